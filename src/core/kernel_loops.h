@@ -1,0 +1,207 @@
+// The loops behind `Kernels`, written once for any vector width.
+//
+// kernels.cpp includes this file once per instruction set, inside a namespace that defines
+// IDFA_TARGET, Vector, kLanes, kTileHeight and the operations on a Vector. So it has no guard.
+
+// A tile of kTileHeight x kTileWidth accumulators and its operands fill the vector registers.
+constexpr std::size_t kTileWidth = 5;
+// Columns (for a b) and rows (for a' b) of `a` handled at a time, so that they stay in cache.
+constexpr std::size_t kProductDepth = 32;
+constexpr std::size_t kCrossprodDepth = 512;
+
+template <bool Partial>
+IDFA_TARGET inline Vector load_some(const double* from, std::size_t count) {
+  return Partial ? load_first(from, count) : load(from);
+}
+
+// Adds Height vectors of rows of a b to `out`. Fetches the entries `ahead` of those it reads.
+template <std::size_t Height, std::size_t Width, bool Partial>
+IDFA_TARGET inline void product_tile(const View& a, const View& b, double* out,
+                                     std::size_t out_stride, std::size_t ahead) {
+  Vector sum[Width][Height];
+  IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
+    IDFA_UNROLL for (std::size_t i = 0; i < Height; ++i) {
+      sum[j][i] = load_some<Partial>(out + j * out_stride + i * kLanes, a.rows);
+    }
+  }
+  for (std::size_t l = 0; l < a.cols; ++l) {
+    const double* column = a.data + l * a.stride;
+    const Vector center = broadcast(a.center ? a.center[l] : 0.0);
+    Vector left[Height];
+    IDFA_UNROLL for (std::size_t i = 0; i < Height; ++i) {
+      left[i] = load_some<Partial>(column + i * kLanes, a.rows) - center;
+      __builtin_prefetch(column + i * kLanes + ahead, 0, 2);
+    }
+    IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
+      const Vector right = broadcast(b.data[l + j * b.stride]);
+      IDFA_UNROLL for (std::size_t i = 0; i < Height; ++i) {
+        sum[j][i] = multiply_add(left[i], right, sum[j][i]);
+      }
+    }
+  }
+  IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
+    IDFA_UNROLL for (std::size_t i = 0; i < Height; ++i) {
+      double* to = out + j * out_stride + i * kLanes;
+      Partial ? store_first(to, sum[j][i], a.rows) : store(to, sum[j][i]);
+    }
+  }
+}
+
+template <std::size_t Width>
+IDFA_TARGET void product_strip(const View& a, const View& b, double* out, std::size_t out_stride,
+                               std::size_t ahead) {
+  constexpr std::size_t tall = kTileHeight * kLanes;
+  std::size_t row = 0;
+  for (; row + tall <= a.rows; row += tall) {
+    product_tile<kTileHeight, Width, false>(a.row_block(row, tall), b, out + row, out_stride,
+                                            ahead);
+  }
+  for (; row + 2 * kLanes <= a.rows; row += 2 * kLanes) {
+    product_tile<2, Width, false>(a.row_block(row, 2 * kLanes), b, out + row, out_stride, ahead);
+  }
+  for (; row < a.rows; row += kLanes) {
+    product_tile<1, Width, true>(a.row_block(row, std::min(kLanes, a.rows - row)), b, out + row,
+                                 out_stride, ahead);
+  }
+}
+
+template <std::size_t Width, bool Partial>
+IDFA_TARGET inline void crossprod_rows(const double* const (&columns)[kTileHeight],
+                                       const Vector (&centers)[kTileHeight], const View& b,
+                                       std::size_t row, std::size_t ahead,
+                                       Vector (&sum)[Width][kTileHeight]) {
+  Vector left[kTileHeight];
+  IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
+    left[i] = load_some<Partial>(columns[i] + row, b.rows - row) - centers[i];
+    __builtin_prefetch(columns[i] + row + ahead, 0, 2);
+  }
+  IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
+    const Vector right = load_some<Partial>(b.data + j * b.stride + row, b.rows - row);
+    IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
+      sum[j][i] = multiply_add(left[i], right, sum[j][i]);
+    }
+  }
+}
+
+template <std::size_t Width>
+IDFA_TARGET void crossprod_strip(const View& a, const View& b, double* out, std::size_t out_stride,
+                                 std::size_t ahead) {
+  for (std::size_t first = 0; first < a.cols; first += kTileHeight) {
+    const std::size_t count = std::min(kTileHeight, a.cols - first);
+    const double* columns[kTileHeight];
+    Vector centers[kTileHeight];
+    Vector sum[Width][kTileHeight];
+    IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
+      // A short last tile repeats its final column and stores only `count` results.
+      const std::size_t column = first + std::min(i, count - 1);
+      columns[i] = a.data + column * a.stride;
+      centers[i] = broadcast(a.center ? a.center[column] : 0.0);
+      IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) sum[j][i] = broadcast(0.0);
+    }
+    std::size_t row = 0;
+    for (; row + kLanes <= a.rows; row += kLanes) {
+      crossprod_rows<Width, false>(columns, centers, b, row, ahead, sum);
+    }
+    if (row < a.rows) crossprod_rows<Width, true>(columns, centers, b, row, ahead, sum);
+    IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
+      double* to = out + j * out_stride + first;
+      store_first(to, load_first(to, count) + lane_sums(sum[j]), count);
+    }
+  }
+}
+
+using Strip = void (*)(const View&, const View&, double*, std::size_t, std::size_t);
+
+// Runs `a` against the columns of b in strips of near-equal width. Only the first strip prefetches.
+inline void for_each_strip(const Strip (&strips)[kTileWidth], const View& a, const View& b,
+                           double* out, std::size_t out_stride, std::size_t ahead) {
+  std::size_t first = 0;
+  for (std::size_t left = (b.cols + kTileWidth - 1) / kTileWidth; left > 0; --left) {
+    const std::size_t width = (b.cols - first + left - 1) / left;
+    strips[width - 1](a, b.column_block(first, width), out + first * out_stride, out_stride,
+                      first == 0 ? ahead : 0);
+    first += width;
+  }
+}
+
+// The distance from a block of columns to the next, or 0 where no whole block follows.
+inline std::size_t next_block(const View& a, std::size_t first, std::size_t width) {
+  return first + 2 * width <= a.cols ? width * a.stride : 0;
+}
+
+inline void add_product(const View& a, const View& b, double* out, std::size_t out_stride) {
+  static constexpr Strip strips[] = {product_strip<1>, product_strip<2>, product_strip<3>,
+                                     product_strip<4>, product_strip<5>};
+  constexpr std::size_t panel = 512;
+  for (std::size_t row = 0; row < a.rows; row += panel) {
+    const View rows = a.row_block(row, std::min(panel, a.rows - row));
+    for (std::size_t first = 0; first < a.cols; first += kProductDepth) {
+      const std::size_t depth = std::min(kProductDepth, a.cols - first);
+      for_each_strip(strips, rows.column_block(first, depth), b.row_block(first, depth), out + row,
+                     out_stride, next_block(a, first, kProductDepth));
+    }
+  }
+}
+
+inline void add_crossprod(const View& a, const View& b, double* out, std::size_t out_stride) {
+  static constexpr Strip strips[] = {crossprod_strip<1>, crossprod_strip<2>, crossprod_strip<3>,
+                                     crossprod_strip<4>, crossprod_strip<5>};
+  constexpr std::size_t panel = 32;
+  for (std::size_t row = 0; row < a.rows; row += kCrossprodDepth) {
+    const std::size_t depth = std::min(kCrossprodDepth, a.rows - row);
+    for (std::size_t first = 0; first < a.cols; first += panel) {
+      const View block = a.row_block(row, depth).column_block(first, std::min(panel, a.cols - first));
+      for_each_strip(strips, block, b.row_block(row, depth), out + first, out_stride,
+                     next_block(a, first, panel));
+    }
+  }
+}
+
+IDFA_TARGET inline double dot(const double* x, const double* y, std::size_t n) {
+  Vector sum[kTileHeight];
+  IDFA_UNROLL for (Vector& part : sum) part = broadcast(0.0);
+  std::size_t at = 0;
+  while (at + kTileHeight * kLanes <= n) {
+    IDFA_UNROLL for (Vector& part : sum) {
+      part = multiply_add(load(x + at), load(y + at), part);
+      at += kLanes;
+    }
+  }
+  for (; at < n; at += kLanes) {
+    const std::size_t count = std::min(kLanes, n - at);
+    sum[0] = multiply_add(load_first(x + at, count), load_first(y + at, count), sum[0]);
+  }
+  const Vector parts = lane_sums(sum);
+  double total = 0.0;
+  IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) total += parts[i];
+  return total;
+}
+
+IDFA_TARGET inline void add_scaled(double scale, const double* x, double* y, std::size_t n) {
+  const Vector factor = broadcast(scale);
+  std::size_t at = 0;
+  for (; at + kLanes <= n; at += kLanes) {
+    store(y + at, multiply_add(factor, load(x + at), load(y + at)));
+  }
+  for (; at < n; ++at) y[at] += scale * x[at];
+}
+
+IDFA_TARGET inline void add_elementwise(const double* x, const double* y, double* out,
+                                        std::size_t n) {
+  std::size_t at = 0;
+  for (; at + kLanes <= n; at += kLanes) {
+    store(out + at, multiply_add(load(x + at), load(y + at), load(out + at)));
+  }
+  for (; at < n; ++at) out[at] += x[at] * y[at];
+}
+
+IDFA_TARGET inline void multiply_elementwise(const double* x, const double* y, double* out,
+                                             std::size_t n) {
+  std::size_t at = 0;
+  for (; at + kLanes <= n; at += kLanes) store(out + at, load(x + at) * load(y + at));
+  for (; at < n; ++at) out[at] = x[at] * y[at];
+}
+
+inline Kernels kernels(const char* name) {
+  return {name, add_product, add_crossprod, dot, add_scaled, add_elementwise, multiply_elementwise};
+}

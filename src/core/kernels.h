@@ -1,0 +1,51 @@
+// Vectorised building blocks for matrix products, chosen for the processor at run time.
+// R's reference BLAS runs the skinny shapes of factor analysis far below what a core can do.
+#ifndef IDFA_CORE_KERNELS_H
+#define IDFA_CORE_KERNELS_H
+
+#include <cstddef>
+#include <vector>
+
+namespace idfa {
+
+// A column-major block of someone else's memory.
+struct View {
+  const double* data;
+  std::size_t rows;
+  std::size_t cols;
+  std::size_t stride;
+  // If set, center[j] is subtracted from column j as it is read, so data need no centred copy.
+  // Only the left operand of a product may have one.
+  const double* center = nullptr;
+
+  View row_block(std::size_t first, std::size_t count) const {
+    return {data + first, count, cols, stride, center};
+  }
+  View column_block(std::size_t first, std::size_t count) const {
+    return {data + first * stride, rows, count, stride, center ? center + first : nullptr};
+  }
+};
+
+struct Kernels {
+  const char* name;
+  // out += a b
+  void (*add_product)(const View& a, const View& b, double* out, std::size_t out_stride);
+  // out += a' b
+  void (*add_crossprod)(const View& a, const View& b, double* out, std::size_t out_stride);
+  double (*dot)(const double* x, const double* y, std::size_t n);
+  // y += scale x
+  void (*add_scaled)(double scale, const double* x, double* y, std::size_t n);
+  // out += x y, element by element
+  void (*add_elementwise)(const double* x, const double* y, double* out, std::size_t n);
+  // out = x y, element by element; out may be x
+  void (*multiply_elementwise)(const double* x, const double* y, double* out, std::size_t n);
+};
+
+// Every set this processor can run, fastest first. The last is portable.
+std::vector<Kernels> supported_kernels();
+
+const Kernels& fastest_kernels();
+
+}  // namespace idfa
+
+#endif

@@ -1,0 +1,40 @@
+#include "threads.h"
+
+#include <algorithm>
+
+#ifdef _OPENMP
+#include <omp.h>
+#include <unistd.h>
+#endif
+
+namespace idfa {
+
+#ifdef _OPENMP
+namespace {
+pid_t threaded_process = getpid();
+}
+
+void forbid_threads() { threaded_process = 0; }
+
+int usable_threads(int wanted) {
+  if (wanted <= 1 || getpid() != threaded_process) return 1;
+  return std::min({wanted, omp_get_thread_limit(), omp_get_max_threads()});
+}
+#else
+void forbid_threads() {}
+
+int usable_threads(int /*wanted*/) { return 1; }
+#endif
+
+void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& task) {
+  if (threads <= 1 || count <= 1) {
+    for (std::size_t i = 0; i < count; ++i) task(i);
+    return;
+  }
+#ifdef _OPENMP
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+#endif
+  for (std::size_t i = 0; i < count; ++i) task(i);
+}
+
+}  // namespace idfa

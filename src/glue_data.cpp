@@ -1,0 +1,96 @@
+// Entry points that turn data into Sigma0, and multiply by it.
+#include "core/moments.h"
+#include "core/saturated.h"
+#include "core/starts.h"
+#include "core/threads.h"
+#include "glue.h"
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_column_moments(SEXP x, const arma::vec& weights, int threads) {
+  const idfa::ColumnMoments moments =
+      Rf_isMatrix(x) ? idfa::column_moments(glue::as_view(x), weights, idfa::usable_threads(threads))
+                     : idfa::column_moments(glue::as_sparse_view(x), weights);
+  return Rcpp::List::create(
+      Rcpp::Named("mean") = glue::plain_vector(moments.mean),
+      Rcpp::Named("mean_remainder") = glue::plain_vector(moments.mean_remainder),
+      Rcpp::Named("squares") = glue::plain_vector(moments.squares));
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_cross_products(SEXP x, const arma::vec& center, const arma::vec& weights,
+                              int threads) {
+  return idfa::cross_products(glue::as_view(x, center.memptr()), weights,
+                              idfa::usable_threads(threads), Rcpp::checkUserInterrupt);
+}
+
+// Splits a square matrix into scales and a symmetric correlation matrix. `asymmetry` is the largest
+// difference across the diagonal, or NaN if an entry is not finite or a variance not positive.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_standardise(const arma::mat& covariance) {
+  const arma::uword p = covariance.n_rows;
+  const arma::vec scale = arma::sqrt(covariance.diag());
+  Rcpp::NumericMatrix out(static_cast<int>(p), static_cast<int>(p));
+  arma::mat correlation(out.begin(), p, p, false, true);
+  double asymmetry = 0.0;
+  for (arma::uword j = 0; j < p; ++j) {
+    for (arma::uword i = 0; i <= j; ++i) {
+      const double upper = covariance.at(i, j) / (scale[i] * scale[j]);
+      const double lower = covariance.at(j, i) / (scale[i] * scale[j]);
+      const double apart = std::abs(upper - lower);
+      if (!std::isfinite(apart)) asymmetry = arma::datum::nan;
+      if (apart > asymmetry) asymmetry = apart;
+      correlation.at(i, j) = correlation.at(j, i) = i == j ? 1.0 : 0.5 * (upper + lower);
+    }
+  }
+  return Rcpp::List::create(Rcpp::Named("correlation") = out,
+                            Rcpp::Named("scale") = glue::plain_vector(scale),
+                            Rcpp::Named("log_det") = idfa::correlation_log_det(correlation),
+                            Rcpp::Named("asymmetry") = asymmetry);
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_saturated(const arma::mat& data, const arma::vec& weights) {
+  const std::optional<idfa::Saturated> saturated =
+      idfa::fit_saturated(idfa::find_patterns(data, weights), data.n_cols, Rcpp::checkUserInterrupt);
+  if (!saturated) return R_NilValue;
+  return Rcpp::List::create(Rcpp::Named("covariance") = saturated->covariance,
+                            Rcpp::Named("objective") = saturated->objective);
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_times(const Rcpp::List& sigma0, const arma::mat& g, int threads) {
+  return glue::as_covariance(sigma0, idfa::usable_threads(threads))->times(g);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_leading_eigenvalues(const Rcpp::List& sigma0, int count, int threads) {
+  const auto covariance = glue::as_covariance(sigma0, idfa::usable_threads(threads));
+  return glue::plain_vector(
+      idfa::Starts(*covariance, static_cast<arma::uword>(count), 1).leading_eigenvalues());
+}
+
+// The hot kernel alone, for tests and benchmarks: Z'(Z g) with Z = x - 1 center'.
+// [[Rcpp::export(rng = false)]]
+arma::mat core_kernel_product(SEXP x, const arma::vec& center, const arma::mat& g,
+                              const std::string& kernel, int threads) {
+  for (const idfa::Kernels& kernels : idfa::supported_kernels()) {
+    if (kernel != kernels.name) continue;
+    const idfa::DenseData data(glue::as_view(x, center.memptr()), idfa::usable_threads(threads),
+                               kernels);
+    return data.transposed_times(data.times(g));
+  }
+  Rcpp::stop("This processor cannot run that kernel.");
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<std::string> core_kernel_names() {
+  std::vector<std::string> names;
+  for (const idfa::Kernels& kernels : idfa::supported_kernels()) names.emplace_back(kernels.name);
+  return names;
+}
+
+// [[Rcpp::export(rng = false)]]
+int core_usable_threads(int wanted) { return idfa::usable_threads(wanted); }
+
+// [[Rcpp::export(rng = false)]]
+void core_forbid_threads() { idfa::forbid_threads(); }

@@ -1,0 +1,135 @@
+// Entry points that fit a model, or evaluate one.
+#include <chrono>
+
+#include "core/search.h"
+#include "core/threads.h"
+#include "glue.h"
+
+namespace {
+
+idfa::Method as_method(const std::string& name) {
+  if (name == "aml") return idfa::Method::Aml;
+  return name == "aml_sqrtfree" ? idfa::Method::SquareRootFree : idfa::Method::Auto;
+}
+
+const char* name_of(idfa::Status status) {
+  if (status == idfa::Status::Converged) return "converged";
+  return status == idfa::Status::IterationLimit ? "iteration_limit" : "stalled";
+}
+
+const char* name_of(idfa::Step step) {
+  switch (step) {
+    case idfa::Step::Start:
+      return "start";
+    case idfa::Step::Aml:
+      return "aml";
+    case idfa::Step::SquareRootFree:
+      return "aml_sqrtfree";
+    case idfa::Step::Accelerated:
+      return "accelerated";
+    case idfa::Step::Newton:
+      break;
+  }
+  return "newton";
+}
+
+// Lets the user interrupt, and calls `report` once a second, or also as each run starts if `eager`.
+class Monitor {
+ public:
+  Monitor(SEXP report, bool eager) : report_(report), eager_(eager) {}
+
+  void operator()(int run, const idfa::Solution& so_far) {
+    const Clock::time_point now = Clock::now();
+    if (now - polled_ > std::chrono::milliseconds(50)) {
+      Rcpp::checkUserInterrupt();
+      polled_ = now;
+    }
+    const bool due = now - reported_ > std::chrono::seconds(1) || (eager_ && run != run_);
+    if (Rf_isNull(report_) || !due) return;
+    const idfa::TraceRow& row = so_far.trace.back();
+    const Rcpp::Function report(report_);
+    report(run, static_cast<int>(so_far.trace.size()) - 1, row.objective, row.stationarity);
+    reported_ = now;
+    run_ = run;
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  SEXP report_;
+  bool eager_;
+  int run_ = 0;
+  Clock::time_point polled_ = Clock::now();
+  Clock::time_point reported_ = polled_;
+};
+
+// One R vector from a member of each row.
+template <typename Column, typename Row, typename Get>
+Column column(const std::vector<Row>& rows, const Get& get) {
+  Column out(rows.size());
+  for (R_xlen_t i = 0; i < out.size(); ++i) out[i] = get(rows[static_cast<std::size_t>(i)]);
+  return out;
+}
+
+Rcpp::List wrap_result(const idfa::SearchResult& result, double floor) {
+  using Rcpp::Named;
+  using Row = const idfa::TraceRow&;
+  using Found = const idfa::Optimum&;
+  const idfa::Model& model = result.best.point.model;
+  const std::vector<idfa::TraceRow>& trace = result.best.trace;
+  return Rcpp::List::create(
+      Named("H") = idfa::canonical_loadings(model), Named("d") = glue::plain_vector(model.d),
+      Named("mean") = glue::plain_vector(model.mean), Named("status") = name_of(result.best.status),
+      Named("points") = result.points,
+      Named("objective") = column<Rcpp::NumericVector>(trace, [](Row r) { return r.objective; }),
+      Named("stationarity") =
+          column<Rcpp::NumericVector>(trace, [](Row r) { return r.stationarity; }),
+      Named("step") = column<Rcpp::CharacterVector>(trace, [](Row r) { return name_of(r.step); }),
+      Named("optima") =
+          column<Rcpp::NumericVector>(result.optima, [](Found o) { return o.objective; }),
+      Named("counts") = column<Rcpp::IntegerVector>(result.optima, [](Found o) { return o.count; }),
+      Named("heywood") = column<Rcpp::IntegerVector>(
+          result.optima, [=](Found o) { return static_cast<int>(arma::accu(o.d <= floor)); }),
+      Named("converged") =
+          column<Rcpp::LogicalVector>(result.optima, [](Found o) { return o.converged; }));
+}
+
+}  // namespace
+
+// Returns NULL if every start is a singular model.
+// [[Rcpp::export(rng = false)]]
+SEXP core_fit(const Rcpp::List& sigma0, int factors, const Rcpp::List& given,
+              const Rcpp::List& control, SEXP report) {
+  const idfa::SolverOptions solver{as_method(control["method"]), control["tol"], control["max_iter"],
+                                   control["lower"]};
+  idfa::SearchOptions options{static_cast<arma::uword>(factors), std::nullopt,
+                              static_cast<std::uint64_t>(Rcpp::as<int>(control["seed"]))};
+  if (!Rf_isNull(control["starts"])) options.starts = Rcpp::as<int>(control["starts"]);
+
+  std::vector<idfa::Model> models;
+  for (R_xlen_t i = 0; i < given.size(); ++i) models.push_back(glue::as_model(given[i]));
+  const auto objective = glue::as_objective(sigma0, idfa::usable_threads(control["threads"]));
+  const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
+                                                 Monitor(report, !Rf_isNull(control["verbose"])));
+  if (result.optima.empty()) return R_NilValue;
+  return wrap_result(result, solver.floor);
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_objective(const Rcpp::List& sigma0, const Rcpp::List& model, int threads) {
+  const auto objective = glue::as_objective(sigma0, idfa::usable_threads(threads));
+  return objective->evaluate(glue::as_model(model)).value;
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_hessian(const Rcpp::List& sigma0, const Rcpp::List& model) {
+  return idfa::hessian(*glue::as_objective(sigma0, 1), glue::as_model(model),
+                       Rcpp::checkUserInterrupt);
+}
+
+// Sigma^-1 H, or NULL if Sigma is singular.
+// [[Rcpp::export(rng = false)]]
+SEXP core_regression_weights(const arma::mat& H, const arma::vec& d) {
+  const idfa::Precision precision(H, d);
+  if (!precision.exists()) return R_NilValue;
+  return Rcpp::wrap(arma::mat(precision.Y().head_cols(H.n_cols)));
+}

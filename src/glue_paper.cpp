@@ -1,0 +1,26 @@
+// Entry points for the paper's divergence and projections.
+#include "core/projections.h"
+#include "glue.h"
+
+// [[Rcpp::export(rng = false)]]
+double core_i_divergence(const arma::mat& sigma1, const arma::mat& sigma2) {
+  return idfa::i_divergence(sigma1, sigma2);
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_lift(const arma::mat& H, const arma::vec& d, const arma::mat& Q) {
+  return idfa::lift({H, d, Q});
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_project_observed(const arma::mat& sigma, const arma::mat& sigma0) {
+  return idfa::project_observed(sigma, sigma0);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_project_model(const arma::mat& sigma, int factors) {
+  const idfa::LiftedModel model = idfa::project_model(sigma, static_cast<arma::uword>(factors));
+  return Rcpp::List::create(Rcpp::Named("H") = model.H,
+                            Rcpp::Named("D") = glue::plain_vector(model.d),
+                            Rcpp::Named("Q") = model.Q, Rcpp::Named("sigma") = idfa::lift(model));
+}
