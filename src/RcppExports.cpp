@@ -69,6 +69,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_centered_product
+arma::mat core_centered_product(SEXP x, SEXP center, const arma::mat& g, int threads);
+RcppExport SEXP _idfa_core_centered_product(SEXP xSEXP, SEXP centerSEXP, SEXP gSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type center(centerSEXP);
+    Rcpp::traits::input_parameter< const arma::mat& >::type g(gSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_centered_product(x, center, g, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_leading_eigenvalues
 Rcpp::NumericVector core_leading_eigenvalues(const Rcpp::List& sigma0, int count, int threads);
 RcppExport SEXP _idfa_core_leading_eigenvalues(SEXP sigma0SEXP, SEXP countSEXP, SEXP threadsSEXP) {
@@ -159,6 +172,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_canonical_loadings
+arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d);
+RcppExport SEXP _idfa_core_canonical_loadings(SEXP HSEXP, SEXP dSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const arma::mat& >::type H(HSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type d(dSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_canonical_loadings(H, d));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_regression_weights
 SEXP core_regression_weights(const arma::mat& H, const arma::vec& d);
 RcppExport SEXP _idfa_core_regression_weights(SEXP HSEXP, SEXP dSEXP) {
@@ -222,6 +246,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_standardise", (DL_FUNC) &_idfa_core_standardise, 1},
     {"_idfa_core_saturated", (DL_FUNC) &_idfa_core_saturated, 2},
     {"_idfa_core_times", (DL_FUNC) &_idfa_core_times, 3},
+    {"_idfa_core_centered_product", (DL_FUNC) &_idfa_core_centered_product, 4},
     {"_idfa_core_leading_eigenvalues", (DL_FUNC) &_idfa_core_leading_eigenvalues, 3},
     {"_idfa_core_kernel_product", (DL_FUNC) &_idfa_core_kernel_product, 5},
     {"_idfa_core_kernel_names", (DL_FUNC) &_idfa_core_kernel_names, 0},
@@ -230,6 +255,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
     {"_idfa_core_hessian", (DL_FUNC) &_idfa_core_hessian, 2},
+    {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},
     {"_idfa_core_i_divergence", (DL_FUNC) &_idfa_core_i_divergence, 2},
     {"_idfa_core_lift", (DL_FUNC) &_idfa_core_lift, 3},

@@ -29,6 +29,11 @@ idfa::SparseView as_sparse_view(SEXP matrix) {
           static_cast<std::size_t>(dim[0]), static_cast<std::size_t>(dim[1])};
 }
 
+std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads) {
+  if (Rf_isMatrix(x)) return std::make_unique<idfa::DenseData>(as_view(x, REAL_RO(center)), threads);
+  return std::make_unique<idfa::SparseData>(as_sparse_view(x), Rcpp::as<arma::vec>(center), threads);
+}
+
 idfa::Model as_model(const Rcpp::List& model) {
   SEXP H = optional_element(model, "H");
   return {Rf_isNull(H) ? arma::mat() : Rcpp::as<arma::mat>(H), vector_element(model, "d"),
@@ -40,17 +45,9 @@ std::unique_ptr<idfa::Covariance> as_covariance(const Rcpp::List& sigma0, int th
   if (!Rf_isNull(matrix)) {
     return std::make_unique<idfa::DenseCovariance>(Rcpp::as<arma::mat>(matrix), threads);
   }
-  SEXP x = sigma0["data"];
-  std::unique_ptr<idfa::CenteredData> data;
-  if (Rf_isMatrix(x)) {
-    data = std::make_unique<idfa::DenseData>(as_view(x, REAL_RO(sigma0["center"])), threads);
-  } else {
-    data = std::make_unique<idfa::SparseData>(as_sparse_view(x), vector_element(sigma0, "center"),
-                                              threads);
-  }
-  return std::make_unique<idfa::DataCovariance>(std::move(data), vector_element(sigma0, "scale"),
-                                                vector_element(sigma0, "row_weights"),
-                                                vector_element(sigma0, "diagonal"));
+  return std::make_unique<idfa::DataCovariance>(
+      as_centered_data(sigma0["data"], sigma0["center"], threads), vector_element(sigma0, "scale"),
+      vector_element(sigma0, "row_weights"), vector_element(sigma0, "diagonal"));
 }
 
 std::unique_ptr<idfa::Objective> as_objective(const Rcpp::List& sigma0, int threads) {

@@ -10,6 +10,9 @@ namespace glue {
 idfa::View as_view(SEXP matrix, const double* center = nullptr);
 idfa::SparseView as_sparse_view(SEXP matrix);
 
+// A matrix or dgCMatrix less its column centres, both read in place.
+std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads);
+
 // From list(H, d, mean), where H and mean may be NULL.
 idfa::Model as_model(const Rcpp::List& model);
 

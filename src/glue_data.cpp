@@ -62,6 +62,12 @@ arma::mat core_times(const Rcpp::List& sigma0, const arma::mat& g, int threads) 
   return glue::as_covariance(sigma0, idfa::usable_threads(threads))->times(g);
 }
 
+// (x - 1 center') g
+// [[Rcpp::export(rng = false)]]
+arma::mat core_centered_product(SEXP x, SEXP center, const arma::mat& g, int threads) {
+  return glue::as_centered_data(x, center, idfa::usable_threads(threads))->times(g);
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_leading_eigenvalues(const Rcpp::List& sigma0, int count, int threads) {
   const auto covariance = glue::as_covariance(sigma0, idfa::usable_threads(threads));

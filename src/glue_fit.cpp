@@ -126,6 +126,11 @@ arma::mat core_hessian(const Rcpp::List& sigma0, const Rcpp::List& model) {
                        Rcpp::checkUserInterrupt);
 }
 
+// [[Rcpp::export(rng = false)]]
+arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d) {
+  return idfa::canonical_loadings({H, d, {}});
+}
+
 // Sigma^-1 H, or NULL if Sigma is singular.
 // [[Rcpp::export(rng = false)]]
 SEXP core_regression_weights(const arma::mat& H, const arma::vec& d) {

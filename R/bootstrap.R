@@ -1,0 +1,155 @@
+#' Bootstrap a fit
+#'
+#' Refits the model to resampled data, and gives percentile intervals for the rotated loadings,
+#' factor correlations and uniquenesses. These need neither an interior optimum nor a particular
+#' rotation and, when rows are resampled, no normality.
+#'
+#' Each replicate is treated as the fit was. It runs from the fit and from one fresh start, is
+#' rotated, and has its factors matched to the fit's in order and sign. Replicates that fail, or do
+#' not converge, are counted and left out; Heywood cases are counted and kept. They run on the
+#' user's [future][future::plan] plan, with progressr progress, and a seed gives the same result
+#' under any plan.
+#'
+#' @param fit An [idfa()] fit.
+#' @param x The data frame or matrix that was fitted, whose rows are resampled. With `NULL`, normal
+#'   data are drawn from the fitted model instead, with the same values missing. That does not
+#'   suit polychoric correlations or weights that are not frequencies.
+#' @param replicates Whole number, at least 2.
+#' @param seed Whole number, or `NULL` to use R's current random numbers.
+#' @param object A bootstrap.
+#' @inheritParams confint.idfa
+#' @return A list of class `idfa_bootstrap`, with the `fit`; `estimates`, a matrix with a row per
+#'   replicate kept and a column per element of `coef(fit)`; the counts `replicates`, `failed` and
+#'   `heywood`; and `type`, `"rows"` or `"model"`.
+#'
+#'   `confint()` returns a matrix, as for a fit.
+#' @seealso [print.idfa_bootstrap()] to print, plot and tidy it.
+#' @examples
+#' fit <- idfa(attitude, 2)
+#' boot <- idfa_bootstrap(fit, attitude, replicates = 100, seed = 1)
+#' boot
+#' confint(boot, "uniqueness")
+#' plot(boot)
+#' @export
+idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
+  check_fit(fit)
+  replicates <- check_whole(replicates, "replicates", 2L)
+  check_memory(3 * replicates * length(fit$loadings), "The bootstrap", "Lower `replicates`.")
+  options <- fit$input$options %||% read_options("listwise", "pearson", FALSE, fit$control)
+  sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
+  lean <- fit
+  lean[c("data", "call", "scores", "correlation")] <- NULL
+  results <- map_tasks(
+    seq_len(replicates), bootstrap_replicate,
+    fit = lean, sample = sample, options = options, draw = if (is.null(x)) draw_sample else resample,
+    seed = seed
+  )
+  failed <- is_failure(results)
+  if (any(failed)) {
+    text <- c(
+      sum(failed), " of ", replicates, " replicates failed, and are left out. The first: ",
+      conditionMessage(results[[which.max(failed)]])
+    )
+    if (sum(!failed) < 2L) abort("undefined", text) else warn("bootstrap", text)
+  }
+  estimates <- do.call(rbind, lapply(results[!failed], `[[`, "values"))
+  colnames(estimates) <- parameter_labels(fit)$term
+  structure(
+    list(
+      fit = fit, estimates = estimates, replicates = replicates, failed = sum(failed),
+      heywood = sum(vapply(results[!failed], `[[`, NA, "heywood")),
+      type = if (is.null(x)) "model" else "rows", format_version = format_version
+    ),
+    class = "idfa_bootstrap"
+  )
+}
+
+resampling_rows <- function(fit, x, options) {
+  sample <- read_sample(quietly(read_like(x, fit, "x")), missing = options$missing)
+  if (!is.null(fit$data$weights)) {
+    if (!same_values(sample, fit$data)) {
+      abort("argument", "The fit has weights, so `x` must hold just the rows that were fitted.")
+    }
+    sample$weights <- fit$data$weights
+  }
+  n <- row_weights(sample)$n
+  if (isTRUE(n != fit$n.obs) || (!is.null(fit$data) && !same_values(sample, fit$data, sorted = TRUE))) {
+    warn(
+      "bootstrap", "`x`, with ", count_of(n, "usable row"), ", is not the data that were fitted. ",
+      "The intervals will describe `x`. If the fit used `subset`, take the same rows."
+    )
+  }
+  sample["row_names"] <- list(NULL)
+  sample
+}
+
+same_values <- function(sample, other, sorted = FALSE) {
+  stored <- function(values) if (is.matrix(values)) as.vector(values) else values@x
+  arrange <- if (sorted) function(x) sum(x, na.rm = TRUE) else identity
+  identical(dim(sample$values), dim(other$values)) &&
+    isTRUE(all.equal(arrange(stored(sample$values)), arrange(stored(other$values))))
+}
+
+# Rows drawn more than once get a larger weight, which saves copying them.
+resample <- function(sample, fit) {
+  weights <- sample$weights %||% rep(1, nrow(sample$values))
+  sample$weights <- if (has_fractional_weights(sample)) {
+    weights * stats::rmultinom(1L, sum(weights > 0), weights > 0)[, 1L]
+  } else {
+    as.double(stats::rmultinom(1L, sum(weights), weights))
+  }
+  sample
+}
+
+# A sample without values, and `gaps`: the positions to leave missing.
+simulation_template <- function(fit) {
+  if (is.na(fit$n.obs)) abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
+  if (identical(fit$input$options$cor, "polychoric") || has_fractional_weights(fit$data)) {
+    abort("undefined", "The model does not say how to draw such data. Give the data as `x`.")
+  }
+  check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
+  gaps <- if (anyNA(fit$data$values)) which(is.na(repeated_rows(fit$data)))
+  list(variables = names(fit$D), gaps = gaps)
+}
+
+draw_sample <- function(template, fit) {
+  values <- draw_rows(fit, round(fit$n.obs))
+  values[template$gaps] <- NA
+  list(values = values, variables = template$variables)
+}
+
+bootstrap_replicate <- function(index, fit, sample, options, draw) {
+  control <- fit$control
+  control$verbose <- FALSE
+  problem <- quietly(sample_problem(draw(sample, fit), options, tested = FALSE))
+  given <- list(start_from_fit(fit, problem))
+  solution <- solve_problem(problem, fit$factors, control, given, starts = 1L)
+  if (solution$status != "converged") stop("it did not converge.")
+  heywood <- any(solution$d <= solution$floor)
+  if (options$missing == "fiml") solution <- to_model_scale(problem, solution)$solution
+
+  target <- unclass(fit$loadings)
+  rotmat <- tryCatch(
+    find_rotmat(solution$H, fit$rotation, near = target),
+    idfa_warning_rotation = function(w) stop("its rotation did not converge.")
+  ) %||% diag(fit$factors)
+  rotmat <- rotmat %*% alignment(solution$H %*% rotmat, target)
+  model <- list(
+    loadings = solution$H %*% rotmat, Phi = tcrossprod(solve(rotmat)), uniquenesses = solution$d
+  )
+  list(values = parameter_values(model, fit$rotation$oblique), heywood = heywood)
+}
+
+# The signed permutation that matches the columns of `loadings` to `target`, closest pair first.
+alignment <- function(loadings, target) {
+  sizes <- sqrt(tcrossprod(colSums(loadings^2), colSums(target^2)))
+  congruence <- crossprod(loadings, target) / (sizes + .Machine$double.xmin)
+  open <- abs(congruence)
+  permutation <- 0 * open
+  for (step in seq_len(ncol(target))) {
+    best <- arrayInd(which.max(open), dim(open))
+    permutation[best] <- if (congruence[best] < 0) -1 else 1
+    open[best[[1L]], ] <- open[, best[[2L]]] <- -1
+  }
+  permutation
+}

@@ -1,0 +1,76 @@
+# Checks of single arguments. Each returns its argument, in the type the package uses.
+
+is_number <- function(x) is.numeric(x) && length(x) == 1L && is.finite(x)
+
+describe_value <- function(x) {
+  if (is.null(x) || (is.atomic(x) && length(x) == 1L && !is.object(x))) {
+    return(deparse(unname(x), control = NULL)[[1L]])
+  }
+  paste0("an object of class ", class(x)[[1L]], " and length ", length(x))
+}
+
+refuse_argument <- function(name, wanted, x) {
+  abort("argument", "`", name, "` must be ", wanted, ", not ", describe_value(x), ".")
+}
+
+check_whole <- function(x, name, least = 1L) {
+  if (!is_number(x) || x != round(x) || x < least || x > .Machine$integer.max) {
+    refuse_argument(name, paste("a whole number from", least, "to", .Machine$integer.max), x)
+  }
+  as.integer(x)
+}
+
+check_seed <- function(seed) check_whole(seed, "seed", -.Machine$integer.max)
+
+check_share <- function(x, name) {
+  if (!is_number(x) || x < 0 || x >= 1) refuse_argument(name, "at least 0 and below 1", x)
+  as.double(x)
+}
+
+check_level <- function(x, name) {
+  if (!is_number(x) || x <= 0 || x >= 1) refuse_argument(name, "between 0 and 1", x)
+  x
+}
+
+check_flag <- function(x, name) {
+  if (!is.logical(x) || length(x) != 1L || is.na(x)) refuse_argument(name, "TRUE or FALSE", x)
+  x
+}
+
+# As match.arg(), but with our own error and at a fraction of its cost.
+check_choice <- function(x, name, choices) {
+  if (identical(x, choices)) {
+    return(choices[[1L]])
+  }
+  found <- if (is.character(x) && length(x) == 1L) pmatch(tolower(x), tolower(choices)) else NA
+  if (is.na(found)) refuse_argument(name, quote_values(choices, last = "or"), x)
+  choices[[found]]
+}
+
+check_fit <- function(fit, name = "fit") {
+  if (!inherits(fit, "idfa")) refuse_argument(name, "a fit from idfa()", fit)
+  fit
+}
+
+# Refuses the elements of a list, such as `...`, that are not named from `known`.
+check_names <- function(values, known, what = "argument") {
+  given <- if (is.null(names(values))) character(length(values)) else names(values)
+  unknown <- given[!given %in% known]
+  if (length(unknown) == 0L) {
+    return(values)
+  }
+  name <- unknown[[1L]]
+  if (!nzchar(name)) abort("argument", "Got an extra ", what, " without a name. Name or remove it.")
+  abort("argument", "Unknown ", what, " `", name, "`. ", suggest(name, known))
+}
+
+suggest <- function(name, known) {
+  if (length(known) == 0L) {
+    return("Remove it.")
+  }
+  distance <- utils::adist(name, known, ignore.case = TRUE)
+  if (min(distance) <= 2) {
+    return(paste0("Did you mean `", known[[which.min(distance)]], "`?"))
+  }
+  paste0("Choose from ", quote_names(known, most = 50L), ".")
+}

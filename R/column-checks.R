@@ -1,0 +1,92 @@
+# Columns that are numbers, but not ones that a factor model can use.
+
+check_observed <- function(table) {
+  values <- table$values
+  if (nrow(values) == 0L || !anyNA(values)) {
+    return(invisible())
+  }
+  gaps <- if (is.matrix(values)) colSums(is.na(values)) else Matrix::colSums(is.na(values))
+  refuse_unobserved(table$variables[gaps == nrow(values)])
+}
+
+refuse_unobserved <- function(variables) {
+  if (length(variables) > 0L) {
+    abort("column", columns_that(variables), " entirely missing (all NA). Leave such columns out.")
+  }
+}
+
+# core_column_moments() of the values that each column has, with their total `weight`.
+observed_moments <- function(values, weights, threads) {
+  moments <- core_column_moments(values, weights, threads)
+  moments$weight <- rep(sum(weights), ncol(values))
+  for (j in which(is.na(moments$mean))) {
+    seen <- !is.na(values[, j])
+    part <- core_column_moments(as.matrix(values[seen, j]), weights[seen], 1L)
+    moments$mean[j] <- part$mean
+    moments$squares[j] <- part$squares
+    moments$weight[j] <- sum(weights[seen])
+  }
+  moments
+}
+
+# list(center, scale, observed): means, standard deviations, and the share of rows behind each.
+column_scales <- function(sample, rows, threads) {
+  moments <- observed_moments(sample$values, rows$weights, threads)
+  refuse_unobserved(sample$variables[moments$weight == 0])
+  observed <- moments$weight / sum(rows$weights)
+  scale <- sqrt(moments$squares / (rows$divisor * observed))
+  check_scales(sample$variables, moments$mean, scale)
+  list(center = moments$mean, scale = scale, observed = observed)
+}
+
+is_constant <- function(center, scale) scale <= 2 * .Machine$double.eps * abs(center)
+
+check_scales <- function(variables, center, scale) {
+  tiny <- scale < 1e-140 & (scale > 0 | (center != 0 & abs(center) < 1e-140))
+  extreme <- !is.finite(scale) | scale > 1e140 | tiny
+  if (any(extreme)) {
+    abort(
+      "column", columns_that(variables[extreme]),
+      " too large or too small to square in double precision. Rescale such columns."
+    )
+  }
+  constant <- is_constant(center, scale)
+  if (any(constant)) {
+    abort(
+      "column", columns_that(variables[constant]),
+      " constant in the rows used. Leave such columns out."
+    )
+  }
+}
+
+# Columns of whole numbers that rise in equal steps, or that are distinct and named like an id.
+find_counters <- function(table) {
+  values <- table$values
+  if (!is.matrix(values) || nrow(values) < 5L) {
+    return(character())
+  }
+  whole <- which(values[1L, ] %% 1 == 0)
+  id_like <- grepl(
+    "^(X|\\.\\.\\.1)$|(?i)(^|[._ ])id$|^(row|index|case|subject|participant|respondent)(id)?$",
+    table$variables[whole],
+    perl = TRUE
+  )
+  steps <- diff(values[1:5, whole, drop = FALSE])
+  even <- steps[1L, ] > 0 & colSums(steps == rep(steps[1L, ], each = 4L)) == 4L
+  counts <- vapply(which(id_like | even), function(i) {
+    column <- values[, whole[[i]]]
+    column <- column[!is.na(column)]
+    all(column %% 1 == 0) && !anyDuplicated(column) &&
+      (id_like[[i]] || all(diff(column) == steps[1L, i]))
+  }, NA)
+  table$variables[whole[which(id_like | even)[counts]]]
+}
+
+warn_of_counters <- function(counters) {
+  if (length(counters) > 0L) {
+    warn(
+      "counter", columns_that(counters, "seems", "seem"), " only to count or identify the rows. ",
+      "Leave such columns out unless they are real measurements."
+    )
+  }
+}

@@ -1,0 +1,53 @@
+#' Errors, warnings and messages
+#'
+#' Every condition that idfa signals has the class `idfa_error`, `idfa_warning` or `idfa_message`,
+#' and a narrower class that [tryCatch()] can select.
+#'
+#' | class | cause |
+#' | --- | --- |
+#' | `idfa_error_argument` | an argument or control value is impossible or unknown |
+#' | `idfa_error_column` | columns cannot be read as varying, finite numbers, or are absent |
+#' | `idfa_error_rows` | too few rows are left, overall or for a pair of variables |
+#' | `idfa_error_dependent` | columns are linearly dependent although rows outnumber them |
+#' | `idfa_error_matrix` | a matrix is not a covariance matrix |
+#' | `idfa_error_indefinite` | a correlation matrix has a negative eigenvalue |
+#' | `idfa_error_start` | `start` cannot be used |
+#' | `idfa_error_rotation` | the rotation is unknown or failed |
+#' | `idfa_error_memory` | the request would not fit in memory |
+#' | `idfa_error_undefined` | the quantity does not exist for this fit |
+#' | `idfa_error_partition` | a partition or chunk of the data failed |
+#' | `idfa_error_package` | a suggested package is needed |
+#' | `idfa_warning_convergence` | the solver stopped short of a stationary point |
+#' | `idfa_warning_unidentified` | the degrees of freedom are negative |
+#' | `idfa_warning_counter` | a column only counts the rows |
+#' | `idfa_warning_ignored` | an argument had no effect |
+#' | `idfa_warning_rotation` | the rotation did not converge |
+#' | `idfa_warning_bootstrap` | replicates failed, or `x` is not the fit's data |
+#' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
+#' | `idfa_message_centring` | `predict()` had no training means |
+#' | `idfa_message_progress` | a fit is under way |
+#'
+#' @name idfa_conditions
+#' @examples
+#' tryCatch(idfa(iris, 1), idfa_error_column = conditionMessage)
+NULL
+
+new_condition <- function(type, kind, text) {
+  classes <- c(paste("idfa", type, kind, sep = "_"), paste0("idfa_", type), type, "condition")
+  structure(list(message = paste(text, collapse = ""), call = NULL), class = classes)
+}
+
+abort <- function(kind, ...) stop(new_condition("error", kind, c(...)))
+
+warn <- function(kind, ...) warning(new_condition("warning", kind, c(...)))
+
+inform <- function(kind, ...) message(new_condition("message", kind, c(..., "\n")))
+
+require_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(
+      "package", "The ", package, " package is needed for ", purpose,
+      '. Run install.packages("', package, '").'
+    )
+  }
+}

@@ -1,0 +1,96 @@
+#' Control the solver
+#'
+#' The defaults suit nearly every problem. [idfa()] also takes these settings as a plain list, or
+#' directly as further arguments.
+#'
+#' @param tol Number, at least 0. A fit has converged when its stationarity is below this.
+#'   Stationarity is the largest violation of the conditions for an optimum, on a scale that does
+#'   not depend on the variables' units; `vignette("method", "idfa")` defines it.
+#' @param max_iter Whole number, at least 0. The most steps from any one start.
+#' @param lower Number in \[0, 1). The floor on a uniqueness, as a share of its variable's
+#'   variance; 0.005 reproduces [factanal()]. Singular input, whose objective can be unbounded,
+#'   gets a floor of at least 1e-6.
+#' @param starts Whole number or `NULL`. The number of starts. With `NULL`, the search grows as the
+#'   starts disagree and shrinks as they get costly; the paper's plain methods take one start.
+#' @param seed Whole number. Seeds the search, which never touches R's random numbers.
+#' @param threads Whole number. The most threads to use; `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS`
+#'   can lower it. The result does not depend on it.
+#' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only fits that take
+#'   over a second do, and only in interactive use.
+#' @param ... Settings under [factanal()]'s names: `nstart` (whole number) for `starts`, and `trace`
+#'   (logical) for `verbose`. Its `opt` is ignored with a warning. Any other name is an error.
+#' @param matrix_free Logical or `NULL`. Whether to work from the data without forming their
+#'   correlation matrix. `NULL` decides by their shape: see [idfa_input].
+#' @param rotate List of named arguments for the rotation, as [idfa_rotate()] takes them.
+#' @return A list of class `idfa_control`.
+#' @examples
+#' idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
+#' @export
+idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL, seed = 1L,
+                         threads = 2L, verbose = NULL, ..., matrix_free = NULL, rotate = NULL) {
+  if (nargs() == 0L) {
+    return(default_control)
+  }
+  # R has already matched abbreviations such as `start` to arguments. They are refused too.
+  typed <- names(match.call(function(...) NULL, sys.call(), envir = parent.frame()))
+  check_control_names(stats::setNames(nm = typed[nzchar(typed)]))
+  control <- as_control(list(
+    tol = tol, max_iter = max_iter, lower = lower, starts = starts, seed = seed, threads = threads,
+    verbose = verbose, matrix_free = matrix_free, rotate = rotate
+  ))
+  as_control(control, list(...))
+}
+
+default_control <- local({
+  defaults <- as.list(formals(idfa_control))
+  structure(defaults[names(defaults) != "..."], class = "idfa_control")
+})
+
+factanal_synonyms <- c(nstart = "starts", trace = "verbose")
+
+check_control_names <- function(values) {
+  known <- c(names(default_control), names(factanal_synonyms), "opt")
+  check_names(values, known, "argument or control setting")
+}
+
+# A complete, valid control list from a partial one, with `overrides` applied last.
+as_control <- function(control, overrides = NULL) {
+  if (!is.null(control) && !is.list(control)) {
+    refuse_argument("control", "a list or the result of idfa_control()", control)
+  }
+  if (length(overrides) == 0L && identical(names(control), names(default_control))) {
+    return(check_control(control))
+  }
+  values <- check_control_names(c(unclass(control), overrides))
+  if (!is.null(values[["opt"]])) {
+    warn("ignored", "`opt` is ignored: idfa does not use optim(). Set `tol` or `max_iter` instead.")
+  }
+  if (is.numeric(values[["trace"]])) values[["trace"]] <- values[["trace"]] > 0
+  values <- values[names(values) != "opt"]
+  names <- as.character(names(values))
+  renamed <- names %in% names(factanal_synonyms)
+  names[renamed] <- factanal_synonyms[names[renamed]]
+  control <- default_control
+  control[names] <- values
+  check_control(control)
+}
+
+check_control <- function(control) {
+  control <- unclass(control)
+  if (!is_number(control$tol) || control$tol < 0) refuse_argument("tol", "at least 0", control$tol)
+  control$max_iter <- check_whole(control$max_iter, "max_iter", 0L)
+  control$lower <- check_share(control$lower, "lower")
+  control$seed <- check_seed(control$seed)
+  control$threads <- check_whole(control$threads, "threads")
+  if (!is.null(control$starts)) control$starts <- check_whole(control$starts, "starts")
+  if (!is.null(control$verbose)) check_flag(control$verbose, "verbose")
+  if (!is.null(control$matrix_free)) check_flag(control$matrix_free, "matrix_free")
+  if (!is.null(control$rotate) && !is.list(control$rotate)) {
+    abort(
+      "argument", "`rotate` must be a list of arguments for the rotation. ",
+      "To choose the rotation itself, use `rotation =`."
+    )
+  }
+  class(control) <- "idfa_control"
+  control
+}

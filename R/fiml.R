@@ -1,0 +1,61 @@
+# Full-information maximum likelihood: the problem for data with missing values.
+
+# The unrestricted model costs p^2 for each pattern of missing values in each step.
+saturated_limit <- 300L
+
+fiml_problem <- function(problem, rows, options, tested) {
+  sample <- problem$sample
+  p <- length(problem$variables)
+  rows$divisor <- rows$n
+  moments <- column_scales(sample, rows, options$threads)
+  z <- standardise_columns(sample$values, moments$center, moments$scale)
+
+  # Starting values come from the data with means filled in.
+  filled <- z
+  filled[is.na(z)] <- 0
+  rough <- list(center = numeric(p), scale = sqrt(moments$observed))
+  rough <- with_data(problem, filled, rows, rough, options)$sigma0
+
+  saturated <- if (tested && rows$n > p && p <= saturated_limit) core_saturated(z, rows$weights)
+  problem$sigma0 <- list(incomplete = z, weights = rows$weights, rough = rough)
+  problem$scale <- moments$scale
+  problem$input$observed <- moments$observed
+  problem$baseline <- saturated$objective %||% if (rows$n <= p) -Inf else NA_real_
+  problem$log_det <- -Inf # without a regular saturated model, nothing bounds the likelihood
+  if (!is.null(saturated)) {
+    parts <- core_standardise(saturated$covariance)
+    apart <- weight_together(z, rows$weights) == 0
+    problem$correlation <- replace(parts$correlation, apart, NA)
+    problem$log_det <- parts$log_det
+    problem$input$apart <- sum(apart) / 2
+  } else if (tested && rows$n > p) {
+    check_complete_rows(sample, options)
+  }
+  problem
+}
+
+# Dependent columns are the usual reason that the saturated model has no maximum. They show in the
+# complete rows, provided that there are plenty of those.
+check_complete_rows <- function(sample, options) {
+  complete <- take_rows(sample, missing_by_row(sample$values) == 0)
+  if (nrow(complete$values) > 3L * ncol(complete$values)) {
+    options$missing <- "listwise"
+    problem <- tryCatch(sample_problem(complete, options), idfa_error_column = function(e) NULL)
+    if (!is.null(problem)) check_independent(problem)
+  }
+}
+
+# The solver works in units of the observed values' spread. The estimated means and variances
+# differ from those, so this moves the problem and its solution to the model's correlation scale.
+to_model_scale <- function(problem, solution) {
+  spread <- sqrt(rowSums(solution$H^2) + solution$d)
+  shift <- sum(problem$input$observed * log(spread))
+  problem$center <- problem$center + problem$scale * solution$mean
+  problem$scale <- problem$scale * spread
+  problem$baseline <- problem$baseline - shift
+  solution$H <- core_canonical_loadings(solution$H / spread, solution$d / spread^2)
+  solution$d <- solution$d / spread^2
+  solution$objective <- solution$objective - shift
+  solution$optima <- solution$optima - shift
+  list(problem = problem, solution = solution)
+}

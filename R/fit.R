@@ -1,0 +1,180 @@
+# The object that idfa() returns. It is plain data; the help page `idfa_object` lists its fields.
+
+format_version <- 1L
+
+# A data frame from columns known to be of one length. data.frame() costs more than a small fit.
+new_data_frame <- function(...) {
+  columns <- list(...)
+  attr(columns, "row.names") <- c(NA_integer_, -length(columns[[1L]]))
+  class(columns) <- "data.frame"
+  columns
+}
+
+new_fit <- function(problem, solution, rotation, method, control, call) {
+  at_floor <- solution$d <= solution$floor
+  input <- problem$input
+  input$floor <- solution$floor
+  input$log_det <- problem$log_det
+  variables <- problem$variables
+  p <- length(variables)
+  input$null_divergence <- (if (is.null(input$observed)) p else sum(input$observed)) / 2 -
+    problem$baseline
+  if (!is.null(input$observed)) {
+    rescaled <- to_model_scale(problem, solution)
+    problem <- rescaled$problem
+    solution <- rescaled$solution
+  }
+
+  factors <- ncol(solution$H)
+  unrotated <- solution$H
+  dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(factors)))
+  named <- function(x) if (!is.null(x)) `names<-`(x, variables)
+  uniquenesses <- named(solution$d)
+  correlation <- problem$correlation
+  if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
+  divergence_at <- function(objective) pmax.int(objective - problem$baseline, 0)
+  divergences <- divergence_at(solution$objective)
+  last <- length(divergences)
+
+  fit <- c(rotated_fields(unrotated, rotation), list(
+    uniquenesses = uniquenesses,
+    communalities = named(.rowSums(unrotated^2, p, factors)),
+    H = unrotated * problem$scale,
+    D = uniquenesses * problem$scale^2,
+    center = named(problem$center),
+    scale = named(problem$scale),
+    correlation = correlation,
+    divergence = divergences[[last]],
+    objective = solution$objective[[last]],
+    converged = solution$status == "converged",
+    iterations = last - 1L,
+    heywood = variables[at_floor],
+    trace = new_data_frame(
+      iteration = seq_len(last) - 1L, objective = solution$objective, divergence = divergences,
+      stationarity = solution$stationarity, step = solution$step
+    ),
+    optima = new_data_frame(
+      objective = solution$optima, divergence = divergence_at(solution$optima),
+      count = solution$counts, heywood = solution$heywood, converged = solution$converged
+    ),
+    criteria = c(
+      objective = 2 * divergences[[last]], counts.function = solution$points,
+      counts.gradient = solution$points
+    ),
+    factors = factors,
+    # The data say nothing about the covariance of a pair that is never seen together.
+    dof = degrees_of_freedom(p, factors) - (input$apart %||% 0),
+    n.obs = problem$n,
+    method = "mle",
+    algorithm = method,
+    control = control,
+    call = call,
+    na.action = problem$sample$na.action,
+    input = input,
+    data = problem$sample,
+    format_version = format_version
+  ))
+  fit <- with_test(fit)
+  class(fit) <- "idfa"
+  fit
+}
+
+# The unrotated loadings on the correlation scale.
+unrotated_loadings <- function(fit) fit$H / fit$scale
+
+# Why a fit has no normal likelihood, or NULL if it has one.
+why_no_likelihood <- function(fit) {
+  if (is.na(fit$n.obs)) "`n.obs` was not given" else fit$input$withheld
+}
+
+# Why a fit cannot be compared with the unrestricted model, or NULL if it can.
+why_no_test <- function(fit) {
+  if (is.na(fit$divergence)) {
+    if (is.null(fit$input$observed)) {
+      "the divergence is unknown without the correlation matrix (see `matrix_free`)"
+    } else {
+      "the unrestricted model could not be estimated"
+    }
+  } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
+    "there are no more observations than variables"
+  } else if (fit$divergence == Inf) {
+    "the correlation matrix is singular"
+  } else {
+    why_no_likelihood(fit)
+  }
+}
+
+# Bartlett's replacement for N in the test of `factors` factors.
+bartlett_size <- function(fit, factors = fit$factors) {
+  fit$n.obs - 1 - (2 * length(fit$D) + 5) / 6 - 2 * factors / 3
+}
+
+with_test <- function(fit) {
+  if (fit$dof > 0 && is.null(why_no_test(fit))) {
+    fit$STATISTIC <- bartlett_size(fit) * fit$criteria["objective"]
+    fit$PVAL <- stats::pchisq(fit$STATISTIC, fit$dof, lower.tail = FALSE)
+  }
+  fit
+}
+
+#' The fitted model
+#'
+#' [idfa()] returns a list of class `idfa`. It is plain R data: a fit saved with [saveRDS()] works
+#' in any later version of the package. Below, p counts the variables and k the factors.
+#'
+#' @section On the correlation scale:
+#' | field | content |
+#' | --- | --- |
+#' | `loadings` | the rotated p x k pattern, of class `loadings` |
+#' | `Phi` | the factors' correlations; the identity unless the rotation is oblique |
+#' | `structure` | `loadings %*% Phi`: correlations of the variables with the factors |
+#' | `rotmat` | the matrix that takes the unrotated loadings, `H / scale`, to `loadings` |
+#' | `uniquenesses`, `communalities` | each variable's unique and common share of variance |
+#' | `explained_variance` | each factor's part of `sum(communalities)`, the diagonal of `Phi L'L` |
+#' | `correlation` | the matrix that was fitted; `NULL` for a matrix-free fit |
+#' | `scores` | the factor scores, if asked for; see [predict.idfa()] |
+#'
+#' Factors come in order of their sums of squared loadings, each with a positive sum, as in
+#' [factanal()]. [idfa_rotate()] lists the rotations that keep an order of their own.
+#'
+#' @section On the input's scale:
+#' | field | content |
+#' | --- | --- |
+#' | `H`, `D` | the model is `H %*% t(H) + diag(D)`; H is unrotated, with `H' D^-1 H` diagonal |
+#' | `center`, `scale` | the variables' means (`NULL` if unknown) and standard deviations |
+#'
+#' Variances have the divisor N - 1, except under `missing = "fiml"`, where they are the
+#' maximum-likelihood estimates.
+#'
+#' @section The optimum:
+#' | field | content |
+#' | --- | --- |
+#' | `objective` | `(log det Sigma + tr(Sigma^-1 R)) / 2` for the correlation matrix R |
+#' | `divergence` | the I-divergence: `objective - (log det R + p) / 2` |
+#' | `converged`, `iterations` | whether stationarity fell below `tol`, and in how many steps |
+#' | `heywood` | the variables whose uniqueness is at its floor |
+#' | `trace` | the best run: `iteration`, `objective`, `divergence`, `stationarity`, `step` |
+#' | `optima` | each optimum met: `objective`, `divergence`, `count`, `heywood`, `converged` |
+#'
+#' The divergence is `Inf` if R is singular. It is `NA` for a matrix-free fit with more rows than
+#' variables; to get it, use `update(fit, start = fit, matrix_free = FALSE)`. Under
+#' `missing = "fiml"` the objective is averaged over each row's observed variables, and the
+#' divergence is its excess over the unrestricted model's, whose correlations are `correlation`.
+#'
+#' @section The rest:
+#' | field | content |
+#' | --- | --- |
+#' | `factors`, `dof`, `n.obs`, `method`, `call`, `na.action` | as in [factanal()] |
+#' | `STATISTIC`, `PVAL` | the test of fit, absent where it does not hold; see [summary.idfa()] |
+#' | `criteria` | twice the divergence, and the number of points visited by all starts |
+#' | `rotation` | a list with the rotation's `name`, and flags `normalize` and `oblique` |
+#' | `algorithm`, `control` | the `method` and `control` arguments |
+#' | `format_version` | the layout of the object, now 1 |
+#' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
+#'
+#' @name idfa_object
+#' @examples
+#' fit <- idfa(USJudgeRatings, 3)
+#' fit$heywood
+#' fit$optima
+NULL

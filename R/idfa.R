@@ -1,0 +1,90 @@
+#' Fit a factor model
+#'
+#' Finds the loadings H and the diagonal D that minimise the I-divergence between a covariance
+#' matrix and `H H' + D`. For a sample covariance this is maximum-likelihood factor analysis, and
+#' `idfa()` can replace [factanal()] in a script.
+#'
+#' By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
+#' (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
+#' correlation matrix. The same call always gives the same answer.
+#'
+#' @param x The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
+#'   formula or [idfa_moments()] object. [idfa_input] lists the forms and limits.
+#' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
+#' @param data Data frame in which to find the variables of a formula.
+#' @param covmat A covariance or correlation matrix, or a list like [cov.wt()]'s, in place of `x`.
+#' @param n.obs Number. The observations behind `covmat`, needed for tests and intervals.
+#' @param subset Logical, numeric or character vector that picks rows. It may refer to columns.
+#' @param na.action Function, or its name, applied to data with missing values before `missing`
+#'   is. With [na.omit()], scores have no rows for those dropped; by default these are `NA`.
+#' @param start Where to start, in place of the search: a numeric vector of uniquenesses (or a
+#'   matrix with one start per column), `list(H = , D = )` on the input's scale, or an earlier fit.
+#' @param scores String. The kind of factor scores to compute; see [predict.idfa()].
+#' @param rotation String or function; see [idfa_rotate()]. Its arguments go in `rotate = list()`.
+#' @param control List of settings, usually from [idfa_control()].
+#' @param ... Settings of [idfa_control()], by name. They override `control`.
+#' @param method String. `"auto"` accelerates the paper's step and finishes with Newton's method
+#'   where that pays. `"aml"` and `"aml_sqrtfree"` are the paper's two algorithms, step for step,
+#'   and are much slower.
+#' @param missing String. `"listwise"` drops incomplete rows, `"pairwise"` computes each correlation
+#'   from the rows that have both variables, and `"fiml"` maximises the likelihood of all that was
+#'   observed, which is valid when values are missing at random.
+#' @param cor String. The kind of correlation. `"polychoric"`, which is tetrachoric for binary
+#'   items, needs the lavaan package.
+#' @param weights Numeric vector of case weights, which may refer to columns. Whole numbers are
+#'   frequencies, equal to repeating the rows. Other weights only weigh the rows against each
+#'   other, and normal-theory tests are withheld.
+#' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
+#'   one, found by Higham's method with [Matrix::nearPD()].
+#' @return An object of class `idfa`: see [idfa_object].
+#' @references Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
+#'   \doi{10.48550/arXiv.0704.2208}
+#' @seealso [summary.idfa()], [plot.idfa()], [confint.idfa()], and [idfa_select()] to choose the
+#'   number of factors.
+#' @examples
+#' fit <- idfa(covmat = Harman74.cor, factors = 4)
+#' fit
+#'
+#' # factanal() cannot fit this one.
+#' idfa(USJudgeRatings, 2, rotation = "oblimin")
+#'
+#' # Rows with missing values count too.
+#' idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
+#' @export
+idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
+                 n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name_linter.
+                 start = NULL, scores = c("none", "regression", "Bartlett", "tenBerge"),
+                 rotation = "varimax", control = idfa_control(), ...,
+                 method = c("auto", "aml", "aml_sqrtfree"),
+                 missing = c("listwise", "pairwise", "fiml"),
+                 cor = c("pearson", "spearman", "polychoric"), weights = NULL, smooth = FALSE) {
+  if (base::missing(factors)) {
+    abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
+  }
+  factors <- check_whole(factors, "factors")
+  control <- as_control(control, list(...))
+  scores <- check_choice(scores, "scores", c("none", score_types))
+  method <- check_choice(method, "method", c("auto", "aml", "aml_sqrtfree"))
+  rotation <- read_rotation(rotation, control$rotate, parent.frame())
+  options <- read_options(missing, cor, smooth, control)
+  if (method == "aml_sqrtfree" && options$missing == "fiml") {
+    abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
+  }
+
+  problem <- read_problem(environment(), parent.frame(), options, function(p, n) {
+    check_factors(factors, p, n)
+  })
+  if (scores != "none" && is.null(problem$sample)) {
+    abort("argument", "`scores` needs raw data. Fit without it, then use predict(fit, newdata).")
+  }
+  given <- if (is.null(start)) list() else read_start(start, problem, factors)
+  starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L
+  warn_if_unidentified(length(problem$variables), factors)
+  solution <- solve_problem(problem, factors, control, given, starts, method)
+  warn_unless_converged(solution, control)
+
+  call <- match.call()
+  if (is.function(call[[1L]])) call[[1L]] <- quote(idfa::idfa) # as do.call() leaves it
+  fit <- new_fit(problem, solution, rotation, method, control, call)
+  if (scores == "none") fit else with_scores(fit, scores)
+}

@@ -1,0 +1,83 @@
+# Tests and indices of fit. The help page of summary() states each convention.
+
+# A named vector that has NA wherever an index is not defined.
+fit_indices <- function(fit) {
+  indices <- c(
+    statistic = NA, df = fit$dof, p_value = NA, uncorrected = NA, RMSEA = NA, RMSEA_lower = NA,
+    RMSEA_upper = NA, TLI = NA, CFI = NA, SRMR = NA, logLik = NA, AIC = NA, BIC = NA
+  )
+  if (!is.null(fit$STATISTIC)) {
+    tests <- test_indices(fit)
+    indices[names(tests)] <- tests
+  }
+  if (!is.null(fit$correlation)) {
+    residuals <- residuals(fit)
+    indices[["SRMR"]] <- sqrt(mean(residuals[lower.tri(residuals, diag = TRUE)]^2, na.rm = TRUE))
+  }
+  if (is.null(why_no_likelihood(fit))) {
+    likelihood <- logLik(fit)
+    indices[c("logLik", "AIC", "BIC")] <- c(likelihood, stats::AIC(likelihood), stats::BIC(likelihood))
+  }
+  indices
+}
+
+test_indices <- function(fit) {
+  statistic <- fit$STATISTIC[[1L]]
+  df <- fit$dof
+  null <- sphericity_test(fit)
+  excess <- max(statistic - df, 0)
+  rmsea <- sqrt(c(excess, noncentrality(statistic, df, 0.95), noncentrality(statistic, df, 0.05)) /
+    (df * (fit$n.obs - 1)))
+  null_ratio <- 2 * fit$input$null_divergence * bartlett_size(fit) / null[["df"]]
+  c(
+    statistic = statistic, p_value = fit$PVAL[[1L]], uncorrected = 2 * fit$n.obs * fit$divergence,
+    RMSEA = rmsea[[1L]], RMSEA_lower = rmsea[[2L]], RMSEA_upper = rmsea[[3L]],
+    TLI = if (null_ratio > 1) (null_ratio - statistic / df) / (null_ratio - 1) else NA,
+    CFI = if (excess > 0) 1 - excess / max(null[["statistic"]] - null[["df"]], excess) else 1
+  )
+}
+
+# The noncentrality at which `statistic` is the given quantile, or 0 if there is none.
+noncentrality <- function(statistic, df, probability) {
+  # pchisq() loses its accuracy at large noncentralities, where the law is close to normal.
+  gap <- function(ncp) {
+    if (statistic < 1e5) {
+      stats::pchisq(statistic, df, ncp) - probability
+    } else {
+      stats::pnorm(statistic, df + ncp, sqrt(2 * df + 4 * ncp)) - probability
+    }
+  }
+  if (gap(0) <= 0) {
+    return(0)
+  }
+  stats::uniroot(gap, c(0, statistic + 10 * sqrt(statistic) + 20), tol = 1e-8)$root
+}
+
+# Bartlett's test that the variables are uncorrelated, or NULL where it does not hold.
+sphericity_test <- function(fit) {
+  if (is.null(why_no_test(fit))) {
+    statistic <- 2 * fit$input$null_divergence * bartlett_size(fit, 0)
+    df <- choose(length(fit$D), 2) - (fit$input$apart %||% 0)
+    c(statistic = statistic, df = df, p_value = stats::pchisq(statistic, df, lower.tail = FALSE))
+  }
+}
+
+# Kaiser, Meyer and Olkin's measure of sampling adequacy, or NA.
+sampling_adequacy <- function(fit) {
+  correlation <- fit$correlation
+  if (!is.finite(fit$input$log_det) || anyNA(correlation)) {
+    return(NA_real_)
+  }
+  pairs <- upper.tri(correlation)
+  plain <- sum(correlation[pairs]^2)
+  partial <- sum(stats::cov2cor(chol2inv(chol(correlation)))[pairs]^2)
+  if (plain > 0) plain / (plain + partial) else NA_real_
+}
+
+largest_residuals <- function(residuals, count = 5L) {
+  pairs <- which(lower.tri(residuals) & !is.na(residuals))
+  pairs <- pairs[utils::head(order(-abs(residuals[pairs])), count)]
+  at <- arrayInd(pairs, dim(residuals))
+  names <- rownames(residuals)
+  new_data_frame(first = names[at[, 2L]], second = names[at[, 1L]], residual = residuals[pairs])
+}

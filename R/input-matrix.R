@@ -1,0 +1,152 @@
+# Reading a covariance or correlation matrix in the forms that people keep one.
+
+# The largest difference across the diagonal, in correlations, that two decimals can explain.
+rounding_asymmetry <- 0.0101
+
+is_covariance_list <- function(x) is.list(x) && !is.data.frame(x) && !is.null(x[["cov"]])
+
+# Whether a data frame is a square matrix with its row labels in the first column.
+has_label_column <- function(x) {
+  is.data.frame(x) && ncol(x) == nrow(x) + 1L &&
+    (is.character(x[[1L]]) || is.factor(x[[1L]]) || identical(x[[1L]] + 0, seq_len(nrow(x)) + 0))
+}
+
+# Whether `x`, passed as data, is really a covariance matrix. Only its first corner is examined.
+looks_like_covariance <- function(x) {
+  if (is_covariance_list(x) || (isS4(x) && methods::is(x, "symmetricMatrix"))) {
+    return(TRUE)
+  }
+  if (!(is.matrix(x) || is.data.frame(x)) || nrow(x) < 2L) {
+    return(FALSE)
+  }
+  labelled <- has_label_column(x)
+  if (ncol(x) != nrow(x) + labelled) {
+    return(FALSE)
+  }
+  first <- seq_len(min(nrow(x), 30L))
+  corner <- as.matrix(as.data.frame(x)[first, first + labelled])
+  if (!is.numeric(corner) || !isTRUE(all(diag(corner) > 0))) {
+    return(FALSE)
+  }
+  all(diag(corner) == 1) || (!is.null(rownames(corner)) && identical(rownames(x), colnames(x))) ||
+    isTRUE(core_standardise(fill_triangle(corner))$asymmetry <= rounding_asymmetry)
+}
+
+# list(matrix, variables, named)
+read_square <- function(x) {
+  labels <- NULL
+  if (has_label_column(x)) {
+    if (!is.numeric(x[[1L]])) labels <- trimws(as.character(x[[1L]]))
+    x <- as.data.frame(x)[-1L]
+  }
+  if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
+  if (!is.matrix(x) && !is.data.frame(x)) {
+    refuse_argument("covmat", "a matrix, a data frame or a list like cov.wt()'s", x)
+  }
+  if (nrow(x) != ncol(x)) {
+    abort(
+      "matrix", "`covmat` must be square, but is ", nrow(x), " x ", ncol(x),
+      ". If these are raw data, pass them as `x`."
+    )
+  }
+  labels <- labels %||% row_names(x)
+  header <- dimnames(x)[[2L]]
+  if (!is.matrix(x) || !is.double(x)) x <- read_table(x, "covmat")$values
+  if (!is.null(labels) && !is.null(header) && !identical(labels, header)) {
+    # read.csv() makes the header syntactic and leaves the labels alone.
+    rows <- match(make.names(header, unique = TRUE), make.names(labels, unique = TRUE))
+    if (!anyNA(rows)) x <- x[rows, , drop = FALSE]
+    header <- if (!anyNA(rows)) labels[rows] else if (!is_placeholder(header)) header
+  }
+  names <- header %||% labels
+  list(matrix = x, variables = repair_names(names, ncol(x)), named = !is.null(names))
+}
+
+is_placeholder <- function(names) all(grepl("^[VX]?[0-9]+$", names))
+
+# Mirrors one triangle where the other is all NA or zero.
+fill_triangle <- function(x) {
+  blank <- is.na(x) | x == 0
+  for (side in list(upper.tri(x), lower.tri(x))) {
+    if (all(blank[side]) && !anyNA(t(x)[side])) {
+      x[side] <- t(x)[side]
+      break
+    }
+  }
+  x
+}
+
+# core_standardise() of a matrix that is, or can surely be made, symmetric.
+standardise_square <- function(x, variables) {
+  parts <- core_standardise(x)
+  if (!is.na(parts$asymmetry) && parts$asymmetry < 1e-6) {
+    return(parts)
+  }
+  bad <- !is.finite(diag(x)) | diag(x) <= 0
+  if (any(bad)) {
+    abort(
+      "matrix", "The diagonal of `covmat` must be positive, but is not for ",
+      quote_names(variables[bad]), ". Fill it in (1 for correlations) or leave these variables out."
+    )
+  }
+  x <- fill_triangle(x)
+  parts <- core_standardise(x)
+  pair <- function(at) quote_names(variables[sort(arrayInd(at, dim(x)))])
+  if (is.na(parts$asymmetry)) {
+    abort(
+      "matrix", "`covmat` has no usable entry for ",
+      pair(which.max(!is.finite(x / tcrossprod(parts$scale)))),
+      ". Fill it in, or leave one of these variables out."
+    )
+  }
+  if (parts$asymmetry > rounding_asymmetry) {
+    worst <- which.max(abs(x - t(x)) / tcrossprod(parts$scale))
+    abort(
+      "matrix", "`covmat` is not symmetric. The worst pair is ", pair(worst), ", with ",
+      significant(x[[worst]], 6L), " and ", significant(t(x)[[worst]], 6L),
+      ". Correct it, or give one triangle only."
+    )
+  }
+  if (parts$asymmetry >= 1e-6) {
+    inform(
+      "input", "Averaged the two triangles of `covmat`, whose correlations differ by up to ",
+      significant(parts$asymmetry), "."
+    )
+  }
+  parts
+}
+
+covmat_problem <- function(covmat, n_obs, options) {
+  center <- NULL
+  if (is_covariance_list(covmat)) {
+    n_obs <- agreed_n_obs(n_obs, check_n_obs(covmat[["n.obs"]]), "`covmat`")
+    center <- covmat[["center"]]
+    covmat <- covmat[["cov"]]
+  }
+  square <- read_square(covmat)
+  p <- length(square$variables)
+  check_square_memory(p, "Fit the raw data instead, which needs no such matrix.")
+  parts <- standardise_square(square$matrix, square$variables)
+  # R's own covariance lists hold zeros where the means are unknown.
+  known <- is.numeric(center) && length(center) == p && all(is.finite(center)) && any(center != 0)
+  problem <- list(
+    variables = square$variables, n = n_obs, center = if (known) as.double(center),
+    scale = parts$scale, input = list(source = "covmat", named = square$named)
+  )
+  with_correlation(problem, ensure_semidefinite(parts, options$smooth))
+}
+
+check_n_obs <- function(n_obs) {
+  if (is.null(n_obs) || (is.atomic(n_obs) && length(n_obs) == 1L && is.na(n_obs))) {
+    return(NA_integer_)
+  }
+  if (!is_number(n_obs) || n_obs < 2) refuse_argument("n.obs", "a number from 2 up, or NA", n_obs)
+  n_obs
+}
+
+agreed_n_obs <- function(given, found, source) {
+  if (!is.na(given) && !is.na(found) && given != found) {
+    warn("ignored", "`n.obs` is ignored: ", source, " has ", count_of(found, "observation"), ".")
+  }
+  if (is.na(found)) given else found
+}

@@ -1,0 +1,134 @@
+# Choosing the rows of a table: `subset`, `weights`, `na.action` and missing values.
+#
+# The result is a sample: a table with `weights` (NULL for none), `dropped` (counts of empty and of
+# incomplete rows), and `na.action`, which lets stats::napredict() put scores back in position.
+
+take_rows <- function(sample, rows) {
+  sample$values <- sample$values[rows, , drop = FALSE]
+  sample["row_names"] <- list(sample$row_names[rows])
+  sample["weights"] <- list(sample$weights[rows])
+  sample
+}
+
+read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
+                        missing = "listwise") {
+  sample <- c(table, list(weights = check_weights(weights, nrow(table$values))))
+  if (!is.null(subset)) sample <- take_rows(sample, subset_rows(subset, sample))
+  sample$dropped <- c(empty = 0, incomplete = 0)
+  if (anyNA(sample$values)) drop_missing(sample, na_action, missing) else sample
+}
+
+check_weights <- function(weights, rows) {
+  if (is.null(weights)) {
+    return(NULL)
+  }
+  numbers <- if (!is.factor(weights)) as_numbers(weights)
+  if (length(numbers) != rows) {
+    refuse_argument("weights", paste("a number for each of the", big_number(rows), "rows"), weights)
+  }
+  bad <- which(!is.finite(numbers) | numbers < 0)
+  if (length(bad) > 0L) {
+    abort(
+      "argument", "`weights` must be finite and at least 0, but row ", bad[[1L]], " has ",
+      numbers[[bad[[1L]]]], ". Give it the weight 0 to leave it out."
+    )
+  }
+  numbers
+}
+
+subset_rows <- function(subset, sample) {
+  n <- nrow(sample$values)
+  rows <- if (is.logical(subset) && length(subset) == n) {
+    which(subset)
+  } else if (is.character(subset)) {
+    match(subset, sample$row_names)
+  } else if (is.numeric(subset) && !anyNA(subset) && (all(subset >= 0) || all(subset <= 0))) {
+    seq_len(n)[subset]
+  }
+  if (is.null(rows) || anyNA(rows)) {
+    wanted <- paste("a condition on, or the numbers or names of some of, the", n, "rows")
+    refuse_argument("subset", wanted, subset)
+  }
+  rows
+}
+
+missing_by_row <- function(values) {
+  if (is.matrix(values)) {
+    return(rowSums(is.na(values)))
+  }
+  tabulate(values@i[is.na(values@x)] + 1L, nrow(values))
+}
+
+drop_missing <- function(sample, na_action, missing) {
+  original <- sample
+  omitted <- NULL
+  if (!is.null(na_action)) {
+    acted <- apply_na_action(sample$values, na_action)
+    omitted <- attr(acted, "na.action")
+    sample$values[setdiff(seq_len(nrow(sample$values)), omitted), ] <- as.matrix(acted)
+  }
+  gaps <- missing_by_row(sample$values)
+  empty <- gaps == ncol(sample$values)
+  drop <- empty | (missing == "listwise" & gaps > 0) | seq_along(gaps) %in% omitted
+  if (!any(drop)) {
+    return(sample)
+  }
+  sample <- take_rows(sample, !drop)
+  sample$dropped <- c(empty = sum(empty), incomplete = sum(drop & !empty))
+  sample$na.action <- structure(
+    which(unname(drop)),
+    names = original$row_names[drop], class = if (inherits(omitted, "omit")) "omit" else "exclude"
+  )
+  sample
+}
+
+apply_na_action <- function(values, na_action) {
+  if (!is.matrix(values)) {
+    abort("argument", "`na.action` does not apply to sparse data. Leave it out.")
+  }
+  acted <- tryCatch(match.fun(na_action)(as.data.frame(unname(values))), error = function(e) {
+    abort(
+      "rows", "`na.action` stopped: ", conditionMessage(e),
+      ". Leave it out to handle missing values as `missing` says."
+    )
+  })
+  if (!identical(dim(acted), dim(values) - c(length(attr(acted, "na.action")), 0L))) {
+    refuse_argument("na.action", "a function like na.omit() that records the rows it drops", acted)
+  }
+  acted
+}
+
+describe_dropped <- function(dropped) {
+  parts <- c(
+    if (dropped[["empty"]] > 0) count_of(dropped[["empty"]], "empty row"),
+    if (dropped[["incomplete"]] > 0) {
+      paste(count_of(dropped[["incomplete"]], "row"), "with missing values")
+    }
+  )
+  if (length(parts) > 0L) paste0("Dropped ", enumerate(parts), ".")
+}
+
+report_dropped <- function(dropped, hint = TRUE) {
+  if (sum(dropped) > 0) {
+    hint <- if (hint && dropped[["incomplete"]] > 0) ' To use them, set missing = "fiml".'
+    inform("input", describe_dropped(dropped), hint)
+  }
+}
+
+has_fractional_weights <- function(sample) {
+  !is.null(sample$weights) && any(sample$weights != round(sample$weights))
+}
+
+# list(weights, n, divisor): the weights sum to the number of observations n, and cross-products
+# over `divisor` are unbiased. Whole weights are frequencies; others only weigh rows.
+row_weights <- function(sample) {
+  weights <- sample$weights %||% rep(1, nrow(sample$values))
+  if (!has_fractional_weights(sample)) {
+    n <- if (is.null(sample$weights)) length(weights) else sum(weights)
+    return(list(weights = weights, n = n, divisor = n - 1))
+  }
+  n <- sum(weights > 0)
+  weights <- weights / max(weights)
+  weights <- weights * (n / sum(weights))
+  list(weights = weights, n = n, divisor = n - sum(weights^2) / n)
+}

@@ -1,0 +1,139 @@
+# The one conversion from a user's table to numbers, shared by fitting, predict() and the moments.
+#
+# A table is list(values, variables, named, row_names, levels). `values` is a double matrix or a
+# dgCMatrix, with NA for missing. It is the user's own object wherever possible, so nothing may
+# set its attributes: that would copy it.
+
+is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
+
+# `wanted` picks columns by name; `levels` gives the codes of ordered factors seen before.
+read_table <- function(x, name = "x", wanted = NULL, levels = NULL) {
+  x <- as_tabular(x, name)
+  columns <- if (is.data.frame(x)) flatten_columns(x)
+  given <- if (is.null(columns)) colnames(x) else names(columns)
+  variables <- repair_names(given, if (is.null(columns)) ncol(x) else length(columns))
+  chosen <- if (is.null(wanted)) seq_along(variables) else match_columns(wanted, variables, name)
+  if (length(chosen) == 0L) abort("column", "`", name, "` has no columns.")
+
+  table <- list(
+    values = x, variables = variables[chosen], named = !is.null(given), row_names = row_names(x),
+    levels = NULL
+  )
+  if (!is.null(columns)) {
+    columns <- stats::setNames(columns[chosen], table$variables)
+    table$values <- numeric_columns(columns, nrow(x), levels)
+    table$levels <- lapply(Filter(is.ordered, columns), base::levels)
+  } else if (!identical(chosen, seq_along(variables))) {
+    table$values <- x[, chosen, drop = FALSE]
+  }
+  check_finite(table)
+}
+
+# A data frame, a plain double matrix or a dgCMatrix.
+as_tabular <- function(x, name) {
+  if (is.data.frame(x)) {
+    return(x)
+  }
+  if (is_sparse(x)) {
+    return(Reduce(methods::as, c("dMatrix", "generalMatrix", "CsparseMatrix"), x))
+  }
+  if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
+  if (!is.matrix(x)) refuse_argument(name, "a matrix or data frame with a column per variable", x)
+  if (!is_plain_number(x)) {
+    columns <- lapply(seq_len(ncol(x)), function(j) x[, j])
+    return(list2DF(stats::setNames(columns, repair_names(colnames(x), ncol(x))), nrow(x)))
+  }
+  if (is.object(x) || !is.double(x)) x <- array(as.double(x), dim(x), dimnames(x))
+  x
+}
+
+row_names <- function(x) {
+  if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
+}
+
+# A data frame's columns as a list, with each matrix column split into its own.
+flatten_columns <- function(x) {
+  columns <- unclass(x)[seq_along(x)]
+  split <- function(j) {
+    column <- columns[[j]]
+    if (!is.matrix(column)) {
+      return(columns[j])
+    }
+    suffix <- if (is.null(colnames(column))) seq_len(ncol(column)) else colnames(column)
+    parts <- lapply(seq_len(ncol(column)), function(i) column[, i])
+    names(parts) <- paste0(names(columns)[[j]], if (length(parts) > 1L) paste0(".", suffix))
+    parts
+  }
+  if (any(vapply(columns, is.matrix, NA))) do.call(c, lapply(seq_along(x), split)) else columns
+}
+
+repair_names <- function(names, count) {
+  if (is.null(names)) {
+    return(sprintf("V%d", seq_len(count)))
+  }
+  if (!all(validEnc(names))) {
+    broken <- !validEnc(names)
+    names[broken] <- iconv(names[broken], "UTF-8", "UTF-8", sub = "byte")
+  }
+  if (anyNA(names) || !all(nzchar(names))) {
+    blank <- which(is.na(names) | !nzchar(names))
+    names[blank] <- sprintf("V%d", blank)
+  }
+  if (anyDuplicated(names)) {
+    inform(
+      "input", "Numbered the repeats of the name ", quote_names(unique(names[duplicated(names)])),
+      " in order of appearance, as make.unique() does."
+    )
+    names <- make.unique(names)
+  }
+  as.vector(names)
+}
+
+match_columns <- function(wanted, variables, name) {
+  found <- match(wanted, variables)
+  if (anyNA(found)) {
+    abort(
+      "column", columns_that(wanted[is.na(found)]), " missing from `", name,
+      "`. Columns are matched by name."
+    )
+  }
+  found
+}
+
+check_finite <- function(table) {
+  values <- table$values
+  if (nrow(values) == 0L) {
+    return(table)
+  }
+  suspect <- which(!is.finite(core_column_moments(values, rep(1, nrow(values)), 1L)$mean))
+  infinite <- suspect[vapply(suspect, function(j) any(is.infinite(values[, j])), NA)]
+  if (length(infinite) > 0L) {
+    abort(
+      "column", columns_that(table$variables[infinite], "has", "have"),
+      " infinite values. Correct them, or set them to NA."
+    )
+  }
+  table
+}
+
+# The columns of `x` that a fit was made from, in its order.
+read_like <- function(x, fit, name) {
+  variables <- names(fit$uniquenesses)
+  if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
+  if (!is.null(fit$input$terms)) x <- evaluate_terms(fit$input$terms, x, globalenv(), name)
+  by_name <- !is.null(colnames(x)) && (fit$input$named || all(variables %in% colnames(x)))
+  if (by_name || !identical(ncol(x), length(variables))) {
+    return(read_table(x, name, variables, fit$input$levels))
+  }
+  if (fit$input$named) inform("input", "`", name, "` has no column names: matched by position.")
+  colnames(x) <- variables
+  read_table(x, name, variables, fit$input$levels)
+}
+
+as_rows <- function(x, name) {
+  if (!is.list(x)) {
+    return(t(x))
+  }
+  if (length(unique(lengths(x))) != 1L) refuse_argument(name, "a data frame or a single row", x)
+  list2DF(x)
+}

@@ -1,0 +1,76 @@
+#' Likelihood, and comparing fits
+#'
+#' `logLik()` is the normal log-likelihood at its maximum, so [AIC()] and [BIC()] work too. It takes
+#' a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count
+#' loadings and uniquenesses, less k(k - 1) / 2 for rotation, and count the means only under
+#' `missing = "fiml"`. It is an error for input that has no such likelihood: pairwise, rank,
+#' polychoric or smoothed correlations, and weights that are not frequencies.
+#'
+#' `anova()` gives likelihood-ratio tests between fits of the same data with different numbers of
+#' factors. If the smaller model is true, the larger is not identified, and the chi-square reference
+#' tends to favour too many factors.
+#'
+#' @param object An [idfa()] fit.
+#' @param ... For `anova()`, further fits.
+#' @return `logLik()` returns a `logLik` object, `nobs()` a number, and `anova()` an `anova` table.
+#' @examples
+#' one <- idfa(covmat = ability.cov, factors = 1)
+#' two <- update(one, factors = 2)
+#' BIC(one, two)
+#' anova(one, two)
+#' @export
+logLik.idfa <- function(object, ...) {
+  reason <- why_no_likelihood(object)
+  if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
+  n <- object$n.obs
+  p <- length(object$D)
+  k <- object$factors
+  fiml <- !is.null(object$input$observed)
+  log_scale <- log(object$scale) + if (fiml) 0 else log((n - 1) / n) / 2
+  constant <- sum((object$input$observed %||% 1) * (log_scale + log(2 * pi) / 2))
+  parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + if (fiml) p else 0
+  structure(-n * (object$objective + constant), df = parameters, nobs = n, class = "logLik")
+}
+
+#' @rdname logLik.idfa
+#' @export
+nobs.idfa <- function(object, ...) object$n.obs
+
+#' @rdname logLik.idfa
+#' @export
+anova.idfa <- function(object, ...) {
+  fits <- lapply(list(object, ...), check_fit, "...")
+  if (!all(vapply(fits, same_data, NA, object))) {
+    abort("argument", "These fits are not nested, as they were made from different data.")
+  }
+  factors <- vapply(fits, `[[`, 0L, "factors")
+  likelihoods <- lapply(fits[order(factors)], logLik)
+  parameters <- vapply(likelihoods, attr, 0, "df")
+  df <- c(NA, diff(parameters))
+  ratio <- c(NA, 2 * diff(unlist(likelihoods)))
+  table <- data.frame(
+    Factors = sort(factors), npar = parameters, logLik = unlist(likelihoods),
+    AIC = vapply(likelihoods, stats::AIC, 0), BIC = vapply(likelihoods, stats::BIC, 0),
+    Chisq = ratio, Df = df,
+    `Pr(>Chisq)` = ifelse(df > 0, stats::pchisq(ratio, df, lower.tail = FALSE), NA),
+    check.names = FALSE
+  )
+  heading <- "Likelihood-ratio tests of the number of factors\n"
+  structure(table, heading = heading, class = c("anova", "data.frame"))
+}
+
+same_data <- function(fit, other) {
+  variables <- names(other$D)
+  if (!setequal(names(fit$D), variables) || !isTRUE(all.equal(fit$n.obs, other$n.obs))) {
+    return(FALSE)
+  }
+  # Under FIML the means and scales are estimates, which change with the number of factors.
+  fingerprint <- function(x) {
+    list(x$input$null_divergence, if (is.null(x$input$observed)) {
+      list(x$center[variables], x$scale[variables])
+    } else {
+      sort(colSums(x$data$values, na.rm = TRUE))
+    })
+  }
+  isTRUE(all.equal(fingerprint(fit), fingerprint(other), tolerance = 1e-6))
+}

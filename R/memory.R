@@ -1,0 +1,32 @@
+# Refusing, before it starts, work that cannot fit in memory.
+
+# The most variables for which a p x p matrix is formed unasked.
+dense_limit <- 2000L
+
+memory_limit <- function() {
+  first_number <- function(path) {
+    if (!file.exists(path)) {
+      return(NA_real_)
+    }
+    as.numeric(gsub("[^0-9]", "", readLines(path, 1L)))
+  }
+  known <- c(1024 * first_number("/proc/meminfo"), first_number("/sys/fs/cgroup/memory.max"))
+  if (all(is.na(known))) 16e9 else min(known, na.rm = TRUE)
+}
+
+# `numbers` counts doubles. `what` and `remedy` are evaluated only for the error.
+check_memory <- function(numbers, what, remedy) {
+  bytes <- 8 * numbers
+  limit <- getOption("idfa.max_memory", if (bytes < 1e8) Inf else memory_limit())
+  if (bytes > limit) {
+    size <- function(x) format(structure(x, class = "object_size"), units = "auto", standard = "SI")
+    abort(
+      "memory", what, " needs about ", size(bytes), " of memory, and the limit is ", size(limit),
+      ". ", remedy, " To change the limit, set options(idfa.max_memory = <bytes>)."
+    )
+  }
+}
+
+check_square_memory <- function(p, remedy) {
+  check_memory(6 * p^2, paste("A", big_number(p), "x", big_number(p), "matrix"), remedy)
+}

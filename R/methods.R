@@ -1,0 +1,86 @@
+#' Parameters, refitting and simulation
+#'
+#' `coef()` lists the rotated loadings, any factor correlations and the uniquenesses, in the order
+#' of [confint.idfa()]. For the loadings as a matrix, use [loadings()]. `update()` fits again with
+#' some arguments changed. `simulate()` draws normal data from the fitted model, on the input's
+#' scale, with means of 0 where the fit has none.
+#'
+#' @param object An [idfa()] fit.
+#' @param x New data, or a formula in which `.` stands for the old one's terms.
+#' @param evaluate Logical. With `FALSE`, the call is returned instead.
+#' @param nsim Whole number. How many data sets.
+#' @param seed Whole number, or `NULL` to use R's current random numbers.
+#' @param n Whole number. The rows in each data set.
+#' @param ... For `update()`, named arguments of [idfa()].
+#' @return `coef()` returns a named numeric vector, `update()` a fit, and `simulate()` a list of
+#'   `nsim` data frames.
+#' @examples
+#' fit <- idfa(~ mpg + disp + hp + wt + qsec, 1, mtcars)
+#' coef(fit)
+#' update(fit, ~ . + drat, factors = 2)
+#' head(simulate(fit, seed = 1)[[1]])
+#' @export
+coef.idfa <- function(object, ...) {
+  stats::setNames(parameter_values(object), parameter_labels(object)$term)
+}
+
+# Both take anything with a fit's loadings, Phi and uniquenesses.
+parameter_values <- function(fit, oblique = fit$rotation$oblique) {
+  unname(c(unclass(fit$loadings), if (oblique) fit$Phi[lower.tri(fit$Phi)], fit$uniquenesses))
+}
+
+parameter_labels <- function(fit) {
+  variables <- rownames(fit$loadings)
+  factors <- colnames(fit$loadings)
+  p <- length(variables)
+  pairs <- which(lower.tri(fit$Phi) & fit$rotation$oblique, arr.ind = TRUE)
+  type <- rep(c("loading", "correlation", "uniqueness"), c(length(fit$loadings), nrow(pairs), p))
+  variable <- c(rep(variables, length(factors)), factors[pairs[, 2L]], variables)
+  factor <- c(rep(factors, each = p), factors[pairs[, 1L]], rep(NA, p))
+  term <- paste0(variable, ":", ifelse(is.na(factor), "uniqueness", factor))
+  new_data_frame(term = term, type = type, variable = variable, factor = factor)
+}
+
+#' @rdname coef.idfa
+#' @export
+update.idfa <- function(object, x, ..., evaluate = TRUE) {
+  call <- object$call
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    abort("argument", "Name each argument that update() is to change.")
+  }
+  if (!missing(x)) {
+    changes$x <- if (inherits(x, "formula")) updated_formula(object, x) else substitute(x)
+    call$covmat <- NULL
+  }
+  # Arguments for the old rotation would be errors for a new one.
+  if ("rotation" %in% names(changes)) call$rotate <- NULL
+  for (name in names(changes)) call[[name]] <- changes[[name]]
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+updated_formula <- function(fit, formula) {
+  terms <- fit$input$terms$expressions %||% lapply(names(fit$D), as.name)
+  old <- call("~", Reduce(function(sum, term) call("+", sum, term), terms))
+  as.call(as.list(stats::update.formula(stats::as.formula(old), formula)))
+}
+
+#' @rdname coef.idfa
+#' @export
+simulate.idfa <- function(object, nsim = 1, seed = NULL, n = nobs(object), ...) {
+  check_names(list(...), c("nsim", "seed", "n"))
+  if (missing(n) && is.na(n)) abort("argument", "The fit has no `n.obs`. Give the rows as `n`.")
+  n <- check_whole(n, "n")
+  nsim <- check_whole(nsim, "nsim")
+  check_memory((nsim + 2) * n * length(object$D), "The simulation", "Lower `n` or `nsim`.")
+  sets <- lapply(draw_seeds(nsim, seed), function(seed) {
+    as.data.frame(with_seed(seed, draw_rows(object, n)))
+  })
+  stats::setNames(sets, paste0("sim_", seq_len(nsim)))
+}
+
+draw_rows <- function(fit, n) {
+  normal <- function(columns) matrix(stats::rnorm(as.double(n) * columns), n)
+  tcrossprod(normal(fit$factors), fit$H) + normal(length(fit$D)) * rep(sqrt(fit$D), each = n) +
+    rep(fit$center %||% 0, each = n)
+}

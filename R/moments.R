@@ -1,0 +1,165 @@
+#' Reduce data to their moments
+#'
+#' Reduces rows to their count, means and centred cross-products, which are all that [idfa()] and
+#' [idfa_select()] need. Moments of separate chunks merge with `c()`, so data of any length can be
+#' fitted in the memory of one chunk. Merging stays accurate when means dwarf the spread.
+#'
+#' Rows with missing values are dropped and counted. Partitions run on the user's
+#' [future][future::plan] plan, with progressr progress. If a partition or chunk fails, so does the
+#' whole, with an error that names it.
+#'
+#' @param x One of:
+#'   * a data frame or matrix (see [idfa_input]);
+#'   * a DBI result from `DBI::dbSendQuery()`, which is read to its end but not cleared;
+#'   * a function without arguments that returns the next chunk, or `NULL` when there is none;
+#'   * a list or vector of partitions for `reader`, or without one a list of chunks.
+#'
+#'   For `print()`, moments.
+#' @param reader Function from one partition, such as a file name, to anything that `x` can be.
+#' @param weights Numeric vector of whole frequency weights, for a data frame or matrix.
+#' @param chunk_size Whole number. The rows to fetch from a DBI result at a time.
+#' @param ... For `c()`, moments of the same columns, in any order.
+#' @return A list of class `idfa_moments`, with `n`, `mean`, `cross_products`, the counts of rows
+#'   `dropped`, and a `format_version`. It is plain data that any later version can read.
+#' @examples
+#' halves <- c(idfa_moments(attitude[1:15, ]), idfa_moments(attitude[16:30, ]))
+#' halves
+#' idfa(halves, 2)
+#'
+#' files <- c(tempfile(), tempfile())
+#' write.csv(attitude[1:15, ], files[1], row.names = FALSE)
+#' write.csv(attitude[16:30, ], files[2], row.names = FALSE)
+#' idfa_moments(files, reader = read.csv)
+#' unlink(files)
+#' @export
+idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
+  chunk_size <- check_whole(chunk_size, "chunk_size")
+  is_table <- is.null(reader) && !is.null(dim(x))
+  if (!is.null(weights) && !is_table) {
+    abort("argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself.")
+  }
+  if (is_table) {
+    table_moments(x, weights)
+  } else if (!is.null(reader)) {
+    partition_moments(x, reader, chunk_size)
+  } else if (inherits(x, "idfa_moments")) {
+    x
+  } else if (is.function(x)) {
+    stream_moments(x)
+  } else if (inherits(x, "DBIResult")) {
+    query_moments(x, chunk_size)
+  } else if (is.list(x)) {
+    partition_moments(x, identity, chunk_size)
+  } else {
+    refuse_argument("x", "a table, a DBI result, a function, or partitions with a `reader`", x)
+  }
+}
+
+table_moments <- function(x, weights) {
+  table <- read_table(x)
+  sample <- read_sample(table, weights = weights)
+  if (has_fractional_weights(sample)) {
+    abort("argument", "Moments take only whole `weights`. For others, pass the data to idfa().")
+  }
+  variables <- sample$variables
+  p <- length(variables)
+  check_square_memory(p, "Pass the data to idfa() itself, which needs no such matrix.")
+  rows <- row_weights(sample)
+  columns <- list(mean = numeric(p), mean_remainder = numeric(p))
+  products <- matrix(0, p, p)
+  if (rows$n > 0) {
+    threads <- default_control$threads
+    columns <- core_column_moments(sample$values, rows$weights, threads)
+    products <- cross_products(sample$values, columns$mean, rows$weights, threads) -
+      rows$n * tcrossprod(columns$mean_remainder)
+  }
+  dimnames(products) <- list(variables, variables)
+  structure(
+    list(
+      n = as.double(rows$n), mean = stats::setNames(columns$mean, variables),
+      cross_products = products, dropped = sample$dropped, format_version = format_version,
+      # What rounding `mean` left out: merging needs it when means are large beside the spread.
+      mean_remainder = columns$mean_remainder,
+      named = sample$named, levels = sample$levels, counters = find_counters(table)
+    ),
+    class = "idfa_moments"
+  )
+}
+
+#' @rdname idfa_moments
+#' @export
+c.idfa_moments <- function(...) Reduce(merge_moments, Filter(Negate(is.null), list(...)))
+
+# Chan, Golub and LeVeque's update, with the means carried in two parts.
+merge_moments <- function(total, more) {
+  if (!inherits(more, "idfa_moments")) refuse_argument("...", "results of idfa_moments()", more)
+  order <- match_moments(total, more)
+  total$dropped <- total$dropped + more$dropped
+  total$counters <- union(total$counters, more$counters)
+  total$levels[names(more$levels)] <- more$levels
+  if (more$n == 0) {
+    return(total)
+  }
+  if (total$n == 0) total$mean <- more$mean[order]
+  n <- total$n + more$n
+  gap <- unname(more$mean[order] - total$mean) + (more$mean_remainder[order] - total$mean_remainder)
+  total$cross_products <- total$cross_products + more$cross_products[order, order] +
+    tcrossprod(gap) * (total$n / n * more$n)
+  shift <- total$mean_remainder + gap * (more$n / n)
+  mean <- total$mean + shift
+  total$mean_remainder <- unname(shift - (mean - total$mean))
+  total$mean <- mean
+  total$n <- n
+  total
+}
+
+match_moments <- function(total, more) {
+  variables <- names(total$mean)
+  odd <- c(setdiff(variables, names(more$mean)), setdiff(names(more$mean), variables))
+  if (length(odd) > 0L) {
+    abort("column", columns_that(odd), " not in every chunk. Give all chunks the same columns.")
+  }
+  shared <- intersect(names(total$levels), names(more$levels))
+  recoded <- shared[!vapply(shared, function(name) identical(total$levels[[name]], more$levels[[name]]), NA)]
+  if (length(recoded) > 0L) {
+    abort(
+      "column", columns_that(recoded, "has", "have"),
+      " other levels in one chunk than in another. Give ordered() the same `levels` in each."
+    )
+  }
+  match(variables, names(more$mean))
+}
+
+#' @rdname idfa_moments
+#' @export
+print.idfa_moments <- function(x, ...) {
+  print_report(list(c(
+    paste0(
+      "Moments of ", count_of(x$n, "observation"), " on ", count_of(length(x$mean), "variable"), ": ",
+      enumerate(names(x$mean)), "."
+    ),
+    describe_dropped(x$dropped)
+  )))
+  invisible(x)
+}
+
+moments_problem <- function(moments, n_obs) {
+  report_dropped(moments$dropped, hint = FALSE)
+  if (moments$n < 2) {
+    abort(
+      "rows", "The moments hold ", count_of(moments$n, "complete row"),
+      ". Check whether a column is always missing."
+    )
+  }
+  variables <- names(moments$mean)
+  covariance <- moments$cross_products / (moments$n - 1)
+  check_scales(variables, moments$mean, sqrt(pmax(diag(covariance), 0)))
+  warn_of_counters(moments$counters)
+  parts <- core_standardise(covariance)
+  problem <- list(
+    variables = variables, n = agreed_n_obs(n_obs, moments$n, "`x`"), center = moments$mean,
+    scale = parts$scale,
+    input = c(list(source = "moments"), moments[c("named", "levels", "dropped")])
+  )
+  check_independent(with_correlation(problem, parts))
+}

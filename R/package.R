@@ -1,0 +1,51 @@
+#' @keywords internal
+#' @useDynLib idfa, .registration = TRUE
+#' @importFrom Rcpp sourceCpp
+#' @importFrom stats anova biplot coef confint fitted logLik nobs predict residuals simulate update
+"_PACKAGE"
+
+.onLoad <- function(libname, pkgname) {
+  # A forked worker may have inherited a dead thread pool from a package that its parent used.
+  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
+  if (!is.null(is_child) && is_child()) core_forbid_threads()
+}
+
+#' Accepted inputs and limits
+#'
+#' Fitting, [predict.idfa()] and [idfa_moments()] share one conversion. Input that has no sure
+#' reading is an error that names the columns and the remedy; see [idfa_conditions]. Below, N counts
+#' the observations, p the variables and k the factors.
+#'
+#' | input | treatment |
+#' | --- | --- |
+#' | matrix, data frame, tibble, data.table, `ts` | a column per variable; matrix columns are split |
+#' | integer, logical and `integer64` columns | read as numbers |
+#' | ordered factors | coded 1, 2, ... in level order; new data are matched by level |
+#' | haven labelled columns | their values; SPSS user-missing codes are missing |
+#' | absent or repeated names | become `V1`, `V2`, ... or `a`, `a.1`, ... |
+#' | text, unordered factors, dates, lists | error; numbers stored as text are pointed out |
+#' | infinite, constant or all-`NA` columns | error; so is a spread outside 1e-140 to 1e140 |
+#' | dependent columns, when N > p | error that names each set; not checked if matrix-free |
+#' | a column that counts or identifies the rows | warning |
+#' | wholly empty rows | dropped, with a count |
+#' | one-sided formula | a sum of variables or of expressions in them; no interactions |
+#' | sparse Matrix | never made dense; listwise Pearson only |
+#' | `covmat` | a matrix, a data frame with or without a label column, or a [cov.wt()] list |
+#' | one triangle, the other `NA` or 0 | mirrored |
+#' | asymmetric by up to 0.01 in correlation | averaged, with a message; more is an error |
+#' | a covariance matrix as `x` | taken as `covmat`, with a message |
+#' | singular matrix | fitted, with uniquenesses of at least 1e-6 and divergence `Inf` |
+#' | indefinite matrix (an eigenvalue below -1e-8) | error, unless `smooth = TRUE` |
+#' | `cor = "polychoric"` | up to 12 categories; whole weights only |
+#' | `missing = "fiml"` | any shape; the test of fit needs N > p and p up to 300 |
+#' | `factors` | from 1 to p - 1, and at most N - 2 |
+#' | p > 100 and N <= p; p > 2,000; sparse with p > 500 | matrix-free, unless `matrix_free = FALSE` |
+#' | memory | work beyond `getOption("idfa.max_memory")` bytes is refused at once |
+#'
+#' The memory limit defaults to the machine's memory on Linux, and to 16 GB elsewhere.
+#'
+#' @name idfa_input
+#' @examples
+#' typed <- rbind(a = c(1, NA, NA), b = c(0.6, 1, NA), c = c(0.5, 0.4, 1))
+#' idfa(covmat = typed, factors = 1)
+NULL

@@ -1,0 +1,97 @@
+#' The I-divergence and the paper's two projections
+#'
+#' Finesso and Spreij lift the problem to covariance matrices of the p variables and the k factors
+#' together. There, each of two partial minimisations has a closed form, and one step of their
+#' algorithm is the first followed by the second. See `vignette("method", "idfa")`.
+#'
+#' * `i_divergence()` is the Kullback-Leibler divergence between normal laws of equal mean,
+#'   `(log det sigma2 - log det sigma1 + tr(sigma2^-1 sigma1) - p) / 2`.
+#' * `lift_model()` is the lifted covariance, with blocks `H H' + D`, `H Q` and `Q'Q`.
+#' * `project_observed()` minimises the divergence from a lifted matrix whose first block is
+#'   `sigma0`, to `sigma`.
+#' * `project_model()` minimises the divergence from `sigma` to a lifted model.
+#'
+#' @param sigma1,sigma2 Numeric covariance matrices of one size. `sigma2` is positive definite. If
+#'   `sigma1` is singular, the divergence is `Inf`.
+#' @param H Numeric p x k matrix of loadings.
+#' @param D Numeric vector of p unique variances, or the diagonal matrix of them.
+#' @param Q Numeric k x k matrix, invertible.
+#' @param sigma Numeric (p + k) x (p + k) matrix, positive definite, with the factors last.
+#' @param sigma0 Numeric p x p covariance matrix.
+#' @param factors Whole number. k.
+#' @return `i_divergence()` returns a number; `lift_model()` and `project_observed()` a lifted
+#'   matrix. `project_model()` returns a list of `H`, `D` (a vector), `Q` (upper triangular) and
+#'   `sigma`, their lifted matrix.
+#' @examples
+#' sigma0 <- cov2cor(ability.cov$cov)
+#' model <- list(H = matrix(0.5, 6, 1), D = rep(0.75, 6), Q = diag(1))
+#' for (step in 1:3) {
+#'   lifted <- lift_model(model$H, model$D, model$Q)
+#'   model <- project_model(project_observed(lifted, sigma0), factors = 1)
+#'   print(i_divergence(sigma0, tcrossprod(model$H) + diag(model$D)))
+#' }
+#' @export
+i_divergence <- function(sigma1, sigma2) {
+  sigma2 <- check_covariance(sigma2, "sigma2")
+  sigma1 <- check_covariance(sigma1, "sigma1", definite = FALSE)
+  if (ncol(sigma1) != ncol(sigma2)) abort("matrix", "`sigma1` and `sigma2` must be of one size.")
+  if (core_standardise(sigma1)$log_det == -Inf) Inf else core_i_divergence(sigma1, sigma2)
+}
+
+#' @rdname i_divergence
+#' @export
+lift_model <- function(H, D, Q = diag(NCOL(H))) { # nolint: object_name_linter.
+  loadings <- check_numbers(H, "H")
+  variances <- check_numbers(D, "D")
+  root <- check_numbers(Q, "Q")
+  if (nrow(variances) == ncol(variances) && all(variances[row(variances) != col(variances)] == 0)) {
+    variances <- diag(variances)
+  }
+  if (length(variances) != nrow(loadings) || any(variances < 0)) {
+    abort("matrix", "`D` must hold a variance, at least 0, for each row of `H`.")
+  }
+  if (any(dim(root) != ncol(loadings)) || qr(root, tol = 1e-12)$rank < ncol(root)) {
+    abort("matrix", "`Q` must be invertible, with a row and a column for each column of `H`.")
+  }
+  core_lift(loadings, as.vector(variances), root)
+}
+
+#' @rdname i_divergence
+#' @export
+project_observed <- function(sigma, sigma0) {
+  sigma <- check_covariance(sigma, "sigma")
+  sigma0 <- check_covariance(sigma0, "sigma0", definite = FALSE)
+  if (ncol(sigma0) >= ncol(sigma)) {
+    abort("matrix", "`sigma` must be larger than `sigma0`, by a row and a column for each factor.")
+  }
+  core_project_observed(sigma, sigma0)
+}
+
+#' @rdname i_divergence
+#' @export
+project_model <- function(sigma, factors) {
+  sigma <- check_covariance(sigma, "sigma")
+  factors <- check_whole(factors, "factors")
+  if (factors >= ncol(sigma)) refuse_argument("factors", "below the size of `sigma`", factors)
+  core_project_model(sigma, factors)
+}
+
+check_numbers <- function(x, name) {
+  if (is.data.frame(x)) x <- as.matrix(x)
+  if (!is.numeric(x) || length(x) == 0L || !all(is.finite(x))) {
+    abort("matrix", "`", name, "` must be a numeric matrix without missing or infinite values.")
+  }
+  as.matrix(unclass(x)) + 0
+}
+
+check_covariance <- function(x, name, definite = TRUE) {
+  x <- check_numbers(x, name)
+  parts <- if (nrow(x) == ncol(x)) core_standardise(x)
+  if (!isTRUE(parts$asymmetry < 1e-6)) {
+    abort("matrix", "`", name, "` must be square and symmetric, with a positive diagonal.")
+  }
+  if (parts$log_det == -Inf && (definite || !is_semidefinite(parts$correlation))) {
+    abort("matrix", "`", name, "` must be positive ", if (!definite) "semi", "definite.")
+  }
+  (x + t(x)) / 2
+}

@@ -1,0 +1,91 @@
+# What the plots share. They change only the margins, so they fit into the user's own layout.
+
+# Okabe and Ito's colours, which are distinct under the common kinds of colour blindness.
+series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+# Red for negative and blue for positive values, at full strength at `limit`.
+signed_colours <- function(values, limit) {
+  shades <- grDevices::colorRampPalette(c("#B2182B", "#EF8A62", "white", "#67A9CF", "#2166AC"))(201L)
+  shades[round(100 * pmin(pmax(values / limit, -1), 1)) + 101]
+}
+
+# The user's arguments of title() replace the defaults.
+add_title <- function(default, note = NULL, ..., labels = list(), line = NA) {
+  args <- utils::modifyList(c(list(main = default, cex.main = 1), labels), list(...))
+  heading <- names(args) %in% c("main", "cex.main", "col.main", "font.main")
+  do.call(graphics::title, c(args[heading], line = line), quote = TRUE)
+  do.call(graphics::title, args[!heading], quote = TRUE)
+  if (!is.null(note)) graphics::mtext(note, 1L, line = 1.3, adj = 1, cex = 0.7, col = "grey35")
+}
+
+describe_part <- function(rows, loadings) {
+  if (length(rows) < nrow(loadings)) {
+    paste("Top", length(rows), "of", count_of(nrow(loadings), "variable"))
+  }
+}
+
+# The top variables, grouped by their main factor and falling within it.
+grouped_variables <- function(loadings, count) {
+  rows <- top_variables(loadings, count)
+  shown <- loadings[rows, , drop = FALSE]
+  rows[order(main_factor(shown), -apply(abs(shown), 1L, max))]
+}
+
+# Shortens labels until each is at most `inches` wide.
+fit_labels <- function(labels, inches, cex) {
+  shown <- labels <- encodeString(labels)
+  for (width in 60:6) {
+    long <- graphics::strwidth(shown, "inches", cex = cex) > inches
+    if (!any(long)) break
+    shown[long] <- shorten(labels[long], width)
+  }
+  shown
+}
+
+# The text size at which lines `inches` apart do not touch.
+size_for <- function(inches) min(0.85, inches / (0.82 * graphics::par("cin")[[2L]] * graphics::par("cex")))
+
+# Starts a plot with a labelled row for each of `labels`, in as many side-by-side panels as keep
+# them legible. x is in inches and y in rows, downwards. Returns each row's `y` and the `left` edge
+# of its panel's drawing area, that area's `width`, the `cex` used and the `old` margins.
+open_rows <- function(labels, right = 0.5, panels = NULL) {
+  old <- graphics::par(mar = c(2.6, 0.3, 3, right))
+  graphics::plot.new()
+  size <- graphics::par("pin")
+  n <- length(labels)
+  panels <- panels %||% min(ceiling(n / (size[[2L]] * 12)), 4L)
+  rows <- ceiling(n / panels)
+  graphics::plot.window(c(0, size[[1L]]), c(rows + 0.5, 0.5), xaxs = "i", yaxs = "i")
+
+  cex <- size_for(size[[2L]] / rows)
+  panel_width <- size[[1L]] / panels
+  labels <- fit_labels(labels, 0.38 * panel_width, cex)
+  indent <- max(graphics::strwidth(labels, "inches", cex = cex)) + 0.15
+  left <- ((seq_len(n) - 1L) %/% rows) * panel_width + indent
+  y <- (seq_len(n) - 1L) %% rows + 1L
+  graphics::text(left - 0.05, y, labels, adj = c(1, 0.5), cex = cex, xpd = NA)
+  list(left = left, y = y, width = panel_width - indent, cex = cex, old = old)
+}
+
+small_axis <- function(side, at, labels, ...) {
+  graphics::mtext(labels, side, line = 0.2, at = at, cex = 0.7 * graphics::par("cex"), ...)
+}
+
+# Heads columns `inches` wide with as much of each factor's name as fits.
+label_factors <- function(at, inches) {
+  k <- length(at)
+  labels <- paste0(if (inches > 0.55) "Factor" else if (inches > 0.25) "F", seq_len(k))
+  shown <- seq(1L, k, by = ceiling((if (k > 9L) 0.14 else 0.08) / inches))
+  small_axis(3L, at[shown], labels[shown])
+}
+
+# A colour key in the right margin.
+add_colour_key <- function(limit) {
+  region <- graphics::par("usr")
+  x <- region[[2L]] + graphics::xinch(c(0.12, 0.24, 0.28))
+  y <- graphics::grconvertY(seq(0.25, 0.75, length.out = 42L), "npc")
+  colours <- signed_colours(seq(-limit, limit, length.out = 41L), limit)
+  graphics::rect(x[[1L]], y[-42L], x[[2L]], y[-1L], col = colours, border = NA, xpd = NA)
+  ticks <- graphics::grconvertY(c(0.25, 0.5, 0.75), "npc")
+  graphics::text(x[[3L]], ticks, c(-limit, 0, limit), adj = 0, cex = 0.7, xpd = NA)
+}

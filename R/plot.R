@@ -1,0 +1,59 @@
+#' Plot a fit
+#'
+#' | `type` | shows | returns |
+#' | --- | --- | --- |
+#' | `"convergence"` | distance from the final divergence, and stationarity | a data frame of both |
+#' | `"loadings"` | a heat map, with the variables grouped by factor | the loadings drawn |
+#' | `"uniquenesses"` | a dot for each variable, Heywood cases marked | the uniquenesses drawn |
+#' | `"residuals"` | a heat map of the residual correlations | the residuals drawn |
+#' | `"scores"` | the rows on two factors | the scores drawn |
+#'
+#' `biplot()` adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
+#' convergence plot are all measured from the best of them.
+#'
+#' @param x An [idfa()] fit.
+#' @param y A further fit or a list of them, to compare in the convergence plot; or the `type`.
+#' @param ... Further fits, named for the legend if you like; and arguments of [title()].
+#' @param type String. The kind of plot.
+#' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
+#'   highest loadings on each factor, or the lowest uniquenesses, are drawn. `NULL` draws all of up
+#'   to 150, and otherwise 40.
+#' @param choices Numeric vector. The two factors to draw.
+#' @param newdata Data frame or matrix of the rows to draw; by default, those fitted.
+#' @return The plotted data, invisibly. For `biplot()`, a list of `scores` and `loadings`.
+#' @examples
+#' fit <- idfa(USJudgeRatings, 3)
+#' plot(fit, type = "loadings")
+#' biplot(fit)
+#'
+#' auto <- idfa(covmat = Harman74.cor, factors = 4, starts = 1)
+#' plot(auto, update(auto, method = "aml"))
+#' @export
+plot.idfa <- function(x, y = NULL, ...,
+                      type = c("convergence", "loadings", "uniquenesses", "residuals", "scores"),
+                      max_variables = NULL, choices = 1:2, newdata = NULL) {
+  types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores")
+  type <- check_choice(if (is.character(y)) y else type, "type", types)
+  dots <- list(...)
+  is_fit <- vapply(dots, inherits, NA, "idfa")
+  others <- c(if (inherits(y, "idfa")) list(y) else if (!is.character(y)) y, dots[is_fit])
+  if (length(others) > 0L && type != "convergence") {
+    abort("argument", "Only the convergence plot compares fits. Plot the others one at a time.")
+  }
+  count <- check_max_variables(max_variables %||% if (length(x$D) > 150L) 40L else Inf)
+  draw <- switch(type,
+    convergence = function(...) plot_convergence(c(list(x), lapply(others, check_fit, "y")), ...),
+    loadings = function(...) plot_loadings(x, count, ...),
+    uniquenesses = function(...) plot_uniquenesses(x, count, ...),
+    residuals = function(...) plot_residuals(x, count, ...),
+    scores = function(...) plot_scores(x, choices, newdata, ...)
+  )
+  invisible(do.call(draw, dots[!is_fit], quote = TRUE))
+}
+
+#' @rdname plot.idfa
+#' @export
+biplot.idfa <- function(x, choices = 1:2, newdata = NULL, max_variables = NULL, ...) {
+  if (x$factors < 2L) abort("undefined", 'A biplot needs two factors. Use plot(type = "scores").')
+  invisible(plot_biplot(x, choices, newdata, check_max_variables(max_variables %||% 15L), ...))
+}

@@ -1,0 +1,77 @@
+#' Fitted and residual matrices
+#'
+#' `fitted()` is the matrix that the model implies, and `residuals()` is the observed matrix less
+#' that one. For a matrix-free fit of over 2,000 variables, choose some with `variables`.
+#'
+#' @param object An [idfa()] fit.
+#' @param type String. The scale: correlations, or the input's covariances.
+#' @param variables Character or numeric vector that picks variables; `NULL` for all.
+#' @param ... Not used.
+#' @return A symmetric numeric matrix.
+#' @examples
+#' fit <- idfa(covmat = ability.cov, factors = 2)
+#' round(residuals(fit), 3)
+#' fitted(fit, "covariance", variables = c("reading", "vocab"))
+#' @export
+fitted.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
+  check_names(list(...), c("type", "variables"))
+  chosen <- choose_variables(object, variables)
+  on_scale(implied_correlation(object, chosen), object$scale[chosen], type)
+}
+
+#' @rdname fitted.idfa
+#' @export
+residuals.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
+  check_names(list(...), c("type", "variables"))
+  chosen <- choose_variables(object, variables)
+  residuals <- observed_correlation(object, chosen) - implied_correlation(object, chosen)
+  on_scale(residuals, object$scale[chosen], type)
+}
+
+choose_variables <- function(fit, variables) {
+  all <- names(fit$D)
+  if (is.null(variables)) {
+    if (is.null(fit$correlation) && length(all) > dense_limit) {
+      abort(
+        "memory", "A matrix-free fit forms a whole matrix for at most ", big_number(dense_limit),
+        " variables, and this one has ", big_number(length(all)), ". Choose some with `variables`."
+      )
+    }
+    return(seq_along(all))
+  }
+  if (is.numeric(variables) && all(variables %in% seq_along(all))) variables <- all[variables]
+  if (!is.character(variables) || length(variables) == 0L) {
+    refuse_argument("variables", "the names or numbers of some variables", variables)
+  }
+  check_square_memory(length(variables), "Choose fewer `variables`.")
+  match_columns(variables, all, "object")
+}
+
+on_scale <- function(correlation, scale, type) {
+  type <- check_choice(type, "type", c("correlation", "covariance"))
+  if (type == "covariance") correlation * tcrossprod(scale) else correlation
+}
+
+implied_correlation <- function(fit, chosen) {
+  common <- tcrossprod(fit$H[chosen, , drop = FALSE] / fit$scale[chosen])
+  common + outer(chosen, chosen, "==") * fit$uniquenesses[chosen]
+}
+
+observed_correlation <- function(fit, chosen) {
+  if (!is.null(fit$correlation)) {
+    return(fit$correlation[chosen, chosen, drop = FALSE])
+  }
+  sample <- fit$data
+  sample$values <- sample$values[, chosen, drop = FALSE]
+  sample$variables <- sample$variables[chosen]
+  rows <- row_weights(sample)
+  if (fit$input$options$cor == "spearman") sample$values <- column_ranks(sample)
+  moments <- column_scales(sample, rows, 1L)
+  correlation <- if (anyNA(sample$values)) { # FIML without an unrestricted model
+    pairwise_pearson(sample$values, rows$weights, moments, weight_together(sample$values, rows$weights))
+  } else {
+    core_standardise(form_matrix(data_sigma0(sample$values, rows, moments), 1L))$correlation
+  }
+  dimnames(correlation) <- list(sample$variables, sample$variables)
+  correlation
+}

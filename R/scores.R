@@ -1,0 +1,117 @@
+score_types <- c("regression", "Bartlett", "tenBerge")
+
+#' Factor scores
+#'
+#' Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
+#' unbiased. Ten Berge's have the factors' own correlations, `Phi`. All follow the fit's rotation,
+#' need no p x p matrix, and take their limiting values at a uniqueness of 0.
+#'
+#' Rows are standardised by the training means and standard deviations. A row with missing values is
+#' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
+#' ten Berge's, too few to tell the factors apart.
+#'
+#' A fit to `covmat` knows the means only if that was a list with a non-zero `center`. Otherwise
+#' `newdata` is centred at its own means, and if `covmat` held correlations it is also scaled by its
+#' own standard deviations. A single row is then taken as already centred. A message says which.
+#'
+#' @param object An [idfa()] fit.
+#' @param newdata Data frame or matrix, or one row as a named vector. Columns are matched by name,
+#'   and others are ignored. With `NULL`, the data that were fitted, with `NA` in dropped rows.
+#' @param type String. The kind of scores.
+#' @param ... Not used.
+#' @return A numeric matrix with a row for each row given and a column for each factor.
+#' @examples
+#' fit <- idfa(mtcars[1:28, ], 2, rotation = "oblimin")
+#' predict(fit, mtcars[29:32, ], type = "tenBerge")
+#' @export
+predict.idfa <- function(object, newdata = NULL, type = c("regression", "Bartlett", "tenBerge"),
+                         ...) {
+  check_names(list(...), c("newdata", "type"))
+  type <- check_choice(type, "type", score_types)
+  if (is.null(newdata) && is.null(object$data)) {
+    abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
+  }
+  table <- if (is.null(newdata)) object$data else read_like(newdata, object, "newdata")
+  scores <- score_rows(object, table$values, scoring_scales(object, table), type)
+  dimnames(scores) <- list(table$row_names, colnames(object$loadings))
+  if (is.null(newdata)) stats::napredict(object$na.action, scores) else scores
+}
+
+with_scores <- function(fit, type) {
+  fit$scores <- predict(fit, type = type)
+  fit$input$scores <- type
+  fit
+}
+
+scoring_scales <- function(fit, table) {
+  if (!is.null(fit$center)) {
+    if (fit$input$source == "covmat") inform("centring", "Centring at the `center` of `covmat`.")
+    return(fit[c("center", "scale")])
+  }
+  unknown <- "The fit has no training means, as `covmat` gave none: "
+  if (nrow(table$values) < 2L) {
+    inform("centring", unknown, "taking the row as already centred, in the units of `covmat`.")
+    return(list(center = 0 * fit$scale, scale = fit$scale))
+  }
+  if (any(abs(fit$scale - 1) > 1e-6)) {
+    inform("centring", unknown, "centring `newdata` at its own means.")
+    means <- if (is.matrix(table$values)) colMeans else Matrix::colMeans
+    return(list(center = means(table$values, na.rm = TRUE), scale = fit$scale))
+  }
+  inform("centring", unknown, "standardising `newdata` by its own means and standard deviations.")
+  column_scales(table, row_weights(table), fit$control$threads)
+}
+
+score_rows <- function(fit, values, scales, type) {
+  unrotated <- unrotated_loadings(fit)
+  rank <- attr(score_weights(fit, unrotated, TRUE, type), "rank")
+  score <- function(block, seen) {
+    weights <- if (any(seen)) score_weights(fit, unrotated, seen, type)
+    if (is.null(weights) || attr(weights, "rank") < rank) {
+      return(matrix(NA_real_, nrow(block), fit$factors))
+    }
+    core_centered_product(block, scales$center[seen], weights / scales$scale[seen], fit$control$threads)
+  }
+  if (!anyNA(values)) {
+    return(score(values, TRUE))
+  }
+  gaps <- is.na(values)
+  incomplete <- which(missing_by_row(values) > 0)
+  pattern <- character(nrow(values))
+  pattern[incomplete] <- vapply(incomplete, function(i) paste(which(gaps[i, ]), collapse = " "), "")
+  scores <- matrix(NA_real_, nrow(values), fit$factors)
+  for (rows in split(seq_along(pattern), pattern)) {
+    seen <- !gaps[rows[[1L]], ]
+    scores[rows, ] <- score(values[rows, seen, drop = FALSE], seen)
+  }
+  scores
+}
+
+# The weights of the standardised variables in `seen`. All three kinds follow from G = Sigma^-1 H,
+# which stays finite at a zero uniqueness. Attribute `rank` counts the factors they can tell apart.
+score_weights <- function(fit, unrotated, seen, type) {
+  unrotated <- unrotated[seen, , drop = FALSE]
+  weights <- core_regression_weights(unrotated, fit$uniquenesses[seen])
+  determinacy <- crossprod(unrotated, weights)
+  to_rotated <- t(solve(fit$rotmat))
+  if (type == "regression") {
+    return(structure(weights %*% to_rotated, rank = 0L))
+  }
+  inverse <- symmetric_power(determinacy, -1)
+  mixing <- if (type == "Bartlett") {
+    inverse %*% to_rotated
+  } else {
+    root <- symmetric_power(fit$Phi, 1 / 2)
+    turn <- fit$rotmat %*% root
+    turn %*% symmetric_power(crossprod(turn, determinacy %*% turn), -1 / 2) %*% root
+  }
+  structure(weights %*% mixing, rank = attr(inverse, "rank"))
+}
+
+# A power of a symmetric matrix with entries near 1, on the space where it is not zero.
+symmetric_power <- function(x, power) {
+  spectrum <- eigen(x, symmetric = TRUE)
+  kept <- spectrum$values > 1e-10
+  vectors <- spectrum$vectors[, kept, drop = FALSE]
+  structure(vectors %*% (spectrum$values[kept]^power * t(vectors)), rank = sum(kept))
+}

@@ -1,0 +1,25 @@
+# Random numbers that are reproducible and leave the user's own stream alone.
+
+# Evaluates `code` on a stream of its own, whatever generator the session uses.
+with_seed <- function(seed, code) {
+  saved <- globalenv()$.Random.seed
+  kinds <- RNGkind()
+  on.exit({
+    if (is.null(saved)) {
+      suppressWarnings(RNGkind(kinds[[1L]], kinds[[2L]], kinds[[3L]]))
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", saved, envir = globalenv())
+    }
+  })
+  set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+  code
+}
+
+# `n` distinct seeds, from `seed` or, if that is NULL, from the session's stream.
+draw_seeds <- function(n, seed) {
+  if (is.null(seed)) {
+    return(sample.int(.Machine$integer.max, n))
+  }
+  with_seed(check_seed(seed), draw_seeds(n, NULL))
+}

@@ -1,0 +1,115 @@
+#' Show a choice of factors
+#'
+#' `plot()` draws a panel for each criterion that is defined, with its suggestion ringed. The first
+#' is the scree plot of the parallel analysis.
+#'
+#' @param x The result of [idfa_select()].
+#' @param which Character vector. The panels to draw.
+#' @param ... Not used.
+#' @return `as.data.frame()` returns the table, and `plot()` does so invisibly. `print()` returns
+#'   `x`, invisibly.
+#' @examples
+#' choice <- idfa_select(attitude)
+#' plot(choice, "parallel")
+#' as.data.frame(choice)
+#' @export
+print.idfa_select <- function(x, ...) {
+  print_report(select_report(x))
+  invisible(x)
+}
+
+#' @rdname print.idfa_select
+#' @exportS3Method knitr::knit_print
+knit_print.idfa_select <- function(x, ...) knit_report(select_report(x)) # nolint: object_name_linter.
+
+#' @rdname print.idfa_select
+#' @export
+as.data.frame.idfa_select <- function(x, ...) x$table
+
+criterion_labels <- c(
+  test = "chi-square test", RMSEA = "RMSEA", AIC = "AIC", BIC = "BIC", cv = "cross-validation",
+  parallel = "parallel analysis"
+)
+
+select_report <- function(x) {
+  table <- x$table
+  value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
+  digits <- c(4L, statistic = 1L, df = 0L, p.value = 3L, RMSEA = 3L, AIC = 1L, BIC = 1L, cv = 3L, heywood = 0L)
+  names(digits)[[1L]] <- value
+  digits <- digits[colSums(!is.na(table[names(digits)])) > 0]
+  if (!"statistic" %in% names(digits)) digits <- digits[names(digits) != "df"]
+  cells <- do.call(cbind, lapply(names(digits), function(name) {
+    number_cells(as.matrix(table[name]), digits[[name]])
+  }))
+  rownames(cells) <- table$factors
+
+  defined <- c(
+    colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0, !is.null(x$parallel)
+  )
+  suggested <- x$suggested[defined]
+  # A suggestion at the end of what was tried might be higher if more were tried.
+  most <- ifelse(names(suggested) == "parallel", nrow(x$parallel) %||% 0L, max(table$factors))
+  open <- suggested == most & !names(suggested) %in% c("test", "RMSEA")
+  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, ifelse(open, " or more", "")))
+  fit <- x$fits[[1L]]
+  list(
+    c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit$input)),
+    table_block(
+      "Fit by number of factors", cells,
+      if (!all(table$converged)) paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
+    ),
+    if (length(text) > 0L) {
+      table_block("Suggested by each criterion", matrix(text, dimnames = list(criterion_labels[names(suggested)], "factors")))
+    } else {
+      paste0("No criterion is defined, because ", why_no_test(fit), ".")
+    }
+  )
+}
+
+#' @rdname print.idfa_select
+#' @export
+plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...) {
+  table <- x$table
+  panels <- c("parallel", "BIC", "cv", "RMSEA", "AIC", "objective")
+  which <- vapply(which, check_choice, "", "which", panels, USE.NAMES = FALSE)
+  defined <- c(parallel = !is.null(x$parallel), colSums(!is.na(table)) > 0)
+  which <- if (any(defined[which])) which[defined[which]] else "objective"
+  old <- graphics::par(c("mar", "mgp", if (length(which) > 1L) c("mfrow", "cex")))
+  on.exit(graphics::par(old))
+  if (length(which) > 1L) graphics::par(mfrow = c(ceiling(length(which) / 2), 2L))
+  graphics::par(mar = c(3.4, 3.6, 2.4, 1), mgp = c(2.2, 0.7, 0))
+  for (panel in which) {
+    if (panel == "parallel") {
+      plot_scree(x$parallel, x$suggested[["parallel"]])
+    } else {
+      titles <- c(cv = "Held-out log-likelihood per row", objective = "Objective")
+      title <- if (panel %in% names(titles)) titles[[panel]] else panel
+      plot_criterion(table$factors, table[[panel]], x$suggested[panel], "Factors", title)
+      if (panel == "RMSEA") graphics::abline(h = 0.05, lty = 2L, col = series_colours[[2L]])
+    }
+  }
+  invisible(table)
+}
+
+plot_criterion <- function(at, values, suggested, xlab, main, ...) {
+  graphics::plot(
+    at, values,
+    type = "b", pch = 16L, col = series_colours[[1L]], xaxt = "n", xlab = xlab, ylab = "",
+    main = main, bty = "l", cex.main = 1, ...
+  )
+  graphics::axis(1L, at)
+  ringed <- at %in% suggested
+  graphics::points(at[ringed], values[ringed], cex = 2.4, lwd = 1.5, xpd = NA)
+}
+
+plot_scree <- function(parallel, suggested) {
+  plot_criterion(
+    parallel$component, parallel$observed, suggested, "Component", "Parallel analysis: eigenvalues",
+    ylim = range(0, parallel$observed, parallel$threshold)
+  )
+  graphics::lines(parallel$component, parallel$threshold, lty = 2L, col = series_colours[[2L]])
+  graphics::legend(
+    "topright", c("observed", "uncorrelated, 95%"),
+    col = series_colours[1:2], lty = 1:2, pch = c(16L, NA), bty = "n", cex = 0.85
+  )
+}

@@ -1,0 +1,126 @@
+#' Choose the number of factors
+#'
+#' Fits several numbers of factors, and says which one each criterion suggests. Neighbouring fits
+#' seed each other, so the divergence never rises with the number of factors.
+#'
+#' | criterion | suggests |
+#' | --- | --- |
+#' | `test` | the fewest factors that the chi-square test does not reject at 5% |
+#' | `RMSEA` | the fewest with an RMSEA of at most 0.05 |
+#' | `AIC`, `BIC` | the lowest value |
+#' | `cv` | the highest mean log-likelihood of held-out rows |
+#' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
+#'
+#' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
+#' variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
+#' analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
+#' matrix-free fit, against the data with each column shuffled. It takes no account of the extra
+#' noise in polychoric or pairwise correlations. Both are seeded by `control`, and run on the user's
+#' [future][future::plan] plan.
+#'
+#' @inheritParams idfa
+#' @param factors Vector of whole numbers. By default, those from 1 to 10 that are identified.
+#' @param folds Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.
+#' @param simulations Whole number. The data sets of the parallel analysis; 0 leaves it out.
+#' @return A list of class `idfa_select`:
+#'
+#' * `table`, also from `as.data.frame()`: a row per number of factors, with `factors`,
+#'   `divergence`, `objective`, `statistic`, `df`, `p.value`, `RMSEA`, `AIC`, `BIC`, `heywood` (a
+#'   count), `converged`, `cv` and `cv_se`, the standard error of its gap to the best.
+#' * `suggested`: a named integer vector, with `NA` where a criterion is undefined or never met.
+#' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`.
+#' * `parallel`: a data frame of `component`, `observed` eigenvalue and `threshold`, or `NULL`.
+#' @examples
+#' choice <- idfa_select(covmat = Harman74.cor, factors = 1:6)
+#' choice
+#' plot(choice)
+#' choice$fits[["4"]]
+#' @export
+idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NULL,
+                        n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name_linter.
+                        rotation = "varimax", control = idfa_control(),
+                        missing = c("listwise", "pairwise", "fiml"),
+                        cor = c("pearson", "spearman", "polychoric"), weights = NULL,
+                        smooth = FALSE, folds = 5, simulations = 50) {
+  chosen <- !base::missing(factors)
+  if (!is.numeric(factors) || length(factors) == 0L) refuse_argument("factors", "whole numbers", factors)
+  factors <- sort(unique(vapply(factors, check_whole, 0L, "factors")))
+  folds <- check_whole(folds, "folds", 0L)
+  if (folds == 1L) refuse_argument("folds", "0, or at least 2", folds)
+  simulations <- check_whole(simulations, "simulations", 0L)
+  control <- as_control(control, list(...))
+  rotation <- read_rotation(rotation, control$rotate, parent.frame())
+  options <- read_options(missing, cor, smooth, control)
+  problem <- read_problem(environment(), parent.frame(), options, function(p, n) {
+    check_factors(if (chosen) max(factors) else 1L, p, n)
+  })
+  p <- length(problem$variables)
+  if (!chosen) {
+    factors <- factors[factors == 1L | (factors < p & degrees_of_freedom(p, factors) >= 0)]
+    factors <- factors[is.na(problem$n) | factors <= problem$n - 2]
+  }
+  warn_if_unidentified(p, max(factors))
+
+  call <- match.call()
+  call[[1L]] <- quote(idfa::idfa)
+  call$folds <- call$simulations <- NULL
+  fits <- lapply(solve_sequence(problem, factors, control), function(solution) {
+    warn_unless_converged(solution, control)
+    call$factors <- ncol(solution$H)
+    new_fit(problem, solution, rotation, "auto", control, call)
+  })
+  names(fits) <- factors
+  table <- cbind(selection_table(fits), cross_validate(problem, factors, folds, control))
+  parallel <- parallel_analysis(problem, max(factors), simulations, control)
+  structure(
+    list(
+      table = table, suggested = suggest_factors(table, parallel), fits = fits, parallel = parallel,
+      format_version = format_version
+    ),
+    class = "idfa_select"
+  )
+}
+
+# A solution for each of the ascending `factors`. Each starts also from the one before, which keeps
+# the objective from rising, and is solved again if the one after leads somewhere better.
+solve_sequence <- function(problem, factors, control, starts = control$starts) {
+  value <- function(solution) solution$optima[[1L]]
+  solve <- function(i, seeds, starts) {
+    given <- lapply(Filter(length, seeds), `[`, c("H", "d", "mean"))
+    solve_problem(problem, factors[[i]], control, given, starts)
+  }
+  solutions <- vector("list", length(factors))
+  for (i in seq_along(factors)) solutions[[i]] <- solve(i, solutions[i - 1L], starts)
+  for (i in rev(seq_along(factors))[-1L]) {
+    from_above <- solve(i, solutions[i + 1L], 0L)
+    if (value(from_above) < value(solutions[[i]]) - 1e-7) {
+      solutions[[i]] <- solve(i, list(from_above), starts)
+    }
+  }
+  for (i in seq_along(factors)[-1L]) {
+    if (value(solutions[[i]]) > value(solutions[[i - 1L]]) + 1e-10) {
+      solutions[[i]] <- solve(i, solutions[i - 1L], starts)
+    }
+  }
+  solutions
+}
+
+selection_table <- function(fits) {
+  rows <- do.call(rbind, unname(lapply(fits, glance)))
+  rows$factors <- rows$n.factors
+  rows$objective <- vapply(fits, `[[`, 0, "objective", USE.NAMES = FALSE)
+  rows[c(
+    "factors", "divergence", "objective", "statistic", "df", "p.value", "RMSEA", "AIC", "BIC",
+    "heywood", "converged"
+  )]
+}
+
+suggest_factors <- function(table, parallel) {
+  first <- function(rows) table$factors[rows[1L]]
+  exceeding <- if (!is.null(parallel)) sum(cumprod(parallel$observed > parallel$threshold))
+  c(
+    test = first(which(table$p.value > 0.05)), RMSEA = first(which(table$RMSEA <= 0.05)),
+    AIC = first(which.min(table$AIC)), BIC = first(which.min(table$BIC)),
+    cv = first(which.max(table$cv)), parallel = as.integer(exceeding %||% NA)
+  )
+}

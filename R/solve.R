@@ -1,0 +1,110 @@
+# Running the core on a problem.
+
+# Keeps the objective bounded where Sigma0 is, or may be, singular.
+singular_floor <- 1e-6
+
+degrees_of_freedom <- function(p, factors) ((p - factors)^2 - p - factors) / 2
+
+check_factors <- function(factors, p, n) {
+  if (factors >= p) {
+    abort(
+      "argument", "`factors` must be below the number of variables, ", p, ", but is ", factors,
+      ". Ask for fewer factors, or give more variables."
+    )
+  }
+  if (!is.na(n) && n < factors + 2) {
+    abort(
+      "rows", "Fitting ", count_of(factors, "factor"), " takes at least ", factors + 2L,
+      " observations, but there ", if (n == 1) "is " else "are ", n,
+      '. Ask for fewer factors or, if rows were dropped, set missing = "fiml".'
+    )
+  }
+}
+
+# The solution of core_fit(), with the `floor` that applied. The generated `starts` run first (NULL
+# lets the search decide), then those in `given`.
+solve_problem <- function(problem, factors, control, given = list(), starts = control$starts,
+                          method = "auto") {
+  p <- length(problem$variables)
+  check_memory(
+    p * (25 * factors + 2 * (starts %||% 1)),
+    paste("A search for", count_of(factors, "factor"), "of", count_of(p, "variable")),
+    "Ask for fewer `factors` or `starts`."
+  )
+  settings <- list(
+    method = method, tol = control$tol, max_iter = control$max_iter,
+    lower = if (is.finite(problem$log_det)) control$lower else max(control$lower, singular_floor),
+    seed = control$seed, starts = starts, threads = control$threads, verbose = control$verbose
+  )
+  report <- if (control$verbose %||% interactive()) report_progress
+  solution <- core_fit(problem$sigma0, factors, given, settings, report)
+  if (is.null(solution)) {
+    abort(
+      "start", "The starting model is singular. Give `start` with more uniquenesses above 0, ",
+      "or leave it out."
+    )
+  }
+  solution$floor <- settings$lower
+  if (is.na(problem$log_det) && settings$lower > control$lower && method == "auto") {
+    settings$lower <- control$lower
+    solution <- lower_the_floor(solution, problem, settings, report)
+  }
+  solution
+}
+
+# Tall matrix-free data are not known to be positive definite, so they start with the floor for
+# singular input. If the fit converges without it too, the floor was not needed.
+lower_the_floor <- function(solution, problem, settings, report) {
+  if (solution$status != "converged" || all(solution$d > solution$floor)) {
+    return(solution)
+  }
+  settings$starts <- 0L
+  exact <- core_fit(problem$sigma0, ncol(solution$H), list(solution[c("H", "d")]), settings, report)
+  last <- length(exact$objective)
+  gain <- solution$optima[[1L]] - exact$objective[[last]]
+  if (exact$status != "converged" || gain > 0.01) { # a large gain is a singular input's
+    return(solution)
+  }
+  for (column in c("objective", "stationarity", "step")) {
+    solution[[column]] <- c(solution[[column]], exact[[column]][-1L])
+  }
+  solution[c("H", "d", "floor")] <- list(exact$H, exact$d, settings$lower)
+  solution$optima[[1L]] <- exact$objective[[last]]
+  solution
+}
+
+report_progress <- function(run, iteration, objective, stationarity) {
+  inform("progress", sprintf(
+    "Start %d, iteration %d: objective %.10g, stationarity %.1e", run, iteration, objective,
+    stationarity
+  ))
+}
+
+warn_unless_converged <- function(solution, control) {
+  if (solution$status == "converged") {
+    return(invisible())
+  }
+  last <- length(solution$objective)
+  warn(
+    "convergence", "The fit with ", count_of(ncol(solution$H), "factor"), " did not converge in ",
+    count_of(last - 1L, "iteration"), ": its stationarity is ",
+    significant(solution$stationarity[[last]], 2L), " and `tol` is ", control$tol,
+    ". The best point found is returned. ",
+    if (solution$status == "iteration_limit") {
+      'Raise `max_iter`, or go on with `start = <this fit>` and method = "auto".'
+    } else {
+      "Rounding errors stop further progress: raise `tol` or `lower`, or use fewer factors."
+    }
+  )
+}
+
+warn_if_unidentified <- function(p, factors) {
+  dof <- degrees_of_freedom(p, factors)
+  if (dof < 0) {
+    warn(
+      "unidentified", "With ", count_of(factors, "factor"), " for ", p, " variables the degrees of ",
+      "freedom are negative (", dof, "), so the loadings are not identified: others fit as well. ",
+      "Use fewer factors if you mean to interpret them."
+    )
+  }
+}

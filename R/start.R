@@ -1,0 +1,63 @@
+# Reading `start` as a list of models on the problem's own scale, each list(H, d, mean).
+
+read_start <- function(start, problem, factors) {
+  if (inherits(start, "idfa")) {
+    list(start_from_fit(start, problem))
+  } else if (is.list(start) && !is.data.frame(start)) {
+    list(start_from_parameters(start, problem, factors))
+  } else {
+    start <- start_rows(as.matrix(start), problem$variables, "`start`")
+    if (any(start < 0 | start > 1)) {
+      abort("start", "Uniquenesses in `start` are shares of variance, so must be from 0 to 1.")
+    }
+    lapply(seq_len(ncol(start)), function(j) list(d = start[, j]))
+  }
+}
+
+# A numeric matrix with its rows in the order of `variables`.
+start_rows <- function(x, variables, what) {
+  if (!is.numeric(x) || nrow(x) != length(variables) || ncol(x) == 0L || !all(is.finite(x))) {
+    abort(
+      "start", what, " must hold finite numbers, with a value or row for each of the ",
+      length(variables), " variables."
+    )
+  }
+  rows <- match(variables, rownames(x))
+  unname(if (anyNA(rows)) x else x[rows, , drop = FALSE]) + 0
+}
+
+start_from_parameters <- function(start, problem, factors) {
+  if (length(start) != 2L || is.null(start[["H"]]) || is.null(start[["D"]])) {
+    abort("start", "A list given as `start` must be list(H = <loadings>, D = <unique variances>).")
+  }
+  loadings <- start_rows(as.matrix(unclass(start$H)), problem$variables, "`start$H`")
+  unique <- start_rows(as.matrix(start$D), problem$variables, "`start$D`")
+  if (ncol(unique) != 1L || any(unique < 0)) {
+    abort("start", "`start$D` must be a vector of variances, each at least 0.")
+  }
+  loadings <- loadings / problem$scale
+  if (ncol(loadings) != factors || qr(loadings, tol = 1e-12)$rank < factors) {
+    abort(
+      "start", "`start$H` must have ", count_of(factors, "linearly independent column"),
+      ", one for each factor: the iteration cannot raise its rank."
+    )
+  }
+  list(H = loadings, d = unique[, 1L] / problem$scale^2)
+}
+
+start_from_fit <- function(fit, problem) {
+  rows <- match(problem$variables, names(fit$uniquenesses))
+  if (anyNA(rows)) {
+    abort(
+      "start", "The fit given as `start` lacks ", quote_names(problem$variables[is.na(rows)]),
+      ". Use a fit of the same variables."
+    )
+  }
+  # Only a fit to incomplete data is on a scale other than the problem's.
+  resumed <- !is.null(problem$sigma0$incomplete) && !is.null(fit$input$observed)
+  scale <- if (resumed) problem$scale else fit$scale[rows]
+  list(
+    H = fit$H[rows, , drop = FALSE] / scale, d = fit$D[rows] / scale^2,
+    mean = if (resumed) (fit$center[rows] - problem$center) / scale
+  )
+}

@@ -1,0 +1,121 @@
+#' Summarise a fit
+#'
+#' Adds tests, indices of fit and the largest residuals to what [print.idfa()] shows. Each appears
+#' only where it is defined.
+#'
+#' Below, F is twice the divergence, F0 the same for uncorrelated variables, and df and df0 their
+#' degrees of freedom.
+#'
+#' | entry | convention |
+#' | --- | --- |
+#' | `statistic` | T = c F with Bartlett's c = N - 1 - (2p + 5) / 6 - 2k / 3, as in [factanal()] |
+#' | `uncorrected` | N F, as in lavaan |
+#' | `RMSEA` | the root of max(T - df, 0) / (df (N - 1)), with a 90% noncentral interval |
+#' | `TLI` | (F0 / df0 - F / df) / (F0 / df0 - 1 / c), as in psych |
+#' | `CFI` | 1 - max(T - df, 0) / max(T0 - df0, T - df) |
+#' | `SRMR` | the root mean square of the residual correlations, diagonal included, as in lavaan |
+#' | `sphericity` | Bartlett's T0 = (N - 1 - (2p + 5) / 6) F0 |
+#' | `KMO` | squared correlations, as a share of those plus the squared partial correlations |
+#'
+#' Whatever rests on T needs positive degrees of freedom, N > p and a normal likelihood (see
+#' [logLik.idfa()]). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free fit
+#' lacks. Under `missing = "fiml"`, each pair never observed together costs one degree of freedom.
+#'
+#' @param object An [idfa()] fit.
+#' @param x A summary.
+#' @inheritParams print.idfa
+#' @param max_variables Whole number, `Inf`, or `NULL` to show all of up to 200 variables.
+#' @return A list of class `summary.idfa`, with the `fit`; `indices`, a named numeric vector that
+#'   has `NA` for those not defined; `sphericity`; `KMO`; `largest_residuals`, a data frame; and
+#'   `exact`, whether the model reproduces every correlation to 1e-5.
+#' @examples
+#' overview <- summary(idfa(covmat = ability.cov, factors = 2))
+#' overview
+#' overview$indices[c("RMSEA", "CFI")]
+#' @export
+summary.idfa <- function(object, ...) {
+  residuals <- if (!is.null(object$correlation)) residuals(object)
+  structure(
+    list(
+      fit = object, indices = fit_indices(object), sphericity = sphericity_test(object),
+      KMO = sampling_adequacy(object),
+      largest_residuals = if (!is.null(residuals)) largest_residuals(residuals),
+      exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
+    ),
+    class = "summary.idfa"
+  )
+}
+
+#' @rdname summary.idfa
+#' @export
+print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL,
+                               ...) {
+  call <- paste("Call:", describe_call(x$fit$call))
+  print_report(c(list(call), summary_report(x, digits, cutoff, sort, max_variables)))
+  invisible(x)
+}
+
+#' @rdname summary.idfa
+#' @exportS3Method knitr::knit_print
+knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name_linter.
+                                    sort = FALSE, max_variables = NULL, ...) {
+  knit_report(summary_report(x, digits, cutoff, sort, max_variables))
+}
+
+# do.call() puts whole data sets into a call.
+describe_call <- function(call) {
+  for (i in seq_along(call)[-1L]) {
+    if (!is.language(call[[i]]) && (length(call[[i]]) > 5L || isS4(call[[i]]) || is.recursive(call[[i]]))) {
+      call[[i]] <- as.name(paste0("<", class(call[[i]])[[1L]], ">"))
+    }
+  }
+  deparse1(call)
+}
+
+summary_report <- function(x, digits, cutoff, sort, max_variables) {
+  fit <- x$fit
+  layout <- read_layout(digits, cutoff, sort, max_variables %||% long_table(fit))
+  exact <- if (isTRUE(x$exact)) {
+    paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")
+  }
+  columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses)
+  adequacy <- c(
+    if (!is.na(x$KMO)) paste0("Sampling adequacy: KMO ", fixed(x$KMO, digits), "."),
+    if (!is.null(x$sphericity)) {
+      paste0("Bartlett's sphericity test: ", do.call(describe_chi_square, as.list(x$sphericity)), ".")
+    }
+  )
+  c(
+    list(c(fit_header(fit), exact)),
+    loadings_blocks(fit, layout, columns),
+    list(
+      c(describe_test(fit), adequacy),
+      indices_block(x$indices, digits),
+      if (!isTRUE(x$exact)) residuals_block(x$largest_residuals, digits)
+    )
+  )
+}
+
+indices_block <- function(indices, digits) {
+  show <- function(names, digits) {
+    stats::setNames(fixed(indices[names], digits), names)[!is.na(indices[names])]
+  }
+  values <- c(
+    show("RMSEA", digits),
+    if (!is.na(indices[["RMSEA"]])) {
+      c(`90% interval` = paste(show(c("RMSEA_lower", "RMSEA_upper"), digits), collapse = " to "))
+    },
+    show(c("TLI", "CFI", "SRMR"), digits), show(c("logLik", "AIC", "BIC"), 1L)
+  )
+  if (length(values) > 0L) {
+    table_block("Indices of fit", matrix(values, 1L, dimnames = list("", names(values))))
+  }
+}
+
+residuals_block <- function(largest, digits) {
+  if (!is.null(largest)) {
+    cells <- cbind(With = largest$second, Residual = fixed(largest$residual, digits))
+    rownames(cells) <- largest$first
+    table_block("Largest residual correlations", cells)
+  }
+}

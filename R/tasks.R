@@ -1,0 +1,37 @@
+# Independent tasks, run on the user's future plan if there is one.
+
+# A plan can exist only if future is loaded or configured, so others never pay for loading it.
+has_future_plan <- function() {
+  configured <- !is.null(getOption("future.plan")) || nzchar(Sys.getenv("R_FUTURE_PLAN"))
+  if (!(isNamespaceLoaded("future") || configured) || !requireNamespace("future", quietly = TRUE) ||
+    inherits(future::plan(), "sequential")) {
+    return(FALSE)
+  }
+  require_package("future.apply", "running on a future plan")
+  TRUE
+}
+
+# lapply(inputs, task, ...), with each task on its own seed so that any plan gives the same result.
+# A task that fails returns its error. Pass data through `...`: a closure's would be sent too.
+map_tasks <- function(inputs, task, ..., seed) {
+  jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, draw_seeds(length(inputs), seed))
+  tick <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(jobs))
+  if (has_future_plan()) {
+    future.apply::future_lapply(jobs, run_task, task = task, tick = tick, ..., future.seed = NULL)
+  } else {
+    lapply(jobs, run_task, task = task, tick = tick, ...)
+  }
+}
+
+run_task <- function(job, task, tick, ...) {
+  result <- tryCatch(with_seed(job$seed, task(job$input, ...)), error = identity)
+  if (!is.null(tick)) tick()
+  result
+}
+
+is_failure <- function(results) vapply(results, inherits, NA, "error")
+
+# Resampling repeats what the first fit has already said about the data.
+quietly <- function(code) {
+  withCallingHandlers(code, idfa_message = function(m) invokeRestart("muffleMessage"))
+}

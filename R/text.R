@@ -1,0 +1,41 @@
+# Small pieces of English for messages and reports.
+
+enumerate <- function(items, most = 10L, last = "and") {
+  if (length(items) > most) {
+    items <- c(items[seq_len(most)], paste(big_number(length(items) - most), "more"))
+  }
+  n <- length(items)
+  if (n < 2L) items else paste(paste(items[-n], collapse = ", "), last, items[n])
+}
+
+quote_names <- function(names, ...) enumerate(paste0("`", names, "`"), ...)
+
+quote_values <- function(values, ...) enumerate(encodeString(values, quote = '"'), ...)
+
+big_number <- function(x) formatC(x, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
+
+count_of <- function(n, noun, plural = paste0(noun, "s")) {
+  paste(big_number(n), if (n == 1) noun else plural)
+}
+
+# "Column `a` is" or "Columns `a` and `b` are".
+columns_that <- function(names, one = "is", several = "are") {
+  single <- length(names) == 1L
+  paste(if (single) "Column" else "Columns", quote_names(names), if (single) one else several)
+}
+
+fixed <- function(x, digits) formatC(round(x, digits) + 0, format = "f", digits = digits)
+
+significant <- function(x, digits = 3L) format(x, digits = digits)
+
+format_p_value <- function(p) {
+  if (p < 1e-16) "p < 1e-16" else paste("p =", significant(p))
+}
+
+shorten <- function(text, width) {
+  long <- nchar(text, "width") > width
+  tail <- width %/% 3L
+  ends <- substring(text[long], nchar(text[long]) - tail + 1L)
+  text[long] <- paste0(strtrim(text[long], width - tail - 2L), "..", ends)
+  text
+}

@@ -1,0 +1,81 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' A fit as data frames
+#'
+#' The columns have the names that broom gives them for [factanal()].
+#'
+#' @param x An [idfa()] fit.
+#' @param conf.int Logical. Whether to list each parameter with its analytic standard error and
+#'   interval; see [confint.idfa()].
+#' @param conf.level Number between 0 and 1.
+#' @param data,newdata Data frame or matrix to score and return. Give either; with neither, only the
+#'   scores of the fitted rows are returned.
+#' @param type String or `NULL`. The kind of scores: by default the fit's own, or else regression.
+#' @param ... Not used.
+#' @return A data frame.
+#'
+#' * `tidy()`: a row per variable, with `variable`, `uniqueness` and loadings `fl1`, `fl2`, ...
+#'   With `conf.int = TRUE`, a row per parameter, with `term`, `type`, `variable`, `factor`,
+#'   `estimate`, `std.error`, `conf.low` and `conf.high`.
+#' * `glance()`: one row, with `n.factors`, `total.variance`, `statistic`, `p.value`, `df`, `n`,
+#'   `method`, `converged`, `nobs`, `divergence`, `heywood` (a count), and the indices `RMSEA`,
+#'   `TLI`, `CFI`, `SRMR`, `logLik`, `AIC` and `BIC` of [summary.idfa()].
+#' * `augment()`: a row per row of data, with `.rownames`, the data, and scores `.fs1`, `.fs2`, ...
+#' @examples
+#' fit <- idfa(mtcars[1:7], 2)
+#' tidy(fit)
+#' glance(fit)
+#' head(augment(fit, mtcars))
+#' @export
+tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name_linter.
+  if (check_flag(conf.int, "conf.int")) {
+    return(wald_table(x, check_level(conf.level, "conf.level")))
+  }
+  data.frame(
+    variable = names(x$D), uniqueness = unname(x$uniquenesses), numbered_columns(x$loadings, "fl")
+  )
+}
+
+numbered_columns <- function(x, prefix) {
+  matrix(x, nrow(x), ncol(x), dimnames = list(NULL, paste0(prefix, seq_len(ncol(x)))))
+}
+
+#' @rdname tidy.idfa
+#' @export
+glance.idfa <- function(x, ...) {
+  indices <- as.list(fit_indices(x))
+  data.frame(
+    n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
+    p.value = indices$p_value, df = x$dof, n = x$n.obs, method = x$method, converged = x$converged,
+    nobs = x$n.obs, divergence = x$divergence, heywood = length(x$heywood),
+    indices[c("RMSEA", "TLI", "CFI", "SRMR", "logLik", "AIC", "BIC")]
+  )
+}
+
+#' @rdname tidy.idfa
+#' @export
+augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ...) {
+  data <- newdata %||% data
+  scores <- predict(x, data, type %||% x$input$scores %||% "regression")
+  labels <- rownames(scores)
+  if (is.null(labels)) {
+    labels <- seq_len(nrow(scores))
+    if (is.null(data) && inherits(x$na.action, "omit")) {
+      labels <- seq_len(nrow(scores) + length(x$na.action))[-x$na.action]
+    }
+  }
+  scores <- as.data.frame(numbered_columns(scores, ".fs"))
+  kept <- if (!is.null(data) && !is_sparse(data)) as.data.frame(if (is.null(dim(data))) as.list(data) else data)
+  kept <- as.list(kept)[!names(kept) %in% c(".rownames", names(scores))]
+  do.call(new_data_frame, c(list(.rownames = as.character(labels)), kept, scores))
+}
