@@ -59,7 +59,7 @@ as_control <- function(control, overrides = NULL) {
     refuse_argument("control", "a list or the result of idfa_control()", control)
   }
   if (length(overrides) == 0L && identical(names(control), names(default_control))) {
-    return(check_control(control))
+    return(if (identical(control, default_control)) control else check_control(control))
   }
   values <- check_control_names(c(unclass(control), overrides))
   if (!is.null(values[["opt"]])) {

@@ -74,7 +74,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     data = problem$sample,
     format_version = format_version
   ))
-  fit <- with_test(fit)
+  fit <- c(fit, test_fields(fit[c("divergence", "n.obs", "dof", "factors", "D", "input")]))
   class(fit) <- "idfa"
   fit
 }
@@ -109,12 +109,11 @@ bartlett_size <- function(fit, factors = fit$factors) {
   fit$n.obs - 1 - (2 * length(fit$D) + 5) / 6 - 2 * factors / 3
 }
 
-with_test <- function(fit) {
+test_fields <- function(fit) {
   if (fit$dof > 0 && is.null(why_no_test(fit))) {
-    fit$STATISTIC <- bartlett_size(fit) * fit$criteria["objective"]
-    fit$PVAL <- stats::pchisq(fit$STATISTIC, fit$dof, lower.tail = FALSE)
+    statistic <- c(objective = 2 * fit$divergence * bartlett_size(fit)) # named as in factanal()
+    list(STATISTIC = statistic, PVAL = stats::pchisq(statistic, fit$dof, lower.tail = FALSE))
   }
-  fit
 }
 
 #' The fitted model

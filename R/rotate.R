@@ -47,25 +47,26 @@ idfa_rotate <- function(fit, rotation = "varimax", ...) {
 
 # Every field that depends on the rotation, each derived from the one matrix `rotmat`.
 rotated_fields <- function(unrotated, rotation, rotmat = find_rotmat(unrotated, rotation)) {
-  labels <- dimnames(unrotated)[[2L]]
-  phi <- diag(length(labels))
-  dimnames(phi) <- list(labels, labels)
-  pattern <- structure <- unrotated
+  size <- dim(unrotated)
+  labels <- dimnames(unrotated)[c(2L, 2L)]
+  phi <- (.row(size[c(2L, 2L)]) == .col(size[c(2L, 2L)])) + 0 # diag() is slow beside a small fit
+  dimnames(phi) <- labels
+  pattern <- correlations <- unrotated
   rotation$oblique <- FALSE
   if (is.null(rotmat)) {
     rotmat <- phi
   } else {
-    dimnames(rotmat) <- dimnames(phi)
+    dimnames(rotmat) <- labels
     rotation$oblique <- max(abs(crossprod(rotmat) - phi)) > 1e-8
     if (rotation$oblique) phi <- tcrossprod(solve(rotmat))
     pattern <- unrotated %*% rotmat
-    structure <- pattern %*% phi
+    correlations <- pattern %*% phi
   }
-  explained <- .colSums(pattern * structure, nrow(pattern), length(labels))
-  names(explained) <- labels
+  explained <- .colSums(pattern * correlations, size[[1L]], size[[2L]])
+  names(explained) <- labels[[1L]]
   class(pattern) <- "loadings"
   list(
-    loadings = pattern, Phi = phi, structure = structure, rotmat = rotmat,
+    loadings = pattern, Phi = phi, structure = correlations, rotmat = rotmat,
     explained_variance = explained, rotation = rotation
   )
 }

@@ -30,8 +30,10 @@ idfa::SparseView as_sparse_view(SEXP matrix) {
 }
 
 std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads) {
-  if (Rf_isMatrix(x)) return std::make_unique<idfa::DenseData>(as_view(x, REAL_RO(center)), threads);
-  return std::make_unique<idfa::SparseData>(as_sparse_view(x), Rcpp::as<arma::vec>(center), threads);
+  if (Rf_isMatrix(x))
+    return std::make_unique<idfa::DenseData>(as_view(x, REAL_RO(center)), threads);
+  return std::make_unique<idfa::SparseData>(as_sparse_view(x), Rcpp::as<arma::vec>(center),
+                                            threads);
 }
 
 idfa::Model as_model(const Rcpp::List& model) {

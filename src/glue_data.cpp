@@ -8,8 +8,9 @@
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_column_moments(SEXP x, const arma::vec& weights, int threads) {
   const idfa::ColumnMoments moments =
-      Rf_isMatrix(x) ? idfa::column_moments(glue::as_view(x), weights, idfa::usable_threads(threads))
-                     : idfa::column_moments(glue::as_sparse_view(x), weights);
+      Rf_isMatrix(x)
+          ? idfa::column_moments(glue::as_view(x), weights, idfa::usable_threads(threads))
+          : idfa::column_moments(glue::as_sparse_view(x), weights);
   return Rcpp::List::create(
       Rcpp::Named("mean") = glue::plain_vector(moments.mean),
       Rcpp::Named("mean_remainder") = glue::plain_vector(moments.mean_remainder),
@@ -50,8 +51,8 @@ Rcpp::List core_standardise(const arma::mat& covariance) {
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_saturated(const arma::mat& data, const arma::vec& weights) {
-  const std::optional<idfa::Saturated> saturated =
-      idfa::fit_saturated(idfa::find_patterns(data, weights), data.n_cols, Rcpp::checkUserInterrupt);
+  const std::optional<idfa::Saturated> saturated = idfa::fit_saturated(
+      idfa::find_patterns(data, weights), data.n_cols, Rcpp::checkUserInterrupt);
   if (!saturated) return R_NilValue;
   return Rcpp::List::create(Rcpp::Named("covariance") = saturated->covariance,
                             Rcpp::Named("objective") = saturated->objective);

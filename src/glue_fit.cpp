@@ -99,8 +99,8 @@ Rcpp::List wrap_result(const idfa::SearchResult& result, double floor) {
 // [[Rcpp::export(rng = false)]]
 SEXP core_fit(const Rcpp::List& sigma0, int factors, const Rcpp::List& given,
               const Rcpp::List& control, SEXP report) {
-  const idfa::SolverOptions solver{as_method(control["method"]), control["tol"], control["max_iter"],
-                                   control["lower"]};
+  const idfa::SolverOptions solver{as_method(control["method"]), control["tol"],
+                                   control["max_iter"], control["lower"]};
   idfa::SearchOptions options{static_cast<arma::uword>(factors), std::nullopt,
                               static_cast<std::uint64_t>(Rcpp::as<int>(control["seed"]))};
   if (!Rf_isNull(control["starts"])) options.starts = Rcpp::as<int>(control["starts"]);

@@ -1,7 +1,6 @@
 #include "acceleration.h"
 
 #include "line_search.h"
-#include "tune.h"
 
 namespace idfa {
 namespace {
@@ -9,7 +8,7 @@ namespace {
 constexpr int kMostTrials = 10;
 
 // Each remembered step takes twice the memory of a model, so large models remember fewer.
-std::size_t memory(const Model& model) { return model.H.n_elem > 50000 ? TUNE(M1, 4) : TUNE(M2, 8); }
+std::size_t memory(const Model& model) { return model.H.n_elem > 50000 ? 4 : 10; }
 
 // Turns a gradient into (minus) the unaccelerated step.
 void precondition(Model& v, const Point& point) {

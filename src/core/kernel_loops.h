@@ -150,7 +150,8 @@ inline void add_crossprod(const View& a, const View& b, double* out, std::size_t
   for (std::size_t row = 0; row < a.rows; row += kCrossprodDepth) {
     const std::size_t depth = std::min(kCrossprodDepth, a.rows - row);
     for (std::size_t first = 0; first < a.cols; first += panel) {
-      const View block = a.row_block(row, depth).column_block(first, std::min(panel, a.cols - first));
+      const View block =
+          a.row_block(row, depth).column_block(first, std::min(panel, a.cols - first));
       for_each_strip(strips, block, b.row_block(row, depth), out + first, out_stride,
                      next_block(a, first, panel));
     }

@@ -118,9 +118,4 @@ std::vector<Kernels> supported_kernels() {
   return sets;
 }
 
-const Kernels& fastest_kernels() {
-  static const Kernels fastest = supported_kernels().front();
-  return fastest;
-}
-
 }  // namespace idfa

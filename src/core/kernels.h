@@ -44,7 +44,10 @@ struct Kernels {
 // Every set this processor can run, fastest first. The last is portable.
 std::vector<Kernels> supported_kernels();
 
-const Kernels& fastest_kernels();
+inline const Kernels& fastest_kernels() {
+  static const Kernels fastest = supported_kernels().front();
+  return fastest;
+}
 
 }  // namespace idfa
 

@@ -149,6 +149,7 @@ arma::mat invert_upper(const arma::mat& upper) {
 double invert_quasidefinite(arma::mat& a, arma::uword positive) {
   const arma::uword n = a.n_rows;
   arma::vec pivots(n, arma::fill::none);
+  const auto add = fastest_kernels().add_scaled;
   for (arma::uword l = 0; l < n; ++l) {  // Gauss-Jordan elimination on the columns
     const double pivot = a.at(l, l);
     pivots[l] = l < positive ? pivot : -pivot;
@@ -160,8 +161,9 @@ double invert_quasidefinite(arma::mat& a, arma::uword positive) {
     for (arma::uword j = 0; j < n; ++j) {
       if (j == l) continue;
       double* other = a.colptr(j);
-      const double multiple = std::exchange(other[l], 0.0);
-      for (arma::uword i = 0; i < n; ++i) other[i] -= multiple * column[i];
+      const double multiple = other[l];
+      add(-multiple, column, other, n);
+      other[l] = -multiple * reciprocal;
     }
   }
   return sum_of_logs(pivots);

@@ -27,11 +27,11 @@ inline void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) 
 
 // y += scale x
 inline void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
-  fastest_kernels().add_scaled(scale, x.memptr(), y.memptr(), y.n_elem);
+  if (!y.is_empty()) fastest_kernels().add_scaled(scale, x.memptr(), y.memptr(), y.n_elem);
 }
 
 inline double inner(const arma::mat& a, const arma::mat& b) {
-  return fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem);
+  return a.is_empty() ? 0.0 : fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem);
 }
 
 // diag(scale) m

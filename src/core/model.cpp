@@ -82,7 +82,8 @@ arma::mat canonical_loadings(const Model& model) {
   const arma::uword tied = std::min<arma::uword>(k, arma::accu(model.d == 0.0));
   if (tied > 1) {
     const arma::mat block = H.head_cols(tied);
-    H.head_cols(tied) = product(block, descending_eigenvectors(crossprod(block, block), determinacy));
+    H.head_cols(tied) =
+        product(block, descending_eigenvectors(crossprod(block, block), determinacy));
   }
 
   const arma::uvec order = arma::stable_sort_index(arma::sum(arma::square(H), 0), "descend");

@@ -1,7 +1,6 @@
 #include "newton.h"
 
 #include "line_search.h"
-#include "tune.h"
 
 namespace idfa {
 namespace {
@@ -9,7 +8,8 @@ namespace {
 constexpr int kMostTrials = 12;
 
 // v diag(weights) v', given also v'.
-arma::mat weighted_outer(const arma::mat& v, const arma::mat& transposed, const arma::vec& weights) {
+arma::mat weighted_outer(const arma::mat& v, const arma::mat& transposed,
+                         const arma::vec& weights) {
   return product(v, scale_rows(transposed, weights));
 }
 
@@ -30,7 +30,8 @@ arma::vec damped_solve(const arma::mat& curvature, const arma::vec& b) {
 
 // A step that lowers the quadratic model and stays above `lowest`. It follows the Newton direction
 // to the first bound in its way, fixes that variable there, and goes on with the others.
-arma::vec bounded_step(const arma::mat& curvature, const arma::vec& slope, const arma::vec& lowest) {
+arma::vec bounded_step(const arma::mat& curvature, const arma::vec& slope,
+                       const arma::vec& lowest) {
   arma::vec step(slope.n_elem, arma::fill::zeros);
   arma::uvec free = arma::find(lowest < 0.0 || slope < 0.0);
   while (!free.is_empty()) {
@@ -102,7 +103,7 @@ arma::mat Spectrum::hessian() const {
 
 double Newton::cost(arma::uword variables) {
   const auto p = static_cast<double>(variables);
-  return 3e4 + p * p * (TUNE(NA, 30.0) * p + TUNE(NB, 1500.0));
+  return 3e4 + p * p * (30.0 * p + 1500.0);
 }
 
 Point Newton::profile(const arma::vec& d, arma::uword factors) {

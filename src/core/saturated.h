@@ -1,4 +1,5 @@
-// The unrestricted mean and covariance of incomplete data, which the factor model is tested against.
+// The unrestricted mean and covariance of incomplete data, which the factor model is tested
+// against.
 #ifndef IDFA_CORE_SATURATED_H
 #define IDFA_CORE_SATURATED_H
 

@@ -1,10 +1,22 @@
 #include "search.h"
 
 #include "starts.h"
-#include "tune.h"
 
 namespace idfa {
 namespace {
+
+// The default search makes kFewRuns runs, and kRunsPerRival more for each further optimum it meets.
+constexpr int kFewRuns = 8;
+constexpr int kRunsPerRival = 10;
+constexpr int kMostRuns = 60;
+// It stops sooner once it has spent this many multiplications, or twice as many if runs disagree.
+constexpr double kBudget = 4e9;
+
+// A run has all but reached a known optimum when its stationarity, and the distance of each
+// uniqueness in units of that variable's conditional variance, are below kClose, and its objective
+// is above the optimum's by less than kCloseObjective for each variable.
+constexpr double kClose = 0.05;
+constexpr double kCloseObjective = 1e-4;
 
 class Search {
  public:
@@ -31,11 +43,11 @@ class Search {
   // Whether to try another start: more are tried the more the runs disagree, and fewer the more
   // they cost.
   bool worth_another(arma::uword factors) const {
-    if (result_.optima.empty()) return runs_ < TUNE(FEW, 8);
+    if (result_.optima.empty()) return runs_ < kFewRuns;
     const double spent = result_.points * objective_.cost(factors);
-    const auto rivals = static_cast<double>(result_.optima.size() - 1);
-    const double wanted = std::min(TUNE(FEW, 8) + TUNE(PER, 10) * rivals, TUNE(MOST, 60));
-    const double budget = TUNE(BUD, 4e9) * (rivals > 0 ? 2.0 : 1.0);
+    const auto rivals = static_cast<int>(result_.optima.size()) - 1;
+    const int wanted = std::min(kFewRuns + kRunsPerRival * rivals, kMostRuns);
+    const double budget = rivals > 0 ? 2.0 * kBudget : kBudget;
     return runs_ < 2 || (runs_ < wanted && spent < budget);
   }
 
@@ -47,12 +59,14 @@ class Search {
   // The known optimum that a run has come so close to that it need not finish.
   Optimum* destination(const Solution& so_far) {
     const Point& point = so_far.point;
-    if (so_far.trace.back().stationarity > TUNE(DS, 0.05)) return nullptr;
+    if (so_far.trace.back().stationarity > kClose) return nullptr;
     for (Optimum& known : result_.optima) {
       const double above = point.at.value - known.objective;
-      if (!known.converged || above < 0.0 || above > TUNE(DA, 1e-4) * static_cast<double>(known.d.n_elem)) continue;
+      if (!known.converged || above < 0.0 ||
+          above > kCloseObjective * static_cast<double>(known.d.n_elem))
+        continue;
       const double apart = (2.0 * arma::square(point.model.d - known.d) % known.information).max();
-      if (apart < TUNE(DD, 0.05) * TUNE(DD, 0.05)) return &known;
+      if (apart < kClose * kClose) return &known;
     }
     return nullptr;
   }
@@ -99,7 +113,7 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
     if (i == 0) {
       runs.run(starts.standard());
     } else {
-      runs.run(i % static_cast<int>(TUNE(RM, 2)) == TUNE(RR, 0) || !runs.found() ? starts.random() : starts.exchanged(runs.best()));
+      runs.run(i % 2 == 0 || !runs.found() ? starts.random() : starts.exchanged(runs.best()));
     }
   }
   for (const Model& model : given) {

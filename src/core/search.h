@@ -30,7 +30,7 @@ struct SearchResult {
 // Called before every step with the run's number, from 1. It may throw to stop the search.
 using Progress = std::function<void(int run, const Solution&)>;
 
-// Runs from each of `given`, then from generated starts. A given start may have any number of
+// Runs from generated starts, then from each of `given`. A given start may have any number of
 // factors, or no loadings at all.
 SearchResult search(const Objective& objective, const std::vector<Model>& given,
                     const SearchOptions& options, const SolverOptions& solver,

@@ -3,10 +3,14 @@
 #include "acceleration.h"
 #include "newton.h"
 #include "updates.h"
-#include "tune.h"
 
 namespace idfa {
 namespace {
+
+// Far from an optimum the paper's step gains most, and needs no line search.
+constexpr int kPlainSteps = 4;
+// About what Newton's method takes to finish.
+constexpr double kNewtonSteps = 8.0;
 
 // Chooses and takes the next step.
 class Stepper {
@@ -17,10 +21,11 @@ class Stepper {
         acceleration_(objective, options.floor),
         newton_(objective, options.floor) {
     if (options.method == Method::SquareRootFree) square_root_free_.emplace(start);
-    // Newton's method needs a few steps to finish. It takes over once the cheap steps have cost
-    // about as much, which bounds the loss whichever of the two would have been the better choice.
+    // Newton's method takes over once the cheap steps have cost as much as it would, which bounds
+    // the loss whichever of the two would have been the better choice.
     if (objective.complete() && objective.covariance().matrix() != nullptr) {
-      newton_from_ = kPlainSteps + TUNE(NS, 3.0) * Newton::cost(start.H.n_rows) / objective.cost(start.H.n_cols);
+      newton_from_ = kPlainSteps +
+                     kNewtonSteps * Newton::cost(start.H.n_rows) / objective.cost(start.H.n_cols);
     }
   }
 
@@ -37,13 +42,11 @@ class Stepper {
       }
       if (acceleration_.step(point)) return Step::Accelerated;
     }
-    return move_to(point, aml_step(point, options_.floor)) ? std::optional(Step::Aml) : std::nullopt;
+    return move_to(point, aml_step(point, options_.floor)) ? std::optional(Step::Aml)
+                                                           : std::nullopt;
   }
 
  private:
-  // Far from an optimum the paper's step gains most, and needs no line search.
-  int kPlainSteps = TUNE(PS, 4);
-
   bool move_to(Point& point, std::optional<Model> model) const {
     if (!model) return false;
     Evaluation at = objective_.evaluate(*model);

@@ -1,13 +1,18 @@
 #include "starts.h"
 
+#include <complex>
+
 #include "newton.h"
-#include "tune.h"
 
 namespace idfa {
 namespace {
 
 // Up to this size an exact decomposition costs little beside the fit.
 constexpr arma::uword kSmallProblem = 200;
+
+// The subspace iteration behind a start that is meant to be accurate.
+constexpr arma::uword kSpareColumns = 5;
+constexpr int kProducts = 4;
 
 // An orthonormal basis of the columns, by Cholesky; the ridge copes with dependent columns.
 arma::mat orthonormalise(const arma::mat& columns) {
@@ -22,30 +27,35 @@ void drop_factor(Model& model, arma::uword j) {
   model.H.shed_col(j);
 }
 
-// Rotates towards simple structure by a few quartimax steps, so that a column is one cluster.
-arma::mat simple_structure(const arma::mat& H) {
-  arma::mat rotated = H;
-  for (int sweep = 0; sweep < TUNE(SW, 2); ++sweep) {
+// Turns two columns to the angle that maximises Kaiser's varimax criterion.
+void turn_to_simple(double* x, double* y, arma::uword rows) {
+  std::complex<double> squares = 0.0;
+  std::complex<double> fourth_powers = 0.0;
+  for (arma::uword i = 0; i < rows; ++i) {
+    const double u = x[i] * x[i] - y[i] * y[i];
+    const double v = 2.0 * x[i] * y[i];
+    squares += std::complex<double>(u, v);
+    fourth_powers += std::complex<double>(u * u - v * v, 2.0 * u * v);
+  }
+  const double angle =
+      0.25 * std::arg(fourth_powers - squares * squares / static_cast<double>(rows));
+  const double cosine = std::cos(angle);
+  const double sine = std::sin(angle);
+  for (arma::uword i = 0; i < rows; ++i) {
+    const double turned = cosine * x[i] + sine * y[i];
+    y[i] = cosine * y[i] - sine * x[i];
+    x[i] = turned;
+  }
+}
+
+// A rough basis in which each column is one cluster of variables. It never reaches the user.
+arma::mat clusters(arma::mat H) {
+  for (int sweep = 0; sweep < 2; ++sweep) {
     for (arma::uword a = 0; a < H.n_cols; ++a) {
-      for (arma::uword b = 0; b < a; ++b) {
-        double* x = rotated.colptr(a);
-        double* y = rotated.colptr(b);
-        double su = 0, sv = 0, c = 0, dd = 0;
-        for (arma::uword i = 0; i < H.n_rows; ++i) {
-          const double u = x[i] * x[i] - y[i] * y[i], v = 2 * x[i] * y[i];
-          su += u; sv += v; c += u * u - v * v; dd += 2 * u * v;
-        }
-        const double angle = 0.25 * std::atan2(dd - 2 * su * sv / H.n_rows, c - (su * su - sv * sv) / H.n_rows);
-        const double co = std::cos(angle), si = std::sin(angle);
-        for (arma::uword i = 0; i < H.n_rows; ++i) {
-          const double t = co * x[i] + si * y[i];
-          y[i] = co * y[i] - si * x[i];
-          x[i] = t;
-        }
-      }
+      for (arma::uword b = 0; b < a; ++b) turn_to_simple(H.colptr(a), H.colptr(b), H.n_rows);
     }
   }
-  return rotated;
+  return H;
 }
 
 }  // namespace
@@ -61,6 +71,7 @@ Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed
   if (!cholesky(root, 1e-11)) return;
   const arma::mat inverse = invert_upper(root);
   ceiling_ = 1.0 / row_products(inverse, inverse);
+  ceiling_known_ = true;
 }
 
 // The standard fixes the engine's output but not that of its distributions.
@@ -86,7 +97,8 @@ Starts::Eigenpairs Starts::leading(const arma::vec& scale, arma::uword spare, in
   arma::vec values;
   arma::mat vectors;
   arma::eig_sym(values, vectors, arma::mat(arma::symmatu(crossprod(basis, image))));
-  return {arma::reverse(values.tail(count)), product(basis, arma::fliplr(vectors.tail_cols(count)))};
+  return {arma::reverse(values.tail(count)),
+          product(basis, arma::fliplr(vectors.tail_cols(count)))};
 }
 
 arma::vec Starts::leading_eigenvalues() {
@@ -97,32 +109,30 @@ Model Starts::principal(const arma::vec& d, arma::uword spare, int products) {
   const arma::vec root = arma::sqrt(arma::clamp(d, 1e-6 * d.max() + 1e-12, arma::datum::inf));
   Eigenpairs pairs = leading(1.0 / root, spare, products);
   // The paper's step cannot revive a column of zeros, so a useless factor starts small instead.
-  pairs.vectors.each_row() %= arma::sqrt(arma::clamp(pairs.values - 1.0, 1e-2, arma::datum::inf)).t();
+  pairs.vectors.each_row() %=
+      arma::sqrt(arma::clamp(pairs.values - 1.0, 1e-2, arma::datum::inf)).t();
   return {scale_rows(std::move(pairs.vectors), root), d, {}};
 }
 
 Model Starts::from_uniquenesses(const arma::vec& d) {
-  if (sigma0_.matrix() != nullptr && sigma0_.size() <= TUNE(EX, kSmallProblem)) {
+  if (sigma0_.matrix() != nullptr && sigma0_.size() <= kSmallProblem) {
     const Spectrum spectrum(*sigma0_.matrix(), d, factors_);
     if (spectrum.exists()) {
       const arma::mat H = spectrum.loadings(*sigma0_.matrix());
       if (!H.tail_cols(1).is_zero()) return {H, d, {}};
     }
   }
-  return principal(d, 5, TUNE(PR, 4));
+  return principal(d, kSpareColumns, kProducts);
 }
 
 Model Starts::standard() {
   const double share = static_cast<double>(factors_) / static_cast<double>(sigma0_.size());
-  return from_uniquenesses((1.0 - 0.5 * share) * ceiling_);
+  return principal((1.0 - 0.5 * share) * ceiling_, kSpareColumns, kProducts);
 }
 
+// The loadings are left rough on purpose: that adds to the variety.
 Model Starts::random() {
-  arma::vec u = uniform_by_variable(1);
-  const double pw = TUNE(PW, 1);
-  arma::vec d = (0.02 + 0.98 * arma::pow(u, pw));
-  if (TUNE(CE, 1)) d %= ceiling_;
-  return principal(d, TUNE(RS, 0), TUNE(RP, 2));
+  return principal((0.02 + 0.98 * uniform_by_variable(1)) % ceiling_, 0, 2);
 }
 
 // Adds the factor that lowers the objective most along Sigma^-1 Sigma0 applied `refinements` times
@@ -159,38 +169,41 @@ arma::uword Starts::pick(const arma::vec& weights) {
   return weights.n_elem - 1;
 }
 
-Model Starts::exchanged(const Model& best) {
-  Model model = best;
-  model.H = simple_structure(canonical_loadings(best));
-  const arma::vec strength = arma::sum(arma::square(model.H), 0).t();
-  const arma::uword out = pick(1.0 / arma::pow(strength + 1e-12, TUNE(SP, 2)));
+// Picks a variable by the size of its residuals, which a few random probes estimate. The factor is
+// either nearly that variable itself, as in a Heywood solution, or follows its residuals.
+arma::vec Starts::unexplained_factor(const Model& model) {
+  const arma::vec weight = arma::sqrt(Precision(model.H, model.d).diagonal());
+  const auto residuals_times = [&](const arma::mat& v) -> arma::mat {
+    return sigma0_.times(v) - model_times(model, v);
+  };
+  const arma::mat probed =
+      scale_rows(residuals_times(scale_rows(uniform_by_variable(4) - 0.5, weight)), weight);
+  const arma::uword chosen = order_[pick(row_products(probed, probed)(order_))];
 
-  const Precision precision(best.H, best.d);
-  arma::vec column;
-  // variable with large residuals
-  const arma::vec sc = arma::sqrt(precision.diagonal());
-  const arma::mat probes = scale_rows(uniform_by_variable(TUNE(PB, 4)) - 0.5, sc);
-  const arma::mat res = scale_rows(sigma0_.times(probes) - model_times(best, probes), sc);
-  const arma::vec w = arma::pow(row_products(res, res), TUNE(WP, 1));
-  const arma::uword v = order_[pick(w(order_))];
   arma::vec unit(sigma0_.size(), arma::fill::zeros);
-  unit[v] = 1.0;
-  if (uniform() < TUNE(HW, 0.5)) {
-    // the variable itself becomes a factor
-    column = sigma0_.times(unit) - product(best.H, best.H.row(v).t());
-    column /= std::sqrt(std::max(column[v], 1e-8));
-    column *= TUNE(HS, 0.95);
-  } else {
-    column = sigma0_.times(unit) - model_times(best, unit);
-    column[v] = 0;
-    double big = arma::abs(column % sc).max();
-    column[v] = big / sc[v];
-    column *= TUNE(CS, 0.7) / (big + 1e-300);
+  unit[chosen] = 1.0;
+  arma::vec factor = residuals_times(unit);
+  if (uniform() < 0.5) {
+    factor[chosen] += model.d[chosen];
+    return factor * (0.95 / std::sqrt(std::max(factor[chosen], 1e-8)));
   }
-  model.d += arma::square(model.H.col(out));
-  model.H.col(out) = column;
-  model.d = arma::max(model.d - arma::square(column), 0.05 * model.d);
-  model.d = arma::max(model.d, TUNE(LF, 0.05) * ceiling_ % (ceiling_ < 1.0));
+  factor[chosen] = 0.0;
+  const double largest = arma::abs(factor % weight).max();
+  factor[chosen] = largest / weight[chosen];
+  return factor * (0.7 / (largest + 1e-300));
+}
+
+Model Starts::exchanged(const Model& best) {
+  Model model{clusters(canonical_loadings(best)), best.d, best.mean};
+  const arma::vec strength = arma::sum(arma::square(model.H), 0).t();
+  drop_factor(model, pick(1.0 / arma::square(strength + 1e-12)));
+  const arma::vec factor = unexplained_factor(best);
+  model.H = arma::join_rows(model.H, factor);
+
+  // Uniquenesses start clear of the floor, so that the run can leave the boundary of `best`.
+  constexpr double kept = 0.05;
+  model.d = arma::max(model.d - arma::square(factor), kept * model.d);
+  if (ceiling_known_) model.d = arma::max(model.d, kept * ceiling_);
   return model;
 }
 

@@ -38,13 +38,15 @@ class Starts {
   arma::mat uniform_by_variable(arma::uword columns);
   Eigenpairs leading(const arma::vec& scale, arma::uword spare, int products);
   Model principal(const arma::vec& d, arma::uword spare, int products);
+  arma::vec unexplained_factor(const Model& model);
   void add_factor(Model& model, arma::vec direction, int refinements) const;
 
   const Covariance& sigma0_;
   arma::uword factors_;
   std::mt19937_64 engine_;
-  arma::uvec order_;   // the variables, sorted by a property of their own
-  arma::vec ceiling_;  // no uniqueness of an exact model exceeds this
+  arma::uvec order_;            // the variables, sorted by a property of their own
+  arma::vec ceiling_;           // no uniqueness of an exact model exceeds this
+  bool ceiling_known_ = false;  // or else it is just the variance
 };
 
 }  // namespace idfa
