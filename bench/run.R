@@ -1,0 +1,28 @@
+# Prints each section's table. With --write, also replaces it in docs/benchmarks.md.
+
+for (file in c("peers", "measure", "corpus", "large", "kernel", "features", "coverage")) {
+  source(file.path("bench", paste0(file, ".R")))
+}
+sections <- list(
+  machine = bench_machine, corpus = bench_corpus, large = bench_large, scaling = bench_scaling,
+  kernel = bench_kernel, features = bench_features, capacity = bench_capacity,
+  coverage = bench_coverage
+)
+
+replace_table <- function(section, table, path = "docs/benchmarks.md") {
+  lines <- readLines(path)
+  first <- match(paste0("<!-- ", section, " -->"), lines)
+  last <- first + match("<!-- end -->", lines[-seq_len(first)])
+  writeLines(c(lines[seq_len(first)], table, lines[last:length(lines)]), path)
+}
+
+arguments <- commandArgs(TRUE)
+chosen <- setdiff(arguments, "--write")
+chosen <- if (length(chosen) == 0L) names(sections) else match.arg(chosen, names(sections), TRUE)
+install_peers()
+library(idfa)
+for (section in chosen) {
+  table <- knitr::kable(sections[[section]](), "pipe", row.names = FALSE)
+  writeLines(c("", paste("##", section), table))
+  if ("--write" %in% arguments) replace_table(section, table)
+}

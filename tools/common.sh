@@ -1,0 +1,34 @@
+# Shared by the scripts here, which source it. It moves to the project's root.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+export MAKEFLAGS="${MAKEFLAGS:--j2}"
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# need COMMAND PACKAGE: installs the Debian package if the command is missing.
+need() {
+  if command -v "$1" > /dev/null; then return; fi
+  if [ "$(id -u)" != 0 ] || ! command -v apt-get > /dev/null; then
+    echo "$1 is needed. Install it (on Debian: apt-get install $2) and run this again." >&2
+    exit 1
+  fi
+  apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$2" > /dev/null
+}
+
+# dependencies JOB: installs the R packages for a job of tools/dependencies.R.
+dependencies() {
+  for command in Rscript make g++ gfortran; do need "$command" r-base-dev; done
+  Rscript tools/dependencies.R "$1"
+}
+
+# install_package [OPTIONS]: builds in a copy, so that no object file is ever stale.
+install_package() {
+  local root=$PWD
+  echo "Building idfa"
+  (
+    cd "$scratch"
+    R CMD build --no-build-vignettes "$root" && R CMD INSTALL "$@" idfa_*.tar.gz
+  ) > "$scratch/install.log" 2>&1 || { cat "$scratch/install.log" >&2; exit 1; }
+}

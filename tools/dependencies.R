@@ -1,0 +1,73 @@
+# Installs the R packages that a job needs and that are missing.
+# Usage: Rscript tools/dependencies.R run|test|ci|bench
+#
+# Root on Debian gets built packages from apt. Anyone else, and whatever apt lacks, gets CRAN's.
+
+declared <- function(fields) {
+  entries <- unlist(strsplit(read.dcf("DESCRIPTION", fields), ","))
+  unique(trimws(sub("\\(.*", "", entries)))
+}
+
+# The least versions that DESCRIPTION asks for, by package.
+least_versions <- function() {
+  text <- paste(read.dcf("DESCRIPTION", c("Imports", "LinkingTo", "Suggests")), collapse = ",")
+  bounds <- regmatches(text, gregexpr("[[:alnum:].]+ \\(>= [0-9.-]+", text))[[1L]]
+  stats::setNames(sub(".* ", "", bounds), sub(" .*", "", bounds))
+}
+
+absent <- function(packages) {
+  least <- least_versions()
+  Filter(function(name) {
+    !nzchar(system.file(package = name)) ||
+      (name %in% names(least) && utils::packageVersion(name) < least[[name]])
+  }, packages)
+}
+
+can_use_apt <- function() Sys.info()[["effective_user"]] == "root" && nzchar(Sys.which("apt-get"))
+
+install_from_apt <- function(packages) {
+  system2("apt-get", c("update", "-qq"))
+  wanted <- c(outer(c("r-cran-", "r-bioc-"), tolower(packages), paste0))
+  wanted <- intersect(wanted, system2("apt-cache", c("pkgnames", "r-"), stdout = TRUE))
+  system2(
+    "apt-get", c("install", "-y", "-qq", "--no-install-recommends", wanted),
+    env = "DEBIAN_FRONTEND=noninteractive", stdout = FALSE
+  )
+}
+
+# Makes sure that the first library can be written to, as install.packages() does at the console.
+use_writable_library <- function() {
+  if (file.access(.libPaths()[[1L]], 2L) != 0L) {
+    personal <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1L]][[1L]]
+    dir.create(personal, recursive = TRUE, showWarnings = FALSE)
+    .libPaths(c(personal, .libPaths()))
+  }
+}
+
+install_from_cran <- function(packages) {
+  repos <- getOption("repos")
+  repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
+  utils::install.packages(packages, repos = repos, Ncpus = 2L, quiet = TRUE)
+}
+
+install_missing <- function(job) {
+  needed <- declared(c("Imports", "LinkingTo"))
+  if (job != "run") needed <- c(needed, "testthat")
+  if (job == "ci") needed <- c(needed, declared("Suggests"), "lintr")
+  helpful <- switch(job,
+    test = declared("Suggests"),
+    bench = c(declared("Suggests"), "psychTools", "mlbench", "kernlab", "pls", "RSpectra", "ALL")
+  )
+  use_writable_library()
+  for (install in c(if (can_use_apt()) install_from_apt, install_from_cran)) {
+    missing <- absent(union(needed, helpful))
+    if (length(missing) > 0L) {
+      message("Installing ", toString(missing))
+      install(missing)
+    }
+  }
+  if (length(absent(needed)) > 0L) stop("Could not install ", toString(absent(needed)), call. = FALSE)
+  if (length(absent(helpful)) > 0L) message("Going on without ", toString(absent(helpful)))
+}
+
+if (sys.nframe() == 0L) install_missing(match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench")))
