@@ -42,7 +42,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   results <- map_tasks(
     seq_len(replicates), bootstrap_replicate,
     fit = lean, sample = sample, options = options, draw = if (is.null(x)) draw_sample else resample,
-    seed = seed
+    seed = seed, uses = fit$rotation$fun
   )
   failed <- is_failure(results)
   if (any(failed)) {

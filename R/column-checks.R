@@ -65,7 +65,7 @@ find_counters <- function(table) {
   if (!is.matrix(values) || nrow(values) < 5L) {
     return(character())
   }
-  whole <- which(values[1L, ] %% 1 == 0)
+  whole <- which(values[1L, ] == round(values[1L, ]))
   id_like <- grepl(
     "^(X|\\.\\.\\.1)$|(?i)(^|[._ ])id$|^(row|index|case|subject|participant|respondent)(id)?$",
     table$variables[whole],
@@ -76,7 +76,7 @@ find_counters <- function(table) {
   counts <- vapply(which(id_like | even), function(i) {
     column <- values[, whole[[i]]]
     column <- column[!is.na(column)]
-    all(column %% 1 == 0) && !anyDuplicated(column) &&
+    all(column == round(column)) && !anyDuplicated(column) &&
       (id_like[[i]] || all(diff(column) == steps[1L, i]))
   }, NA)
   table$variables[whole[which(id_like | even)[counts]]]

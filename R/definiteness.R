@@ -20,8 +20,9 @@ ensure_semidefinite <- function(parts, smooth) {
     )
   }
   require_package("Matrix", "smooth = TRUE")
-  nearest <- Matrix::nearPD(correlation, corr = TRUE, base.matrix = TRUE, maxit = 1000L)$mat
-  parts <- core_standardise(nearest)
+  # It warns if it stops short of the very nearest, but its result is valid all the same.
+  nearest <- suppressWarnings(Matrix::nearPD(correlation, corr = TRUE, maxit = 1000L))
+  parts <- core_standardise(as.matrix(nearest$mat))
   parts$smoothed <- max(abs(parts$correlation - correlation))
   inform("input", describe_smoothing(parts$smoothed))
   parts

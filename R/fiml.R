@@ -20,6 +20,7 @@ fiml_problem <- function(problem, rows, options, tested) {
   problem$sigma0 <- list(incomplete = z, weights = rows$weights, rough = rough)
   problem$scale <- moments$scale
   problem$input$observed <- moments$observed
+  problem$input$observed_scale <- moments$scale
   problem$baseline <- saturated$objective %||% if (rows$n <= p) -Inf else NA_real_
   problem$log_det <- -Inf # without a regular saturated model, nothing bounds the likelihood
   if (!is.null(saturated)) {
@@ -46,16 +47,13 @@ check_complete_rows <- function(sample, options) {
 }
 
 # The solver works in units of the observed values' spread. The estimated means and variances
-# differ from those, so this moves the problem and its solution to the model's correlation scale.
+# differ from those, so this moves the parameters to the model's own correlation scale. The
+# objective stays in the solver's units, where fits of the same data can be compared.
 to_model_scale <- function(problem, solution) {
   spread <- sqrt(rowSums(solution$H^2) + solution$d)
-  shift <- sum(problem$input$observed * log(spread))
   problem$center <- problem$center + problem$scale * solution$mean
   problem$scale <- problem$scale * spread
-  problem$baseline <- problem$baseline - shift
-  solution$H <- core_canonical_loadings(solution$H / spread, solution$d / spread^2)
   solution$d <- solution$d / spread^2
-  solution$objective <- solution$objective - shift
-  solution$optima <- solution$optima - shift
+  solution$H <- core_canonical_loadings(solution$H / spread, solution$d)
   list(problem = problem, solution = solution)
 }

@@ -26,7 +26,7 @@ logLik.idfa <- function(object, ...) {
   p <- length(object$D)
   k <- object$factors
   fiml <- !is.null(object$input$observed)
-  log_scale <- log(object$scale) + if (fiml) 0 else log((n - 1) / n) / 2
+  log_scale <- log(object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n)))
   constant <- sum((object$input$observed %||% 1) * (log_scale + log(2 * pi) / 2))
   parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + if (fiml) p else 0
   structure(-n * (object$objective + constant), df = parameters, nobs = n, class = "logLik")
@@ -64,13 +64,9 @@ same_data <- function(fit, other) {
   if (!setequal(names(fit$D), variables) || !isTRUE(all.equal(fit$n.obs, other$n.obs))) {
     return(FALSE)
   }
-  # Under FIML the means and scales are estimates, which change with the number of factors.
   fingerprint <- function(x) {
-    list(x$input$null_divergence, if (is.null(x$input$observed)) {
-      list(x$center[variables], x$scale[variables])
-    } else {
-      sort(colSums(x$data$values, na.rm = TRUE))
-    })
+    scale <- stats::setNames(x$input$observed_scale %||% x$scale, names(x$D))
+    list(x$input$null_divergence, scale[variables] / other$scale)
   }
   isTRUE(all.equal(fingerprint(fit), fingerprint(other), tolerance = 1e-6))
 }

@@ -49,7 +49,10 @@ partition_moments <- function(partitions, reader, chunk_size) {
   if (!is.null(dim(partitions)) || !is.vector(unclass(partitions)) || length(partitions) == 0L) {
     refuse_argument("x", "a list or vector of one or more partitions", partitions)
   }
-  results <- map_tasks(as.list(partitions), read_partition, reader = reader, chunk_size = chunk_size, seed = NULL)
+  results <- map_tasks(
+    as.list(partitions), read_partition,
+    reader = reader, chunk_size = chunk_size, seed = NULL, uses = reader
+  )
   total <- NULL
   for (i in seq_along(results)) {
     refuse <- function(e) refuse_piece(partition_name(partitions, i), e)

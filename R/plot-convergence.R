@@ -6,11 +6,9 @@ convergence_data <- function(fits) {
   labels <- make.unique(ifelse(nzchar(labels), labels, vapply(fits, describe, "")), sep = " #")
   rows <- Map(function(fit, label) {
     rivals <- Filter(function(other) other$factors == fit$factors && same_data(other, fit), fits)
-    # Under FIML each fit's objective is on its own scale, but the divergences are comparable.
-    column <- if (is.finite(fit$divergence) && all(is.finite(vapply(rivals, `[[`, 0, "divergence")))) "divergence" else "objective"
-    best <- min(vapply(rivals, `[[`, 0, column))
+    best <- min(vapply(rivals, `[[`, 0, "objective"))
     data.frame(
-      fit = label, iteration = fit$trace$iteration, distance = pmax(fit$trace[[column]] - best, 0),
+      fit = label, iteration = fit$trace$iteration, distance = pmax(fit$trace$objective - best, 0),
       stationarity = fit$trace$stationarity
     )
   }, fits, labels)

@@ -122,7 +122,11 @@ rotate_columns <- function(loadings, rotation, near) {
     best_rotmat(rotation_starts(loadings, rotation, near), criterion_from, weighted, rotation)
   }
   if (rotation$name == "promax") rotmat <- promax_from(rotmat, loadings, rotation$args[["m"]] %||% 4)
-  if (!(rcond(rotmat) > 1e-6)) stop("two of its factors coincide")
+  check_distinct(rotmat)
+}
+
+check_distinct <- function(rotmat) {
+  if (!(rcond(rotmat) > 1e-4)) stop("two of its factors coincide")
   rotmat
 }
 
@@ -195,8 +199,8 @@ criterion_from <- function(start, loadings, rotation) {
   # Its warnings are about convergence, which is judged over all the starts.
   result <- suppressWarnings(do.call(gpa_function(rotation$name), c(list(loadings), args)))
   list(
-    rotmat = implied_rotmat(loadings, result), value = result$Table[[nrow(result$Table), 2L]],
-    converged = isTRUE(result$convergence)
+    rotmat = check_distinct(implied_rotmat(loadings, result)),
+    value = result$Table[[nrow(result$Table), 2L]], converged = isTRUE(result$convergence)
   )
 }
 

@@ -10,6 +10,7 @@ with_seed <- function(seed, code) {
       rm(".Random.seed", envir = globalenv())
     } else {
       assign(".Random.seed", saved, envir = globalenv())
+      RNGkind() # makes R read its generator's kind from that seed again
     }
   })
   set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")

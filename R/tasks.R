@@ -12,15 +12,21 @@ has_future_plan <- function() {
 }
 
 # lapply(inputs, task, ...), with each task on its own seed so that any plan gives the same result.
-# A task that fails returns its error. Pass data through `...`: a closure's would be sent too.
-map_tasks <- function(inputs, task, ..., seed) {
-  jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, draw_seeds(length(inputs), seed))
+# A task that fails returns its error. If `...` holds a function of the user's, name it as `uses`
+# too, so that workers get the globals and packages it needs.
+map_tasks <- function(inputs, task, ..., seed, uses = NULL) {
+  seeds <- draw_seeds(length(inputs), seed)
+  jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, seeds)
   tick <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(jobs))
-  if (has_future_plan()) {
-    future.apply::future_lapply(jobs, run_task, task = task, tick = tick, ..., future.seed = NULL)
-  } else {
-    lapply(jobs, run_task, task = task, tick = tick, ...)
+  if (!has_future_plan()) {
+    return(lapply(jobs, run_task, task = task, tick = tick, ...))
   }
+  needs <- future::getGlobalsAndPackages(quote(uses), list2env(list(uses = uses)))
+  future.apply::future_lapply(
+    jobs, run_task,
+    task = task, tick = tick, ...,
+    future.globals = needs$globals, future.packages = needs$packages, future.seed = NULL
+  )
 }
 
 run_task <- function(job, task, tick, ...) {

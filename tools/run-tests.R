@@ -5,7 +5,7 @@ Sys.setenv(NOT_CRAN = "true")
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(commandArgs(TRUE)) > 0L) commandArgs(TRUE)[[1L]],
-  package = "idfa", load_package = "installed", reporter = "summary", stop_on_failure = FALSE
+  package = "idfa", load_package = "installed", reporter = "check", stop_on_failure = FALSE
 ))
 failed <- results$failed > 0L | results$error | results$warning > 0L
 cat(sprintf("%d passed, %d failed\n", sum(!failed & !results$skipped), sum(failed)))

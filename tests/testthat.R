@@ -1,0 +1,4 @@
+library(testthat)
+library(idfa)
+
+test_check("idfa")

@@ -1,0 +1,37 @@
+harman <- datasets::Harman74.cor$cov
+
+# Normal data from `k` factors of clearly different strength.
+factor_data <- function(n, p, k, seed = 1) {
+  withr::local_seed(seed)
+  loadings <- matrix(rnorm(p * k, sd = 0.15), p)
+  main <- cbind(seq_len(p), rep_len(seq_len(k), p))
+  loadings[main] <- 1.3 - 0.5 * main[, 2] / k
+  x <- tcrossprod(matrix(rnorm(n * k), n), loadings) + matrix(rnorm(n * p, sd = 0.8), n)
+  colnames(x) <- paste0("v", seq_len(p))
+  x
+}
+
+with_gaps <- function(x, share, seed = 1) {
+  withr::local_seed(seed)
+  replace(x, sample.int(length(x), share * length(x)), NA)
+}
+
+random_covariance <- function(p) crossprod(matrix(rnorm(2 * p * p), 2 * p)) / (2 * p)
+
+bfi_items <- function() {
+  testthat::skip_if_not_installed("psych")
+  psych::bfi[1:25]
+}
+
+sparse_data <- function(n, p, seed = 1) {
+  testthat::skip_if_not_installed("Matrix")
+  x <- factor_data(n, p, 2, seed)
+  Matrix::Matrix(x * (x > 0.8), sparse = TRUE)
+}
+
+local_null_device <- function(env = parent.frame()) withr::local_pdf(NULL, .local_envir = env)
+
+# Workers load the installed package, which is not the code under test after load_all().
+skip_unless_installed_copy <- function() {
+  testthat::skip_if_not(file.exists(file.path(getNamespaceInfo("idfa", "path"), "Meta")))
+}

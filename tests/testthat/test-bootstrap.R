@@ -1,0 +1,74 @@
+x <- factor_data(400, 9, 3)
+fit <- idfa(x, 3, rotation = "oblimin")
+
+test_that("both kinds of bootstrap agree with the analytic errors on normal data", {
+  analytic <- tidy(fit, conf.int = TRUE)
+  for (rows in list(x, NULL)) {
+    boot <- idfa_bootstrap(fit, rows, 150, seed = 1)
+    table <- tidy(boot)
+    expect_identical(table[1:5], analytic[1:5])
+    expect_near(median(table$std.error / analytic$std.error), 1, 0.1)
+    expect_near(confint(boot), confint(fit), 0.08)
+    expect_identical(dimnames(confint(boot)), dimnames(confint(fit)))
+  }
+  expect_output(print(boot), "150 replicates, drawn from the fitted model")
+})
+
+test_that("a replicate is the fit to resampled rows", {
+  boot <- idfa_bootstrap(fit, x, 2, seed = 1)
+  counts <- with_seed(draw_seeds(2, 1)[[1]], rmultinom(1, 400, rep(1, 400)))
+  expect_near(boot$estimates[1, ], coef(idfa(x[rep(1:400, counts), ], 3, rotation = "oblimin")), 1e-3)
+})
+
+test_that("replicates are aligned, also when factors are equally strong and sum to zero", {
+  loadings <- kronecker(diag(3), c(0.7, -0.7, 0.7, -0.7))
+  even <- idfa(covmat = tcrossprod(loadings) + 0.51 * diag(12), factors = 3, n.obs = 500)
+  boot <- idfa_bootstrap(even, replicates = 40, seed = 1)
+  expect_near(sweep(boot$estimates, 2, coef(even)), 0, 0.25)
+})
+
+test_that("a seed makes it reproducible, and leaves R's random numbers alone", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  expect_identical(idfa_bootstrap(fit, x, 3, seed = 2), idfa_bootstrap(fit, x, 3, seed = 2))
+  expect_identical(.Random.seed, before)
+  first <- idfa_bootstrap(fit, x, 3)
+  expect_false(identical(idfa_bootstrap(fit, x, 3), first))
+  expect_identical(withr::with_seed(1, idfa_bootstrap(fit, x, 3)), first)
+})
+
+test_that("failed and Heywood replicates are counted", {
+  expect_gt(idfa_bootstrap(idfa(swiss, 2, rotation = "promax"), swiss, 20, seed = 1)$heywood, 10)
+  rare <- cbind(attitude, once = c(1, rep(0, 29)))
+  boot <- expect_caution(idfa_bootstrap(idfa(rare, 1), rare, 30, seed = 1), "bootstrap", "`once` is constant")
+  expect_gt(boot$failed, 3)
+  expect_identical(nrow(boot$estimates), 30L - boot$failed)
+})
+
+test_that("replicates treat the data as the fit did", {
+  spread <- function(x, ..., rows = x) {
+    boot <- idfa_bootstrap(suppressMessages(idfa(x, 2, ...)), rows, 40, seed = 1)
+    expect_identical(boot$failed, 0L)
+    median(tidy(boot)$std.error)
+  }
+  x <- factor_data(150, 8, 2)
+  plain <- spread(x)
+  expect_near(spread(x, weights = rep(4, 150)) / plain, 0.5, 0.12)
+  expect_near(spread(x, weights = rep(0.4, 150)) / plain, 1, 0.2)
+  expect_near(spread(x, cor = "spearman") / plain, 1.05, 0.2)
+  gappy <- with_gaps(x, 0.15)
+  expect_gt(spread(gappy), 1.25 * spread(gappy, missing = "fiml"))
+  expect_gt(spread(gappy, missing = "fiml", rows = NULL), spread(x, rows = NULL))
+  expect_gt(spread(factor_data(25, 120, 2)), plain)
+  expect_gt(spread(sparse_data(150, 8)), plain)
+})
+
+test_that("requests that cannot be met say why", {
+  expect_caution(idfa_bootstrap(fit, x[1:100, ], 2), "bootstrap", "not the data")
+  expect_refusal(idfa_bootstrap(fit, x[, -1]), "column", "`v1`")
+  expect_refusal(idfa_bootstrap(fit, replicates = 1), "argument", "`replicates`")
+  expect_refusal(idfa_bootstrap(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
+  weighted <- idfa(x, 3, weights = seq(1, 2, length.out = 400))
+  expect_refusal(idfa_bootstrap(weighted), "undefined", "Give the data")
+  expect_refusal(idfa_bootstrap(weighted, x[400:1, ]), "argument", "has weights")
+})

@@ -1,0 +1,77 @@
+observed_likelihood <- function(x, model) sum(row_likelihoods(x, model$center, model_matrix(model)))
+
+# No small step in any parameter may raise the likelihood as plain R computes it.
+expect_local_maximum <- function(fit, x) {
+  withr::local_seed(1)
+  best <- observed_likelihood(x, fit)
+  expect_near(logLik(fit), best, 1e-6)
+  for (field in c("H", "D", "center")) {
+    step <- 1e-4 * rnorm(length(fit[[field]])) * (field != "D" | fit$D > 1e-3)
+    for (sign in c(-1, 1)) {
+      expect_lt(observed_likelihood(x, replace(fit, field, list(fit[[field]] + sign * step))), best)
+    }
+  }
+}
+
+test_that("FIML on bfi has lavaan's likelihood and chi-square", {
+  fit <- idfa(bfi_items(), 5, missing = "fiml")
+  expect_near(logLik(fit), -112815.300, 1e-3)
+  expect_near(summary(fit)$indices[["uncorrected"]], 1748.106, 1e-3)
+  expect_identical(nobs(fit), 2800L)
+})
+
+test_that("FIML agrees with lavaan on data with many gaps", {
+  skip_if_not_installed("lavaan")
+  x <- with_gaps(factor_data(150, 7, 2), 0.2)
+  fit <- idfa(x, 2, missing = "fiml")
+  peer <- lavaan::efa(as.data.frame(x), 2, missing = "ml", se = "none", rotation = "none")[[1]]
+  expect_near(c(AIC(fit), 300 * fit$divergence), lavaan::fitMeasures(peer, c("aic", "chisq")), 1e-3)
+  expect_near(300 * fit$input$null_divergence, lavaan::fitMeasures(peer, "baseline.chisq"), 1e-3)
+  expect_near(list(model_matrix(fit), fit$center), lavaan::fitted(peer), 1e-4)
+  expect_near(anova(idfa(x, 1, missing = "fiml"), fit)$Df[[2]], 6)
+})
+
+test_that("the paper's step is monotone with missing data, and reaches the same optimum", {
+  x <- with_gaps(factor_data(80, 6, 2), 0.15)
+  fit <- idfa(x, 2, missing = "fiml", method = "aml")
+  expect_lt(max(diff(fit$trace$objective)), 1e-12)
+  expect_same_model(fit, idfa(x, 2, missing = "fiml"), 1e-5)
+  expect_identical(idfa(x, 2, missing = "fiml", start = fit, tol = 1e-7)$iterations, 0L)
+  expect_refusal(idfa(x, 2, missing = "fiml", method = "aml_sqrtfree"), "argument", "fiml")
+})
+
+test_that("FIML needs no complete row, nor every pair", {
+  x <- factor_data(150, 9, 2)
+  x[1:50, 1:3] <- x[51:100, 4:6] <- x[101:150, 7:9] <- NA
+  expect_local_maximum(idfa(x, 2, missing = "fiml"), x)
+  x[101:150, 1] <- x[51:100, 9] <- NA
+  x[101:150, 9] <- factor_data(150, 9, 2)[101:150, 9]
+  fit <- idfa(x, 2, missing = "fiml")
+  expect_local_maximum(fit, x)
+  unseen <- sum(crossprod(!is.na(x)) == 0) / 2
+  expect_gt(unseen, 0)
+  expect_identical(fit$dof, 19 - unseen)
+  expect_identical(sum(is.na(residuals(fit))) / 2, unseen)
+  expect_output(print(summary(fit)), "SRMR")
+})
+
+test_that("FIML handles wide data and the boundary", {
+  x <- with_gaps(factor_data(25, 110, 2), 0.1)
+  fit <- idfa(x, 2, missing = "fiml", scores = "regression")
+  expect_local_maximum(fit, x)
+  expect_false(anyNA(fit$scores))
+  expect_near(fitted(fit, variables = 1:4) + residuals(fit, variables = 1:4), cor(x[, 1:4], use = "pairwise"))
+
+  x <- with_gaps(as.matrix(swiss), 0.03)
+  fit <- idfa(x, 2, missing = "fiml")
+  expect_true(fit$converged)
+  expect_identical(fit$uniquenesses[["Education"]], 0)
+})
+
+test_that("on complete data FIML differs only in its divisor", {
+  fit <- idfa(attitude, 2, missing = "fiml")
+  plain <- idfa(attitude, 2)
+  expect_same_model(fit, plain, 1e-5)
+  expect_near(c(logLik(fit), fit$STATISTIC), c(logLik(plain), plain$STATISTIC), 1e-6)
+  expect_equal(fit$D, plain$D * 29 / 30, tolerance = 1e-5)
+})

@@ -1,0 +1,78 @@
+test_that("logLik() is the sum of the rows' normal log-densities", {
+  for (x in list(factor_data(60, 7, 2), factor_data(12, 110, 2))) {
+    n <- nrow(x)
+    fit <- idfa(x, 2)
+    expected <- sum(row_likelihoods(x, colMeans(x), model_matrix(fit) * (n - 1) / n))
+    expect_near(logLik(fit), expected, 1e-6)
+    expect_near(BIC(fit), -2 * expected + log(n) * (3 * ncol(x) - 1), 1e-5)
+    expect_identical(nobs(fit), n)
+  }
+  expect_refusal(logLik(idfa(covmat = harman, factors = 1)), "undefined", "`n.obs`")
+})
+
+test_that("anova() tests nested fits only", {
+  fits <- lapply(1:3, function(k) idfa(mtcars, k))
+  table <- anova(fits[[3]], fits[[1]], fits[[2]])
+  expect_near(table$Chisq[-1], -2 * 32 * diff(vapply(fits, `[[`, 0, "divergence")))
+  expect_identical(table$Df[-1], c(10, 9))
+  expect_equal(table$`Pr(>Chisq)`[[2]], pchisq(table$Chisq[[2]], 10, lower.tail = FALSE))
+  for (other in list(mtcars[-1, ], mtcars[-1], transform(mtcars, mpg = rev(mpg)))) {
+    expect_refusal(anova(fits[[1]], idfa(other, 2)), "argument", "different data")
+  }
+})
+
+test_that("fitted() and residuals() add up to the input, on either scale", {
+  fit <- idfa(swiss, 2, rotation = "oblimin")
+  expect_equal(fitted(fit) + residuals(fit), cor(swiss))
+  expect_equal(fitted(fit, "covariance") + residuals(fit, "covariance"), cov(swiss))
+  expect_equal(fitted(fit, variables = c("Catholic", "Fertility")), fitted(fit)[c(5, 1), c(5, 1)])
+  expect_refusal(fitted(fit, variables = "x"), "column", "`x`")
+  expect_refusal(fitted(fit, variables = 7), "argument", "`variables`")
+})
+
+test_that("coef() names each parameter", {
+  fit <- idfa(swiss, 2, rotation = "oblimin")
+  expect_length(coef(fit), 12 + 1 + 6)
+  expect_near(
+    coef(fit)[c("Catholic:Factor2", "Factor1:Factor2", "Fertility:uniqueness")],
+    c(fit$loadings["Catholic", 2], fit$Phi[1, 2], fit$uniquenesses[["Fertility"]])
+  )
+})
+
+test_that("update() changes arguments and formulas", {
+  fit <- idfa(~ mpg + log(hp) + wt + qsec + drat, 1, mtcars)
+  expect_same_model(update(fit, factors = 2), idfa(~ mpg + log(hp) + wt + qsec + drat, 2, mtcars))
+  expect_named(update(fit, ~ . - wt + disp)$D, c("mpg", "log(hp)", "qsec", "drat", "disp"))
+  expect_identical(update(idfa(swiss, 1), swiss[1:30, ])$n.obs, 30L)
+  expect_refusal(update(fit, mtcars, 2), "argument", "Name each")
+})
+
+test_that("simulate() draws reproducibly from the model", {
+  fit <- idfa(swiss, 2)
+  sets <- simulate(fit, 2, seed = 1)
+  expect_identical(sets, simulate(fit, 2, seed = 1))
+  expect_identical(dim(sets[[2]]), dim(swiss))
+  large <- simulate(fit, seed = 1, n = 40000)[[1]]
+  expect_near(cov(large) / tcrossprod(fit$scale), fitted(fit), 0.03)
+  expect_near((colMeans(large) - colMeans(swiss)) / fit$scale, 0, 0.03)
+  expect_refusal(simulate(idfa(covmat = harman, factors = 1)), "argument", "`n`")
+})
+
+test_that("tidy(), glance() and augment() have broom's columns", {
+  fit <- idfa(mtcars, 2, scores = "Bartlett")
+  expect_named(tidy(fit), c("variable", "uniqueness", "fl1", "fl2"))
+  expect_near(tidy(fit)[3:4], fit$loadings)
+  expect_equal(
+    glance(fit)[1:9],
+    data.frame(
+      n.factors = 2, total.variance = sum(fit$loadings^2) / 11, statistic = unname(fit$STATISTIC),
+      p.value = unname(fit$PVAL), df = 34, n = 32, method = "mle", converged = TRUE, nobs = 32
+    )
+  )
+  expect_named(augment(fit), c(".rownames", ".fs1", ".fs2"))
+  augmented <- augment(fit, cbind(mtcars, tag = "a")[32:1, ])
+  expect_named(augmented, c(".rownames", names(mtcars), "tag", ".fs1", ".fs2"))
+  expect_near(augmented$.fs2, fit$scores[augmented$.rownames, 2])
+  omitted <- suppressMessages(idfa(airquality, 1, na.action = na.omit))
+  expect_identical(augment(omitted)$.rownames, rownames(na.omit(airquality)))
+})

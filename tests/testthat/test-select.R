@@ -1,0 +1,67 @@
+test_that("a known number of factors is recovered from tall and from wide data", {
+  tall <- idfa_select(factor_data(500, 15, 3), 1:6)
+  expect_identical(unname(tall$suggested[c("test", "RMSEA", "BIC", "cv", "parallel")]), rep(3L, 5))
+  wide <- idfa_select(factor_data(60, 300, 4), 1:6, simulations = 20)
+  expect_identical(unname(wide$suggested[c("BIC", "cv", "parallel")]), rep(4L, 3))
+  expect_identical(wide$suggested[["test"]], NA_integer_)
+  expect_output(print(wide), "cross-validation +4")
+})
+
+test_that("the table describes the fits that are handed back", {
+  choice <- idfa_select(covmat = Harman74.cor, factors = c(5, 2, 4), rotation = "promax")
+  table <- as.data.frame(choice)
+  direct <- idfa(covmat = Harman74.cor, factors = 4, rotation = "promax")
+  expect_identical(table$factors, c(2L, 4L, 5L))
+  expect_same_model(choice$fits[["4"]], direct, 1e-5)
+  expect_same_model(update(choice$fits[["4"]]), direct)
+  expect_near(table[2, c("divergence", "statistic", "BIC")], c(direct$divergence, direct$STATISTIC, BIC(direct)), 1e-6)
+  expect_true(all(is.na(table$cv)))
+  expect_near(choice$parallel$observed, eigen(harman)$values[1:10])
+})
+
+test_that("the divergence never rises, even from single starts", {
+  table <- idfa_select(covmat = harman, factors = 1:14, starts = 1)$table
+  expect_lt(max(diff(table$divergence)), 0)
+  alone <- vapply(1:14, function(k) idfa(covmat = harman, factors = k, starts = 1)$divergence, 0)
+  expect_lt(max(table$divergence - alone), 1e-8)
+  expect_lt(min(table$divergence - alone), -1e-4)
+})
+
+test_that("cross-validation is the held-out normal likelihood", {
+  fold <- with_seed(1, rep_len(1:3, 60)[sample.int(60)])
+  held_out <- function(x, ...) {
+    mean(unlist(lapply(1:3, function(i) {
+      fit <- idfa(x[fold != i, ], 2, ...)
+      row_likelihoods(x[fold == i, ], fit$center, model_matrix(fit))
+    })))
+  }
+  cv <- function(x, ...) idfa_select(x, 2, folds = 3, simulations = 0, ...)$table$cv
+  for (x in list(factor_data(60, 8, 2), factor_data(60, 110, 2))) expect_near(cv(x), held_out(x), 1e-5)
+  gappy <- with_gaps(factor_data(60, 8, 2), 0.05)
+  expect_near(cv(gappy, missing = "fiml"), held_out(gappy, missing = "fiml"), 1e-5)
+  sparse <- sparse_data(60, 110)
+  expect_near(cv(sparse), cv(as.matrix(sparse)), 1e-5)
+  expect_true(is.finite(expect_note(cv(cbind(x, once = c(1, rep(0, 59)))), "leaves out `once`")))
+})
+
+test_that("the thresholds of parallel analysis are those of uncorrelated data", {
+  withr::local_seed(1)
+  for (size in list(c(80, 10), c(15, 30), c(30, 120))) {
+    noise <- function() matrix(rnorm(prod(size)), size[[1]])
+    simulated <- replicate(150, eigen(cor(noise()), TRUE, TRUE)$values[1:10])
+    found <- idfa_select(noise(), 1, folds = 0, simulations = 150)$parallel$threshold
+    expect_near(found / apply(simulated, 1, quantile, 0.95), 1, 0.07)
+  }
+  sparse <- idfa_select(sparse_data(60, 130), 1:3, folds = 0, simulations = 20)
+  expect_identical(sparse$suggested[["parallel"]], 2L)
+})
+
+test_that("the default range suits the data, and impossible ones are refused", {
+  expect_identical(idfa_select(swiss)$table$factors, 1:3)
+  expect_equal(idfa_select(idfa_moments(swiss))$table$BIC, idfa_select(covmat = cov.wt(swiss))$table$BIC, tolerance = 1e-8)
+  expect_output(print(idfa_select(covmat = harman, factors = 1:2)), "No criterion is defined")
+  expect_refusal(idfa_select(swiss, 1:6), "argument", "below the number of variables")
+  expect_refusal(idfa_select(swiss, 0:2), "argument", "`factors`")
+  expect_refusal(idfa_select(swiss, folds = 1), "argument", "`folds`")
+  expect_refusal(idfa_select(swiss, folds = 99), "argument", "47 rows")
+})

@@ -1,0 +1,59 @@
+test_that("standard errors agree with lavaan under the same conventions", {
+  skip_if_not_installed("lavaan")
+  solutions <- readRDS(test_path("stored", "lavaan-0.7.rds")) # from tools/lavaan-reference.R
+  x <- lavaan::HolzingerSwineford1939[7:15]
+  fit <- idfa(x, 3)
+  fits <- list(
+    varimax = idfa_rotate(fit, "varimax", eps = 1e-10),
+    oblimin = idfa_rotate(fit, "oblimin"),
+    gamma = idfa_rotate(fit, "oblimin", gam = 0.2),
+    geominQ = idfa_rotate(fit, "geominQ", delta = 0.001),
+    geominT = idfa_rotate(fit, "geominT"),
+    cfQ = idfa_rotate(fit, "cfQ", kappa = 1 / 9),
+    equamax = idfa_rotate(fit, "equamax"),
+    single = idfa(x, 1),
+    fiml = idfa(with_gaps(as.matrix(x), 0.1), 3, missing = "fiml", rotation = "oblimin")
+  )
+  for (name in names(fits)) {
+    fit <- fits[[name]]
+    peer <- solutions[[name]]
+    turn <- alignment(peer$estimates, unclass(fit$loadings))
+    expect_near(fit$loadings, peer$estimates %*% turn, 1e-3)
+    peer$loadings <- peer$loadings %*% abs(turn)
+    peer$Phi <- t(abs(turn)) %*% peer$Phi %*% abs(turn)
+    errors <- tidy(fit, conf.int = TRUE)$std.error
+    expect_near(errors, parameter_values(peer, fit$rotation$oblique), 1e-4)
+  }
+})
+
+test_that("standard errors match the spread of draws from the model", {
+  fit <- idfa(covmat = cor(factor_data(300, 8, 2)), n.obs = 3000, factors = 2)
+  for (rotated in list(idfa_rotate(fit, "none"), idfa_rotate(fit, "quartimin", normalize = TRUE))) {
+    drawn <- tidy(idfa_bootstrap(rotated, replicates = 300, seed = 1))
+    expect_near(drawn$std.error / tidy(rotated, conf.int = TRUE)$std.error, 1, 0.17)
+  }
+})
+
+test_that("confint() gives Wald limits for the chosen parameters", {
+  fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")
+  table <- tidy(fit, conf.int = TRUE)
+  limits <- confint(fit, level = 0.9)
+  expect_identical(dimnames(limits), list(names(coef(fit)), c("5 %", "95 %")))
+  expect_near(limits, coef(fit) + outer(table$std.error, qnorm(c(0.05, 0.95))))
+  expect_identical(rownames(confint(fit, c("correlation", "maze:Factor1"))), c("Factor1:Factor2", "maze:Factor1"))
+  expect_identical(confint(fit, 2:3), confint(fit)[2:3, ])
+  expect_refusal(confint(fit, "loadings"), "argument", "Did you mean `loading`")
+  expect_refusal(confint(fit, 99), "argument", "`parm`")
+  expect_refusal(confint(fit, level = 95), "argument", "`level`")
+})
+
+test_that("where the theory fails, the error says so and names the bootstrap", {
+  refused <- function(fit, reason) expect_refusal(confint(fit), "undefined", paste0(reason, ".*idfa_bootstrap"))
+  refused(idfa(swiss, 2), "boundary")
+  refused(idfa(factor_data(20, 30, 2), 2), "no more observations")
+  refused(idfa(attitude, 2, rotation = "promax"), "promax")
+  refused(idfa(attitude, 1, cor = "spearman"), "Spearman")
+  refused(unconverged(idfa(attitude, 1, max_iter = 1)), "not converged")
+  refused(idfa(covmat = diag(8), factors = 1, n.obs = 50), "singular")
+  expect_refusal(confint(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
+})

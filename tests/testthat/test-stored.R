@@ -1,0 +1,47 @@
+# stored/ has objects as each format version saved them. They must open in every later version:
+# add a file for a new format, and never rewrite an old one.
+
+test_that("objects of format 1 still work", {
+  local_null_device()
+  stored <- readRDS(test_path("stored", "format-1.rds"))
+  for (fit in stored[c("plain", "fiml", "wide")]) {
+    expect_output(print(summary(fit)), "Loadings")
+    expect_near(predict(fit, type = "Bartlett"), fit$scores)
+    expect_near(idfa_rotate(fit, "none")$loadings, fit$H / fit$scale)
+    expect_identical(nrow(plot(fit)), fit$iterations + 1L)
+  }
+  expect_near(predict(stored$plain, attitude, "Bartlett"), stored$plain$scores)
+  expect_same_model(idfa(attitude, 2, start = stored$plain, rotation = "oblimin"), stored$plain, 1e-3)
+  expect_near(confint(stored$covmat), confint(idfa(covmat = ability.cov, factors = 2)), 1e-5)
+  expect_equal(c(stored$moments, idfa_moments(attitude[16:30, ]))$cross_products, 29 * cov(attitude))
+  expect_output(print(stored$select), "Suggested")
+  expect_identical(dim(confint(stored$bootstrap)), c(18L, 2L))
+})
+
+test_that("objects are plain data", {
+  is_plain <- function(x) {
+    parts <- c(if (is.list(x) || is.call(x)) as.list(unclass(x)), attributes(x))
+    !typeof(x) %in% c("environment", "closure", "externalptr") && all(vapply(parts, is_plain, NA))
+  }
+  fit <- idfa(~ log(rating) + complaints + learning + raises, 1, attitude)
+  objects <- list(fit, idfa_moments(attitude), idfa_select(attitude), idfa_bootstrap(fit, replicates = 2))
+  for (object in objects) {
+    expect_true(is_plain(object))
+    expect_identical(object$format_version, 1L)
+  }
+})
+
+test_that("a saved fit prints, plots and predicts in a new process", {
+  skip_if_not_installed("callr")
+  skip_unless_installed_copy()
+  fit <- idfa(mtcars, 3, rotation = "oblimin")
+  path <- withr::local_tempfile()
+  saveRDS(fit, path)
+  reopened <- callr::r(function(path) {
+    library(idfa)
+    fit <- readRDS(path)
+    grDevices::pdf(NULL)
+    list(utils::capture.output(fit), plot(fit, "uniquenesses"), predict(fit, datasets::mtcars))
+  }, list(path))
+  expect_identical(reopened, list(capture.output(fit), sort(fit$uniquenesses), predict(fit, mtcars)))
+})

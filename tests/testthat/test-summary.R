@@ -1,0 +1,62 @@
+test_that("the indices of bfi have their known values, and agree with psych and lavaan", {
+  x <- na.omit(bfi_items())
+  fit <- idfa(x, 5)
+  overview <- summary(fit)
+  indices <- overview$indices
+  expect_near(indices[c("statistic", "df", "logLik", "RMSEA", "CFI")], c(1490.587, 185, -98506.951, 0.054, 0.927), 1e-3)
+
+  peer <- psych::fa(x, 5, fm = "ml", rotate = "none", alpha = 0.1)
+  expect_near(indices[c("RMSEA", "RMSEA_lower", "RMSEA_upper", "TLI")], c(peer$RMSEA[1:3], peer$TLI), 1e-4)
+  expect_near(overview$KMO, psych::KMO(x)$MSA)
+  expect_near(overview$sphericity[c("statistic", "df")], psych::cortest.bartlett(cor(x), nrow(x))[c("chisq", "df")], 1e-6)
+
+  skip_if_not_installed("lavaan")
+  peer <- lavaan::efa(x, 5, rotation = "none", se = "none")[[1]]
+  measures <- lavaan::fitMeasures(peer, c("chisq", "logl", "aic", "bic", "srmr"))
+  expect_near(indices[c("uncorrected", "logLik", "AIC", "BIC")], measures[1:4], 1e-3)
+  expect_near(indices[["SRMR"]], measures[[5]], 1e-5)
+})
+
+test_that("the RMSEA interval is right for huge statistics too", {
+  for (statistic in c(300, 9e4, 1.1e5)) {
+    expect_near(pchisq(statistic, 185, noncentrality(statistic, 185, 0.95)), 0.95, 1e-3)
+  }
+  indices <- expect_silent(summary(idfa(covmat = harman, factors = 2, n.obs = 1e8))$indices)
+  expect_false(is.unsorted(indices[c("RMSEA_lower", "RMSEA", "RMSEA_upper")], strictly = TRUE))
+})
+
+test_that("each index appears only where it is defined", {
+  defined <- function(fit) names(which(!is.na(summary(fit)$indices)))
+  likelihood <- c("logLik", "AIC", "BIC")
+  expect_identical(defined(idfa(covmat = harman, factors = 2)), c("df", "SRMR"))
+  expect_identical(defined(idfa(swiss, 3)), c("df", "SRMR", likelihood))
+  expect_identical(defined(idfa(factor_data(20, 120, 2), 2)), c("df", likelihood))
+  expect_output(print(summary(idfa(covmat = harman, factors = 2))), "`n.obs` was not given")
+  expect_identical(summary(idfa(factor_data(8, 12, 2), 1))$KMO, NA_real_)
+})
+
+test_that("the summary names the largest residuals, and an exact model", {
+  fit <- idfa(covmat = harman, factors = 2)
+  worst <- summary(fit)$largest_residuals[1, ]
+  expect_identical(abs(residuals(fit)[worst$second, worst$first]), max(abs(residuals(fit))))
+  expect_false(summary(fit)$exact)
+  expect_output(print(summary(idfa(covmat = fitted(fit), factors = 2))), "admits an exact model with 2")
+})
+
+test_that("printed output is as reviewed", {
+  fit <- idfa(covmat = ability.cov, factors = 2, rotation = "promax", starts = 1)
+  count_free <- function(lines) sub("after [0-9]+ iter", "after N iter", lines)
+  expect_snapshot(print(fit, digits = 2, cutoff = 0.3, sort = TRUE), transform = count_free)
+  expect_snapshot(summary(idfa(swiss, 2, starts = 1)), transform = count_free)
+})
+
+test_that("print fits one screen, and can show everything", {
+  fit <- idfa(factor_data(40, 300, 12), 12, starts = 1)
+  lines <- capture.output(print(fit))
+  expect_lt(length(lines), 40)
+  expect_lte(max(nchar(lines)), 80)
+  expect_match(lines, "top 20 of 300 variables", all = FALSE)
+  expect_match(capture.output(print(fit, max_variables = Inf)), "^v300 ", all = FALSE)
+  called <- do.call(idfa, list(mtcars, 2))
+  expect_output(print(summary(called)), "idfa(x = `<data.frame>`, factors = 2)", fixed = TRUE)
+})
