@@ -37,7 +37,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   check_memory(3 * replicates * length(fit$loadings), "The bootstrap", "Lower `replicates`.")
   options <- fit$input$options %||% read_options("listwise", "pearson", FALSE, fit$control)
   sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
-  lean <- fit
+  lean <- unclass(fit)
   lean[c("data", "call", "scores", "correlation")] <- NULL
   results <- map_tasks(
     seq_len(replicates), bootstrap_replicate,
@@ -92,11 +92,14 @@ same_values <- function(sample, other, sorted = FALSE) {
 
 # Rows drawn more than once get a larger weight, which saves copying them.
 resample <- function(sample, fit) {
-  weights <- sample$weights %||% rep(1, nrow(sample$values))
-  sample$weights <- if (has_fractional_weights(sample)) {
+  weights <- sample$weights
+  n <- nrow(sample$values)
+  sample$weights <- if (is.null(weights)) {
+    tabulate(ceiling(n * stats::runif(n)), n)
+  } else if (has_fractional_weights(sample)) {
     weights * stats::rmultinom(1L, sum(weights > 0), weights > 0)[, 1L]
   } else {
-    as.double(stats::rmultinom(1L, sum(weights), weights))
+    stats::rmultinom(1L, sum(weights), weights)[, 1L]
   }
   sample
 }
@@ -135,7 +138,8 @@ bootstrap_replicate <- function(index, fit, sample, options, draw) {
   ) %||% diag(fit$factors)
   rotmat <- rotmat %*% alignment(solution$H %*% rotmat, target)
   model <- list(
-    loadings = solution$H %*% rotmat, Phi = tcrossprod(solve(rotmat)), uniquenesses = solution$d
+    loadings = solution$H %*% rotmat, uniquenesses = solution$d,
+    Phi = if (fit$rotation$oblique) tcrossprod(solve(rotmat))
   )
   list(values = parameter_values(model, fit$rotation$oblique), heywood = heywood)
 }

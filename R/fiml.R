@@ -3,11 +3,11 @@
 # The unrestricted model costs p^2 for each pattern of missing values in each step.
 saturated_limit <- 300L
 
-fiml_problem <- function(problem, rows, options, tested) {
+fiml_problem <- function(problem, rows, moments, options, tested) {
   sample <- problem$sample
   p <- length(problem$variables)
+  moments$scale <- moments$scale * sqrt(rows$divisor / rows$n)
   rows$divisor <- rows$n
-  moments <- column_scales(sample, rows, options$threads)
   z <- standardise_columns(sample$values, moments$center, moments$scale)
 
   # Starting values come from the data with means filled in.

@@ -116,7 +116,7 @@ report_dropped <- function(dropped, hint = TRUE) {
 }
 
 has_fractional_weights <- function(sample) {
-  !is.null(sample$weights) && any(sample$weights != round(sample$weights))
+  is.double(sample$weights) && any(sample$weights != round(sample$weights))
 }
 
 # list(weights, n, divisor): the weights sum to the number of observations n, and cross-products

@@ -122,7 +122,7 @@ sample_problem <- function(sample, options, tested = TRUE) {
     )
   )
   if (options$missing == "fiml") {
-    fiml_problem(problem, rows, options, tested)
+    fiml_problem(problem, rows, moments, options, tested)
   } else if (incomplete || options$cor == "polychoric") {
     with_correlation(problem, assembled_correlation(sample, rows, moments, options))
   } else if (options$cor == "spearman") {

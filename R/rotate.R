@@ -71,7 +71,8 @@ rotated_fields <- function(unrotated, rotation, rotmat = find_rotmat(unrotated, 
   )
 }
 
-# The rotation matrix, or NULL for the identity. `near` is a pattern to start from.
+# The rotation matrix, or NULL for the identity. Given a pattern `near`, the search starts there,
+# and the order and signs are left to the caller.
 find_rotmat <- function(unrotated, rotation, near = NULL) {
   if (rotation$name == "none") {
     return(NULL)
@@ -92,7 +93,8 @@ find_rotmat <- function(unrotated, rotation, near = NULL) {
       )
     }
   )
-  if (keeps_order(rotation$name)) rotmat else order_factors(rotmat, unrotated, rotation$name)
+  ordered <- keeps_order(rotation$name) || !is.null(near)
+  if (ordered) rotmat else order_factors(rotmat, unrotated, rotation$name)
 }
 
 order_factors <- function(rotmat, unrotated, name) {

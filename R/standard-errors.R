@@ -84,7 +84,7 @@ standard_errors <- function(fit) {
   unrotated <- unrotated_loadings(fit)
   singular <- function(e) refuse_standard_errors("its information matrix is singular")
   root <- tryCatch(chol(identified_information(fit, unrotated)), error = singular)
-  if (min(diag(root)) < 1e-3) singular()
+  if (rcond(root, triangular = TRUE) * norm(root) < 1e-3) singular() # about its least singular value
   jacobian <- tryCatch(reported_jacobian(fit, unrotated), error = singular)
   padded <- rbind(t(jacobian), matrix(0, nrow(root) - ncol(jacobian), nrow(jacobian)))
   sqrt(colSums(backsolve(root, padded, transpose = TRUE)^2) / fit$n.obs)

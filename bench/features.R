@@ -8,15 +8,12 @@ bench_features <- function() {
   boot <- timed(function() idfa_bootstrap(idfa(complete, 5L), complete, 200L, seed = 1L))
   psych <- timed(function() psych::fa(complete, 5L, n.iter = 200L, fm = "ml", rotate = "varimax"))
   seconds <- c(fiml$seconds, lavaan$seconds, boot$seconds, psych$seconds)
-  errors <- tidy(boot$result)
   data.frame(
     work = c("FIML on bfi, 2,800 x 25, k = 5", "", "200 bootstrap replicates of bfi", ""),
     fitter = c("idfa", "lavaan", "idfa", "psych"),
     result = c(
       sprintf("log-likelihood %.3f", c(logLik(fiml$result), lavaan::fitMeasures(lavaan$result[[1L]], "logl"))),
-      sprintf("median SE of a loading %.4f", c(
-        stats::median(errors$std.error[errors$type == "loading"]), stats::median(psych$result$cis$sds)
-      ))
+      sprintf("divergence %.6f", c(boot$result$fit$divergence, psych$result$objective / 2))
     ),
     seconds = figure(seconds),
     `times faster` = figure(c(seconds[[2L]] / seconds[[1L]], NA, seconds[[4L]] / seconds[[3L]], NA)),

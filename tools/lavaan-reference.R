@@ -6,7 +6,7 @@ stopifnot(utils::packageVersion("lavaan") >= "0.7")
 source("tests/testthat/helper-data.R")
 
 lavaan_solution <- function(x, rotation, settings = list(), factors = 3L, ...) {
-  fit <- lavaan::efa(x, factors, rotation = rotation, rotation.args = settings, ..., output = "lavaan")
+  fit <- lavaan::efa(x, factors, rotation = c(list(rotation), settings), ..., output = "lavaan")
   table <- lavaan::standardizedSolution(fit)
   labels <- paste0("f", seq_len(factors))
   pairs <- table[table$op == "~~" & table$lhs %in% labels, ]

@@ -10,7 +10,7 @@ constexpr int kFewRuns = 8;
 constexpr int kRunsPerRival = 10;
 constexpr int kMostRuns = 60;
 // It stops sooner once it has spent this many multiplications, or twice as many if runs disagree.
-constexpr double kBudget = 4e9;
+constexpr double kBudget = 3e9;
 
 // A run has all but reached a known optimum when its stationarity, and the distance of each
 // uniqueness in units of that variable's conditional variance, are below kClose, and its objective

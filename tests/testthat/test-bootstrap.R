@@ -16,7 +16,8 @@ test_that("both kinds of bootstrap agree with the analytic errors on normal data
 
 test_that("a replicate is the fit to resampled rows", {
   boot <- idfa_bootstrap(fit, x, 2, seed = 1)
-  counts <- with_seed(draw_seeds(2, 1)[[1]], rmultinom(1, 400, rep(1, 400)))
+  counts <- with_seed(draw_seeds(2, 1)[[1]], resample(list(values = x))$weights)
+  expect_identical(sum(counts), 400L)
   expect_near(boot$estimates[1, ], coef(idfa(x[rep(1:400, counts), ], 3, rotation = "oblimin")), 1e-3)
 })
 
