@@ -2,82 +2,82 @@
 # Generator token: 10BE3573-1514-4C36-9D1C-5A225CD40393
 
 core_column_moments <- function(x, weights, threads) {
-    .Call('_idfa_core_column_moments', PACKAGE = 'idfa', x, weights, threads)
+    .Call(`_idfa_core_column_moments`, x, weights, threads)
 }
 
 core_cross_products <- function(x, center, weights, threads) {
-    .Call('_idfa_core_cross_products', PACKAGE = 'idfa', x, center, weights, threads)
+    .Call(`_idfa_core_cross_products`, x, center, weights, threads)
 }
 
 core_standardise <- function(covariance) {
-    .Call('_idfa_core_standardise', PACKAGE = 'idfa', covariance)
+    .Call(`_idfa_core_standardise`, covariance)
 }
 
 core_saturated <- function(data, weights) {
-    .Call('_idfa_core_saturated', PACKAGE = 'idfa', data, weights)
+    .Call(`_idfa_core_saturated`, data, weights)
 }
 
 core_times <- function(sigma0, g, threads) {
-    .Call('_idfa_core_times', PACKAGE = 'idfa', sigma0, g, threads)
+    .Call(`_idfa_core_times`, sigma0, g, threads)
 }
 
 core_centered_product <- function(x, center, g, threads) {
-    .Call('_idfa_core_centered_product', PACKAGE = 'idfa', x, center, g, threads)
+    .Call(`_idfa_core_centered_product`, x, center, g, threads)
 }
 
 core_leading_eigenvalues <- function(sigma0, count, threads) {
-    .Call('_idfa_core_leading_eigenvalues', PACKAGE = 'idfa', sigma0, count, threads)
+    .Call(`_idfa_core_leading_eigenvalues`, sigma0, count, threads)
 }
 
 core_kernel_product <- function(x, center, g, kernel, threads) {
-    .Call('_idfa_core_kernel_product', PACKAGE = 'idfa', x, center, g, kernel, threads)
+    .Call(`_idfa_core_kernel_product`, x, center, g, kernel, threads)
 }
 
 core_kernel_names <- function() {
-    .Call('_idfa_core_kernel_names', PACKAGE = 'idfa')
+    .Call(`_idfa_core_kernel_names`)
 }
 
 core_usable_threads <- function(wanted) {
-    .Call('_idfa_core_usable_threads', PACKAGE = 'idfa', wanted)
+    .Call(`_idfa_core_usable_threads`, wanted)
 }
 
 core_forbid_threads <- function() {
-    invisible(.Call('_idfa_core_forbid_threads', PACKAGE = 'idfa'))
+    invisible(.Call(`_idfa_core_forbid_threads`))
 }
 
 core_fit <- function(sigma0, factors, given, control, report) {
-    .Call('_idfa_core_fit', PACKAGE = 'idfa', sigma0, factors, given, control, report)
+    .Call(`_idfa_core_fit`, sigma0, factors, given, control, report)
 }
 
 core_objective <- function(sigma0, model, threads) {
-    .Call('_idfa_core_objective', PACKAGE = 'idfa', sigma0, model, threads)
+    .Call(`_idfa_core_objective`, sigma0, model, threads)
 }
 
 core_hessian <- function(sigma0, model) {
-    .Call('_idfa_core_hessian', PACKAGE = 'idfa', sigma0, model)
+    .Call(`_idfa_core_hessian`, sigma0, model)
 }
 
 core_canonical_loadings <- function(H, d) {
-    .Call('_idfa_core_canonical_loadings', PACKAGE = 'idfa', H, d)
+    .Call(`_idfa_core_canonical_loadings`, H, d)
 }
 
 core_regression_weights <- function(H, d) {
-    .Call('_idfa_core_regression_weights', PACKAGE = 'idfa', H, d)
+    .Call(`_idfa_core_regression_weights`, H, d)
 }
 
 core_i_divergence <- function(sigma1, sigma2) {
-    .Call('_idfa_core_i_divergence', PACKAGE = 'idfa', sigma1, sigma2)
+    .Call(`_idfa_core_i_divergence`, sigma1, sigma2)
 }
 
 core_lift <- function(H, d, Q) {
-    .Call('_idfa_core_lift', PACKAGE = 'idfa', H, d, Q)
+    .Call(`_idfa_core_lift`, H, d, Q)
 }
 
 core_project_observed <- function(sigma, sigma0) {
-    .Call('_idfa_core_project_observed', PACKAGE = 'idfa', sigma, sigma0)
+    .Call(`_idfa_core_project_observed`, sigma, sigma0)
 }
 
 core_project_model <- function(sigma, factors) {
-    .Call('_idfa_core_project_model', PACKAGE = 'idfa', sigma, factors)
+    .Call(`_idfa_core_project_model`, sigma, factors)
 }
 

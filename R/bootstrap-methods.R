@@ -30,14 +30,14 @@ print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, max_variables = 3
 
 #' @rdname print.idfa_bootstrap
 #' @exportS3Method knitr::knit_print
-knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: object_name_linter.
+knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: object_name.
                                       max_variables = 30L, ...) {
   knit_report(bootstrap_report(x, level, digits, max_variables))
 }
 
 #' @rdname print.idfa_bootstrap
 #' @export
-tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ...) { # nolint: object_name_linter.
+tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ...) { # nolint: object_name.
   percentile_table(x, conf.level)
 }
 
@@ -62,7 +62,9 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
   fit <- boot$fit
   digits <- check_whole(digits, "digits", 0L)
   cells <- function(table) {
-    limits <- lapply(table[c("conf.low", "conf.high")], function(x) format(fixed(x, digits), justify = "right"))
+    limits <- lapply(
+      table[c("conf.low", "conf.high")], function(x) format(fixed(x, digits), justify = "right")
+    )
     paste0(fixed(table$estimate, digits), " (", limits[[1L]], ", ", limits[[2L]], ")")
   }
   rows <- top_variables(unclass(fit$loadings), check_max_variables(max_variables))
@@ -73,7 +75,10 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
   )
   correlations <- if (fit$rotation$oblique) {
     table <- percentile_table(boot, level, length(fit$loadings) + seq_len(choose(fit$factors, 2)))
-    table_block(paste0("Factor correlations", intervals), matrix(cells(table), dimnames = list(table$term, "Correlation")))
+    table_block(
+      paste0("Factor correlations", intervals),
+      matrix(cells(table), dimnames = list(table$term, "Correlation"))
+    )
   }
   list(
     c(
@@ -105,17 +110,25 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = 40L, ...) {
   width <- layout$width / k
   at <- function(value, factor) layout$left[[1L]] + width * (factor - 0.5 + value / (2 * reach))
   factors <- seq_len(k)
-  graphics::rect(at(-reach, factors) + 0.02, 0.5, at(reach, factors) - 0.02, length(rows) + 0.5, col = "grey96", border = NA)
+  graphics::rect(
+    at(-reach, factors) + 0.02, 0.5, at(reach, factors) - 0.02, length(rows) + 0.5,
+    col = "grey96",
+    border = NA
+  )
   graphics::segments(at(0, factors), 0.5, y1 = length(rows) + 0.5, col = "grey60")
   factor <- rep(factors, each = length(rows))
   colour <- ifelse(table$conf.low > 0 | table$conf.high < 0, series_colours[[1L]], "grey55")
-  graphics::segments(at(table$conf.low, factor), layout$y, at(table$conf.high, factor), col = colour, lwd = 1.5)
+  graphics::segments(
+    at(table$conf.low, factor), layout$y, at(table$conf.high, factor),
+    col = colour, lwd = 1.5
+  )
   graphics::points(at(table$estimate, factor), rep(layout$y, k), pch = 16L, cex = 0.6, col = colour)
   ticks <- if (width > 0.6) c(-1, 0, 1) else 0
   small_axis(1L, at(ticks, rep(factors, each = length(ticks))), rep(ticks, k))
   label_factors(at(0, factors), width)
   add_title(
-    paste0("Loadings with ", 100 * level, "% bootstrap intervals"), describe_part(rows, loadings), ...,
+    paste0("Loadings with ", 100 * level, "% bootstrap intervals"), describe_part(rows, loadings),
+    ...,
     line = 1.8
   )
   invisible(table)

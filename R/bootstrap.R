@@ -41,7 +41,8 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   lean[c("data", "call", "scores", "correlation")] <- NULL
   results <- map_tasks(
     seq_len(replicates), bootstrap_replicate,
-    fit = lean, sample = sample, options = options, draw = if (is.null(x)) draw_sample else resample,
+    fit = lean, sample = sample, options = options,
+    draw = if (is.null(x)) draw_sample else resample,
     seed = seed, uses = fit$rotation$fun
   )
   failed <- is_failure(results)
@@ -73,7 +74,8 @@ resampling_rows <- function(fit, x, options) {
     sample$weights <- fit$data$weights
   }
   n <- row_weights(sample)$n
-  if (isTRUE(n != fit$n.obs) || (!is.null(fit$data) && !same_values(sample, fit$data, sorted = TRUE))) {
+  other_values <- !is.null(fit$data) && !same_values(sample, fit$data, in_order = FALSE)
+  if (isTRUE(n != fit$n.obs) || other_values) {
     warn(
       "bootstrap", "`x`, with ", count_of(n, "usable row"), ", is not the data that were fitted. ",
       "The intervals will describe `x`. If the fit used `subset`, take the same rows."
@@ -83,9 +85,9 @@ resampling_rows <- function(fit, x, options) {
   sample
 }
 
-same_values <- function(sample, other, sorted = FALSE) {
+same_values <- function(sample, other, in_order = TRUE) {
   stored <- function(values) if (is.matrix(values)) as.vector(values) else values@x
-  arrange <- if (sorted) function(x) sum(x, na.rm = TRUE) else identity
+  arrange <- if (in_order) identity else function(x) sum(x^2, na.rm = TRUE)
   identical(dim(sample$values), dim(other$values)) &&
     isTRUE(all.equal(arrange(stored(sample$values)), arrange(stored(other$values))))
 }
@@ -106,7 +108,9 @@ resample <- function(sample, fit) {
 
 # A sample without values, and `gaps`: the positions to leave missing.
 simulation_template <- function(fit) {
-  if (is.na(fit$n.obs)) abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
+  if (is.na(fit$n.obs)) {
+    abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
+  }
   if (identical(fit$input$options$cor, "polychoric") || has_fractional_weights(fit$data)) {
     abort("undefined", "The model does not say how to draw such data. Give the data as `x`.")
   }

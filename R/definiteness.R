@@ -15,7 +15,8 @@ ensure_semidefinite <- function(parts, smooth) {
     smallest <- min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
     abort(
       "indefinite", "The correlation matrix is not positive semidefinite: its smallest eigenvalue ",
-      "is ", significant(smallest), ". Check it for typing errors, or set smooth = TRUE to fit the ",
+      "is ", significant(smallest),
+      ". Check it for typing errors, or set smooth = TRUE to fit the ",
       "nearest valid matrix."
     )
   }
@@ -46,7 +47,8 @@ check_independent <- function(problem) {
   }, "")
   abort(
     "dependent", "These columns are linearly dependent, as a copy or a total beside its items ",
-    "would be: ", paste(utils::head(sets, 5L), collapse = "; "), if (length(sets) > 5L) "; and more",
+    "would be: ", paste(utils::head(sets, 5L), collapse = "; "),
+    if (length(sets) > 5L) "; and more",
     ". Leave out one column of each set. To fit them regardless, pass their covariance as `covmat`."
   )
 }

@@ -158,7 +158,8 @@ test_fields <- function(fit) {
 #' The divergence is `Inf` if R is singular. It is `NA` for a matrix-free fit with more rows than
 #' variables; to get it, use `update(fit, start = fit, matrix_free = FALSE)`. Under
 #' `missing = "fiml"` the objective is that of each row's observed, standardised values, averaged
-#' over the rows. The divergence is its excess over the unrestricted model's, whose correlations are `correlation`.
+#' over the rows. The divergence is its excess over the unrestricted model's, whose correlations
+#' are `correlation`.
 #'
 #' @section The rest:
 #' | field | content |

@@ -52,7 +52,7 @@
 #' idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
 #' @export
 idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
-                 n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name_linter.
+                 n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
                  start = NULL, scores = c("none", "regression", "Bartlett", "tenBerge"),
                  rotation = "varimax", control = idfa_control(), ...,
                  method = c("auto", "aml", "aml_sqrtfree"),

@@ -16,7 +16,9 @@ fit_indices <- function(fit) {
   }
   if (is.null(why_no_likelihood(fit))) {
     likelihood <- logLik(fit)
-    indices[c("logLik", "AIC", "BIC")] <- c(likelihood, stats::AIC(likelihood), stats::BIC(likelihood))
+    indices[c("logLik", "AIC", "BIC")] <- c(
+      likelihood, stats::AIC(likelihood), stats::BIC(likelihood)
+    )
   }
   indices
 }

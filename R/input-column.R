@@ -67,7 +67,9 @@ column_fault <- function(column, levels) {
   text <- if (is.factor(column)) as.character(column) else as.vector(unclass(column))
   text <- iconv(enc2utf8(text[!is.na(text)]), "UTF-8", "UTF-8", sub = "byte")
   if (!is.null(levels)) {
-    return(fault("levels not seen before", "Recode them, or set them to NA.", setdiff(text, levels)))
+    return(
+      fault("levels not seen before", "Recode them, or set them to NA.", setdiff(text, levels))
+    )
   }
   if (is_numeric_text(text)) {
     odd <- text[is.na(suppressWarnings(as.numeric(text)))]

@@ -16,7 +16,9 @@ read_formula <- function(formula, data) {
   expressions <- as.list(attr(terms, "variables"))[-1L][used]
   names(expressions) <- vapply(expressions, deparse1, "")
   needs <- unique(unlist(lapply(expressions, all.vars)))
-  list(expressions = expressions, needs = if (is.null(data)) needs else intersect(needs, names(data)))
+  list(
+    expressions = expressions, needs = if (is.null(data)) needs else intersect(needs, names(data))
+  )
 }
 
 # The formula's variables as a data frame, and the terms that will rebuild them from new data.

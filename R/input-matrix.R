@@ -35,8 +35,9 @@ looks_like_covariance <- function(x) {
 # list(matrix, variables, named)
 read_square <- function(x) {
   names <- dimnames(x)
-  if (is.matrix(x) && is.double(x) && !is.null(names[[1L]]) && identical(names[[1L]], names[[2L]])) {
-    return(list(matrix = x, variables = repair_names(names[[1L]]), named = TRUE)) # the usual case
+  usual <- is.matrix(x) && is.double(x) && !is.null(names[[1L]])
+  if (usual && identical(names[[1L]], names[[2L]])) {
+    return(list(matrix = x, variables = repair_names(names[[1L]]), named = TRUE))
   }
   labels <- NULL
   if (has_label_column(x)) {

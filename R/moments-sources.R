@@ -40,7 +40,10 @@ query_moments <- function(result, chunk_size) {
       return(NULL)
     }
     # SQLite only warns when it turns stray text in a numeric column into zeros.
-    withCallingHandlers(DBI::dbFetch(result, chunk_size), warning = function(w) stop(conditionMessage(w)))
+    withCallingHandlers(
+      DBI::dbFetch(result, chunk_size),
+      warning = function(w) stop(conditionMessage(w))
+    )
   })
 }
 
@@ -71,6 +74,8 @@ read_partition <- function(partition, reader, chunk_size) {
 partition_name <- function(partitions, i) {
   label <- names(partitions)[i]
   value <- partitions[[i]]
-  if (!isTRUE(nzchar(label))) label <- if (is.atomic(value) && length(value) == 1L) as.character(value)
+  if (!isTRUE(nzchar(label))) {
+    label <- if (is.atomic(value) && length(value) == 1L) as.character(value)
+  }
   paste0("Partition ", i, if (!is.null(label)) paste0(" (", label, ")"))
 }

@@ -36,7 +36,9 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   chunk_size <- check_whole(chunk_size, "chunk_size")
   is_table <- is.null(reader) && !is.null(dim(x))
   if (!is.null(weights) && !is_table) {
-    abort("argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself.")
+    abort(
+      "argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself."
+    )
   }
   if (is_table) {
     table_moments(x, weights)
@@ -120,7 +122,7 @@ match_moments <- function(total, more) {
     abort("column", columns_that(odd), " not in every chunk. Give all chunks the same columns.")
   }
   shared <- intersect(names(total$levels), names(more$levels))
-  recoded <- shared[!vapply(shared, function(name) identical(total$levels[[name]], more$levels[[name]]), NA)]
+  recoded <- Filter(function(name) !identical(total$levels[[name]], more$levels[[name]]), shared)
   if (length(recoded) > 0L) {
     abort(
       "column", columns_that(recoded, "has", "have"),
@@ -135,7 +137,8 @@ match_moments <- function(total, more) {
 print.idfa_moments <- function(x, ...) {
   print_report(list(c(
     paste0(
-      "Moments of ", count_of(x$n, "observation"), " on ", count_of(length(x$mean), "variable"), ": ",
+      "Moments of ", count_of(x$n, "observation"), " on ", count_of(length(x$mean), "variable"),
+      ": ",
       enumerate(names(x$mean)), "."
     ),
     describe_dropped(x$dropped)

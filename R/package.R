@@ -18,7 +18,8 @@
 #'
 #' | input | treatment |
 #' | --- | --- |
-#' | matrix, data frame, tibble, data.table, `ts` | a column per variable; matrix columns are split |
+#' | matrix, data frame, tibble, data.table, `ts` | a column per variable |
+#' | matrix columns of a data frame | split into their own columns |
 #' | integer, logical and `integer64` columns | read as numbers |
 #' | ordered factors | coded 1, 2, ... in level order; new data are matched by level |
 #' | haven labelled columns | their values; SPSS user-missing codes are missing |
@@ -39,7 +40,7 @@
 #' | `cor = "polychoric"` | up to 12 categories; whole weights only |
 #' | `missing = "fiml"` | any shape; the test of fit needs N > p and p up to 300 |
 #' | `factors` | from 1 to p - 1, and at most N - 2 |
-#' | p > 100 and N <= p; p > 2,000; sparse with p > 500 | matrix-free, unless `matrix_free = FALSE` |
+#' | p > 100 and N <= p; p > 2,000; sparse with p > 500 | fitted matrix-free by default |
 #' | memory | work beyond `getOption("idfa.max_memory")` bytes is refused at once |
 #'
 #' The memory limit defaults to the machine's memory on Linux, and to 16 GB elsewhere.

@@ -40,7 +40,7 @@ i_divergence <- function(sigma1, sigma2) {
 
 #' @rdname i_divergence
 #' @export
-lift_model <- function(H, D, Q = diag(NCOL(H))) { # nolint: object_name_linter.
+lift_model <- function(H, D, Q = diag(NCOL(H))) { # nolint: object_name.
   loadings <- check_numbers(H, "H")
   variances <- check_numbers(D, "D")
   root <- check_numbers(Q, "Q")

@@ -19,7 +19,8 @@ plot_convergence <- function(fits, ...) {
   data <- convergence_data(fits)
   labels <- unique(data$fit)
   colours <- rep_len(series_colours, length(labels))
-  values <- c(data$distance, data$stationarity)
+  rounding <- 1e-14 * (1 + abs(fits[[1L]]$objective))
+  values <- c(data$distance[data$distance > rounding], data$stationarity)
   decades <- range(floor(log10(values[values > 1e-16])), ceiling(log10(max(values, 1e-16))), -1, -2)
   lengths <- tabulate(match(data$fit, labels))
   log_x <- max(lengths) > 10 * min(lengths) # or the short runs would be squeezed against the axis
@@ -32,15 +33,20 @@ plot_convergence <- function(fits, ...) {
   powers <- unique(round(pretty(decades)))
   graphics::abline(h = 10^powers, col = "grey92")
   graphics::axis(1L, ticks + 1, big_number(ticks))
-  graphics::axis(2L, 10^powers, as.expression(lapply(powers, function(power) bquote(10^.(power)))), las = 1L)
+  graphics::axis(
+    2L, 10^powers, as.expression(lapply(powers, function(power) bquote(10^.(power)))),
+    las = 1L
+  )
   graphics::box(bty = "l")
 
   positive <- function(x) replace(x, x <= 1e-16, NA)
   for (i in seq_along(labels)) {
     run <- data[data$fit == labels[[i]], ]
     type <- if (nrow(run) <= 60L) "o" else "l"
-    draw <- function(y, ...) graphics::lines(run$iteration + 1, positive(y), type, col = colours[[i]], cex = 0.6, ...)
-    draw(run$distance, lwd = 2, pch = 16L)
+    draw <- function(y, ...) {
+      graphics::lines(run$iteration + 1, positive(y), type, col = colours[[i]], cex = 0.6, ...)
+    }
+    draw(run$distance * (run$distance > rounding), lwd = 2, pch = 16L)
     draw(run$stationarity, lty = 2L, pch = 1L)
   }
   graphics::legend(
@@ -48,7 +54,9 @@ plot_convergence <- function(fits, ...) {
     lty = 1:2, lwd = 2:1, horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
     inset = -0.28 / graphics::par("pin")[[2L]], col = if (length(labels) == 1L) colours else "black"
   )
-  if (length(labels) > 1L) graphics::legend("bottomleft", labels, col = colours, lwd = 2, bty = "n", cex = 0.8)
+  if (length(labels) > 1L) {
+    graphics::legend("topright", labels, col = colours, lwd = 2, bty = "n", cex = 0.8)
+  }
   add_title("Convergence", NULL, ..., labels = list(xlab = "Iteration"), line = 2)
   data
 }

@@ -5,7 +5,9 @@ series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B
 
 # Red for negative and blue for positive values, at full strength at `limit`.
 signed_colours <- function(values, limit) {
-  shades <- grDevices::colorRampPalette(c("#B2182B", "#EF8A62", "white", "#67A9CF", "#2166AC"))(201L)
+  shades <- grDevices::colorRampPalette(
+    c("#B2182B", "#EF8A62", "white", "#67A9CF", "#2166AC")
+  )(201L)
   shades[round(100 * pmin(pmax(values / limit, -1), 1)) + 101]
 }
 
@@ -43,7 +45,9 @@ fit_labels <- function(labels, inches, cex) {
 }
 
 # The text size at which lines `inches` apart do not touch.
-size_for <- function(inches) min(0.85, inches / (0.82 * graphics::par("cin")[[2L]] * graphics::par("cex")))
+size_for <- function(inches) {
+  min(0.85, inches / (0.82 * graphics::par("cin")[[2L]] * graphics::par("cex")))
+}
 
 # Starts a plot with a labelled row for each of `labels`, in as many side-by-side panels as keep
 # them legible. x is in inches and y in rows, downwards. Returns each row's `y` and the `left` edge

@@ -1,9 +1,10 @@
 # The plots with a point for each row of data.
 
 plotted_scores <- function(fit, choices, newdata) {
+  known <- intersect(choices, seq_len(fit$factors))
   if (fit$factors == 1L) {
     choices <- 1L
-  } else if (!is.numeric(choices) || length(unique(choices)) != 2L || !all(choices %in% seq_len(fit$factors))) {
+  } else if (!is.numeric(choices) || length(choices) != 2L || length(known) != 2L) {
     refuse_argument("choices", paste("two numbers from 1 to", fit$factors), choices)
   }
   scores <- predict(fit, newdata, fit$input$scores %||% "regression")[, choices, drop = FALSE]
@@ -24,7 +25,10 @@ plot_scores <- function(fit, choices, newdata, ...) {
   on.exit(graphics::par(old))
   points <- if (ncol(scores) == 1L) cbind(Row = seq_len(nrow(scores)), scores) else scores
   draw_points(points[, 1L], points[, 2L], series_colours[[1L]])
-  add_title("Factor scores", NULL, ..., labels = list(xlab = colnames(points)[[1L]], ylab = colnames(points)[[2L]]))
+  add_title(
+    "Factor scores", NULL, ...,
+    labels = list(xlab = colnames(points)[[1L]], ylab = colnames(points)[[2L]])
+  )
   scores
 }
 
@@ -36,17 +40,23 @@ plot_biplot <- function(fit, choices, newdata, count, ...) {
   on.exit(graphics::par(old))
 
   reach <- max(abs(scores), na.rm = TRUE)
-  stretch <- 0.85 * reach / max(abs(loadings))
-  draw_points(scores[, 1L], scores[, 2L], "grey65", xlim = c(-reach, reach), ylim = c(-reach, reach), asp = 1)
+  stretch <- 0.75 * reach / max(abs(loadings))
+  draw_points(
+    scores[, 1L], scores[, 2L], "grey65",
+    xlim = c(-reach, reach), ylim = c(-reach, reach), asp = 1
+  )
   colour <- series_colours[[1L]]
   ticks <- seq(-1, 1, 0.5)
   for (side in 3:4) {
-    graphics::axis(side, stretch * ticks, ticks, col = colour, col.axis = colour, cex.axis = 0.8, las = 1L)
+    graphics::axis(
+      side, stretch * ticks, ticks,
+      col = colour, col.axis = colour, cex.axis = 0.8, las = 1L
+    )
   }
   tips <- stretch * loadings
   long <- rowSums(tips^2) > (0.01 * reach)^2 # arrows() cannot point a very short one
   graphics::arrows(0, 0, tips[long, 1L], tips[long, 2L], length = 0.06, col = colour)
-  label_tips(tips, fit_labels(rownames(tips), 1.3, 0.7))
+  label_tips(tips, fit_labels(rownames(tips), 1.15, 0.7))
   labels <- list(xlab = colnames(scores)[[1L]], ylab = colnames(scores)[[2L]])
   add_title("Scores and loadings", NULL, ..., labels = labels, line = 2.5)
   list(scores = scores, loadings = loadings)

@@ -15,11 +15,14 @@ plot_loadings <- function(fit, count, ...) {
   )
   if (width > 0.5 * layout$cex) {
     graphics::text(
-      left + width / 2, rep(layout$y, fit$factors), ifelse(abs(loadings) < 0.1, "", fixed(loadings, 2L)),
+      left + width / 2, rep(layout$y, fit$factors),
+      ifelse(abs(loadings) < 0.1, "", fixed(loadings, 2L)),
       cex = 0.9 * layout$cex, col = ifelse(abs(loadings) > 0.75, "white", "black")
     )
   }
-  for (edge in unique(layout$left)) label_factors(edge + width * (seq_len(fit$factors) - 0.5), width)
+  for (edge in unique(layout$left)) {
+    label_factors(edge + width * (seq_len(fit$factors) - 0.5), width)
+  }
   add_colour_key(1)
   add_title("Loadings", describe_part(rows, all), ..., line = 1.8)
   loadings
@@ -41,7 +44,8 @@ plot_uniquenesses <- function(fit, count, ...) {
   graphics::segments(at(layout$left, 0), layout$y, at(layout$left, values), col = "grey70")
   graphics::points(
     at(layout$left, values), layout$y,
-    pch = ifelse(heywood, 17L, 16L), col = series_colours[1L + heywood], cex = 1.3 * layout$cex, xpd = NA
+    pch = ifelse(heywood, 17L, 16L), col = series_colours[1L + heywood], cex = 1.3 * layout$cex,
+    xpd = NA
   )
   note <- c(
     if (any(heywood)) "Triangles mark Heywood cases",
@@ -76,11 +80,18 @@ plot_residuals <- function(fit, count, ...) {
   graphics::rect(x - 0.5, y - 0.5, x + 0.5, y + 0.5, col = colours, border = NA)
   graphics::box(col = "grey70")
   for (side in 1:2) {
-    graphics::mtext(labels, side, line = 0.3, at = labelled, las = 2L, cex = cex * graphics::par("cex"))
+    graphics::mtext(
+      labels, side,
+      line = 0.3, at = labelled, las = 2L, cex = cex * graphics::par("cex")
+    )
   }
   add_colour_key(limit)
-  note <- c(describe_part(rows, loadings), if (step > 1L) paste("One variable in", step, "is labelled"))
-  if (!is.null(note)) graphics::mtext(paste(note, collapse = ". "), adj = 1, cex = 0.7, col = "grey35")
+  note <- c(
+    describe_part(rows, loadings), if (step > 1L) paste("One variable in", step, "is labelled")
+  )
+  if (!is.null(note)) {
+    graphics::mtext(paste(note, collapse = ". "), adj = 1, cex = 0.7, col = "grey35")
+  }
   add_title("Residual correlations", NULL, ...)
   residuals
 }

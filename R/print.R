@@ -18,7 +18,9 @@
 #' @export
 print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL, ...) {
   brief <- is.null(max_variables)
-  layout <- read_layout(digits, cutoff, sort, max_variables %||% if (length(x$D) > 30L) 20L else 30L)
+  layout <- read_layout(
+    digits, cutoff, sort, max_variables %||% if (length(x$D) > 30L) 20L else 30L
+  )
   if (brief) layout$width <- getOption("width")
   print_report(fit_report(x, layout))
   invisible(x)
@@ -26,7 +28,7 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
 
 #' @rdname print.idfa
 #' @exportS3Method knitr::knit_print
-knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name_linter.
+knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
                             max_variables = NULL, ...) {
   knit_report(fit_report(x, read_layout(digits, cutoff, sort, max_variables %||% long_table(x))))
 }
@@ -120,7 +122,9 @@ describe_test <- function(fit) {
 }
 
 describe_chi_square <- function(statistic, df, p_value) {
-  paste0("chi-square ", fixed(statistic, 2L), " on ", big_number(df), " df, ", format_p_value(p_value))
+  paste0(
+    "chi-square ", fixed(statistic, 2L), " on ", big_number(df), " df, ", format_p_value(p_value)
+  )
 }
 
 # The rows of the `count` variables that best show each factor, in their own order.

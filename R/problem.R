@@ -34,7 +34,9 @@ read_problem <- function(frame, caller, options, check_size) {
     inform("input", "Taking `x` as a covariance or correlation matrix, as if it were `covmat`.")
     covmat <- x
   } else if (!is.null(covmat) && !is.null(x)) {
-    warn("ignored", "`x` is ignored because `covmat` is given. Name `factors` if `x` was meant as it.")
+    warn(
+      "ignored", "`x` is ignored because `covmat` is given. Name `factors` if `x` was meant as it."
+    )
   }
   if (is.null(covmat) && !inherits(x, "idfa_moments")) {
     problem <- raw_problem(x, frame, caller, options, check_size)
@@ -136,7 +138,9 @@ sample_problem <- function(sample, options, tested = TRUE) {
 # Why the normal likelihood does not describe this input, or NULL if it does.
 invalid_theory <- function(sample, options, incomplete) {
   if (options$cor != "pearson") {
-    paste("the correlations are", c(spearman = "Spearman's", polychoric = "polychoric")[options$cor])
+    paste(
+      "the correlations are", c(spearman = "Spearman's", polychoric = "polychoric")[options$cor]
+    )
   } else if (incomplete && options$missing == "pairwise") {
     "the correlations are pairwise"
   } else if (has_fractional_weights(sample)) {

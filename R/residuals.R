@@ -68,7 +68,9 @@ observed_correlation <- function(fit, chosen) {
   if (fit$input$options$cor == "spearman") sample$values <- column_ranks(sample)
   moments <- column_scales(sample, rows, 1L)
   correlation <- if (anyNA(sample$values)) { # FIML without an unrestricted model
-    pairwise_pearson(sample$values, rows$weights, moments, weight_together(sample$values, rows$weights))
+    pairwise_pearson(
+      sample$values, rows$weights, moments, weight_together(sample$values, rows$weights)
+    )
   } else {
     core_standardise(form_matrix(data_sigma0(sample$values, rows, moments), 1L))$correlation
   }

@@ -41,7 +41,9 @@ idfa_rotate <- function(fit, rotation = "varimax", ...) {
   # So that update() keeps this rotation.
   fit$control["rotate"] <- list(args)
   fit$call$rotation <- rotation
-  if (!is.null(c(args, fit$call[["rotate"]], fit$call[["control"]]))) fit$call$rotate <- as.list(args)
+  if (!is.null(c(args, fit$call[["rotate"]], fit$call[["control"]]))) {
+    fit$call$rotate <- as.list(args)
+  }
   if (is.null(fit$scores)) fit else with_scores(fit, fit$input$scores)
 }
 
@@ -123,7 +125,9 @@ rotate_columns <- function(loadings, rotation, near) {
   } else {
     best_rotmat(rotation_starts(loadings, rotation, near), criterion_from, weighted, rotation)
   }
-  if (rotation$name == "promax") rotmat <- promax_from(rotmat, loadings, rotation$args[["m"]] %||% 4)
+  if (rotation$name == "promax") {
+    rotmat <- promax_from(rotmat, loadings, rotation$args[["m"]] %||% 4)
+  }
   check_distinct(rotmat)
 }
 
@@ -167,7 +171,9 @@ rotation_starts <- function(loadings, rotation, near) {
 
 # `rotate_from(start, ...)` returns list(rotmat, value, converged). Single starts may fail.
 best_rotmat <- function(starts, rotate_from, loadings, rotation) {
-  runs <- lapply(starts, function(start) tryCatch(rotate_from(start, loadings, rotation), error = identity))
+  runs <- lapply(
+    starts, function(start) tryCatch(rotate_from(start, loadings, rotation), error = identity)
+  )
   failed <- vapply(runs, inherits, NA, "error")
   if (all(failed)) stop(runs[[1L]])
   runs <- runs[!failed]

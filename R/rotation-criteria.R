@@ -37,13 +37,17 @@ read_rotation <- function(rotation, args, caller) {
   name <- if (rotation %in% names(rotation_aliases)) rotation_aliases[[rotation]] else rotation
   if (!name %in% rotation_names) {
     fun <- get0(name, caller, mode = "function")
-    if (is.null(fun)) abort("rotation", "Unknown rotation `", name, "`. ", suggest(name, rotation_names))
+    if (is.null(fun)) {
+      abort("rotation", "Unknown rotation `", name, "`. ", suggest(name, rotation_names))
+    }
     return(list(name = name, normalize = NA, starts = NULL, args = args, fun = fun))
   }
   check_names(args, rotation_arguments(name), paste(name, "rotation argument"))
   list(
     name = name,
-    normalize = check_flag(args[["normalize"]] %||% (name %in% c("varimax", "promax")), "normalize"),
+    normalize = check_flag(
+      args[["normalize"]] %||% (name %in% c("varimax", "promax")), "normalize"
+    ),
     starts = if (!is.null(args[["starts"]])) check_whole(args[["starts"]], "starts"),
     args = args[!names(args) %in% c("normalize", "starts")], fun = NULL
   )
@@ -86,7 +90,9 @@ crawford_ferguson_kappa <- function(rotation, p, k) {
 check_rotation_size <- function(rotation, p) {
   square <- c("equamax", "parsimax", "cfT", "cfQ", "mccammon", "tandemI", "tandemII")
   if (rotation$name %in% square || (rotation$args[["gam"]] %||% 0) != 0) {
-    check_square_memory(p, "Choose a rotation that needs none, such as varimax, oblimin or geominQ.")
+    check_square_memory(
+      p, "Choose a rotation that needs none, such as varimax, oblimin or geominQ."
+    )
   }
 }
 

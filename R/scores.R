@@ -70,7 +70,9 @@ score_rows <- function(fit, values, scales, type) {
     if (is.null(weights) || attr(weights, "rank") < rank) {
       return(matrix(NA_real_, nrow(block), fit$factors))
     }
-    core_centered_product(block, scales$center[seen], weights / scales$scale[seen], fit$control$threads)
+    core_centered_product(
+      block, scales$center[seen], weights / scales$scale[seen], fit$control$threads
+    )
   }
   if (!anyNA(values)) {
     return(score(values, TRUE))

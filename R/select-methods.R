@@ -20,7 +20,7 @@ print.idfa_select <- function(x, ...) {
 
 #' @rdname print.idfa_select
 #' @exportS3Method knitr::knit_print
-knit_print.idfa_select <- function(x, ...) knit_report(select_report(x)) # nolint: object_name_linter.
+knit_print.idfa_select <- function(x, ...) knit_report(select_report(x)) # nolint: object_name.
 
 #' @rdname print.idfa_select
 #' @export
@@ -34,7 +34,10 @@ criterion_labels <- c(
 select_report <- function(x) {
   table <- x$table
   value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
-  digits <- c(4L, statistic = 1L, df = 0L, p.value = 3L, RMSEA = 3L, AIC = 1L, BIC = 1L, cv = 3L, heywood = 0L)
+  digits <- c(
+    4L,
+    statistic = 1L, df = 0L, p.value = 3L, RMSEA = 3L, AIC = 1L, BIC = 1L, cv = 3L, heywood = 0L
+  )
   names(digits)[[1L]] <- value
   digits <- digits[colSums(!is.na(table[names(digits)])) > 0]
   if (!"statistic" %in% names(digits)) digits <- digits[names(digits) != "df"]
@@ -56,10 +59,15 @@ select_report <- function(x) {
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit$input)),
     table_block(
       "Fit by number of factors", cells,
-      if (!all(table$converged)) paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
+      if (!all(table$converged)) {
+        paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
+      }
     ),
     if (length(text) > 0L) {
-      table_block("Suggested by each criterion", matrix(text, dimnames = list(criterion_labels[names(suggested)], "factors")))
+      table_block(
+        "Suggested by each criterion",
+        matrix(text, dimnames = list(criterion_labels[names(suggested)], "factors"))
+      )
     } else {
       paste0("No criterion is defined, because ", why_no_test(fit), ".")
     }

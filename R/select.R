@@ -37,13 +37,15 @@
 #' choice$fits[["4"]]
 #' @export
 idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NULL,
-                        n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name_linter.
+                        n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
                         rotation = "varimax", control = idfa_control(),
                         missing = c("listwise", "pairwise", "fiml"),
                         cor = c("pearson", "spearman", "polychoric"), weights = NULL,
                         smooth = FALSE, folds = 5, simulations = 50) {
   chosen <- !base::missing(factors)
-  if (!is.numeric(factors) || length(factors) == 0L) refuse_argument("factors", "whole numbers", factors)
+  if (!is.numeric(factors) || length(factors) == 0L) {
+    refuse_argument("factors", "whole numbers", factors)
+  }
   factors <- sort(unique(vapply(factors, check_whole, 0L, "factors")))
   folds <- check_whole(folds, "folds", 0L)
   if (folds == 1L) refuse_argument("folds", "0, or at least 2", folds)

@@ -49,7 +49,9 @@ cross_products <- function(values, center, weights, threads) {
   }
   p <- ncol(values)
   ones <- rep(1, p)
-  sigma0 <- list(data = values, center = center, scale = ones, row_weights = weights, diagonal = ones)
+  sigma0 <- list(
+    data = values, center = center, scale = ones, row_weights = weights, diagonal = ones
+  )
   blocks <- lapply(split(seq_len(p), (seq_len(p) - 1L) %/% 16L), function(columns) {
     core_times(sigma0, outer(seq_len(p), columns, "==") + 0, threads)
   })

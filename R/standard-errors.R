@@ -49,7 +49,8 @@ wald_table <- function(fit, level) {
   margin <- stats::qnorm((1 + level) / 2) * error
   cbind(
     parameter_labels(fit),
-    estimate = estimate, std.error = error, conf.low = estimate - margin, conf.high = estimate + margin
+    estimate = estimate, std.error = error, conf.low = estimate - margin,
+    conf.high = estimate + margin
   )
 }
 
@@ -84,7 +85,8 @@ standard_errors <- function(fit) {
   unrotated <- unrotated_loadings(fit)
   singular <- function(e) refuse_standard_errors("its information matrix is singular")
   root <- tryCatch(chol(identified_information(fit, unrotated)), error = singular)
-  if (rcond(root, triangular = TRUE) * norm(root) < 1e-3) singular() # about its least singular value
+  least_singular_value <- rcond(root, triangular = TRUE) * norm(root) # roughly
+  if (least_singular_value < 1e-3) singular()
   jacobian <- tryCatch(reported_jacobian(fit, unrotated), error = singular)
   padded <- rbind(t(jacobian), matrix(0, nrow(root) - ncol(jacobian), nrow(jacobian)))
   sqrt(colSums(backsolve(root, padded, transpose = TRUE)^2) / fit$n.obs)

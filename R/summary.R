@@ -18,8 +18,8 @@
 #' | `KMO` | squared correlations, as a share of those plus the squared partial correlations |
 #'
 #' Whatever rests on T needs positive degrees of freedom, N > p and a normal likelihood (see
-#' [logLik.idfa()]). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free fit
-#' lacks. Under `missing = "fiml"`, each pair never observed together costs one degree of freedom.
+#' [logLik.idfa()]). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free
+#' fit lacks. Under `missing = "fiml"`, each pair never seen together costs one degree of freedom.
 #'
 #' @param object An [idfa()] fit.
 #' @param x A summary.
@@ -57,7 +57,7 @@ print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_v
 
 #' @rdname summary.idfa
 #' @exportS3Method knitr::knit_print
-knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name_linter.
+knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name.
                                     sort = FALSE, max_variables = NULL, ...) {
   knit_report(summary_report(x, digits, cutoff, sort, max_variables))
 }
@@ -65,8 +65,9 @@ knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: obje
 # do.call() puts whole data sets into a call.
 describe_call <- function(call) {
   for (i in seq_along(call)[-1L]) {
-    if (!is.language(call[[i]]) && (length(call[[i]]) > 5L || isS4(call[[i]]) || is.recursive(call[[i]]))) {
-      call[[i]] <- as.name(paste0("<", class(call[[i]])[[1L]], ">"))
+    value <- call[[i]]
+    if (!is.language(value) && (length(value) > 5L || isS4(value) || is.recursive(value))) {
+      call[[i]] <- as.name(paste0("<", class(value)[[1L]], ">"))
     }
   }
   deparse1(call)
@@ -82,7 +83,9 @@ summary_report <- function(x, digits, cutoff, sort, max_variables) {
   adequacy <- c(
     if (!is.na(x$KMO)) paste0("Sampling adequacy: KMO ", fixed(x$KMO, digits), "."),
     if (!is.null(x$sphericity)) {
-      paste0("Bartlett's sphericity test: ", do.call(describe_chi_square, as.list(x$sphericity)), ".")
+      paste0(
+        "Bartlett's sphericity test: ", do.call(describe_chi_square, as.list(x$sphericity)), "."
+      )
     }
   )
   c(

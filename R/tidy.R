@@ -37,7 +37,7 @@ generics::augment
 #' glance(fit)
 #' head(augment(fit, mtcars))
 #' @export
-tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name_linter.
+tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
   if (check_flag(conf.int, "conf.int")) {
     return(wald_table(x, check_level(conf.level, "conf.level")))
   }
@@ -75,7 +75,11 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ...) {
     }
   }
   scores <- as.data.frame(numbered_columns(scores, ".fs"))
-  kept <- if (!is.null(data) && !is_sparse(data)) as.data.frame(if (is.null(dim(data))) as.list(data) else data)
+  kept <- if (!is.null(data) && !is_sparse(data)) {
+    as.data.frame(
+      if (is.null(dim(data))) as.list(data) else data
+    )
+  }
   kept <- as.list(kept)[!names(kept) %in% c(".rownames", names(scores))]
   do.call(new_data_frame, c(list(.rownames = as.character(labels)), kept, scores))
 }

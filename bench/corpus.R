@@ -36,11 +36,15 @@ corpus_fitters <- function() {
   both <- c("loadings", "uniquenesses")
   one_start <- idfa_control(starts = 1)
   fitters <- list(
-    `idfa, default` = function(r, k, n) idfa(covmat = r, factors = k, n.obs = n, rotation = "none")[both],
+    `idfa, default` = function(r, k, n) {
+      idfa(covmat = r, factors = k, n.obs = n, rotation = "none")[both]
+    },
     `idfa, starts = 1` = function(r, k, n) {
       idfa(covmat = r, factors = k, n.obs = n, rotation = "none", control = one_start)[both]
     },
-    factanal = function(r, k, n) stats::factanal(covmat = r, factors = k, n.obs = n, rotation = "none")[both],
+    factanal = function(r, k, n) {
+      stats::factanal(covmat = r, factors = k, n.obs = n, rotation = "none")[both]
+    },
     psych = function(r, k, n) psych::fa(r, k, n.obs = n, rotate = "none", fm = "ml")[both],
     fad = function(r, k, n) fad::fad(covmat = r, factors = k, n.obs = n, rotation = "none")[both],
     lavaan = function(r, k, n) {

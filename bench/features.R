@@ -12,11 +12,16 @@ bench_features <- function() {
     work = c("FIML on bfi, 2,800 x 25, k = 5", "", "200 bootstrap replicates of bfi", ""),
     fitter = c("idfa", "lavaan", "idfa", "psych"),
     result = c(
-      sprintf("log-likelihood %.3f", c(logLik(fiml$result), lavaan::fitMeasures(lavaan$result[[1L]], "logl"))),
+      sprintf(
+        "log-likelihood %.3f",
+        c(logLik(fiml$result), lavaan::fitMeasures(lavaan$result[[1L]], "logl"))
+      ),
       sprintf("divergence %.6f", c(boot$result$fit$divergence, psych$result$objective / 2))
     ),
     seconds = figure(seconds),
-    `times faster` = figure(c(seconds[[2L]] / seconds[[1L]], NA, seconds[[4L]] / seconds[[3L]], NA)),
+    `times faster` = figure(
+      c(seconds[[2L]] / seconds[[1L]], NA, seconds[[4L]] / seconds[[3L]], NA)
+    ),
     check.names = FALSE
   )
 }
@@ -70,7 +75,8 @@ bench_capacity <- function() {
     `sparse, 20,000 x 20,000, 2% filled, k = 10` = in_new_process(measure_sparse, path)
   )
   data.frame(
-    work = rownames(runs), seconds = figure(runs[, "seconds"]), converged = runs[, "converged"] == 1,
+    work = rownames(runs), seconds = figure(runs[, "seconds"]),
+    converged = runs[, "converged"] == 1,
     `peak MB, R included` = figure(runs[, "peak"] / 1e6), check.names = FALSE
   )
 }

@@ -17,14 +17,18 @@ measure_kernel <- function(threads) {
   genes <- leukaemia()
   tall <- simulated(5000L, 1000L, 10L)
   flops <- length(tall) * 1000
-  fit <- function(k) timed(function() idfa(genes, k, rotation = "none", threads = threads), 5L)$seconds
+  fit <- function(k) {
+    timed(function() idfa(genes, k, rotation = "none", threads = threads), 5L)$seconds
+  }
   list(
     rates = rbind(
       `Z'(Z G), 128 x 12,625, k = 5` = skinny(genes, 5L),
       `Z'(Z G), 128 x 12,625, k = 15` = skinny(genes, 15L),
       `Z'(Z G), 200 x 200,000, k = 10` = skinny(matrix(stats::rnorm(4e7), 200L), 10L),
       `Z'Z, 5,000 x 1,000` = c(
-        rate(flops, function() idfa:::core_cross_products(tall, numeric(1000L), rep(1, 5000L), threads)),
+        rate(
+          flops, function() idfa:::core_cross_products(tall, numeric(1000L), rep(1, 5000L), threads)
+        ),
         rate(flops, function() crossprod(tall))
       )
     ),

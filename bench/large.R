@@ -3,7 +3,9 @@
 # Rows for idfa's default, its single start and a peer, on one problem.
 compare_large <- function(label, x, k, best = NA, peer = "fad", input = list(x = x)) {
   fit_with <- function(fitter, ...) {
-    args <- c(lapply(stats::setNames(nm = names(input)), function(name) bquote(input[[.(name)]])), list(...))
+    args <- c(
+      lapply(stats::setNames(nm = names(input)), function(name) bquote(input[[.(name)]])), list(...)
+    )
     function() do.call(fitter, c(args, factors = k, rotation = "none"))
   }
   runs <- list(
@@ -17,7 +19,8 @@ compare_large <- function(label, x, k, best = NA, peer = "fad", input = list(x =
     if (is.null(run$result)) NA else objective_at(x, run$result$loadings, run$result$uniquenesses)
   }, 0)
   data.frame(
-    problem = c(label, "", ""), `best known` = c(if (is.na(best)) "" else sprintf("%.5f", best), "", ""),
+    problem = c(label, "", ""),
+    `best known` = c(if (is.na(best)) "" else sprintf("%.5f", best), "", ""),
     fitter = names(runs), objective = sprintf("%.5f", objective), seconds = figure(seconds),
     `times faster` = c(figure(seconds[[3L]] / seconds[1:2]), ""), check.names = FALSE
   )
@@ -35,8 +38,12 @@ bench_large <- function() {
       "the same, from `covmat`", tall, 10L,
       peer = "factanal", input = list(covmat = stats::cor(tall), n.obs = 5000L)
     ),
-    compare_large("gasoline NIR, 60 x 401, k = 4", unclass(load_data("gasoline", "pls")$NIR), 4L, -718.75849),
-    compare_large("musk, 476 x 166, k = 10", as.matrix(load_data("musk", "kernlab")[1:166]), 10L, -43.26415)
+    compare_large(
+      "gasoline NIR, 60 x 401, k = 4", unclass(load_data("gasoline", "pls")$NIR), 4L, -718.75849
+    ),
+    compare_large(
+      "musk, 476 x 166, k = 10", as.matrix(load_data("musk", "kernlab")[1:166]), 10L, -43.26415
+    )
   )
 }
 
@@ -67,7 +74,8 @@ bench_scaling <- function() {
   }, numeric(5L))
   data.frame(
     data = paste("200 x", figure(widths)), `ms per step` = figure(1000 * runs["step", ]),
-    ratio = figure(runs["step", ] / runs["step", 1L]), `default fit, seconds` = figure(runs["whole", ]),
+    ratio = figure(runs["step", ] / runs["step", 1L]),
+    `default fit, seconds` = figure(runs["whole", ]),
     converged = runs["converged", ] == 1, `peak MB` = figure(runs["peak", ] / 1e6),
     `peak / data` = figure(runs["peak", ] / runs["data", ]), check.names = FALSE
   )

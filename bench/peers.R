@@ -39,7 +39,9 @@ bench_machine <- function() {
   processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]])
   facts <- c(
     date = format(Sys.Date()),
-    processor = paste0(processor, ", ", parallel::detectCores(), " cores, ", idfa:::core_kernel_names()[[1L]]),
+    processor = paste0(
+      processor, ", ", parallel::detectCores(), " cores, ", idfa:::core_kernel_names()[[1L]]
+    ),
     R = format(getRversion()), BLAS = sub(".*/([^/]+/[^/]+)$", "\\1", extSoftVersion()[["BLAS"]]),
     packages = toString(paste(packages, versions))
   )

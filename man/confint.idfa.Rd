@@ -26,8 +26,9 @@ correlation scale. For their standard errors, use \code{tidy(fit, conf.int = TRU
 \details{
 They rest on normal theory: the expected information (the observed one under \code{missing = "fiml"})
 for N observations, carried through the standardisation and the rotation by the delta method.
-They agree with \code{lavaan::efa()} under the same criterion and normalisation. Note that lavaan's
-defaults are no normalisation, and a geomin \code{delta} of 0.001.
+They agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
+defaults are no normalisation, and a geomin \code{delta} of 0.001. Those of lavaan 0.6-14 change with
+its random starts, by up to 10\%.
 
 They exist for no rotation, varimax, and the Crawford-Ferguson, oblimin and geomin families, with
 up to 4,000 parameters. Other rotations, Heywood cases, N <= p and input without a normal

@@ -11,7 +11,8 @@ the observations, p the variables and k the factors.
 \details{
 \tabular{ll}{
    input \tab treatment \cr
-   matrix, data frame, tibble, data.table, \code{ts} \tab a column per variable; matrix columns are split \cr
+   matrix, data frame, tibble, data.table, \code{ts} \tab a column per variable \cr
+   matrix columns of a data frame \tab split into their own columns \cr
    integer, logical and \code{integer64} columns \tab read as numbers \cr
    ordered factors \tab coded 1, 2, ... in level order; new data are matched by level \cr
    haven labelled columns \tab their values; SPSS user-missing codes are missing \cr
@@ -32,7 +33,7 @@ the observations, p the variables and k the factors.
    \code{cor = "polychoric"} \tab up to 12 categories; whole weights only \cr
    \code{missing = "fiml"} \tab any shape; the test of fit needs N > p and p up to 300 \cr
    \code{factors} \tab from 1 to p - 1, and at most N - 2 \cr
-   p > 100 and N <= p; p > 2,000; sparse with p > 500 \tab matrix-free, unless \code{matrix_free = FALSE} \cr
+   p > 100 and N <= p; p > 2,000; sparse with p > 500 \tab fitted matrix-free by default \cr
    memory \tab work beyond \code{getOption("idfa.max_memory")} bytes is refused at once \cr
 }
 

@@ -51,8 +51,9 @@ maximum-likelihood estimates.
 
 The divergence is \code{Inf} if R is singular. It is \code{NA} for a matrix-free fit with more rows than
 variables; to get it, use \code{update(fit, start = fit, matrix_free = FALSE)}. Under
-\code{missing = "fiml"} the objective is averaged over each row's observed variables, and the
-divergence is its excess over the unrestricted model's, whose correlations are \code{correlation}.
+\code{missing = "fiml"} the objective is that of each row's observed, standardised values, averaged
+over the rows. The divergence is its excess over the unrestricted model's, whose correlations
+are \code{correlation}.
 }
 
 \section{The rest}{

@@ -60,8 +60,8 @@ degrees of freedom.\tabular{ll}{
 
 
 Whatever rests on T needs positive degrees of freedom, N > p and a normal likelihood (see
-\code{\link[=logLik.idfa]{logLik.idfa()}}). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free fit
-lacks. Under \code{missing = "fiml"}, each pair never observed together costs one degree of freedom.
+\code{\link[=logLik.idfa]{logLik.idfa()}}). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free
+fit lacks. Under \code{missing = "fiml"}, each pair never seen together costs one degree of freedom.
 }
 \examples{
 overview <- summary(idfa(covmat = ability.cov, factors = 2))

@@ -66,8 +66,12 @@ install_missing <- function(job) {
       install(missing)
     }
   }
-  if (length(absent(needed)) > 0L) stop("Could not install ", toString(absent(needed)), call. = FALSE)
+  if (length(absent(needed)) > 0L) {
+    stop("Could not install ", toString(absent(needed)), call. = FALSE)
+  }
   if (length(absent(helpful)) > 0L) message("Going on without ", toString(absent(helpful)))
 }
 
-if (sys.nframe() == 0L) install_missing(match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench")))
+if (sys.nframe() == 0L) {
+  install_missing(match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench")))
+}

@@ -18,7 +18,9 @@ test_that("a replicate is the fit to resampled rows", {
   boot <- idfa_bootstrap(fit, x, 2, seed = 1)
   counts <- with_seed(draw_seeds(2, 1)[[1]], resample(list(values = x))$weights)
   expect_identical(sum(counts), 400L)
-  expect_near(boot$estimates[1, ], coef(idfa(x[rep(1:400, counts), ], 3, rotation = "oblimin")), 1e-3)
+  expect_near(
+    boot$estimates[1, ], coef(idfa(x[rep(1:400, counts), ], 3, rotation = "oblimin")), 1e-3
+  )
 })
 
 test_that("replicates are aligned, also when factors are equally strong and sum to zero", {
@@ -41,7 +43,9 @@ test_that("a seed makes it reproducible, and leaves R's random numbers alone", {
 test_that("failed and Heywood replicates are counted", {
   expect_gt(idfa_bootstrap(idfa(swiss, 2, rotation = "promax"), swiss, 20, seed = 1)$heywood, 10)
   rare <- cbind(attitude, once = c(1, rep(0, 29)))
-  boot <- expect_caution(idfa_bootstrap(idfa(rare, 1), rare, 30, seed = 1), "bootstrap", "`once` is constant")
+  boot <- expect_caution(
+    idfa_bootstrap(idfa(rare, 1), rare, 30, seed = 1), "bootstrap", "`once` is constant"
+  )
   expect_gt(boot$failed, 3)
   expect_identical(nrow(boot$estimates), 30L - boot$failed)
 })

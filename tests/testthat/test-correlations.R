@@ -26,7 +26,9 @@ test_that("Spearman correlations of wide data stay matrix-free", {
 test_that("pairs without a correlation are named", {
   x <- factor_data(40, 6, 1)
   x[1:20, 1] <- x[21:40, 2] <- NA
-  expect_refusal(idfa(x, 1, missing = "pairwise"), "rows", "never observed together: `v1` with `v2`")
+  expect_refusal(
+    idfa(x, 1, missing = "pairwise"), "rows", "never observed together: `v1` with `v2`"
+  )
   x[1, 1] <- 0
   expect_refusal(idfa(x, 1, missing = "pairwise"), "rows", "too rarely to vary: `v1` with `v2`")
   expect_refusal(idfa(x, 1, missing = "pairwise", matrix_free = TRUE), "argument", "matrix-free")
@@ -45,7 +47,9 @@ test_that("polychoric and tetrachoric correlations equal psych's", {
   names(x)[[1]] <- "a ~ b"
   fit <- idfa(x, 1, cor = "polychoric")
   expect_near(fit$correlation, psych::polychoric(x, correct = 0, progress = FALSE)$rho, 1e-3)
-  expect_near(idfa(x > 3, 1, cor = "polychoric")$correlation, psych::tetrachoric(1 * (x > 3))$rho, 1e-3)
+  expect_near(
+    idfa(x > 3, 1, cor = "polychoric")$correlation, psych::tetrachoric(1 * (x > 3))$rho, 1e-3
+  )
   expect_output(print(fit), "No test of fit, because the correlations are polychoric")
   expect_refusal(idfa(swiss, 1, cor = "polychoric"), "column", "more than 12 distinct")
   expect_refusal(idfa(x, 1, cor = "polychoric", weights = x$A2 / 7), "argument", "whole `weights`")

@@ -1,7 +1,9 @@
 degenerate_data <- function() {
   n <- sample(c(3:12, 40), 1)
   p <- sample(c(2:9, 110), 1)
-  x <- tcrossprod(matrix(rnorm(2 * n), n), matrix(rnorm(2 * p), p)) + rnorm(n * p, sd = 10^sample(c(0, 0, 0, -3, -7), 1))
+  x <- tcrossprod(
+    matrix(rnorm(2 * n), n), matrix(rnorm(2 * p), p)
+  ) + rnorm(n * p, sd = 10^sample(c(0, 0, 0, -3, -7), 1))
   j <- sample(p, 2)
   for (harm in sample(9, sample(0:3, 1))) {
     x[, j[[1]]] <- switch(harm,
@@ -27,13 +29,17 @@ test_that("degenerate input gives a finite fit or one of our own conditions", {
     withr::local_seed(seed)
     x <- degenerate_data()
     args <- list(
-      factors = sample(min(4, ncol(x) - 1), 1), rotation = sample(c("none", "varimax", "promax", "oblimin"), 1),
+      factors = sample(min(4, ncol(x) - 1), 1),
+      rotation = sample(c("none", "varimax", "promax", "oblimin"), 1),
       method = sample(c("auto", "auto", "aml", "aml_sqrtfree"), 1), max_iter = 200, starts = 3
     )
     args <- c(args, if (seed %% 4 == 0) {
       list(covmat = suppressWarnings(cov(x, use = "pairwise")), n.obs = 50, smooth = seed %% 8 == 0)
     } else {
-      list(x = x, missing = sample(c("listwise", "pairwise", "fiml"), 1), scores = sample(score_types, 1))
+      list(
+        x = x, missing = sample(c("listwise", "pairwise", "fiml"), 1),
+        scores = sample(score_types, 1)
+      )
     })
     outcome <- tryCatch(
       suppressMessages(suppressWarnings(classes = "idfa_warning", {
@@ -41,7 +47,9 @@ test_that("degenerate input gives a finite fit or one of our own conditions", {
         capture.output(print(fit), print(summary(fit)))
         plot(fit)
         numbers <- fit[c("loadings", "Phi", "uniquenesses", "H", "D", "objective")]
-        finite <- all(is.finite(unlist(numbers))) && !any(is.nan(c(fit$scores, fit$divergence, summary(fit)$indices)))
+        finite <- all(is.finite(unlist(numbers))) && !any(
+          is.nan(c(fit$scores, fit$divergence, summary(fit)$indices))
+        )
         if (finite) "fitted" else "not finite"
       })),
       idfa_error = function(e) "refused", condition = conditionMessage

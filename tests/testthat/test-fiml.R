@@ -60,7 +60,9 @@ test_that("FIML handles wide data and the boundary", {
   fit <- idfa(x, 2, missing = "fiml", scores = "regression")
   expect_local_maximum(fit, x)
   expect_false(anyNA(fit$scores))
-  expect_near(fitted(fit, variables = 1:4) + residuals(fit, variables = 1:4), cor(x[, 1:4], use = "pairwise"))
+  expect_near(
+    fitted(fit, variables = 1:4) + residuals(fit, variables = 1:4), cor(x[, 1:4], use = "pairwise")
+  )
 
   x <- with_gaps(as.matrix(swiss), 0.03)
   fit <- idfa(x, 2, missing = "fiml")

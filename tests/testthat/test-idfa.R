@@ -113,11 +113,15 @@ test_that("arguments without effect are not ignored silently", {
   expect_caution(idfa(mtcars, 1, covmat = harman), "ignored", "`x` is ignored")
   expect_caution(idfa(mtcars, 1, data = mtcars), "ignored", "`data` is ignored")
   expect_caution(idfa(mtcars, 1, n.obs = 50), "ignored", "32 observations")
-  expect_caution(idfa(covmat = Harman74.cor, factors = 1, n.obs = 50), "ignored", "145 observations")
+  expect_caution(
+    idfa(covmat = Harman74.cor, factors = 1, n.obs = 50), "ignored", "145 observations"
+  )
 })
 
 test_that("work that cannot fit in memory is refused at once", {
-  expect_refusal(idfa(factor_data(10, 3000, 1), 1, starts = 2e9), "memory", "fewer `factors` or `starts`")
+  expect_refusal(
+    idfa(factor_data(10, 3000, 1), 1, starts = 2e9), "memory", "fewer `factors` or `starts`"
+  )
   withr::local_options(idfa.max_memory = 1e6)
   expect_refusal(idfa(factor_data(10, 300, 1), 1, matrix_free = FALSE), "memory", "limit is 1 MB")
   expect_refusal(idfa(covmat = diag(300), factors = 1), "memory", "300 x 300")
@@ -125,7 +129,10 @@ test_that("work that cannot fit in memory is refused at once", {
 
 test_that("progress is shown on request only", {
   expect_silent(idfa(mtcars, 2))
-  expect_message(idfa(mtcars, 2, starts = 1, verbose = TRUE), "Start 1", class = "idfa_message_progress")
+  expect_message(
+    idfa(mtcars, 2, starts = 1, verbose = TRUE), "Start 1",
+    class = "idfa_message_progress"
+  )
 })
 
 test_that("a long fit can be interrupted", {

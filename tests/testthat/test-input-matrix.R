@@ -33,7 +33,9 @@ test_that("a matrix passed as x is taken as one", {
 
 test_that("asymmetry from rounding is averaged, and more is an error naming the pair", {
   rounded <- replace(r, upper.tri(r), round(r[upper.tri(r)], 3))
-  expect_same_model(expect_note(fit_matrix(rounded), "Averaged"), fit_matrix((rounded + t(rounded)) / 2))
+  expect_same_model(
+    expect_note(fit_matrix(rounded), "Averaged"), fit_matrix((rounded + t(rounded)) / 2)
+  )
   rounded["Catholic", "Agriculture"] <- 0.04
   expect_refusal(fit_matrix(rounded), "matrix", "`Agriculture` and `Catholic`")
   expect_refusal(suppressMessages(idfa(rounded, 2)), "matrix", "not symmetric")
@@ -60,9 +62,13 @@ test_that("an indefinite matrix is an error, or is smoothed on request", {
   skip_if_not_installed("psych")
   skip_if_not_installed("Matrix")
   burt <- psych::Harman.Burt
-  expect_refusal(fit_matrix(burt), "indefinite", paste0(signif(min(eigen(burt)$values), 3), ".*smooth = TRUE"))
+  expect_refusal(
+    fit_matrix(burt), "indefinite", paste0(signif(min(eigen(burt)$values), 3), ".*smooth = TRUE")
+  )
   nearest <- as.matrix(Matrix::nearPD(burt, corr = TRUE)$mat)
-  fit <- expect_note(fit_matrix(burt, smooth = TRUE, n.obs = 172), format(max(abs(nearest - burt)), digits = 3))
+  fit <- expect_note(
+    fit_matrix(burt, smooth = TRUE, n.obs = 172), format(max(abs(nearest - burt)), digits = 3)
+  )
   expect_near(fit$correlation, nearest)
   expect_true(fit$converged)
   expect_null(fit$STATISTIC)

@@ -13,7 +13,9 @@ test_that("dropped rows are counted, and scores keep their positions", {
 })
 
 test_that("na.action decides otherwise if asked", {
-  rows <- function(action) nrow(suppressMessages(idfa(gappy, 2, scores = "Bartlett", na.action = action))$scores)
+  rows <- function(action) {
+    nrow(suppressMessages(idfa(gappy, 2, scores = "Bartlett", na.action = action))$scores)
+  }
   expect_identical(c(rows(na.omit), rows("na.exclude"), rows(na.pass)), c(27L, 30L, 30L))
   expect_refusal(rows(na.fail), "rows", "`na.action` stopped")
   expect_refusal(rows(function(x) x[1:5, ]), "argument", "`na.action`")
@@ -39,7 +41,11 @@ test_that("whole weights equal repeating the rows", {
     fit <- idfa(x, 2, weights = weights, ...)
     repeated <- idfa(x[rows, ], 2, ...)
     expect_same_model(fit, repeated)
-    expect_equal(fit[c("n.obs", "D", "center", "STATISTIC")], repeated[c("n.obs", "D", "center", "STATISTIC")], tolerance = 1e-6)
+    expect_equal(
+      fit[c("n.obs", "D", "center", "STATISTIC")],
+      repeated[c("n.obs", "D", "center", "STATISTIC")],
+      tolerance = 1e-6
+    )
   }
   x <- factor_data(60, 8, 2)
   same(x)

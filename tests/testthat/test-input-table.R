@@ -48,7 +48,9 @@ test_that("logical and ordered columns are read by value and by level", {
   top <- codes == 3
   expect_near(predict(fit, droplevels(x[top, ])), fit$scores[top, ])
   expect_near(predict(fit, with_column(levels[codes])), fit$scores)
-  expect_refusal(predict(fit, with_column("huge")), "column", "`odd` holds levels not seen before \\(\"huge\"")
+  expect_refusal(
+    predict(fit, with_column("huge")), "column", "`odd` holds levels not seen before \\(\"huge\""
+  )
 })
 
 test_that("SPSS user-missing codes are missing", {
@@ -63,7 +65,9 @@ test_that("SPSS user-missing codes are missing", {
 })
 
 test_that("a column without a sure reading is named, with its fault", {
-  refused <- function(values, pattern) expect_refusal(idfa(with_column(values), 2), "column", paste("`odd`", pattern))
+  refused <- function(values, pattern) {
+    expect_refusal(idfa(with_column(values), 2), "column", paste("`odd`", pattern))
+  }
   refused(rep(c("yes", "no"), 15), "holds text .*ordered")
   refused(factor(rep(c("a", "b"), 15)), "holds an unordered factor")
   refused(Sys.Date() + 1:30, "holds dates")
@@ -80,7 +84,9 @@ test_that("a column without a sure reading is named, with its fault", {
     refused(c(text, 1:29), paste0('holds numbers stored as text \\("', text))
     refused(factor(c(text, 1:29)), "holds numbers stored as text")
   }
-  expect_refusal(idfa(cbind(iris, a = "x", b = "y"), 1), "column", "`Species` holds.*`a` and `b` hold text")
+  expect_refusal(
+    idfa(cbind(iris, a = "x", b = "y"), 1), "column", "`Species` holds.*`a` and `b` hold text"
+  )
   expect_refusal(idfa(as.matrix(iris), 1), "column", "`Species` holds text")
   expect_refusal(idfa(1:10, 1), "argument", "a matrix or data frame")
   expect_refusal(idfa(attitude[0], 1), "column", "no columns")

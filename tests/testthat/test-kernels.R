@@ -11,7 +11,10 @@ test_that("every kernel equals the plain product, at every edge of its tiles", {
     center <- rnorm(ncol(x), mean = 5)
     z <- sweep(x, 2, center)
     for (kernel in core_kernel_names()) {
-      expect_equal(core_kernel_product(x, center, g, kernel, 2), crossprod(z, z %*% g), tolerance = 1e-12)
+      expect_equal(
+        core_kernel_product(x, center, g, kernel, 2), crossprod(z, z %*% g),
+        tolerance = 1e-12
+      )
     }
   }
 })
@@ -24,7 +27,9 @@ test_that("the correlation matrix equals cor(), also when means dwarf the spread
 test_that("results are the same to the last bit on any number of threads", {
   for (x in list(factor_data(60, 3000, 3), factor_data(600, 200, 3), sparse_data(100, 600))) {
     fits <- lapply(1:2, function(threads) idfa(x, 3, threads = threads, rotation = "none"))
-    expect_identical(fits[[1]][c("H", "D", "trace", "optima")], fits[[2]][c("H", "D", "trace", "optima")])
+    expect_identical(
+      fits[[1]][c("H", "D", "trace", "optima")], fits[[2]][c("H", "D", "trace", "optima")]
+    )
   }
 })
 

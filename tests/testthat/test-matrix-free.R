@@ -60,7 +60,9 @@ test_that("no method of a wide fit allocates a p x p matrix", {
   expect_lt(length(capture.output(print(fit))), 45)
   capture.output(print(summary(fit)), glance(fit), logLik(fit))
   list(tidy(fit), predict(fit, x[1, ]), simulate(fit, seed = 1), biplot(fit))
-  for (type in c("convergence", "loadings", "uniquenesses", "residuals", "scores")) plot(fit, type = type)
+  for (type in c("convergence", "loadings", "uniquenesses", "residuals", "scores")) {
+    plot(fit, type = type)
+  }
   utils::Rprofmem(NULL)
   expect_identical(grep("^[0-9]", readLines(log), value = TRUE), character())
 

@@ -28,7 +28,10 @@ test_that("chunked equals whole, also when means are far larger than the spread"
 test_that("merging matches columns by name, and counts dropped rows", {
   blank <- x[1:2, ]
   blank$v3 <- NA
-  merged <- c(idfa_moments(blank), idfa_moments(rev(x[1:100, ])), idfa_moments(x[0, ]), idfa_moments(x[101:300, ]))
+  merged <- c(
+    idfa_moments(blank), idfa_moments(rev(x[1:100, ])), idfa_moments(x[0, ]),
+    idfa_moments(x[101:300, ])
+  )
   expect_moments_of(merged, x)
   expect_output(print(merged), "300 observations on 6 variables.*Dropped 2 rows")
   expect_note(idfa(merged, 2), "Dropped 2 rows")
@@ -78,7 +81,10 @@ test_that("partitions are read one by one, and a failed one is named", {
   expect_moments_of(idfa_moments(chunks), x)
   writeLines("", files[[3]])
   expect_refusal(idfa_moments(files, read.csv), "partition", "Partition 3 \\(.*part3.csv")
-  expect_refusal(idfa_moments(c(a = 1, b = 2), function(i) if (i == 1) x), "partition", "Partition 2 \\(b\\).*NULL")
+  expect_refusal(
+    idfa_moments(c(a = 1, b = 2), function(i) if (i == 1) x), "partition",
+    "Partition 2 \\(b\\).*NULL"
+  )
   expect_refusal(idfa_moments(list(x, x[-1])), "partition", "Partition 2 .*`v1`")
   expect_refusal(idfa_moments(files), "argument", "`reader`")
   expect_refusal(idfa_moments(list(), read.csv), "argument", "one or more")

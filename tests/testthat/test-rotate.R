@@ -21,7 +21,9 @@ expect_consistent <- function(rotated, fit) {
   expect_near(rotated$structure, pattern %*% rotated$Phi)
   expect_near(rowSums(pattern * rotated$structure), rotated$communalities)
   expect_near(sum(rotated$explained_variance), sum(fit$communalities))
-  expect_near(rotated$scores, scale(fit$data$values) %*% solve(fitted(fit), rotated$structure), 1e-7)
+  expect_near(
+    rotated$scores, scale(fit$data$values) %*% solve(fitted(fit), rotated$structure), 1e-7
+  )
   expect_identical(summary(rotated)$indices, summary(fit)$indices)
   name <- rotated$rotation$name
   if (name != "eiv") expect_near(diag(rotated$Phi), 1)
@@ -87,7 +89,8 @@ test_that("rotations equal those of stats and GPArotation", {
   expect_same_columns(idfa_rotate(fit, "oblimin"), GPArotation::oblimin(unrotated))
   expect_same_columns(idfa_rotate(fit, "equamax"), GPArotation::cfT(unrotated, kappa = 4 / 48))
   expect_same_columns(
-    idfa_rotate(fit, "quartimin", normalize = TRUE), GPArotation::quartimin(unrotated, normalize = TRUE)
+    idfa_rotate(fit, "quartimin", normalize = TRUE),
+    GPArotation::quartimin(unrotated, normalize = TRUE)
   )
 })
 
@@ -109,13 +112,18 @@ test_that("a user's function works by name or by value", {
   mine <- function(loadings, power) promax(loadings, power)$loadings
   expected <- idfa_rotate(fit, "promax", m = 2)
   expect_near(idfa_rotate(fit, mine, power = 2)$Phi, expected$Phi)
-  expect_near(idfa(mtcars, 3, rotation = "mine", rotate = list(power = 2))$loadings, expected$loadings)
+  expect_near(
+    idfa(mtcars, 3, rotation = "mine", rotate = list(power = 2))$loadings, expected$loadings
+  )
   expect_consistent(idfa_rotate(fit, GPArotation::quartimin), fit)
 })
 
 test_that("idfa_rotate() equals fitting with that rotation, and update() keeps it", {
   rotated <- idfa_rotate(idfa(mtcars, 3, scores = "Bartlett"), "oblimin", normalize = TRUE)
-  direct <- idfa(mtcars, 3, scores = "Bartlett", rotation = "oblimin", rotate = list(normalize = TRUE))
+  direct <- idfa(
+    mtcars, 3,
+    scores = "Bartlett", rotation = "oblimin", rotate = list(normalize = TRUE)
+  )
   fields <- c("loadings", "Phi", "scores", "rotation")
   expect_equal(rotated[fields], direct[fields])
   expect_equal(update(rotated)[fields], direct[fields])
@@ -145,6 +153,8 @@ test_that("psych's tools take the loadings", {
   skip_if_not_installed("psych")
   local_null_device()
   fit <- idfa(covmat = harman, factors = 4)
-  expect_near(diag(psych::factor.congruence(fit$loadings, factanal(covmat = harman, factors = 4))), 1)
+  expect_near(
+    diag(psych::factor.congruence(fit$loadings, factanal(covmat = harman, factors = 4))), 1
+  )
   expect_silent(psych::fa.diagram(fit$loadings))
 })

@@ -15,7 +15,10 @@ test_that("oblique scores equal psych's", {
     expect_near(predict(fit, type = type), peer$scores, 1e-6)
   }
   weighted <- unclass(fit$loadings) / fit$uniquenesses
-  expect_near(predict(fit, type = "Bartlett"), scale(x) %*% weighted %*% solve(crossprod(fit$loadings, weighted)))
+  expect_near(
+    predict(fit, type = "Bartlett"),
+    scale(x) %*% weighted %*% solve(crossprod(fit$loadings, weighted))
+  )
 })
 
 test_that("ten Berge scores have correlations Phi, also for wide data and on the boundary", {
@@ -64,9 +67,15 @@ test_that("a row with gaps is scored from what it has", {
 test_that("a fit from covmat says which centring it uses", {
   expected <- predict(idfa(mtcars, 2))
   from <- function(covmat) idfa(covmat = covmat, factors = 2)
-  expect_near(expect_note(predict(from(cov.wt(mtcars)), mtcars[1:2, ]), "`center`"), expected[1:2, ], 1e-6)
+  expect_near(
+    expect_note(predict(from(cov.wt(mtcars)), mtcars[1:2, ]), "`center`"), expected[1:2, ], 1e-6
+  )
   expect_near(expect_note(predict(from(cov(mtcars)), mtcars), "own means\\."), expected, 1e-6)
-  expect_near(expect_note(predict(from(cor(mtcars)), mtcars), "standard deviations"), expected, 1e-6)
-  expect_near(expect_note(predict(from(cor(mtcars)), scale(mtcars)[1, ]), "already"), expected[1, ], 1e-6)
+  expect_near(
+    expect_note(predict(from(cor(mtcars)), mtcars), "standard deviations"), expected, 1e-6
+  )
+  expect_near(
+    expect_note(predict(from(cor(mtcars)), scale(mtcars)[1, ]), "already"), expected[1, ], 1e-6
+  )
   expect_refusal(predict(from(cor(mtcars))), "undefined", "`newdata`")
 })

@@ -12,7 +12,9 @@ test_that("the search finds optima that one start misses, and lists them", {
 })
 
 test_that("`starts` fixes the number of runs, and agreement keeps the default small", {
-  for (starts in c(1L, 7L)) expect_identical(sum(idfa(mtcars, 4, starts = starts)$optima$count), starts)
+  for (starts in c(1L, 7L)) {
+    expect_identical(sum(idfa(mtcars, 4, starts = starts)$optima$count), starts)
+  }
   runs <- function(k) sum(idfa(covmat = harman, factors = k)$optima$count)
   expect_lt(runs(1), runs(7))
 })
@@ -47,7 +49,9 @@ test_that("a resumed fit equals an uninterrupted one", {
 })
 
 test_that("unusable starts are refused", {
-  refused <- function(start, pattern) expect_refusal(idfa(swiss, 2, start = start), "start", pattern)
+  refused <- function(start, pattern) {
+    expect_refusal(idfa(swiss, 2, start = start), "start", pattern)
+  }
   refused(rep(0.5, 5), "each of the 6")
   refused(c(NA, rep(0.5, 5)), "finite")
   refused(rep(2, 6), "from 0 to 1")

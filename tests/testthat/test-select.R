@@ -14,7 +14,10 @@ test_that("the table describes the fits that are handed back", {
   expect_identical(table$factors, c(2L, 4L, 5L))
   expect_same_model(choice$fits[["4"]], direct, 1e-5)
   expect_same_model(update(choice$fits[["4"]]), direct)
-  expect_near(table[2, c("divergence", "statistic", "BIC")], c(direct$divergence, direct$STATISTIC, BIC(direct)), 1e-6)
+  expect_near(
+    table[2, c("divergence", "statistic", "BIC")],
+    c(direct$divergence, direct$STATISTIC, BIC(direct)), 1e-6
+  )
   expect_true(all(is.na(table$cv)))
   expect_near(choice$parallel$observed, eigen(harman)$values[1:10])
 })
@@ -36,7 +39,9 @@ test_that("cross-validation is the held-out normal likelihood", {
     })))
   }
   cv <- function(x, ...) idfa_select(x, 2, folds = 3, simulations = 0, ...)$table$cv
-  for (x in list(factor_data(60, 8, 2), factor_data(60, 110, 2))) expect_near(cv(x), held_out(x), 1e-5)
+  for (x in list(factor_data(60, 8, 2), factor_data(60, 110, 2))) {
+    expect_near(cv(x), held_out(x), 1e-5)
+  }
   gappy <- with_gaps(factor_data(60, 8, 2), 0.05)
   expect_near(cv(gappy, missing = "fiml"), held_out(gappy, missing = "fiml"), 1e-5)
   sparse <- sparse_data(60, 110)
@@ -58,7 +63,10 @@ test_that("the thresholds of parallel analysis are those of uncorrelated data", 
 
 test_that("the default range suits the data, and impossible ones are refused", {
   expect_identical(idfa_select(swiss)$table$factors, 1:3)
-  expect_equal(idfa_select(idfa_moments(swiss))$table$BIC, idfa_select(covmat = cov.wt(swiss))$table$BIC, tolerance = 1e-8)
+  expect_equal(
+    idfa_select(idfa_moments(swiss))$table$BIC, idfa_select(covmat = cov.wt(swiss))$table$BIC,
+    tolerance = 1e-8
+  )
   expect_output(print(idfa_select(covmat = harman, factors = 1:2)), "No criterion is defined")
   expect_refusal(idfa_select(swiss, 1:6), "argument", "below the number of variables")
   expect_refusal(idfa_select(swiss, 0:2), "argument", "`factors`")

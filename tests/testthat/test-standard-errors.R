@@ -40,7 +40,9 @@ test_that("confint() gives Wald limits for the chosen parameters", {
   limits <- confint(fit, level = 0.9)
   expect_identical(dimnames(limits), list(names(coef(fit)), c("5 %", "95 %")))
   expect_near(limits, coef(fit) + outer(table$std.error, qnorm(c(0.05, 0.95))))
-  expect_identical(rownames(confint(fit, c("correlation", "maze:Factor1"))), c("Factor1:Factor2", "maze:Factor1"))
+  expect_identical(
+    rownames(confint(fit, c("correlation", "maze:Factor1"))), c("Factor1:Factor2", "maze:Factor1")
+  )
   expect_identical(confint(fit, 2:3), confint(fit)[2:3, ])
   expect_refusal(confint(fit, "loadings"), "argument", "Did you mean `loading`")
   expect_refusal(confint(fit, 99), "argument", "`parm`")
@@ -48,7 +50,9 @@ test_that("confint() gives Wald limits for the chosen parameters", {
 })
 
 test_that("where the theory fails, the error says so and names the bootstrap", {
-  refused <- function(fit, reason) expect_refusal(confint(fit), "undefined", paste0(reason, ".*idfa_bootstrap"))
+  refused <- function(fit, reason) {
+    expect_refusal(confint(fit), "undefined", paste0(reason, ".*idfa_bootstrap"))
+  }
   refused(idfa(swiss, 2), "boundary")
   refused(idfa(factor_data(20, 30, 2), 2), "no more observations")
   refused(idfa(attitude, 2, rotation = "promax"), "promax")

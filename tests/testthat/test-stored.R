@@ -11,9 +11,13 @@ test_that("objects of format 1 still work", {
     expect_identical(nrow(plot(fit)), fit$iterations + 1L)
   }
   expect_near(predict(stored$plain, attitude, "Bartlett"), stored$plain$scores)
-  expect_same_model(idfa(attitude, 2, start = stored$plain, rotation = "oblimin"), stored$plain, 1e-3)
+  expect_same_model(
+    idfa(attitude, 2, start = stored$plain, rotation = "oblimin"), stored$plain, 1e-3
+  )
   expect_near(confint(stored$covmat), confint(idfa(covmat = ability.cov, factors = 2)), 1e-5)
-  expect_equal(c(stored$moments, idfa_moments(attitude[16:30, ]))$cross_products, 29 * cov(attitude))
+  expect_equal(
+    c(stored$moments, idfa_moments(attitude[16:30, ]))$cross_products, 29 * cov(attitude)
+  )
   expect_output(print(stored$select), "Suggested")
   expect_identical(dim(confint(stored$bootstrap)), c(18L, 2L))
 })
@@ -24,7 +28,9 @@ test_that("objects are plain data", {
     !typeof(x) %in% c("environment", "closure", "externalptr") && all(vapply(parts, is_plain, NA))
   }
   fit <- idfa(~ log(rating) + complaints + learning + raises, 1, attitude)
-  objects <- list(fit, idfa_moments(attitude), idfa_select(attitude), idfa_bootstrap(fit, replicates = 2))
+  objects <- list(
+    fit, idfa_moments(attitude), idfa_select(attitude), idfa_bootstrap(fit, replicates = 2)
+  )
   for (object in objects) {
     expect_true(is_plain(object))
     expect_identical(object$format_version, 1L)
@@ -43,5 +49,7 @@ test_that("a saved fit prints, plots and predicts in a new process", {
     grDevices::pdf(NULL)
     list(utils::capture.output(fit), plot(fit, "uniquenesses"), predict(fit, datasets::mtcars))
   }, list(path))
-  expect_identical(reopened, list(capture.output(fit), sort(fit$uniquenesses), predict(fit, mtcars)))
+  expect_identical(
+    reopened, list(capture.output(fit), sort(fit$uniquenesses), predict(fit, mtcars))
+  )
 })

@@ -3,12 +3,20 @@ test_that("the indices of bfi have their known values, and agree with psych and 
   fit <- idfa(x, 5)
   overview <- summary(fit)
   indices <- overview$indices
-  expect_near(indices[c("statistic", "df", "logLik", "RMSEA", "CFI")], c(1490.587, 185, -98506.951, 0.054, 0.927), 1e-3)
+  expect_near(
+    indices[c("statistic", "df", "logLik", "RMSEA", "CFI")],
+    c(1490.587, 185, -98506.951, 0.054, 0.927), 1e-3
+  )
 
   peer <- psych::fa(x, 5, fm = "ml", rotate = "none", alpha = 0.1)
-  expect_near(indices[c("RMSEA", "RMSEA_lower", "RMSEA_upper", "TLI")], c(peer$RMSEA[1:3], peer$TLI), 1e-4)
+  expect_near(
+    indices[c("RMSEA", "RMSEA_lower", "RMSEA_upper", "TLI")], c(peer$RMSEA[1:3], peer$TLI), 1e-4
+  )
   expect_near(overview$KMO, psych::KMO(x)$MSA)
-  expect_near(overview$sphericity[c("statistic", "df")], psych::cortest.bartlett(cor(x), nrow(x))[c("chisq", "df")], 1e-6)
+  expect_near(
+    overview$sphericity[c("statistic", "df")],
+    psych::cortest.bartlett(cor(x), nrow(x))[c("chisq", "df")], 1e-6
+  )
 
   skip_if_not_installed("lavaan")
   peer <- lavaan::efa(x, 5, rotation = "none", se = "none")[[1]]
@@ -40,7 +48,9 @@ test_that("the summary names the largest residuals, and an exact model", {
   worst <- summary(fit)$largest_residuals[1, ]
   expect_identical(abs(residuals(fit)[worst$second, worst$first]), max(abs(residuals(fit))))
   expect_false(summary(fit)$exact)
-  expect_output(print(summary(idfa(covmat = fitted(fit), factors = 2))), "admits an exact model with 2")
+  expect_output(
+    print(summary(idfa(covmat = fitted(fit), factors = 2))), "admits an exact model with 2"
+  )
 })
 
 test_that("printed output is as reviewed", {

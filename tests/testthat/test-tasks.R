@@ -9,8 +9,10 @@ test_that("a seed gives the same result on multisession workers", {
   reader <- evalq(function(i) rows_for_reader[i + 1:30, ], globalenv())
   run <- function() {
     list(
-      idfa_bootstrap(fit, x, 6, seed = 1)$estimates, idfa_bootstrap(fit, replicates = 6, seed = 1)$estimates,
-      idfa_select(x, 1:2, simulations = 4)[c("table", "parallel")], idfa_moments(c(0, 30, 60), reader)
+      idfa_bootstrap(fit, x, 6, seed = 1)$estimates,
+      idfa_bootstrap(fit, replicates = 6, seed = 1)$estimates,
+      idfa_select(x, 1:2, simulations = 4)[c("table", "parallel")],
+      idfa_moments(c(0, 30, 60), reader)
     )
   }
   expected <- run()
@@ -19,7 +21,10 @@ test_that("a seed gives the same result on multisession workers", {
   withr::defer(future::plan(old))
   expect_identical(run(), expected)
   expect_false(Sys.getpid() %in% unlist(map_tasks(1:4, function(i) Sys.getpid(), seed = 1)))
-  expect_refusal(idfa_moments(1:3, function(i) if (i == 2) stop("lost") else x), "partition", "Partition 2 .*lost")
+  expect_refusal(
+    idfa_moments(1:3, function(i) if (i == 2) stop("lost") else x), "partition",
+    "Partition 2 .*lost"
+  )
 })
 
 test_that("progress goes through progressr", {
