@@ -9,7 +9,7 @@
 #' @param max_iter Whole number, at least 0. The most steps from any one start.
 #' @param lower Number in \[0, 1). The floor on a uniqueness, as a share of its variable's
 #'   variance; 0.005 reproduces [factanal()]. Singular input, whose objective can be unbounded,
-#'   gets a floor of at least 1e-6.
+#'   gets a floor of at least 1e-6. Under FIML the variance is that of the observed values.
 #' @param starts Whole number or `NULL`. The number of starts. With `NULL`, the search grows as the
 #'   starts disagree and shrinks as they get costly; the paper's plain methods take one start.
 #' @param seed Whole number. Seeds the search, which never touches R's random numbers.

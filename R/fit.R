@@ -5,8 +5,8 @@ format_version <- 1L
 # A data frame from columns known to be of one length. data.frame() costs more than a small fit.
 new_data_frame <- function(...) {
   columns <- list(...)
-  attr(columns, "row.names") <- c(NA_integer_, -length(columns[[1L]]))
-  class(columns) <- "data.frame"
+  rows <- c(NA_integer_, -length(columns[[1L]]))
+  attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = rows)
   columns
 }
 

@@ -65,19 +65,22 @@ column_fault <- function(column, levels) {
     return(fault(paste("values of type", typeof(column)), "Leave such columns out."))
   }
   text <- if (is.factor(column)) as.character(column) else as.vector(unclass(column))
-  text <- iconv(enc2utf8(text[!is.na(text)]), "UTF-8", "UTF-8", sub = "byte")
+  text <- valid_text(text[!is.na(text)])
   if (!is.null(levels)) {
     return(
       fault("levels not seen before", "Recode them, or set them to NA.", setdiff(text, levels))
     )
+  }
+  if (length(text) > 0L && all(grepl("[0-9][;\t|][-0-9].*[;\t|]", utils::head(text)))) {
+    return(fault("whole rows of a table", "Read the file again with the right `sep`.", text))
   }
   if (is_numeric_text(text)) {
     odd <- text[is.na(suppressWarnings(as.numeric(text)))]
     return(fault(
       "numbers stored as text",
       paste(
-        "Read the file again with the right `dec` and `na.strings`, or remove other marks and use",
-        "as.numeric(as.character())."
+        "Read the file again with the right `dec`, `na.strings` or `skip`, or remove other marks",
+        "and use as.numeric(as.character())."
       ),
       c(odd, text)
     ))

@@ -5,10 +5,26 @@ rounding_asymmetry <- 0.0101
 
 is_covariance_list <- function(x) is.list(x) && !is.data.frame(x) && !is.null(x[["cov"]])
 
-# Whether a data frame is a square matrix with its row labels in the first column.
-has_label_column <- function(x) {
-  is.data.frame(x) && ncol(x) == nrow(x) + 1L &&
-    (is.character(x[[1L]]) || is.factor(x[[1L]]) || identical(x[[1L]] + 0, seq_len(nrow(x)) + 0))
+# A data frame's `body` without empty rows, and the `labels` of any column that names its rows.
+# `matched` says that these are mostly the names of the other columns.
+split_labels <- function(x) {
+  x <- as.data.frame(x)
+  is_text <- vapply(x, function(column) is.character(column) || is.factor(column), NA)
+  text <- lapply(x[is_text], function(column) trimws(valid_text(as.character(column))))
+  blank <- is.na(x[!is_text])
+  filled <- Reduce(`|`, lapply(text, function(x) !is.na(x) & nzchar(x)), rowSums(!blank) > 0)
+  header <- make.names(valid_text(names(x)))
+  matches <- vapply(text, function(labels) mean(make.names(labels[filled]) %in% header), 0)
+  matched <- any(matches > 0.5, na.rm = TRUE)
+  counts <- is_plain_number(x[[1L]]) && isTRUE(all(x[[1L]][filled] == seq_len(sum(filled))))
+  column <- if (matched) {
+    which(is_text)[[which.max(matches)]]
+  } else if (ncol(x) == sum(filled) + 1L && (is_text[[1L]] || counts)) {
+    1L
+  }
+  body <- x[filled, setdiff(seq_along(x), column), drop = FALSE]
+  labels <- if (isTRUE(is_text[column])) text[[match(column, which(is_text))]][filled]
+  list(body = body, labels = labels %||% row_names(x)[filled], matched = matched)
 }
 
 # Whether `x`, passed as data, is really a covariance matrix. Only its first corner is examined.
@@ -16,15 +32,19 @@ looks_like_covariance <- function(x) {
   if (is_covariance_list(x) || (isS4(x) && methods::is(x, "symmetricMatrix"))) {
     return(TRUE)
   }
-  if (!(is.matrix(x) || is.data.frame(x)) || nrow(x) < 2L) {
-    return(FALSE)
+  if (is.data.frame(x) && ncol(x) > 1L && nrow(x) <= 2L * ncol(x) && ncol(x) <= 2L * nrow(x)) {
+    parts <- split_labels(x)
+    return(parts$matched || has_symmetric_corner(parts$body))
   }
-  labelled <- has_label_column(x)
-  if (ncol(x) != nrow(x) + labelled) {
+  is.matrix(x) && has_symmetric_corner(x)
+}
+
+has_symmetric_corner <- function(x) {
+  if (nrow(x) < 2L || ncol(x) != nrow(x)) {
     return(FALSE)
   }
   first <- seq_len(min(nrow(x), 30L))
-  corner <- as.matrix(as.data.frame(x)[first, first + labelled])
+  corner <- as.matrix(x[first, first])
   if (!is.numeric(corner) || !isTRUE(all(diag(corner) > 0))) {
     return(FALSE)
   }
@@ -32,7 +52,7 @@ looks_like_covariance <- function(x) {
     isTRUE(core_standardise(fill_triangle(corner))$asymmetry <= rounding_asymmetry)
 }
 
-# list(matrix, variables, named)
+# The double `matrix`, its `variables`, and whether they were `named`.
 read_square <- function(x) {
   names <- dimnames(x)
   usual <- is.matrix(x) && is.double(x) && !is.null(names[[1L]])
@@ -40,9 +60,10 @@ read_square <- function(x) {
     return(list(matrix = x, variables = repair_names(names[[1L]]), named = TRUE))
   }
   labels <- NULL
-  if (has_label_column(x)) {
-    if (!is.numeric(x[[1L]])) labels <- trimws(as.character(x[[1L]]))
-    x <- as.data.frame(x)[-1L]
+  if (is.data.frame(x) && ncol(x) > 0L) {
+    parts <- split_labels(x)
+    x <- parts$body
+    labels <- parts$labels
   }
   if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
   if (!is.matrix(x) && !is.data.frame(x)) {
@@ -50,13 +71,18 @@ read_square <- function(x) {
   }
   if (nrow(x) != ncol(x)) {
     abort(
-      "matrix", "`covmat` must be square, but is ", nrow(x), " x ", ncol(x),
-      ". If these are raw data, pass them as `x`."
+      "matrix", "A covariance matrix must be square, but this is ", nrow(x), " x ", ncol(x),
+      ". Remove any extra rows or columns or, if these are raw data, pass them as `x`."
     )
   }
-  labels <- labels %||% row_names(x)
-  header <- dimnames(x)[[2L]]
+  if (is.matrix(x)) labels <- valid_text(rownames(x))
+  header <- valid_text(colnames(x))
   if (!is.matrix(x) || !is.double(x)) x <- read_table(x, "covmat")$values
+  name_square(x, labels, header)
+}
+
+# Puts the rows in the order of the columns, and takes the better set of names.
+name_square <- function(x, labels, header) {
   if (!is.null(labels) && !is.null(header) && !identical(labels, header)) {
     # read.csv() makes the header syntactic and leaves the labels alone.
     rows <- match(make.names(header, unique = TRUE), make.names(labels, unique = TRUE))

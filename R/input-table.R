@@ -71,10 +71,7 @@ repair_names <- function(names, count) {
   if (is.null(names)) {
     return(sprintf("V%d", seq_len(count)))
   }
-  if (!all(validEnc(names))) {
-    broken <- !validEnc(names)
-    names[broken] <- iconv(names[broken], "UTF-8", "UTF-8", sub = "byte")
-  }
+  names <- valid_text(names)
   if (anyNA(names) || !all(nzchar(names))) {
     blank <- which(is.na(names) | !nzchar(names))
     names[blank] <- sprintf("V%d", blank)

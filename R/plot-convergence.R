@@ -55,7 +55,9 @@ plot_convergence <- function(fits, ...) {
     inset = -0.28 / graphics::par("pin")[[2L]], col = if (length(labels) == 1L) colours else "black"
   )
   if (length(labels) > 1L) {
-    graphics::legend("topright", labels, col = colours, lwd = 2, bty = "n", cex = 0.8)
+    crawls <- any(data$stationarity[cumsum(lengths)] > 1e-5) # and so ends at the top right
+    corner <- if (crawls) "bottomleft" else "topright"
+    graphics::legend(corner, labels, col = colours, lwd = 2, bty = "n", cex = 0.8)
   }
   add_title("Convergence", NULL, ..., labels = list(xlab = "Iteration"), line = 2)
   data

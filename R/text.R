@@ -32,6 +32,13 @@ format_p_value <- function(p) {
   if (p < 1e-16) "p < 1e-16" else paste("p =", significant(p))
 }
 
+# Bytes that are not valid text, as from a file read in the wrong encoding, become "<e9>".
+valid_text <- function(text) {
+  broken <- if (!is.null(text)) !validEnc(text)
+  if (any(broken)) text[broken] <- iconv(text[broken], "UTF-8", "UTF-8", sub = "byte")
+  text
+}
+
 shorten <- function(text, width) {
   long <- nchar(text, "width") > width
   tail <- width %/% 3L

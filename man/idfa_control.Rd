@@ -26,7 +26,7 @@ not depend on the variables' units; \code{vignette("method", "idfa")} defines it
 
 \item{lower}{Number in [0, 1). The floor on a uniqueness, as a share of its variable's
 variance; 0.005 reproduces \code{\link[=factanal]{factanal()}}. Singular input, whose objective can be unbounded,
-gets a floor of at least 1e-6.}
+gets a floor of at least 1e-6. Under FIML the variance is that of the observed values.}
 
 \item{starts}{Whole number or \code{NULL}. The number of starts. With \code{NULL}, the search grows as the
 starts disagree and shrinks as they get costly; the paper's plain methods take one start.}

@@ -23,6 +23,19 @@ test_that("a matrix is read as people keep one", {
   expect_named(fit_matrix(through_csv(spaced))$D, paste("item", 1:6))
 })
 
+test_that("a labelled matrix survives a spreadsheet", {
+  sheet <- through_csv(r)
+  spaced <- sheet[c(1:3, NA, 4:6, NA), ]
+  spaced$X[c(4, 8)] <- c("", "  ")
+  foreign <- transform(sheet, X = replace(X, 1, "F\xe9condit\xe9"))
+  for (form in list(sheet[c(2:7, 1)], spaced, foreign)) {
+    expect_same_model(fit_matrix(form), reference)
+    expect_same_model(expect_note(idfa(form, 2), "Taking `x`"), reference)
+  }
+  sheet$Education[[1]] <- "\u22120.66"
+  expect_refusal(suppressMessages(idfa(sheet, 2)), "column", "^Column `Education` holds numbers")
+})
+
 test_that("a matrix passed as x is taken as one", {
   lower <- replace(r, upper.tri(r), NA)
   for (form in list(r, unname(cov(swiss)), through_csv(r), lower, cov.wt(swiss))) {

@@ -73,6 +73,7 @@ test_that("a column without a sure reading is named, with its fault", {
   refused(Sys.Date() + 1:30, "holds dates")
   refused(Sys.time() + 1:30, "holds dates")
   refused(as.list(1:30), "holds a list")
+  refused(paste(1:30, 2.5, 7, sep = ";"), "holds whole rows of a table .*`sep`")
   refused(complex(30), "holds values of type complex")
   refused(c(Inf, 1:29), "has infinite")
   refused(0.1, "is constant")
