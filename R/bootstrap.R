@@ -33,6 +33,7 @@
 #' @export
 idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   check_fit(fit)
+  load_class_of(fit$data$values)
   replicates <- check_whole(replicates, "replicates", 2L)
   check_memory(3 * replicates * length(fit$loadings), "The bootstrap", "Lower `replicates`.")
   options <- fit$input$options %||% read_options("listwise", "pearson", FALSE, fit$control)
@@ -136,6 +137,7 @@ bootstrap_replicate <- function(index, fit, sample, options, draw) {
   if (options$missing == "fiml") solution <- to_model_scale(problem, solution)$solution
 
   target <- unclass(fit$loadings)
+  rownames(solution$H) <- rownames(target)
   rotmat <- tryCatch(
     find_rotmat(solution$H, fit$rotation, near = target),
     idfa_warning_rotation = function(w) stop("its rotation did not converge.")

@@ -43,6 +43,9 @@ warn <- function(kind, ...) warning(new_condition("warning", kind, c(...)))
 
 inform <- function(kind, ...) message(new_condition("message", kind, c(..., "\n")))
 
+# Another condition's message, to go inside a sentence of ours.
+reason_of <- function(condition) sub("[.[:space:]]+$", "", conditionMessage(condition))
+
 require_package <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort(

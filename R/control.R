@@ -50,6 +50,9 @@ factanal_synonyms <- c(nstart = "starts", trace = "verbose")
 
 check_control_names <- function(values) {
   known <- c(names(default_control), names(factanal_synonyms), "opt")
+  if ("normalize" %in% names(values)) {
+    abort("argument", "`normalize` belongs to the rotation. Use rotate = list(normalize = ...).")
+  }
   check_names(values, known, "argument or control setting")
 }
 

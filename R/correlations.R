@@ -99,7 +99,7 @@ polychoric_correlation <- function(values, variables) {
     )),
     error = function(e) {
       abort(
-        "rows", "lavaan could not estimate the polychoric correlations: ", conditionMessage(e),
+        "rows", "lavaan could not estimate the polychoric correlations: ", reason_of(e),
         '. Merge rare categories, or use cor = "spearman".'
       )
     }

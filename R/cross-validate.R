@@ -9,12 +9,10 @@ cross_validate <- function(problem, factors, folds, control) {
     (options$missing == "pairwise" && anyNA(sample$values))) {
     return(result)
   }
-  if (!is.null(sample$weights)) sample <- take_rows(sample, sample$weights > 0)
-  n <- nrow(sample$values)
-  if (folds > n) refuse_argument("folds", paste("at most the", n, "rows"), folds)
-  fold <- with_seed(control$seed, rep_len(seq_len(folds), n)[sample.int(n)])
-  sample <- drop_constant_in_training(sample, fold)
-  feasible <- factors < length(sample$variables) & factors <= n - max(tabulate(fold)) - 2L
+  held <- fold_weights(sample, folds, control$seed)
+  sample <- drop_constant_in_training(sample, held)
+  sizes <- colSums(if (has_fractional_weights(sample)) held > 0 else held)
+  feasible <- factors < length(sample$variables) & factors <= sum(sizes) - max(sizes) - 2
   if (!any(feasible)) {
     return(result)
   }
@@ -22,13 +20,12 @@ cross_validate <- function(problem, factors, folds, control) {
   control$verbose <- FALSE
   scores <- map_tasks(
     seq_len(folds), held_out_likelihood,
-    sample = sample, fold = fold, factors = factors[feasible], options = options, control = control,
+    sample = sample, held = held, factors = factors[feasible], options = options, control = control,
     seed = control$seed
   )
   for (i in which(is_failure(scores))) refuse_piece(paste("Cross-validation fold", i), scores[[i]])
   scores <- do.call(cbind, scores)
-  shares <- rowsum(row_weights(sample)$weights, fold)[, 1L] / row_weights(sample)$n
-  means <- drop(scores %*% shares)
+  means <- drop(scores %*% colSums(held)) / sum(held)
   result$cv[feasible] <- means
   result$cv_se[feasible] <- apply(scores, 1L, function(by_fold) {
     stats::sd(by_fold - scores[which.max(means), ]) / sqrt(folds)
@@ -36,10 +33,26 @@ cross_validate <- function(problem, factors, folds, control) {
   result
 }
 
-drop_constant_in_training <- function(sample, fold) {
-  weights <- row_weights(sample)$weights
-  constant <- Reduce(`|`, lapply(unique(fold), function(held_out) {
-    moments <- observed_moments(sample$values, weights * (fold != held_out), 1L)
+# The weight of each row in each fold. A frequency is shared out as the repeated rows would be.
+fold_weights <- function(sample, folds, seed) {
+  weights <- sample$weights %||% rep(1, nrow(sample$values))
+  counts <- if (has_fractional_weights(sample)) as.integer(weights > 0) else weights
+  n <- sum(counts)
+  if (folds > n) refuse_argument("folds", paste("at most the", n, "rows"), folds)
+  check_memory(3 * n + folds * length(counts), "Cross-validation", "Set `folds = 0`.")
+  fold <- with_seed(seed, rep_len(seq_len(folds), n)[sample.int(n)])
+  cells <- rep(seq_along(counts), counts) + length(counts) * (fold - 1L)
+  matrix(tabulate(cells, length(counts) * folds), ncol = folds) * (weights / pmax(counts, 1))
+}
+
+with_weights <- function(sample, weights) {
+  sample$weights <- weights
+  take_rows(sample, weights > 0)
+}
+
+drop_constant_in_training <- function(sample, held) {
+  constant <- Reduce(`|`, lapply(seq_len(ncol(held)), function(fold) {
+    moments <- observed_moments(sample$values, rowSums(held[, -fold, drop = FALSE]), 1L)
     !(moments$weight > 0) | is_constant(moments$mean, sqrt(moments$squares / moments$weight))
   }))
   if (any(constant)) {
@@ -47,18 +60,17 @@ drop_constant_in_training <- function(sample, fold) {
       "input", "Cross-validation leaves out ", quote_names(sample$variables[constant]),
       ", as constant in a training set."
     )
-    sample$values <- sample$values[, !constant, drop = FALSE]
-    sample$variables <- sample$variables[!constant]
+    sample <- take_columns(sample, !constant)
   }
   sample
 }
 
 # For each of `factors`, the mean log-likelihood of one fold's rows under the fit to the others.
-held_out_likelihood <- function(held_out, sample, fold, factors, options, control) {
-  problem <- sample_problem(take_rows(sample, fold != held_out), options, tested = FALSE)
-  test <- take_rows(sample, fold == held_out)
-  weights <- row_weights(test)$weights
-  weights <- weights / sum(weights)
+held_out_likelihood <- function(fold, sample, held, factors, options, control) {
+  training <- with_weights(sample, rowSums(held[, -fold, drop = FALSE]))
+  problem <- sample_problem(training, options, tested = FALSE)
+  test <- with_weights(sample, held[, fold])
+  weights <- test$weights / sum(test$weights)
   moments <- observed_moments(test$values, weights, control$threads)
   sigma0 <- if (options$missing == "fiml") {
     seen <- missing_by_row(test$values) < ncol(test$values)

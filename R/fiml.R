@@ -29,21 +29,8 @@ fiml_problem <- function(problem, rows, moments, options, tested) {
     problem$correlation <- replace(parts$correlation, apart, NA)
     problem$log_det <- parts$log_det
     problem$input$apart <- sum(apart) / 2
-  } else if (tested && rows$n > p) {
-    check_complete_rows(sample, options)
   }
   problem
-}
-
-# Dependent columns are the usual reason that the saturated model has no maximum. They show in the
-# complete rows, provided that there are plenty of those.
-check_complete_rows <- function(sample, options) {
-  complete <- take_rows(sample, missing_by_row(sample$values) == 0)
-  if (nrow(complete$values) > 3L * ncol(complete$values)) {
-    options$missing <- "listwise"
-    problem <- tryCatch(sample_problem(complete, options), idfa_error_column = function(e) NULL)
-    if (!is.null(problem)) check_independent(problem)
-  }
 }
 
 # The solver works in units of the observed values' spread. The estimated means and variances

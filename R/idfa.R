@@ -33,7 +33,8 @@
 #'   items, needs the lavaan package.
 #' @param weights Numeric vector of case weights, which may refer to columns. Whole numbers are
 #'   frequencies, equal to repeating the rows. Other weights only weigh the rows against each
-#'   other, and normal-theory tests are withheld.
+#'   other, and normal-theory tests are withheld. A column that holds the weights is not analysed,
+#'   unless a formula names it.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()].
 #' @return An object of class `idfa`: see [idfa_object].
@@ -71,7 +72,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
     abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
   }
 
-  problem <- read_problem(environment(), parent.frame(), options, function(p, n) {
+  problem <- read_problem(environment(), options, function(p, n) {
     check_factors(factors, p, n)
   })
   if (scores != "none" && is.null(problem$sample)) {
@@ -83,8 +84,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   solution <- solve_problem(problem, factors, control, given, starts, method)
   warn_unless_converged(solution, control)
 
-  call <- match.call()
-  if (is.function(call[[1L]])) call[[1L]] <- quote(idfa::idfa) # as do.call() leaves it
+  call <- repeatable_call(match.call(), environment())
   fit <- new_fit(problem, solution, rotation, method, control, call)
   if (scores == "none") fit else with_scores(fit, scores)
 }

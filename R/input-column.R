@@ -15,9 +15,10 @@ numeric_columns <- function(columns, rows, levels) {
 
 # A double vector, or NULL if the column has no sure reading as numbers.
 as_numbers <- function(column, levels = NULL) {
-  if (!is.null(levels) && (is.factor(column) || is.character(column))) {
-    codes <- match(as.character(column), levels)
-    return(if (!any(is.na(codes) & !is.na(column))) as.double(codes))
+  if (!is.null(levels) && is.atomic(column)) {
+    labels <- level_labels(column)
+    codes <- match(labels, levels)
+    return(if (!any(is.na(codes) & !is.na(labels))) as.double(codes))
   }
   if (is_plain_number(column) || is.ordered(column)) {
     return(as.double(unclass(column)))
@@ -27,6 +28,10 @@ as_numbers <- function(column, levels = NULL) {
     return(as.double(column))
   }
   if (inherits(column, "haven_labelled") && is.numeric(unclass(column))) labelled_numbers(column)
+}
+
+level_labels <- function(column) {
+  as.character(if (is.factor(column)) column else as_numbers(column) %||% unclass(column))
 }
 
 labelled_numbers <- function(column) {
@@ -61,16 +66,15 @@ column_fault <- function(column, levels) {
   if (is.list(column)) {
     return(fault("a list", "Unnest such columns, or leave them out."))
   }
+  if (!is.null(levels)) {
+    unseen <- setdiff(level_labels(column), c(levels, NA))
+    return(fault("levels not seen before", "Recode them, or set them to NA.", unseen))
+  }
   if (!is.factor(column) && !is.character(unclass(column))) {
     return(fault(paste("values of type", typeof(column)), "Leave such columns out."))
   }
   text <- if (is.factor(column)) as.character(column) else as.vector(unclass(column))
   text <- valid_text(text[!is.na(text)])
-  if (!is.null(levels)) {
-    return(
-      fault("levels not seen before", "Recode them, or set them to NA.", setdiff(text, levels))
-    )
-  }
   if (length(text) > 0L && all(grepl("[0-9][;\t|][-0-9].*[;\t|]", utils::head(text)))) {
     return(fault("whole rows of a table", "Read the file again with the right `sep`.", text))
   }

@@ -1,50 +1,96 @@
-# One-sided formulas. A fit keeps only their expressions, never an environment.
+# One-sided formulas, and other expressions in the columns of the data.
+#
+# A fit keeps a formula as `terms`, never with its environment: the terms as `given`, the
+# `expressions` that rebuild them from new data, the columns that these use (`needs`), and the other
+# values that they use (`constants`).
 
-# list(expressions, needs): one named expression for each term, and the columns they use.
-read_formula <- function(formula, data) {
+column_names <- function(data) if (is.null(dim(data))) names(data) else colnames(data)
+
+column_of <- function(data, name) if (is.recursive(data)) data[[name]] else data[, name]
+
+# Evaluates `expression` among the columns of `data`, with user-missing codes already NA.
+evaluate_in <- function(expression, data, enclosure, advice) {
+  values <- list()
+  for (name in all.vars(expression)) {
+    in_data <- name %in% column_names(data)
+    value <- if (in_data) column_of(data, name) else get0(name, enclosure)
+    labelled <- inherits(value, "haven_labelled") && is.numeric(unclass(value))
+    if (in_data || labelled) values[[name]] <- if (labelled) labelled_numbers(value) else value
+  }
+  tryCatch(eval(expression, values, enclosure), error = function(e) {
+    abort("column", "Cannot evaluate `", deparse1(expression), "`: ", reason_of(e), ". ", advice)
+  })
+}
+
+# The named terms of a sum. stats::terms() would take time and memory in the square of their number.
+sum_terms <- function(expression, dot) {
+  operator <- function(x) if (is.call(x) && is.name(x[[1L]])) as.character(x[[1L]]) else ""
+  steps <- list()
+  while (operator(expression) %in% c("+", "-")) {
+    steps[[length(steps) + 1L]] <- expression
+    expression <- if (length(expression) == 3L) expression[[2L]] else 0
+  }
+  if (operator(expression) %in% c(":", "*", "/", "^", "%in%")) {
+    abort("argument", "The formula must be a sum of variables. Write a product as I(a * b).")
+  }
+  terms <- if (operator(expression) == "(") {
+    sum_terms(expression[[2L]], dot)
+  } else if (identical(expression, quote(.))) {
+    dot %||% abort("argument", "A formula with `.` needs `data`.")
+  } else if (!is.numeric(expression)) {
+    stats::setNames(list(expression), deparse1(expression))
+  }
+  for (step in rev(steps)) {
+    more <- sum_terms(step[[length(step)]], dot)
+    terms <- if (operator(step) == "+") c(terms, more) else terms[!names(terms) %in% names(more)]
+  }
+  terms[!duplicated(names(terms))]
+}
+
+as_terms <- function(names) if (!is.null(names)) lapply(stats::setNames(nm = names), as.name)
+
+# The formula's variables as a data `frame`, and its `terms` unless they are all plain columns.
+formula_table <- function(formula, data) {
   if (length(formula) != 2L) {
     abort("argument", "The formula must have no left side. Write it as ~ a + b + c.")
   }
-  terms <- tryCatch(stats::terms(formula, data = data), error = function(e) {
-    abort("argument", "Cannot read the formula: ", conditionMessage(e), ". Check it and `data`.")
-  })
-  order <- attr(terms, "order")
-  if (length(order) == 0L || any(order > 1L)) {
-    abort("argument", "The formula must be a sum of variables. Write a product as I(a * b).")
-  }
-  used <- apply(attr(terms, "factors") > 0L, 2L, which)
-  expressions <- as.list(attr(terms, "variables"))[-1L][used]
-  names(expressions) <- vapply(expressions, deparse1, "")
-  needs <- unique(unlist(lapply(expressions, all.vars)))
-  list(
-    expressions = expressions, needs = if (is.null(data)) needs else intersect(needs, names(data))
-  )
-}
-
-# The formula's variables as a data frame, and the terms that will rebuild them from new data.
-formula_table <- function(formula, data) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse_argument("data", "a data frame", data)
   }
-  terms <- read_formula(formula, data)
-  frame <- evaluate_terms(terms["expressions"], data, environment(formula), "data")
-  # This fixes the centre of scale(a), say, at its value in the training data.
-  terms$expressions <- Map(stats::makepredictcall, frame, terms$expressions)
-  list(frame = frame, terms = if (!all(vapply(terms$expressions, is.name, NA))) terms)
+  if (is.data.frame(data)) names(data) <- repair_names(names(data))
+  given <- sum_terms(formula[[2L]], as_terms(names(data)))
+  if (length(given) == 0L) abort("argument", "The formula must be a sum of variables.")
+  frame <- evaluate_terms(given, data, environment(formula))
+  if (all(vapply(given, is.name, NA))) {
+    return(list(frame = frame))
+  }
+  used <- unique(unlist(lapply(given, all.vars), use.names = FALSE))
+  outside <- lapply(as_terms(setdiff(used, names(data))), function(name) {
+    get0(as.character(name), environment(formula))
+  })
+  constants <- Filter(function(x) is.null(x) || NROW(x) != nrow(frame), outside)
+  terms <- list(
+    given = given, needs = setdiff(used, names(constants)),
+    constants = Filter(is.atomic, constants),
+    expressions = Map(stats::makepredictcall, frame, given) # fixes the centre of scale(a), say
+  )
+  list(frame = frame, terms = terms)
 }
 
-evaluate_terms <- function(terms, data, enclosure, name) {
-  if (is.matrix(data)) data <- as.data.frame(data)
+rebuild_terms <- function(terms, data, name) {
+  if (!is.data.frame(data)) data <- as.data.frame(as.matrix(data))
   match_columns(terms$needs, names(data), name)
-  columns <- lapply(terms$expressions, function(expression) {
-    tryCatch(eval(expression, data, enclosure), error = function(e) {
-      abort(
-        "column", "Cannot find `", deparse1(expression), "` in `", name, "`: ", conditionMessage(e),
-        ". Check the formula."
-      )
-    })
-  })
+  evaluate_terms(terms$expressions, data, list2env(terms$constants, parent = globalenv()))
+}
+
+evaluate_terms <- function(expressions, data, enclosure) {
+  columns <- expressions
+  plain <- is.list(data) & vapply(expressions, is.name, NA) & names(expressions) %in% names(data)
+  if (any(plain)) columns[plain] <- as.list(data)[names(expressions)[plain]]
+  columns[!plain] <- lapply(
+    expressions[!plain], evaluate_in, data, enclosure, "Check the formula and `data`."
+  )
   rows <- vapply(columns, NROW, 1L)
   if (any(rows != rows[[1L]])) {
     abort(

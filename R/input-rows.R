@@ -10,9 +10,22 @@ take_rows <- function(sample, rows) {
   sample
 }
 
+take_columns <- function(sample, columns) {
+  sample$values <- sample$values[, columns, drop = FALSE]
+  sample$variables <- sample$variables[columns]
+  sample
+}
+
+# The rows that a fit was made from, or NULL. A saved fit may be read before Matrix is loaded.
+fitted_sample <- function(fit) {
+  load_class_of(fit$data$values)
+  fit$data
+}
+
+# `weights` have passed check_weights().
 read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
                         missing = "listwise") {
-  sample <- c(table, list(weights = check_weights(weights, nrow(table$values))))
+  sample <- c(table, list(weights = weights))
   if (!is.null(subset)) sample <- take_rows(sample, subset_rows(subset, sample))
   sample$dropped <- c(empty = 0, incomplete = 0)
   if (anyNA(sample$values)) drop_missing(sample, na_action, missing) else sample
@@ -34,6 +47,19 @@ check_weights <- function(weights, rows) {
     )
   }
   numbers
+}
+
+without_weights_column <- function(table, weights, keep) {
+  if (length(weights) == 0L || !is.matrix(table$values)) {
+    return(table)
+  }
+  alike <- which(table$values[1L, ] == weights[[1L]] & !table$variables %in% keep)
+  same <- Filter(function(j) isTRUE(all(table$values[, j] == weights)), alike)
+  if (length(same) == 0L) {
+    return(table)
+  }
+  inform("input", "Left out ", quote_names(table$variables[same]), ", which holds the weights.")
+  take_columns(table, -same)
 }
 
 subset_rows <- function(subset, sample) {
@@ -88,7 +114,7 @@ apply_na_action <- function(values, na_action) {
   }
   acted <- tryCatch(match.fun(na_action)(as.data.frame(unname(values))), error = function(e) {
     abort(
-      "rows", "`na.action` stopped: ", conditionMessage(e),
+      "rows", "`na.action` stopped: ", reason_of(e),
       ". Leave it out to handle missing values as `missing` says."
     )
   })

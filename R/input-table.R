@@ -4,11 +4,21 @@
 # dgCMatrix, with NA for missing. It is the user's own object wherever possible, so nothing may
 # set its attributes: that would copy it.
 
-is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
+# Even dim() fails on a sparse matrix that was read from a file, until Matrix is loaded.
+load_class_of <- function(x) {
+  package <- if (isS4(x)) attr(class(x), "package")
+  if (!is.null(package)) requireNamespace(package, quietly = TRUE)
+}
+
+is_sparse <- function(x) {
+  load_class_of(x)
+  isS4(x) && methods::is(x, "sparseMatrix")
+}
 
 # `wanted` picks columns by name; `levels` gives the codes of ordered factors seen before.
 read_table <- function(x, name = "x", wanted = NULL, levels = NULL) {
   x <- as_tabular(x, name)
+  if (length(levels) > 0L && is.matrix(x)) x <- as.data.frame(x) # its values stand for levels
   columns <- if (is.data.frame(x)) flatten_columns(x)
   given <- if (is.null(columns)) colnames(x) else names(columns)
   variables <- repair_names(given, if (is.null(columns)) ncol(x) else length(columns))
@@ -116,15 +126,23 @@ check_finite <- function(table) {
 # The columns of `x` that a fit was made from, in its order.
 read_like <- function(x, fit, name) {
   variables <- names(fit$uniquenesses)
+  load_class_of(x)
   if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
-  if (!is.null(fit$input$terms)) x <- evaluate_terms(fit$input$terms, x, globalenv(), name)
+  if (!is.null(fit$input$terms)) x <- rebuild_terms(fit$input$terms, x, name)
   by_name <- !is.null(colnames(x)) && (fit$input$named || all(variables %in% colnames(x)))
-  if (by_name || !identical(ncol(x), length(variables))) {
-    return(read_table(x, name, variables, fit$input$levels))
+  if (!by_name && identical(ncol(x), length(variables))) {
+    if (fit$input$named) inform("input", "`", name, "` has no column names: matched by position.")
+    colnames(x) <- variables
   }
-  if (fit$input$named) inform("input", "`", name, "` has no column names: matched by position.")
-  colnames(x) <- variables
-  read_table(x, name, variables, fit$input$levels)
+  table <- read_table(x, name, variables, fit$input$levels)
+  recoded <- setdiff(names(table$levels), names(fit$input$levels))
+  if (length(recoded) > 0L && fit$input$source != "covmat") {
+    abort(
+      "column", columns_that(recoded), " ordered in `", name, "`, but the fit had numbers there. ",
+      "Convert such columns to those numbers."
+    )
+  }
+  table
 }
 
 as_rows <- function(x, name) {

@@ -49,20 +49,26 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
   if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
     abort("argument", "Name each argument that update() is to change.")
   }
-  if (!missing(x)) {
-    changes$x <- if (inherits(x, "formula")) updated_formula(object, x) else substitute(x)
-    call$covmat <- NULL
+  if (!missing(x) && inherits(x, "formula")) {
+    if (identical(object$input$formula, FALSE)) call$data <- call$x
+    call$x <- updated_formula(object, x)
+  } else if (!missing(x)) {
+    call$x <- substitute(x)
   }
-  # Arguments for the old rotation would be errors for a new one.
-  if ("rotation" %in% names(changes)) call$rotate <- NULL
-  for (name in names(changes)) call[[name]] <- changes[[name]]
+  # Whatever belonged to the old input or the old rotation would now be an error.
+  stale <- c(
+    if (!missing(x)) c("covmat", "n.obs", if (!inherits(x, "formula")) "data"),
+    if ("covmat" %in% names(changes)) c("x", "data"), names(Filter(is.null, changes))
+  )
+  if ("rotation" %in% names(changes) && !is.null(object$control$rotate)) call$rotate <- list()
+  call <- call[!names(call) %in% stale]
+  for (name in names(Filter(Negate(is.null), changes))) call[[name]] <- changes[[name]]
   if (evaluate) eval(call, parent.frame()) else call
 }
 
 updated_formula <- function(fit, formula) {
-  terms <- fit$input$terms$expressions %||% lapply(names(fit$D), as.name)
-  old <- call("~", Reduce(function(sum, term) call("+", sum, term), terms))
-  as.call(as.list(stats::update.formula(stats::as.formula(old), formula)))
+  terms <- sum_terms(formula[[length(formula)]], fit$input$terms$given %||% as_terms(names(fit$D)))
+  call("~", Reduce(function(sum, term) call("+", sum, term), terms))
 }
 
 #' @rdname coef.idfa

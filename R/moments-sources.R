@@ -47,14 +47,14 @@ query_moments <- function(result, chunk_size) {
   })
 }
 
-partition_moments <- function(partitions, reader, chunk_size) {
+partition_moments <- function(partitions, reader, chunk_size, seed) {
   if (!is.function(reader)) refuse_argument("reader", "a function", reader)
   if (!is.null(dim(partitions)) || !is.vector(unclass(partitions)) || length(partitions) == 0L) {
     refuse_argument("x", "a list or vector of one or more partitions", partitions)
   }
   results <- map_tasks(
     as.list(partitions), read_partition,
-    reader = reader, chunk_size = chunk_size, seed = NULL, uses = reader
+    reader = reader, chunk_size = chunk_size, seed = seed, uses = reader
   )
   total <- NULL
   for (i in seq_along(results)) {

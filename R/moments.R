@@ -6,7 +6,7 @@
 #'
 #' Rows with missing values are dropped and counted. Partitions run on the user's
 #' [future][future::plan] plan, with progressr progress. If a partition or chunk fails, so does the
-#' whole, with an error that names it.
+#' whole, with an error that names it. A `reader` runs on a seed drawn from R's random numbers.
 #'
 #' @param x One of:
 #'   * a data frame or matrix (see [idfa_input]);
@@ -34,6 +34,7 @@
 #' @export
 idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   chunk_size <- check_whole(chunk_size, "chunk_size")
+  load_class_of(x)
   is_table <- is.null(reader) && !is.null(dim(x))
   if (!is.null(weights) && !is_table) {
     abort(
@@ -43,7 +44,7 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   if (is_table) {
     table_moments(x, weights)
   } else if (!is.null(reader)) {
-    partition_moments(x, reader, chunk_size)
+    partition_moments(x, reader, chunk_size, seed = NULL)
   } else if (inherits(x, "idfa_moments")) {
     x
   } else if (is.function(x)) {
@@ -51,7 +52,7 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   } else if (inherits(x, "DBIResult")) {
     query_moments(x, chunk_size)
   } else if (is.list(x)) {
-    partition_moments(x, identity, chunk_size)
+    partition_moments(x, identity, chunk_size, seed = 1L)
   } else {
     refuse_argument("x", "a table, a DBI result, a function, or partitions with a `reader`", x)
   }
@@ -59,6 +60,11 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
 
 table_moments <- function(x, weights) {
   table <- read_table(x)
+  if (identical(table$row_names, table$variables)) {
+    abort("argument", "`x` seems to be a covariance matrix. Pass it to idfa() as `covmat`.")
+  }
+  weights <- check_weights(weights, nrow(table$values))
+  table <- without_weights_column(table, weights, keep = NULL)
   sample <- read_sample(table, weights = weights)
   if (has_fractional_weights(sample)) {
     abort("argument", "Moments take only whole `weights`. For others, pass the data to idfa().")
@@ -98,11 +104,10 @@ merge_moments <- function(total, more) {
   order <- match_moments(total, more)
   total$dropped <- total$dropped + more$dropped
   total$counters <- union(total$counters, more$counters)
-  total$levels[names(more$levels)] <- more$levels
   if (more$n == 0) {
     return(total)
   }
-  if (total$n == 0) total$mean <- more$mean[order]
+  if (total$n == 0) total[c("mean", "levels")] <- list(more$mean[order], more$levels)
   n <- total$n + more$n
   gap <- unname(more$mean[order] - total$mean) + (more$mean_remainder[order] - total$mean_remainder)
   total$cross_products <- total$cross_products + more$cross_products[order, order] +
@@ -121,7 +126,8 @@ match_moments <- function(total, more) {
   if (length(odd) > 0L) {
     abort("column", columns_that(odd), " not in every chunk. Give all chunks the same columns.")
   }
-  shared <- intersect(names(total$levels), names(more$levels))
+  # A chunk without rows may not have the columns' types.
+  shared <- if (min(total$n, more$n) > 0) union(names(total$levels), names(more$levels))
   recoded <- Filter(function(name) !identical(total$levels[[name]], more$levels[[name]]), shared)
   if (length(recoded) > 0L) {
     abort(

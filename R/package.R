@@ -1,4 +1,5 @@
 #' @keywords internal
+#' @aliases idfa-package NULL
 #' @useDynLib idfa, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
 #' @importFrom stats anova biplot coef confint fitted logLik nobs predict residuals simulate update

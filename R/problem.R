@@ -23,7 +23,7 @@ read_options <- function(missing, cor, smooth, control) {
 
 # `frame` is the environment of idfa() or idfa_select(), whose arguments are read lazily because
 # `subset` and `weights` may name columns. `check_size(p, n)` runs before the costly work.
-read_problem <- function(frame, caller, options, check_size) {
+read_problem <- function(frame, options, check_size) {
   n_obs <- check_n_obs(frame$n.obs)
   x <- frame$x
   covmat <- frame$covmat
@@ -39,7 +39,7 @@ read_problem <- function(frame, caller, options, check_size) {
     )
   }
   if (is.null(covmat) && !inherits(x, "idfa_moments")) {
-    problem <- raw_problem(x, frame, caller, options, check_size)
+    problem <- raw_problem(x, frame, options, check_size)
     agreed_n_obs(n_obs, problem$n, "`x`")
     return(problem)
   }
@@ -68,39 +68,30 @@ refuse_row_arguments <- function(frame, options) {
   }
 }
 
-raw_problem <- function(x, frame, caller, options, check_size) {
-  columns <- frame$data
-  terms <- NULL
-  if (inherits(x, "formula")) {
-    built <- formula_table(x, columns)
-    x <- built$frame
-    terms <- built$terms
-  } else {
-    if (!is.null(columns)) warn("ignored", "`data` is ignored because `x` is not a formula.")
-    columns <- x
+raw_problem <- function(x, frame, options, check_size) {
+  formula <- if (inherits(x, "formula")) x
+  if (is.null(formula) && !is.null(frame$data)) {
+    warn("ignored", "`data` is ignored because `x` is not a formula.")
   }
-  table <- read_table(x)
+  built <- if (!is.null(formula)) formula_table(formula, frame$data)
+  table <- read_table(built$frame %||% x)
   check_observed(table)
+  columns <- if (is.null(formula)) x else frame$data
+  weights <- check_weights(row_argument("weights", frame, columns), nrow(table$values))
+  table <- without_weights_column(table, weights, keep = all.vars(formula))
   sample <- read_sample(
-    table, row_argument("subset", frame, columns, caller),
-    row_argument("weights", frame, columns, caller), frame$na.action, options$missing
+    table, row_argument("subset", frame, columns), weights, frame$na.action, options$missing
   )
-  report_dropped(sample$dropped, hint = options$cor == "pearson" && is.matrix(sample$values))
+  usual <- options$cor == "pearson" && options$missing == "listwise"
+  report_dropped(sample$dropped, hint = usual && is.matrix(sample$values))
   check_size(length(sample$variables), row_weights(sample)$n)
   warn_of_counters(find_counters(table))
 
+  if (!usual && is.matrix(sample$values)) check_independent_values(sample, options)
   problem <- sample_problem(sample, options)
-  problem$input$terms <- terms
-  if (options$cor == "pearson" && options$missing != "fiml") check_independent(problem)
-  problem
-}
-
-# The value of `subset` or `weights`, looking among the columns first as lm() does.
-row_argument <- function(name, frame, columns, caller) {
-  expression <- do.call(substitute, list(as.name(name), frame))
-  uses_columns <- is.list(columns) && is.language(expression) &&
-    any(all.vars(expression) %in% names(columns))
-  if (uses_columns) eval(expression, columns, caller) else frame[[name]]
+  problem$input$formula <- !is.null(formula)
+  problem$input$terms <- built$terms
+  if (options$missing == "fiml") problem else check_independent(problem)
 }
 
 # Bootstrap replicates and cross-validation folds are not `tested`, which saves FIML much work.

@@ -61,9 +61,7 @@ observed_correlation <- function(fit, chosen) {
   if (!is.null(fit$correlation)) {
     return(fit$correlation[chosen, chosen, drop = FALSE])
   }
-  sample <- fit$data
-  sample$values <- sample$values[, chosen, drop = FALSE]
-  sample$variables <- sample$variables[chosen]
+  sample <- take_columns(fitted_sample(fit), chosen)
   rows <- row_weights(sample)
   if (fit$input$options$cor == "spearman") sample$values <- column_ranks(sample)
   moments <- column_scales(sample, rows, 1L)

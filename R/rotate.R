@@ -80,6 +80,10 @@ find_rotmat <- function(unrotated, rotation, near = NULL) {
     return(NULL)
   }
   check_rotation_size(rotation, nrow(unrotated))
+  for (name in intersect(c("Target", "W"), names(rotation$args))) {
+    rows <- match(rownames(unrotated), rownames(rotation$args[[name]]))
+    if (!anyNA(rows)) rotation$args[[name]] <- rotation$args[[name]][rows, ]
+  }
   # A factor that an overfitted model leaves empty would make the rotation singular.
   active <- colSums(unrotated^2) > 1e-8
   if (sum(active) < 2L) {
@@ -90,7 +94,7 @@ find_rotmat <- function(unrotated, rotation, near = NULL) {
     rotate_columns(unrotated[, active], rotation, near[, active]),
     error = function(e) {
       abort(
-        "rotation", "The ", rotation$name, " rotation failed: ", conditionMessage(e),
+        "rotation", "The ", rotation$name, " rotation failed: ", reason_of(e),
         ". Check its arguments, or try another rotation or fewer factors."
       )
     }

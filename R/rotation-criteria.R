@@ -24,7 +24,7 @@ has_general_factor <- function(name) grepl("^bi(factor|geomin)[TQ]$", name)
 no_rotation <- list(name = "none", normalize = FALSE, starts = NULL, args = list(), fun = NULL)
 
 read_rotation <- function(rotation, args, caller) {
-  if (is.null(args) && identical(rotation, "none")) {
+  if (length(args) == 0L && identical(rotation, "none")) {
     return(no_rotation)
   }
   args <- as.list(args)
@@ -63,7 +63,9 @@ rotation_arguments <- function(name) {
 }
 
 gpa_function <- function(name) {
-  if (name %in% c("equamax", "parsimax")) name <- "cfT"
+  if (name %in% c("equamax", "parsimax")) {
+    return(GPArotation::cfT)
+  }
   if (!name %in% getNamespaceExports("GPArotation")) {
     abort(
       "package", "The rotation `", name, "` needs a newer GPArotation. ",
@@ -89,7 +91,7 @@ crawford_ferguson_kappa <- function(rotation, p, k) {
 # Some of GPArotation's criteria form p x p matrices at every step.
 check_rotation_size <- function(rotation, p) {
   square <- c("equamax", "parsimax", "cfT", "cfQ", "mccammon", "tandemI", "tandemII")
-  if (rotation$name %in% square || (rotation$args[["gam"]] %||% 0) != 0) {
+  if (rotation$name %in% square || isTRUE(rotation$args[["gam"]] != 0)) {
     check_square_memory(
       p, "Choose a rotation that needs none, such as varimax, oblimin or geominQ."
     )

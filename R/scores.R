@@ -31,7 +31,7 @@ predict.idfa <- function(object, newdata = NULL, type = c("regression", "Bartlet
   if (is.null(newdata) && is.null(object$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
   }
-  table <- if (is.null(newdata)) object$data else read_like(newdata, object, "newdata")
+  table <- if (is.null(newdata)) fitted_sample(object) else read_like(newdata, object, "newdata")
   scores <- score_rows(object, table$values, scoring_scales(object, table), type)
   dimnames(scores) <- list(table$row_names, colnames(object$loadings))
   if (is.null(newdata)) stats::napredict(object$na.action, scores) else scores

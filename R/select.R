@@ -14,8 +14,10 @@
 #' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
 #' variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
 #' analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
-#' matrix-free fit, against the data with each column shuffled. It takes no account of the extra
-#' noise in polychoric or pairwise correlations. Both are seeded by `control`, and run on the user's
+#' matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
+#' where missing values, unequal weights or coarse categories make the correlations noisier.
+#'
+#' Both are seeded by `control`, and run on the user's
 #' [future][future::plan] plan.
 #'
 #' @inheritParams idfa
@@ -53,7 +55,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, control)
-  problem <- read_problem(environment(), parent.frame(), options, function(p, n) {
+  problem <- read_problem(environment(), options, function(p, n) {
     check_factors(if (chosen) max(factors) else 1L, p, n)
   })
   p <- length(problem$variables)
@@ -63,9 +65,8 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   }
   warn_if_unidentified(p, max(factors))
 
-  call <- match.call()
-  call[[1L]] <- quote(idfa::idfa)
-  call$folds <- call$simulations <- NULL
+  call <- repeatable_call(match.call(), environment())
+  call <- call[!names(call) %in% c("folds", "simulations")]
   fits <- lapply(solve_sequence(problem, factors, control), function(solution) {
     warn_unless_converged(solution, control)
     call$factors <- ncol(solution$H)

@@ -64,12 +64,13 @@ refuse_standard_errors <- function(reason) {
 why_no_standard_errors <- function(fit) {
   p <- length(fit$D)
   if (is.na(fit$n.obs)) abort("undefined", "Standard errors need `n.obs`. Fit again with it.")
+  if (!fit$converged) {
+    abort("undefined", "This fit has not converged. Resume it first, with `start = <this fit>`.")
+  }
   if (fit$n.obs <= p || fit$divergence %in% Inf || !is.null(fit$input$withheld)) {
     fit$input$withheld %||% why_no_test(fit)
   } else if (length(fit$heywood) > 0L) {
     paste("it is on the boundary: a Heywood case for", quote_names(fit$heywood))
-  } else if (!fit$converged) {
-    "it has not converged"
   } else if (degrees_of_freedom(p, fit$factors) < 0) {
     "the loadings are not identified"
   } else if (p * (fit$factors + 1) > 4000) {

@@ -6,7 +6,7 @@ read_start <- function(start, problem, factors) {
   } else if (is.list(start) && !is.data.frame(start)) {
     list(start_from_parameters(start, problem, factors))
   } else {
-    start <- start_rows(as.matrix(start), problem$variables, "`start`")
+    start <- start_rows(start, problem$variables, "`start`")
     if (any(start < 0 | start > 1)) {
       abort("start", "Uniquenesses in `start` are shares of variance, so must be from 0 to 1.")
     }
@@ -16,6 +16,7 @@ read_start <- function(start, problem, factors) {
 
 # A numeric matrix with its rows in the order of `variables`.
 start_rows <- function(x, variables, what) {
+  if (is.numeric(x) || is.data.frame(x)) x <- unclass(as.matrix(x))
   if (!is.numeric(x) || nrow(x) != length(variables) || ncol(x) == 0L || !all(is.finite(x))) {
     abort(
       "start", what, " must hold finite numbers, with a value or row for each of the ",
@@ -30,8 +31,8 @@ start_from_parameters <- function(start, problem, factors) {
   if (length(start) != 2L || is.null(start[["H"]]) || is.null(start[["D"]])) {
     abort("start", "A list given as `start` must be list(H = <loadings>, D = <unique variances>).")
   }
-  loadings <- start_rows(as.matrix(unclass(start$H)), problem$variables, "`start$H`")
-  unique <- start_rows(as.matrix(start$D), problem$variables, "`start$D`")
+  loadings <- start_rows(start$H, problem$variables, "`start$H`")
+  unique <- start_rows(start$D, problem$variables, "`start$D`")
   if (ncol(unique) != 1L || any(unique < 0)) {
     abort("start", "`start$D` must be a vector of variances, each at least 0.")
   }

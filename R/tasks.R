@@ -21,11 +21,13 @@ map_tasks <- function(inputs, task, ..., seed, uses = NULL) {
   if (!has_future_plan()) {
     return(lapply(jobs, run_task, task = task, tick = tick, ...))
   }
+  sparse <- if (isNamespaceLoaded("Matrix")) "Matrix" # so that workers can index sparse data
   needs <- future::getGlobalsAndPackages(quote(uses), list2env(list(uses = uses)))
   future.apply::future_lapply(
     jobs, run_task,
     task = task, tick = tick, ...,
-    future.globals = needs$globals, future.packages = needs$packages, future.seed = NULL
+    future.globals = needs$globals, future.packages = c(needs$packages, sparse),
+    future.seed = NULL
   )
 }
 

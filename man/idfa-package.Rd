@@ -2,7 +2,6 @@
 % Please edit documentation in R/package.R
 \docType{package}
 \name{idfa-package}
-\alias{idfa}
 \alias{idfa-package}
 \title{idfa: Maximum-Likelihood Factor Analysis by I-Divergence Minimisation}
 \description{

@@ -65,7 +65,8 @@ items, needs the lavaan package.}
 
 \item{weights}{Numeric vector of case weights, which may refer to columns. Whole numbers are
 frequencies, equal to repeating the rows. Other weights only weigh the rows against each
-other, and normal-theory tests are withheld.}
+other, and normal-theory tests are withheld. A column that holds the weights is not analysed,
+unless a formula names it.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}

@@ -43,7 +43,7 @@ fitted in the memory of one chunk. Merging stays accurate when means dwarf the s
 \details{
 Rows with missing values are dropped and counted. Partitions run on the user's
 \link[future:plan]{future} plan, with progressr progress. If a partition or chunk fails, so does the
-whole, with an error that names it.
+whole, with an error that names it. A \code{reader} runs on a seed drawn from R's random numbers.
 }
 \examples{
 halves <- c(idfa_moments(attitude[1:15, ]), idfa_moments(attitude[16:30, ]))

@@ -55,7 +55,8 @@ items, needs the lavaan package.}
 
 \item{weights}{Numeric vector of case weights, which may refer to columns. Whole numbers are
 frequencies, equal to repeating the rows. Other weights only weigh the rows against each
-other, and normal-theory tests are withheld.}
+other, and normal-theory tests are withheld. A column that holds the weights is not analysed,
+unless a formula names it.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
@@ -93,8 +94,10 @@ seed each other, so the divergence never rises with the number of factors.
 Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
 variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
 analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
-matrix-free fit, against the data with each column shuffled. It takes no account of the extra
-noise in polychoric or pairwise correlations. Both are seeded by \code{control}, and run on the user's
+matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
+where missing values, unequal weights or coarse categories make the correlations noisier.
+
+Both are seeded by \code{control}, and run on the user's
 \link[future:plan]{future} plan.
 }
 \examples{

@@ -19,6 +19,7 @@ test_that("unknown, misspelt and abbreviated names are errors", {
   expect_refusal(idfa(swiss, 2, control = list(1)), "argument", "without a name")
   expect_refusal(idfa(swiss, 2, fm = "ml"), "argument", "`fm`")
   expect_refusal(idfa(swiss, 2, rotate = "oblimin"), "argument", "use `rotation =`")
+  expect_refusal(idfa(swiss, 2, normalize = FALSE), "argument", "rotate = list")
   expect_refusal(idfa(swiss, 2, control = 1), "argument", "`control`")
 })
 

@@ -34,6 +34,27 @@ test_that("subset takes conditions, numbers and names", {
   }
 })
 
+test_that("subset is read where it was written, whatever passes it on", {
+  limit <- 20
+  wrapper <- function(...) idfa(...)
+  sizes <- function(limit) {
+    c(
+      wrapper(mtcars[1:7], 1, subset = mpg > limit)$n.obs,
+      lapply(list(as.matrix(mtcars[1:7])), wrapper, 1, subset = mpg > limit)[[1]]$n.obs
+    )
+  }
+  expect_identical(sizes(15), rep(sum(mtcars$mpg > 15), 2))
+  expect_refusal(idfa(mtcars[1:7], 1, subset = gear > 3), "column", "`gear > 3`")
+})
+
+test_that("a column of weights is not analysed, unless a formula names it", {
+  x <- cbind(attitude, n = rep(1:3, 10))
+  expected <- idfa(attitude, 2, weights = x$n)
+  expect_same_model(expect_note(idfa(x, 2, weights = n), "Left out `n`"), expected)
+  expect_same_model(expect_note(idfa(~., 2, x, weights = x$n), "Left out `n`"), expected)
+  expect_length(idfa(~ . + n, 2, x, weights = n)$D, 8)
+})
+
 test_that("whole weights equal repeating the rows", {
   weights <- rep_len(c(2, 0, 1, 3), 60)
   rows <- rep(1:60, weights)

@@ -61,6 +61,8 @@ test_that("SPSS user-missing codes are missing", {
   x$advance <- haven::labelled(x$advance, c(none = 0))
   fit <- expect_note(idfa(x, 2), "Dropped 2 rows")
   expect_same_model(fit, idfa(attitude[-(1:2), ], 2))
+  reversed <- ~ I(100 - rating) + scale(raises) + learning + complaints
+  expect_same_model(suppressMessages(idfa(reversed, 1, x)), idfa(reversed, 1, attitude[-(1:2), ]))
   expect_near(predict(fit, x[1, ]), predict(fit, transform(attitude[1, ], rating = NA)))
 })
 
@@ -99,7 +101,12 @@ test_that("dependent columns are named set by set", {
   expect_refusal(idfa(x, 2), "dependent", "`learning` and `copy`")
   expect_refusal(idfa(idfa_moments(x), 2), "dependent", "`total`")
   x[1, 2] <- NA
-  expect_refusal(idfa(x, 2, missing = "fiml"), "dependent", "`total`")
+  expect_refusal(idfa(x[-9], 2, missing = "fiml"), "dependent", "`total`")
+  expect_refusal(idfa(x[-9], 2, missing = "pairwise"), "dependent", "`total`")
+  expect_refusal(idfa(x[-1, -9], 2, cor = "spearman"), "dependent", "`total`")
+  expect_refusal(idfa(with_column(log(attitude$raises)), 2, cor = "spearman"), "dependent", "`odd`")
+  few <- factor_data(8, 12, 1)
+  expect_same_model(idfa(rbind(few, few), 1), idfa(few, 1))
 })
 
 test_that("a column that counts the rows gets a warning", {
@@ -122,5 +129,24 @@ test_that("formulas pick and transform columns", {
   expect_refusal(idfa(mpg ~ wt + hp, 1, mtcars), "argument", "no left side")
   expect_refusal(idfa(~ mpg * wt, 1, mtcars), "argument", "sum of variables")
   expect_refusal(idfa(~ mpg + absent, 1, mtcars), "column", "`absent`")
-  expect_refusal(idfa(~., 1), "argument", "Cannot read the formula")
+  expect_refusal(idfa(~., 1), "argument", "needs `data`")
+})
+
+test_that("a formula keeps the constants it used, and takes any number of columns", {
+  shifted <- function(shift) idfa(~ mpg + log(disp + shift) + hp + wt, 1, mtcars)
+  fit <- shifted(1)
+  expect_equal(predict(fit, cbind(mtcars, unused = 0)), predict(fit))
+  wide <- factor_data(10, 20000, 1)
+  expect_same_model(idfa(~ . - v1, 1, as.data.frame(wide)), idfa(wide[, -1], 1))
+})
+
+test_that("numbers and ordered factors are never confused", {
+  items <- round(attitude / 20) - 1
+  graded <- as.data.frame(lapply(items, ordered, levels = -1:5))
+  fit <- idfa(graded, 1)
+  expect_equal(predict(fit, items), predict(fit))
+  expect_equal(predict(fit, as.matrix(items)), predict(fit))
+  expect_refusal(predict(fit, items + 10), "column", "levels not seen before")
+  expect_refusal(predict(idfa(items, 1), graded), "column", "the fit had numbers")
+  expect_refusal(idfa_moments(list(items, graded)), "partition", "other levels")
 })

@@ -36,6 +36,7 @@ test_that("merging matches columns by name, and counts dropped rows", {
   expect_output(print(merged), "300 observations on 6 variables.*Dropped 2 rows")
   expect_note(idfa(merged, 2), "Dropped 2 rows")
   expect_refusal(c(merged, idfa_moments(x[-2])), "column", "`v2` is not in every chunk")
+  expect_refusal(idfa_moments(cor(x)), "argument", "`covmat`")
   expect_refusal(c(merged, 1), "argument", "idfa_moments")
   expect_refusal(suppressMessages(idfa(idfa_moments(blank), 1)), "rows", "0 complete rows")
   expect_refusal(idfa(idfa_moments(cbind(x, same = 0.1)), 1), "column", "`same` is constant")

@@ -105,6 +105,7 @@ test_that("a target keeps its own order and signs", {
   fit <- idfa(covmat = harman, factors = 4)
   target <- -unclass(fit$loadings)[, 4:1]
   expect_near(idfa_rotate(fit, "targetT", Target = target)$loadings, target, 1e-3)
+  expect_near(idfa_rotate(fit, "targetT", Target = target[24:1, ])$loadings, target, 1e-3)
 })
 
 test_that("a user's function works by name or by value", {

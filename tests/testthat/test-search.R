@@ -54,6 +54,7 @@ test_that("unusable starts are refused", {
   }
   refused(rep(0.5, 5), "each of the 6")
   refused(c(NA, rep(0.5, 5)), "finite")
+  refused(mean, "finite numbers")
   refused(rep(2, 6), "from 0 to 1")
   refused(rep(0, 6), "singular")
   refused(list(H = diag(6)[, 1:2]), "list\\(H")

@@ -44,6 +44,8 @@ test_that("cross-validation is the held-out normal likelihood", {
   }
   gappy <- with_gaps(factor_data(60, 8, 2), 0.05)
   expect_near(cv(gappy, missing = "fiml"), held_out(gappy, missing = "fiml"), 1e-5)
+  counts <- rep_len(0:3, 60)
+  expect_near(cv(x[, 1:8], weights = counts), cv(x[rep(1:60, counts), 1:8]), 1e-6)
   sparse <- sparse_data(60, 110)
   expect_near(cv(sparse), cv(as.matrix(sparse)), 1e-5)
   expect_true(is.finite(expect_note(cv(cbind(x, once = c(1, rep(0, 59)))), "leaves out `once`")))
@@ -59,6 +61,22 @@ test_that("the thresholds of parallel analysis are those of uncorrelated data", 
   }
   sparse <- idfa_select(sparse_data(60, 130), 1:3, folds = 0, simulations = 20)
   expect_identical(sparse$suggested[["parallel"]], 2L)
+})
+
+test_that("parallel analysis allows for gaps, weights and coarse categories", {
+  skip_if_not_installed("lavaan")
+  withr::local_seed(1)
+  # How close the first eigenvalue of noise comes to its threshold.
+  ratio <- function(spoil = identity, ...) {
+    mean(vapply(1:8, function(i) {
+      found <- idfa_select(spoil(matrix(rnorm(2400), 300)), 1, folds = 0, ...)$parallel
+      (found$observed[[1]] - 1) / (found$threshold[[1]] - 1)
+    }, 0))
+  }
+  usual <- ratio()
+  expect_near(ratio(function(x) with_gaps(x, 0.4), missing = "fiml"), usual, 0.17)
+  expect_near(ratio(weights = rexp(300)), usual, 0.17)
+  expect_near(ratio(function(x) x > 0.5, cor = "polychoric"), usual, 0.17)
 })
 
 test_that("the default range suits the data, and impossible ones are refused", {

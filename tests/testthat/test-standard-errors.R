@@ -57,7 +57,7 @@ test_that("where the theory fails, the error says so and names the bootstrap", {
   refused(idfa(factor_data(20, 30, 2), 2), "no more observations")
   refused(idfa(attitude, 2, rotation = "promax"), "promax")
   refused(idfa(attitude, 1, cor = "spearman"), "Spearman")
-  refused(unconverged(idfa(attitude, 1, max_iter = 1)), "not converged")
+  expect_refusal(confint(unconverged(idfa(attitude, 1, max_iter = 1))), "undefined", "Resume")
   refused(idfa(covmat = diag(8), factors = 1, n.obs = 50), "singular")
   expect_refusal(confint(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
 })

@@ -53,3 +53,14 @@ test_that("a saved fit prints, plots and predicts in a new process", {
     reopened, list(capture.output(fit), sort(fit$uniquenesses), predict(fit, mtcars))
   )
 })
+
+test_that("a saved sparse fit works before Matrix is loaded", {
+  skip_if_not_installed("callr")
+  skip_unless_installed_copy()
+  fit <- idfa(sparse_data(30, 110), 2)
+  reopened <- callr::r(function(fit) {
+    library(idfa)
+    predict(fit)
+  }, list(fit))
+  expect_identical(reopened, predict(fit))
+})

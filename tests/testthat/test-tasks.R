@@ -7,8 +7,10 @@ test_that("a seed gives the same result on multisession workers", {
   assign("rows_for_reader", x, globalenv())
   withr::defer(rm("rows_for_reader", envir = globalenv()))
   reader <- evalq(function(i) rows_for_reader[i + 1:30, ], globalenv())
+  sparse <- sparse_data(90, 8)
   run <- function() {
     list(
+      idfa_bootstrap(idfa(sparse, 1), sparse, 4, seed = 1)$estimates,
       idfa_bootstrap(fit, x, 6, seed = 1)$estimates,
       idfa_bootstrap(fit, replicates = 6, seed = 1)$estimates,
       idfa_select(x, 1:2, simulations = 4)[c("table", "parallel")],
