@@ -20,6 +20,9 @@
 #' factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
 #' and signs.
 #'
+#' A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
+#' would form p x p matrices for over 2,000 variables.
+#'
 #' @param fit An [idfa()] fit.
 #' @param rotation String from the table below, or a function (or its name) as in [factanal()]. A
 #'   function takes the unrotated loadings, and returns the rotated ones or a list that holds them

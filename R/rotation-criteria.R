@@ -88,12 +88,19 @@ crawford_ferguson_kappa <- function(rotation, p, k) {
   )
 }
 
-# Some of GPArotation's criteria form p x p matrices at every step.
+# Some of GPArotation's criteria form p x p matrices at every step, most only in older versions.
 check_rotation_size <- function(rotation, p) {
-  square <- c("equamax", "parsimax", "cfT", "cfQ", "mccammon", "tandemI", "tandemII")
-  if (rotation$name %in% square || isTRUE(rotation$args[["gam"]] != 0)) {
-    check_square_memory(
-      p, "Choose a rotation that needs none, such as varimax, oblimin or geominQ."
+  if (p <= dense_limit) {
+    return(invisible())
+  }
+  formerly <- rotation$name %in% c("equamax", "parsimax", "cfT", "cfQ", "mccammon") ||
+    isTRUE(rotation$args[["gam"]] != 0)
+  outdated <- formerly && utils::packageVersion("GPArotation") < "2026.8"
+  if (outdated || rotation$name %in% c("tandemI", "tandemII")) {
+    abort(
+      "memory", "The ", rotation$name, " rotation forms p x p matrices, so it takes at most ",
+      big_number(dense_limit), " variables. Choose another, such as varimax, quartimin or geominQ",
+      if (outdated) ", or update GPArotation", "."
     )
   }
 }

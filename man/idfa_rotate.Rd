@@ -44,6 +44,9 @@ A final T marks an orthogonal rotation and a Q an oblique one. \code{"bifactor"}
 Factors are put in order of their sums of squared loadings, each with a positive sum. The general
 factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
 and signs.
+
+A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
+would form p x p matrices for over 2,000 variables.
 }
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2)

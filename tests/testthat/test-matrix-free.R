@@ -66,6 +66,7 @@ test_that("no method of a wide fit allocates a p x p matrix", {
   utils::Rprofmem(NULL)
   expect_identical(grep("^[0-9]", readLines(log), value = TRUE), character())
 
+  expect_refusal(idfa_rotate(fit, "tandemI"), "memory", "at most 2,000")
   expect_refusal(fitted(fit), "memory", "`variables`")
   expect_near(residuals(fit, variables = 1:3) + fitted(fit, variables = 1:3), cor(x[, 1:3]))
 })
