@@ -56,13 +56,20 @@ check_control_names <- function(values) {
   check_names(values, known, "argument or control setting")
 }
 
+# Checking a control list costs a tenth of a small fit, and loops pass the same one again and again.
+checked <- list2env(list(last = default_control))
+
+is_checked <- function(control) {
+  identical(control, checked$last) || identical(control, default_control)
+}
+
 # A complete, valid control list from a partial one, with `overrides` applied last.
 as_control <- function(control, overrides = NULL) {
+  if (length(overrides) == 0L && is_checked(control)) {
+    return(control)
+  }
   if (!is.null(control) && !is.list(control)) {
     refuse_argument("control", "a list or the result of idfa_control()", control)
-  }
-  if (length(overrides) == 0L && identical(names(control), names(default_control))) {
-    return(if (identical(control, default_control)) control else check_control(control))
   }
   values <- check_control_names(c(unclass(control), overrides))
   if (!is.null(values[["opt"]])) {
@@ -95,5 +102,6 @@ check_control <- function(control) {
     )
   }
   class(control) <- "idfa_control"
+  if (is.null(control$rotate)) checked$last <- control # a rotation's arguments can be large
   control
 }

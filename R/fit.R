@@ -4,10 +4,7 @@ format_version <- 1L
 
 # A data frame from columns known to be of one length. data.frame() costs more than a small fit.
 new_data_frame <- function(...) {
-  columns <- list(...)
-  rows <- c(NA_integer_, -length(columns[[1L]]))
-  attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = rows)
-  columns
+  `class<-`(`attr<-`(list(...), "row.names", c(NA_integer_, -length(..1))), "data.frame")
 }
 
 new_fit <- function(problem, solution, rotation, method, control, call) {
@@ -28,53 +25,55 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   factors <- ncol(solution$H)
   unrotated <- solution$H
   dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(factors)))
-  named <- function(x) if (!is.null(x)) `names<-`(x, variables)
-  uniquenesses <- named(solution$d)
+  uniquenesses <- `names<-`(solution$d, variables)
+  scale <- `names<-`(problem$scale, variables)
   correlation <- problem$correlation
   if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
-  divergence_at <- function(objective) pmax.int(objective - problem$baseline, 0)
-  divergences <- divergence_at(solution$objective)
-  last <- length(divergences)
+  baseline <- problem$baseline
+  objectives <- solution$objective
+  divergences <- pmax.int(objectives - baseline, 0)
+  last <- length(objectives)
 
-  fit <- c(rotated_fields(unrotated, rotation), list(
-    uniquenesses = uniquenesses,
-    communalities = named(.rowSums(unrotated^2, p, factors)),
-    H = unrotated * problem$scale,
-    D = uniquenesses * problem$scale^2,
-    center = named(problem$center),
-    scale = named(problem$scale),
-    correlation = correlation,
+  basics <- list(
+    factors = factors,
+    n.obs = problem$n,
+    # The data say nothing about the covariance of a pair that is never seen together.
+    dof = degrees_of_freedom(p, factors) - sum(input$apart),
     divergence = divergences[[last]],
-    objective = solution$objective[[last]],
+    D = uniquenesses * scale^2,
+    input = input
+  )
+  fit <- c(rotated_fields(unrotated, rotation), basics, test_fields(basics), list(
+    H = unrotated * problem$scale,
+    uniquenesses = uniquenesses,
+    communalities = `names<-`(.rowSums(unrotated^2, p, factors), variables),
+    center = if (!is.null(problem$center)) `names<-`(problem$center, variables),
+    scale = scale,
+    correlation = correlation,
+    objective = objectives[[last]],
     converged = solution$status == "converged",
     iterations = last - 1L,
     heywood = variables[at_floor],
     trace = new_data_frame(
-      iteration = seq_len(last) - 1L, objective = solution$objective, divergence = divergences,
+      iteration = seq_len(last) - 1L, objective = objectives, divergence = divergences,
       stationarity = solution$stationarity, step = solution$step
     ),
     optima = new_data_frame(
-      objective = solution$optima, divergence = divergence_at(solution$optima),
+      objective = solution$optima, divergence = pmax.int(solution$optima - baseline, 0),
       count = solution$counts, heywood = solution$heywood, converged = solution$converged
     ),
     criteria = c(
       objective = 2 * divergences[[last]], counts.function = solution$points,
       counts.gradient = solution$points
     ),
-    factors = factors,
-    # The data say nothing about the covariance of a pair that is never seen together.
-    dof = degrees_of_freedom(p, factors) - (input$apart %||% 0),
-    n.obs = problem$n,
     method = "mle",
     algorithm = method,
     control = control,
     call = call,
     na.action = problem$sample$na.action,
-    input = input,
     data = problem$sample,
     format_version = format_version
   ))
-  fit <- c(fit, test_fields(fit[c("divergence", "n.obs", "dof", "factors", "D", "input")]))
   class(fit) <- "idfa"
   fit
 }

@@ -59,7 +59,7 @@ noncentrality <- function(statistic, df, probability) {
 sphericity_test <- function(fit) {
   if (is.null(why_no_test(fit))) {
     statistic <- 2 * fit$input$null_divergence * bartlett_size(fit, 0)
-    df <- choose(length(fit$D), 2) - (fit$input$apart %||% 0)
+    df <- choose(length(fit$D), 2) - sum(fit$input$apart)
     c(statistic = statistic, df = df, p_value = stats::pchisq(statistic, df, lower.tail = FALSE))
   }
 }

@@ -81,12 +81,11 @@ repair_names <- function(names, count) {
   if (is.null(names)) {
     return(sprintf("V%d", seq_len(count)))
   }
-  names <- valid_text(names)
-  if (anyNA(names) || !all(nzchar(names))) {
+  if (anyNA(names) || !all(nzchar(names), validEnc(names))) {
     blank <- which(is.na(names) | !nzchar(names))
-    names[blank] <- sprintf("V%d", blank)
+    names <- replace(valid_text(names), blank, sprintf("V%d", blank))
   }
-  if (anyDuplicated(names)) {
+  if (anyDuplicated.default(names)) {
     inform(
       "input", "Numbered the repeats of the name ", quote_names(unique(names[duplicated(names)])),
       " in order of appearance, as make.unique() does."

@@ -58,7 +58,7 @@ refuse_row_arguments <- function(frame, options) {
   given <- c(
     subset = !is.null(substitute(subset, frame)), weights = !is.null(substitute(weights, frame)),
     missing = options$missing != "listwise", cor = options$cor != "pearson",
-    matrix_free = isTRUE(options$matrix_free)
+    matrix_free = options$matrix_free
   )
   if (any(given)) {
     abort(
