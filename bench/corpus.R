@@ -51,7 +51,7 @@ corpus_fitters <- function() {
       dimnames(r) <- rep(list(paste0("v", seq_len(ncol(r)))), 2L)
       fit <- lavaan::efa(
         sample.cov = r, sample.nobs = n, nfactors = k, rotation = "none", se = "none",
-        sample.cov.rescale = FALSE
+        sample.cov.rescale = FALSE, ov.names = colnames(r)
       )
       estimates <- lavaan::lavInspect(fit[[1L]], "est")
       list(estimates$lambda, diag(estimates$theta))
@@ -79,10 +79,11 @@ bench_corpus <- function() {
   run_case <- function(i) {
     case <- matrices[[cases$matrix[[i]]]]
     vapply(names(fitters), function(name) {
-      if (name == "lavaan" && ncol(case$cor) > 30L) { # it takes minutes on these
+      if (name == "lavaan" && ncol(case$cor) > 30L) { # it is too slow on these
         return(c(tried = 0, excess = NA, seconds = NA))
       }
-      run <- timed(function() fitters[[name]](case$cor, cases$factors[[i]], case$n))
+      rounds <- if (name == "lavaan") 1L else 3L
+      run <- timed(function() fitters[[name]](case$cor, cases$factors[[i]], case$n), rounds)
       excess <- divergence_at(case$cor, run$result) - cases$best_divergence[[i]]
       c(tried = 1, excess = excess, seconds = if (is.na(excess)) NA else run$seconds)
     }, numeric(3L))

@@ -110,11 +110,17 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
 }
 
 double correlation_log_det(const arma::mat& correlation) {
-  // A squared pivot is the share of a variable's variance that the earlier ones leave unexplained.
-  // Below this it has too few correct digits to tell from zero.
+  // Where the other variables leave less than this share of one's variance unexplained, that share
+  // has too few correct digits to tell from zero.
   constexpr double unexplained = 1e-11;
   arma::mat root = correlation;
-  return cholesky(root, unexplained) ? 2.0 * sum_of_logs(root.diag()) : -arma::datum::inf;
+  if (!cholesky(root, unexplained)) return -arma::datum::inf;
+  // A pivot considers only the earlier variables, so rounding can leave a small one in place of 0.
+  if (root.diag().min() < 1e-2) {
+    const arma::mat inverse = invert_upper(root);
+    if (row_products(inverse, inverse).max() * unexplained > 1.0) return -arma::datum::inf;
+  }
+  return 2.0 * sum_of_logs(root.diag());
 }
 
 }  // namespace idfa

@@ -71,6 +71,14 @@ test_that("a singular matrix is fitted", {
   expect_output(print(fit), "singular")
 })
 
+test_that("a dependence is seen even where the last variable has little part in it", {
+  x <- factor_data(50, 6, 1)
+  for (part in 10^-(2:5)) {
+    r <- cor(cbind(sum = x[, 1] + x[, 2] + part * x[, 6], x))
+    expect_identical(fit_matrix(r)$divergence, Inf)
+  }
+})
+
 test_that("an indefinite matrix is an error, or is smoothed on request", {
   skip_if_not_installed("psych")
   skip_if_not_installed("Matrix")
