@@ -46,7 +46,7 @@ use_writable_library <- function() {
 
 install_from_cran <- function(packages) {
   repos <- getOption("repos")
-  repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
+  repos[repos == "@CRAN@"] <- utils::getCRANmirrors(local.only = TRUE)$URL[[1L]]
   Sys.setenv(USE_BUNDLED_LIBUV = "1") # or fs, which testthat needs, asks for a system library
   utils::install.packages(packages, repos = repos, Ncpus = 2L, quiet = TRUE)
 }
