@@ -23,7 +23,7 @@ cross_validate <- function(problem, factors, folds, control) {
     sample = sample, held = held, factors = factors[feasible], options = options, control = control,
     seed = control$seed
   )
-  for (i in which(is_failure(scores))) refuse_piece(paste("Cross-validation fold", i), scores[[i]])
+  refuse_failures(scores, "Cross-validation fold")
   scores <- do.call(cbind, scores)
   means <- drop(scores %*% colSums(held)) / sum(held)
   result$cv[feasible] <- means

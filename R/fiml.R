@@ -3,6 +3,9 @@
 # The unrestricted model costs p^2 for each pattern of missing values in each step.
 saturated_limit <- 300L
 
+# Takes a fit or a problem.
+is_fiml <- function(x) !is.null(x$input$observed)
+
 fiml_problem <- function(problem, rows, moments, options, tested) {
   sample <- problem$sample
   p <- length(problem$variables)

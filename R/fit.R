@@ -16,7 +16,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   p <- length(variables)
   input$null_divergence <- (if (is.null(input$observed)) p else sum(input$observed)) / 2 -
     problem$baseline
-  if (!is.null(input$observed)) {
+  if (is_fiml(problem)) {
     rescaled <- to_model_scale(problem, solution)
     problem <- rescaled$problem
     solution <- rescaled$solution
@@ -89,7 +89,7 @@ why_no_likelihood <- function(fit) {
 # Why a fit cannot be compared with the unrestricted model, or NULL if it can.
 why_no_test <- function(fit) {
   if (is.na(fit$divergence)) {
-    if (is.null(fit$input$observed)) {
+    if (!is_fiml(fit)) {
       "the divergence is unknown without the correlation matrix (see `matrix_free`)"
     } else {
       "the unrestricted model could not be estimated"

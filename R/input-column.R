@@ -27,12 +27,14 @@ as_numbers <- function(column, levels = NULL) {
     require_package("bit64", "64-bit integer columns")
     return(as.double(column))
   }
-  if (inherits(column, "haven_labelled") && is.numeric(unclass(column))) labelled_numbers(column)
+  if (is_labelled_number(column)) labelled_numbers(column)
 }
 
 level_labels <- function(column) {
   as.character(if (is.factor(column)) column else as_numbers(column) %||% unclass(column))
 }
+
+is_labelled_number <- function(x) inherits(x, "haven_labelled") && is.numeric(unclass(x))
 
 labelled_numbers <- function(column) {
   values <- as.double(unclass(column))

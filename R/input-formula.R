@@ -14,7 +14,7 @@ evaluate_in <- function(expression, data, enclosure, advice) {
   for (name in all.vars(expression)) {
     in_data <- name %in% column_names(data)
     value <- if (in_data) column_of(data, name) else get0(name, enclosure)
-    labelled <- inherits(value, "haven_labelled") && is.numeric(unclass(value))
+    labelled <- is_labelled_number(value)
     if (in_data || labelled) values[[name]] <- if (labelled) labelled_numbers(value) else value
   }
   tryCatch(eval(expression, values, enclosure), error = function(e) {

@@ -25,10 +25,9 @@ logLik.idfa <- function(object, ...) {
   n <- object$n.obs
   p <- length(object$D)
   k <- object$factors
-  fiml <- !is.null(object$input$observed)
   log_scale <- log(object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n)))
   constant <- sum((object$input$observed %||% 1) * (log_scale + log(2 * pi) / 2))
-  parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + if (fiml) p else 0
+  parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + if (is_fiml(object)) p else 0
   structure(-n * (object$objective + constant), df = parameters, nobs = n, class = "logLik")
 }
 

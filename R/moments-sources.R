@@ -1,11 +1,5 @@
 # Moments of data that arrive in pieces.
 
-refuse_piece <- function(piece, error) {
-  abort(
-    "partition", piece, " failed, so there is no result: ", conditionMessage(error)
-  )
-}
-
 stream_moments <- function(next_chunk) {
   # An empty chunk may be a filter's. A long run of them is a source that never returns NULL.
   most_empty <- 100L

@@ -18,7 +18,7 @@ parallel_analysis <- function(problem, factors, simulations, control) {
     sigma0 = if (is.null(sigma0$matrix)) sigma0, n = n, p = p, count = count,
     threads = control$threads, seed = control$seed
   )
-  for (i in which(is_failure(results))) refuse_piece(paste("Simulation", i), results[[i]])
+  refuse_failures(results, "Simulation")
   new_data_frame(
     component = seq_len(count), observed = leading_eigenvalues(sigma0, count, control$threads),
     threshold = apply(do.call(cbind, results), 1L, stats::quantile, 0.95, names = FALSE)

@@ -51,7 +51,8 @@ idfa_rotate <- function(fit, rotation = "varimax", ...) {
 }
 
 # Every field that depends on the rotation, each derived from the one matrix `rotmat`.
-rotated_fields <- function(unrotated, rotation, rotmat = find_rotmat(unrotated, rotation)) {
+rotated_fields <- function(unrotated, rotation) {
+  rotmat <- find_rotmat(unrotated, rotation)
   size <- dim(unrotated)
   labels <- dimnames(unrotated)[c(2L, 2L)]
   phi <- (.row(size[c(2L, 2L)]) == .col(size[c(2L, 2L)])) + 0 # diag() is slow beside a small fit
@@ -181,7 +182,7 @@ best_rotmat <- function(starts, rotate_from, loadings, rotation) {
   runs <- lapply(
     starts, function(start) tryCatch(rotate_from(start, loadings, rotation), error = identity)
   )
-  failed <- vapply(runs, inherits, NA, "error")
+  failed <- is_failure(runs)
   if (all(failed)) stop(runs[[1L]])
   runs <- runs[!failed]
   converged <- vapply(runs, `[[`, NA, "converged")
@@ -208,7 +209,7 @@ criterion_from <- function(start, loadings, rotation) {
   args <- rotation$args
   args$Tmat <- start
   args$maxit <- args[["maxit"]] %||% 2000L
-  if (rotation$name %in% c("equamax", "parsimax")) {
+  if (rotation$name %in% fixed_kappa_criteria) {
     args$kappa <- crawford_ferguson_kappa(rotation, nrow(loadings), ncol(loadings))
   }
   # Its warnings are about convergence, which is judged over all the starts.

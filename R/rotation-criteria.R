@@ -16,6 +16,9 @@ rugged_criteria <- c(
 direct_rotations <- c("eiv", "echelon")
 rotation_names <- c("none", "varimax", "promax", smooth_criteria, rugged_criteria, direct_rotations)
 
+# These are cfT with a weight that follows from the size of the loadings.
+fixed_kappa_criteria <- c("equamax", "parsimax")
+
 # These fix which factor is which, so the usual order and signs would undo them.
 keeps_order <- function(name) name %in% c("targetT", "targetQ", "pstT", "pstQ", direct_rotations)
 
@@ -58,12 +61,12 @@ rotation_arguments <- function(name) {
     return(c("normalize", "starts", "eps", if (name == "promax") "m"))
   }
   own <- setdiff(names(formals(gpa_function(name)))[-1L], c("...", "randomStarts"))
-  if (name %in% c("equamax", "parsimax")) own <- setdiff(own, "kappa")
+  if (name %in% fixed_kappa_criteria) own <- setdiff(own, "kappa")
   unique(c("normalize", own, if (!name %in% direct_rotations) c("starts", "eps", "maxit")))
 }
 
 gpa_function <- function(name) {
-  if (name %in% c("equamax", "parsimax")) {
+  if (name %in% fixed_kappa_criteria) {
     return(GPArotation::cfT)
   }
   if (!name %in% getNamespaceExports("GPArotation")) {
@@ -93,7 +96,7 @@ check_rotation_size <- function(rotation, p) {
   if (p <= dense_limit) {
     return(invisible())
   }
-  formerly <- rotation$name %in% c("equamax", "parsimax", "cfT", "cfQ", "mccammon") ||
+  formerly <- rotation$name %in% c(fixed_kappa_criteria, "cfT", "cfQ", "mccammon") ||
     isTRUE(rotation$args[["gam"]] != 0)
   outdated <- formerly && utils::packageVersion("GPArotation") < "2026.8"
   if (outdated || rotation$name %in% c("tandemI", "tandemII")) {

@@ -98,7 +98,7 @@ standard_errors <- function(fit) {
 identified_information <- function(fit, unrotated) {
   model <- list(H = unrotated, d = fit$uniquenesses)
   sigma0 <- list(matrix = implied_correlation(fit, seq_along(fit$D)))
-  if (!is.null(fit$input$observed)) {
+  if (is_fiml(fit)) {
     model$mean <- 0 * fit$D
     sigma0 <- list(
       incomplete = standardise_columns(fit$data$values, fit$center, fit$scale),

@@ -55,7 +55,7 @@ start_from_fit <- function(fit, problem) {
     )
   }
   # Only a fit to incomplete data is on a scale other than the problem's.
-  resumed <- !is.null(problem$sigma0$incomplete) && !is.null(fit$input$observed)
+  resumed <- is_fiml(problem) && is_fiml(fit)
   scale <- if (resumed) problem$scale else fit$scale[rows]
   list(
     H = fit$H[rows, , drop = FALSE] / scale, d = fit$D[rows] / scale^2,

@@ -39,6 +39,15 @@ run_task <- function(job, task, tick, ...) {
 
 is_failure <- function(results) vapply(results, inherits, NA, "error")
 
+refuse_piece <- function(piece, error) {
+  abort("partition", piece, " failed, so there is no result: ", conditionMessage(error))
+}
+
+# Stops at the first of map_tasks()'s results that failed, naming it by `noun` and its number.
+refuse_failures <- function(results, noun) {
+  for (i in which(is_failure(results))) refuse_piece(paste(noun, i), results[[i]])
+}
+
 # Resampling repeats what the first fit has already said about the data.
 quietly <- function(code) {
   withCallingHandlers(code, idfa_message = function(m) invokeRestart("muffleMessage"))

@@ -14,9 +14,7 @@ quote_values <- function(values, ...) enumerate(encodeString(values, quote = '"'
 
 big_number <- function(x) formatC(x, format = "f", digits = 0, big.mark = ",", decimal.mark = ".")
 
-count_of <- function(n, noun, plural = paste0(noun, "s")) {
-  paste(big_number(n), if (n == 1) noun else plural)
-}
+count_of <- function(n, noun) paste(big_number(n), if (n == 1) noun else paste0(noun, "s"))
 
 # "Column `a` is" or "Columns `a` and `b` are".
 columns_that <- function(names, one = "is", several = "are") {
