@@ -41,8 +41,8 @@ core_usable_threads <- function(wanted) {
     .Call(`_idfa_core_usable_threads`, wanted)
 }
 
-core_forbid_threads <- function() {
-    invisible(.Call(`_idfa_core_forbid_threads`))
+core_allow_threads <- function(allowed) {
+    .Call(`_idfa_core_allow_threads`, allowed)
 }
 
 core_fit <- function(sigma0, factors, given, control, report) {

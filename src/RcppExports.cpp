@@ -127,12 +127,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_forbid_threads
-void core_forbid_threads();
-RcppExport SEXP _idfa_core_forbid_threads() {
+// core_allow_threads
+bool core_allow_threads(bool allowed);
+RcppExport SEXP _idfa_core_allow_threads(SEXP allowedSEXP) {
 BEGIN_RCPP
-    core_forbid_threads();
-    return R_NilValue;
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< bool >::type allowed(allowedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_allow_threads(allowed));
+    return rcpp_result_gen;
 END_RCPP
 }
 // core_fit
@@ -251,7 +253,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_kernel_product", (DL_FUNC) &_idfa_core_kernel_product, 5},
     {"_idfa_core_kernel_names", (DL_FUNC) &_idfa_core_kernel_names, 0},
     {"_idfa_core_usable_threads", (DL_FUNC) &_idfa_core_usable_threads, 1},
-    {"_idfa_core_forbid_threads", (DL_FUNC) &_idfa_core_forbid_threads, 0},
+    {"_idfa_core_allow_threads", (DL_FUNC) &_idfa_core_allow_threads, 1},
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
     {"_idfa_core_hessian", (DL_FUNC) &_idfa_core_hessian, 2},

@@ -1,6 +1,6 @@
 #include "glue.h"
 
-#include "core/incomplete.h"
+#include "core/fit/incomplete.h"
 
 namespace glue {
 namespace {

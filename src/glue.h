@@ -2,7 +2,7 @@
 #ifndef IDFA_GLUE_H
 #define IDFA_GLUE_H
 
-#include "core/objective.h"
+#include "core/fit/objective.h"
 
 namespace glue {
 

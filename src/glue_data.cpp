@@ -1,8 +1,8 @@
 // Entry points that turn data into Sigma0, and multiply by it.
-#include "core/moments.h"
-#include "core/saturated.h"
-#include "core/starts.h"
-#include "core/threads.h"
+#include "core/algebra/threads.h"
+#include "core/data/moments.h"
+#include "core/fit/saturated.h"
+#include "core/fit/starts.h"
 #include "glue.h"
 
 // [[Rcpp::export(rng = false)]]
@@ -100,4 +100,4 @@ std::vector<std::string> core_kernel_names() {
 int core_usable_threads(int wanted) { return idfa::usable_threads(wanted); }
 
 // [[Rcpp::export(rng = false)]]
-void core_forbid_threads() { idfa::forbid_threads(); }
+bool core_allow_threads(bool allowed) { return idfa::allow_threads(allowed); }

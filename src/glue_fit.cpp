@@ -1,8 +1,8 @@
 // Entry points that fit a model, or evaluate one.
 #include <chrono>
 
-#include "core/search.h"
-#include "core/threads.h"
+#include "core/algebra/threads.h"
+#include "core/fit/search.h"
 #include "glue.h"
 
 namespace {

@@ -1,5 +1,5 @@
 // Entry points for the paper's divergence and projections.
-#include "core/projections.h"
+#include "core/fit/projections.h"
 #include "glue.h"
 
 // [[Rcpp::export(rng = false)]]

@@ -1,0 +1,121 @@
+#include "core/algebra/kernels.h"
+
+#include <algorithm>
+#include <cstring>
+
+// GCC for Windows does not align the stack for AVX registers, so Windows gets the portable set.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define IDFA_X86
+#include <immintrin.h>
+#endif
+
+#define IDFA_UNROLL _Pragma("GCC unroll 8")
+
+// Each namespace defines the same operations. load_first() fills the other lanes with zeros, and
+// lane i of lane_sums(v) is the sum of the lanes of v[i].
+namespace idfa {
+namespace {
+
+namespace portable {
+#define IDFA_TARGET
+using Vector = double __attribute__((vector_size(16)));
+constexpr std::size_t kLanes = 2;
+constexpr std::size_t kTileHeight = 2;
+
+inline Vector broadcast(double x) { return Vector{x, x}; }
+inline Vector load(const double* from) { return Vector{from[0], from[1]}; }
+inline Vector load_first(const double* from, std::size_t count) {
+  return Vector{from[0], count > 1 ? from[1] : 0.0};
+}
+inline void store(double* to, Vector v) { std::memcpy(to, &v, sizeof v); }
+inline void store_first(double* to, Vector v, std::size_t count) {
+  to[0] = v[0];
+  if (count > 1) to[1] = v[1];
+}
+inline Vector multiply_add(Vector a, Vector b, Vector c) { return a * b + c; }
+inline Vector lane_sums(const Vector (&v)[kTileHeight]) {
+  return Vector{v[0][0] + v[0][1], v[1][0] + v[1][1]};
+}
+#include "core/algebra/kernel_loops.h"
+#undef IDFA_TARGET
+}  // namespace portable
+
+#ifdef IDFA_X86
+namespace avx2 {
+#define IDFA_TARGET __attribute__((target("avx2,fma")))
+using Vector = __m256d;
+constexpr std::size_t kLanes = 4;
+constexpr std::size_t kTileHeight = 2;
+
+IDFA_TARGET inline __m256i first_lanes(std::size_t count) {
+  return _mm256_cmpgt_epi64(_mm256_set1_epi64x(static_cast<long long>(count)),
+                            _mm256_set_epi64x(3, 2, 1, 0));
+}
+IDFA_TARGET inline Vector broadcast(double x) { return _mm256_set1_pd(x); }
+IDFA_TARGET inline Vector load(const double* from) { return _mm256_loadu_pd(from); }
+IDFA_TARGET inline Vector load_first(const double* from, std::size_t count) {
+  return _mm256_maskload_pd(from, first_lanes(count));
+}
+IDFA_TARGET inline void store(double* to, Vector v) { _mm256_storeu_pd(to, v); }
+IDFA_TARGET inline void store_first(double* to, Vector v, std::size_t count) {
+  _mm256_maskstore_pd(to, first_lanes(count), v);
+}
+IDFA_TARGET inline Vector multiply_add(Vector a, Vector b, Vector c) {
+  return _mm256_fmadd_pd(a, b, c);
+}
+IDFA_TARGET inline Vector lane_sums(const Vector (&v)[kTileHeight]) {
+  const Vector pairs = _mm256_hadd_pd(v[0], v[1]);
+  return pairs + _mm256_permute2f128_pd(pairs, pairs, 1);
+}
+#include "core/algebra/kernel_loops.h"
+#undef IDFA_TARGET
+}  // namespace avx2
+
+namespace avx512 {
+#define IDFA_TARGET __attribute__((target("avx512f,fma")))
+using Vector = __m512d;
+constexpr std::size_t kLanes = 8;
+constexpr std::size_t kTileHeight = 4;
+
+inline __mmask8 first_lanes(std::size_t count) { return static_cast<__mmask8>((1U << count) - 1); }
+IDFA_TARGET inline Vector broadcast(double x) { return _mm512_set1_pd(x); }
+IDFA_TARGET inline Vector load(const double* from) { return _mm512_loadu_pd(from); }
+IDFA_TARGET inline Vector load_first(const double* from, std::size_t count) {
+  return _mm512_maskz_loadu_pd(first_lanes(count), from);
+}
+IDFA_TARGET inline void store(double* to, Vector v) { _mm512_storeu_pd(to, v); }
+IDFA_TARGET inline void store_first(double* to, Vector v, std::size_t count) {
+  _mm512_mask_storeu_pd(to, first_lanes(count), v);
+}
+IDFA_TARGET inline Vector multiply_add(Vector a, Vector b, Vector c) {
+  return _mm512_fmadd_pd(a, b, c);
+}
+// The sums of neighbouring lanes of a, then those of b.
+IDFA_TARGET inline Vector fold(Vector a, Vector b) {
+  return _mm512_permutex2var_pd(a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), b) +
+         _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), b);
+}
+IDFA_TARGET inline Vector lane_sums(const Vector (&v)[kTileHeight]) {
+  const Vector halves = fold(fold(v[0], v[1]), fold(v[2], v[3]));
+  return fold(halves, halves);
+}
+#include "core/algebra/kernel_loops.h"
+#undef IDFA_TARGET
+}  // namespace avx512
+#endif
+
+}  // namespace
+
+std::vector<Kernels> supported_kernels() {
+  std::vector<Kernels> sets;
+#ifdef IDFA_X86
+  if (__builtin_cpu_supports("fma")) {
+    if (__builtin_cpu_supports("avx512f")) sets.push_back(avx512::kernels("avx512"));
+    if (__builtin_cpu_supports("avx2")) sets.push_back(avx2::kernels("avx2"));
+  }
+#endif
+  sets.push_back(portable::kernels("portable"));
+  return sets;
+}
+
+}  // namespace idfa

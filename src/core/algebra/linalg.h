@@ -1,0 +1,60 @@
+// Matrix operations on the hot path, built on the kernels. The rest is left to Armadillo.
+#ifndef IDFA_CORE_LINALG_H
+#define IDFA_CORE_LINALG_H
+
+#include "core/algebra/arma.h"
+#include "core/algebra/kernels.h"
+
+namespace idfa {
+
+inline View view(const arma::mat& m) { return {m.memptr(), m.n_rows, m.n_cols, m.n_rows}; }
+
+// a b and a' b, on several threads where they are large.
+arma::mat product(const View& a, const arma::mat& b, int threads,
+                  const Kernels& kernels = fastest_kernels());
+arma::mat crossprod(const View& a, const arma::mat& b, int threads,
+                    const Kernels& kernels = fastest_kernels());
+
+inline arma::mat product(const arma::mat& a, const arma::mat& b) { return product(view(a), b, 1); }
+inline arma::mat crossprod(const arma::mat& a, const arma::mat& b) {
+  return crossprod(view(a), b, 1);
+}
+
+// out += a b
+inline void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) {
+  fastest_kernels().add_product(view(a), view(b), out.memptr(), out.n_rows);
+}
+
+// y += scale x
+inline void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
+  if (!y.is_empty()) fastest_kernels().add_scaled(scale, x.memptr(), y.memptr(), y.n_elem);
+}
+
+inline double inner(const arma::mat& a, const arma::mat& b) {
+  return a.is_empty() ? 0.0 : fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem);
+}
+
+// diag(scale) m
+arma::mat scale_rows(const arma::mat& m, const arma::vec& scale);
+arma::mat scale_rows(arma::mat&& m, const arma::vec& scale);
+
+// The diagonal of a b'.
+arma::vec row_products(const arma::mat& a, const arma::mat& b);
+
+// The sum of log(x) over positive x.
+double sum_of_logs(const arma::vec& x);
+
+// Overwrites symmetric `a` with the upper triangular U of a = U'U. False unless every squared pivot
+// exceeds `smallest_pivot`.
+bool cholesky(arma::mat& a, double smallest_pivot = 0.0);
+
+// The inverse of an upper triangular matrix.
+arma::mat invert_upper(const arma::mat& upper);
+
+// Inverts a small symmetric matrix in place and returns log |det|. The first `positive` pivots must
+// be positive and the rest negative; otherwise the result is NaN.
+double invert_quasidefinite(arma::mat& a, arma::uword positive);
+
+}  // namespace idfa
+
+#endif

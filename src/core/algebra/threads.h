@@ -1,0 +1,24 @@
+// The one place that starts threads.
+#ifndef IDFA_CORE_THREADS_H
+#define IDFA_CORE_THREADS_H
+
+#include <cstddef>
+#include <functional>
+
+namespace idfa {
+
+// `wanted`, cut to the processors and OpenMP's limits. It is 1 without OpenMP and in a forked
+// child, where the parent's thread pool no longer exists and waiting for it would hang.
+int usable_threads(int wanted);
+
+// Switches threads off or on, and returns whether they were on. Off is for a worker among others,
+// and for a process that was forked before it loaded this library, which cannot be seen from here.
+bool allow_threads(bool allowed);
+
+// Calls task(0), ..., task(count - 1). Tasks must not throw. Callers split their work by its shape,
+// never by `threads`, so results are the same to the last bit on any number of threads.
+void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& task);
+
+}  // namespace idfa
+
+#endif

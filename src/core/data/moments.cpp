@@ -1,0 +1,126 @@
+#include "core/data/moments.h"
+
+#include "core/algebra/threads.h"
+
+namespace idfa {
+namespace {
+
+constexpr std::size_t kBlockRows = 256;
+constexpr std::size_t kPanelColumns = 64;
+
+std::size_t blocks_of(std::size_t size, std::size_t length) { return (length + size - 1) / size; }
+
+// out = from - center, by way of the vector kernels.
+void copy_centered(const double* from, double center, double* out, std::size_t n) {
+  std::fill_n(out, n, -center);
+  fastest_kernels().add_scaled(1.0, from, out, n);
+}
+
+}  // namespace
+
+ColumnMoments column_moments(const View& data, const arma::vec& weights, int threads) {
+  const Kernels& kernels = fastest_kernels();
+  const double total = arma::accu(weights);
+  ColumnMoments out{arma::zeros(data.cols), arma::zeros(data.cols), arma::zeros(data.cols)};
+  const auto summarise = [&](std::size_t j) {
+    const double* column = data.data + j * data.stride;
+    const double rough = kernels.dot(column, weights.memptr(), data.rows) / total;
+    double sum = 0.0;
+    double squares = 0.0;
+    double centered[kBlockRows];
+    double weighted[kBlockRows];
+    for (std::size_t first = 0; first < data.rows; first += kBlockRows) {
+      const std::size_t n = std::min(kBlockRows, data.rows - first);
+      copy_centered(column + first, rough, centered, n);
+      kernels.multiply_elementwise(centered, weights.memptr() + first, weighted, n);
+      sum += kernels.dot(centered, weights.memptr() + first, n);
+      squares += kernels.dot(centered, weighted, n);
+    }
+    const double shift = sum / total;
+    out.mean[j] = rough + shift;
+    out.mean_remainder[j] = shift - (out.mean[j] - rough);
+    out.squares[j] = std::max(squares - sum * shift, 0.0);
+  };
+  parallel_for(blocks_of(kPanelColumns, data.cols), threads, [&](std::size_t panel) {
+    const std::size_t end = std::min((panel + 1) * kPanelColumns, data.cols);
+    for (std::size_t j = panel * kPanelColumns; j < end; ++j) summarise(j);
+  });
+  return out;
+}
+
+ColumnMoments column_moments(const SparseView& data, const arma::vec& weights) {
+  const double total = arma::accu(weights);
+  ColumnMoments out{arma::zeros(data.cols), arma::zeros(data.cols), arma::zeros(data.cols)};
+  for (std::size_t j = 0; j < data.cols; ++j) {
+    long double sum = 0.0;
+    long double stored_weight = 0.0;
+    for (int at = data.column_start[j]; at < data.column_start[j + 1]; ++at) {
+      sum += weights[data.row_of[at]] * data.values[at];
+      stored_weight += weights[data.row_of[at]];
+    }
+    const auto mean = static_cast<double>(sum / total);
+    const auto stored = static_cast<std::size_t>(data.column_start[j + 1] - data.column_start[j]);
+    double squares =
+        stored == data.rows ? 0.0 : static_cast<double>(total - stored_weight) * mean * mean;
+    for (int at = data.column_start[j]; at < data.column_start[j + 1]; ++at) {
+      squares += weights[data.row_of[at]] * (data.values[at] - mean) * (data.values[at] - mean);
+    }
+    out.mean[j] = mean;
+    out.squares[j] = std::max(squares, 0.0);
+  }
+  return out;
+}
+
+arma::mat cross_products(const View& data, const arma::vec& weights, int threads,
+                         const std::function<void()>& poll) {
+  const Kernels& kernels = fastest_kernels();
+  const arma::vec root_weights = arma::sqrt(weights);
+  const std::size_t panels = blocks_of(kPanelColumns, data.cols);
+  arma::mat out(data.cols, data.cols, arma::fill::zeros);
+
+  // Rows are packed a block at a time, with columns that start on cache lines and are spaced so
+  // that they fall into different cache sets.
+  constexpr std::size_t line = 8;
+  constexpr std::size_t stride = kBlockRows + line;
+  arma::vec storage(stride * data.cols + line, arma::fill::none);
+  void* aligned = storage.memptr();
+  std::size_t room = storage.n_elem * sizeof(double);
+  auto* packed = static_cast<double*>(std::align(line * sizeof(double), 1, aligned, room));
+
+  for (std::size_t first = 0; first < data.rows; first += kBlockRows) {
+    const View block{packed, std::min(kBlockRows, data.rows - first), data.cols, stride};
+    parallel_for(panels, threads, [&](std::size_t panel) {
+      const std::size_t end = std::min((panel + 1) * kPanelColumns, data.cols);
+      for (std::size_t j = panel * kPanelColumns; j < end; ++j) {
+        double* column = packed + j * stride;
+        copy_centered(data.data + j * data.stride + first, data.center[j], column, block.rows);
+        kernels.multiply_elementwise(column, root_weights.memptr() + first, column, block.rows);
+      }
+    });
+    parallel_for(panels, threads, [&](std::size_t panel) {  // the lower triangle
+      const std::size_t left = panel * kPanelColumns;
+      kernels.add_crossprod(block.column_block(left, data.cols - left),
+                            block.column_block(left, std::min(kPanelColumns, data.cols - left)),
+                            out.colptr(left) + left, out.n_rows);
+    });
+    poll();
+  }
+  out = arma::symmatl(out);
+  return out;
+}
+
+double correlation_log_det(const arma::mat& correlation) {
+  // Where the other variables leave less than this share of one's variance unexplained, that share
+  // has too few correct digits to tell from zero.
+  constexpr double unexplained = 1e-11;
+  arma::mat root = correlation;
+  if (!cholesky(root, unexplained)) return -arma::datum::inf;
+  // A pivot considers only the earlier variables, so rounding can leave a small one in place of 0.
+  if (root.diag().min() < 1e-2) {
+    const arma::mat inverse = invert_upper(root);
+    if (row_products(inverse, inverse).max() * unexplained > 1.0) return -arma::datum::inf;
+  }
+  return 2.0 * sum_of_logs(root.diag());
+}
+
+}  // namespace idfa

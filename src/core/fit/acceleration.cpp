@@ -1,0 +1,92 @@
+#include "core/fit/acceleration.h"
+
+#include "core/fit/line_search.h"
+
+namespace idfa {
+namespace {
+
+constexpr int kMostAcceleratedTrials = 10;
+
+// Each remembered step takes twice the memory of a model, so large models remember fewer.
+std::size_t memory(const Model& model) { return model.H.n_elem > 50000 ? 4 : 10; }
+
+// Turns a gradient into (minus) the unaccelerated step.
+void precondition(Model& v, const Point& point) {
+  const Model& model = point.model;
+  const arma::mat along = 0.5 * crossprod(model.H, v.H);
+  v.H = scale_rows(std::move(v.H), model.d);
+  add_product(v.H, model.H, along);
+  v.d /= point.at.information;
+  if (!v.mean.is_empty()) v.mean = model_times(model, v.mean);
+}
+
+// Uniquenesses that the gradient presses against the floor, or is about to.
+std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
+  std::vector<arma::uword> held;
+  for (arma::uword i = 0; i < point.model.d.n_elem; ++i) {
+    if ((point.model.d[i] - floor) * point.at.information[i] < point.at.gradient.d[i]) {
+      held.push_back(i);
+    }
+  }
+  return held;
+}
+
+}  // namespace
+
+Model Acceleration::direction(const Point& point, const std::vector<arma::uword>& held) const {
+  Model v = point.at.gradient;
+  for (const arma::uword i : held) v.d[i] = 0.0;
+  std::vector<double> shares(history_.size());
+  for (std::size_t j = history_.size(); j-- > 0;) {
+    shares[j] = inner(history_[j].step, v) / history_[j].curvature;
+    add_scaled(v, -shares[j], history_[j].change);
+  }
+  for (const arma::uword i : held) v.d[i] = 0.0;
+  precondition(v, point);
+  for (std::size_t j = 0; j < history_.size(); ++j) {
+    const Secant& past = history_[j];
+    add_scaled(v, shares[j] - inner(past.change, v) / past.curvature, past.step);
+  }
+  for (const arma::uword i : held) v.d[i] = point.at.gradient.d[i] / point.at.information[i];
+  return v;
+}
+
+void Acceleration::remember(Secant secant) {
+  secant.curvature = inner(secant.step, secant.change);
+  if (secant.curvature > 0.0) history_.push_back(std::move(secant));
+}
+
+bool Acceleration::step(Point& point) {
+  const std::vector<arma::uword> held = held_at_floor(point, floor_);
+  const Model uphill = direction(point, held);
+  if (history_.size() == memory(point.model)) history_.pop_front();
+
+  double length = 1.0;
+  for (int trial = 0; trial < kMostAcceleratedTrials; ++trial) {
+    Point next{point.model, {}};
+    add_scaled(next.model, -length, uphill);
+    next.model.d.clamp(floor_, arma::datum::inf);
+    next.at = objective_.evaluate(next.model);
+    if (!std::isfinite(next.at.value)) {
+      length *= 0.3;
+      continue;
+    }
+    Model step = next.model;
+    add_scaled(step, -1.0, point.model);
+    const double first_slope = inner(point.at.gradient, step);
+    const double last_slope = inner(next.at.gradient, step);
+    if (sufficient_decrease(point.at, next.at, first_slope, last_slope)) {
+      Model change = next.at.gradient;
+      add_scaled(change, -1.0, point.at.gradient);
+      for (const arma::uword i : held) change.d[i] = 0.0;
+      remember({std::move(step), std::move(change), 0.0});
+      point = std::move(next);
+      return true;
+    }
+    length *= shrinkage(point.at, next.at, first_slope);
+  }
+  history_.clear();
+  return false;
+}
+
+}  // namespace idfa

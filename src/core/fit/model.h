@@ -1,0 +1,69 @@
+// A factor model Sigma = H H' + D, and its inverse without a p x p matrix.
+#ifndef IDFA_CORE_MODEL_H
+#define IDFA_CORE_MODEL_H
+
+#include "core/algebra/linalg.h"
+
+namespace idfa {
+
+// A point in parameter space. Gradients and steps have the same shape.
+struct Model {
+  arma::mat H;     // p x k
+  arma::vec d;     // the diagonal of D
+  arma::vec mean;  // empty unless the means are estimated too
+};
+
+inline double inner(const Model& a, const Model& b) {
+  return inner(a.H, b.H) + inner(a.d, b.d) + inner(a.mean, b.mean);
+}
+
+// y += scale x
+inline void add_scaled(Model& y, double scale, const Model& x) {
+  add_scaled(y.H, scale, x.H);
+  add_scaled(y.d, scale, x.d);
+  add_scaled(y.mean, scale, x.mean);
+}
+
+// Sigma v
+arma::mat model_times(const Model& model, const arma::mat& v);
+
+// Sigma^-1 in Woodbury form, valid at and near d_i = 0.
+//
+// The usual form divides by d. So each d_i that is small beside its variable's variance given the
+// others is raised to that variance, and a column of F takes the difference away again:
+//
+//   Sigma = diag(raised) + F J F',   F = [H, those columns],   J = diag(I_k, -I),
+//   Sigma^-1 = diag(raised)^-1 (I - F Y'),   and the first k columns of Y are Sigma^-1 H.
+//
+// Expects variances near 1, and borrows H.
+class Precision {
+ public:
+  Precision(const arma::mat& H, const arma::vec& d);
+
+  // False if Sigma is singular; then nothing else may be called.
+  bool exists() const { return std::isfinite(log_det_); }
+  double log_det() const { return log_det_; }  // of Sigma
+  const arma::vec& inverse_raised() const { return inverse_raised_; }
+  const arma::mat& F() const { return extended_.is_empty() ? H_ : extended_; }
+  const arma::mat& Y() const { return Y_; }
+  const arma::vec& diagonal() const { return diagonal_; }
+  arma::mat times(const arma::mat& v) const;
+
+ private:
+  void factorise(const arma::vec& raised);
+
+  const arma::mat& H_;
+  arma::mat extended_;
+  arma::mat Y_;
+  arma::vec inverse_raised_;
+  arma::vec diagonal_;
+  double log_det_ = arma::datum::nan;
+};
+
+// H rotated so that H' Sigma^-1 H, and with it H' D^-1 H, is diagonal. Columns come in order of
+// falling sums of squares, each with a positive sum.
+arma::mat canonical_loadings(const Model& model);
+
+}  // namespace idfa
+
+#endif

@@ -1,0 +1,82 @@
+#include "core/fit/objective.h"
+
+namespace idfa {
+
+Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precision& precision) {
+  Evaluation at;
+  if (!precision.exists()) return at;
+  const arma::uword k = model.H.n_cols;
+  const arma::vec& inverse_raised = precision.inverse_raised();
+
+  // With y ~ Sigma0, Y'y predicts the factors and y - F Y'y is what they leave. The trace is taken
+  // from these two variances, since that form is insensitive to rounding errors in Y.
+  arma::mat cross = sigma0.times(precision.Y());
+  const arma::mat predicted = crossprod(precision.Y(), cross);
+  const arma::mat misfit = model.H - cross.head_cols(k);
+  add_product(cross, precision.F(), -0.5 * predicted);
+  const arma::vec left = sigma0.diagonal() - 2.0 * row_products(precision.F(), cross);
+  cross.reset();
+
+  double trace = inner(left, inverse_raised);
+  for (arma::uword j = 0; j < predicted.n_cols; ++j) {
+    trace += j < k ? predicted.at(j, j) : -predicted.at(j, j);
+  }
+  if (!std::isfinite(trace)) return at;
+
+  const double unit = 32.0 * arma::datum::eps;
+  at.value = 0.5 * (precision.log_det() + trace);
+  at.rounding = unit * (inner(sigma0.diagonal(), inverse_raised) + std::abs(at.value));
+  at.gradient.H = precision.times(misfit);
+  at.gradient.d = 0.5 * (precision.diagonal() - left % arma::square(inverse_raised));
+  at.gradient_rounding = unit * sigma0.diagonal() % arma::square(inverse_raised);
+  at.information = 0.5 * arma::square(precision.diagonal());
+  at.misfit = arma::abs(misfit).max();
+  return at;
+}
+
+double stationarity(const Point& point, double floor) {
+  const Evaluation& at = point.at;
+  double worst = 0.0;  // squared
+  for (arma::uword i = 0; i < point.model.d.n_elem; ++i) {
+    const double slope = at.gradient.d[i];
+    const double excess =
+        (point.model.d[i] <= floor ? -slope : std::abs(slope)) - at.gradient_rounding[i];
+    if (excess > 0.0) worst = std::max(worst, 2.0 * excess * excess / at.information[i]);
+  }
+  return std::max(at.misfit, std::sqrt(worst));
+}
+
+double step_cost(arma::uword variables, arma::uword factors) {
+  const auto p = static_cast<double>(variables);
+  const auto k = static_cast<double>(factors);
+  return 3e4 + p * k * (10.0 * k + 300.0);
+}
+
+double CompleteData::cost(arma::uword factors) const {
+  return sigma0_->cost() * static_cast<double>(factors) + step_cost(sigma0_->size(), factors);
+}
+
+arma::mat hessian(const Objective& objective, Model model, const std::function<void()>& poll) {
+  const auto slope = [&]() -> arma::vec {
+    const Model gradient = objective.evaluate(model).gradient;
+    return arma::join_cols(arma::vectorise(gradient.H), gradient.d, gradient.mean);
+  };
+  const arma::uword size = model.H.n_elem + model.d.n_elem + model.mean.n_elem;
+  const double step = 1e-4 * model.d.min();
+  arma::mat out(size, size, arma::fill::none);
+  arma::uword column = 0;
+  for (arma::mat* part : std::initializer_list<arma::mat*>{&model.H, &model.d, &model.mean}) {
+    for (double& parameter : *part) {
+      const double value = parameter;
+      parameter = value + step;
+      const arma::vec above = slope();
+      parameter = value - step;
+      out.col(column++) = (above - slope()) / (2.0 * step);
+      parameter = value;
+      poll();
+    }
+  }
+  return 0.5 * (out + out.t());
+}
+
+}  // namespace idfa

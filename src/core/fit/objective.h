@@ -1,0 +1,66 @@
+// The function being minimised, f = (log det Sigma + tr(Sigma^-1 Sigma0)) / 2. It differs from the
+// I-divergence by a constant, and stays finite where Sigma0 is singular.
+#ifndef IDFA_CORE_OBJECTIVE_H
+#define IDFA_CORE_OBJECTIVE_H
+
+#include "core/data/covariance.h"
+#include "core/fit/model.h"
+
+namespace idfa {
+
+struct Evaluation {
+  double value = arma::datum::inf;  // infinite at a singular model, with the rest left empty
+  double rounding = 0.0;            // a bound on the rounding error of `value`
+  Model gradient;
+  arma::vec gradient_rounding;  // the same for gradient.d
+  arma::vec information;        // the expected second derivative in each d_i
+  double misfit = 0.0;          // the largest entry of Sigma gradient.H = H - Sigma0 Sigma^-1 H
+};
+
+struct Point {
+  Model model;
+  Evaluation at;
+};
+
+Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precision& precision);
+
+// How far a point is from the paper's fixed-point equations, free of the variables' scales: the
+// larger of `misfit` and of |(Sigma^-1 Sigma0 Sigma^-1)_ii / (Sigma^-1)_ii - 1|. A uniqueness at
+// `floor` counts only if raising it would lower the objective.
+double stationarity(const Point& point, double floor);
+
+class Objective {
+ public:
+  virtual ~Objective() = default;
+  virtual Evaluation evaluate(const Model& model) const = 0;
+  // A correlation matrix to compute starting values from.
+  virtual const Covariance& covariance() const = 0;
+  // Whether the objective is a function of covariance() alone. If not, models carry means.
+  virtual bool complete() const = 0;
+  // Multiplications in one evaluate(), roughly.
+  virtual double cost(arma::uword factors) const = 0;
+};
+
+class CompleteData final : public Objective {
+ public:
+  explicit CompleteData(std::unique_ptr<Covariance> sigma0) : sigma0_(std::move(sigma0)) {}
+  Evaluation evaluate(const Model& model) const override {
+    return idfa::evaluate(*sigma0_, model, Precision(model.H, model.d));
+  }
+  const Covariance& covariance() const override { return *sigma0_; }
+  bool complete() const override { return true; }
+  double cost(arma::uword factors) const override;
+
+ private:
+  std::unique_ptr<Covariance> sigma0_;
+};
+
+// Multiplications that a step spends outside the product with Sigma0, with its fixed overhead.
+double step_cost(arma::uword variables, arma::uword factors);
+
+// The Hessian in (H, d, mean), in that order, by central differences of the gradient. Needs d > 0.
+arma::mat hessian(const Objective& objective, Model model, const std::function<void()>& poll);
+
+}  // namespace idfa
+
+#endif

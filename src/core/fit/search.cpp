@@ -1,0 +1,125 @@
+#include "core/fit/search.h"
+
+#include "core/fit/starts.h"
+
+namespace idfa {
+namespace {
+
+// The default search makes kFewRuns runs, and kRunsPerRival more for each further optimum it meets.
+constexpr int kFewRuns = 8;
+constexpr int kRunsPerRival = 10;
+constexpr int kMostRuns = 60;
+// It stops sooner once it has spent this many multiplications, or twice as many if runs disagree.
+constexpr double kBudget = 3e9;
+
+// A run has all but reached a known optimum when its stationarity, and the distance of each
+// uniqueness in units of that variable's conditional variance, are below kClose, and its objective
+// is above the optimum's by less than kCloseObjective for each variable.
+constexpr double kClose = 0.05;
+constexpr double kCloseObjective = 1e-4;
+
+class Search {
+ public:
+  Search(const Objective& objective, const SolverOptions& solver, const Progress& progress)
+      : objective_(objective), solver_(solver), progress_(progress) {}
+
+  void run(Model start) {
+    ++runs_;
+    if (!objective_.complete() && start.mean.is_empty()) start.mean.zeros(start.d.n_elem);
+    Optimum* joined = nullptr;
+    Solution solution = solve(objective_, std::move(start), solver_, [&](const Solution& so_far) {
+      progress_(runs_, so_far);
+      joined = destination(so_far);
+      return joined == nullptr;
+    });
+    result_.points += static_cast<int>(solution.trace.size());
+    if (joined != nullptr) {
+      ++joined->count;
+    } else if (solution.status != Status::SingularStart) {
+      record(std::move(solution));
+    }
+  }
+
+  // Whether to try another start: more are tried the more the runs disagree, and fewer the more
+  // they cost.
+  bool worth_another(arma::uword factors) const {
+    if (result_.optima.empty()) return runs_ < kFewRuns;
+    const double spent = result_.points * objective_.cost(factors);
+    const auto rivals = static_cast<int>(result_.optima.size()) - 1;
+    const int wanted = std::min(kFewRuns + kRunsPerRival * rivals, kMostRuns);
+    const double budget = rivals > 0 ? 2.0 * kBudget : kBudget;
+    return runs_ < 2 || (runs_ < wanted && spent < budget);
+  }
+
+  bool found() const { return !result_.optima.empty(); }
+  const Model& best() const { return result_.best.point.model; }
+  SearchResult take() { return std::move(result_); }
+
+ private:
+  // The known optimum that a run has come so close to that it need not finish.
+  Optimum* destination(const Solution& so_far) {
+    const Point& point = so_far.point;
+    if (so_far.trace.back().stationarity > kClose) return nullptr;
+    for (Optimum& known : result_.optima) {
+      const double above = point.at.value - known.objective;
+      if (!known.converged || above < 0.0 ||
+          above > kCloseObjective * static_cast<double>(known.d.n_elem))
+        continue;
+      const double apart = (2.0 * arma::square(point.model.d - known.d) % known.information).max();
+      if (apart < kClose * kClose) return &known;
+    }
+    return nullptr;
+  }
+
+  void record(Solution solution) {
+    const Evaluation& at = solution.point.at;
+    Optimum found{at.value, solution.point.model.d, at.information,
+                  solution.status == Status::Converged, 1};
+    std::vector<Optimum>& optima = result_.optima;
+    const double tie = 1e-8 + 2.0 * at.rounding;
+    const auto same = std::find_if(optima.begin(), optima.end(), [&](const Optimum& known) {
+      return std::abs(known.objective - found.objective) <= tie;
+    });
+    if (same != optima.end()) {
+      found.count = ++same->count;
+      if (same->converged || !found.converged) return;
+      optima.erase(same);
+    }
+    const auto place = std::find_if(optima.begin(), optima.end(), [&](const Optimum& known) {
+      return known.objective > found.objective;
+    });
+    if (place == optima.begin()) {
+      solution.point.at = {at.value, at.rounding, {}, {}, {}, at.misfit};  // frees the gradient
+      result_.best = std::move(solution);
+    }
+    optima.insert(place, std::move(found));
+  }
+
+  const Objective& objective_;
+  const SolverOptions& solver_;
+  const Progress& progress_;
+  SearchResult result_{{{}, Status::SingularStart, {}}, 0, {}};
+  int runs_ = 0;
+};
+
+}  // namespace
+
+SearchResult search(const Objective& objective, const std::vector<Model>& given,
+                    const SearchOptions& options, const SolverOptions& solver,
+                    const Progress& progress) {
+  Starts starts(objective.covariance(), options.factors, options.seed);
+  Search runs(objective, solver, progress);
+  for (int i = 0; options.starts ? i < *options.starts : runs.worth_another(options.factors); ++i) {
+    if (i == 0) {
+      runs.run(starts.standard());
+    } else {
+      runs.run(i % 2 == 0 || !runs.found() ? starts.random() : starts.exchanged(runs.best()));
+    }
+  }
+  for (const Model& model : given) {
+    runs.run(model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model));
+  }
+  return runs.take();
+}
+
+}  // namespace idfa

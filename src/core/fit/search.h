@@ -1,0 +1,41 @@
+// The search over starts for the best of several local optima.
+#ifndef IDFA_CORE_SEARCH_H
+#define IDFA_CORE_SEARCH_H
+
+#include "core/fit/solver.h"
+
+namespace idfa {
+
+struct SearchOptions {
+  arma::uword factors;
+  // Runs from generated starts. If unset, cost and disagreement between the runs decide.
+  std::optional<int> starts;
+  std::uint64_t seed;
+};
+
+struct Optimum {
+  double objective;
+  arma::vec d;
+  arma::vec information;
+  bool converged;
+  int count;  // runs that ended here
+};
+
+struct SearchResult {
+  Solution best;
+  int points;                   // visited over all runs
+  std::vector<Optimum> optima;  // `best` first, then by rising objective
+};
+
+// Called before every step with the run's number, from 1. It may throw to stop the search.
+using Progress = std::function<void(int run, const Solution&)>;
+
+// Runs from generated starts, then from each of `given`. A given start may have any number of
+// factors, or no loadings at all.
+SearchResult search(const Objective& objective, const std::vector<Model>& given,
+                    const SearchOptions& options, const SolverOptions& solver,
+                    const Progress& progress);
+
+}  // namespace idfa
+
+#endif

@@ -1,0 +1,210 @@
+#include "core/fit/starts.h"
+
+#include <complex>
+
+#include "core/fit/newton.h"
+
+namespace idfa {
+namespace {
+
+// Up to this size an exact decomposition costs little beside the fit.
+constexpr arma::uword kSmallProblem = 200;
+
+// The subspace iteration behind a start that is meant to be accurate.
+constexpr arma::uword kSpareColumns = 5;
+constexpr int kProducts = 4;
+
+// An orthonormal basis of the columns, by Cholesky; the ridge copes with dependent columns.
+arma::mat orthonormalise(const arma::mat& columns) {
+  arma::mat root = crossprod(columns, columns);
+  root.diag() += 1e-12 * root.diag() + 1e-300;
+  return cholesky(root) ? product(columns, invert_upper(root)) : columns;
+}
+
+// Drops factor `j`, leaving its variance with the uniquenesses.
+void drop_factor(Model& model, arma::uword j) {
+  model.d += arma::square(model.H.col(j));
+  model.H.shed_col(j);
+}
+
+// Turns two columns to the angle that maximises Kaiser's varimax criterion.
+void turn_to_simple(double* x, double* y, arma::uword rows) {
+  std::complex<double> squares = 0.0;
+  std::complex<double> fourth_powers = 0.0;
+  for (arma::uword i = 0; i < rows; ++i) {
+    const double u = x[i] * x[i] - y[i] * y[i];
+    const double v = 2.0 * x[i] * y[i];
+    squares += std::complex<double>(u, v);
+    fourth_powers += std::complex<double>(u * u - v * v, 2.0 * u * v);
+  }
+  const double angle =
+      0.25 * std::arg(fourth_powers - squares * squares / static_cast<double>(rows));
+  const double cosine = std::cos(angle);
+  const double sine = std::sin(angle);
+  for (arma::uword i = 0; i < rows; ++i) {
+    const double turned = cosine * x[i] + sine * y[i];
+    y[i] = cosine * y[i] - sine * x[i];
+    x[i] = turned;
+  }
+}
+
+// A rough basis in which each column is one cluster of variables. It never reaches the user.
+arma::mat clusters(arma::mat H) {
+  for (int sweep = 0; sweep < 2; ++sweep) {
+    for (arma::uword a = 0; a < H.n_cols; ++a) {
+      for (arma::uword b = 0; b < a; ++b) turn_to_simple(H.colptr(a), H.colptr(b), H.n_rows);
+    }
+  }
+  return H;
+}
+
+}  // namespace
+
+Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed)
+    : sigma0_(sigma0),
+      factors_(factors),
+      engine_(seed),
+      order_(arma::stable_sort_index(sigma0.times(arma::ones(sigma0.size())))),
+      ceiling_(sigma0.diagonal()) {
+  if (sigma0.matrix() == nullptr || sigma0.size() > kSmallProblem) return;
+  arma::mat root = *sigma0.matrix();
+  if (!cholesky(root, 1e-11)) return;
+  const arma::mat inverse = invert_upper(root);
+  ceiling_ = 1.0 / row_products(inverse, inverse);
+  ceiling_known_ = true;
+}
+
+// The standard fixes the engine's output but not that of its distributions.
+double Starts::uniform() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+
+arma::mat Starts::uniform_by_variable(arma::uword columns) {
+  arma::mat out(order_.n_elem, columns, arma::fill::none);
+  for (arma::uword j = 0; j < columns; ++j) {
+    for (const arma::uword i : order_) out.at(i, j) = uniform();
+  }
+  return out;
+}
+
+// Eigenpairs of diag(scale) Sigma0 diag(scale), from a random subspace with `spare` extra columns.
+Starts::Eigenpairs Starts::leading(const arma::vec& scale, arma::uword spare, int products) {
+  const arma::uword count = factors_;
+  arma::mat image = uniform_by_variable(std::min(count + spare, sigma0_.size())) - 0.5;
+  arma::mat basis;
+  for (int i = 0; i < products; ++i) {
+    basis = orthonormalise(image);
+    image = scale_rows(sigma0_.times(scale_rows(basis, scale)), scale);
+  }
+  arma::vec values;
+  arma::mat vectors;
+  arma::eig_sym(values, vectors, arma::mat(arma::symmatu(crossprod(basis, image))));
+  return {arma::reverse(values.tail(count)),
+          product(basis, arma::fliplr(vectors.tail_cols(count)))};
+}
+
+arma::vec Starts::leading_eigenvalues() {
+  return leading(arma::ones(sigma0_.size()), 10, 20).values;
+}
+
+Model Starts::principal(const arma::vec& d, arma::uword spare, int products) {
+  const arma::vec root = arma::sqrt(arma::clamp(d, 1e-6 * d.max() + 1e-12, arma::datum::inf));
+  Eigenpairs pairs = leading(1.0 / root, spare, products);
+  // The paper's step cannot revive a column of zeros, so a useless factor starts small instead.
+  pairs.vectors.each_row() %=
+      arma::sqrt(arma::clamp(pairs.values - 1.0, 1e-2, arma::datum::inf)).t();
+  return {scale_rows(std::move(pairs.vectors), root), d, {}};
+}
+
+Model Starts::from_uniquenesses(const arma::vec& d) {
+  if (sigma0_.matrix() != nullptr && sigma0_.size() <= kSmallProblem) {
+    const Spectrum spectrum(*sigma0_.matrix(), d, factors_);
+    if (spectrum.exists()) {
+      const arma::mat H = spectrum.loadings(*sigma0_.matrix());
+      if (!H.tail_cols(1).is_zero()) return {H, d, {}};
+    }
+  }
+  return principal(d, kSpareColumns, kProducts);
+}
+
+Model Starts::standard() {
+  const double share = static_cast<double>(factors_) / static_cast<double>(sigma0_.size());
+  return principal((1.0 - 0.5 * share) * ceiling_, kSpareColumns, kProducts);
+}
+
+// The loadings are left rough on purpose: that adds to the variety.
+Model Starts::random() {
+  return principal((0.02 + 0.98 * uniform_by_variable(1)) % ceiling_, 0, 2);
+}
+
+// Adds the factor that lowers the objective most along Sigma^-1 Sigma0 applied `refinements` times
+// to `direction`. That is a power iteration towards the best new factor of all.
+void Starts::add_factor(Model& model, arma::vec direction, int refinements) const {
+  arma::vec image = sigma0_.times(direction);
+  {
+    const Precision precision(model.H, model.d);
+    for (int i = 0; i < refinements && precision.exists(); ++i) {
+      direction = arma::normalise(precision.times(image));
+      image = sigma0_.times(direction);
+    }
+  }
+  const arma::vec implied = model_times(model, direction);
+  const double variance = inner(direction, implied);
+  const double excess = std::max(inner(direction, image) / variance - 1.0, 1e-6);
+  model.H = arma::join_rows(model.H, implied * std::sqrt(excess / variance));
+}
+
+Model Starts::resized(Model model) {
+  if (model.H.n_cols > factors_) model.H = canonical_loadings(model);
+  while (model.H.n_cols > factors_) drop_factor(model, model.H.n_cols - 1);
+  while (model.H.n_cols < factors_) add_factor(model, uniform_by_variable(1) - 0.5, 20);
+  return model;
+}
+
+// An index drawn with probability proportional to its weight.
+arma::uword Starts::pick(const arma::vec& weights) {
+  double left = uniform() * arma::accu(weights);
+  for (arma::uword i = 0; i + 1 < weights.n_elem; ++i) {
+    left -= weights[i];
+    if (left < 0.0) return i;
+  }
+  return weights.n_elem - 1;
+}
+
+// Picks a variable by the size of its residuals, which a few random probes estimate. The factor is
+// either nearly that variable itself, as in a Heywood solution, or follows its residuals.
+arma::vec Starts::unexplained_factor(const Model& model) {
+  const arma::vec weight = arma::sqrt(Precision(model.H, model.d).diagonal());
+  const auto residuals_times = [&](const arma::mat& v) -> arma::mat {
+    return sigma0_.times(v) - model_times(model, v);
+  };
+  const arma::mat probed =
+      scale_rows(residuals_times(scale_rows(uniform_by_variable(4) - 0.5, weight)), weight);
+  const arma::uword chosen = order_[pick(row_products(probed, probed)(order_))];
+
+  arma::vec unit(sigma0_.size(), arma::fill::zeros);
+  unit[chosen] = 1.0;
+  arma::vec factor = residuals_times(unit);
+  if (uniform() < 0.5) {
+    factor[chosen] += model.d[chosen];
+    return factor * (0.95 / std::sqrt(std::max(factor[chosen], 1e-8)));
+  }
+  factor[chosen] = 0.0;
+  const double largest = arma::abs(factor % weight).max();
+  factor[chosen] = largest / weight[chosen];
+  return factor * (0.7 / (largest + 1e-300));
+}
+
+Model Starts::exchanged(const Model& best) {
+  Model model{clusters(canonical_loadings(best)), best.d, best.mean};
+  const arma::vec strength = arma::sum(arma::square(model.H), 0).t();
+  drop_factor(model, pick(1.0 / arma::square(strength + 1e-12)));
+  const arma::vec factor = unexplained_factor(best);
+  model.H = arma::join_rows(model.H, factor);
+
+  // Uniquenesses start clear of the floor, so that the run can leave the boundary of `best`.
+  constexpr double kept = 0.05;
+  model.d = arma::max(model.d - arma::square(factor), kept * model.d);
+  if (ceiling_known_) model.d = arma::max(model.d, kept * ceiling_);
+  return model;
+}
+
+}  // namespace idfa

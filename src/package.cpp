@@ -1,0 +1,25 @@
+// The whole package as one translation unit, so that an install parses Armadillo and instantiates
+// its templates once. Each file also compiles alone, which CI checks.
+#include "core/algebra/kernels.cpp"
+#include "core/algebra/linalg.cpp"
+#include "core/algebra/threads.cpp"
+#include "core/data/covariance.cpp"
+#include "core/data/moments.cpp"
+#include "core/fit/acceleration.cpp"
+#include "core/fit/incomplete.cpp"
+#include "core/fit/model.cpp"
+#include "core/fit/newton.cpp"
+#include "core/fit/objective.cpp"
+#include "core/fit/projections.cpp"
+#include "core/fit/saturated.cpp"
+#include "core/fit/search.cpp"
+#include "core/fit/solver.cpp"
+#include "core/fit/starts.cpp"
+#include "core/fit/updates.cpp"
+#include "glue.cpp"
+#include "glue_data.cpp"
+#include "glue_fit.cpp"
+#include "glue_paper.cpp"
+
+// Last, since it opens the namespace Rcpp.
+#include "RcppExports.cpp"
