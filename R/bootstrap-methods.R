@@ -32,7 +32,9 @@ print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, max_variables = 3
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: object_name.
                                       max_variables = 30L, ...) {
-  knit_report(bootstrap_report(x, level, digits, max_variables))
+  knit_report(
+    bootstrap_report(x, level, digits, max_variables), print(x, level, digits, max_variables)
+  )
 }
 
 #' @rdname print.idfa_bootstrap
@@ -60,7 +62,7 @@ loading_intervals <- function(boot, level, rows) {
 
 bootstrap_report <- function(boot, level, digits, max_variables) {
   fit <- boot$fit
-  digits <- check_whole(digits, "digits", 0L)
+  digits <- check_digits(digits)
   cells <- function(table) {
     limits <- lapply(
       table[c("conf.low", "conf.high")], function(x) format(fixed(x, digits), justify = "right")

@@ -35,7 +35,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   check_fit(fit)
   load_class_of(fit$data$values)
   replicates <- check_whole(replicates, "replicates", 2L)
-  check_memory(3 * replicates * length(fit$loadings), "The bootstrap", "Lower `replicates`.")
+  check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
   options <- fit$input$options %||% read_options("listwise", "pearson", FALSE, fit$control)
   sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
   lean <- unclass(fit)
@@ -43,8 +43,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   results <- map_tasks(
     seq_len(replicates), bootstrap_replicate,
     fit = lean, sample = sample, options = options,
-    draw = if (is.null(x)) draw_sample else resample,
-    seed = seed, uses = fit$rotation$fun
+    draw = if (is.null(x)) draw_sample else resample, seed = seed
   )
   failed <- is_failure(results)
   if (any(failed)) {

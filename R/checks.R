@@ -1,6 +1,13 @@
 # Checks of single arguments. Each returns its argument, in the type the package uses.
 
-is_number <- function(x) is.numeric(x) && length(x) == 1L && is.finite(x)
+# `wanted` puts `is_allowed()` into words.
+check_number <- function(x, name, wanted = "a number", is_allowed = is.finite) {
+  x <- as_plain(x)
+  if (!is.numeric(x) || length(x) != 1L || !is.finite(x) || !is_allowed(x)) {
+    refuse_argument(name, wanted, x)
+  }
+  as.vector(x)
+}
 
 describe_value <- function(x) {
   if (is.null(x) || (is.atomic(x) && length(x) == 1L && !is.object(x))) {
@@ -13,23 +20,21 @@ refuse_argument <- function(name, wanted, x) {
   abort("argument", "`", name, "` must be ", wanted, ", not ", describe_value(x), ".")
 }
 
-check_whole <- function(x, name, least = 1L) {
-  if (!is_number(x) || x != round(x) || x < least || x > .Machine$integer.max) {
-    refuse_argument(name, paste("a whole number from", least, "to", .Machine$integer.max), x)
-  }
-  as.integer(x)
+check_whole <- function(x, name, least = 1L, most = .Machine$integer.max) {
+  is_allowed <- function(x) x == round(x) && x >= least && x <= most
+  as.integer(check_number(x, name, paste("a whole number from", least, "to", most), is_allowed))
 }
+
+check_digits <- function(digits) check_whole(digits, "digits", 0L, 50L)
 
 check_seed <- function(seed) check_whole(seed, "seed", -.Machine$integer.max)
 
 check_share <- function(x, name) {
-  if (!is_number(x) || x < 0 || x >= 1) refuse_argument(name, "at least 0 and below 1", x)
-  as.double(x)
+  as.double(check_number(x, name, "at least 0 and below 1", function(x) x >= 0 && x < 1))
 }
 
 check_level <- function(x, name) {
-  if (!is_number(x) || x <= 0 || x >= 1) refuse_argument(name, "between 0 and 1", x)
-  x
+  check_number(x, name, "between 0 and 1", function(x) x > 0 && x < 1)
 }
 
 check_flag <- function(x, name) {

@@ -87,7 +87,7 @@ as_control <- function(control, overrides = NULL) {
 
 check_control <- function(control) {
   control <- unclass(control)
-  if (!is_number(control$tol) || control$tol < 0) refuse_argument("tol", "at least 0", control$tol)
+  control$tol <- check_number(control$tol, "tol", "at least 0", function(x) x >= 0)
   control$max_iter <- check_whole(control$max_iter, "max_iter", 0L)
   control$lower <- check_share(control$lower, "lower")
   control$seed <- check_seed(control$seed)

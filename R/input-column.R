@@ -15,6 +15,7 @@ numeric_columns <- function(columns, rows, levels) {
 
 # A double vector, or NULL if the column has no sure reading as numbers.
 as_numbers <- function(column, levels = NULL) {
+  column <- as_plain(column)
   if (!is.null(levels) && is.atomic(column)) {
     labels <- level_labels(column)
     codes <- match(labels, levels)
@@ -22,10 +23,6 @@ as_numbers <- function(column, levels = NULL) {
   }
   if (is_plain_number(column) || is.ordered(column)) {
     return(as.double(unclass(column)))
-  }
-  if (inherits(column, "integer64")) {
-    require_package("bit64", "64-bit integer columns")
-    return(as.double(column))
   }
   if (is_labelled_number(column)) labelled_numbers(column)
 }

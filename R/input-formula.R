@@ -14,8 +14,8 @@ evaluate_in <- function(expression, data, enclosure, advice) {
   for (name in all.vars(expression)) {
     in_data <- name %in% column_names(data)
     value <- if (in_data) column_of(data, name) else get0(name, enclosure)
-    labelled <- is_labelled_number(value)
-    if (in_data || labelled) values[[name]] <- if (labelled) labelled_numbers(value) else value
+    coded <- is_labelled_number(value) || inherits(value, "integer64")
+    if (in_data || coded) values[[name]] <- if (coded) as_numbers(value) else value
   }
   tryCatch(eval(expression, values, enclosure), error = function(e) {
     abort("column", "Cannot evaluate `", deparse1(expression), "`: ", reason_of(e), ". ", advice)
@@ -54,6 +54,7 @@ formula_table <- function(formula, data) {
   if (length(formula) != 2L) {
     abort("argument", "The formula must have no left side. Write it as ~ a + b + c.")
   }
+  data <- as_plain(data)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse_argument("data", "a data frame", data)
@@ -67,12 +68,12 @@ formula_table <- function(formula, data) {
   }
   used <- unique(unlist(lapply(given, all.vars), use.names = FALSE))
   outside <- lapply(as_terms(setdiff(used, names(data))), function(name) {
-    get0(as.character(name), environment(formula))
+    as_plain(get0(as.character(name), environment(formula)))
   })
   constants <- Filter(function(x) is.null(x) || NROW(x) != nrow(frame), outside)
   terms <- list(
     given = given, needs = setdiff(used, names(constants)),
-    constants = Filter(is.atomic, constants),
+    constants = Filter(function(x) is.null(x) || is.atomic(x), constants),
     expressions = Map(stats::makepredictcall, frame, given) # fixes the centre of scale(a), say
   )
   list(frame = frame, terms = terms)
@@ -91,6 +92,7 @@ evaluate_terms <- function(expressions, data, enclosure) {
   columns[!plain] <- lapply(
     expressions[!plain], evaluate_in, data, enclosure, "Check the formula and `data`."
   )
+  columns <- lapply(columns, as_plain)
   rows <- vapply(columns, NROW, 1L)
   if (any(rows != rows[[1L]])) {
     abort(

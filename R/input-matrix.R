@@ -8,7 +8,7 @@ is_covariance_list <- function(x) is.list(x) && !is.data.frame(x) && !is.null(x[
 # A data frame's `body` without empty rows, and the `labels` of any column that names its rows.
 # `matched` says that these are mostly the names of the other columns.
 split_labels <- function(x) {
-  x <- as.data.frame(x)
+  x <- as.data.frame(as_plain(x))
   is_text <- vapply(x, function(column) is.character(column) || is.factor(column), NA)
   text <- lapply(x[is_text], function(column) trimws(valid_text(as.character(column))))
   blank <- is.na(x[!is_text])
@@ -29,14 +29,14 @@ split_labels <- function(x) {
 
 # Whether `x`, passed as data, is really a covariance matrix. Only its first corner is examined.
 looks_like_covariance <- function(x) {
-  if (is_covariance_list(x) || (isS4(x) && methods::is(x, "symmetricMatrix"))) {
+  if (is_covariance_list(x) || has_s4_class(x, "symmetricMatrix")) {
     return(TRUE)
   }
   if (is.data.frame(x) && ncol(x) > 1L && nrow(x) <= 2L * ncol(x) && ncol(x) <= 2L * nrow(x)) {
     parts <- split_labels(x)
     return(parts$matched || has_symmetric_corner(parts$body))
   }
-  is.matrix(x) && has_symmetric_corner(x)
+  (is.matrix(x) || has_s4_class(x, "Matrix")) && has_symmetric_corner(x)
 }
 
 has_symmetric_corner <- function(x) {
@@ -44,7 +44,7 @@ has_symmetric_corner <- function(x) {
     return(FALSE)
   }
   first <- seq_len(min(nrow(x), 30L))
-  corner <- as.matrix(x[first, first])
+  corner <- as.matrix(as_plain(x[first, first]))
   if (!is.numeric(corner) || !isTRUE(all(diag(corner) > 0))) {
     return(FALSE)
   }
@@ -54,6 +54,7 @@ has_symmetric_corner <- function(x) {
 
 # The double `matrix`, its `variables`, and whether they were `named`.
 read_square <- function(x) {
+  x <- as_plain(x)
   names <- dimnames(x)
   usual <- is.matrix(x) && is.double(x) && !is.null(names[[1L]])
   if (usual && identical(names[[1L]], names[[2L]])) {
@@ -65,7 +66,6 @@ read_square <- function(x) {
     x <- parts$body
     labels <- parts$labels
   }
-  if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
   if (!is.matrix(x) && !is.data.frame(x)) {
     refuse_argument("covmat", "a matrix, a data frame or a list like cov.wt()'s", x)
   }
@@ -151,12 +151,13 @@ covmat_problem <- function(covmat, n_obs, options) {
   center <- NULL
   if (is_covariance_list(covmat)) {
     n_obs <- agreed_n_obs(n_obs, check_n_obs(covmat[["n.obs"]]), "`covmat`")
-    center <- covmat[["center"]]
+    center <- as_plain(covmat[["center"]])
     covmat <- covmat[["cov"]]
   }
+  load_class_of(covmat)
+  check_square_memory(min(dim(covmat) %||% 0), "Fit the raw data, which needs no such matrix.")
   square <- read_square(covmat)
   p <- length(square$variables)
-  check_square_memory(p, "Fit the raw data instead, which needs no such matrix.")
   parts <- standardise_square(square$matrix, square$variables)
   # R's own covariance lists hold zeros where the means are unknown.
   known <- is.numeric(center) && length(center) == p && all(is.finite(center)) && any(center != 0)
@@ -168,11 +169,11 @@ covmat_problem <- function(covmat, n_obs, options) {
 }
 
 check_n_obs <- function(n_obs) {
+  n_obs <- as_plain(n_obs)
   if (is.null(n_obs) || (is.atomic(n_obs) && length(n_obs) == 1L && is.na(n_obs))) {
     return(NA_integer_)
   }
-  if (!is_number(n_obs) || n_obs < 2) refuse_argument("n.obs", "a number from 2 up, or NA", n_obs)
-  n_obs
+  check_number(n_obs, "n.obs", "a number from 2 up, or NA", function(x) x >= 2)
 }
 
 agreed_n_obs <- function(given, found, source) {

@@ -63,6 +63,7 @@ without_weights_column <- function(table, weights, keep) {
 }
 
 subset_rows <- function(subset, sample) {
+  subset <- as_plain(subset)
   n <- nrow(sample$values)
   rows <- if (is.logical(subset) && length(subset) == n) {
     which(subset)

@@ -4,17 +4,6 @@
 # dgCMatrix, with NA for missing. It is the user's own object wherever possible, so nothing may
 # set its attributes: that would copy it.
 
-# Even dim() fails on a sparse matrix that was read from a file, until Matrix is loaded.
-load_class_of <- function(x) {
-  package <- if (isS4(x)) attr(class(x), "package")
-  if (!is.null(package)) requireNamespace(package, quietly = TRUE)
-}
-
-is_sparse <- function(x) {
-  load_class_of(x)
-  isS4(x) && methods::is(x, "sparseMatrix")
-}
-
 # `wanted` picks columns by name; `levels` gives the codes of ordered factors seen before.
 read_table <- function(x, name = "x", wanted = NULL, levels = NULL) {
   x <- as_tabular(x, name)
@@ -47,7 +36,7 @@ as_tabular <- function(x, name) {
   if (is_sparse(x)) {
     return(Reduce(methods::as, c("dMatrix", "generalMatrix", "CsparseMatrix"), x))
   }
-  if (isS4(x) && methods::is(x, "Matrix")) x <- as.matrix(x)
+  x <- as_plain(x)
   if (!is.matrix(x)) refuse_argument(name, "a matrix or data frame with a column per variable", x)
   if (!is_plain_number(x)) {
     columns <- lapply(seq_len(ncol(x)), function(j) x[, j])
@@ -125,7 +114,7 @@ check_finite <- function(table) {
 # The columns of `x` that a fit was made from, in its order.
 read_like <- function(x, fit, name) {
   variables <- names(fit$uniquenesses)
-  load_class_of(x)
+  x <- as_plain_data(x)
   if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
   if (!is.null(fit$input$terms)) x <- rebuild_terms(fit$input$terms, x, name)
   by_name <- !is.null(colnames(x)) && (fit$input$named || all(variables %in% colnames(x)))

@@ -17,7 +17,7 @@ memory_limit <- function() {
 # `numbers` counts doubles. `what` and `remedy` are evaluated only for the error.
 check_memory <- function(numbers, what, remedy) {
   bytes <- 8 * numbers
-  limit <- getOption("idfa.max_memory", if (bytes < 1e8) Inf else memory_limit())
+  limit <- as_plain(getOption("idfa.max_memory", if (bytes < 1e8) Inf else memory_limit()))
   if (bytes > limit) {
     size <- function(x) format(structure(x, class = "object_size"), units = "auto", standard = "SI")
     abort(
@@ -29,4 +29,12 @@ check_memory <- function(numbers, what, remedy) {
 
 check_square_memory <- function(p, remedy) {
   check_memory(6 * p^2, paste("A", big_number(p), "x", big_number(p), "matrix"), remedy)
+}
+
+# For an argument `name` that counts results of `each` numbers. R's bookkeeping adds to each.
+check_count_memory <- function(count, each, name) {
+  check_memory(
+    count * (each + 100), paste0("`", name, " = ", big_number(count), "`"),
+    paste0("Lower `", name, "`.")
+  )
 }

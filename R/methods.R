@@ -78,7 +78,8 @@ simulate.idfa <- function(object, nsim = 1, seed = NULL, n = nobs(object), ...) 
   if (missing(n) && is.na(n)) abort("argument", "The fit has no `n.obs`. Give the rows as `n`.")
   n <- check_whole(n, "n")
   nsim <- check_whole(nsim, "nsim")
-  check_memory((nsim + 2) * n * length(object$D), "The simulation", "Lower `n` or `nsim`.")
+  numbers <- (nsim + 2) * (n + 50) * length(object$D) # a column's header counts too
+  check_memory(numbers, "The simulation", "Lower `n` or `nsim`.")
   sets <- lapply(draw_seeds(nsim, seed), function(seed) {
     as.data.frame(with_seed(seed, draw_rows(object, n)))
   })

@@ -1,6 +1,25 @@
-# Moments of data that arrive in pieces.
+# Moments of data that arrive in pieces. A source that has no rows gives NULL.
 
-stream_moments <- function(next_chunk) {
+source_moments <- function(x, reader, chunk_size) {
+  load_class_of(x)
+  if (!is.null(reader)) {
+    partition_moments(x, reader, chunk_size, seed = NULL)
+  } else if (!is.null(dim(x))) {
+    if (nrow(x) > 0L) table_moments(x, NULL)
+  } else if (inherits(x, "idfa_moments")) {
+    x
+  } else if (is.function(x)) {
+    stream_moments(x, chunk_size)
+  } else if (inherits(x, "DBIResult")) {
+    query_moments(x, chunk_size)
+  } else if (is.list(x)) { # already here, and cheaper to reduce than to send
+    partition_moments(x, identity, chunk_size, seed = 1L, here = TRUE)
+  } else {
+    refuse_argument("x", "a table, a DBI result, a function, or partitions with a `reader`", x)
+  }
+}
+
+stream_moments <- function(next_chunk, chunk_size) {
   # An empty chunk may be a filter's. A long run of them is a source that never returns NULL.
   most_empty <- 100L
   total <- NULL
@@ -10,18 +29,18 @@ stream_moments <- function(next_chunk) {
     tryCatch(
       {
         chunk <- next_chunk()
-        has_rows <- !is.null(chunk) && !identical(nrow(chunk), 0L)
-        if (has_rows) total <- c.idfa_moments(total, idfa_moments(chunk))
+        more <- if (!is.null(chunk)) source_moments(chunk, NULL, chunk_size)
+        total <- c.idfa_moments(total, more)
       },
       error = function(e) refuse_piece(paste("Chunk", count), e)
     )
     if (is.null(chunk)) break
-    empty <- if (has_rows) 0L else empty + 1L
+    empty <- if (is.null(more)) empty + 1L else 0L
   }
   if (empty == most_empty) {
     inform("input", "Stopped reading after ", empty, " empty chunks. Return NULL to mark the end.")
   }
-  total %||% abort("rows", "The source gave no rows. Check that it has not been read already.")
+  total
 }
 
 query_moments <- function(result, chunk_size) {
@@ -29,7 +48,7 @@ query_moments <- function(result, chunk_size) {
   if (!DBI::dbIsValid(result) || DBI::dbGetRowCount(result) > 0) {
     abort("argument", "This DBI result has been cleared or partly read. Send the query again.")
   }
-  stream_moments(function() {
+  stream_moments(chunk_size = chunk_size, function() {
     if (DBI::dbHasCompleted(result)) {
       return(NULL)
     }
@@ -41,14 +60,14 @@ query_moments <- function(result, chunk_size) {
   })
 }
 
-partition_moments <- function(partitions, reader, chunk_size, seed) {
+partition_moments <- function(partitions, reader, chunk_size, ...) {
   if (!is.function(reader)) refuse_argument("reader", "a function", reader)
   if (!is.null(dim(partitions)) || !is.vector(unclass(partitions)) || length(partitions) == 0L) {
     refuse_argument("x", "a list or vector of one or more partitions", partitions)
   }
   results <- map_tasks(
     as.list(partitions), read_partition,
-    reader = reader, chunk_size = chunk_size, seed = seed, uses = reader
+    reader = reader, chunk_size = chunk_size, ...
   )
   total <- NULL
   for (i in seq_along(results)) {
@@ -56,13 +75,15 @@ partition_moments <- function(partitions, reader, chunk_size, seed) {
     if (inherits(results[[i]], "error")) refuse(results[[i]])
     total <- tryCatch(c.idfa_moments(total, results[[i]]), error = refuse)
   }
+  empty <- vapply(which(lengths(results) == 0L), partition_name, "", partitions = partitions)
+  if (length(empty) > 0L && !is.null(total)) inform("input", enumerate(empty), " gave no rows.")
   total
 }
 
 read_partition <- function(partition, reader, chunk_size) {
   data <- reader(partition)
   if (is.null(data)) stop("the reader returned NULL.")
-  idfa_moments(data, chunk_size = chunk_size)
+  source_moments(data, NULL, chunk_size)
 }
 
 partition_name <- function(partitions, i) {

@@ -4,9 +4,11 @@
 #' [idfa_select()] need. Moments of separate chunks merge with `c()`, so data of any length can be
 #' fitted in the memory of one chunk. Merging stays accurate when means dwarf the spread.
 #'
-#' Rows with missing values are dropped and counted. Partitions run on the user's
-#' [future][future::plan] plan, with progressr progress. If a partition or chunk fails, so does the
-#' whole, with an error that names it. A `reader` runs on a seed drawn from R's random numbers.
+#' Rows with missing values are dropped and counted, and partitions without rows are named in a
+#' message. If a partition or chunk fails, so does the whole, with an error that names it.
+#'
+#' A `reader` runs on the user's [future][future::plan] plan, with progressr progress, and on a seed
+#' drawn from R's random numbers. Whatever holds an open connection is read in this R process.
 #'
 #' @param x One of:
 #'   * a data frame or matrix (see [idfa_input]);
@@ -41,21 +43,11 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
       "argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself."
     )
   }
-  if (is_table) {
-    table_moments(x, weights)
-  } else if (!is.null(reader)) {
-    partition_moments(x, reader, chunk_size, seed = NULL)
-  } else if (inherits(x, "idfa_moments")) {
-    x
-  } else if (is.function(x)) {
-    stream_moments(x)
-  } else if (inherits(x, "DBIResult")) {
-    query_moments(x, chunk_size)
-  } else if (is.list(x)) {
-    partition_moments(x, identity, chunk_size, seed = 1L)
-  } else {
-    refuse_argument("x", "a table, a DBI result, a function, or partitions with a `reader`", x)
-  }
+  total <- if (is_table) table_moments(x, weights) else source_moments(x, reader, chunk_size)
+  total %||% abort(
+    "rows", "The source gave no rows. Check its query or filter, and that a function that gives ",
+    "chunks has not been read already."
+  )
 }
 
 table_moments <- function(x, weights) {

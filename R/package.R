@@ -8,7 +8,7 @@
 .onLoad <- function(libname, pkgname) {
   # A forked worker may have inherited a dead thread pool from a package that its parent used.
   is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
-  if (!is.null(is_child) && is_child()) core_forbid_threads()
+  if (!is.null(is_child) && is_child()) core_allow_threads(FALSE)
 }
 
 #' Accepted inputs and limits
@@ -20,8 +20,9 @@
 #' | input | treatment |
 #' | --- | --- |
 #' | matrix, data frame, tibble, data.table, `ts` | a column per variable |
+#' | any class of Matrix; `integer64` | as the base matrix or the numbers, in every argument |
 #' | matrix columns of a data frame | split into their own columns |
-#' | integer, logical and `integer64` columns | read as numbers |
+#' | integer and logical columns | read as numbers |
 #' | ordered factors | coded 1, 2, ... in level order; new data are matched by level |
 #' | haven labelled columns | their values; SPSS user-missing codes are missing |
 #' | absent or repeated names | become `V1`, `V2`, ... or `a`, `a.1`, ... |

@@ -77,6 +77,7 @@ project_model <- function(sigma, factors) {
 }
 
 check_numbers <- function(x, name) {
+  x <- as_plain(x)
   if (is.data.frame(x)) x <- as.matrix(x)
   if (!is.numeric(x) || length(x) == 0L || !all(is.finite(x))) {
     abort("matrix", "`", name, "` must be a numeric matrix without missing or infinite values.")

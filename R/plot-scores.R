@@ -1,6 +1,7 @@
 # The plots with a point for each row of data.
 
 plotted_scores <- function(fit, choices, newdata) {
+  choices <- as_plain(choices)
   known <- intersect(choices, seq_len(fit$factors))
   if (fit$factors == 1L) {
     choices <- 1L
@@ -34,7 +35,7 @@ plot_scores <- function(fit, choices, newdata, ...) {
 
 plot_biplot <- function(fit, choices, newdata, count, ...) {
   scores <- plotted_scores(fit, choices, newdata)
-  all <- unclass(fit$loadings)[, choices]
+  all <- unclass(fit$loadings)[, colnames(scores)]
   loadings <- all[top_variables(all, count), , drop = FALSE]
   old <- graphics::par(mar = c(4.2, 4.2, 4, 3))
   on.exit(graphics::par(old))

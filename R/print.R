@@ -2,7 +2,8 @@
 #'
 #' Prints one screen: how the fit went, the loadings, and the test of fit. In R Markdown a fit and
 #' its summary appear as tables in HTML, Word and PDF; to change their arguments there, call
-#' `knitr::knit_print(fit, sort = TRUE)`.
+#' `knitr::knit_print(fit, sort = TRUE)`. In knitr's other formats, such as `.Rnw`, they print as at
+#' the console.
 #'
 #' @param x An [idfa()] fit.
 #' @param digits Whole number. Decimal places.
@@ -30,17 +31,19 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
 #' @exportS3Method knitr::knit_print
 knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
                             max_variables = NULL, ...) {
-  knit_report(fit_report(x, read_layout(digits, cutoff, sort, max_variables %||% long_table(x))))
+  knit_report(
+    fit_report(x, read_layout(digits, cutoff, sort, max_variables %||% long_table(x))),
+    print(x, digits, cutoff, sort, max_variables)
+  )
 }
 
 # How many variables to show where one screen is no limit.
 long_table <- function(fit) if (length(fit$D) > 200L) 50L else Inf
 
 read_layout <- function(digits, cutoff, sort, max_variables) {
-  if (!is_number(cutoff)) refuse_argument("cutoff", "a number", cutoff)
   list(
-    digits = check_whole(digits, "digits", 0L), cutoff = cutoff, sort = check_flag(sort, "sort"),
-    max_variables = check_max_variables(max_variables), width = Inf
+    digits = check_digits(digits), cutoff = check_number(cutoff, "cutoff"),
+    sort = check_flag(sort, "sort"), max_variables = check_max_variables(max_variables), width = Inf
   )
 }
 

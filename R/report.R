@@ -43,14 +43,26 @@ markdown_table <- function(block) {
   c(paste0("|", rows, "|"), "", paste("Table:", escape_markdown(block$title)))
 }
 
-knit_report <- function(blocks) {
+# `plain` prints the same at the console. It is evaluated where knitr is not writing Markdown.
+knit_report <- function(blocks, plain) {
+  if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
+    return(invisible(plain))
+  }
   paragraph <- function(sentences) {
     if (length(sentences) > 0L) c("", paste(escape_markdown(sentences), collapse = " "))
   }
   lines <- lapply(Filter(length, blocks), function(block) {
     if (is.list(block)) c("", markdown_table(block), paragraph(block$note)) else paragraph(block)
   })
-  knitr::asis_output(paste(c("", unlist(lines), "", ""), collapse = "\n"))
+  knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
+}
+
+# MathJax looks for its delimiters in the finished page, where entities are characters again.
+hide_from_mathjax <- function(lines) {
+  if (!any(grepl("&#(36|92|96);", lines))) {
+    return(lines)
+  }
+  c("", '<div class="tex2jax_ignore mathjax_ignore">', lines, "", "</div>")
 }
 
 # Numbers as a table's cells, with NA left blank.

@@ -39,6 +39,7 @@ choose_variables <- function(fit, variables) {
     }
     return(seq_along(all))
   }
+  variables <- as_plain(variables)
   if (is.numeric(variables) && all(variables %in% seq_along(all))) variables <- all[variables]
   if (!is.character(variables) || length(variables) == 0L) {
     refuse_argument("variables", "the names or numbers of some variables", variables)

@@ -88,6 +88,7 @@ find_rotmat <- function(unrotated, rotation, near = NULL) {
     rows <- match(rownames(unrotated), rownames(rotation$args[[name]]))
     if (!anyNA(rows)) rotation$args[[name]] <- rotation$args[[name]][rows, ]
   }
+  check_count_memory(rotation$starts %||% 1, 2 * ncol(unrotated)^2, "starts")
   # A factor that an overfitted model leaves empty would make the rotation singular.
   active <- colSums(unrotated^2) > 1e-8
   if (sum(active) < 2L) {

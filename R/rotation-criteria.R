@@ -46,6 +46,7 @@ read_rotation <- function(rotation, args, caller) {
     return(list(name = name, normalize = NA, starts = NULL, args = args, fun = fun))
   }
   check_names(args, rotation_arguments(name), paste(name, "rotation argument"))
+  args <- lapply(args, as_plain)
   list(
     name = name,
     normalize = check_flag(

@@ -20,7 +20,9 @@ print.idfa_select <- function(x, ...) {
 
 #' @rdname print.idfa_select
 #' @exportS3Method knitr::knit_print
-knit_print.idfa_select <- function(x, ...) knit_report(select_report(x)) # nolint: object_name.
+knit_print.idfa_select <- function(x, ...) { # nolint: object_name.
+  knit_report(select_report(x), print(x))
+}
 
 #' @rdname print.idfa_select
 #' @export

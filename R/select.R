@@ -45,8 +45,9 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         cor = c("pearson", "spearman", "polychoric"), weights = NULL,
                         smooth = FALSE, folds = 5, simulations = 50) {
   chosen <- !base::missing(factors)
-  if (!is.numeric(factors) || length(factors) == 0L) {
-    refuse_argument("factors", "whole numbers", factors)
+  factors <- as_plain(factors)
+  if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {
+    refuse_argument("factors", "some whole numbers below the number of variables", factors)
   }
   factors <- sort(unique(vapply(factors, check_whole, 0L, "factors")))
   folds <- check_whole(folds, "folds", 0L)
@@ -63,6 +64,8 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
     factors <- factors[factors == 1L | (factors < p & degrees_of_freedom(p, factors) >= 0)]
     factors <- factors[is.na(problem$n) | factors <= problem$n - 2]
   }
+  check_count_memory(simulations, 3 * max(factors, 10), "simulations")
+  check_memory(6 * p * sum(as.double(factors)), "Keeping the fits", "Try fewer `factors`.")
   warn_if_unidentified(p, max(factors))
 
   call <- repeatable_call(match.call(), environment())

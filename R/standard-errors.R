@@ -29,6 +29,7 @@ confint.idfa <- function(object, parm, level = 0.95, ...) {
 }
 
 interval_matrix <- function(table, parm, level) {
+  parm <- as_plain(parm)
   rows <- seq_len(nrow(table))
   if (is.character(parm)) {
     check_names(stats::setNames(nm = parm), c(unique(table$type), table$term), "parameter")

@@ -16,6 +16,7 @@ read_start <- function(start, problem, factors) {
 
 # A numeric matrix with its rows in the order of `variables`.
 start_rows <- function(x, variables, what) {
+  x <- as_plain(x)
   if (is.numeric(x) || is.data.frame(x)) x <- unclass(as.matrix(x))
   if (!is.numeric(x) || nrow(x) != length(variables) || ncol(x) == 0L || !all(is.finite(x))) {
     abort(

@@ -59,7 +59,10 @@ print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_v
 #' @exportS3Method knitr::knit_print
 knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name.
                                     sort = FALSE, max_variables = NULL, ...) {
-  knit_report(summary_report(x, digits, cutoff, sort, max_variables))
+  knit_report(
+    summary_report(x, digits, cutoff, sort, max_variables),
+    print(x, digits, cutoff, sort, max_variables)
+  )
 }
 
 # do.call() puts whole data sets into a call.

@@ -12,23 +12,78 @@ has_future_plan <- function() {
 }
 
 # lapply(inputs, task, ...), with each task on its own seed so that any plan gives the same result.
-# A task that fails returns its error. If `...` holds a function of the user's, name it as `uses`
-# too, so that workers get the globals and packages it needs.
-map_tasks <- function(inputs, task, ..., seed, uses = NULL) {
+# A task that fails returns its error. `here` keeps the tasks in this process.
+map_tasks <- function(inputs, task, ..., seed, here = FALSE) {
   seeds <- draw_seeds(length(inputs), seed)
   jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, seeds)
   tick <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(jobs))
-  if (!has_future_plan()) {
+  needs <- if (!here && has_future_plan()) worker_needs(list(inputs, ...))
+  if (is.null(needs)) {
     return(lapply(jobs, run_task, task = task, tick = tick, ...))
   }
-  sparse <- if (isNamespaceLoaded("Matrix")) "Matrix" # so that workers can index sparse data
-  needs <- future::getGlobalsAndPackages(quote(uses), list2env(list(uses = uses)))
+  old <- options(future.globals.maxSize = Inf) # worker_needs() has applied it
+  on.exit(options(old))
   future.apply::future_lapply(
-    jobs, run_task,
+    jobs, run_on_worker,
     task = task, tick = tick, ...,
-    future.globals = needs$globals, future.packages = c(needs$packages, sparse),
-    future.seed = NULL
+    session = list(folder = getwd(), options = options("idfa.max_memory")),
+    future.globals = needs$globals, future.packages = needs$packages, future.seed = NULL
   )
+}
+
+# The `globals` and `packages` that workers need besides `cargo`, or NULL if it cannot go to them.
+worker_needs <- function(cargo) {
+  found <- lapply(functions_in(cargo), function(f) {
+    future::getGlobalsAndPackages(quote(f), list2env(list(f = f)), maxSize = Inf)
+  })
+  # A function takes its own environment along, but not the workspace.
+  names <- unique(unlist(lapply(found, function(x) setdiff(names(x$globals), "f"))))
+  names <- Filter(function(name) exists(name, globalenv()), as.character(names))
+  globals <- mget(names, globalenv(), inherits = TRUE)
+  obstacle <- why_not_sent(list(cargo, globals))
+  if (!is.null(obstacle)) {
+    inform("progress", "Working in this R process and not on the future plan, because ", obstacle)
+    return(NULL)
+  }
+  sparse <- if (isNamespaceLoaded("Matrix")) "Matrix" # so that workers can index sparse data
+  list(globals = globals, packages = unique(c(unlist(lapply(found, `[[`, "packages")), sparse)))
+}
+
+# The user's functions, anywhere in a list.
+functions_in <- function(x) {
+  if (is.function(x)) {
+    if (!is.primitive(x) && !isNamespace(environment(x))) list(x)
+  } else if (is.list(x) && !is.data.frame(x)) {
+    unlist(lapply(unname(unclass(x)), functions_in), recursive = FALSE)
+  }
+}
+
+why_not_sent <- function(cargo) {
+  limit <- getOption("future.globals.maxSize", 500 * 1024^2)
+  tied <- FALSE
+  note_pointer <- function(reference) {
+    tied <<- tied || typeof(reference) == "externalptr"
+    NULL
+  }
+  if (utils::object.size(cargo) > limit ||
+    length(serialize(cargo, NULL, xdr = FALSE, refhook = note_pointer)) > limit) {
+    "the data exceed the option future.globals.maxSize."
+  } else if (tied) {
+    "the tasks hold a connection or pointer that works only here."
+  }
+}
+
+# Workers share the processors among themselves, so each takes one thread.
+run_on_worker <- function(job, ..., session) {
+  threaded <- core_allow_threads(FALSE)
+  old <- options(session$options)
+  folder <- if (dir.exists(session$folder)) setwd(session$folder) else getwd()
+  on.exit({
+    core_allow_threads(threaded)
+    options(old)
+    setwd(folder)
+  })
+  run_task(job, ...)
 }
 
 run_task <- function(job, task, tick, ...) {

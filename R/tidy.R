@@ -66,6 +66,7 @@ glance.idfa <- function(x, ...) {
 #' @export
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ...) {
   data <- newdata %||% data
+  if (!is.data.frame(data)) data <- as_plain_data(data)
   scores <- predict(x, data, type %||% x$input$scores %||% "regression")
   labels <- rownames(scores)
   if (is.null(labels)) {

@@ -12,8 +12,9 @@ the observations, p the variables and k the factors.
 \tabular{ll}{
    input \tab treatment \cr
    matrix, data frame, tibble, data.table, \code{ts} \tab a column per variable \cr
+   any class of Matrix; \code{integer64} \tab as the base matrix or the numbers, in every argument \cr
    matrix columns of a data frame \tab split into their own columns \cr
-   integer, logical and \code{integer64} columns \tab read as numbers \cr
+   integer and logical columns \tab read as numbers \cr
    ordered factors \tab coded 1, 2, ... in level order; new data are matched by level \cr
    haven labelled columns \tab their values; SPSS user-missing codes are missing \cr
    absent or repeated names \tab become \code{V1}, \code{V2}, ... or \code{a}, \code{a.1}, ... \cr

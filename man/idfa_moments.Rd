@@ -41,9 +41,11 @@ Reduces rows to their count, means and centred cross-products, which are all tha
 fitted in the memory of one chunk. Merging stays accurate when means dwarf the spread.
 }
 \details{
-Rows with missing values are dropped and counted. Partitions run on the user's
-\link[future:plan]{future} plan, with progressr progress. If a partition or chunk fails, so does the
-whole, with an error that names it. A \code{reader} runs on a seed drawn from R's random numbers.
+Rows with missing values are dropped and counted, and partitions without rows are named in a
+message. If a partition or chunk fails, so does the whole, with an error that names it.
+
+A \code{reader} runs on the user's \link[future:plan]{future} plan, with progressr progress, and on a seed
+drawn from R's random numbers. Whatever holds an open connection is read in this R process.
 }
 \examples{
 halves <- c(idfa_moments(attitude[1:15, ]), idfa_moments(attitude[16:30, ]))

@@ -37,7 +37,8 @@ than this, those with the highest loadings on each factor are shown.}
 \description{
 Prints one screen: how the fit went, the loadings, and the test of fit. In R Markdown a fit and
 its summary appear as tables in HTML, Word and PDF; to change their arguments there, call
-\code{knitr::knit_print(fit, sort = TRUE)}.
+\code{knitr::knit_print(fit, sort = TRUE)}. In knitr's other formats, such as \code{.Rnw}, they print as at
+the console.
 }
 \examples{
 print(idfa(covmat = Harman74.cor, factors = 4), digits = 2, cutoff = 0.3, sort = TRUE)

@@ -35,3 +35,14 @@ local_null_device <- function(env = parent.frame()) withr::local_pdf(NULL, .loca
 skip_unless_installed_copy <- function() {
   testthat::skip_if_not(file.exists(file.path(getNamespaceInfo("idfa", "path"), "Meta")))
 }
+
+# An open query on a database whose table `a` is `attitude`.
+local_query <- function(sql = "select * from a", env = parent.frame()) {
+  testthat::skip_if_not_installed("RSQLite")
+  connection <- DBI::dbConnect(RSQLite::SQLite())
+  DBI::dbWriteTable(connection, "a", datasets::attitude)
+  result <- DBI::dbSendQuery(connection, sql)
+  withr::defer(DBI::dbDisconnect(connection), env)
+  withr::defer(DBI::dbClearResult(result), env)
+  result
+}

@@ -90,3 +90,16 @@ test_that("partitions are read one by one, and a failed one is named", {
   expect_refusal(idfa_moments(files), "argument", "`reader`")
   expect_refusal(idfa_moments(list(), read.csv), "argument", "one or more")
 })
+
+test_that("partitions without rows are named, and the rest are kept", {
+  here <- environment()
+  query <- function(sql) local_query(sql, here)
+  none <- "select * from a where 0"
+  moments <- expect_note(
+    idfa_moments(c(none, "select * from a"), query, chunk_size = 2e9), "Partition 1 .* no rows"
+  )
+  expect_equal(moments$cross_products, 29 * cov(attitude))
+  pieces <- list(attitude, function() NULL, data.frame(rating = character()))
+  expect_identical(expect_note(idfa_moments(pieces), "Partition 2 and Partition 3")$n, 30)
+  expect_refusal(idfa_moments(c(none, none), query), "rows", "no rows")
+})

@@ -41,3 +41,55 @@ test_that("markup characters become entities, and numbers are left alone", {
     escape_markdown(c("a|b<*", "-0.25 (x)", "")), c("a&#124;b&#60;&#42;", "-0.25 (x)", "")
   )
 })
+
+test_that("formats other than Markdown get plain printing", {
+  skip_if_not_installed("knitr")
+  fit <- idfa(attitude, 1)
+  objects <- list(
+    fit, summary(fit), idfa_select(attitude, 1:2), idfa_bootstrap(fit, replicates = 3)
+  )
+  chunks <- list(
+    Rnw = c("<<>>=", "@"), Rhtml = c("<!--begin.rcode", "end.rcode-->"),
+    Rrst = c(".. {r}", ".. .."), Rasciidoc = c("//begin.rcode", "//end.rcode")
+  )
+  knitted <- function(marks, code) {
+    lines <- strsplit(knitr::knit(text = c(marks[1], code, marks[2]), quiet = TRUE), "\n")[[1]]
+    grep("##", lines, value = TRUE)
+  }
+  for (marks in chunks) {
+    for (object in objects) {
+      shown <- knitted(marks, "object")
+      expect_gt(length(shown), 8)
+      expect_identical(shown, knitted(marks, "print(object)"))
+    }
+  }
+})
+
+test_that("names stay text on a page with MathJax", {
+  skip_if_not_installed("rmarkdown")
+  mathjax <- "/usr/share/javascript/mathjax/MathJax.js"
+  skip_if_not(file.exists(mathjax) && nzchar(Sys.which("chromium")))
+  skip_if_not(rmarkdown::pandoc_available())
+  skip_on_cran()
+  odd <- c("\\(y\\)", "$$q$$", "\\[z\\]", "\\begin{a}b\\end{a}")
+  fit <- idfa(stats::setNames(attitude[1:4], odd), 1)
+  withr::local_dir(withr::local_tempdir())
+  writeLines(c("A real formula: $x^2$.", knitr::knit_print(fit)), "page.md")
+  rmarkdown::pandoc_convert(
+    "page.md", "html", rmarkdown::from_rmarkdown(), "page.html",
+    options = c(
+      "--standalone", "--metadata=title:Page", "--wrap=none",
+      paste0("--mathjax=file://", mathjax, "?config=TeX-AMS_HTML")
+    )
+  )
+  system2("chromium", c(
+    "--headless", if (Sys.info()[["effective_user"]] == "root") "--no-sandbox", "--disable-gpu",
+    "--disable-background-networking", "--disable-component-update", "--no-first-run",
+    "--user-data-dir=profile", "--virtual-time-budget=5000", "--dump-dom",
+    paste0("file://", normalizePath("page.html"))
+  ), stdout = "shown.html", stderr = FALSE)
+  page <- readLines("shown.html")
+  formulas <- unlist(regmatches(page, gregexpr('type="math/tex[^>]*>[^<]*', page)))
+  expect_identical(sub(".*>", "", formulas), "x^2")
+  expect_identical(setdiff(odd, gsub("^<td[^>]*>|</td>$", "", page)), character())
+})

@@ -42,3 +42,36 @@ test_that("progress goes through progressr", {
   )
   expect_identical(updates, 5)
 })
+
+test_that("any plan gives what the sequential one gives", {
+  skip_if_not_installed("future.apply")
+  skip_if_not_installed("RSQLite")
+  skip_unless_installed_copy()
+  assign("rows_for_chunks", function() attitude, globalenv())
+  withr::defer(rm("rows_for_chunks", envir = globalenv()))
+  chunks <- evalq(function() {
+    state <- new.env()
+    function() if (is.null(state$rows)) state$rows <- rows_for_chunks()
+  }, globalenv())
+  choice <- idfa_select(attitude, 1:2, simulations = 4)
+
+  plans <- c("multisession", if (future::supportsMulticore()) "multicore")
+  old <- future::plan()
+  withr::defer(future::plan(old))
+  for (name in plans) {
+    do.call(future::plan, list(name, workers = 2))
+    expect_identical(idfa_moments(list(chunks(), chunks()))$n, 60)
+    expect_identical(idfa_moments(list(chunks(), chunks()), identity)$n, 60)
+    expect_identical(idfa_moments(list(local_query(), local_query()))$n, 60)
+    open <- list(local_query(), local_query())
+    expect_identical(expect_note(idfa_moments(open, identity), "connection")$n, 60)
+    withr::with_options(list(future.globals.maxSize = 500), {
+      expect_identical(suppressMessages(idfa_select(attitude, 1:2, simulations = 4)), choice)
+    })
+    expect_identical(unlist(map_tasks(c(2, 2), core_usable_threads, seed = 1)), c(1L, 1L))
+    withr::with_dir(withr::local_tempdir(), {
+      saveRDS(attitude, "part.rds")
+      expect_identical(idfa_moments(c("part.rds", "part.rds"), readRDS)$n, 60)
+    })
+  }
+})
