@@ -23,6 +23,20 @@ dependencies() {
   Rscript tools/dependencies.R "$1"
 }
 
+# need_debian PACKAGE...: the same for packages that bring no command of their own.
+need_debian() {
+  for package in "$@"; do
+    if ! dpkg -s "$package" > /dev/null 2>&1; then need "$package" "$package"; fi
+  done
+}
+
+# The flags with which any compiler can read src/, with others' headers exempt from warnings.
+preprocessor_flags() {
+  make -s -f src/Makevars --eval 'flags:; @echo $(subst -I.,-Isrc,$(PKG_CPPFLAGS))' flags
+  Rscript -e 'cat(paste("-isystem", c(R.home("include"),
+    file.path(find.package(c("Rcpp", "RcppArmadillo")), "include"))))'
+}
+
 # install_package [OPTIONS]: builds in a copy, so that no object file is ever stale.
 install_package() {
   local root=$PWD

@@ -1,7 +1,8 @@
 # Installs the R packages that a job needs and that are missing.
-# Usage: Rscript tools/dependencies.R run|test|ci|bench
+# Usage: Rscript tools/dependencies.R run|test|ci|bench|current
 #
 # Root on Debian gets built packages from apt. Anyone else, and whatever apt lacks, gets CRAN's.
+# `current` fills the first library with the newest of CRAN's that this R can run.
 
 declared <- function(fields) {
   entries <- unlist(strsplit(read.dcf("DESCRIPTION", fields), ","))
@@ -44,11 +45,14 @@ use_writable_library <- function() {
   }
 }
 
-install_from_cran <- function(packages) {
+repositories <- function() {
   repos <- getOption("repos")
-  repos[repos == "@CRAN@"] <- utils::getCRANmirrors(local.only = TRUE)$URL[[1L]]
+  replace(repos, repos == "@CRAN@", utils::getCRANmirrors(local.only = TRUE)$URL[[1L]])
+}
+
+install_from_cran <- function(packages) {
   Sys.setenv(USE_BUNDLED_LIBUV = "1") # or fs, which testthat needs, asks for a system library
-  utils::install.packages(packages, repos = repos, Ncpus = 2L, quiet = TRUE)
+  utils::install.packages(packages, repos = repositories(), Ncpus = 2L, quiet = TRUE)
 }
 
 install_missing <- function(job) {
@@ -73,6 +77,23 @@ install_missing <- function(job) {
   if (length(absent(helpful)) > 0L) message("Going on without ", toString(absent(helpful)))
 }
 
+install_current <- function() {
+  .libPaths(.libPaths()[[1L]], include.site = FALSE)
+  offered <- utils::available.packages(repos = repositories())[, "Version"]
+  wanted <- declared(c("Imports", "LinkingTo", "Suggests"))
+  wanted <- setdiff(wanted, rownames(utils::installed.packages(priority = "base")))
+  behind <- function() {
+    Filter(function(name) {
+      length(absent(name)) > 0L || utils::packageVersion(name) < offered[[name]]
+    }, intersect(wanted, names(offered)))
+  }
+  if (length(behind()) > 0L) install_from_cran(behind())
+  if (length(behind()) > 0L) stop("Could not install ", toString(behind()), call. = FALSE)
+  kept <- setdiff(wanted, names(offered))
+  if (length(kept) > 0L) message("CRAN's versions need a newer R: ", toString(kept))
+}
+
 if (sys.nframe() == 0L) {
-  install_missing(match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench")))
+  job <- match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench", "current"))
+  if (job == "current") install_current() else install_missing(job)
 }
