@@ -54,7 +54,7 @@ query_moments <- function(result, chunk_size) {
     }
     # SQLite only warns when it turns stray text in a numeric column into zeros.
     withCallingHandlers(
-      DBI::dbFetch(result, chunk_size),
+      DBI::dbFetch(result, min(chunk_size, 1e6L)), # drivers reserve all that is asked for
       warning = function(w) stop(conditionMessage(w))
     )
   })

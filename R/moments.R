@@ -19,7 +19,7 @@
 #'   For `print()`, moments.
 #' @param reader Function from one partition, such as a file name, to anything that `x` can be.
 #' @param weights Numeric vector of whole frequency weights, for a data frame or matrix.
-#' @param chunk_size Whole number. The rows to fetch from a DBI result at a time.
+#' @param chunk_size Whole number. The rows to fetch from a DBI result at a time, up to a million.
 #' @param ... For `c()`, moments of the same columns, in any order.
 #' @return A list of class `idfa_moments`, with `n`, `mean`, `cross_products`, the counts of rows
 #'   `dropped`, and a `format_version`. It is plain data that any later version can read.

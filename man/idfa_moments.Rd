@@ -27,7 +27,7 @@ For \code{print()}, moments.}
 
 \item{weights}{Numeric vector of whole frequency weights, for a data frame or matrix.}
 
-\item{chunk_size}{Whole number. The rows to fetch from a DBI result at a time.}
+\item{chunk_size}{Whole number. The rows to fetch from a DBI result at a time, up to a million.}
 
 \item{...}{For \code{c()}, moments of the same columns, in any order.}
 }
