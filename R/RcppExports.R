@@ -81,3 +81,11 @@ core_project_model <- function(sigma, factors) {
     .Call(`_idfa_core_project_model`, sigma, factors)
 }
 
+core_rotate <- function(loadings, criterion, first, starts, tolerance, most_steps, threads) {
+    .Call(`_idfa_core_rotate`, loadings, criterion, first, starts, tolerance, most_steps, threads)
+}
+
+core_criterion <- function(pattern, criterion) {
+    .Call(`_idfa_core_criterion`, pattern, criterion)
+}
+

@@ -78,8 +78,8 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
   correlations <- if (fit$rotation$oblique) {
     table <- percentile_table(boot, level, length(fit$loadings) + seq_len(choose(fit$factors, 2)))
     table_block(
-      paste0("Factor correlations", intervals),
-      matrix(cells(table), dimnames = list(table$term, "Correlation"))
+      paste0(phi_title(fit), intervals),
+      matrix(cells(table), dimnames = list(table$term, sub("^c", "C", phi_type(fit))))
     )
   }
   list(

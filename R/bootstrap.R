@@ -138,27 +138,13 @@ bootstrap_replicate <- function(index, fit, sample, options, draw) {
   target <- unclass(fit$loadings)
   rownames(solution$H) <- rownames(target)
   rotmat <- tryCatch(
-    find_rotmat(solution$H, fit$rotation, near = target),
+    find_rotation(solution$H, fit$rotation, 1L, near = target)$rotmat,
     idfa_warning_rotation = function(w) stop("its rotation did not converge.")
-  ) %||% diag(fit$factors)
+  )
   rotmat <- rotmat %*% alignment(solution$H %*% rotmat, target)
   model <- list(
     loadings = solution$H %*% rotmat, uniquenesses = solution$d,
     Phi = if (fit$rotation$oblique) tcrossprod(solve(rotmat))
   )
   list(values = parameter_values(model, fit$rotation$oblique), heywood = heywood)
-}
-
-# The signed permutation that matches the columns of `loadings` to `target`, closest pair first.
-alignment <- function(loadings, target) {
-  sizes <- sqrt(tcrossprod(colSums(loadings^2), colSums(target^2)))
-  congruence <- crossprod(loadings, target) / (sizes + .Machine$double.xmin)
-  open <- abs(congruence)
-  permutation <- 0 * open
-  for (step in seq_len(ncol(target))) {
-    best <- arrayInd(which.max(open), dim(open))
-    permutation[best] <- if (congruence[best] < 0) -1 else 1
-    open[best[[1L]], ] <- open[, best[[2L]]] <- -1
-  }
-  permutation
 }

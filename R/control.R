@@ -56,16 +56,9 @@ check_control_names <- function(values) {
   check_names(values, known, "argument or control setting")
 }
 
-# Checking a control list costs a tenth of a small fit, and loops pass the same one again and again.
-checked <- list2env(list(last = default_control))
-
-is_checked <- function(control) {
-  identical(control, checked$last) || identical(control, default_control)
-}
-
 # A complete, valid control list from a partial one, with `overrides` applied last.
 as_control <- function(control, overrides = NULL) {
-  if (length(overrides) == 0L && is_checked(control)) {
+  if (length(overrides) == 0L && identical(control, default_control)) {
     return(control)
   }
   if (!is.null(control) && !is.list(control)) {
@@ -102,6 +95,5 @@ check_control <- function(control) {
     )
   }
   class(control) <- "idfa_control"
-  if (is.null(control$rotate)) checked$last <- control # a rotation's arguments can be large
   control
 }

@@ -2,9 +2,9 @@
 
 format_version <- 1L
 
-# A data frame from columns known to be of one length. data.frame() costs more than a small fit.
+# A data frame from columns known to be of one length, without data.frame()'s conversions.
 new_data_frame <- function(...) {
-  `class<-`(`attr<-`(list(...), "row.names", c(NA_integer_, -length(..1))), "data.frame")
+  structure(list(...), row.names = .set_row_names(length(..1)), class = "data.frame")
 }
 
 new_fit <- function(problem, solution, rotation, method, control, call) {
@@ -25,13 +25,13 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   factors <- ncol(solution$H)
   unrotated <- solution$H
   dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(factors)))
-  uniquenesses <- `names<-`(solution$d, variables)
-  scale <- `names<-`(problem$scale, variables)
+  uniquenesses <- stats::setNames(solution$d, variables)
+  scale <- stats::setNames(problem$scale, variables)
   correlation <- problem$correlation
   if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
   baseline <- problem$baseline
   objectives <- solution$objective
-  divergences <- pmax.int(objectives - baseline, 0)
+  divergences <- pmax(objectives - baseline, 0)
   last <- length(objectives)
 
   basics <- list(
@@ -43,11 +43,12 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     D = uniquenesses * scale^2,
     input = input
   )
-  fit <- c(rotated_fields(unrotated, rotation), basics, test_fields(basics), list(
+  rotated <- rotated_fields(unrotated, rotation, control$threads)
+  fit <- c(rotated, basics, test_fields(basics), list(
     H = unrotated * problem$scale,
     uniquenesses = uniquenesses,
-    communalities = `names<-`(.rowSums(unrotated^2, p, factors), variables),
-    center = if (!is.null(problem$center)) `names<-`(problem$center, variables),
+    communalities = rowSums(unrotated^2),
+    center = if (!is.null(problem$center)) stats::setNames(problem$center, variables),
     scale = scale,
     correlation = correlation,
     objective = objectives[[last]],
@@ -59,7 +60,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
       stationarity = solution$stationarity, step = solution$step
     ),
     optima = new_data_frame(
-      objective = solution$optima, divergence = pmax.int(solution$optima - baseline, 0),
+      objective = solution$optima, divergence = pmax(solution$optima - baseline, 0),
       count = solution$counts, heywood = solution$heywood, converged = solution$converged
     ),
     criteria = c(
@@ -124,8 +125,8 @@ test_fields <- function(fit) {
 #' | field | content |
 #' | --- | --- |
 #' | `loadings` | the rotated p x k pattern, of class `loadings` |
-#' | `Phi` | the factors' correlations; the identity unless the rotation is oblique |
-#' | `structure` | `loadings %*% Phi`: correlations of the variables with the factors |
+#' | `Phi` | the factors' correlations (for eiv, covariances); the identity unless oblique |
+#' | `structure` | the correlations of the variables with the factors |
 #' | `rotmat` | the matrix that takes the unrotated loadings, `H / scale`, to `loadings` |
 #' | `uniquenesses`, `communalities` | each variable's unique and common share of variance |
 #' | `explained_variance` | each factor's part of `sum(communalities)`, the diagonal of `Phi L'L` |
@@ -166,10 +167,14 @@ test_fields <- function(fit) {
 #' | `factors`, `dof`, `n.obs`, `method`, `call`, `na.action` | as in [factanal()] |
 #' | `STATISTIC`, `PVAL` | the test of fit, absent where it does not hold; see [summary.idfa()] |
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
-#' | `rotation` | a list with the rotation's `name`, and flags `normalize` and `oblique` |
+#' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
 #' | `format_version` | the layout of the object, now 1 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
+#'
+#' The results of a rotation's search are the `criterion` reached, whether it `converged`, the
+#' number of `runs`, and any `rivals`: a data frame of their `criterion` and of the largest
+#' `difference` in a loading. For promax these describe the varimax step.
 #'
 #' @name idfa_object
 #' @examples

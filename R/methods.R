@@ -29,12 +29,14 @@ parameter_values <- function(fit, oblique = fit$rotation$oblique) {
   unname(c(unclass(fit$loadings), if (oblique) fit$Phi[lower.tri(fit$Phi)], fit$uniquenesses))
 }
 
+phi_type <- function(fit) if (has_unit_variances(fit)) "correlation" else "covariance"
+
 parameter_labels <- function(fit) {
   variables <- rownames(fit$loadings)
   factors <- colnames(fit$loadings)
   p <- length(variables)
   pairs <- which(lower.tri(fit$Phi) & fit$rotation$oblique, arr.ind = TRUE)
-  type <- rep(c("loading", "correlation", "uniqueness"), c(length(fit$loadings), nrow(pairs), p))
+  type <- rep(c("loading", phi_type(fit), "uniqueness"), c(length(fit$loadings), nrow(pairs), p))
   variable <- c(rep(variables, length(factors)), factors[pairs[, 2L]], variables)
   factor <- c(rep(factors, each = p), factors[pairs[, 1L]], rep(NA, p))
   term <- paste0(variable, ":", ifelse(is.na(factor), "uniqueness", factor))

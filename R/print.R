@@ -180,7 +180,9 @@ loadings_blocks <- function(fit, layout, columns) {
   list(
     table_block(paste0("Loadings", rotation), number_cells(table, digits), note),
     if (fit$rotation$oblique) {
-      table_block("Factor correlations", number_cells(phi[factors, factors, drop = FALSE], digits))
+      table_block(phi_title(fit), number_cells(phi[factors, factors, drop = FALSE], digits))
     }
   )
 }
+
+phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")

@@ -3,33 +3,64 @@
 #' Rotates the loadings again, without refitting. The model, and so every measure of fit, stays as
 #' it is. Any scores are recomputed.
 #'
-#' | `rotation` | from | Kaiser normalisation by default | starts by default |
-#' | --- | --- | --- | --- |
-#' | none | | | |
-#' | varimax, promax | stats | yes | 1, as in [factanal()] |
-#' | oblimin, quartimin, quartimax, Varimax, equamax, parsimax, cfT, cfQ | GPArotation | no | 5 |
-#' | targetT, targetQ, pstT, pstQ | GPArotation | no | 5 |
-#' | geominT, geominQ, bifactorT, bifactorQ, and its other criteria | GPArotation | no | 20 |
-#' | eiv, echelon | GPArotation | no | |
+#' | `rotation` | own arguments, with defaults |
+#' | --- | --- |
+#' | none, varimax, Varimax, quartimax, equamax, parsimax, quartimin, bifactorT, bifactorQ | |
+#' | promax | the power `m = 4`; `convention = "stats"`, or `"SPSS"` or `"psych"` |
+#' | oblimin | `gam = 0` |
+#' | cfT, cfQ (Crawford-Ferguson) | `kappa = 0` |
+#' | geominT, geominQ, bigeominT, bigeominQ | `delta = 0.01` |
+#' | targetT, targetQ | `Target`, with `NA` for free loadings |
+#' | pstT, pstQ | `Target`, and `W` with 0 for free loadings |
+#' | simplimax | `k`, how many loadings should be 0; by default all but one of each variable's |
+#' | eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's | those of its functions |
 #'
 #' A final T marks an orthogonal rotation and a Q an oblique one. `"bifactor"`, `"geomin"` and
-#' `"target"` stand for bifactorT, geominQ and targetQ. Above 20,000 loadings the default is at most
-#' 3 starts. The starts are the same in every call.
+#' `"target"` stand for bifactorT, geominQ and targetQ. Only varimax and promax use Kaiser
+#' normalisation by default.
+#'
+#' A criterion can have many local optima. The search tries more starts the more they disagree, and
+#' gives the same answer in every call. If others within 1% of the best have a loading that differs
+#' by over 0.1, `fit$rotation$rivals` lists them and [summary.idfa()] says so. GPArotation's
+#' criteria get 20 starts, or 3 above 20,000 loadings.
 #'
 #' Factors are put in order of their sums of squared loadings, each with a positive sum. The general
 #' factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
-#' and signs.
+#' and signs. The factors of eiv do not have unit variance, so its `Phi` holds covariances.
 #'
 #' A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
 #' would form p x p matrices for over 2,000 variables.
+#'
+#' @section Matching other programs:
+#' | program | its rotation | arguments of [idfa()] | tested against |
+#' | --- | --- | --- | --- |
+#' | `factanal` | varimax | `rotation = stats::varimax` | its output |
+#' | `factanal` | promax | `rotation = stats::promax` | its output |
+#' | psych | oblimin | `rotation = "oblimin"` | its output |
+#' | psych | promax | `"promax"`, `rotate = list(convention = "psych")` | its output |
+#' | lavaan | geomin | `"geomin"`, `rotate = list(delta = 0.001)` | its output |
+#' | lavaan | oblimin, varimax | the same names | its output |
+#' | SPSS | varimax | `"varimax"` | its output |
+#' | SPSS | promax | `"promax"`, `rotate = list(convention = "SPSS")` | its output |
+#' | SPSS | direct oblimin | `"oblimin"`, `rotate = list(normalize = TRUE)` | not tested |
+#' | Mplus | geomin | `"geomin"`, with `delta` set to its epsilon | not tested |
+#'
+#' `rotation = "varimax"` finds that criterion's maximum. [stats::varimax()] stops early, from one
+#' start, and now and then far from it; passing the function gives exactly that result. Programs
+#' that use one start may likewise stop at a worse optimum. `factanal` and psych keep uniquenesses
+#' above 0.005, as `lower = 0.005` does.
 #'
 #' @param fit An [idfa()] fit.
 #' @param rotation String from the table below, or a function (or its name) as in [factanal()]. A
 #'   function takes the unrotated loadings, and returns the rotated ones or a list that holds them
 #'   as `loadings`.
-#' @param ... Named arguments for the rotation: `normalize` (logical) for Kaiser normalisation,
-#'   `starts` (whole number), and the criterion's own, such as `m`, `gam`, `delta` or `Target`. A
-#'   user's function receives them all as they are.
+#' @param ... Named arguments for the rotation. A user's function receives them as they are. The
+#'   others take their own, and:
+#'   * `normalize`: logical or `"Kaiser"`; `"CM"` for Cureton and Mulaik's weights; or a divisor for
+#'     each row, as a numeric vector or a function of the loadings.
+#'   * `starts` or `randomStarts`: whole number. `Tmat`: a first start, as GPArotation takes it.
+#'   * `eps`: number, the tolerance on the gradient, relative to the criterion. `maxit`: whole
+#'     number. GPArotation's `algorithm` and `fwindow` matter only for the criteria left to it.
 #' @return The fit, with new `loadings`, `Phi`, `structure`, `rotmat`, `explained_variance`,
 #'   `rotation` and `scores`.
 #' @examples
@@ -39,7 +70,9 @@
 idfa_rotate <- function(fit, rotation = "varimax", ...) {
   check_fit(fit)
   args <- if (...length() > 0L) list(...)
-  fields <- rotated_fields(unrotated_loadings(fit), read_rotation(rotation, args, parent.frame()))
+  fields <- rotated_fields(
+    unrotated_loadings(fit), read_rotation(rotation, args, parent.frame()), fit$control$threads
+  )
   fit[names(fields)] <- fields
   # So that update() keeps this rotation.
   fit$control["rotate"] <- list(args)
@@ -50,53 +83,42 @@ idfa_rotate <- function(fit, rotation = "varimax", ...) {
   if (is.null(fit$scores)) fit else with_scores(fit, fit$input$scores)
 }
 
-# Every field that depends on the rotation, each derived from the one matrix `rotmat`.
-rotated_fields <- function(unrotated, rotation) {
-  rotmat <- find_rotmat(unrotated, rotation)
-  size <- dim(unrotated)
-  labels <- dimnames(unrotated)[c(2L, 2L)]
-  phi <- (.row(size[c(2L, 2L)]) == .col(size[c(2L, 2L)])) + 0 # diag() is slow beside a small fit
-  dimnames(phi) <- labels
-  pattern <- correlations <- unrotated
-  rotation$oblique <- FALSE
-  if (is.null(rotmat)) {
-    rotmat <- phi
-  } else {
-    dimnames(rotmat) <- labels
-    rotation$oblique <- max(abs(crossprod(rotmat) - phi)) > 1e-8
-    if (rotation$oblique) phi <- tcrossprod(solve(rotmat))
-    pattern <- unrotated %*% rotmat
-    correlations <- pattern %*% phi
-  }
-  explained <- .colSums(pattern * correlations, size[[1L]], size[[2L]])
-  names(explained) <- labels[[1L]]
-  class(pattern) <- "loadings"
+rotated_fields <- function(unrotated, rotation, threads) {
+  found <- find_rotation(unrotated, rotation, threads)
+  rotation$oblique <- max(abs(crossprod(found$rotmat) - diag(ncol(unrotated)))) > 1e-8
+  rotation <- c(rotation, found[names(found) != "rotmat"])
+  c(fields_of_rotmat(unrotated, found$rotmat, rotation$oblique), list(rotation = rotation))
+}
+
+# Every field that depends on the rotation derives from the one matrix, which keeps them agreed.
+fields_of_rotmat <- function(unrotated, rotmat, oblique, names = colnames(unrotated)) {
+  phi <- if (oblique) tcrossprod(solve(rotmat)) else diag(ncol(rotmat))
+  dimnames(rotmat) <- list(colnames(unrotated), names)
+  dimnames(phi) <- list(names, names)
+  pattern <- unrotated %*% rotmat
+  covariances <- pattern %*% phi
   list(
-    loadings = pattern, Phi = phi, structure = correlations, rotmat = rotmat,
-    explained_variance = explained, rotation = rotation
+    loadings = structure(pattern, class = "loadings"), Phi = phi,
+    structure = covariances / rep(sqrt(diag(phi)), each = nrow(pattern)), rotmat = rotmat,
+    explained_variance = colSums(pattern * covariances)
   )
 }
 
-# The rotation matrix, or NULL for the identity. Given a pattern `near`, the search starts there,
-# and the order and signs are left to the caller.
-find_rotmat <- function(unrotated, rotation, near = NULL) {
-  if (rotation$name == "none") {
-    return(NULL)
-  }
-  check_rotation_size(rotation, nrow(unrotated))
-  for (name in intersect(c("Target", "W"), names(rotation$args))) {
-    rows <- match(rownames(unrotated), rownames(rotation$args[[name]]))
-    if (!anyNA(rows)) rotation$args[[name]] <- rotation$args[[name]][rows, ]
-  }
-  check_count_memory(rotation$starts %||% 1, 2 * ncol(unrotated)^2, "starts")
-  # A factor that an overfitted model leaves empty would make the rotation singular.
-  active <- colSums(unrotated^2) > 1e-8
-  if (sum(active) < 2L) {
-    return(NULL)
-  }
+has_unit_variances <- function(fit) max(abs(diag(fit$Phi) - 1)) < 1e-6
+
+# list(rotmat, criterion, converged, runs, rivals); only the first where nothing was searched. Given
+# a pattern `near`, the one run starts there, and the order and signs are left to the caller.
+find_rotation <- function(unrotated, rotation, threads, near = NULL) {
   rotmat <- diag(ncol(unrotated))
-  rotmat[active, active] <- tryCatch(
-    rotate_columns(unrotated[, active], rotation, near[, active]),
+  # A factor that an overfitted model leaves empty would make the rotation singular.
+  active <- if (rotation$name != "none") colSums(unrotated^2) > 1e-8
+  if (sum(active) < 2L) {
+    return(list(rotmat = rotmat))
+  }
+  check_rotation_size(rotation$name, nrow(unrotated))
+  check_count_memory(rotation$starts %||% 1, 2 * ncol(unrotated)^2, "starts")
+  found <- tryCatch(
+    rotate_columns(unrotated[, active], rotation, threads, near[, active]),
     error = function(e) {
       abort(
         "rotation", "The ", rotation$name, " rotation failed: ", reason_of(e),
@@ -104,40 +126,37 @@ find_rotmat <- function(unrotated, rotation, near = NULL) {
       )
     }
   )
+  if (!found$converged) {
+    warn(
+      "rotation", "The ", rotation$name, " rotation did not converge. The model is unaffected. ",
+      "Raise `maxit` or `starts` in `rotate = list()`, or try another rotation."
+    )
+  }
+  rotmat[active, active] <- found$rotmat
   ordered <- keeps_order(rotation$name) || !is.null(near)
-  if (ordered) rotmat else order_factors(rotmat, unrotated, rotation$name)
+  found$rotmat <- if (ordered) rotmat else order_factors(rotmat, unrotated, rotation$name)
+  found
 }
 
-order_factors <- function(rotmat, unrotated, name) {
-  pattern <- unrotated %*% rotmat
-  size <- colSums(pattern^2)
-  if (has_general_factor(name)) size[[1L]] <- Inf
-  signed <- rotmat * rep(ifelse(colSums(pattern) < 0, -1, 1), each = nrow(rotmat))
-  signed[, order(-size), drop = FALSE]
-}
-
-# Kaiser's row weights. A variable without communality has no direction, and is left small.
-kaiser_weights <- function(loadings) {
-  length <- sqrt(rowSums(loadings^2))
-  replace(length, length < 1e-6, 1)
-}
-
-rotate_columns <- function(loadings, rotation, near) {
-  weighted <- if (isTRUE(rotation$normalize)) loadings / kaiser_weights(loadings) else loadings
-  rotmat <- if (!is.null(rotation$fun)) {
-    class(loadings) <- "loadings"
-    implied_rotmat(weighted, do.call(rotation$fun, c(list(loadings), rotation$args)))
-  } else if (rotation$name %in% direct_rotations) {
-    implied_rotmat(weighted, do.call(gpa_function(rotation$name), c(list(weighted), rotation$args)))
-  } else if (rotation$name %in% c("varimax", "promax")) {
-    best_rotmat(rotation_starts(weighted, rotation, NULL), varimax_from, weighted, rotation)
+rotate_columns <- function(loadings, rotation, threads, near) {
+  weighted <- loadings / rotation_weights(loadings, rotation)
+  procrustes <- if (!is.null(near)) svd(crossprod(loadings, near))
+  first <- if (!is.null(near)) tcrossprod(procrustes$u, procrustes$v)
+  starts <- if (is.null(near)) rotation$starts else 1L
+  found <- if (!is.null(rotation$fun) || rotation$name %in% direct_rotations) {
+    direct_minima(weighted, rotation)
+  } else if (rotation$name %in% rare_criteria) {
+    gpa_minima(weighted, rotation, first, starts)
   } else {
-    best_rotmat(rotation_starts(loadings, rotation, near), criterion_from, weighted, rotation)
+    core_minima(weighted, rotation, first, starts, threads)
   }
-  if (rotation$name == "promax") {
-    rotmat <- promax_from(rotmat, loadings, rotation$args[["m"]] %||% 4)
-  }
-  check_distinct(rotmat)
+  best <- found$minima[[1L]]
+  rotmat <- best$rotmat
+  if (rotation$name == "promax") rotmat <- rotmat %*% promax_step(loadings %*% rotmat, rotation)
+  list(
+    rotmat = check_distinct(rotmat), criterion = best$value, converged = best$converged,
+    runs = found$runs, rivals = rival_rotations(found$minima, loadings)
+  )
 }
 
 check_distinct <- function(rotmat) {
@@ -145,86 +164,46 @@ check_distinct <- function(rotmat) {
   rotmat
 }
 
-# Read off the rotated loadings, since packages differ in what they return as the rotation matrix.
-implied_rotmat <- function(loadings, result) {
-  rotated <- unclass(if (is.list(result)) result$loadings else result)
-  if (!is.numeric(rotated) || !identical(dim(rotated), dim(loadings)) || !all(is.finite(rotated))) {
-    stop("it did not return finite loadings of the size that it was given")
+# The minima that are nearly as good as the first, and yet look different. NULL if there are none.
+rival_rotations <- function(minima, loadings) {
+  best <- minima[[1L]]
+  is_close <- function(x) x$converged && x$value - best$value < 0.01 * abs(best$value)
+  close <- Filter(is_close, minima[-1L])
+  if (length(close) == 0L) {
+    return(NULL)
   }
-  rotmat <- qr.solve(loadings, rotated, tol = 1e-12)
-  if (max(abs(loadings %*% rotmat - rotated)) > 1e-6 * max(abs(rotated))) {
-    stop("its result is not a linear transformation of the loadings")
-  }
-  rotmat
-}
-
-rotation_starts <- function(loadings, rotation, near) {
-  k <- ncol(loadings)
-  if (!is.null(near)) {
-    procrustes <- svd(crossprod(loadings, near))
-    return(list(tcrossprod(procrustes$u, procrustes$v)))
-  }
-  first <- rotation$args[["Tmat"]]
-  usual <- if (rotation$name %in% rugged_criteria) 20L else 5L
-  if (length(loadings) > 20000L) usual <- 3L
-  count <- rotation$starts %||%
-    if (!is.null(first) || rotation$name %in% c("varimax", "promax")) 1L else usual
-  random <- if (count > 1L) {
-    with_seed(1L, lapply(seq_len(count - 1L), function(i) {
-      decomposition <- qr(matrix(stats::rnorm(k^2), k))
-      qr.Q(decomposition) * rep(sign(diag(qr.R(decomposition))), each = k)
-    }))
-  }
-  c(list(first %||% diag(k)), random)
-}
-
-# `rotate_from(start, ...)` returns list(rotmat, value, converged). Single starts may fail.
-best_rotmat <- function(starts, rotate_from, loadings, rotation) {
-  runs <- lapply(
-    starts, function(start) tryCatch(rotate_from(start, loadings, rotation), error = identity)
-  )
-  failed <- is_failure(runs)
-  if (all(failed)) stop(runs[[1L]])
-  runs <- runs[!failed]
-  converged <- vapply(runs, `[[`, NA, "converged")
-  if (any(converged)) {
-    runs <- runs[converged]
-  } else {
-    warn(
-      "rotation", "The ", rotation$name, " rotation did not converge. The model is unaffected. ",
-      "Raise `maxit` or `starts`, or try another rotation."
+  pattern <- loadings %*% best$rotmat
+  difference <- vapply(close, function(rival) {
+    other <- loadings %*% rival$rotmat
+    max(abs(other %*% alignment(other, pattern) - pattern))
+  }, 0)
+  visible <- difference > 0.1
+  if (any(visible)) {
+    new_data_frame(
+      criterion = vapply(close[visible], `[[`, 0, "value"), difference = difference[visible]
     )
   }
-  values <- vapply(runs, `[[`, 0, "value")
-  runs[[which.max(values <= min(values) + 1e-8 * (1 + abs(min(values))))]]$rotmat
 }
 
-varimax_from <- function(start, loadings, rotation) {
-  result <- stats::varimax(loadings %*% start, FALSE, rotation$args[["eps"]] %||% 1e-5)
-  squares <- unclass(result$loadings)^2
-  value <- sum(colSums(squares)^2) / nrow(squares) - sum(squares^2)
-  list(rotmat = start %*% result$rotmat, value = value, converged = TRUE)
+reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
+
+order_factors <- function(rotmat, unrotated, name) {
+  pattern <- unrotated %*% rotmat
+  size <- colSums(pattern^2)
+  if (has_general_factor(name)) size[[1L]] <- Inf
+  reflect_columns(rotmat, colSums(pattern) < 0)[, order(-size), drop = FALSE]
 }
 
-criterion_from <- function(start, loadings, rotation) {
-  args <- rotation$args
-  args$Tmat <- start
-  args$maxit <- args[["maxit"]] %||% 2000L
-  if (rotation$name %in% fixed_kappa_criteria) {
-    args$kappa <- crawford_ferguson_kappa(rotation, nrow(loadings), ncol(loadings))
+# The signed permutation that matches the columns of `loadings` to `target`, closest pair first.
+alignment <- function(loadings, target) {
+  sizes <- sqrt(tcrossprod(colSums(loadings^2), colSums(target^2)))
+  congruence <- crossprod(loadings, target) / (sizes + .Machine$double.xmin)
+  open <- abs(congruence)
+  permutation <- 0 * open
+  for (step in seq_len(ncol(target))) {
+    best <- arrayInd(which.max(open), dim(open))
+    permutation[best] <- if (congruence[best] < 0) -1 else 1
+    open[best[[1L]], ] <- open[, best[[2L]]] <- -1
   }
-  # Its warnings are about convergence, which is judged over all the starts.
-  result <- suppressWarnings(do.call(gpa_function(rotation$name), c(list(loadings), args)))
-  list(
-    rotmat = check_distinct(implied_rotmat(loadings, result)),
-    value = result$Table[[nrow(result$Table), 2L]], converged = isTRUE(result$convergence)
-  )
-}
-
-# stats::promax() always normalises, and fails on a row of zeros. So its one step beyond varimax is
-# taken here: least squares towards a power of the loadings, scaled to factors of unit variance.
-promax_from <- function(rotmat, loadings, power) {
-  simple <- loadings %*% rotmat
-  rotmat <- rotmat %*% qr.solve(simple, sign(simple) * abs(simple)^power)
-  rotmat * rep(sqrt(rowSums(solve(rotmat)^2)), each = nrow(rotmat))
+  permutation
 }

@@ -169,20 +169,9 @@ rotation_equations <- function(fit) {
 # The gradient of the rotation's criterion as a function of the pattern, or NULL if not known here.
 criterion_gradient <- function(fit) {
   rotation <- fit$rotation
-  p <- length(fit$D)
-  by_column <- function(x) rep(colSums(x), each = p)
-  kappa <- crawford_ferguson_kappa(rotation, p, fit$factors)
-  if (!is.null(kappa)) {
-    function(x) x * ((1 - kappa) * rowSums(x^2) + kappa * by_column(x^2) - x^2)
-  } else if (rotation$name %in% c("oblimin", "quartimin")) {
-    function(x) {
-      others <- rowSums(x^2) - x^2
-      x * (others - (rotation$args[["gam"]] %||% 0) * by_column(others) / p)
-    }
-  } else if (rotation$name %in% c("geominT", "geominQ")) {
-    function(x) {
-      squares <- x^2 + (rotation$args[["delta"]] %||% 0.01)
-      x / squares * exp(rowMeans(log(squares)))
-    }
+  known <- setdiff(names(core_rotations), c("promax", "simplimax"))
+  if (rotation$name %in% known && is.null(rotation$weighting)) {
+    criterion <- core_criterion_of(rotation, fit$loadings)
+    function(x) core_criterion(x, criterion)$gradient
   }
 }

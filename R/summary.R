@@ -92,7 +92,7 @@ summary_report <- function(x, digits, cutoff, sort, max_variables) {
     }
   )
   c(
-    list(c(fit_header(fit), exact)),
+    list(c(fit_header(fit), describe_rivals(fit$rotation), exact)),
     loadings_blocks(fit, layout, columns),
     list(
       c(describe_test(fit), adequacy),

@@ -69,3 +69,16 @@ load_data <- function(name, package) {
 }
 
 leukaemia <- function() t(Biobase::exprs(load_data("ALL", "ALL")))
+
+# `calls` are functions that return their result, ours first; `describe` puts one into words.
+race <- function(work, calls, describe, rounds = 3L) {
+  runs <- lapply(calls, timed, rounds = rounds, least = 0.1)
+  seconds <- vapply(runs, `[[`, 0, "seconds")
+  data.frame(
+    work = c(work, rep("", length(calls) - 1L)), fitter = names(calls),
+    result = vapply(runs, function(run) describe(run$result), ""), seconds = figure(seconds),
+    `time / idfa's` = figure(seconds / seconds[[1L]]), check.names = FALSE
+  )
+}
+
+efatools <- function(...) EFAtools::efa_fit(..., estimator = "ML", normalize = FALSE)

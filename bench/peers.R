@@ -1,4 +1,4 @@
-# The peers that Debian lacks, and OpenBLAS. They go into a cache, and change nothing else.
+# The peers and OpenBLAS. They go into a cache, and change nothing else.
 
 cache <- function(...) file.path(tools::R_user_dir("idfa", "cache"), ...)
 
@@ -10,8 +10,10 @@ install_peers <- function() {
   Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
   tools <- new.env()
   sys.source("tools/dependencies.R", tools)
-  # EFAtools needs current headers, but does not say so.
-  if (!installed("fad")) tools$install_from_cran(c("Rcpp", "RcppArmadillo", "fad", "EFAtools"))
+  # Peers run in their current versions. EFAtools needs current headers, but does not say so.
+  peers <- c("Rcpp", "RcppArmadillo", "fad", "EFAtools", "GPArotation", "psych", "lavaan")
+  peers <- setdiff(peers, dir(cache("library")))
+  if (length(peers) > 0L) tools$install_from_cran(peers)
   if (!installed("ALL")) {
     tools$install_from_cran("BiocManager")
     BiocManager::install("ALL", update = FALSE)
@@ -34,7 +36,7 @@ openblas_path <- function() {
 }
 
 bench_machine <- function() {
-  packages <- Filter(installed, c("idfa", "psych", "fad", "lavaan", "EFAtools"))
+  packages <- Filter(installed, c("idfa", "psych", "fad", "lavaan", "EFAtools", "GPArotation"))
   versions <- vapply(packages, function(name) format(utils::packageVersion(name)), "")
   processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]])
   facts <- c(

@@ -1,10 +1,9 @@
 # Prints each section's table. With --write, also replaces it in docs/benchmarks.md.
 
-for (file in c("peers", "measure", "corpus", "large", "kernel", "features", "coverage")) {
-  source(file.path("bench", paste0(file, ".R")))
-}
+for (file in setdiff(Sys.glob("bench/*.R"), "bench/run.R")) source(file)
 sections <- list(
-  machine = bench_machine, corpus = bench_corpus, large = bench_large, scaling = bench_scaling,
+  machine = bench_machine, corpus = bench_corpus, search = bench_search,
+  rotation = bench_rotation, optima = bench_optima, large = bench_large, scaling = bench_scaling,
   kernel = bench_kernel, features = bench_features, capacity = bench_capacity,
   coverage = bench_coverage
 )

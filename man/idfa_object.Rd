@@ -11,8 +11,8 @@ in any later version of the package. Below, p counts the variables and k the fac
 \tabular{ll}{
    field \tab content \cr
    \code{loadings} \tab the rotated p x k pattern, of class \code{loadings} \cr
-   \code{Phi} \tab the factors' correlations; the identity unless the rotation is oblique \cr
-   \code{structure} \tab \code{loadings \%*\% Phi}: correlations of the variables with the factors \cr
+   \code{Phi} \tab the factors' correlations (for eiv, covariances); the identity unless oblique \cr
+   \code{structure} \tab the correlations of the variables with the factors \cr
    \code{rotmat} \tab the matrix that takes the unrotated loadings, \code{H / scale}, to \code{loadings} \cr
    \code{uniquenesses}, \code{communalities} \tab each variable's unique and common share of variance \cr
    \code{explained_variance} \tab each factor's part of \code{sum(communalities)}, the diagonal of \verb{Phi L'L} \cr
@@ -62,11 +62,16 @@ are \code{correlation}.
    \code{factors}, \code{dof}, \code{n.obs}, \code{method}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
    \code{STATISTIC}, \code{PVAL} \tab the test of fit, absent where it does not hold; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
-   \code{rotation} \tab a list with the rotation's \code{name}, and flags \code{normalize} and \code{oblique} \cr
+   \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
    \code{format_version} \tab the layout of the object, now 1 \cr
    \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr
 }
+
+
+The results of a rotation's search are the \code{criterion} reached, whether it \code{converged}, the
+number of \code{runs}, and any \code{rivals}: a data frame of their \code{criterion} and of the largest
+\code{difference} in a loading. For promax these describe the varimax step.
 }
 
 \examples{

@@ -13,9 +13,15 @@ idfa_rotate(fit, rotation = "varimax", ...)
 function takes the unrotated loadings, and returns the rotated ones or a list that holds them
 as \code{loadings}.}
 
-\item{...}{Named arguments for the rotation: \code{normalize} (logical) for Kaiser normalisation,
-\code{starts} (whole number), and the criterion's own, such as \code{m}, \code{gam}, \code{delta} or \code{Target}. A
-user's function receives them all as they are.}
+\item{...}{Named arguments for the rotation. A user's function receives them as they are. The
+others take their own, and:
+\itemize{
+\item \code{normalize}: logical or \code{"Kaiser"}; \code{"CM"} for Cureton and Mulaik's weights; or a divisor for
+each row, as a numeric vector or a function of the loadings.
+\item \code{starts} or \code{randomStarts}: whole number. \code{Tmat}: a first start, as GPArotation takes it.
+\item \code{eps}: number, the tolerance on the gradient, relative to the criterion. \code{maxit}: whole
+number. GPArotation's \code{algorithm} and \code{fwindow} matter only for the criteria left to it.
+}}
 }
 \value{
 The fit, with new \code{loadings}, \code{Phi}, \code{structure}, \code{rotmat}, \code{explained_variance},
@@ -26,28 +32,58 @@ Rotates the loadings again, without refitting. The model, and so every measure o
 it is. Any scores are recomputed.
 }
 \details{
-\tabular{llll}{
-   \code{rotation} \tab from \tab Kaiser normalisation by default \tab starts by default \cr
-   none \tab  \tab  \tab  \cr
-   varimax, promax \tab stats \tab yes \tab 1, as in \code{\link[=factanal]{factanal()}} \cr
-   oblimin, quartimin, quartimax, Varimax, equamax, parsimax, cfT, cfQ \tab GPArotation \tab no \tab 5 \cr
-   targetT, targetQ, pstT, pstQ \tab GPArotation \tab no \tab 5 \cr
-   geominT, geominQ, bifactorT, bifactorQ, and its other criteria \tab GPArotation \tab no \tab 20 \cr
-   eiv, echelon \tab GPArotation \tab no \tab  \cr
+\tabular{ll}{
+   \code{rotation} \tab own arguments, with defaults \cr
+   none, varimax, Varimax, quartimax, equamax, parsimax, quartimin, bifactorT, bifactorQ \tab  \cr
+   promax \tab the power \code{m = 4}; \code{convention = "stats"}, or \code{"SPSS"} or \code{"psych"} \cr
+   oblimin \tab \code{gam = 0} \cr
+   cfT, cfQ (Crawford-Ferguson) \tab \code{kappa = 0} \cr
+   geominT, geominQ, bigeominT, bigeominQ \tab \code{delta = 0.01} \cr
+   targetT, targetQ \tab \code{Target}, with \code{NA} for free loadings \cr
+   pstT, pstQ \tab \code{Target}, and \code{W} with 0 for free loadings \cr
+   simplimax \tab \code{k}, how many loadings should be 0; by default all but one of each variable's \cr
+   eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's \tab those of its functions \cr
 }
 
 
 A final T marks an orthogonal rotation and a Q an oblique one. \code{"bifactor"}, \code{"geomin"} and
-\code{"target"} stand for bifactorT, geominQ and targetQ. Above 20,000 loadings the default is at most
-3 starts. The starts are the same in every call.
+\code{"target"} stand for bifactorT, geominQ and targetQ. Only varimax and promax use Kaiser
+normalisation by default.
+
+A criterion can have many local optima. The search tries more starts the more they disagree, and
+gives the same answer in every call. If others within 1\% of the best have a loading that differs
+by over 0.1, \code{fit$rotation$rivals} lists them and \code{\link[=summary.idfa]{summary.idfa()}} says so. GPArotation's
+criteria get 20 starts, or 3 above 20,000 loadings.
 
 Factors are put in order of their sums of squared loadings, each with a positive sum. The general
 factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
-and signs.
+and signs. The factors of eiv do not have unit variance, so its \code{Phi} holds covariances.
 
 A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
 would form p x p matrices for over 2,000 variables.
 }
+\section{Matching other programs}{
+\tabular{llll}{
+   program \tab its rotation \tab arguments of \code{\link[=idfa]{idfa()}} \tab tested against \cr
+   \code{factanal} \tab varimax \tab \code{rotation = stats::varimax} \tab its output \cr
+   \code{factanal} \tab promax \tab \code{rotation = stats::promax} \tab its output \cr
+   psych \tab oblimin \tab \code{rotation = "oblimin"} \tab its output \cr
+   psych \tab promax \tab \code{"promax"}, \code{rotate = list(convention = "psych")} \tab its output \cr
+   lavaan \tab geomin \tab \code{"geomin"}, \code{rotate = list(delta = 0.001)} \tab its output \cr
+   lavaan \tab oblimin, varimax \tab the same names \tab its output \cr
+   SPSS \tab varimax \tab \code{"varimax"} \tab its output \cr
+   SPSS \tab promax \tab \code{"promax"}, \code{rotate = list(convention = "SPSS")} \tab its output \cr
+   SPSS \tab direct oblimin \tab \code{"oblimin"}, \code{rotate = list(normalize = TRUE)} \tab not tested \cr
+   Mplus \tab geomin \tab \code{"geomin"}, with \code{delta} set to its epsilon \tab not tested \cr
+}
+
+
+\code{rotation = "varimax"} finds that criterion's maximum. \code{\link[stats:varimax]{stats::varimax()}} stops early, from one
+start, and now and then far from it; passing the function gives exactly that result. Programs
+that use one start may likewise stop at a worse optimum. \code{factanal} and psych keep uniquenesses
+above 0.005, as \code{lower = 0.005} does.
+}
+
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2)
 idfa_rotate(fit, "oblimin", normalize = TRUE)

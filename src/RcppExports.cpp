@@ -12,7 +12,7 @@ Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
 // core_column_moments
-Rcpp::List core_column_moments(SEXP x, const arma::vec& weights, int threads);
+SEXP core_column_moments(SEXP x, const arma::vec& weights, int threads);
 RcppExport SEXP _idfa_core_column_moments(SEXP xSEXP, SEXP weightsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
@@ -37,7 +37,7 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_standardise
-Rcpp::List core_standardise(const arma::mat& covariance);
+SEXP core_standardise(const arma::mat& covariance);
 RcppExport SEXP _idfa_core_standardise(SEXP covarianceSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
@@ -58,11 +58,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_times
-arma::mat core_times(const Rcpp::List& sigma0, const arma::mat& g, int threads);
+arma::mat core_times(SEXP sigma0, const arma::mat& g, int threads);
 RcppExport SEXP _idfa_core_times(SEXP sigma0SEXP, SEXP gSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
     Rcpp::traits::input_parameter< const arma::mat& >::type g(gSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_times(sigma0, g, threads));
@@ -83,11 +83,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_leading_eigenvalues
-Rcpp::NumericVector core_leading_eigenvalues(const Rcpp::List& sigma0, int count, int threads);
+std::vector<double> core_leading_eigenvalues(SEXP sigma0, int count, int threads);
 RcppExport SEXP _idfa_core_leading_eigenvalues(SEXP sigma0SEXP, SEXP countSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_leading_eigenvalues(sigma0, count, threads));
@@ -138,38 +138,38 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_fit
-SEXP core_fit(const Rcpp::List& sigma0, int factors, const Rcpp::List& given, const Rcpp::List& control, SEXP report);
+SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report);
 RcppExport SEXP _idfa_core_fit(SEXP sigma0SEXP, SEXP factorsSEXP, SEXP givenSEXP, SEXP controlSEXP, SEXP reportSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
     Rcpp::traits::input_parameter< int >::type factors(factorsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type given(givenSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type given(givenSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
     Rcpp::traits::input_parameter< SEXP >::type report(reportSEXP);
     rcpp_result_gen = Rcpp::wrap(core_fit(sigma0, factors, given, control, report));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_objective
-double core_objective(const Rcpp::List& sigma0, const Rcpp::List& model, int threads);
+double core_objective(SEXP sigma0, SEXP model, int threads);
 RcppExport SEXP _idfa_core_objective(SEXP sigma0SEXP, SEXP modelSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sigma0(sigma0SEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_objective(sigma0, model, threads));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_hessian
-arma::mat core_hessian(const Rcpp::List& sigma0, const Rcpp::List& model);
+arma::mat core_hessian(SEXP sigma0, SEXP model);
 RcppExport SEXP _idfa_core_hessian(SEXP sigma0SEXP, SEXP modelSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type sigma0(sigma0SEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
     rcpp_result_gen = Rcpp::wrap(core_hessian(sigma0, model));
     return rcpp_result_gen;
 END_RCPP
@@ -231,13 +231,40 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_project_model
-Rcpp::List core_project_model(const arma::mat& sigma, int factors);
+SEXP core_project_model(const arma::mat& sigma, int factors);
 RcppExport SEXP _idfa_core_project_model(SEXP sigmaSEXP, SEXP factorsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const arma::mat& >::type sigma(sigmaSEXP);
     Rcpp::traits::input_parameter< int >::type factors(factorsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_project_model(sigma, factors));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_rotate
+SEXP core_rotate(const arma::mat& loadings, SEXP criterion, const arma::mat& first, SEXP starts, double tolerance, int most_steps, int threads);
+RcppExport SEXP _idfa_core_rotate(SEXP loadingsSEXP, SEXP criterionSEXP, SEXP firstSEXP, SEXP startsSEXP, SEXP toleranceSEXP, SEXP most_stepsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const arma::mat& >::type loadings(loadingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type criterion(criterionSEXP);
+    Rcpp::traits::input_parameter< const arma::mat& >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    Rcpp::traits::input_parameter< int >::type most_steps(most_stepsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rotate(loadings, criterion, first, starts, tolerance, most_steps, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_criterion
+SEXP core_criterion(arma::mat pattern, SEXP criterion);
+RcppExport SEXP _idfa_core_criterion(SEXP patternSEXP, SEXP criterionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< arma::mat >::type pattern(patternSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type criterion(criterionSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_criterion(pattern, criterion));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -263,6 +290,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_lift", (DL_FUNC) &_idfa_core_lift, 3},
     {"_idfa_core_project_observed", (DL_FUNC) &_idfa_core_project_observed, 2},
     {"_idfa_core_project_model", (DL_FUNC) &_idfa_core_project_model, 2},
+    {"_idfa_core_rotate", (DL_FUNC) &_idfa_core_rotate, 7},
+    {"_idfa_core_criterion", (DL_FUNC) &_idfa_core_criterion, 2},
     {NULL, NULL, 0}
 };
 

@@ -3,18 +3,49 @@
 #include "core/fit/incomplete.h"
 
 namespace glue {
-namespace {
 
-SEXP optional_element(const Rcpp::List& list, const char* name) {
-  return list.containsElementNamed(name) ? static_cast<SEXP>(list[name]) : R_NilValue;
+SEXP element(SEXP list, const char* name) {
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
+    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
+  }
+  return R_NilValue;
 }
 
-arma::vec vector_element(const Rcpp::List& list, const char* name) {
-  SEXP element = optional_element(list, name);
-  return Rf_isNull(element) ? arma::vec() : Rcpp::as<arma::vec>(element);
+arma::mat matrix(SEXP list, const char* name) {
+  SEXP found = element(list, name);
+  return Rf_isNull(found) ? arma::mat() : Rcpp::as<arma::mat>(found);
 }
 
-}  // namespace
+arma::vec vector(SEXP list, const char* name) {
+  SEXP found = element(list, name);
+  return Rf_isNull(found) ? arma::vec() : Rcpp::as<arma::vec>(found);
+}
+
+Record& Record::add(const char* name, SEXP value) {
+  fields_.emplace_back(name, value);
+  return *this;
+}
+
+Record& Record::add(const char* name, const arma::mat& value) {
+  return add(name, Rcpp::wrap(value));
+}
+
+Record& Record::add(const char* name, const arma::vec& value) {
+  return add(name, Rcpp::NumericVector(value.begin(), value.end()));
+}
+
+Record::operator SEXP() const {
+  Rcpp::List list(fields_.size());
+  Rcpp::CharacterVector names(fields_.size());
+  R_xlen_t at = 0;
+  for (const auto& [name, value] : fields_) {
+    SET_STRING_ELT(names, at, Rf_mkChar(name));
+    SET_VECTOR_ELT(list, at++, value);
+  }
+  Rf_setAttrib(list, R_NamesSymbol, names);
+  return list;
+}
 
 idfa::View as_view(SEXP matrix, const double* center) {
   const auto rows = static_cast<std::size_t>(Rf_nrows(matrix));
@@ -36,30 +67,39 @@ std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int th
                                             threads);
 }
 
-idfa::Model as_model(const Rcpp::List& model) {
-  SEXP H = optional_element(model, "H");
-  return {Rf_isNull(H) ? arma::mat() : Rcpp::as<arma::mat>(H), vector_element(model, "d"),
-          vector_element(model, "mean")};
+idfa::Model as_model(SEXP model) {
+  return {matrix(model, "H"), vector(model, "d"), vector(model, "mean")};
 }
 
-std::unique_ptr<idfa::Covariance> as_covariance(const Rcpp::List& sigma0, int threads) {
-  SEXP matrix = optional_element(sigma0, "matrix");
-  if (!Rf_isNull(matrix)) {
-    return std::make_unique<idfa::DenseCovariance>(Rcpp::as<arma::mat>(matrix), threads);
+std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
+  if (!Rf_isNull(element(sigma0, "matrix"))) {
+    return std::make_unique<idfa::DenseCovariance>(matrix(sigma0, "matrix"), threads);
   }
   return std::make_unique<idfa::DataCovariance>(
-      as_centered_data(sigma0["data"], sigma0["center"], threads), vector_element(sigma0, "scale"),
-      vector_element(sigma0, "row_weights"), vector_element(sigma0, "diagonal"));
+      as_centered_data(element(sigma0, "data"), element(sigma0, "center"), threads),
+      vector(sigma0, "scale"), vector(sigma0, "row_weights"), vector(sigma0, "diagonal"));
 }
 
-std::unique_ptr<idfa::Objective> as_objective(const Rcpp::List& sigma0, int threads) {
-  SEXP incomplete = optional_element(sigma0, "incomplete");
-  if (Rf_isNull(incomplete)) {
+std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
+  if (Rf_isNull(element(sigma0, "incomplete"))) {
     return std::make_unique<idfa::CompleteData>(as_covariance(sigma0, threads));
   }
-  return std::make_unique<idfa::IncompleteData>(Rcpp::as<arma::mat>(incomplete),
-                                                vector_element(sigma0, "weights"),
-                                                as_covariance(sigma0["rough"], threads));
+  return std::make_unique<idfa::IncompleteData>(matrix(sigma0, "incomplete"),
+                                                vector(sigma0, "weights"),
+                                                as_covariance(element(sigma0, "rough"), threads));
+}
+
+std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion) {
+  const std::string family = text(criterion, "family");
+  const arma::uword general = flag(criterion, "general") ? 1 : 0;
+  if (family == "quartic") {
+    const arma::vec w = vector(criterion, "weights");
+    return std::make_unique<idfa::Quartic>(idfa::Quartic::Weights{w[0], w[1], w[2], w[3]}, general);
+  }
+  if (family == "geomin")
+    return std::make_unique<idfa::Geomin>(number(criterion, "delta"), general);
+  if (family == "simplimax") return std::make_unique<idfa::Simplimax>(whole(criterion, "zeros"));
+  return std::make_unique<idfa::Target>(matrix(criterion, "target"), matrix(criterion, "weights"));
 }
 
 }  // namespace glue

@@ -3,8 +3,39 @@
 #define IDFA_GLUE_H
 
 #include "core/fit/objective.h"
+#include "core/rotation/criteria.h"
 
 namespace glue {
+
+// The elements of a named list. One that is absent is NULL, or empty.
+SEXP element(SEXP list, const char* name);
+arma::mat matrix(SEXP list, const char* name);
+arma::vec vector(SEXP list, const char* name);
+inline double number(SEXP list, const char* name) { return Rf_asReal(element(list, name)); }
+inline int whole(SEXP list, const char* name) { return Rf_asInteger(element(list, name)); }
+inline bool flag(SEXP list, const char* name) { return Rf_asLogical(element(list, name)) == TRUE; }
+inline std::string text(SEXP list, const char* name) {
+  return CHAR(Rf_asChar(element(list, name)));
+}
+
+// A named list to return. Unlike Rcpp::List::create(), it needs no template for each use.
+class Record {
+ public:
+  Record& add(const char* name, SEXP value);
+  Record& add(const char* name, const arma::mat& value);
+  Record& add(const char* name, const arma::vec& value);  // without dimensions
+  template <int Type>
+  Record& add(const char* name, const Rcpp::Vector<Type>& value) {
+    return add(name, static_cast<SEXP>(value));
+  }
+  Record& add(const char* name, double value) { return add(name, Rf_ScalarReal(value)); }
+  Record& count(const char* name, int value) { return add(name, Rf_ScalarInteger(value)); }
+  Record& flag(const char* name, bool value) { return add(name, Rf_ScalarLogical(value)); }
+  operator SEXP() const;
+
+ private:
+  std::vector<std::pair<const char*, Rcpp::RObject>> fields_;
+};
 
 // A numeric matrix of R's, read in place.
 idfa::View as_view(SEXP matrix, const double* center = nullptr);
@@ -14,13 +45,14 @@ idfa::SparseView as_sparse_view(SEXP matrix);
 std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads);
 
 // From list(H, d, mean), where H and mean may be NULL.
-idfa::Model as_model(const Rcpp::List& model);
+idfa::Model as_model(SEXP model);
 
 // From one of the descriptions that R/sigma0.R builds. These borrow the data in `sigma0`.
-std::unique_ptr<idfa::Covariance> as_covariance(const Rcpp::List& sigma0, int threads);
-std::unique_ptr<idfa::Objective> as_objective(const Rcpp::List& sigma0, int threads);
+std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads);
+std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 
-inline Rcpp::NumericVector plain_vector(const arma::vec& x) { return {x.begin(), x.end()}; }
+// From one of those that R/rotate-criteria.R builds.
+std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion);
 
 }  // namespace glue
 

@@ -6,15 +6,15 @@
 #include "glue.h"
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_column_moments(SEXP x, const arma::vec& weights, int threads) {
+SEXP core_column_moments(SEXP x, const arma::vec& weights, int threads) {
   const idfa::ColumnMoments moments =
       Rf_isMatrix(x)
           ? idfa::column_moments(glue::as_view(x), weights, idfa::usable_threads(threads))
           : idfa::column_moments(glue::as_sparse_view(x), weights);
-  return Rcpp::List::create(
-      Rcpp::Named("mean") = glue::plain_vector(moments.mean),
-      Rcpp::Named("mean_remainder") = glue::plain_vector(moments.mean_remainder),
-      Rcpp::Named("squares") = glue::plain_vector(moments.squares));
+  return glue::Record()
+      .add("mean", moments.mean)
+      .add("mean_remainder", moments.mean_remainder)
+      .add("squares", moments.squares);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -27,7 +27,7 @@ arma::mat core_cross_products(SEXP x, const arma::vec& center, const arma::vec& 
 // Splits a square matrix into scales and a symmetric correlation matrix. `asymmetry` is the largest
 // difference across the diagonal, or NaN if an entry is not finite or a variance not positive.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_standardise(const arma::mat& covariance) {
+SEXP core_standardise(const arma::mat& covariance) {
   const arma::uword p = covariance.n_rows;
   const arma::vec scale = arma::sqrt(covariance.diag());
   Rcpp::NumericMatrix out(static_cast<int>(p), static_cast<int>(p));
@@ -43,10 +43,11 @@ Rcpp::List core_standardise(const arma::mat& covariance) {
       correlation.at(i, j) = correlation.at(j, i) = i == j ? 1.0 : 0.5 * (upper + lower);
     }
   }
-  return Rcpp::List::create(Rcpp::Named("correlation") = out,
-                            Rcpp::Named("scale") = glue::plain_vector(scale),
-                            Rcpp::Named("log_det") = idfa::correlation_log_det(correlation),
-                            Rcpp::Named("asymmetry") = asymmetry);
+  return glue::Record()
+      .add("correlation", out)
+      .add("scale", scale)
+      .add("log_det", idfa::correlation_log_det(correlation))
+      .add("asymmetry", asymmetry);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -54,12 +55,13 @@ SEXP core_saturated(const arma::mat& data, const arma::vec& weights) {
   const std::optional<idfa::Saturated> saturated = idfa::fit_saturated(
       idfa::find_patterns(data, weights), data.n_cols, Rcpp::checkUserInterrupt);
   if (!saturated) return R_NilValue;
-  return Rcpp::List::create(Rcpp::Named("covariance") = saturated->covariance,
-                            Rcpp::Named("objective") = saturated->objective);
+  return glue::Record()
+      .add("covariance", saturated->covariance)
+      .add("objective", saturated->objective);
 }
 
 // [[Rcpp::export(rng = false)]]
-arma::mat core_times(const Rcpp::List& sigma0, const arma::mat& g, int threads) {
+arma::mat core_times(SEXP sigma0, const arma::mat& g, int threads) {
   return glue::as_covariance(sigma0, idfa::usable_threads(threads))->times(g);
 }
 
@@ -70,9 +72,9 @@ arma::mat core_centered_product(SEXP x, SEXP center, const arma::mat& g, int thr
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_leading_eigenvalues(const Rcpp::List& sigma0, int count, int threads) {
+std::vector<double> core_leading_eigenvalues(SEXP sigma0, int count, int threads) {
   const auto covariance = glue::as_covariance(sigma0, idfa::usable_threads(threads));
-  return glue::plain_vector(
+  return arma::conv_to<std::vector<double>>::from(
       idfa::Starts(*covariance, static_cast<arma::uword>(count), 1).leading_eigenvalues());
 }
 

@@ -64,64 +64,67 @@ class Monitor {
 
 // One R vector from a member of each row.
 template <typename Column, typename Row, typename Get>
-Column column(const std::vector<Row>& rows, const Get& get) {
+SEXP column(const std::vector<Row>& rows, const Get& get) {
   Column out(rows.size());
   for (R_xlen_t i = 0; i < out.size(); ++i) out[i] = get(rows[static_cast<std::size_t>(i)]);
   return out;
 }
 
-Rcpp::List wrap_result(const idfa::SearchResult& result, double floor) {
-  using Rcpp::Named;
+SEXP wrap_result(const idfa::SearchResult& result, double floor) {
   using Row = const idfa::TraceRow&;
   using Found = const idfa::Optimum&;
   const idfa::Model& model = result.best.point.model;
   const std::vector<idfa::TraceRow>& trace = result.best.trace;
-  return Rcpp::List::create(
-      Named("H") = idfa::canonical_loadings(model), Named("d") = glue::plain_vector(model.d),
-      Named("mean") = glue::plain_vector(model.mean), Named("status") = name_of(result.best.status),
-      Named("points") = result.points,
-      Named("objective") = column<Rcpp::NumericVector>(trace, [](Row r) { return r.objective; }),
-      Named("stationarity") =
-          column<Rcpp::NumericVector>(trace, [](Row r) { return r.stationarity; }),
-      Named("step") = column<Rcpp::CharacterVector>(trace, [](Row r) { return name_of(r.step); }),
-      Named("optima") =
-          column<Rcpp::NumericVector>(result.optima, [](Found o) { return o.objective; }),
-      Named("counts") = column<Rcpp::IntegerVector>(result.optima, [](Found o) { return o.count; }),
-      Named("heywood") = column<Rcpp::IntegerVector>(
-          result.optima, [=](Found o) { return static_cast<int>(arma::accu(o.d <= floor)); }),
-      Named("converged") =
-          column<Rcpp::LogicalVector>(result.optima, [](Found o) { return o.converged; }));
+  const auto at_floor = [=](Found o) { return static_cast<int>(arma::accu(o.model.d <= floor)); };
+  return glue::Record()
+      .add("H", idfa::canonical_loadings(model))
+      .add("d", model.d)
+      .add("mean", model.mean)
+      .add("status", Rf_mkString(name_of(result.best.status)))
+      .count("points", result.points)
+      .add("objective", column<Rcpp::NumericVector>(trace, [](Row r) { return r.objective; }))
+      .add("stationarity", column<Rcpp::NumericVector>(trace, [](Row r) { return r.stationarity; }))
+      .add("step", column<Rcpp::CharacterVector>(trace, [](Row r) { return name_of(r.step); }))
+      .add("optima",
+           column<Rcpp::NumericVector>(result.optima, [](Found o) { return o.objective; }))
+      .add("counts", column<Rcpp::IntegerVector>(result.optima, [](Found o) { return o.count; }))
+      .add("heywood", column<Rcpp::IntegerVector>(result.optima, at_floor))
+      .add("converged",
+           column<Rcpp::LogicalVector>(result.optima, [](Found o) { return o.converged; }));
 }
 
 }  // namespace
 
 // Returns NULL if every start is a singular model.
 // [[Rcpp::export(rng = false)]]
-SEXP core_fit(const Rcpp::List& sigma0, int factors, const Rcpp::List& given,
-              const Rcpp::List& control, SEXP report) {
-  const idfa::SolverOptions solver{as_method(control["method"]), control["tol"],
-                                   control["max_iter"], control["lower"]};
+SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
+  const idfa::SolverOptions solver{as_method(glue::text(control, "method")),
+                                   glue::number(control, "tol"), glue::whole(control, "max_iter"),
+                                   glue::number(control, "lower")};
   idfa::SearchOptions options{static_cast<arma::uword>(factors), std::nullopt,
-                              static_cast<std::uint64_t>(Rcpp::as<int>(control["seed"]))};
-  if (!Rf_isNull(control["starts"])) options.starts = Rcpp::as<int>(control["starts"]);
+                              static_cast<std::uint64_t>(glue::whole(control, "seed"))};
+  if (!Rf_isNull(glue::element(control, "starts"))) options.starts = glue::whole(control, "starts");
 
   std::vector<idfa::Model> models;
-  for (R_xlen_t i = 0; i < given.size(); ++i) models.push_back(glue::as_model(given[i]));
-  const auto objective = glue::as_objective(sigma0, idfa::usable_threads(control["threads"]));
+  for (R_xlen_t i = 0; i < Rf_xlength(given); ++i) {
+    models.push_back(glue::as_model(VECTOR_ELT(given, i)));
+  }
+  const auto objective =
+      glue::as_objective(sigma0, idfa::usable_threads(glue::whole(control, "threads")));
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
-                                                 Monitor(report, !Rf_isNull(control["verbose"])));
+                                                 Monitor(report, glue::flag(control, "verbose")));
   if (result.optima.empty()) return R_NilValue;
   return wrap_result(result, solver.floor);
 }
 
 // [[Rcpp::export(rng = false)]]
-double core_objective(const Rcpp::List& sigma0, const Rcpp::List& model, int threads) {
+double core_objective(SEXP sigma0, SEXP model, int threads) {
   const auto objective = glue::as_objective(sigma0, idfa::usable_threads(threads));
   return objective->evaluate(glue::as_model(model)).value;
 }
 
 // [[Rcpp::export(rng = false)]]
-arma::mat core_hessian(const Rcpp::List& sigma0, const Rcpp::List& model) {
+arma::mat core_hessian(SEXP sigma0, SEXP model) {
   return idfa::hessian(*glue::as_objective(sigma0, 1), glue::as_model(model),
                        Rcpp::checkUserInterrupt);
 }

@@ -18,9 +18,11 @@ arma::mat core_project_observed(const arma::mat& sigma, const arma::mat& sigma0)
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_project_model(const arma::mat& sigma, int factors) {
+SEXP core_project_model(const arma::mat& sigma, int factors) {
   const idfa::LiftedModel model = idfa::project_model(sigma, static_cast<arma::uword>(factors));
-  return Rcpp::List::create(Rcpp::Named("H") = model.H,
-                            Rcpp::Named("D") = glue::plain_vector(model.d),
-                            Rcpp::Named("Q") = model.Q, Rcpp::Named("sigma") = idfa::lift(model));
+  return glue::Record()
+      .add("H", model.H)
+      .add("D", model.d)
+      .add("Q", model.Q)
+      .add("sigma", idfa::lift(model));
 }

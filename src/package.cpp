@@ -16,10 +16,15 @@
 #include "core/fit/solver.cpp"
 #include "core/fit/starts.cpp"
 #include "core/fit/updates.cpp"
+#include "core/rotation/criteria.cpp"
+#include "core/rotation/landscape.cpp"
+#include "core/rotation/rotate.cpp"
+#include "core/rotation/turning.cpp"
 #include "glue.cpp"
 #include "glue_data.cpp"
 #include "glue_fit.cpp"
 #include "glue_paper.cpp"
+#include "glue_rotation.cpp"
 
 // Last, since it opens the namespace Rcpp.
 #include "RcppExports.cpp"

@@ -60,3 +60,9 @@ expect_caution <- function(code, kind, pattern) {
 }
 
 unconverged <- function(code) expect_caution(code, "convergence", "did not converge")
+
+# Up to the order and signs of the factors.
+expect_same_columns <- function(fit, peer, within = 1e-3) {
+  peer <- unclass(if (is.list(peer)) peer$loadings else peer)
+  expect_near(fit$loadings, peer %*% alignment(peer, unclass(fit$loadings)), within)
+}

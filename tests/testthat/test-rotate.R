@@ -6,7 +6,7 @@ rotate_by_name <- function(fit, name, ...) {
     pst = list(Target = target, W = 1 * (target == 0)),
     list()
   )
-  if (name %in% rugged_criteria) args$starts <- 3
+  if (name %in% rare_criteria) args$starts <- 3
   tryCatch(
     suppressWarnings(do.call(idfa_rotate, c(list(fit, name), args, ...)), "idfa_warning_rotation"),
     idfa_error_package = function(e) NULL # not in this version of GPArotation
@@ -18,11 +18,12 @@ expect_consistent <- function(rotated, fit) {
   pattern <- unclass(rotated$loadings)
   expect_near(pattern %*% rotated$Phi %*% t(pattern), tcrossprod(unrotated))
   expect_near(unrotated %*% rotated$rotmat, pattern)
-  expect_near(rotated$structure, pattern %*% rotated$Phi)
-  expect_near(rowSums(pattern * rotated$structure), rotated$communalities)
+  covariances <- pattern %*% rotated$Phi
+  expect_near(rotated$structure, t(t(covariances) / sqrt(diag(rotated$Phi))))
+  expect_near(rowSums(pattern * covariances), rotated$communalities)
   expect_near(sum(rotated$explained_variance), sum(fit$communalities))
   expect_near(
-    rotated$scores, scale(fit$data$values) %*% solve(fitted(fit), rotated$structure), 1e-7
+    rotated$scores, scale(fit$data$values) %*% solve(fitted(fit), covariances), 1e-7
   )
   expect_identical(summary(rotated)$indices, summary(fit)$indices)
   name <- rotated$rotation$name
@@ -74,18 +75,16 @@ test_that("Kaiser normalisation is an option, and copes with zero communality", 
   }
   expect_near(
     idfa(mtcars, 3, rotate = list(normalize = FALSE))$loadings,
-    factanal(mtcars, 3, control = list(rotate = list(normalize = FALSE)))$loadings, 1e-3
+    factanal(mtcars, 3, control = list(rotate = list(normalize = FALSE, eps = 1e-14)))$loadings,
+    1e-3
   )
 })
 
 test_that("rotations equal those of stats and GPArotation", {
   fit <- idfa(covmat = harman, factors = 4, rotation = "none")
   unrotated <- unclass(fit$loadings)
-  expect_same_columns <- function(rotated, peer) {
-    peer <- unclass(peer$loadings)
-    expect_near(rotated$loadings, peer %*% alignment(peer, unclass(rotated$loadings)), 1e-3)
-  }
-  expect_same_columns(idfa_rotate(fit, "promax", m = 3), promax(unrotated, 3))
+  simple <- varimax(unrotated, eps = 1e-14)$loadings
+  expect_same_columns(idfa_rotate(fit, "promax", m = 3), promax(simple, 3))
   expect_same_columns(idfa_rotate(fit, "oblimin"), GPArotation::oblimin(unrotated))
   expect_same_columns(idfa_rotate(fit, "equamax"), GPArotation::cfT(unrotated, kappa = 4 / 48))
   expect_same_columns(
@@ -110,11 +109,11 @@ test_that("a target keeps its own order and signs", {
 
 test_that("a user's function works by name or by value", {
   fit <- idfa(mtcars, 3, scores = "regression")
-  mine <- function(loadings, power) promax(loadings, power)$loadings
+  mine <- function(x, power) promax(varimax(x, eps = 1e-15)$loadings, power)$loadings
   expected <- idfa_rotate(fit, "promax", m = 2)
-  expect_near(idfa_rotate(fit, mine, power = 2)$Phi, expected$Phi)
+  expect_near(idfa_rotate(fit, mine, power = 2)$Phi, expected$Phi, 1e-6)
   expect_near(
-    idfa(mtcars, 3, rotation = "mine", rotate = list(power = 2))$loadings, expected$loadings
+    idfa(mtcars, 3, rotation = "mine", rotate = list(power = 2))$loadings, expected$loadings, 1e-6
   )
   expect_consistent(idfa_rotate(fit, GPArotation::quartimin), fit)
 })
@@ -158,4 +157,32 @@ test_that("psych's tools take the loadings", {
     diag(psych::factor.congruence(fit$loadings, factanal(covmat = harman, factors = 4))), 1
   )
   expect_silent(psych::fa.diagram(fit$loadings))
+})
+
+test_that("eiv's covariances are not passed off as correlations", {
+  fit <- idfa_rotate(idfa(covmat = harman, factors = 4), "eiv")
+  expect_near(fit$structure[1, 1], 0.749, 1e-3)
+  expect_output(print(fit), "Factor covariances")
+  expect_false("correlation" %in% parameter_labels(fit)$type)
+})
+
+test_that("GPArotation's arguments work, whichever version is installed", {
+  fit <- idfa(covmat = harman, factors = 4, rotation = "none")
+  unrotated <- unclass(fit$loadings)
+  oblimin <- function(...) idfa_rotate(fit, "oblimin", ...)
+  expect_identical(oblimin(normalize = "Kaiser")$loadings, oblimin(normalize = TRUE)$loadings)
+  expect_identical(oblimin(randomStarts = 7, algorithm = "bb")$rotation$runs, 7L)
+  expect_identical(idfa_rotate(fit, "bentlerQ", randomStarts = 2)$rotation$runs, 2L)
+  weights <- seq(1, 2, length.out = 24)
+  peer <- GPArotation::oblimin(unrotated, normalize = weights)
+  expect_same_columns(oblimin(normalize = weights), peer)
+  expect_same_columns(oblimin(normalize = function(x) weights, Tmat = peer$Th), peer)
+  expect_output(print(oblimin(normalize = "CM")), "Cureton-Mulaik")
+  expect_identical(
+    idfa_rotate(fit, "simplimax")$loadings, idfa_rotate(fit, "simplimax", k = 72)$loadings
+  )
+  expect_refusal(oblimin(normalize = 1:2), "rotation", "each variable")
+  expect_refusal(oblimin(gam = "a"), "rotation", "`gam`")
+  skip_if_not_installed("GPArotation", "2026.8")
+  expect_same_columns(oblimin(normalize = "CM"), GPArotation::oblimin(unrotated, normalize = "CM"))
 })

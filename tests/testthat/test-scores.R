@@ -1,7 +1,8 @@
 test_that("scores equal factanal's", {
   x <- factor_data(100, 9, 3)
   for (type in c("regression", "Bartlett")) {
-    expect_near(idfa(x, 3, scores = type)$scores, factanal(x, 3, scores = type)$scores, 1e-3)
+    fit <- idfa(x, 3, scores = type, rotation = stats::varimax)
+    expect_near(fit$scores, factanal(x, 3, scores = type)$scores, 1e-3)
   }
 })
 

@@ -203,6 +203,17 @@ IDFA_TARGET inline void multiply_elementwise(const double* x, const double* y, d
   for (; at < n; ++at) out[at] = x[at] * y[at];
 }
 
+IDFA_TARGET inline void damp_loadings(double* x, double delta, double* products, std::size_t n) {
+  for (std::size_t at = 0; at < n; at += kLanes) {
+    const std::size_t count = std::min(kLanes, n - at);
+    const Vector loadings = load_first(x + at, count);
+    const Vector squares = multiply_add(loadings, loadings, broadcast(delta));
+    store_first(products + at, load_first(products + at, count) * squares, count);
+    store_first(x + at, loadings / squares, count);
+  }
+}
+
 inline Kernels kernels(const char* name) {
-  return {name, add_product, add_crossprod, dot, add_scaled, add_elementwise, multiply_elementwise};
+  return {name,       add_product,     add_crossprod,        dot,
+          add_scaled, add_elementwise, multiply_elementwise, damp_loadings};
 }

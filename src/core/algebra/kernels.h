@@ -39,6 +39,8 @@ struct Kernels {
   void (*add_elementwise)(const double* x, const double* y, double* out, std::size_t n);
   // out = x y, element by element; out may be x
   void (*multiply_elementwise)(const double* x, const double* y, double* out, std::size_t n);
+  // Geomin's inner loop: with s = x x + delta, products *= s and x /= s, element by element
+  void (*damp_loadings)(double* x, double delta, double* products, std::size_t n);
 };
 
 // Every set this processor can run, fastest first. The last is portable.

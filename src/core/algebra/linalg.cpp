@@ -69,6 +69,12 @@ arma::mat crossprod(const View& a, const arma::mat& b, int threads, const Kernel
   return out;
 }
 
+double largest(const arma::mat& m) {
+  double most = 0.0;
+  for (const double x : m) most = std::max(most, std::abs(x));
+  return most;
+}
+
 arma::mat scale_rows(const arma::mat& m, const arma::vec& scale) {
   arma::mat out(m.n_rows, m.n_cols, arma::fill::none);
   for (arma::uword j = 0; j < m.n_cols; ++j) {

@@ -34,6 +34,9 @@ inline double inner(const arma::mat& a, const arma::mat& b) {
   return a.is_empty() ? 0.0 : fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem);
 }
 
+// The largest absolute entry.
+double largest(const arma::mat& m);
+
 // diag(scale) m
 arma::mat scale_rows(const arma::mat& m, const arma::vec& scale);
 arma::mat scale_rows(arma::mat&& m, const arma::vec& scale);

@@ -1,7 +1,5 @@
 #include "core/fit/acceleration.h"
 
-#include "core/fit/line_search.h"
-
 namespace idfa {
 namespace {
 
@@ -34,32 +32,20 @@ std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
 }  // namespace
 
 Model Acceleration::direction(const Point& point, const std::vector<arma::uword>& held) const {
-  Model v = point.at.gradient;
-  for (const arma::uword i : held) v.d[i] = 0.0;
-  std::vector<double> shares(history_.size());
-  for (std::size_t j = history_.size(); j-- > 0;) {
-    shares[j] = inner(history_[j].step, v) / history_[j].curvature;
-    add_scaled(v, -shares[j], history_[j].change);
-  }
-  for (const arma::uword i : held) v.d[i] = 0.0;
-  precondition(v, point);
-  for (std::size_t j = 0; j < history_.size(); ++j) {
-    const Secant& past = history_[j];
-    add_scaled(v, shares[j] - inner(past.change, v) / past.curvature, past.step);
-  }
+  Model slope = point.at.gradient;
+  for (const arma::uword i : held) slope.d[i] = 0.0;
+  Model v = secants_.solve(std::move(slope), [&](Model& rest) {
+    for (const arma::uword i : held) rest.d[i] = 0.0;
+    precondition(rest, point);
+  });
   for (const arma::uword i : held) v.d[i] = point.at.gradient.d[i] / point.at.information[i];
   return v;
-}
-
-void Acceleration::remember(Secant secant) {
-  secant.curvature = inner(secant.step, secant.change);
-  if (secant.curvature > 0.0) history_.push_back(std::move(secant));
 }
 
 bool Acceleration::step(Point& point) {
   const std::vector<arma::uword> held = held_at_floor(point, floor_);
   const Model uphill = direction(point, held);
-  if (history_.size() == memory(point.model)) history_.pop_front();
+  secants_.keep_last(memory(point.model) - 1);
 
   double length = 1.0;
   for (int trial = 0; trial < kMostAcceleratedTrials; ++trial) {
@@ -75,17 +61,18 @@ bool Acceleration::step(Point& point) {
     add_scaled(step, -1.0, point.model);
     const double first_slope = inner(point.at.gradient, step);
     const double last_slope = inner(next.at.gradient, step);
-    if (sufficient_decrease(point.at, next.at, first_slope, last_slope)) {
+    const double rise = next.at.value - point.at.value;
+    if (sufficient_decrease(rise, point.at.rounding, first_slope, last_slope)) {
       Model change = next.at.gradient;
       add_scaled(change, -1.0, point.at.gradient);
       for (const arma::uword i : held) change.d[i] = 0.0;
-      remember({std::move(step), std::move(change), 0.0});
+      secants_.remember(std::move(step), std::move(change));
       point = std::move(next);
       return true;
     }
-    length *= shrinkage(point.at, next.at, first_slope);
+    length *= shrinkage(rise, first_slope);
   }
-  history_.clear();
+  secants_.keep_last(0);
   return false;
 }
 

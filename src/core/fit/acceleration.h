@@ -7,8 +7,7 @@
 #ifndef IDFA_CORE_ACCELERATION_H
 #define IDFA_CORE_ACCELERATION_H
 
-#include <deque>
-
+#include "core/algebra/quasi_newton.h"
 #include "core/fit/objective.h"
 
 namespace idfa {
@@ -21,18 +20,11 @@ class Acceleration {
   bool step(Point& point);
 
  private:
-  struct Secant {
-    Model step;
-    Model change;  // in the gradient
-    double curvature;
-  };
-
   Model direction(const Point& point, const std::vector<arma::uword>& held) const;
-  void remember(Secant secant);
 
   const Objective& objective_;
   double floor_;
-  std::deque<Secant> history_;
+  Secants<Model> secants_;
 };
 
 }  // namespace idfa

@@ -1,6 +1,6 @@
 #include "core/fit/newton.h"
 
-#include "core/fit/line_search.h"
+#include "core/algebra/quasi_newton.h"
 
 namespace idfa {
 namespace {
@@ -130,12 +130,13 @@ bool Newton::descend(Point& point) {
     const double first_slope = inner(point.at.gradient.d, move);
     if (!(first_slope < 0.0)) return false;
     Point next = profile(target, point.model.H.n_cols);
-    if (std::isfinite(next.at.value) &&
-        sufficient_decrease(point.at, next.at, first_slope, inner(next.at.gradient.d, move))) {
+    const double rise = next.at.value - point.at.value;
+    if (std::isfinite(rise) && sufficient_decrease(rise, point.at.rounding, first_slope,
+                                                   inner(next.at.gradient.d, move))) {
       point = std::move(next);
       return true;
     }
-    target = d + shrinkage(point.at, next.at, first_slope) * move;
+    target = d + shrinkage(rise, first_slope) * move;
   }
   return false;
 }

@@ -5,12 +5,16 @@
 namespace idfa {
 namespace {
 
-// The default search makes kFewRuns runs, and kRunsPerRival more for each further optimum it meets.
-constexpr int kFewRuns = 8;
+// The default search makes kFewRuns runs, kRunsPerRival more for each further optimum it meets, and
+// one more for every kStepsPerRun steps of an average run: slow runs mean that factors compete.
+constexpr int kFewRuns = 4;
 constexpr int kRunsPerRival = 10;
-constexpr int kMostRuns = 60;
+constexpr int kStepsPerRun = 3;
+constexpr int kMostRuns = 160;
 // It stops sooner once it has spent this many multiplications, or twice as many if runs disagree.
 constexpr double kBudget = 3e9;
+// The optima that later runs start from.
+constexpr std::size_t kLeaders = 4;
 
 // A run has all but reached a known optimum when its stationarity, and the distance of each
 // uniqueness in units of that variable's conditional variance, are below kClose, and its objective
@@ -46,13 +50,27 @@ class Search {
     if (result_.optima.empty()) return runs_ < kFewRuns;
     const double spent = result_.points * objective_.cost(factors);
     const auto rivals = static_cast<int>(result_.optima.size()) - 1;
-    const int wanted = std::min(kFewRuns + kRunsPerRival * rivals, kMostRuns);
+    const int slowness = result_.points / runs_ / kStepsPerRun;
+    const int wanted = std::min(kFewRuns + kRunsPerRival * rivals + slowness, kMostRuns);
     const double budget = rivals > 0 ? 2.0 * kBudget : kBudget;
     return runs_ < 2 || (runs_ < wanted && spent < budget);
   }
 
   bool found() const { return !result_.optima.empty(); }
-  const Model& best() const { return result_.best.point.model; }
+  // The optimum to exchange a factor of next. The leaders take turns, since the way to a better one
+  // need not start from the best, but those of lower rank get fewer.
+  const Model& leader() {
+    std::vector<Optimum>& optima = result_.optima;
+    const auto claim = [&](std::size_t rank) {
+      return static_cast<std::size_t>(optima[rank].exchanges + 1) * (rank + 2);
+    };
+    std::size_t next = 0;
+    for (std::size_t rank = 1; rank < std::min(kLeaders, optima.size()); ++rank) {
+      if (!optima[rank].model.H.is_empty() && claim(rank) < claim(next)) next = rank;
+    }
+    ++optima[next].exchanges;
+    return optima[next].model;
+  }
   SearchResult take() { return std::move(result_); }
 
  private:
@@ -63,9 +81,10 @@ class Search {
     for (Optimum& known : result_.optima) {
       const double above = point.at.value - known.objective;
       if (!known.converged || above < 0.0 ||
-          above > kCloseObjective * static_cast<double>(known.d.n_elem))
+          above > kCloseObjective * static_cast<double>(known.model.d.n_elem))
         continue;
-      const double apart = (2.0 * arma::square(point.model.d - known.d) % known.information).max();
+      const double apart =
+          (2.0 * arma::square(point.model.d - known.model.d) % known.information).max();
       if (apart < kClose * kClose) return &known;
     }
     return nullptr;
@@ -73,7 +92,7 @@ class Search {
 
   void record(Solution solution) {
     const Evaluation& at = solution.point.at;
-    Optimum found{at.value, solution.point.model.d, at.information,
+    Optimum found{at.value, solution.point.model, at.information,
                   solution.status == Status::Converged, 1};
     std::vector<Optimum>& optima = result_.optima;
     const double tie = 1e-8 + 2.0 * at.rounding;
@@ -93,6 +112,7 @@ class Search {
       result_.best = std::move(solution);
     }
     optima.insert(place, std::move(found));
+    if (optima.size() > kLeaders) optima[kLeaders].model.H.reset();
   }
 
   const Objective& objective_;
@@ -113,7 +133,7 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
     if (i == 0) {
       runs.run(starts.standard());
     } else {
-      runs.run(i % 2 == 0 || !runs.found() ? starts.random() : starts.exchanged(runs.best()));
+      runs.run(i % 2 == 0 || !runs.found() ? starts.random() : starts.exchanged(runs.leader()));
     }
   }
   for (const Model& model : given) {

@@ -15,10 +15,11 @@ struct SearchOptions {
 
 struct Optimum {
   double objective;
-  arma::vec d;
+  Model model;  // with loadings only for the few best
   arma::vec information;
   bool converged;
-  int count;  // runs that ended here
+  int count;          // runs that ended here
+  int exchanges = 0;  // runs that started from here
 };
 
 struct SearchResult {

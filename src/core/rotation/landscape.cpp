@@ -1,0 +1,107 @@
+#include "core/rotation/landscape.h"
+
+namespace idfa {
+namespace {
+
+class ByLoadings final : public Landscape {
+ public:
+  ByLoadings(const arma::mat& loadings, const Criterion& criterion)
+      : loadings_(loadings), criterion_(criterion) {}
+
+  double evaluate(const arma::mat& rotmat, arma::mat& gradient) const override {
+    arma::mat pattern = product(loadings_, rotmat);
+    const double value = criterion_.evaluate(pattern);
+    gradient = crossprod(loadings_, pattern);
+    return value;
+  }
+  double cost() const override {
+    return static_cast<double>(loadings_.n_elem * (2 * loadings_.n_cols + 20) +
+                               200 * loadings_.n_rows);
+  }
+
+ private:
+  const arma::mat& loadings_;
+  const Criterion& criterion_;
+};
+
+arma::uword pair_count(arma::uword k) { return k * (k + 1) / 2; }
+
+// A squared loading (a'u)^2 is the inner product of the pairwise products of a with those of u.
+class ByMoments final : public Landscape {
+ public:
+  ByMoments(const arma::mat& loadings, const Quartic& criterion)
+      : criterion_(criterion),
+        second_(pair_count(loadings.n_cols), arma::fill::zeros),
+        fourth_(second_.n_elem, second_.n_elem, arma::fill::zeros) {
+    constexpr arma::uword block = 512;
+    for (arma::uword first = 0; first < loadings.n_rows; first += block) {
+      const arma::uword n = std::min(block, loadings.n_rows - first);
+      arma::mat pairs(n, second_.n_elem, arma::fill::none);
+      for (arma::uword b = 0, at = 0; b < loadings.n_cols; ++b) {
+        for (arma::uword a = 0; a <= b; ++a, ++at) {
+          for (arma::uword i = 0; i < n; ++i) {
+            pairs.at(i, at) =
+                (a == b ? 1.0 : 2.0) * loadings.at(first + i, a) * loadings.at(first + i, b);
+            second_[at] += pairs.at(i, at);
+          }
+        }
+      }
+      add_scaled(fourth_, 1.0, crossprod(pairs, pairs));
+    }
+  }
+
+  double evaluate(const arma::mat& rotmat, arma::mat& gradient) const override {
+    const arma::uword k = rotmat.n_cols;
+    arma::mat pairs(second_.n_elem, k, arma::fill::zeros);
+    for_each_pair(k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
+      pairs.at(at, j) = rotmat.at(a, j) * rotmat.at(b, j);
+    });
+    const arma::mat images = product(fourth_, pairs);
+    const arma::vec all = product(images, arma::vec(k, arma::fill::ones));
+    const arma::vec sizes = crossprod(pairs, second_);
+    const double total = arma::accu(sizes);
+
+    const Quartic::Weights& weights = criterion_.weights();
+    gradient.zeros(k, k);
+    for_each_pair(k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
+      const double slope =
+          0.5 * (weights.entries * images.at(at, j) + weights.rows * all[at] +
+                 (weights.columns * sizes[j] + weights.total * total) * second_[at]);
+      gradient.at(a, j) += slope * rotmat.at(b, j);
+      gradient.at(b, j) += slope * rotmat.at(a, j);
+    });
+    return 0.25 * inner(gradient, rotmat);  // Euler's identity, for degree 4
+  }
+  double cost() const override { return cost(fourth_.n_rows); }
+  static double cost(arma::uword pairs) {
+    const auto m = static_cast<double>(pairs);
+    return m * std::sqrt(2.0 * m) * (m + 80.0);
+  }
+
+ private:
+  template <typename Visit>
+  void for_each_pair(arma::uword k, const Visit& visit) const {
+    for (arma::uword j = criterion_.general(); j < k; ++j) {
+      for (arma::uword b = 0, at = 0; b < k; ++b) {
+        for (arma::uword a = 0; a <= b; ++a) visit(j, a, b, at++);
+      }
+    }
+  }
+
+  const Quartic& criterion_;
+  arma::vec second_;
+  arma::mat fourth_;
+};
+
+}  // namespace
+
+std::unique_ptr<Landscape> make_landscape(const arma::mat& loadings, const Criterion& criterion) {
+  auto plain = std::make_unique<ByLoadings>(loadings, criterion);
+  const auto* quartic = dynamic_cast<const Quartic*>(&criterion);
+  if (quartic != nullptr && 2.0 * ByMoments::cost(pair_count(loadings.n_cols)) < plain->cost()) {
+    return std::make_unique<ByMoments>(loadings, *quartic);
+  }
+  return plain;
+}
+
+}  // namespace idfa

@@ -1,0 +1,24 @@
+// A criterion as a function of the rotation matrix U, for a pattern A U.
+#ifndef IDFA_CORE_LANDSCAPE_H
+#define IDFA_CORE_LANDSCAPE_H
+
+#include "core/rotation/criteria.h"
+
+namespace idfa {
+
+class Landscape {
+ public:
+  virtual ~Landscape() = default;
+  // The value, and the gradient in U. It may be called from several threads at once.
+  virtual double evaluate(const arma::mat& rotmat, arma::mat& gradient) const = 0;
+  // Multiplications in one evaluate(), roughly.
+  virtual double cost() const = 0;
+};
+
+// Borrows its arguments. For many variables, a quartic criterion is computed from the fourth
+// moments of the rows of A, so that a step takes no time in p.
+std::unique_ptr<Landscape> make_landscape(const arma::mat& loadings, const Criterion& criterion);
+
+}  // namespace idfa
+
+#endif

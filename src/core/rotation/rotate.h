@@ -1,0 +1,37 @@
+// The search over starts for the best of a criterion's local minima.
+#ifndef IDFA_CORE_ROTATE_H
+#define IDFA_CORE_ROTATE_H
+
+#include "core/rotation/turning.h"
+
+namespace idfa {
+
+struct RotationOptions {
+  arma::mat first;            // the first start
+  std::optional<int> starts;  // if unset, cost and disagreement between the runs decide
+  double tolerance;
+  int most_steps;
+  int threads;
+};
+
+struct RotationMinimum {
+  arma::mat rotmat;
+  double value;
+  bool converged;
+  int count;  // runs that ended here
+};
+
+struct RotationResult {
+  // The best, which alone is finished to the tolerance, then a few more by rising value. It is
+  // empty if factors came to coincide in every run.
+  std::vector<RotationMinimum> minima;
+  int runs;
+};
+
+// Calls `poll`, which may throw, between rounds of runs.
+RotationResult rotate(const Rotations& rotations, const RotationOptions& options,
+                      const std::function<void()>& poll);
+
+}  // namespace idfa
+
+#endif

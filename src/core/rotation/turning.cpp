@@ -1,0 +1,126 @@
+#include "core/rotation/turning.h"
+
+#include "core/algebra/quasi_newton.h"
+
+namespace idfa {
+namespace {
+
+// A factor that the others predict with less error variance than this coincides with them.
+constexpr double kLeastOwnVariance = 1e-8;
+// Rounding may stop a descent short of a very small tolerance, but not of this one.
+constexpr double kReachable = 1e-7;
+
+}  // namespace
+
+arma::mat random_matrix(arma::uword k, Random& random) {
+  arma::mat out(k, k, arma::fill::none);
+  for (double& x : out) x = random.bell();
+  return out;
+}
+
+arma::mat random_orthogonal(arma::uword k, Random& random) {
+  const arma::mat columns = random_matrix(k, random);
+  arma::mat root = crossprod(columns, columns);
+  return cholesky(root) ? product(columns, invert_upper(root)) : arma::mat(k, k, arma::fill::eye);
+}
+
+Rotations::Rotations(const arma::mat& loadings, const Criterion& criterion, bool oblique)
+    : landscape_(make_landscape(loadings, criterion)),
+      second_moments_(crossprod(loadings, loadings)),
+      oblique_(oblique) {
+  // A criterion can vanish at a special rotation, such as none at all, but not at arbitrary ones.
+  Random random(2, 0);
+  for (int i = 0; i < 3; ++i) {
+    scale_ = std::max(scale_, at(random_orthogonal(loadings.n_cols, random)).size);
+  }
+}
+
+arma::mat turning_slope(arma::mat balance, const arma::mat& phi) {
+  for (arma::uword a = 0; a < balance.n_rows; ++a) {
+    const double own = balance.at(a, a);
+    for (arma::uword b = 0; b < (phi.is_empty() ? a : phi.n_cols); ++b) {
+      if (phi.is_empty()) {
+        balance.at(a, b) = 0.5 * (balance.at(a, b) - balance.at(b, a));
+        balance.at(b, a) = -balance.at(a, b);
+      } else {
+        balance.at(a, b) -= own * phi.at(b, a);
+      }
+    }
+    balance.at(a, a) = 0.0;
+  }
+  return balance;
+}
+
+Rotations::Point Rotations::at(arma::mat rotmat) const {
+  const arma::uword k = rotmat.n_cols;
+  arma::mat phi = crossprod(rotmat, rotmat);
+  if (!cholesky(phi)) return {};
+  const arma::mat whitener = invert_upper(phi);
+  if (oblique_) {
+    const arma::vec spreads = arma::sqrt(row_products(whitener, whitener));
+    const arma::mat root = scale_rows(whitener, 1.0 / spreads);
+    phi = product(root, root.t());
+    for (arma::uword j = 0; j < k; ++j) {
+      for (arma::uword i = 0; i < k; ++i) rotmat.at(i, j) *= spreads[j];
+    }
+    if (!(inner(rotmat, rotmat) * kLeastOwnVariance < 1.0)) return {};
+  } else {
+    rotmat = product(rotmat, whitener);
+    phi.reset();
+  }
+  Point point;
+  point.value = landscape_->evaluate(rotmat, point.gradient);
+  arma::mat balance = crossprod(rotmat, point.gradient);
+  point.size = std::sqrt(inner(balance, balance) / static_cast<double>(k));
+  point.rounding = 1e-13 * (std::abs(point.value) + scale_);
+  point.gradient = turning_slope(std::move(balance), phi);
+  point.rotmat = std::move(rotmat);
+  return point;
+}
+
+Rotations::Point Rotations::moved(const Point& from, const arma::mat& step) const {
+  arma::mat rotmat = from.rotmat;
+  add_product(rotmat, from.rotmat, step);
+  return at(std::move(rotmat));
+}
+
+// Adding some of one factor to another matters in proportion to the size of the first.
+void Rotations::precondition(const Point& point, arma::mat& v) const {
+  const arma::mat images = product(second_moments_, point.rotmat);
+  const arma::uword k = v.n_cols;
+  arma::vec sizes(k, arma::fill::none);
+  for (arma::uword j = 0; j < k; ++j) {
+    sizes[j] = fastest_kernels().dot(images.colptr(j), point.rotmat.colptr(j), k);
+  }
+  sizes *= scale_ / sizes.max();
+  if (oblique_) {
+    v = scale_rows(std::move(v), 1.0 / sizes);
+    return;
+  }
+  for (arma::uword b = 0; b < k; ++b) {
+    for (arma::uword a = 0; a < k; ++a) v.at(a, b) /= sizes[a] + sizes[b];
+  }
+}
+
+double Rotations::stationarity(const Point& point) const {
+  return largest(point.gradient) / scale_;
+}
+
+double Rotations::cost() const {
+  const auto k = static_cast<double>(second_moments_.n_cols);
+  return landscape_->cost() + 4e4 + k * k * (10.0 * k + 300.0);
+}
+
+Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps) {
+  Turned run{rotations.at(start), false, 0};
+  if (!std::isfinite(run.point.value)) return run;
+  QuasiNewton<Rotations> descent(rotations, 8, 0.5);
+  while (rotations.stationarity(run.point) > tolerance) {
+    if (run.steps++ == most_steps) return run;
+    if (!descent.step(run.point)) break;
+  }
+  run.converged = rotations.stationarity(run.point) <= std::max(tolerance, kReachable);
+  return run;
+}
+
+}  // namespace idfa

@@ -1,0 +1,33 @@
+// Entry points for rotation.
+#include "core/algebra/threads.h"
+#include "core/rotation/rotate.h"
+#include "glue.h"
+
+// `criterion` is from R/rotate-criteria.R. Without `starts`, the search decides.
+// [[Rcpp::export(rng = false)]]
+SEXP core_rotate(const arma::mat& loadings, SEXP criterion, const arma::mat& first, SEXP starts,
+                 double tolerance, int most_steps, int threads) {
+  const auto measure = glue::as_criterion(criterion);
+  const idfa::Rotations rotations(loadings, *measure, glue::flag(criterion, "oblique"));
+  idfa::RotationOptions options{first, std::nullopt, tolerance, most_steps,
+                                idfa::usable_threads(threads)};
+  if (!Rf_isNull(starts)) options.starts = Rf_asInteger(starts);
+  const idfa::RotationResult result = idfa::rotate(rotations, options, Rcpp::checkUserInterrupt);
+
+  Rcpp::List minima(result.minima.size());
+  R_xlen_t at = 0;
+  for (const idfa::RotationMinimum& minimum : result.minima) {
+    minima[at++] = glue::Record()
+                       .add("rotmat", minimum.rotmat)
+                       .add("value", minimum.value)
+                       .flag("converged", minimum.converged)
+                       .count("count", minimum.count);
+  }
+  return glue::Record().add("minima", minima).count("runs", result.runs);
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_criterion(arma::mat pattern, SEXP criterion) {
+  const double value = glue::as_criterion(criterion)->evaluate(pattern);
+  return glue::Record().add("value", value).add("gradient", pattern);
+}

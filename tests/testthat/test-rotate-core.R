@@ -1,0 +1,112 @@
+# Each criterion of the core, with its name and arguments in GPArotation.
+core_cases <- function(p, k) {
+  target <- withr::with_seed(1, matrix(sample(c(0, 0, 0.6, NA), p * k, TRUE), p))
+  known <- replace(target, is.na(target), 0)
+  case <- function(name, method, ..., peer = list(...)) {
+    list(name = name, method = method, args = list(...), peer = if (length(peer)) peer)
+  }
+  list(
+    case("Varimax", "varimax"), case("quartimax", "quartimax"), case("quartimin", "quartimin"),
+    case("oblimin", "oblimin", gam = -0.5), case("cfQ", "cf", kappa = 0.2),
+    case("cfT", "cf", kappa = 0.5),
+    case("parsimax", "cf", peer = list(kappa = (k - 1) / (p + k - 2))),
+    case("geominQ", "geomin", delta = 0.02), case("geominT", "geomin"),
+    case("bifactorT", "bifactor"), case("bifactorQ", "bifactor"),
+    case("targetT", "target", Target = target), case("targetQ", "target", Target = target),
+    case("pstQ", "pst", W = 1 * !is.na(target), Target = known),
+    case("simplimax", "simplimax", k = 2 * p)
+  )
+}
+
+peer_criterion <- function(case, pattern) {
+  criterion <- get(paste0("vgQ.", case$method), asNamespace("GPArotation"))
+  do.call(criterion, c(list(unclass(pattern)), case$peer))
+}
+
+test_that("values and gradients are GPArotation's", {
+  pattern <- withr::with_seed(1, matrix(rnorm(52), 13))
+  for (case in core_cases(13, 4)) {
+    criterion <- core_criterion_of(read_rotation(case$name, case$args), pattern)
+    expect_near(core_criterion(pattern, criterion), peer_criterion(case, pattern)[c("f", "Gq")])
+  }
+  many <- matrix(1e-4, 2, 300) # whose product would underflow
+  geomin <- core_criterion_of(read_rotation("geomin", list(delta = 1e-6)), many)
+  expect_near(core_criterion(many, geomin)$value, 2.02e-6, 1e-15)
+})
+
+test_that("no start of GPArotation does better, and it cannot improve on the result", {
+  withr::local_seed(1)
+  fit <- idfa(covmat = harman, factors = 5, rotation = "none")
+  for (case in core_cases(24, 5)) {
+    rotated <- do.call(idfa_rotate, c(list(fit, case$name), case$args))
+    value <- peer_criterion(case, rotated$loadings)$f
+    expect_near(rotated$rotation$criterion, value)
+    run <- if (rotated$rotation$oblique) GPArotation::GPFoblq else GPArotation::GPForth
+    starts <- c(list(t(solve(rotated$rotmat))), replicate(3, GPArotation::Random.Start(5), FALSE))
+    for (start in starts) {
+      peer <- suppressWarnings(
+        run(unclass(fit$loadings), start, method = case$method, methodArgs = case$peer)
+      )
+      expect_gt(peer_criterion(case, peer$loadings)$f, value - 1e-8)
+    }
+  }
+})
+
+test_that("many variables, through their fourth moments, rotate as a few of them do", {
+  few <- unclass(idfa(covmat = harman, factors = 4, rotation = "none")$loadings)
+  for (case in core_cases(24, 4)[c(1:4, 10:11)]) {
+    rotation <- read_rotation(case$name, case$args)
+    many <- find_rotation(few[rep(1:24, 1000), ], rotation, 2L)
+    expect_true(many$converged)
+    expect_near(many$rotmat, find_rotation(few, rotation, 1L)$rotmat, 1e-6)
+  }
+})
+
+test_that("varimax leaves the stationary point that two equal clusters put it on", {
+  sigma <- 0.64 * kronecker(matrix(c(1, 0.6, 0.6, 1), 2), matrix(1, 4, 4))
+  diag(sigma) <- 1
+  for (starts in list(NULL, 1)) {
+    fit <- idfa(covmat = sigma, factors = 2, rotate = list(starts = starts))
+    expect_near(apply(fit$loadings, 1, sort), rep(0.8 * sqrt(c(0.1, 0.9)), 8), 1e-6)
+  }
+  expect_near(idfa_rotate(fit, "promax")$Phi[1, 2], 0.6, 0.02)
+})
+
+test_that("threads do not change a rotation, and close rivals are reported", {
+  fit <- function(n) idfa(covmat = harman, factors = 7, rotation = "geomin", threads = n)
+  rugged <- fit(2)
+  expect_identical(rugged[c("loadings", "rotation")], fit(1)[c("loadings", "rotation")])
+  rivals <- rugged$rotation$rivals
+  expect_gt(min(rivals$difference), 0.1)
+  expect_lt(max(rivals$criterion), 1.01 * rugged$rotation$criterion)
+  expect_output(print(summary(rugged)), "not clear-cut")
+  expect_null(idfa(covmat = harman, factors = 3, rotation = "oblimin")$rotation$rivals)
+})
+
+test_that("the documented arguments match factanal, psych and lavaan", {
+  items <- stats::na.omit(bfi_items())
+  fit <- function(k, ...) idfa(items, k, lower = 0.005, starts = 1, ...)
+  expect_same_columns(fit(7, rotation = stats::varimax), factanal(items, 7))
+  expect_same_columns(fit(5, rotation = stats::promax), factanal(items, 5, rotation = "promax"))
+  psych <- function(rotate) suppressMessages(psych::fa(items, 5, fm = "ml", rotate = rotate))
+  expect_same_columns(fit(5, rotation = "oblimin"), psych("oblimin"))
+  # psych's varimax is that of stats, which stops 0.002 short here.
+  promax <- fit(5, rotation = "promax", rotate = list(convention = "psych"))
+  expect_same_columns(promax, psych("promax"), 5e-3)
+  skip_if_not_installed("lavaan")
+  stored <- readRDS(test_path("stored", "lavaan-0.7.rds"))
+  schools <- idfa(lavaan::HolzingerSwineford1939[7:15], 3)
+  expect_same_columns(schools, stored$varimax$estimates)
+  expect_same_columns(idfa_rotate(schools, "oblimin"), stored$oblimin$estimates)
+  expect_same_columns(idfa_rotate(schools, "geomin", delta = 0.001), stored$geominQ$estimates)
+})
+
+test_that("varimax and promax match SPSS", {
+  spss <- readRDS(test_path("stored", "spss-27.rds")) # from tools/spss-reference.R
+  rotate <- function(name, ...) {
+    rotmat <- find_rotation(spss$paf_load, read_rotation(name, list(...)), 1L)$rotmat
+    list(loadings = spss$paf_load %*% rotmat)
+  }
+  expect_same_columns(rotate("varimax"), spss$var_load)
+  expect_same_columns(rotate("promax", convention = "SPSS"), spss$pro_load)
+})
