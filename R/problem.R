@@ -1,6 +1,6 @@
 # From the user's arguments to one validated problem, a list of:
 #
-#   sigma0       the correlations in a form that the core takes: see sigma0.R
+#   sigma0       the correlations in a form that the core takes: see problem-sigma0.R
 #   variables, n, center, scale
 #   correlation  the p x p matrix, or NULL where it is never formed
 #   log_det      of that matrix: -Inf if it is singular, NA if unknown

@@ -47,7 +47,7 @@ std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int th
 // From list(H, d, mean), where H and mean may be NULL.
 idfa::Model as_model(SEXP model);
 
-// From one of the descriptions that R/sigma0.R builds. These borrow the data in `sigma0`.
+// From one of the descriptions that R/problem-sigma0.R builds. These borrow the data in `sigma0`.
 std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 

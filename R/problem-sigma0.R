@@ -2,7 +2,7 @@
 #
 #   list(matrix)                                      formed in full
 #   list(data, center, scale, row_weights, diagonal)  matrix-free, from data read in place
-#   list(incomplete, weights, rough)                  data with NA: see fiml.R
+#   list(incomplete, weights, rough)                  data with NA: see kind-fiml.R
 
 # `parts` is from core_standardise().
 with_correlation <- function(problem, parts) {
