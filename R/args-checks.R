@@ -52,11 +52,6 @@ check_choice <- function(x, name, choices) {
   choices[[found]]
 }
 
-check_fit <- function(fit, name = "fit") {
-  if (!inherits(fit, "idfa")) refuse_argument(name, "a fit from idfa()", fit)
-  fit
-}
-
 # Refuses the elements of a list, such as `...`, that are not named from `known`.
 check_names <- function(values, known, what = "argument") {
   given <- if (is.null(names(values))) character(length(values)) else names(values)

@@ -32,11 +32,10 @@
 #' plot(boot)
 #' @export
 idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
-  check_fit(fit)
-  load_class_of(fit$data$values)
+  fit <- check_fit(fit)
   replicates <- check_whole(replicates, "replicates", 2L)
   check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
-  options <- fit$input$options %||% read_options("listwise", "pearson", FALSE, fit$control)
+  options <- fit$input$options
   sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
   lean <- unclass(fit)
   lean[c("data", "call", "scores", "correlation")] <- NULL
@@ -98,7 +97,7 @@ resample <- function(sample, fit) {
   n <- nrow(sample$values)
   sample$weights <- if (is.null(weights)) {
     tabulate(ceiling(n * stats::runif(n)), n)
-  } else if (has_fractional_weights(sample)) {
+  } else if (has_sampling_weights(sample)) {
     weights * stats::rmultinom(1L, sum(weights > 0), weights > 0)[, 1L]
   } else {
     stats::rmultinom(1L, sum(weights), weights)[, 1L]
@@ -111,7 +110,7 @@ simulation_template <- function(fit) {
   if (is.na(fit$n.obs)) {
     abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
   }
-  if (identical(fit$input$options$cor, "polychoric") || has_fractional_weights(fit$data)) {
+  if (!kind_of(fit)$drawable || !is.null(why_design_withholds(fit$data))) {
     abort("undefined", "The model does not say how to draw such data. Give the data as `x`.")
   }
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
@@ -128,12 +127,12 @@ draw_sample <- function(template, fit) {
 bootstrap_replicate <- function(index, fit, sample, options, draw) {
   control <- fit$control
   control$verbose <- FALSE
-  problem <- quietly(sample_problem(draw(sample, fit), options, tested = FALSE))
+  problem <- resampled_problem(draw(sample, fit), options)
   given <- list(start_from_fit(fit, problem))
   solution <- solve_problem(problem, fit$factors, control, given, starts = 1L)
   if (solution$status != "converged") stop("it did not converge.")
   heywood <- any(solution$d <= solution$floor)
-  if (options$missing == "fiml") solution <- to_model_scale(problem, solution)$solution
+  solution <- problem$kind$finish(problem, solution)$solution
 
   target <- unclass(fit$loadings)
   rownames(solution$H) <- rownames(target)

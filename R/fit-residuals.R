@@ -23,6 +23,7 @@ fitted.idfa <- function(object, type = c("correlation", "covariance"), variables
 #' @export
 residuals.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
   check_names(list(...), c("type", "variables"))
+  object <- check_fit(object)
   chosen <- choose_variables(object, variables)
   residuals <- observed_correlation(object, chosen) - implied_correlation(object, chosen)
   on_scale(residuals, object$scale[chosen], type)
@@ -62,17 +63,8 @@ observed_correlation <- function(fit, chosen) {
   if (!is.null(fit$correlation)) {
     return(fit$correlation[chosen, chosen, drop = FALSE])
   }
-  sample <- take_columns(fitted_sample(fit), chosen)
-  rows <- row_weights(sample)
-  if (fit$input$options$cor == "spearman") sample$values <- column_ranks(sample)
-  moments <- column_scales(sample, rows, 1L)
-  correlation <- if (anyNA(sample$values)) { # FIML without an unrestricted model
-    pairwise_pearson(
-      sample$values, rows$weights, moments, weight_together(sample$values, rows$weights)
-    )
-  } else {
-    core_standardise(form_matrix(data_sigma0(sample$values, rows, moments), 1L))$correlation
-  }
+  sample <- take_columns(fit$data, chosen)
+  correlation <- kind_of(fit)$observed(sample)
   dimnames(correlation) <- list(sample$variables, sample$variables)
   correlation
 }

@@ -27,42 +27,25 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 predict.idfa <- function(object, newdata = NULL, type = c("regression", "Bartlett", "tenBerge"),
                          ...) {
   check_names(list(...), c("newdata", "type"))
+  object <- check_fit(object)
   type <- check_choice(type, "type", score_types)
   if (is.null(newdata) && is.null(object$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
   }
-  table <- if (is.null(newdata)) fitted_sample(object) else read_like(newdata, object, "newdata")
-  scores <- score_rows(object, table$values, scoring_scales(object, table), type)
+  table <- if (is.null(newdata)) object$data else read_like(newdata, object, "newdata")
+  scores <- score_rows(object, kind_of(object)$prepare(object, table), type)
   dimnames(scores) <- list(table$row_names, colnames(object$loadings))
   if (is.null(newdata)) stats::napredict(object$na.action, scores) else scores
 }
 
 with_scores <- function(fit, type) {
   fit$scores <- predict(fit, type = type)
-  fit$input$scores <- type
+  fit$scoring <- type
   fit
 }
 
-scoring_scales <- function(fit, table) {
-  if (!is.null(fit$center)) {
-    if (fit$input$source == "covmat") inform("centring", "Centring at the `center` of `covmat`.")
-    return(fit[c("center", "scale")])
-  }
-  unknown <- "The fit has no training means, as `covmat` gave none: "
-  if (nrow(table$values) < 2L) {
-    inform("centring", unknown, "taking the row as already centred, in the units of `covmat`.")
-    return(list(center = 0 * fit$scale, scale = fit$scale))
-  }
-  if (any(abs(fit$scale - 1) > 1e-6)) {
-    inform("centring", unknown, "centring `newdata` at its own means.")
-    means <- if (is.matrix(table$values)) colMeans else Matrix::colMeans
-    return(list(center = means(table$values, na.rm = TRUE), scale = fit$scale))
-  }
-  inform("centring", unknown, "standardising `newdata` by its own means and standard deviations.")
-  column_scales(table, row_weights(table), fit$control$threads)
-}
-
-score_rows <- function(fit, values, scales, type) {
+score_rows <- function(fit, prepared, type) {
+  values <- prepared$values
   unrotated <- unrotated_loadings(fit)
   rank <- attr(score_weights(fit, unrotated, TRUE, type), "rank")
   score <- function(block, seen) {
@@ -71,7 +54,7 @@ score_rows <- function(fit, values, scales, type) {
       return(matrix(NA_real_, nrow(block), fit$factors))
     }
     core_centered_product(
-      block, scales$center[seen], weights / scales$scale[seen], fit$control$threads
+      block, prepared$center[seen], weights / prepared$scale[seen], fit$control$threads
     )
   }
   if (!anyNA(values)) {

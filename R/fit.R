@@ -1,7 +1,5 @@
 # The object that idfa() returns. It is plain data; the help page `idfa_object` lists its fields.
 
-format_version <- 1L
-
 # A data frame from columns known to be of one length, without data.frame()'s conversions.
 new_data_frame <- function(...) {
   structure(list(...), row.names = .set_row_names(length(..1)), class = "data.frame")
@@ -9,18 +7,12 @@ new_data_frame <- function(...) {
 
 new_fit <- function(problem, solution, rotation, method, control, call) {
   at_floor <- solution$d <= solution$floor
-  input <- problem$input
-  input$floor <- solution$floor
-  input$log_det <- problem$log_det
+  input <- new_input(problem, solution$floor)
   variables <- problem$variables
   p <- length(variables)
-  input$null_divergence <- (if (is.null(input$observed)) p else sum(input$observed)) / 2 -
-    problem$baseline
-  if (is_fiml(problem)) {
-    rescaled <- to_model_scale(problem, solution)
-    problem <- rescaled$problem
-    solution <- rescaled$solution
-  }
+  finished <- problem$kind$finish(problem, solution)
+  problem <- finished$problem
+  solution <- finished$solution
 
   factors <- ncol(solution$H)
   unrotated <- solution$H
@@ -90,11 +82,7 @@ why_no_likelihood <- function(fit) {
 # Why a fit cannot be compared with the unrestricted model, or NULL if it can.
 why_no_test <- function(fit) {
   if (is.na(fit$divergence)) {
-    if (!is_fiml(fit)) {
-      "the divergence is unknown without the correlation matrix (see `matrix_free`)"
-    } else {
-      "the unrestricted model could not be estimated"
-    }
+    fit$input$unknown
   } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
     "there are no more observations than variables"
   } else if (fit$divergence == Inf) {
@@ -131,7 +119,7 @@ test_fields <- function(fit) {
 #' | `uniquenesses`, `communalities` | each variable's unique and common share of variance |
 #' | `explained_variance` | each factor's part of `sum(communalities)`, the diagonal of `Phi L'L` |
 #' | `correlation` | the matrix that was fitted; `NULL` for a matrix-free fit |
-#' | `scores` | the factor scores, if asked for; see [predict.idfa()] |
+#' | `scores`, `scoring` | the factor scores and their type, if asked for; see [predict.idfa()] |
 #'
 #' Factors come in order of their sums of squared loadings, each with a positive sum, as in
 #' [factanal()]. [idfa_rotate()] lists the rotations that keep an order of their own.
@@ -169,7 +157,7 @@ test_fields <- function(fit) {
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
-#' | `format_version` | the layout of the object, now 1 |
+#' | `format_version` | the layout of the object, now 2 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
 #'
 #' The results of a rotation's search are the `criterion` reached, whether it `converged`, the

@@ -45,6 +45,7 @@ interval_matrix <- function(table, parm, level) {
 }
 
 wald_table <- function(fit, level) {
+  fit <- check_fit(fit)
   estimate <- parameter_values(fit)
   error <- standard_errors(fit)
   margin <- stats::qnorm((1 + level) / 2) * error
@@ -99,7 +100,7 @@ standard_errors <- function(fit) {
 identified_information <- function(fit, unrotated) {
   model <- list(H = unrotated, d = fit$uniquenesses)
   sigma0 <- list(matrix = implied_correlation(fit, seq_along(fit$D)))
-  if (is_fiml(fit)) {
+  if (kind_of(fit)$means) {
     model$mean <- 0 * fit$D
     sigma0 <- list(
       incomplete = standardise_columns(fit$data$values, fit$center, fit$scale),

@@ -20,6 +20,7 @@
 #' anova(one, two)
 #' @export
 logLik.idfa <- function(object, ...) {
+  object <- check_fit(object)
   reason <- why_no_likelihood(object)
   if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
   n <- object$n.obs
@@ -27,7 +28,7 @@ logLik.idfa <- function(object, ...) {
   k <- object$factors
   log_scale <- log(object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n)))
   constant <- sum((object$input$observed %||% 1) * (log_scale + log(2 * pi) / 2))
-  parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + if (is_fiml(object)) p else 0
+  parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + p * kind_of(object)$means
   structure(-n * (object$objective + constant), df = parameters, nobs = n, class = "logLik")
 }
 

@@ -147,27 +147,6 @@ standardise_square <- function(x, variables) {
   parts
 }
 
-covmat_problem <- function(covmat, n_obs, options) {
-  center <- NULL
-  if (is_covariance_list(covmat)) {
-    n_obs <- agreed_n_obs(n_obs, check_n_obs(covmat[["n.obs"]]), "`covmat`")
-    center <- as_plain(covmat[["center"]])
-    covmat <- covmat[["cov"]]
-  }
-  load_class_of(covmat)
-  check_square_memory(min(dim(covmat) %||% 0), "Fit the raw data, which needs no such matrix.")
-  square <- read_square(covmat)
-  p <- length(square$variables)
-  parts <- standardise_square(square$matrix, square$variables)
-  # R's own covariance lists hold zeros where the means are unknown.
-  known <- is.numeric(center) && length(center) == p && all(is.finite(center)) && any(center != 0)
-  problem <- list(
-    variables = square$variables, n = n_obs, center = if (known) as.double(center),
-    scale = parts$scale, input = list(source = "covmat", named = square$named)
-  )
-  with_correlation(problem, ensure_semidefinite(parts, options$smooth))
-}
-
 check_n_obs <- function(n_obs) {
   n_obs <- as_plain(n_obs)
   if (is.null(n_obs) || (is.atomic(n_obs) && length(n_obs) == 1L && is.na(n_obs))) {

@@ -58,7 +58,7 @@ table_moments <- function(x, weights) {
   weights <- check_weights(weights, nrow(table$values))
   table <- without_weights_column(table, weights, keep = NULL)
   sample <- read_sample(table, weights = weights)
-  if (has_fractional_weights(sample)) {
+  if (has_sampling_weights(sample)) {
     abort("argument", "Moments take only whole `weights`. For others, pass the data to idfa().")
   }
   variables <- sample$variables
@@ -142,25 +142,4 @@ print.idfa_moments <- function(x, ...) {
     describe_dropped(x$dropped)
   )))
   invisible(x)
-}
-
-moments_problem <- function(moments, n_obs) {
-  report_dropped(moments$dropped, hint = FALSE)
-  if (moments$n < 2) {
-    abort(
-      "rows", "The moments hold ", count_of(moments$n, "complete row"),
-      ". Check whether a column is always missing."
-    )
-  }
-  variables <- names(moments$mean)
-  covariance <- moments$cross_products / (moments$n - 1)
-  check_scales(variables, moments$mean, sqrt(pmax(diag(covariance), 0)))
-  warn_of_counters(moments$counters)
-  parts <- core_standardise(covariance)
-  problem <- list(
-    variables = variables, n = agreed_n_obs(n_obs, moments$n, "`x`"), center = moments$mean,
-    scale = parts$scale,
-    input = c(list(source = "moments"), moments[c("named", "levels", "dropped")])
-  )
-  check_independent(with_correlation(problem, parts))
 }

@@ -16,12 +16,6 @@ take_columns <- function(sample, columns) {
   sample
 }
 
-# The rows that a fit was made from, or NULL. A saved fit may be read before Matrix is loaded.
-fitted_sample <- function(fit) {
-  load_class_of(fit$data$values)
-  fit$data
-}
-
 # `weights` have passed check_weights().
 read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
                         missing = "listwise") {
@@ -142,7 +136,7 @@ report_dropped <- function(dropped, hint = TRUE) {
   }
 }
 
-has_fractional_weights <- function(sample) {
+has_sampling_weights <- function(sample) {
   is.double(sample$weights) && any(sample$weights != round(sample$weights))
 }
 
@@ -150,7 +144,7 @@ has_fractional_weights <- function(sample) {
 # over `divisor` are unbiased. Whole weights are frequencies; others only weigh rows.
 row_weights <- function(sample) {
   weights <- sample$weights %||% rep(1, nrow(sample$values))
-  if (!has_fractional_weights(sample)) {
+  if (!has_sampling_weights(sample)) {
     n <- if (is.null(sample$weights)) length(weights) else sum(weights)
     return(list(weights = weights, n = n, divisor = n - 1))
   }
@@ -158,4 +152,8 @@ row_weights <- function(sample) {
   weights <- weights / max(weights)
   weights <- weights * (n / sum(weights))
   list(weights = weights, n = n, divisor = n - sum(weights^2) / n)
+}
+
+why_design_withholds <- function(sample) {
+  if (has_sampling_weights(sample)) "the weights are not frequencies"
 }

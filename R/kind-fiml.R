@@ -3,10 +3,15 @@
 # The unrestricted model costs p^2 for each pattern of missing values in each step.
 saturated_limit <- 300L
 
-# Takes a fit or a problem.
-is_fiml <- function(x) !is.null(x$input$observed)
+fiml_kind <- function() {
+  new_kind(
+    "fiml",
+    label = "Full-information maximum likelihood.", means = TRUE, estimate = estimate_fiml,
+    finish = to_model_scale, observed = pairwise_pearson, held_out = held_out_incomplete
+  )
+}
 
-fiml_problem <- function(problem, rows, moments, options, tested) {
+estimate_fiml <- function(problem, rows, moments) {
   sample <- problem$sample
   p <- length(problem$variables)
   moments$scale <- moments$scale * sqrt(rows$divisor / rows$n)
@@ -17,21 +22,23 @@ fiml_problem <- function(problem, rows, moments, options, tested) {
   filled <- z
   filled[is.na(z)] <- 0
   rough <- list(center = numeric(p), scale = sqrt(moments$observed))
-  rough <- with_data(problem, filled, rows, rough, options)$sigma0
+  rough <- with_data(problem, filled, rows, rough)$sigma0
 
-  saturated <- if (tested && rows$n > p && p <= saturated_limit) core_saturated(z, rows$weights)
+  tested <- problem$options$test && rows$n > p && p <= saturated_limit
+  saturated <- if (tested) core_saturated(z, rows$weights)
   problem$sigma0 <- list(incomplete = z, weights = rows$weights, rough = rough)
   problem$scale <- moments$scale
-  problem$input$observed <- moments$observed
-  problem$input$observed_scale <- moments$scale
+  problem$observed <- moments$observed
+  problem$observed_scale <- moments$scale
   problem$baseline <- saturated$objective %||% if (rows$n <= p) -Inf else NA_real_
+  problem$unknown <- "the unrestricted model could not be estimated"
   problem$log_det <- -Inf # without a regular saturated model, nothing bounds the likelihood
   if (!is.null(saturated)) {
     parts <- core_standardise(saturated$covariance)
     apart <- weight_together(z, rows$weights) == 0
     problem$correlation <- replace(parts$correlation, apart, NA)
     problem$log_det <- parts$log_det
-    problem$input$apart <- sum(apart) / 2
+    problem$apart <- sum(apart) / 2
   }
   problem
 }
@@ -46,4 +53,10 @@ to_model_scale <- function(problem, solution) {
   solution$d <- solution$d / spread^2
   solution$H <- core_canonical_loadings(solution$H / spread, solution$d)
   list(problem = problem, solution = solution)
+}
+
+held_out_incomplete <- function(problem, test, moments) {
+  seen <- missing_by_row(test$values) < ncol(test$values)
+  z <- standardise_columns(test$values[seen, , drop = FALSE], problem$center, problem$scale)
+  list(incomplete = z, weights = test$weights[seen], rough = problem$sigma0$rough)
 }

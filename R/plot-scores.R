@@ -1,6 +1,7 @@
 # The plots with a point for each row of data.
 
 plotted_scores <- function(fit, choices, newdata) {
+  fit <- check_fit(fit)
   choices <- as_plain(choices)
   known <- intersect(choices, seq_len(fit$factors))
   if (fit$factors == 1L) {
@@ -8,7 +9,7 @@ plotted_scores <- function(fit, choices, newdata) {
   } else if (!is.numeric(choices) || length(choices) != 2L || length(known) != 2L) {
     refuse_argument("choices", paste("two numbers from 1 to", fit$factors), choices)
   }
-  scores <- predict(fit, newdata, fit$input$scores %||% "regression")[, choices, drop = FALSE]
+  scores <- predict(fit, newdata, fit$scoring %||% "regression")[, choices, drop = FALSE]
   if (all(is.na(scores))) abort("rows", "No row has scores to draw. Check `newdata`.")
   scores
 }

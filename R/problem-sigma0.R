@@ -11,13 +11,14 @@ with_correlation <- function(problem, parts) {
   problem$log_det <- parts$log_det
   problem$baseline <- (parts$log_det + length(problem$variables)) / 2
   if (!is.null(parts$smoothed)) {
-    problem$input$smoothed <- parts$smoothed
-    problem$input$withheld <- "the correlations were smoothed"
+    problem$smoothed <- parts$smoothed
+    problem$withheld <- "the correlations were smoothed"
   }
   problem
 }
 
-with_data <- function(problem, values, rows, moments, options) {
+with_data <- function(problem, values, rows, moments) {
+  options <- problem$options
   sigma0 <- data_sigma0(values, rows, moments)
   if (!(options$matrix_free %||% prefers_matrix_free(values, rows$n))) {
     check_square_memory(ncol(values), "Leave `matrix_free` unset, so that none is formed.")
@@ -26,6 +27,7 @@ with_data <- function(problem, values, rows, moments, options) {
   problem$sigma0 <- sigma0
   problem$log_det <- if (rows$n <= ncol(values)) -Inf else NA_real_
   problem$baseline <- problem$log_det
+  problem$unknown <- "the divergence is unknown without the correlation matrix (see `matrix_free`)"
   problem
 }
 

@@ -68,7 +68,7 @@
 #' idfa_rotate(fit, "oblimin", normalize = TRUE)
 #' @export
 idfa_rotate <- function(fit, rotation = "varimax", ...) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   args <- if (...length() > 0L) list(...)
   fields <- rotated_fields(
     unrotated_loadings(fit), read_rotation(rotation, args, parent.frame()), fit$control$threads
@@ -80,7 +80,7 @@ idfa_rotate <- function(fit, rotation = "varimax", ...) {
   if (!is.null(c(args, fit$call[["rotate"]], fit$call[["control"]]))) {
     fit$call$rotate <- as.list(args)
   }
-  if (is.null(fit$scores)) fit else with_scores(fit, fit$input$scores)
+  if (is.null(fit$scores)) fit else with_scores(fit, fit$scoring)
 }
 
 rotated_fields <- function(unrotated, rotation, threads) {

@@ -4,14 +4,12 @@
 cross_validate <- function(problem, factors, folds, control) {
   result <- data.frame(cv = rep(NA_real_, length(factors)), cv_se = NA_real_)
   sample <- problem$sample
-  options <- problem$input$options
-  if (folds == 0L || is.null(sample) || options$cor != "pearson" ||
-    (options$missing == "pairwise" && anyNA(sample$values))) {
+  if (folds == 0L || is.null(problem$kind$held_out)) {
     return(result)
   }
   held <- fold_weights(sample, folds, control$seed)
   sample <- drop_constant_in_training(sample, held)
-  sizes <- colSums(if (has_fractional_weights(sample)) held > 0 else held)
+  sizes <- colSums(if (has_sampling_weights(sample)) held > 0 else held)
   feasible <- factors < length(sample$variables) & factors <= sum(sizes) - max(sizes) - 2
   if (!any(feasible)) {
     return(result)
@@ -20,8 +18,8 @@ cross_validate <- function(problem, factors, folds, control) {
   control$verbose <- FALSE
   scores <- map_tasks(
     seq_len(folds), held_out_likelihood,
-    sample = sample, held = held, factors = factors[feasible], options = options, control = control,
-    seed = control$seed
+    sample = sample, held = held, factors = factors[feasible], options = problem$options,
+    control = control, seed = control$seed
   )
   refuse_failures(scores, "Cross-validation fold")
   scores <- do.call(cbind, scores)
@@ -36,7 +34,7 @@ cross_validate <- function(problem, factors, folds, control) {
 # The weight of each row in each fold. A frequency is shared out as the repeated rows would be.
 fold_weights <- function(sample, folds, seed) {
   weights <- sample$weights %||% rep(1, nrow(sample$values))
-  counts <- if (has_fractional_weights(sample)) as.integer(weights > 0) else weights
+  counts <- if (has_sampling_weights(sample)) as.integer(weights > 0) else weights
   n <- sum(counts)
   if (folds > n) refuse_argument("folds", paste("at most the", n, "rows"), folds)
   check_memory(3 * n + folds * length(counts), "Cross-validation", "Set `folds = 0`.")
@@ -68,20 +66,11 @@ drop_constant_in_training <- function(sample, held) {
 # For each of `factors`, the mean log-likelihood of one fold's rows under the fit to the others.
 held_out_likelihood <- function(fold, sample, held, factors, options, control) {
   training <- with_weights(sample, rowSums(held[, -fold, drop = FALSE]))
-  problem <- sample_problem(training, options, tested = FALSE)
+  problem <- resampled_problem(training, options)
   test <- with_weights(sample, held[, fold])
-  weights <- test$weights / sum(test$weights)
-  moments <- observed_moments(test$values, weights, control$threads)
-  sigma0 <- if (options$missing == "fiml") {
-    seen <- missing_by_row(test$values) < ncol(test$values)
-    z <- standardise_columns(test$values[seen, , drop = FALSE], problem$center, problem$scale)
-    list(incomplete = z, weights = weights[seen], rough = problem$sigma0$rough)
-  } else {
-    list(
-      data = test$values, center = problem$center, scale = problem$scale, row_weights = weights,
-      diagonal = (moments$squares + (moments$mean - problem$center)^2) / problem$scale^2
-    )
-  }
+  test$weights <- test$weights / sum(test$weights)
+  moments <- observed_moments(test$values, test$weights, control$threads)
+  sigma0 <- problem$kind$held_out(problem, test, moments)
   constant <- sum(moments$weight * (log(problem$scale) + log(2 * pi) / 2))
   vapply(solve_sequence(problem, factors, control, starts = 1L), function(solution) {
     -core_objective(sigma0, solution, control$threads) - constant

@@ -56,7 +56,7 @@ select_report <- function(x) {
   most <- ifelse(names(suggested) == "parallel", nrow(x$parallel) %||% 0L, max(table$factors))
   open <- suggested == most & !names(suggested) %in% c("test", "RMSEA")
   text <- ifelse(is.na(suggested), "none of these", paste0(suggested, ifelse(open, " or more", "")))
-  fit <- x$fits[[1L]]
+  fit <- check_fit(x$fits[[1L]])
   list(
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit$input)),
     table_block(

@@ -9,7 +9,7 @@ parallel_analysis <- function(problem, factors, simulations, control) {
   sigma0 <- problem$sigma0$rough %||% problem$sigma0
   if (!is.null(problem$correlation) && !anyNA(problem$correlation)) {
     sigma0 <- list(matrix = problem$correlation)
-    n <- effective_size(problem)
+    n <- problem$kind$null_size(problem)
   }
   n <- max(round(n), 3)
   count <- min(max(factors + 2L, 10L), p, n - 1L)
@@ -23,33 +23,6 @@ parallel_analysis <- function(problem, factors, simulations, control) {
     component = seq_len(count), observed = leading_eigenvalues(sigma0, count, control$threads),
     threshold = apply(do.call(cbind, results), 1L, stats::quantile, 0.95, names = FALSE)
   )
-}
-
-# The number of complete normal rows whose correlations would on average be as noisy as these are,
-# if the variables were unrelated.
-effective_size <- function(problem) {
-  sample <- problem$sample
-  if (is.null(sample) || (is.null(problem$input$withheld) && !anyNA(sample$values))) {
-    return(problem$n)
-  }
-  weights <- row_weights(sample)$weights
-  squares <- if (has_fractional_weights(sample)) weights^2 else weights
-  if (!is.matrix(sample$values)) {
-    return(sum(weights)^2 / sum(squares))
-  }
-  sizes <- weight_together(sample$values, weights)^2 / weight_together(sample$values, squares)
-  if (problem$input$options$cor == "polychoric") {
-    sizes <- sizes * tcrossprod(apply(sample$values, 2L, retained_information, weights))
-  }
-  1 / mean(1 / sizes[upper.tri(sizes)])
-}
-
-# The share of a normal variable's variance that its categories retain.
-retained_information <- function(column, weights) {
-  seen <- !is.na(column) & weights > 0
-  shares <- rowsum(weights[seen], column[seen])[, 1L] / sum(weights[seen])
-  thresholds <- stats::qnorm(cumsum(shares)[-length(shares)])
-  sum(diff(c(0, stats::dnorm(thresholds), 0))^2 / shares)
 }
 
 leading_eigenvalues <- function(sigma0, count, threads) {

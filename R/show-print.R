@@ -50,6 +50,7 @@ read_layout <- function(digits, cutoff, sort, max_variables) {
 check_max_variables <- function(x) if (identical(x, Inf)) x else check_whole(x, "max_variables")
 
 fit_report <- function(fit, layout) {
+  fit <- check_fit(fit)
   columns <- cbind(Uniqueness = fit$uniquenesses)
   c(list(fit_header(fit)), loadings_blocks(fit, layout, columns), list(describe_test(fit)))
 }
@@ -79,16 +80,9 @@ describe_size <- function(fit) {
 }
 
 describe_input <- function(input) {
-  options <- input$options
   sentences <- c(
-    switch(options$cor %||% "pearson",
-      spearman = "Spearman correlations.",
-      polychoric = "Polychoric correlations."
-    ),
-    switch(options$missing %||% "listwise",
-      pairwise = "Pairwise deletion.",
-      fiml = "Full-information maximum likelihood."
-    ),
+    kind_named(input$kind)$label,
+    if (input$options$missing == "pairwise") "Pairwise deletion.",
     if (!is.null(input$dropped)) describe_dropped(input$dropped),
     if (!is.null(input$smoothed)) describe_smoothing(input$smoothed)
   )

@@ -34,6 +34,7 @@
 #' overview$indices[c("RMSEA", "CFI")]
 #' @export
 summary.idfa <- function(object, ...) {
+  object <- check_fit(object)
   residuals <- if (!is.null(object$correlation)) residuals(object)
   structure(
     list(
@@ -77,7 +78,7 @@ describe_call <- function(call) {
 }
 
 summary_report <- function(x, digits, cutoff, sort, max_variables) {
-  fit <- x$fit
+  fit <- check_fit(x$fit)
   layout <- read_layout(digits, cutoff, sort, max_variables %||% long_table(fit))
   exact <- if (isTRUE(x$exact)) {
     paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")

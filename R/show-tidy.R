@@ -53,6 +53,7 @@ numbered_columns <- function(x, prefix) {
 #' @rdname tidy.idfa
 #' @export
 glance.idfa <- function(x, ...) {
+  x <- check_fit(x)
   indices <- as.list(fit_indices(x))
   data.frame(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
@@ -65,9 +66,10 @@ glance.idfa <- function(x, ...) {
 #' @rdname tidy.idfa
 #' @export
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ...) {
+  x <- check_fit(x)
   data <- newdata %||% data
   if (!is.data.frame(data)) data <- as_plain_data(data)
-  scores <- predict(x, data, type %||% x$input$scores %||% "regression")
+  scores <- predict(x, data, type %||% x$scoring %||% "regression")
   labels <- rownames(scores)
   if (is.null(labels)) {
     labels <- seq_len(nrow(scores))

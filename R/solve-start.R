@@ -2,7 +2,7 @@
 
 read_start <- function(start, problem, factors) {
   if (inherits(start, "idfa")) {
-    list(start_from_fit(start, problem))
+    list(start_from_fit(check_fit(start), problem))
   } else if (is.list(start) && !is.data.frame(start)) {
     list(start_from_parameters(start, problem, factors))
   } else {
@@ -56,7 +56,7 @@ start_from_fit <- function(fit, problem) {
     )
   }
   # Only a fit to incomplete data is on a scale other than the problem's.
-  resumed <- is_fiml(problem) && is_fiml(fit)
+  resumed <- problem$kind$means && kind_of(fit)$means
   scale <- if (resumed) problem$scale else fit$scale[rows]
   list(
     H = fit$H[rows, , drop = FALSE] / scale, d = fit$D[rows] / scale^2,

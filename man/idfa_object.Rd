@@ -17,7 +17,7 @@ in any later version of the package. Below, p counts the variables and k the fac
    \code{uniquenesses}, \code{communalities} \tab each variable's unique and common share of variance \cr
    \code{explained_variance} \tab each factor's part of \code{sum(communalities)}, the diagonal of \verb{Phi L'L} \cr
    \code{correlation} \tab the matrix that was fitted; \code{NULL} for a matrix-free fit \cr
-   \code{scores} \tab the factor scores, if asked for; see \code{\link[=predict.idfa]{predict.idfa()}} \cr
+   \code{scores}, \code{scoring} \tab the factor scores and their type, if asked for; see \code{\link[=predict.idfa]{predict.idfa()}} \cr
 }
 
 
@@ -64,7 +64,7 @@ are \code{correlation}.
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
-   \code{format_version} \tab the layout of the object, now 1 \cr
+   \code{format_version} \tab the layout of the object, now 2 \cr
    \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr
 }
 

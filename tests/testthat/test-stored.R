@@ -36,7 +36,7 @@ test_that("objects are plain data", {
   )
   for (object in objects) {
     expect_true(is_plain(object))
-    expect_identical(object$format_version, 1L)
+    expect_identical(object$format_version, 2L)
   }
 })
 

@@ -1,0 +1,24 @@
+# Pearson's correlations of complete rows: the one kind that also takes sparse data.
+
+pearson_kind <- function() {
+  new_kind(
+    "pearson",
+    estimate = function(problem, rows, moments) {
+      with_data(problem, problem$sample$values, rows, moments)
+    },
+    observed = pearson_correlation, held_out = held_out_rows
+  )
+}
+
+pearson_correlation <- function(sample) {
+  rows <- row_weights(sample)
+  sigma0 <- data_sigma0(sample$values, rows, column_scales(sample, rows, 1L))
+  core_standardise(form_matrix(sigma0, 1L))$correlation
+}
+
+held_out_rows <- function(problem, test, moments) {
+  list(
+    data = test$values, center = problem$center, scale = problem$scale, row_weights = test$weights,
+    diagonal = (moments$squares + (moments$mean - problem$center)^2) / problem$scale^2
+  )
+}

@@ -1,0 +1,84 @@
+# A kind is one way of getting Sigma0 from the input, as a family is one way for glm(). Each has a
+# file, and the rest of the package calls these parts without asking which kind it has.
+#
+#   label      a sentence for the fit's header, or NULL
+#   withheld   why normal theory does not hold, or NULL if it does
+#   means      whether the means are parameters of the model
+#   drawable   whether normal rows drawn from the model resemble the data
+#   estimate   (problem, rows, moments): the problem with its `sigma0`
+#   finish     (problem, solution): both on the scale that is reported
+#   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
+#   prepare    (fit, table): list(values, center, scale), from which the rows are scored
+#   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
+#   held_out   (problem, test, moments): `sigma0` of other rows; NULL if they have no likelihood
+new_kind <- function(name, label = NULL, withheld = NULL, means = FALSE, drawable = TRUE,
+                     estimate = NULL, finish = finish_unchanged, observed = NULL,
+                     prepare = prepare_values, null_size = effective_size, held_out = NULL) {
+  as.list(environment())
+}
+
+kind_named <- function(name) {
+  switch(name,
+    given = given_kind(),
+    pearson = pearson_kind(),
+    pairwise = pairwise_kind(),
+    spearman = spearman_kind(),
+    polychoric = ordinal_kind(),
+    fiml = fiml_kind()
+  )
+}
+
+kind_of <- function(fit) kind_named(fit$input$kind)
+
+read_options <- function(missing, cor, smooth, control) {
+  options <- list(
+    missing = check_choice(missing, "missing", c("listwise", "pairwise", "fiml")),
+    cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric")),
+    smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
+    threads = control$threads, test = TRUE
+  )
+  if (options$missing == "fiml" && options$cor != "pearson") {
+    abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
+  }
+  options
+}
+
+is_plain_pearson <- function(options) options$cor == "pearson" && options$missing == "listwise"
+
+kind_name <- function(options, values) {
+  if (options$missing == "fiml") {
+    "fiml"
+  } else if (options$cor == "pearson" && options$missing == "pairwise" && anyNA(values)) {
+    "pairwise"
+  } else {
+    options$cor
+  }
+}
+
+choose_kind <- function(options, sample) {
+  name <- kind_name(options, sample$values)
+  if (name != "pearson" && !is.matrix(sample$values)) {
+    abort(
+      "argument", 'Sparse data take only missing = "listwise" and cor = "pearson". ',
+      "For the others, convert them with as.matrix()."
+    )
+  }
+  kind_named(name)
+}
+
+finish_unchanged <- function(problem, solution) list(problem = problem, solution = solution)
+
+prepare_values <- function(fit, table) c(table["values"], fit[c("center", "scale")])
+
+# Gaps and unequal weights add noise, and so does keeping only a `retained` share of each variable.
+effective_size <- function(problem, retained = 1) {
+  sample <- problem$sample
+  weights <- row_weights(sample)$weights
+  squares <- if (has_sampling_weights(sample)) weights^2 else weights
+  if (!anyNA(sample$values)) {
+    return(sum(weights)^2 / sum(squares) / mean(1 / retained)^2)
+  }
+  sizes <- weight_together(sample$values, weights)^2 / weight_together(sample$values, squares)
+  sizes <- sizes * tcrossprod(rep_len(retained, ncol(sizes)))
+  1 / mean(1 / sizes[upper.tri(sizes)])
+}
