@@ -53,16 +53,32 @@ core_objective <- function(sigma0, model, threads) {
     .Call(`_idfa_core_objective`, sigma0, model, threads)
 }
 
-core_hessian <- function(sigma0, model) {
-    .Call(`_idfa_core_hessian`, sigma0, model)
-}
-
 core_canonical_loadings <- function(H, d) {
     .Call(`_idfa_core_canonical_loadings`, H, d)
 }
 
 core_regression_weights <- function(H, d) {
     .Call(`_idfa_core_regression_weights`, H, d)
+}
+
+core_covariance <- function(optimum, rows, units, how, full, threads, progress) {
+    .Call(`_idfa_core_covariance`, optimum, rows, units, how, full, threads, progress)
+}
+
+core_expected_misfits <- function(optimum, rows, units, threads, progress) {
+    .Call(`_idfa_core_expected_misfits`, optimum, rows, units, threads, progress)
+}
+
+core_profile <- function(x, threads) {
+    .Call(`_idfa_core_profile`, x, threads)
+}
+
+core_pairs <- function(columns, threads, progress) {
+    .Call(`_idfa_core_pairs`, columns, threads, progress)
+}
+
+core_constant_where_shared <- function(x) {
+    .Call(`_idfa_core_constant_where_shared`, x)
 }
 
 core_i_divergence <- function(sigma1, sigma2) {
@@ -87,5 +103,9 @@ core_rotate <- function(loadings, criterion, first, starts, tolerance, most_step
 
 core_criterion <- function(pattern, criterion) {
     .Call(`_idfa_core_criterion`, pattern, criterion)
+}
+
+core_promax_step <- function(simple, promax) {
+    .Call(`_idfa_core_promax_step`, simple, promax)
 }
 

@@ -20,12 +20,13 @@
 #' | `idfa_warning_convergence` | the solver stopped short of a stationary point |
 #' | `idfa_warning_unidentified` | the degrees of freedom are negative |
 #' | `idfa_warning_counter` | a column only counts the rows |
+#' | `idfa_warning_sparse` | the data hardly tell some correlations |
 #' | `idfa_warning_ignored` | an argument had no effect |
 #' | `idfa_warning_rotation` | the rotation did not converge |
 #' | `idfa_warning_bootstrap` | replicates failed, or `x` is not the fit's data |
 #' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
 #' | `idfa_message_centring` | `predict()` had no training means |
-#' | `idfa_message_progress` | a fit is under way |
+#' | `idfa_message_progress` | long work is under way |
 #'
 #' @name idfa_conditions
 #' @examples

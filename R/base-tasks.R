@@ -105,5 +105,9 @@ refuse_failures <- function(results, noun) {
 
 # Resampling repeats what the first fit has already said about the data.
 quietly <- function(code) {
-  withCallingHandlers(code, idfa_message = function(m) invokeRestart("muffleMessage"))
+  withCallingHandlers(
+    code,
+    idfa_message = function(m) invokeRestart("muffleMessage"),
+    idfa_warning_sparse = function(w) invokeRestart("muffleWarning")
+  )
 }

@@ -11,9 +11,10 @@
 #' under any plan.
 #'
 #' @param fit An [idfa()] fit.
-#' @param x The data frame or matrix that was fitted, whose rows are resampled. With `NULL`, normal
-#'   data are drawn from the fitted model instead, with the same values missing. That does not
-#'   suit polychoric correlations or weights that are not frequencies.
+#' @param x The data frame or matrix that was fitted. The rows that the fit used are resampled, in
+#'   whole clusters if it has those. With `NULL`, normal data are drawn from the fitted model
+#'   instead, with the same values missing. That does not suit polychoric correlations, sampling
+#'   weights or clusters.
 #' @param replicates Whole number, at least 2.
 #' @param seed Whole number, or `NULL` to use R's current random numbers.
 #' @param object A bootstrap.
@@ -64,38 +65,45 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   )
 }
 
+# The rows that were fitted, wherever `x` holds them all.
 resampling_rows <- function(fit, x, options) {
   sample <- read_sample(quietly(read_like(x, fit, "x")), missing = options$missing)
-  if (!is.null(fit$data$weights)) {
-    if (!same_values(sample, fit$data)) {
-      abort("argument", "The fit has weights, so `x` must hold just the rows that were fitted.")
+  fitted <- fit$data
+  n <- nrow(sample$values)
+  if (!is.null(fitted) && all(row_keys(fitted$values, fit) %in% row_keys(sample$values, fit))) {
+    if (n > nrow(fitted$values)) {
+      inform("input", "Resampling the ", count_of(nrow(fitted$values), "row"), " that were fitted.")
     }
-    sample$weights <- fit$data$weights
-  }
-  n <- row_weights(sample)$n
-  other_values <- !is.null(fit$data) && !same_values(sample, fit$data, in_order = FALSE)
-  if (isTRUE(n != fit$n.obs) || other_values) {
+    sample <- fitted
+  } else if (!is.null(c(fitted$weights, fitted$cluster))) {
+    abort("argument", "The fit has weights or clusters, so `x` must hold the rows that were fitted.")
+  } else if (!is.null(fitted) || isTRUE(n != fit$n.obs)) {
     warn(
       "bootstrap", "`x`, with ", count_of(n, "usable row"), ", is not the data that were fitted. ",
-      "The intervals will describe `x`. If the fit used `subset`, take the same rows."
+      "The estimates are the fit's, but the intervals describe `x`. Give the data of the fit."
     )
   }
   sample["row_names"] <- list(NULL)
   sample
 }
 
-same_values <- function(sample, other, in_order = TRUE) {
-  stored <- function(values) if (is.matrix(values)) as.vector(values) else values@x
-  arrange <- if (in_order) identity else function(x) sum(x^2, na.rm = TRUE)
-  identical(dim(sample$values), dim(other$values)) &&
-    isTRUE(all.equal(arrange(stored(sample$values)), arrange(stored(other$values))))
+# One generic combination of the columns tells rows apart.
+row_keys <- function(values, fit) {
+  if (is.matrix(values)) values[is.na(values)] <- -exp(2)
+  mixture <- as.matrix(cos(seq_along(fit$scale)) / fit$scale)
+  signif(core_centered_product(values, fit$center, mixture, 1L), 8L)
 }
 
 # Rows drawn more than once get a larger weight, which saves copying them.
 resample <- function(sample, fit) {
   weights <- sample$weights
   n <- nrow(sample$values)
-  sample$weights <- if (is.null(weights)) {
+  sample$weights <- if (!is.null(sample$cluster)) {
+    weights <- weights %||% rep(1, n)
+    present <- rowsum(weights, sample$cluster)[, 1L] > 0
+    counts <- stats::rmultinom(1L, sum(present), present)[, 1L]
+    weights * counts[match(sample$cluster, sort(unique(sample$cluster)))]
+  } else if (is.null(weights)) {
     tabulate(ceiling(n * stats::runif(n)), n)
   } else if (has_sampling_weights(sample)) {
     weights * stats::rmultinom(1L, sum(weights > 0), weights > 0)[, 1L]
@@ -114,7 +122,9 @@ simulation_template <- function(fit) {
     abort("undefined", "The model does not say how to draw such data. Give the data as `x`.")
   }
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
-  gaps <- if (anyNA(fit$data$values)) which(is.na(repeated_rows(fit$data)))
+  gaps <- if (anyNA(fit$data$values)) {
+    which(is.na(fit$data$values)[rep(seq_len(nrow(fit$data$values)), fit$data$weights %||% 1), ])
+  }
   list(variables = names(fit$D), gaps = gaps)
 }
 

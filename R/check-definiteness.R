@@ -5,19 +5,36 @@ is_semidefinite <- function(correlation) {
   is.finite(core_standardise(correlation + diag(1e-8, ncol(correlation)))$log_det)
 }
 
+# Up to three variables without which the rest is valid, or NULL.
+indefinite_culprits <- function(correlation) {
+  kept <- all <- seq_len(ncol(correlation))
+  for (step in seq_len(if (length(all) <= 300L) min(3L, length(all) %/% 4L) else 0L)) {
+    direction <- eigen(correlation[kept, kept], symmetric = TRUE)$vectors[, length(kept)]
+    kept <- kept[-which.max(abs(direction))]
+    if (is_semidefinite(correlation[kept, kept])) {
+      return(all[-kept])
+    }
+  }
+}
+
 # `parts` is from core_standardise(). A repair is recorded as `smoothed`, its largest change.
-ensure_semidefinite <- function(parts, smooth) {
+ensure_semidefinite <- function(parts, variables, smooth, cause) {
   correlation <- parts$correlation
   if (is.finite(parts$log_det) || is_semidefinite(correlation)) {
     return(parts)
   }
   if (!smooth) {
     smallest <- min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
+    culprits <- variables[indefinite_culprits(correlation)]
     abort(
       "indefinite", "The correlation matrix is not positive semidefinite: its smallest eigenvalue ",
-      "is ", significant(smallest),
-      ". Typing errors, rounding and estimating pair by pair can cause ",
-      "this. Set smooth = TRUE to fit the nearest valid matrix."
+      "is ", significant(smallest), ". ", cause,
+      if (length(culprits) > 0L) {
+        c(" It is valid without ", quote_names(culprits), ", so look there first. Failing that, set")
+      } else {
+        " Set"
+      },
+      " smooth = TRUE to fit the nearest valid matrix."
     )
   }
   require_package("Matrix", "smooth = TRUE")

@@ -1,4 +1,4 @@
-# What a fit remembers of its input, and how fits that earlier versions saved are brought up to date.
+# What a fit remembers of its input, and how fits saved by earlier versions are brought up to date.
 
 format_version <- 2L
 
@@ -16,6 +16,8 @@ new_input <- function(problem, floor) {
     # What was done to the data.
     dropped = problem$dropped, # counts of empty and of incomplete rows
     smoothed = problem$smoothed, # the largest change to a correlation
+    rare = problem$rare, # the items whose correlations were set to 0
+    doubts = problem$doubts, # a line for each warning about the data
     floor = floor, # on the uniquenesses
     # What tests and likelihoods need.
     withheld = problem$withheld, # why normal theory does not hold
@@ -41,11 +43,15 @@ check_fit <- function(fit, name = "fit") {
 from_format_1 <- function(fit) {
   old <- fit$input
   fit$control <- as_control(fit$control)
-  options <- read_options("listwise", "pearson", FALSE, fit$control)
+  options <- read_options("listwise", "pearson", FALSE, "auto", fit$control)
   options[names(old$options)] <- old$options
   problem <- old
   problem$options <- options
-  problem$kind <- kind_named(if (is.null(fit$data)) "given" else kind_name(options, fit$data$values))
+  problem$kind <- given_kind()
+  if (!is.null(fit$data)) {
+    problem$kind <- choose_kind(options, fit$data)
+    fit$data$sampling <- is_fractional(fit$data$weights)
+  }
   problem$unknown <- "the unrestricted model was not estimated"
   fit$input <- new_input(problem, old$floor)
   fit$input$null_divergence <- old$null_divergence

@@ -10,6 +10,9 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
 #' ten Berge's, too few to tell the factors apart.
 #'
+#' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
+#' codes, with the weights of the variables behind them.
+#'
 #' A fit to `covmat` knows the means only if that was a list with a non-zero `center`. Otherwise
 #' `newdata` is centred at its own means, and if `covmat` held correlations it is also scaled by its
 #' own standard deviations. A single row is then taken as already centred. A message says which.
@@ -47,9 +50,10 @@ with_scores <- function(fit, type) {
 score_rows <- function(fit, prepared, type) {
   values <- prepared$values
   unrotated <- unrotated_loadings(fit)
-  rank <- attr(score_weights(fit, unrotated, TRUE, type), "rank")
+  scored <- if (type == "tenBerge") kind_of(fit)$scored(fit)
+  rank <- attr(score_weights(fit, unrotated, TRUE, type, scored), "rank")
   score <- function(block, seen) {
-    weights <- if (any(seen)) score_weights(fit, unrotated, seen, type)
+    weights <- if (any(seen)) score_weights(fit, unrotated, seen, type, scored)
     if (is.null(weights) || attr(weights, "rank") < rank) {
       return(matrix(NA_real_, nrow(block), fit$factors))
     }
@@ -60,13 +64,9 @@ score_rows <- function(fit, prepared, type) {
   if (!anyNA(values)) {
     return(score(values, TRUE))
   }
-  gaps <- is.na(values)
-  incomplete <- which(missing_by_row(values) > 0)
-  pattern <- character(nrow(values))
-  pattern[incomplete] <- vapply(incomplete, function(i) paste(which(gaps[i, ]), collapse = " "), "")
   scores <- matrix(NA_real_, nrow(values), fit$factors)
-  for (rows in split(seq_along(pattern), pattern)) {
-    seen <- !gaps[rows[[1L]], ]
+  for (rows in split(seq_len(nrow(values)), missing_patterns(values))) {
+    seen <- !is.na(values[rows[[1L]], ])
     scores[rows, ] <- score(values[rows, seen, drop = FALSE], seen)
   }
   scores
@@ -74,7 +74,8 @@ score_rows <- function(fit, prepared, type) {
 
 # The weights of the standardised variables in `seen`. All three kinds follow from G = Sigma^-1 H,
 # which stays finite at a zero uniqueness. Attribute `rank` counts the factors they can tell apart.
-score_weights <- function(fit, unrotated, seen, type) {
+# `scored` holds the correlations of the values, if these are not the ones that were fitted.
+score_weights <- function(fit, unrotated, seen, type, scored) {
   unrotated <- unrotated[seen, , drop = FALSE]
   weights <- core_regression_weights(unrotated, fit$uniquenesses[seen])
   determinacy <- crossprod(unrotated, weights)
@@ -88,7 +89,8 @@ score_weights <- function(fit, unrotated, seen, type) {
   } else {
     root <- symmetric_power(fit$Phi, 1 / 2)
     turn <- fit$rotmat %*% root
-    turn %*% symmetric_power(crossprod(turn, determinacy %*% turn), -1 / 2) %*% root
+    spread <- if (is.null(scored)) determinacy else crossprod(weights, scored[seen, seen] %*% weights)
+    turn %*% symmetric_power(crossprod(turn, spread %*% turn), -1 / 2) %*% root
   }
   structure(weights %*% mixing, rank = attr(inverse, "rank"))
 }

@@ -43,6 +43,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     center = if (!is.null(problem$center)) stats::setNames(problem$center, variables),
     scale = scale,
     correlation = correlation,
+    thresholds = problem$thresholds,
     objective = objectives[[last]],
     converged = solution$status == "converged",
     iterations = last - 1L,
@@ -80,17 +81,17 @@ why_no_likelihood <- function(fit) {
 }
 
 # Why a fit cannot be compared with the unrestricted model, or NULL if it can.
-why_no_test <- function(fit) {
+why_no_comparison <- function(fit) {
   if (is.na(fit$divergence)) {
     fit$input$unknown
   } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
     "there are no more observations than variables"
   } else if (fit$divergence == Inf) {
     "the correlation matrix is singular"
-  } else {
-    why_no_likelihood(fit)
   }
 }
+
+why_no_test <- function(fit) why_no_comparison(fit) %||% why_no_likelihood(fit)
 
 # Bartlett's replacement for N in the test of `factors` factors.
 bartlett_size <- function(fit, factors = fit$factors) {
@@ -119,6 +120,7 @@ test_fields <- function(fit) {
 #' | `uniquenesses`, `communalities` | each variable's unique and common share of variance |
 #' | `explained_variance` | each factor's part of `sum(communalities)`, the diagonal of `Phi L'L` |
 #' | `correlation` | the matrix that was fitted; `NULL` for a matrix-free fit |
+#' | `thresholds` | for each ordinal item, where its categories cut a standard normal variable |
 #' | `scores`, `scoring` | the factor scores and their type, if asked for; see [predict.idfa()] |
 #'
 #' Factors come in order of their sums of squared loadings, each with a positive sum, as in

@@ -29,12 +29,17 @@
 #' @param missing String. `"listwise"` drops incomplete rows, `"pairwise"` computes each correlation
 #'   from the rows that have both variables, and `"fiml"` maximises the likelihood of all that was
 #'   observed, which is valid when values are missing at random.
-#' @param cor String. The kind of correlation. `"polychoric"`, which is tetrachoric for binary
-#'   items, needs the lavaan package.
-#' @param weights Numeric vector of case weights, which may refer to columns. Whole numbers are
-#'   frequencies, equal to repeating the rows. Other weights only weigh the rows against each
-#'   other, and normal-theory tests are withheld. A column that holds the weights is not analysed,
-#'   unless a formula names it.
+#' @param cor String. The kind of correlation. `"polychoric"` is for ordinal items, and is
+#'   tetrachoric for binary ones. `"mixed"` takes polychoric, polyserial or Pearson's pair by pair,
+#'   with columns of up to 12 whole values as ordinal.
+#' @param weights Numeric vector of case weights, which may refer to columns. A column that holds
+#'   the weights is not analysed, unless a formula names it.
+#' @param weight_type String. `"frequency"` weights equal repeating the rows. `"sampling"` weights
+#'   only weigh the rows against each other, and call for robust tests and intervals. `"auto"` takes
+#'   whole numbers as frequencies, and says so.
+#' @param cluster Vector of the groups within which rows are dependent, such as schools; or the
+#'   column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+#'   intervals, the bootstrap and cross-validation then treat each cluster as a whole.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()].
 #' @return An object of class `idfa`: see [idfa_object].
@@ -58,7 +63,8 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  rotation = "varimax", control = idfa_control(), ...,
                  method = c("auto", "aml", "aml_sqrtfree"),
                  missing = c("listwise", "pairwise", "fiml"),
-                 cor = c("pearson", "spearman", "polychoric"), weights = NULL, smooth = FALSE) {
+                 cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
+                 smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }
@@ -67,7 +73,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   scores <- check_choice(scores, "scores", c("none", score_types))
   method <- check_choice(method, "method", c("auto", "aml", "aml_sqrtfree"))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
-  options <- read_options(missing, cor, smooth, control)
+  options <- read_options(missing, cor, smooth, weight_type, control)
   if (method == "aml_sqrtfree" && options$missing == "fiml") {
     abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
   }

@@ -1,15 +1,21 @@
 # Tests and indices of fit. The help page of summary() states each convention.
 
+# The scaling factors for fit_indices(): NULL for normal theory.
+scaling_for <- function(fit, robust) if (read_robust(robust, fit)) test_scaling(fit)
+
 # A named vector that has NA wherever an index is not defined.
-fit_indices <- function(fit) {
+fit_indices <- function(fit, scaling) {
   indices <- c(
     statistic = NA, df = fit$dof, p_value = NA, uncorrected = NA, RMSEA = NA, RMSEA_lower = NA,
-    RMSEA_upper = NA, TLI = NA, CFI = NA, SRMR = NA, logLik = NA, AIC = NA, BIC = NA
+    RMSEA_upper = NA, TLI = NA, CFI = NA, SRMR = NA, logLik = NA, AIC = NA, BIC = NA,
+    scaling = if (!is.null(scaling)) NA
   )
-  if (!is.null(fit$STATISTIC)) {
-    tests <- test_indices(fit)
-    indices[names(tests)] <- tests
+  tests <- if (is.numeric(scaling)) {
+    c(test_indices(fit, scaling[["model"]], scaling[["null"]]), scaling = scaling[["model"]])
+  } else if (is.null(scaling) && !is.null(fit$STATISTIC)) {
+    test_indices(fit)
   }
+  indices[names(tests)] <- tests
   if (!is.null(fit$correlation)) {
     residuals <- residuals(fit)
     indices[["SRMR"]] <- sqrt(mean(residuals[lower.tri(residuals, diag = TRUE)]^2, na.rm = TRUE))
@@ -23,20 +29,32 @@ fit_indices <- function(fit) {
   indices
 }
 
-test_indices <- function(fit) {
-  statistic <- fit$STATISTIC[[1L]]
+test_indices <- function(fit, scaling = 1, null_scaling = 1) {
+  statistic <- 2 * fit$divergence * bartlett_size(fit) / scaling
   df <- fit$dof
-  null <- sphericity_test(fit)
-  excess <- max(statistic - df, 0)
-  rmsea <- sqrt(c(excess, noncentrality(statistic, df, 0.95), noncentrality(statistic, df, 0.05)) /
-    (df * (fit$n.obs - 1)))
-  null_ratio <- 2 * fit$input$null_divergence * bartlett_size(fit) / null[["df"]]
+  rmsea <- sqrt(scaling / (df * (fit$n.obs - 1)) * c(
+    max(statistic - df, 0), noncentrality(statistic, df, 0.95), noncentrality(statistic, df, 0.05)
+  ))
+  excess <- scaling * (statistic - df)
+  null_df <- null_degrees(fit)
+  null_excess <- function(factors) {
+    2 * fit$input$null_divergence * bartlett_size(fit, factors) - null_scaling * null_df
+  }
+  like_model <- null_excess(fit$factors)
   c(
-    statistic = statistic, p_value = fit$PVAL[[1L]], uncorrected = 2 * fit$n.obs * fit$divergence,
+    statistic = statistic, p_value = stats::pchisq(statistic, df, lower.tail = FALSE),
+    uncorrected = 2 * fit$n.obs * fit$divergence / scaling,
     RMSEA = rmsea[[1L]], RMSEA_lower = rmsea[[2L]], RMSEA_upper = rmsea[[3L]],
-    TLI = if (null_ratio > 1) (null_ratio - statistic / df) / (null_ratio - 1) else NA,
-    CFI = if (excess > 0) 1 - excess / max(null[["statistic"]] - null[["df"]], excess) else 1
+    TLI = if (like_model > 0) 1 - (excess / df) / (like_model / null_df) else NA,
+    CFI = comparative_fit(excess, null_excess(0))
   )
+}
+
+null_degrees <- function(fit) choose(length(fit$D), 2) - sum(fit$input$apart)
+
+# From how far each statistic exceeds its expectation.
+comparative_fit <- function(excess, null_excess) {
+  ifelse(excess > 0, 1 - excess / pmax(null_excess, excess), 1)
 }
 
 # The noncentrality at which `statistic` is the given quantile, or 0 if there is none.
@@ -59,7 +77,7 @@ noncentrality <- function(statistic, df, probability) {
 sphericity_test <- function(fit) {
   if (is.null(why_no_test(fit))) {
     statistic <- 2 * fit$input$null_divergence * bartlett_size(fit, 0)
-    df <- choose(length(fit$D), 2) - sum(fit$input$apart)
+    df <- null_degrees(fit)
     c(statistic = statistic, df = df, p_value = stats::pchisq(statistic, df, lower.tail = FALSE))
   }
 }

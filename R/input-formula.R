@@ -50,7 +50,8 @@ sum_terms <- function(expression, dot) {
 as_terms <- function(names) if (!is.null(names)) lapply(stats::setNames(nm = names), as.name)
 
 # The formula's variables as a data `frame`, and its `terms` unless they are all plain columns.
-formula_table <- function(formula, data) {
+# A dot leaves out the columns in `aside`.
+formula_table <- function(formula, data, aside = NULL) {
   if (length(formula) != 2L) {
     abort("argument", "The formula must have no left side. Write it as ~ a + b + c.")
   }
@@ -60,7 +61,7 @@ formula_table <- function(formula, data) {
     refuse_argument("data", "a data frame", data)
   }
   if (is.data.frame(data)) names(data) <- repair_names(names(data))
-  given <- sum_terms(formula[[2L]], as_terms(names(data)))
+  given <- sum_terms(formula[[2L]], as_terms(setdiff(names(data), aside)))
   if (length(given) == 0L) abort("argument", "The formula must be a sum of variables.")
   frame <- evaluate_terms(given, data, environment(formula))
   if (all(vapply(given, is.name, NA))) {

@@ -1,12 +1,14 @@
 # Choosing the rows of a table: `subset`, `weights`, `na.action` and missing values.
 #
-# The result is a sample: a table with `weights` (NULL for none), `dropped` (counts of empty and of
-# incomplete rows), and `na.action`, which lets stats::napredict() put scores back in position.
+# The result is a sample: a table with `weights` (NULL for none), whether these are for `sampling`,
+# each row's `cluster` (NULL for none), `dropped` (counts of empty and of incomplete rows), and
+# `na.action`, which lets stats::napredict() put scores back in position.
 
 take_rows <- function(sample, rows) {
   sample$values <- sample$values[rows, , drop = FALSE]
   sample["row_names"] <- list(sample$row_names[rows])
   sample["weights"] <- list(sample$weights[rows])
+  sample$cluster <- sample$cluster[rows]
   sample
 }
 
@@ -22,38 +24,9 @@ read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
   sample <- c(table, list(weights = weights))
   if (!is.null(subset)) sample <- take_rows(sample, subset_rows(subset, sample))
   sample$dropped <- c(empty = 0, incomplete = 0)
-  if (anyNA(sample$values)) drop_missing(sample, na_action, missing) else sample
-}
-
-check_weights <- function(weights, rows) {
-  if (is.null(weights)) {
-    return(NULL)
-  }
-  numbers <- if (!is.factor(weights)) as_numbers(weights)
-  if (length(numbers) != rows) {
-    refuse_argument("weights", paste("a number for each of the", big_number(rows), "rows"), weights)
-  }
-  bad <- which(!is.finite(numbers) | numbers < 0)
-  if (length(bad) > 0L) {
-    abort(
-      "argument", "`weights` must be finite and at least 0, but row ", bad[[1L]], " has ",
-      numbers[[bad[[1L]]]], ". Give it the weight 0 to leave it out."
-    )
-  }
-  numbers
-}
-
-without_weights_column <- function(table, weights, keep) {
-  if (length(weights) == 0L || !is.matrix(table$values)) {
-    return(table)
-  }
-  alike <- which(table$values[1L, ] == weights[[1L]] & !table$variables %in% keep)
-  same <- Filter(function(j) isTRUE(all(table$values[, j] == weights)), alike)
-  if (length(same) == 0L) {
-    return(table)
-  }
-  inform("input", "Left out ", quote_names(table$variables[same]), ", which holds the weights.")
-  take_columns(table, -same)
+  if (anyNA(sample$values)) sample <- drop_missing(sample, na_action, missing)
+  sample$sampling <- is_fractional(sample$weights)
+  sample
 }
 
 subset_rows <- function(subset, sample) {
@@ -78,6 +51,14 @@ missing_by_row <- function(values) {
     return(rowSums(is.na(values)))
   }
   tabulate(values@i[is.na(values@x)] + 1L, nrow(values))
+}
+
+# For each row, the number of its set of missing columns, in order of first appearance.
+missing_patterns <- function(values) {
+  gaps <- (if (is.matrix(values)) which else Matrix::which)(is.na(values), arr.ind = TRUE)
+  columns <- split(gaps[, 2L], factor(gaps[, 1L], seq_len(nrow(values))))
+  keys <- vapply(columns, paste, "", collapse = " ", USE.NAMES = FALSE)
+  match(keys, unique(keys))
 }
 
 drop_missing <- function(sample, na_action, missing) {
@@ -134,26 +115,4 @@ report_dropped <- function(dropped, hint = TRUE) {
     hint <- if (hint && dropped[["incomplete"]] > 0) ' To use them, set missing = "fiml".'
     inform("input", describe_dropped(dropped), hint)
   }
-}
-
-has_sampling_weights <- function(sample) {
-  is.double(sample$weights) && any(sample$weights != round(sample$weights))
-}
-
-# list(weights, n, divisor): the weights sum to the number of observations n, and cross-products
-# over `divisor` are unbiased. Whole weights are frequencies; others only weigh rows.
-row_weights <- function(sample) {
-  weights <- sample$weights %||% rep(1, nrow(sample$values))
-  if (!has_sampling_weights(sample)) {
-    n <- if (is.null(sample$weights)) length(weights) else sum(weights)
-    return(list(weights = weights, n = n, divisor = n - 1))
-  }
-  n <- sum(weights > 0)
-  weights <- weights / max(weights)
-  weights <- weights * (n / sum(weights))
-  list(weights = weights, n = n, divisor = n - sum(weights^2) / n)
-}
-
-why_design_withholds <- function(sample) {
-  if (has_sampling_weights(sample)) "the weights are not frequencies"
 }

@@ -7,7 +7,8 @@ fiml_kind <- function() {
   new_kind(
     "fiml",
     label = "Full-information maximum likelihood.", means = TRUE, estimate = estimate_fiml,
-    finish = to_model_scale, observed = pairwise_pearson, held_out = held_out_incomplete
+    finish = to_model_scale, influence = fiml_influence, scaling = fiml_scaling,
+    observed = pairwise_pearson, held_out = held_out_incomplete
   )
 }
 
@@ -24,6 +25,7 @@ estimate_fiml <- function(problem, rows, moments) {
   rough <- list(center = numeric(p), scale = sqrt(moments$observed))
   rough <- with_data(problem, filled, rows, rough)$sigma0
 
+  problem$doubts <- if (problem$options$check) warn_of_filters(sample)
   tested <- problem$options$test && rows$n > p && p <= saturated_limit
   saturated <- if (tested) core_saturated(z, rows$weights)
   problem$sigma0 <- list(incomplete = z, weights = rows$weights, rough = rough)
@@ -53,6 +55,23 @@ to_model_scale <- function(problem, solution) {
   solution$d <- solution$d / spread^2
   solution$H <- core_canonical_loadings(solution$H / spread, solution$d)
   list(problem = problem, solution = solution)
+}
+
+# The model fills in such correlations, but from nothing that the data say.
+warn_of_filters <- function(sample) {
+  pairs <- filtered_pairs(sample)
+  if (nrow(pairs) > 0L) {
+    warn("sparse", describe_filter(pairs, sample$variables))
+    filters <- sample$variables[unique(pairs[, 1L])]
+    paste("the data cannot tell some correlations of", enumerate(filters, 6L))
+  }
+}
+
+fiml_influence <- function(fit) {
+  list(
+    incomplete = standardise_columns(fit$data$values, fit$center, fit$scale),
+    weights = row_weights(fit$data)$weights, rough = list(matrix = diag(length(fit$D)))
+  )
 }
 
 held_out_incomplete <- function(problem, test, moments) {

@@ -31,7 +31,8 @@ covmat_problem <- function(covmat, n_obs, options) {
     variables = square$variables, n = n_obs, center = if (known) as.double(center),
     scale = parts$scale, source = "covmat", named = square$named
   )
-  with_correlation(problem, ensure_semidefinite(parts, options$smooth))
+  cause <- "Typing errors, rounding and estimating pair by pair can cause this."
+  with_correlation(problem, ensure_semidefinite(parts, square$variables, options$smooth, cause))
 }
 
 moments_problem <- function(moments, n_obs) {

@@ -1,53 +1,97 @@
-# Polychoric correlations.
+# Polychoric correlations, alone or mixed with polyserial ones and Pearson's.
 
-ordinal_kind <- function() {
+most_categories <- 12L
+
+ordinal_kind <- function(name) {
   new_kind(
-    "polychoric",
-    label = "Polychoric correlations.", withheld = "the correlations are polychoric",
-    drawable = FALSE, null_size = ordinal_null_size,
-    estimate = function(problem, rows, moments) {
-      with_pairs(problem, function(x) polychoric_correlation(repeated_rows(x), x$variables))
-    }
+    name,
+    label = if (name == "mixed") "Mixed correlations." else "Polychoric correlations.",
+    withheld = paste("the correlations are", name), drawable = FALSE, estimate = estimate_ordinal,
+    influence = function(fit) {
+      paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
+    },
+    scored = function(fit) pairwise_pearson(fit$data), null_size = ordinal_null_size
   )
+}
+
+ordinal_scales <- function(sample, options) {
+  ordinal <- options$cor == "polychoric" | sample$variables %in% options$ordinal
+  ifelse(ordinal, "ordinal", "interval")
+}
+
+# The options, with the `ordinal` columns of a mixed matrix. Resampled rows then keep that choice.
+choose_ordinal <- function(sample, options) {
+  profile <- core_profile(sample$values, options$threads)
+  few <- profile$distinct <= most_categories
+  if (options$cor == "polychoric" && !all(few)) {
+    abort(
+      "column", columns_that(sample$variables[!few], "has", "have"), " more than ", most_categories,
+      ' distinct values, too many for polychoric correlations. Use cor = "mixed".'
+    )
+  }
+  if (options$cor == "mixed" && is.null(options$ordinal)) {
+    options$ordinal <- sample$variables[few & profile$whole == 1]
+    inform("input", describe_ordinal(options$ordinal, length(few), quote_names))
+  }
+  options
+}
+
+describe_ordinal <- function(ordinal, p, list_names) {
+  if (length(ordinal) %in% c(0L, p)) {
+    return(paste(if (length(ordinal) == p) "Every" else "No", "column is taken as ordinal."))
+  }
+  paste0("Taken as ordinal: ", list_names(ordinal), "; the rest as continuous.")
+}
+
+estimate_ordinal <- function(problem, rows, moments) {
+  variables <- problem$variables
+  problem$options <- choose_ordinal(problem$sample, problem$options)
+  pairs <- estimate_pairs(problem, ordinal_scales(problem$sample, problem$options))
+  thresholds <- stats::setNames(pairs$thresholds, variables)
+  problem$thresholds <- Filter(length, thresholds)
+
+  # The share of rows that differ from the commonest answer.
+  varied <- vapply(thresholds, function(cuts) 1 - max(category_shares(cuts)), 0)
+  rare <- lengths(thresholds) > 0L & varied < 0.02 & varied * moments$observed * rows$n < 4.5
+  unknown <- outer(rare, rare, "|") & diag(length(rare)) == 0
+  problem$rare <- if (any(rare)) variables[rare]
+  problem$doubts <- c(
+    warn_of_rare(problem$rare), warn_of_extreme(pairs$extreme == 1 & !unknown, variables)
+  )
+  with_pairs(problem, replace(pairs$correlation, unknown, 0))
+}
+
+category_shares <- function(thresholds) diff(c(0, stats::pnorm(as.double(thresholds)), 1))
+
+# These two return the doubt in a line, for the fit to repeat.
+warn_of_rare <- function(rare) {
+  if (length(rare) > 0L) {
+    warn(
+      "sparse", columns_that(rare, "has", "have"), " the same answer in all but 4 rows or fewer, ",
+      "which is too little to estimate a correlation. Such correlations are set to 0. ",
+      "Leave such columns out."
+    )
+    paste0("the correlations of ", enumerate(rare, 6L), " are set to 0, as they hardly vary")
+  }
+}
+
+warn_of_extreme <- function(extreme, variables) {
+  pairs <- upper_pairs(extreme)
+  if (nrow(pairs) > 0L) {
+    warn(
+      "sparse", "No two rows contradict a perfect correlation of ", name_pairs(pairs, variables),
+      ". The data give such a correlation its sign but hardly its size. Leave out one of each pair."
+    )
+    paste(count_of(nrow(pairs), "correlation"), "from tables with empty cells may be far off")
+  }
 }
 
 ordinal_null_size <- function(problem) {
-  weights <- row_weights(problem$sample)$weights
-  effective_size(problem, apply(problem$sample$values, 2L, retained_information, weights))
-}
-
-# The share of a normal variable's variance that its categories retain.
-retained_information <- function(column, weights) {
-  seen <- !is.na(column) & weights > 0
-  shares <- rowsum(weights[seen], column[seen])[, 1L] / sum(weights[seen])
-  thresholds <- stats::qnorm(cumsum(shares)[-length(shares)])
-  sum(diff(c(0, stats::dnorm(thresholds), 0))^2 / shares)
-}
-
-polychoric_correlation <- function(values, variables) {
-  require_package("lavaan", 'cor = "polychoric"')
-  items <- lapply(seq_along(variables), function(j) ordered(values[, j]))
-  most <- 12L
-  continuous <- vapply(items, nlevels, 1L) > most
-  if (any(continuous)) {
-    abort(
-      "column", columns_that(variables[continuous], "has", "have"), " more than ", most,
-      ' distinct values, too many for polychoric correlations. Use cor = "spearman" or "pearson".'
-    )
-  }
-  names(items) <- paste0("item", seq_along(items)) # lavaan reads names as model syntax
-  correlation <- tryCatch(
-    # Its warnings concern its own model, and an indefinite result is checked for afterwards.
-    suppressWarnings(lavaan::lavCor(
-      list2DF(items),
-      ordered = names(items), missing = "pairwise", cor.smooth = FALSE
-    )),
-    error = function(e) {
-      abort(
-        "rows", "lavaan could not estimate the polychoric correlations: ", reason_of(e),
-        '. Merge rare categories, or use cor = "spearman".'
-      )
-    }
-  )
-  unname(unclass(correlation)[names(items), names(items)])
+  retained <- rep(1, length(problem$variables))
+  ordinal <- match(names(problem$thresholds), problem$variables)
+  # The share of a normal variable's variance that its categories retain.
+  retained[ordinal] <- vapply(problem$thresholds, function(cuts) {
+    sum(diff(c(0, stats::dnorm(cuts), 0))^2 / category_shares(cuts))
+  }, 0)
+  effective_size(problem, retained)
 }

@@ -5,31 +5,42 @@ spearman_kind <- function() {
   new_kind(
     "spearman",
     label = "Spearman correlations.", withheld = "the correlations are Spearman's",
-    estimate = estimate_spearman, observed = function(sample) pearson_correlation(ranked(sample))
+    estimate = estimate_spearman, influence = spearman_influence, prepare = prepare_ranks,
+    observed = function(sample) pearson_correlation(ranked(sample))
   )
 }
 
 estimate_spearman <- function(problem, rows, moments) {
   if (anyNA(problem$sample$values)) {
-    return(with_pairs(problem, function(sample) {
-      suppressWarnings(stats::cor(repeated_rows(sample), use = "pairwise", method = "spearman"))
-    }))
+    return(with_pairs(problem, estimate_pairs(problem, "rank")$correlation))
   }
   ranks <- ranked(problem$sample)
   with_data(problem, ranks$values, rows, column_scales(ranks, rows, problem$options$threads))
 }
 
-ranked <- function(sample) replace(sample, "values", list(column_ranks(sample)))
+spearman_influence <- function(fit) {
+  values <- fit$data$values
+  levels <- sum(apply(values, 2L, function(column) length(unique(column))))
+  check_memory(2 * ncol(values) * levels, "The influence of the ranks", "Use idfa_bootstrap().")
+  paired_columns(fit$data, "rank")
+}
 
-# Mid-ranks, with each row counted by its weight.
-column_ranks <- function(sample) {
-  weights <- sample$weights
-  apply(sample$values, 2L, function(column) {
-    if (is.null(weights)) {
-      return(rank(column))
-    }
-    level <- match(column, sort(unique(column)))
-    mass <- rowsum(weights / max(weights), level)[, 1L]
-    (cumsum(mass) - mass / 2)[level]
-  })
+prepare_ranks <- function(fit, table) {
+  ranks <- ranked(fit$data)
+  scales <- column_scales(ranks, row_weights(ranks), fit$control$threads)
+  c(list(values = ranked(fit$data, as.matrix(table$values))$values), scales[c("center", "scale")])
+}
+
+# The sample with mid-ranks for its values: the weight of its rows below each of `values`, and half
+# of that at it.
+ranked <- function(sample, values = sample$values) {
+  weights <- row_weights(sample)$weights
+  ranks <- vapply(seq_len(ncol(values)), function(j) {
+    rows <- order(sample$values[, j], na.last = NA)
+    sorted <- sample$values[rows, j]
+    mass <- c(0, cumsum(weights[rows]))
+    below <- findInterval(values[, j], sorted, left.open = TRUE)
+    (mass[below + 1L] + mass[findInterval(values[, j], sorted) + 1L]) / 2
+  }, numeric(nrow(values)))
+  replace(sample, "values", list(matrix(ranks, nrow(values), ncol(values))))
 }

@@ -7,13 +7,17 @@
 #   drawable   whether normal rows drawn from the model resemble the data
 #   estimate   (problem, rows, moments): the problem with its `sigma0`
 #   finish     (problem, solution): both on the scale that is reported
+#   influence  (fit): the rows, in a form from which the core gets their influence on the fit
+#   scaling    (fit): the scaling factors of the tests, or why there are none
 #   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
 #   prepare    (fit, table): list(values, center, scale), from which the rows are scored
+#   scored     (fit): the correlations of those values, or NULL if they are the ones fitted
 #   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
 #   held_out   (problem, test, moments): `sigma0` of other rows; NULL if they have no likelihood
 new_kind <- function(name, label = NULL, withheld = NULL, means = FALSE, drawable = TRUE,
-                     estimate = NULL, finish = finish_unchanged, observed = NULL,
-                     prepare = prepare_values, null_size = effective_size, held_out = NULL) {
+                     estimate = NULL, finish = finish_unchanged, influence = NULL,
+                     scaling = matrix_scaling, observed = NULL, prepare = prepare_values,
+                     scored = function(fit) NULL, null_size = effective_size, held_out = NULL) {
   as.list(environment())
 }
 
@@ -23,19 +27,21 @@ kind_named <- function(name) {
     pearson = pearson_kind(),
     pairwise = pairwise_kind(),
     spearman = spearman_kind(),
-    polychoric = ordinal_kind(),
+    polychoric = ,
+    mixed = ordinal_kind(name),
     fiml = fiml_kind()
   )
 }
 
 kind_of <- function(fit) kind_named(fit$input$kind)
 
-read_options <- function(missing, cor, smooth, control) {
+read_options <- function(missing, cor, smooth, weight_type, control) {
   options <- list(
     missing = check_choice(missing, "missing", c("listwise", "pairwise", "fiml")),
-    cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric")),
+    cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric", "mixed")),
+    weight_type = check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling")),
     smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
-    threads = control$threads, test = TRUE
+    threads = control$threads, verbose = control$verbose, test = TRUE, check = TRUE
   )
   if (options$missing == "fiml" && options$cor != "pearson") {
     abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
@@ -70,15 +76,28 @@ finish_unchanged <- function(problem, solution) list(problem = problem, solution
 
 prepare_values <- function(fit, table) c(table["values"], fit[c("center", "scale")])
 
-# Gaps and unequal weights add noise, and so does keeping only a `retained` share of each variable.
+# Gaps, unequal weights and clusters add noise, and so does keeping only a `retained` share of each
+# variable.
 effective_size <- function(problem, retained = 1) {
   sample <- problem$sample
   weights <- row_weights(sample)$weights
   squares <- if (has_sampling_weights(sample)) weights^2 else weights
-  if (!anyNA(sample$values)) {
-    return(sum(weights)^2 / sum(squares) / mean(1 / retained)^2)
+  size <- if (anyNA(sample$values)) {
+    sizes <- weight_together(sample$values, weights)^2 / weight_together(sample$values, squares)
+    sizes <- sizes * tcrossprod(rep_len(retained, ncol(sizes)))
+    1 / mean(1 / sizes[upper.tri(sizes)])
+  } else {
+    sum(weights)^2 / sum(squares) / mean(1 / retained)^2
   }
-  sizes <- weight_together(sample$values, weights)^2 / weight_together(sample$values, squares)
-  sizes <- sizes * tcrossprod(rep_len(retained, ncol(sizes)))
-  1 / mean(1 / sizes[upper.tri(sizes)])
+  size / if (is.null(sample$cluster)) 1 else design_effect(problem, weights, squares)
+}
+
+# For the correlation of two unrelated variables, each with the mean correlation within clusters.
+design_effect <- function(problem, weights, squares) {
+  z <- standardise_columns(as.matrix(problem$sample$values), problem$center, problem$scale)
+  cluster <- problem$sample$cluster
+  companions <- sum(rowsum(weights, cluster)^2) / sum(squares) - 1
+  sums <- rowsum(z * weights, cluster, na.rm = TRUE)
+  shared <- max(sum(sums^2) / sum(z^2 * squares, na.rm = TRUE) - 1, 0)
+  1 + if (companions > 1e-8) shared^2 / companions else 0
 }

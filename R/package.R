@@ -3,6 +3,7 @@
 #' @useDynLib idfa, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
 #' @importFrom stats anova biplot coef confint fitted logLik nobs predict residuals simulate update
+#' @importFrom stats vcov
 "_PACKAGE"
 
 .onLoad <- function(libname, pkgname) {
@@ -39,7 +40,11 @@
 #' | a covariance matrix as `x` | taken as `covmat`, with a message |
 #' | singular matrix | fitted, with uniquenesses of at least 1e-6 and divergence `Inf` |
 #' | indefinite matrix (an eigenvalue below -1e-8) | error, unless `smooth = TRUE` |
-#' | `cor = "polychoric"` | up to 12 categories; whole weights only |
+#' | `cor = "polychoric"` | up to 12 categories |
+#' | `cor = "mixed"` | ordinal: ordered factors, logicals and whole numbers, with up to 12 values |
+#' | an ordinal item that differs in under 5 rows, and 2% | correlations set to 0, with a warning |
+#' | a table that allows a correlation of 1 or -1 | half a row moved into its empty cells; warning |
+#' | a variable that is present for one value of another only | error; under FIML, a warning |
 #' | `missing = "fiml"` | any shape; the test of fit needs N > p and p up to 300 |
 #' | `factors` | from 1 to p - 1, and at most N - 2 |
 #' | p > 100 and N <= p; p > 2,000; sparse with p > 500 | fitted matrix-free by default |

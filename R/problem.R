@@ -40,6 +40,7 @@ read_problem <- function(frame, options, check_size) {
 refuse_row_arguments <- function(frame, options) {
   given <- c(
     subset = !is.null(substitute(subset, frame)), weights = !is.null(substitute(weights, frame)),
+    cluster = !is.null(substitute(cluster, frame)), weight_type = options$weight_type != "auto",
     missing = options$missing != "listwise", cor = options$cor != "pearson",
     matrix_free = options$matrix_free
   )
@@ -52,28 +53,21 @@ refuse_row_arguments <- function(frame, options) {
 }
 
 raw_problem <- function(x, frame, options, check_size) {
-  formula <- if (inherits(x, "formula")) x
-  if (is.null(formula) && !is.null(frame$data)) {
-    warn("ignored", "`data` is ignored because `x` is not a formula.")
-  }
-  built <- if (!is.null(formula)) formula_table(formula, frame$data)
-  table <- read_table(built$frame %||% x)
-  check_observed(table)
-  columns <- if (is.null(formula)) x else frame$data
-  weights <- check_weights(row_argument("weights", frame, columns), nrow(table$values))
-  table <- without_weights_column(table, weights, keep = all.vars(formula))
-  sample <- read_sample(
-    table, row_argument("subset", frame, columns), weights, frame$na.action, options$missing
-  )
-  usual <- is_plain_pearson(options)
-  report_dropped(sample$dropped, hint = usual && is.matrix(sample$values))
+  raw <- read_raw(x, frame, options)
+  sample <- raw$sample
   check_size(length(sample$variables), row_weights(sample)$n)
-  warn_of_counters(find_counters(table))
+  warn_of_counters(find_counters(raw$table))
+  problem <- checked_problem(sample, options)
+  problem$formula <- inherits(x, "formula")
+  problem$terms <- raw$terms
+  problem
+}
 
-  if (!usual && is.matrix(sample$values)) check_independent_values(sample, options)
+checked_problem <- function(sample, options) {
+  if (!is_plain_pearson(options) && is.matrix(sample$values)) {
+    check_independent_values(sample, options)
+  }
   problem <- sample_problem(sample, options)
-  problem$formula <- !is.null(formula)
-  problem$terms <- built$terms
   if (problem$kind$means) problem else check_independent(problem)
 }
 
@@ -92,6 +86,6 @@ sample_problem <- function(sample, options) {
 
 # For bootstrap replicates and cross-validation folds, which are never tested.
 resampled_problem <- function(sample, options) {
-  options$test <- FALSE
+  options[c("test", "check", "verbose")] <- FALSE
   quietly(sample_problem(sample, options))
 }

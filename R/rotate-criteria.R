@@ -79,14 +79,13 @@ promax_convention <- function(rotation) {
   check_choice(rotation$args[["convention"]] %||% "stats", "convention", conventions)
 }
 
-# The step beyond varimax: least squares towards a power of the loadings `simple`, scaled to factors
-# of unit variance. Programs differ in where they use Kaiser's weights.
-promax_step <- function(simple, rotation) {
-  power <- check_number(rotation$args[["m"]] %||% 4, "m")
+# The step beyond varimax, as the core takes it.
+promax_of <- function(rotation) {
   convention <- promax_convention(rotation)
-  shape <- if (convention == "stats") simple else simple / kaiser_weights(simple)
-  step <- qr.solve(if (convention == "psych") shape else simple, sign(shape) * abs(shape)^power)
-  step * rep(sqrt(rowSums(solve(step)^2)), each = nrow(step))
+  list(
+    power = check_number(rotation$args[["m"]] %||% 4, "m"),
+    normalised_target = convention != "stats", normalised_fit = convention == "psych"
+  )
 }
 
 # Kaiser's row weights. A variable without communality has no direction, and is left small.

@@ -152,7 +152,9 @@ rotate_columns <- function(loadings, rotation, threads, near) {
   }
   best <- found$minima[[1L]]
   rotmat <- best$rotmat
-  if (rotation$name == "promax") rotmat <- rotmat %*% promax_step(loadings %*% rotmat, rotation)
+  if (rotation$name == "promax") {
+    rotmat <- rotmat %*% core_promax_step(loadings %*% rotmat, promax_of(rotation))
+  }
   list(
     rotmat = check_distinct(rotmat), criterion = best$value, converged = best$converged,
     runs = found$runs, rivals = rival_rotations(found$minima, loadings)
@@ -160,7 +162,7 @@ rotate_columns <- function(loadings, rotation, threads, near) {
 }
 
 check_distinct <- function(rotmat) {
-  if (!(rcond(rotmat) > 1e-4)) stop("two of its factors coincide")
+  if (!all(is.finite(rotmat)) || rcond(rotmat) <= 1e-4) stop("two of its factors coincide")
   rotmat
 }
 

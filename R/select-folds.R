@@ -31,14 +31,22 @@ cross_validate <- function(problem, factors, folds, control) {
   result
 }
 
-# The weight of each row in each fold. A frequency is shared out as the repeated rows would be.
+# The weight of each row in each fold. A frequency is shared out as the repeated rows would be, and
+# a cluster stays whole.
 fold_weights <- function(sample, folds, seed) {
   weights <- sample$weights %||% rep(1, nrow(sample$values))
+  deal <- function(n, noun) {
+    if (folds > n) refuse_argument("folds", paste("at most the", n, noun), folds)
+    check_memory(3 * n + folds * length(weights), "Cross-validation", "Set `folds = 0`.")
+    with_seed(seed, rep_len(seq_len(folds), n)[sample.int(n)])
+  }
+  if (!is.null(sample$cluster)) {
+    clusters <- unique(sample$cluster[weights > 0])
+    fold <- deal(length(clusters), "clusters")[match(sample$cluster, clusters, 1L)]
+    return(outer(fold, seq_len(folds), "==") * weights)
+  }
   counts <- if (has_sampling_weights(sample)) as.integer(weights > 0) else weights
-  n <- sum(counts)
-  if (folds > n) refuse_argument("folds", paste("at most the", n, "rows"), folds)
-  check_memory(3 * n + folds * length(counts), "Cross-validation", "Set `folds = 0`.")
-  fold <- with_seed(seed, rep_len(seq_len(folds), n)[sample.int(n)])
+  fold <- deal(sum(counts), "rows")
   cells <- rep(seq_along(counts), counts) + length(counts) * (fold - 1L)
   matrix(tabulate(cells, length(counts) * folds), ncol = folds) * (weights / pmax(counts, 1))
 }

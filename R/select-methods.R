@@ -58,7 +58,7 @@ select_report <- function(x) {
   text <- ifelse(is.na(suggested), "none of these", paste0(suggested, ifelse(open, " or more", "")))
   fit <- check_fit(x$fits[[1L]])
   list(
-    c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit$input)),
+    c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit)),
     table_block(
       "Fit by number of factors", cells,
       if (!all(table$converged)) {

@@ -11,11 +11,14 @@
 #' | `cv` | the highest mean log-likelihood of held-out rows |
 #' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
 #'
+#' The test and RMSEA are the scaled ones of [summary.idfa()] wherever normal theory cannot hold, as
+#' for ordinal items.
+#'
 #' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
 #' variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
 #' analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
 #' matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
-#' where missing values, unequal weights or coarse categories make the correlations noisier.
+#' where missing values, unequal weights, clusters or coarse categories make the correlations noisier.
 #'
 #' Both are seeded by `control`, and run on the user's
 #' [future][future::plan] plan.
@@ -42,8 +45,9 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
                         rotation = "varimax", control = idfa_control(),
                         missing = c("listwise", "pairwise", "fiml"),
-                        cor = c("pearson", "spearman", "polychoric"), weights = NULL,
-                        smooth = FALSE, folds = 5, simulations = 50) {
+                        cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
+                        smooth = FALSE, folds = 5, simulations = 50,
+                        weight_type = c("auto", "frequency", "sampling"), cluster = NULL) {
   chosen <- !base::missing(factors)
   factors <- as_plain(factors)
   if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {
@@ -55,7 +59,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   simulations <- check_whole(simulations, "simulations", 0L)
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
-  options <- read_options(missing, cor, smooth, control)
+  options <- read_options(missing, cor, smooth, weight_type, control)
   problem <- read_problem(environment(), options, function(p, n) {
     check_factors(if (chosen) max(factors) else 1L, p, n)
   })

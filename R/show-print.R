@@ -63,7 +63,7 @@ fit_header <- function(fit) {
   }
   c(
     paste0("Factor model with ", count_of(fit$factors, "factor"), " for ", describe_size(fit), "."),
-    describe_input(fit$input),
+    describe_input(fit),
     paste0(
       if (fit$converged) "Converged" else "NOT CONVERGED", " after ",
       count_of(fit$iterations, "iteration"), ", at ", value, "."
@@ -79,14 +79,23 @@ describe_size <- function(fit) {
   ))
 }
 
-describe_input <- function(input) {
+describe_input <- function(fit) {
+  input <- fit$input
+  ordinal <- input$options$ordinal
+  clusters <- count_clusters(fit$data)
   sentences <- c(
-    kind_named(input$kind)$label,
+    kind_of(fit)$label,
+    if (!is.null(ordinal)) describe_ordinal(ordinal, length(fit$D), enumerate),
     if (input$options$missing == "pairwise") "Pairwise deletion.",
+    if (has_sampling_weights(fit$data)) "Sampling weights.",
+    if (!is.null(clusters)) paste0("Rows in ", count_of(clusters, "cluster"), "."),
     if (!is.null(input$dropped)) describe_dropped(input$dropped),
     if (!is.null(input$smoothed)) describe_smoothing(input$smoothed)
   )
-  if (length(sentences) > 0L) paste(sentences, collapse = " ")
+  c(
+    if (length(sentences) > 0L) paste(sentences, collapse = " "),
+    sprintf("CAUTION: %s.", input$doubts)
+  )
 }
 
 describe_optima <- function(optima) {
@@ -115,7 +124,8 @@ describe_test <- function(fit) {
     ))
   }
   reason <- if (fit$dof > 0) why_no_test(fit) else paste("the degrees of freedom are", fit$dof)
-  paste0("No test of fit, because ", reason, ".")
+  scalable <- identical(reason, fit$input$withheld) && is.null(why_no_influence(fit))
+  paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
 }
 
 describe_chi_square <- function(statistic, df, p_value) {

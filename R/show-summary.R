@@ -17,29 +17,46 @@
 #' | `sphericity` | Bartlett's T0 = (N - 1 - (2p + 5) / 6) F0 |
 #' | `KMO` | squared correlations, as a share of those plus the squared partial correlations |
 #'
-#' Whatever rests on T needs positive degrees of freedom, N > p and a normal likelihood (see
-#' [logLik.idfa()]). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free
-#' fit lacks. Under `missing = "fiml"`, each pair never seen together costs one degree of freedom.
+#' Whatever rests on T needs positive degrees of freedom and N > p. SRMR, KMO and the residuals need
+#' the correlation matrix, which a matrix-free fit lacks. Under `missing = "fiml"`, each pair never
+#' seen together costs one degree of freedom.
 #'
+#' @section The scaled test:
+#' Real items are not normal, so prefer `robust = TRUE`. Then `statistic` and `uncorrected` are
+#' divided by `scaling`, s: Satorra and Bentler's factor, as lavaan's MLM has it, or under FIML Yuan
+#' and Bentler's. In RMSEA, TLI and CFI, the excesses T - df and T0 - df0 become T - s df and
+#' T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal items these indices
+#' therefore describe the variables behind the categories, as Savalei (2021) recommends.
+#'
+#' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10: above
+#' 220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or when
+#' N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
+#'
+#' @references Savalei, V. (2021). Improving fit indices in structural equation modeling with
+#'   categorical data. *Multivariate Behavioral Research*, 56, 390-407.
 #' @param object An [idfa()] fit.
+#' @inheritParams confint.idfa
 #' @param x A summary.
 #' @inheritParams print.idfa
 #' @param max_variables Whole number, `Inf`, or `NULL` to show all of up to 200 variables.
 #' @return A list of class `summary.idfa`, with the `fit`; `indices`, a named numeric vector that
-#'   has `NA` for those not defined; `sphericity`; `KMO`; `largest_residuals`, a data frame; and
-#'   `exact`, whether the model reproduces every correlation to 1e-5.
+#'   has `NA` for those not defined; `untested`, why a scaled test is absent; `sphericity`; `KMO`;
+#'   `largest_residuals`, a data frame; and `exact`,
+#'   whether the model reproduces every correlation to 1e-5.
 #' @examples
 #' overview <- summary(idfa(covmat = ability.cov, factors = 2))
 #' overview
 #' overview$indices[c("RMSEA", "CFI")]
 #' @export
-summary.idfa <- function(object, ...) {
+summary.idfa <- function(object, ..., robust = NULL) {
   object <- check_fit(object)
+  scaling <- scaling_for(object, robust)
   residuals <- if (!is.null(object$correlation)) residuals(object)
   structure(
     list(
-      fit = object, indices = fit_indices(object), sphericity = sphericity_test(object),
-      KMO = sampling_adequacy(object),
+      fit = object, indices = fit_indices(object, scaling),
+      untested = if (is.character(scaling)) scaling,
+      sphericity = sphericity_test(object), KMO = sampling_adequacy(object),
       largest_residuals = if (!is.null(residuals)) largest_residuals(residuals),
       exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
     ),
@@ -96,11 +113,25 @@ summary_report <- function(x, digits, cutoff, sort, max_variables) {
     list(c(fit_header(fit), describe_rivals(fit$rotation), exact)),
     loadings_blocks(fit, layout, columns),
     list(
-      c(describe_test(fit), adequacy),
+      c(describe_summary_test(x, fit), adequacy),
       indices_block(x$indices, digits),
       if (!isTRUE(x$exact)) residuals_block(x$largest_residuals, digits)
     )
   )
+}
+
+describe_summary_test <- function(x, fit) {
+  indices <- as.list(x$indices)
+  if (is.null(indices$scaling)) {
+    describe_test(fit)
+  } else if (is.na(indices$scaling)) {
+    paste0("No scaled test of fit, because ", x$untested, ".")
+  } else {
+    paste0(
+      "Scaled test of fit: ", describe_chi_square(indices$statistic, indices$df, indices$p_value),
+      " (scaling factor ", fixed(indices$scaling, 3L), ")."
+    )
+  }
 }
 
 indices_block <- function(indices, digits) {

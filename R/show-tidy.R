@@ -22,11 +22,12 @@ generics::augment
 #'   scores of the fitted rows are returned.
 #' @param type String or `NULL`. The kind of scores: by default the fit's own, or else regression.
 #' @param ... Not used.
+#' @inheritParams confint.idfa
 #' @return A data frame.
 #'
 #' * `tidy()`: a row per variable, with `variable`, `uniqueness` and loadings `fl1`, `fl2`, ...
 #'   With `conf.int = TRUE`, a row per parameter, with `term`, `type`, `variable`, `factor`,
-#'   `estimate`, `std.error`, `conf.low` and `conf.high`.
+#'   `estimate`, `std.error`, `conf.low`, `conf.high` and `fixed`, which marks a Heywood case.
 #' * `glance()`: one row, with `n.factors`, `total.variance`, `statistic`, `p.value`, `df`, `n`,
 #'   `method`, `converged`, `nobs`, `divergence`, `heywood` (a count), and the indices `RMSEA`,
 #'   `TLI`, `CFI`, `SRMR`, `logLik`, `AIC` and `BIC` of [summary.idfa()].
@@ -37,9 +38,10 @@ generics::augment
 #' glance(fit)
 #' head(augment(fit, mtcars))
 #' @export
-tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ...) { # nolint: object_name.
+tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
+                      robust = NULL) {
   if (check_flag(conf.int, "conf.int")) {
-    return(wald_table(x, check_level(conf.level, "conf.level")))
+    return(wald_table(x, check_level(conf.level, "conf.level"), robust))
   }
   data.frame(
     variable = names(x$D), uniqueness = unname(x$uniquenesses), numbered_columns(x$loadings, "fl")
@@ -52,9 +54,9 @@ numbered_columns <- function(x, prefix) {
 
 #' @rdname tidy.idfa
 #' @export
-glance.idfa <- function(x, ...) {
+glance.idfa <- function(x, ..., robust = NULL) {
   x <- check_fit(x)
-  indices <- as.list(fit_indices(x))
+  indices <- as.list(fit_indices(x, scaling_for(x, robust)))
   data.frame(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
     p.value = indices$p_value, df = x$dof, n = x$n.obs, method = x$method, converged = x$converged,

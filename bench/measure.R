@@ -81,4 +81,9 @@ race <- function(work, calls, describe, rounds = 3L) {
   )
 }
 
-efatools <- function(...) EFAtools::efa_fit(..., estimator = "ML", normalize = FALSE)
+efatools <- function(...) {
+  unweighted <- EFAtools::rotate_control(normalize = FALSE)
+  EFAtools::efa_fit(..., estimator = "ML", rotate_control = unweighted)
+}
+
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x

@@ -2,9 +2,12 @@
 % Please edit documentation in R/infer-intervals.R
 \name{confint.idfa}
 \alias{confint.idfa}
-\title{Analytic confidence intervals}
+\alias{vcov.idfa}
+\title{Analytic intervals and covariances}
 \usage{
-\method{confint}{idfa}(object, parm, level = 0.95, ...)
+\method{confint}{idfa}(object, parm, level = 0.95, ..., robust = NULL)
+
+\method{vcov}{idfa}(object, ..., robust = NULL)
 }
 \arguments{
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}
@@ -15,26 +18,43 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 \item{level}{Number between 0 and 1.}
 
 \item{...}{Not used.}
+
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
+theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
+clusters.}
 }
 \value{
-A numeric matrix with a row per parameter, and its lower and upper limits.
+\code{confint()} returns a numeric matrix with a row per parameter, and its lower and upper
+limits. \code{vcov()} returns a square one.
 }
 \description{
 Wald intervals for the rotated loadings, factor correlations and uniquenesses, all on the
-correlation scale. For their standard errors, use \code{tidy(fit, conf.int = TRUE)}.
+correlation scale, and the covariance matrix of these estimates. For their standard errors, use
+\code{tidy(fit, conf.int = TRUE)}.
 }
 \details{
-They rest on normal theory: the expected information (the observed one under \code{missing = "fiml"})
-for N observations, carried through the standardisation and the rotation by the delta method.
-They agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
+\strong{For real items, use \code{robust = TRUE}.} These errors come from each row's influence on the
+estimates, and assume neither normal data nor that the model is true. They allow for missing
+values, thresholds, weights and clusters, and need raw data whose correlations were not smoothed.
+With G clusters they have the factor G / (G - 1), and the limits use a t law on G - 1 degrees of
+freedom; below about 40 clusters they are still too short.
+
+With \code{robust = FALSE} they rest on normal theory: the expected information, or the observed one
+under \code{missing = "fiml"}. On questionnaires such intervals are about a fifth too short. They
+agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
 defaults are no normalisation, and a geomin \code{delta} of 0.001. Those of lavaan 0.6-14 change with
 its random starts, by up to 10\%.
 
-They exist for no rotation, varimax, and the Crawford-Ferguson, oblimin and geomin families, with
-up to 4,000 parameters. Other rotations, Heywood cases, N <= p and input without a normal
-likelihood are errors: use \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} there.
+In a Heywood case, the uniquenesses at their floor are held fixed. Their errors and limits are
+\code{NA}, and the attribute \code{fixed} names them. The other intervals ignore that such a uniqueness
+might be above its floor in another sample; \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does not.
+
+Both kinds need N > p, at most 2,000 variables and 60 factors, and under FIML at most 4,000
+parameters. They cover every rotation of \code{\link[=idfa_rotate]{idfa_rotate()}}'s table but simplimax and GPArotation's,
+with or without Kaiser normalisation. Elsewhere, use \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
 }
 \examples{
-fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")
-confint(fit, c("blocks:Factor2", "correlation"))
+fit <- idfa(attitude, 2, rotation = "oblimin")
+confint(fit, c("raises:Factor2", "correlation"), robust = TRUE)
+vcov(fit)[1:3, 1:3]
 }

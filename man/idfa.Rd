@@ -19,9 +19,11 @@ idfa(
   ...,
   method = c("auto", "aml", "aml_sqrtfree"),
   missing = c("listwise", "pairwise", "fiml"),
-  cor = c("pearson", "spearman", "polychoric"),
+  cor = c("pearson", "spearman", "polychoric", "mixed"),
   weights = NULL,
-  smooth = FALSE
+  smooth = FALSE,
+  weight_type = c("auto", "frequency", "sampling"),
+  cluster = NULL
 )
 }
 \arguments{
@@ -60,16 +62,23 @@ and are much slower.}
 from the rows that have both variables, and \code{"fiml"} maximises the likelihood of all that was
 observed, which is valid when values are missing at random.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"}, which is tetrachoric for binary
-items, needs the lavaan package.}
+\item{cor}{String. The kind of correlation. \code{"polychoric"} is for ordinal items, and is
+tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
+with columns of up to 12 whole values as ordinal.}
 
-\item{weights}{Numeric vector of case weights, which may refer to columns. Whole numbers are
-frequencies, equal to repeating the rows. Other weights only weigh the rows against each
-other, and normal-theory tests are withheld. A column that holds the weights is not analysed,
-unless a formula names it.}
+\item{weights}{Numeric vector of case weights, which may refer to columns. A column that holds
+the weights is not analysed, unless a formula names it.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
+
+\item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
+only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
+whole numbers as frequencies, and says so.}
+
+\item{cluster}{Vector of the groups within which rows are dependent, such as schools; or the
+column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.

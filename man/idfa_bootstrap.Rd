@@ -21,9 +21,10 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{x}{The data frame or matrix that was fitted, whose rows are resampled. With \code{NULL}, normal
-data are drawn from the fitted model instead, with the same values missing. That does not
-suit polychoric correlations or weights that are not frequencies.}
+\item{x}{The data frame or matrix that was fitted. The rows that the fit used are resampled, in
+whole clusters if it has those. With \code{NULL}, normal data are drawn from the fitted model
+instead, with the same values missing. That does not suit polychoric correlations, sampling
+weights or clusters.}
 
 \item{replicates}{Whole number, at least 2.}
 

@@ -25,12 +25,13 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_convergence} \tab the solver stopped short of a stationary point \cr
    \code{idfa_warning_unidentified} \tab the degrees of freedom are negative \cr
    \code{idfa_warning_counter} \tab a column only counts the rows \cr
+   \code{idfa_warning_sparse} \tab the data hardly tell some correlations \cr
    \code{idfa_warning_ignored} \tab an argument had no effect \cr
    \code{idfa_warning_rotation} \tab the rotation did not converge \cr
    \code{idfa_warning_bootstrap} \tab replicates failed, or \code{x} is not the fit's data \cr
    \code{idfa_message_input} \tab rows were dropped, or the input was repaired or reinterpreted \cr
    \code{idfa_message_centring} \tab \code{predict()} had no training means \cr
-   \code{idfa_message_progress} \tab a fit is under way \cr
+   \code{idfa_message_progress} \tab long work is under way \cr
 }
 }
 \examples{

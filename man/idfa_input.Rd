@@ -31,7 +31,11 @@ the observations, p the variables and k the factors.
    a covariance matrix as \code{x} \tab taken as \code{covmat}, with a message \cr
    singular matrix \tab fitted, with uniquenesses of at least 1e-6 and divergence \code{Inf} \cr
    indefinite matrix (an eigenvalue below -1e-8) \tab error, unless \code{smooth = TRUE} \cr
-   \code{cor = "polychoric"} \tab up to 12 categories; whole weights only \cr
+   \code{cor = "polychoric"} \tab up to 12 categories \cr
+   \code{cor = "mixed"} \tab ordinal: ordered factors, logicals and whole numbers, with up to 12 values \cr
+   an ordinal item that differs in under 5 rows, and 2\% \tab correlations set to 0, with a warning \cr
+   a table that allows a correlation of 1 or -1 \tab half a row moved into its empty cells; warning \cr
+   a variable that is present for one value of another only \tab error; under FIML, a warning \cr
    \code{missing = "fiml"} \tab any shape; the test of fit needs N > p and p up to 300 \cr
    \code{factors} \tab from 1 to p - 1, and at most N - 2 \cr
    p > 100 and N <= p; p > 2,000; sparse with p > 500 \tab fitted matrix-free by default \cr

@@ -17,6 +17,7 @@ in any later version of the package. Below, p counts the variables and k the fac
    \code{uniquenesses}, \code{communalities} \tab each variable's unique and common share of variance \cr
    \code{explained_variance} \tab each factor's part of \code{sum(communalities)}, the diagonal of \verb{Phi L'L} \cr
    \code{correlation} \tab the matrix that was fitted; \code{NULL} for a matrix-free fit \cr
+   \code{thresholds} \tab for each ordinal item, where its categories cut a standard normal variable \cr
    \code{scores}, \code{scoring} \tab the factor scores and their type, if asked for; see \code{\link[=predict.idfa]{predict.idfa()}} \cr
 }
 

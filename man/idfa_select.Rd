@@ -16,11 +16,13 @@ idfa_select(
   rotation = "varimax",
   control = idfa_control(),
   missing = c("listwise", "pairwise", "fiml"),
-  cor = c("pearson", "spearman", "polychoric"),
+  cor = c("pearson", "spearman", "polychoric", "mixed"),
   weights = NULL,
   smooth = FALSE,
   folds = 5,
-  simulations = 50
+  simulations = 50,
+  weight_type = c("auto", "frequency", "sampling"),
+  cluster = NULL
 )
 }
 \arguments{
@@ -50,13 +52,12 @@ is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those droppe
 from the rows that have both variables, and \code{"fiml"} maximises the likelihood of all that was
 observed, which is valid when values are missing at random.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"}, which is tetrachoric for binary
-items, needs the lavaan package.}
+\item{cor}{String. The kind of correlation. \code{"polychoric"} is for ordinal items, and is
+tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
+with columns of up to 12 whole values as ordinal.}
 
-\item{weights}{Numeric vector of case weights, which may refer to columns. Whole numbers are
-frequencies, equal to repeating the rows. Other weights only weigh the rows against each
-other, and normal-theory tests are withheld. A column that holds the weights is not analysed,
-unless a formula names it.}
+\item{weights}{Numeric vector of case weights, which may refer to columns. A column that holds
+the weights is not analysed, unless a formula names it.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
@@ -64,6 +65,14 @@ one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}
 \item{folds}{Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.}
 
 \item{simulations}{Whole number. The data sets of the parallel analysis; 0 leaves it out.}
+
+\item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
+only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
+whole numbers as frequencies, and says so.}
+
+\item{cluster}{Vector of the groups within which rows are dependent, such as schools; or the
+column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
 }
 \value{
 A list of class \code{idfa_select}:
@@ -91,11 +100,14 @@ seed each other, so the divergence never rises with the number of factors.
 }
 
 
+The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} wherever normal theory cannot hold, as
+for ordinal items.
+
 Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
 variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
 analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
 matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
-where missing values, unequal weights or coarse categories make the correlations noisier.
+where missing values, unequal weights, clusters or coarse categories make the correlations noisier.
 
 Both are seeded by \code{control}, and run on the user's
 \link[future:plan]{future} plan.

@@ -34,6 +34,9 @@ Rows are standardised by the training means and standard deviations. A row with 
 scored from the variables that it has. Its scores are \code{NA} if it has none or, for Bartlett's and
 ten Berge's, too few to tell the factors apart.
 
+A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
+codes, with the weights of the variables behind them.
+
 A fit to \code{covmat} knows the means only if that was a list with a non-zero \code{center}. Otherwise
 \code{newdata} is centred at its own means, and if \code{covmat} held correlations it is also scaled by its
 own standard deviations. A single row is then taken as already centred. A message says which.

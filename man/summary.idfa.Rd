@@ -6,7 +6,7 @@
 \alias{knit_print.summary.idfa}
 \title{Summarise a fit}
 \usage{
-\method{summary}{idfa}(object, ...)
+\method{summary}{idfa}(object, ..., robust = NULL)
 
 \method{print}{summary.idfa}(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL, ...)
 
@@ -24,6 +24,10 @@ knit_print.summary.idfa(
 
 \item{...}{Not used.}
 
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
+theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
+clusters.}
+
 \item{x}{A summary.}
 
 \item{digits}{Whole number. Decimal places.}
@@ -37,8 +41,9 @@ knit_print.summary.idfa(
 }
 \value{
 A list of class \code{summary.idfa}, with the \code{fit}; \code{indices}, a named numeric vector that
-has \code{NA} for those not defined; \code{sphericity}; \code{KMO}; \code{largest_residuals}, a data frame; and
-\code{exact}, whether the model reproduces every correlation to 1e-5.
+has \code{NA} for those not defined; \code{untested}, why a scaled test is absent; \code{sphericity}; \code{KMO};
+\code{largest_residuals}, a data frame; and \code{exact},
+whether the model reproduces every correlation to 1e-5.
 }
 \description{
 Adds tests, indices of fit and the largest residuals to what \code{\link[=print.idfa]{print.idfa()}} shows. Each appears
@@ -59,12 +64,29 @@ degrees of freedom.\tabular{ll}{
 }
 
 
-Whatever rests on T needs positive degrees of freedom, N > p and a normal likelihood (see
-\code{\link[=logLik.idfa]{logLik.idfa()}}). SRMR, KMO and the residuals need the correlation matrix, which a matrix-free
-fit lacks. Under \code{missing = "fiml"}, each pair never seen together costs one degree of freedom.
+Whatever rests on T needs positive degrees of freedom and N > p. SRMR, KMO and the residuals need
+the correlation matrix, which a matrix-free fit lacks. Under \code{missing = "fiml"}, each pair never
+seen together costs one degree of freedom.
 }
+\section{The scaled test}{
+
+Real items are not normal, so prefer \code{robust = TRUE}. Then \code{statistic} and \code{uncorrected} are
+divided by \code{scaling}, s: Satorra and Bentler's factor, as lavaan's MLM has it, or under FIML Yuan
+and Bentler's. In RMSEA, TLI and CFI, the excesses T - df and T0 - df0 become T - s df and
+T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal items these indices
+therefore describe the variables behind the categories, as Savalei (2021) recommends.
+
+So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10: above
+220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or when
+N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
+}
+
 \examples{
 overview <- summary(idfa(covmat = ability.cov, factors = 2))
 overview
 overview$indices[c("RMSEA", "CFI")]
+}
+\references{
+Savalei, V. (2021). Improving fit indices in structural equation modeling with
+categorical data. \emph{Multivariate Behavioral Research}, 56, 390-407.
 }

@@ -6,9 +6,9 @@
 \alias{augment.idfa}
 \title{A fit as data frames}
 \usage{
-\method{tidy}{idfa}(x, conf.int = FALSE, conf.level = 0.95, ...)
+\method{tidy}{idfa}(x, conf.int = FALSE, conf.level = 0.95, ..., robust = NULL)
 
-\method{glance}{idfa}(x, ...)
+\method{glance}{idfa}(x, ..., robust = NULL)
 
 \method{augment}{idfa}(x, data = NULL, newdata = NULL, type = NULL, ...)
 }
@@ -22,6 +22,10 @@ interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 
 \item{...}{Not used.}
 
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
+theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
+clusters.}
+
 \item{data, newdata}{Data frame or matrix to score and return. Give either; with neither, only the
 scores of the fitted rows are returned.}
 
@@ -32,7 +36,7 @@ A data frame.
 \itemize{
 \item \code{tidy()}: a row per variable, with \code{variable}, \code{uniqueness} and loadings \code{fl1}, \code{fl2}, ...
 With \code{conf.int = TRUE}, a row per parameter, with \code{term}, \code{type}, \code{variable}, \code{factor},
-\code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
+\code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and \code{fixed}, which marks a Heywood case.
 \item \code{glance()}: one row, with \code{n.factors}, \code{total.variance}, \code{statistic}, \code{p.value}, \code{df}, \code{n},
 \code{method}, \code{converged}, \code{nobs}, \code{divergence}, \code{heywood} (a count), and the indices \code{RMSEA},
 \code{TLI}, \code{CFI}, \code{SRMR}, \code{logLik}, \code{AIC} and \code{BIC} of \code{\link[=summary.idfa]{summary.idfa()}}.

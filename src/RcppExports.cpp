@@ -163,17 +163,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_hessian
-arma::mat core_hessian(SEXP sigma0, SEXP model);
-RcppExport SEXP _idfa_core_hessian(SEXP sigma0SEXP, SEXP modelSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
-    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_hessian(sigma0, model));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_canonical_loadings
 arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d);
 RcppExport SEXP _idfa_core_canonical_loadings(SEXP HSEXP, SEXP dSEXP) {
@@ -193,6 +182,69 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const arma::mat& >::type H(HSEXP);
     Rcpp::traits::input_parameter< const arma::vec& >::type d(dSEXP);
     rcpp_result_gen = Rcpp::wrap(core_regression_weights(H, d));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_covariance
+SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, int threads, SEXP progress);
+RcppExport SEXP _idfa_core_covariance(SEXP optimumSEXP, SEXP rowsSEXP, SEXP unitsSEXP, SEXP howSEXP, SEXP fullSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type optimum(optimumSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type units(unitsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type how(howSEXP);
+    Rcpp::traits::input_parameter< bool >::type full(fullSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_covariance(optimum, rows, units, how, full, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_expected_misfits
+SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress);
+RcppExport SEXP _idfa_core_expected_misfits(SEXP optimumSEXP, SEXP rowsSEXP, SEXP unitsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type optimum(optimumSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type units(unitsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_expected_misfits(optimum, rows, units, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_profile
+SEXP core_profile(SEXP x, int threads);
+RcppExport SEXP _idfa_core_profile(SEXP xSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_profile(x, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pairs
+SEXP core_pairs(SEXP columns, int threads, SEXP progress);
+RcppExport SEXP _idfa_core_pairs(SEXP columnsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pairs(columns, threads, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_constant_where_shared
+arma::mat core_constant_where_shared(SEXP x);
+RcppExport SEXP _idfa_core_constant_where_shared(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_constant_where_shared(x));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -268,6 +320,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_promax_step
+arma::mat core_promax_step(const arma::mat& simple, SEXP promax);
+RcppExport SEXP _idfa_core_promax_step(SEXP simpleSEXP, SEXP promaxSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const arma::mat& >::type simple(simpleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type promax(promaxSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_promax_step(simple, promax));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_column_moments", (DL_FUNC) &_idfa_core_column_moments, 3},
@@ -283,15 +346,20 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_allow_threads", (DL_FUNC) &_idfa_core_allow_threads, 1},
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
-    {"_idfa_core_hessian", (DL_FUNC) &_idfa_core_hessian, 2},
     {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},
+    {"_idfa_core_covariance", (DL_FUNC) &_idfa_core_covariance, 7},
+    {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
+    {"_idfa_core_profile", (DL_FUNC) &_idfa_core_profile, 2},
+    {"_idfa_core_pairs", (DL_FUNC) &_idfa_core_pairs, 3},
+    {"_idfa_core_constant_where_shared", (DL_FUNC) &_idfa_core_constant_where_shared, 1},
     {"_idfa_core_i_divergence", (DL_FUNC) &_idfa_core_i_divergence, 2},
     {"_idfa_core_lift", (DL_FUNC) &_idfa_core_lift, 3},
     {"_idfa_core_project_observed", (DL_FUNC) &_idfa_core_project_observed, 2},
     {"_idfa_core_project_model", (DL_FUNC) &_idfa_core_project_model, 2},
     {"_idfa_core_rotate", (DL_FUNC) &_idfa_core_rotate, 7},
     {"_idfa_core_criterion", (DL_FUNC) &_idfa_core_criterion, 2},
+    {"_idfa_core_promax_step", (DL_FUNC) &_idfa_core_promax_step, 2},
     {NULL, NULL, 0}
 };
 

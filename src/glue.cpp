@@ -102,4 +102,30 @@ std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion) {
   return std::make_unique<idfa::Target>(matrix(criterion, "target"), matrix(criterion, "weights"));
 }
 
+idfa::Promax as_promax(SEXP promax) {
+  return {number(promax, "power"), flag(promax, "normalised_target"),
+          flag(promax, "normalised_fit")};
+}
+
+std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads) {
+  SEXP names = element(columns, "scales");
+  std::vector<idfa::Scale> scales;
+  for (R_xlen_t j = 0; j < Rf_xlength(names); ++j) {
+    const std::string name = CHAR(STRING_ELT(names, j));
+    scales.push_back(name == "ordinal" ? idfa::Scale::Ordinal
+                                       : (name == "rank" ? idfa::Scale::Rank : idfa::Scale::Interval));
+  }
+  return std::make_unique<idfa::AllPairs>(as_view(element(columns, "values")),
+                                          vector(columns, "weights"), scales, threads);
+}
+
+idfa::Poll as_poll(SEXP progress) {
+  return [progress](double share) {
+    Rcpp::checkUserInterrupt();
+    if (Rf_isNull(progress)) return;
+    const Rcpp::Function report(progress);
+    report(share);
+  };
+}
+
 }  // namespace glue

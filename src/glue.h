@@ -3,7 +3,9 @@
 #define IDFA_GLUE_H
 
 #include "core/fit/objective.h"
+#include "core/pairs/all_pairs.h"
 #include "core/rotation/criteria.h"
+#include "core/rotation/promax.h"
 
 namespace glue {
 
@@ -51,8 +53,15 @@ idfa::Model as_model(SEXP model);
 std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 
-// From one of those that R/rotate-criteria.R builds.
+// From those that R/rotate-criteria.R builds.
 std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion);
+idfa::Promax as_promax(SEXP promax);
+
+// From list(values, weights, scales), as in R/kind-pairwise.R.
+std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads);
+
+// Lets the user interrupt, and tells `progress`, an R function or NULL, the share that is done.
+idfa::Poll as_poll(SEXP progress);
 
 }  // namespace glue
 

@@ -56,6 +56,7 @@ SEXP core_saturated(const arma::mat& data, const arma::vec& weights) {
       idfa::find_patterns(data, weights), data.n_cols, Rcpp::checkUserInterrupt);
   if (!saturated) return R_NilValue;
   return glue::Record()
+      .add("mean", saturated->mean)
       .add("covariance", saturated->covariance)
       .add("objective", saturated->objective);
 }

@@ -124,12 +124,6 @@ double core_objective(SEXP sigma0, SEXP model, int threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-arma::mat core_hessian(SEXP sigma0, SEXP model) {
-  return idfa::hessian(*glue::as_objective(sigma0, 1), glue::as_model(model),
-                       Rcpp::checkUserInterrupt);
-}
-
-// [[Rcpp::export(rng = false)]]
 arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d) {
   return idfa::canonical_loadings({H, d, {}});
 }

@@ -31,3 +31,8 @@ SEXP core_criterion(arma::mat pattern, SEXP criterion) {
   const double value = glue::as_criterion(criterion)->evaluate(pattern);
   return glue::Record().add("value", value).add("gradient", pattern);
 }
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_promax_step(const arma::mat& simple, SEXP promax) {
+  return idfa::promax_step(simple, glue::as_promax(promax));
+}

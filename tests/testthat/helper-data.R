@@ -46,3 +46,9 @@ local_query <- function(sql = "select * from a", env = parent.frame()) {
   withr::defer(DBI::dbClearResult(result), env)
   result
 }
+
+# Answers from 1 to 5.
+likert_data <- function(n, p, k, seed = 1) {
+  z <- scale(factor_data(n, p, k, seed))
+  as.data.frame(array(findInterval(z, c(-1.3, -0.5, 0.4, 1.2)) + 1, dim(z), dimnames(z)))
+}

@@ -75,5 +75,5 @@ test_that("requests that cannot be met say why", {
   expect_refusal(idfa_bootstrap(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
   weighted <- idfa(x, 3, weights = seq(1, 2, length.out = 400))
   expect_refusal(idfa_bootstrap(weighted), "undefined", "Give the data")
-  expect_refusal(idfa_bootstrap(weighted, x[400:1, ]), "argument", "has weights")
+  expect_refusal(idfa_bootstrap(weighted, x[1:300, ]), "argument", "has weights")
 })

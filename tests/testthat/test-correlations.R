@@ -40,18 +40,3 @@ test_that("indefinite pairwise correlations can be smoothed", {
   expect_refusal(idfa(x, 2, missing = "pairwise"), "indefinite", "smooth = TRUE")
   expect_true(expect_note(idfa(x, 2, missing = "pairwise", smooth = TRUE), "Smoothed")$converged)
 })
-
-test_that("polychoric and tetrachoric correlations equal psych's", {
-  skip_if_not_installed("lavaan")
-  x <- na.omit(bfi_items()[1:500, 1:6])
-  names(x)[[1]] <- "a ~ b"
-  fit <- idfa(x, 1, cor = "polychoric")
-  expect_near(fit$correlation, psych::polychoric(x, correct = 0, progress = FALSE)$rho, 1e-3)
-  expect_near(
-    idfa(x > 3, 1, cor = "polychoric")$correlation, psych::tetrachoric(1 * (x > 3))$rho, 1e-3
-  )
-  expect_output(print(fit), "No test of fit, because the correlations are polychoric")
-  expect_refusal(idfa(swiss, 1, cor = "polychoric"), "column", "more than 12 distinct")
-  expect_refusal(idfa(x, 1, cor = "polychoric", weights = x$A2 / 7), "argument", "whole `weights`")
-  expect_refusal(idfa(x, 1, cor = "polychoric", missing = "fiml"), "argument", "pairwise")
-})

@@ -53,11 +53,54 @@ test_that("where the theory fails, the error says so and names the bootstrap", {
   refused <- function(fit, reason) {
     expect_refusal(confint(fit), "undefined", paste0(reason, ".*idfa_bootstrap"))
   }
-  refused(idfa(swiss, 2), "boundary")
   refused(idfa(factor_data(20, 30, 2), 2), "no more observations")
-  refused(idfa(attitude, 2, rotation = "promax"), "promax")
-  refused(idfa(attitude, 1, cor = "spearman"), "Spearman")
+  refused(idfa(attitude, 2, rotation = "bentlerQ"), "bentlerQ")
+  ranks <- idfa(attitude, 1, cor = "spearman")
+  expect_refusal(confint(ranks, robust = FALSE), "undefined", "Spearman.*robust = TRUE")
+  given <- idfa(covmat = ability.cov, factors = 2)
+  expect_refusal(confint(given, robust = TRUE), "undefined", "raw data")
   expect_refusal(confint(unconverged(idfa(attitude, 1, max_iter = 1))), "undefined", "Resume")
   refused(idfa(covmat = diag(8), factors = 1, n.obs = 50), "singular")
   expect_refusal(confint(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
+})
+
+test_that("normal errors equal the delta method on refits, for any rotation and on the boundary", {
+  exact <- function(unique) {
+    loadings <- cbind(c(8, 7, 6, 2, 1, 0, 3, 1, 4), c(1, 0, 2, 7, 6, 8, 1, 2, 0), c(rep(1, 6), 6:8))
+    cov2cor(tcrossprod(loadings / 10) + diag(unique))
+  }
+  inside <- exact(seq(0.3, 0.6, length.out = 9))
+  target <- kronecker(diag(3), rep(NA, 3))
+  target[diag(3)[rep(1:3, each = 3), ] == 0] <- 0
+  rotations <- list(
+    list(rotation = "none"), list(rotation = "promax"), list(rotation = "bifactorT"),
+    list(rotation = "promax", rotate = list(convention = "psych")),
+    list(rotation = "target", rotate = list(Target = target))
+  )
+  root <- t(chol(inside))
+  for (rotation in rotations) {
+    refit <- function(r) do.call(idfa, c(list(covmat = r, factors = 3, n.obs = 500), rotation))
+    fit <- refit(inside)
+    moves <- apply(which(lower.tri(inside, diag = TRUE), arr.ind = TRUE), 1, function(at) {
+      change <- tcrossprod(root[, at[[1]]], root[, at[[2]]]) / sqrt(1 + (at[[1]] == at[[2]]))
+      change <- 1e-3 * (change + t(change))
+      (coef(refit(inside + change)) - coef(refit(inside - change))) / 2e-3
+    })
+    expect_near(vcov(fit), tcrossprod(moves) / 500, 2e-6)
+  }
+
+  boundary <- idfa(covmat = exact(c(0, rep(0.4, 8))), factors = 3, n.obs = 500, tol = 1e-12)
+  boundary$heywood <- "V1" # rounding decides on which side an exact zero falls
+  drawn <- idfa_bootstrap(boundary, replicates = 300, seed = 1)
+  held <- drawn$estimates[drawn$estimates[, "V1:uniqueness"] == 0, -28]
+  expect_near(median(apply(held, 2, sd) / sqrt(diag(vcov(boundary)))[-28]), 1, 0.1)
+})
+
+test_that("a uniqueness at its floor is held fixed, and marked", {
+  fit <- idfa(swiss, 2)
+  table <- tidy(fit, conf.int = TRUE)
+  expect_identical(table$term[table$fixed], "Education:uniqueness")
+  expect_identical(is.na(table$std.error), table$fixed)
+  expect_identical(attr(confint(fit), "fixed"), "Education:uniqueness")
+  expect_equal(unname(sqrt(diag(vcov(fit)))), table$std.error)
 })

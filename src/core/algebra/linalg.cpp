@@ -175,4 +175,49 @@ double invert_quasidefinite(arma::mat& a, arma::uword positive) {
   return sum_of_logs(pivots);
 }
 
+// By halves and their Schur complement, so that nearly all the work is in products.
+double invert_definite(arma::mat& a) {
+  const arma::uword n = a.n_rows;
+  if (n <= 16) return invert_quasidefinite(a, n);
+  const arma::uword top = (n + 8) / 16 * 8;  // a whole number of vectors
+  const arma::uword rest = n - top;
+  const View below = view(a).row_block(top, rest);
+  arma::mat first = copy_of(view(a).row_block(0, top).column_block(0, top));
+  arma::mat second = copy_of(below.column_block(top, rest));
+  double log_det = invert_definite(first);
+
+  arma::mat slopes = product(view(first), transposed(below.column_block(0, top)), 1);
+  slopes *= -1.0;
+  fastest_kernels().add_product(below.column_block(0, top), view(slopes), second.memptr(), rest);
+  log_det += invert_definite(second);
+  const arma::mat corner = product(slopes, second);
+  add_product(first, corner, transposed(view(slopes)));
+
+  for (arma::uword j = 0; j < top; ++j) {
+    std::copy_n(first.colptr(j), top, a.colptr(j));
+    for (arma::uword i = 0; i < rest; ++i) a.at(top + i, j) = corner.at(j, i);
+  }
+  for (arma::uword j = 0; j < rest; ++j) {
+    std::copy_n(corner.colptr(j), top, a.colptr(top + j));
+    std::copy_n(second.colptr(j), rest, a.colptr(top + j) + top);
+  }
+  return log_det;
+}
+
+arma::mat copy_of(const View& block) {
+  arma::mat out(block.rows, block.cols, arma::fill::none);
+  for (std::size_t j = 0; j < block.cols; ++j) {
+    std::copy_n(block.data + j * block.stride, block.rows, out.colptr(j));
+  }
+  return out;
+}
+
+arma::mat transposed(const View& block) {
+  arma::mat out(block.cols, block.rows, arma::fill::none);
+  for (std::size_t i = 0; i < block.rows; ++i) {
+    for (std::size_t j = 0; j < block.cols; ++j) out.at(j, i) = block.data[i + j * block.stride];
+  }
+  return out;
+}
+
 }  // namespace idfa

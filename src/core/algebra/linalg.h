@@ -58,6 +58,13 @@ arma::mat invert_upper(const arma::mat& upper);
 // be positive and the rest negative; otherwise the result is NaN.
 double invert_quasidefinite(arma::mat& a, arma::uword positive);
 
+// The same for a positive definite matrix of any size.
+double invert_definite(arma::mat& a);
+
+// A copy of a block, or of a matrix turned over, without Armadillo's templates for either.
+arma::mat copy_of(const View& block);
+arma::mat transposed(const View& block);
+
 }  // namespace idfa
 
 #endif

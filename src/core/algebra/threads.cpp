@@ -1,6 +1,7 @@
 #include "core/algebra/threads.h"
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 
 #ifdef _OPENMP
@@ -37,6 +38,19 @@ void parallel_for(std::size_t count, int threads, const std::function<void(std::
 #pragma omp parallel for num_threads(threads) schedule(dynamic)
 #endif
   for (std::size_t i = 0; i < count; ++i) task(i);
+}
+
+void polled_for(std::size_t count, int threads, const Poll& poll,
+                const std::function<void(std::size_t)>& task) {
+  std::size_t batch = 4 * static_cast<std::size_t>(threads);
+  for (std::size_t done = 0; done < count;) {
+    const auto began = std::chrono::steady_clock::now();
+    const std::size_t size = std::min(batch, count - done);
+    parallel_for(size, threads, [&](std::size_t i) { task(done + i); });
+    done += size;
+    poll(static_cast<double>(done) / static_cast<double>(count));
+    if (std::chrono::steady_clock::now() - began < std::chrono::milliseconds(20)) batch *= 4;
+  }
 }
 
 }  // namespace idfa

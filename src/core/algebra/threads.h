@@ -19,6 +19,13 @@ bool allow_threads(bool allowed);
 // never by `threads`, so results are the same to the last bit on any number of threads.
 void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& task);
 
+// Hears what share of some work is done, or NaN if that is unknown. It may throw to stop the work.
+using Poll = std::function<void(double share)>;
+
+// parallel_for() in batches, between which `poll` is called.
+void polled_for(std::size_t count, int threads, const Poll& poll,
+                const std::function<void(std::size_t)>& task);
+
 }  // namespace idfa
 
 #endif

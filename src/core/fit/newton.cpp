@@ -8,9 +8,9 @@ namespace {
 constexpr int kMostNewtonTrials = 12;
 
 // v diag(weights) v', given also v'.
-arma::mat weighted_outer(const arma::mat& v, const arma::mat& transposed,
+arma::mat weighted_outer(const arma::mat& v, const arma::mat& turned,
                          const arma::vec& weights) {
-  return product(v, scale_rows(transposed, weights));
+  return product(v, scale_rows(turned, weights));
 }
 
 // Solves (curvature + shift I) x = b, with the least shift on a coarse scale that gives a positive
@@ -88,14 +88,14 @@ arma::mat Spectrum::hessian() const {
   const arma::vec shares = shares_.tail(left);
   const arma::vec ratios = 1.0 / shares - 1.0;  // eigenvalues of D^-1 Sigma0
   const arma::mat rest = vectors_.tail_cols(left);
-  const arma::mat transposed = rest.t();
+  const arma::mat turned = rest.t();
 
-  const arma::mat plain = weighted_outer(rest, transposed, 1.0 / shares);
-  arma::mat out = plain % (weighted_outer(rest, transposed, ratios / shares) - 0.5 * plain);
+  const arma::mat plain = weighted_outer(rest, turned, 1.0 / shares);
+  arma::mat out = plain % (weighted_outer(rest, turned, ratios / shares) - 0.5 * plain);
   for (arma::uword j = 0; j < useful_; ++j) {
     const arma::vec gaps = arma::clamp(shares - shares_[j], 1e-10, 1.0);
     const arma::vec factor = vectors_.col(j);
-    out += weighted_outer(rest, transposed, (1.0 - ratios) % ratios / gaps) %
+    out += weighted_outer(rest, turned, (1.0 - ratios) % ratios / gaps) %
            product(factor, factor.t());
   }
   return out;

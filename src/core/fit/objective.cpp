@@ -56,27 +56,4 @@ double CompleteData::cost(arma::uword factors) const {
   return sigma0_->cost() * static_cast<double>(factors) + step_cost(sigma0_->size(), factors);
 }
 
-arma::mat hessian(const Objective& objective, Model model, const std::function<void()>& poll) {
-  const auto slope = [&]() -> arma::vec {
-    const Model gradient = objective.evaluate(model).gradient;
-    return arma::join_cols(arma::vectorise(gradient.H), gradient.d, gradient.mean);
-  };
-  const arma::uword size = model.H.n_elem + model.d.n_elem + model.mean.n_elem;
-  const double step = 1e-4 * model.d.min();
-  arma::mat out(size, size, arma::fill::none);
-  arma::uword column = 0;
-  for (arma::mat* part : std::initializer_list<arma::mat*>{&model.H, &model.d, &model.mean}) {
-    for (double& parameter : *part) {
-      const double value = parameter;
-      parameter = value + step;
-      const arma::vec above = slope();
-      parameter = value - step;
-      out.col(column++) = (above - slope()) / (2.0 * step);
-      parameter = value;
-      poll();
-    }
-  }
-  return 0.5 * (out + out.t());
-}
-
 }  // namespace idfa

@@ -58,9 +58,6 @@ class CompleteData final : public Objective {
 // Multiplications that a step spends outside the product with Sigma0, with its fixed overhead.
 double step_cost(arma::uword variables, arma::uword factors);
 
-// The Hessian in (H, d, mean), in that order, by central differences of the gradient. Needs d > 0.
-arma::mat hessian(const Objective& objective, Model model, const std::function<void()>& poll);
-
 }  // namespace idfa
 
 #endif

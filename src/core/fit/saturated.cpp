@@ -58,7 +58,7 @@ std::optional<Saturated> fit_saturated(const std::vector<Pattern>& patterns, arm
     // The second test serves covariances that the data say almost nothing about.
     if (arma::abs(next - covariance).max() < kTolerance * root.diag().min() ||
         previous - objective < 1e-13) {
-      return Saturated{covariance, objective};
+      return Saturated{mean, covariance, objective};
     }
     mean += total.shift;
     covariance = next;

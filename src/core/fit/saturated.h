@@ -8,6 +8,7 @@
 namespace idfa {
 
 struct Saturated {
+  arma::vec mean;
   arma::mat covariance;
   double objective;
 };

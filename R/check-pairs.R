@@ -1,0 +1,64 @@
+# Pairs of variables whose correlation the data cannot tell.
+
+name_pairs <- function(pairs, variables) {
+  enumerate(paste0("`", variables[pairs[, 1L]], "` with `", variables[pairs[, 2L]], "`"))
+}
+
+upper_pairs <- function(faulty) which(faulty & upper.tri(faulty), arr.ind = TRUE)
+
+# For each pair of columns, the weight of the rows that have both.
+weight_together <- function(values, weights) {
+  core_cross_products((!is.na(values)) + 0, numeric(ncol(values)), weights, 1L)
+}
+
+refuse_undefined_pairs <- function(correlation, sample) {
+  pairs <- upper_pairs(is.na(correlation))
+  if (nrow(pairs) == 0L) {
+    return(invisible())
+  }
+  filtered <- filtered_pairs(sample)
+  if (nrow(filtered) > 0L) abort("rows", describe_filter(filtered, sample$variables))
+  never <- weight_together(sample$values, row_weights(sample)$weights)[pairs] == 0
+  abort(
+    "rows", "Some variables have no correlation, being ",
+    if (any(never)) "never observed together" else "observed together too rarely to vary", ": ",
+    name_pairs(pairs[never | !any(never), , drop = FALSE], sample$variables),
+    '. Leave one of each pair out, or use missing = "fiml" with Pearson correlations.'
+  )
+}
+
+# Rows (i, j): column j is present for one value of column i only, and chance cannot explain that.
+# This is how a filter question and its follow-ups look.
+filtered_pairs <- function(sample) {
+  values <- sample$values
+  if (!is.matrix(values) || ncol(values) > dense_limit) {
+    return(matrix(0L, 0L, 2L))
+  }
+  if (any(sample$weights == 0)) values <- values[sample$weights > 0, , drop = FALSE]
+  shared <- core_constant_where_shared(values)
+  pairs <- which(shared >= 2, arr.ind = TRUE)
+  chance <- vapply(seq_len(nrow(pairs)), function(at) {
+    own <- values[, pairs[at, 1L]]
+    value <- own[!is.na(own + values[, pairs[at, 2L]])][[1L]]
+    mean(own == value, na.rm = TRUE)^(shared[pairs[at, , drop = FALSE]] - 1)
+  }, 0)
+  pairs[chance < 0.01 / ncol(values)^2, , drop = FALSE]
+}
+
+describe_filter <- function(pairs, variables) {
+  filters <- quote_names(variables[unique(pairs[, 1L])])
+  paste0(
+    "The data cannot tell the correlations of ", name_pairs(pairs, variables), ": the first of ",
+    "each pair has one value wherever the second is present, as after a filter question. ",
+    "Leave out ", filters, ", or else ", quote_names(variables[unique(pairs[, 2L])]), "."
+  )
+}
+
+# Dropping incomplete rows turns a filter question into a constant, which would hide the cause.
+refuse_filtered <- function(sample, table) {
+  values <- sample$values
+  if (is.matrix(values) && nrow(values) > 1L && any(core_profile(values, 1L)$distinct == 1)) {
+    pairs <- filtered_pairs(table)
+    if (nrow(pairs) > 0L) abort("column", describe_filter(pairs, table$variables))
+  }
+}

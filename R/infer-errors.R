@@ -1,0 +1,116 @@
+# The covariance of the reported parameters. src/core/infer does the work; this says when it holds.
+
+read_robust <- function(robust, fit) {
+  if (is.null(robust)) {
+    return(!is.null(fit$input$withheld) && !is.null(fit$data))
+  }
+  if (check_flag(robust, "robust") && is.null(fit$data)) {
+    abort("undefined", "robust = TRUE needs the rows themselves. Fit the raw data, or leave it out.")
+  }
+  robust
+}
+
+# Why the rows' influence does not describe the fit, or NULL if it does.
+why_no_influence <- function(fit) {
+  if (!is.null(fit$input$smoothed)) {
+    "the correlations were smoothed"
+  } else if (!is.null(fit$input$rare)) {
+    paste("the correlations of", quote_names(fit$input$rare), "were set to 0")
+  }
+}
+
+why_no_errors <- function(fit, robust) {
+  p <- length(fit$D)
+  k <- fit$factors
+  rotation <- fit$rotation
+  known <- setdiff(c("none", names(core_rotations)), "simplimax")
+  if (fit$n.obs <= p || fit$divergence %in% Inf) {
+    why_no_comparison(fit)
+  } else if (degrees_of_freedom(p, k) < 0) {
+    "the loadings are not identified"
+  } else if (p > dense_limit || k > 60L || (kind_of(fit)$means && p * (k + 2) > 4000)) {
+    "it has too many parameters"
+  } else if (k > 1L && !(rotation$name %in% known && is.null(rotation$weighting))) {
+    paste("they are not worked out for the", describe_rotation(rotation))
+  } else if (robust) {
+    why_no_influence(fit)
+  } else {
+    fit$input$withheld
+  }
+}
+
+refuse_errors <- function(reason, remedy = "Use idfa_bootstrap() instead.") {
+  abort(
+    "undefined", "Analytic standard errors do not hold for this fit, because ", reason, ". ", remedy
+  )
+}
+
+# A matrix or, unless `full`, its diagonal as a column. It is NA for parameters held fixed.
+parameter_covariance <- function(fit, robust, full) {
+  if (is.na(fit$n.obs)) abort("undefined", "Standard errors need `n.obs`. Fit again with it.")
+  if (!fit$converged) {
+    abort("undefined", "This fit has not converged. Resume it first, with `start = <this fit>`.")
+  }
+  reason <- why_no_errors(fit, robust)
+  if (!robust && !is.null(reason) && !is.null(fit$data) && is.null(why_no_errors(fit, TRUE))) {
+    refuse_errors(reason, "Use robust = TRUE, or idfa_bootstrap().")
+  }
+  if (!is.null(reason)) refuse_errors(reason)
+
+  kind <- kind_of(fit)
+  observed <- robust && !kind$means
+  covariance <- core_covariance(
+    optimum_of(fit, if (observed) observed_correlation else implied_correlation),
+    if (robust || kind$means) kind$influence(fit), if (robust) sampling_units(fit$data),
+    reporting_of(fit), full, fit$control$threads,
+    progress_reporter("Standard errors", fit$control$verbose)
+  )
+  if (is.null(covariance)) {
+    refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
+  }
+  covariance[is_fixed(fit), ] <- NA
+  if (full) covariance[, is_fixed(fit)] <- NA
+  covariance * if (robust) row_weights(fit$data)$n / fit$n.obs else 1 / fit$n.obs
+}
+
+is_fixed <- function(fit) {
+  at_floor <- names(fit$D) %in% fit$heywood
+  c(logical(length(parameter_values(fit)) - length(at_floor)), at_floor)
+}
+
+# `correlation(fit, variables)` gives the matrix at which the Hessian is taken.
+optimum_of <- function(fit, correlation) {
+  list(
+    H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D,
+    free = as.double(!names(fit$D) %in% fit$heywood), sigma0 = correlation(fit, seq_along(fit$D))
+  )
+}
+
+# See Reporting in reported.h.
+reporting_of <- function(fit) {
+  rotation <- fit$rotation
+  how <- list(rotmat = fit$rotmat, correlations = rotation$oblique)
+  if (fit$factors == 1L || rotation$name == "none") {
+    return(how)
+  }
+  how$normalize <- rotation$normalize
+  how$criterion <- core_criterion_of(rotation, fit$loadings)
+  if (rotation$name == "promax") {
+    how$promax <- promax_of(rotation)
+    how$rotmat <- varimax_behind(fit, how$promax)
+  }
+  how
+}
+
+# The first step of a promax rotation, with the fit's order and signs.
+varimax_behind <- function(fit, promax) {
+  unrotated <- unrotated_loadings(fit)
+  varimax <- replace(fit$rotation, "name", "varimax")
+  rotmat <- find_rotation(unrotated, varimax, fit$control$threads)$rotmat
+  pattern <- unrotated %*% rotmat %*% core_promax_step(unrotated %*% rotmat, promax)
+  turn <- if (!anyNA(pattern)) alignment(pattern, unclass(fit$loadings))
+  if (is.null(turn) || max(abs(pattern %*% turn - fit$loadings)) > 0.02) {
+    refuse_errors("its varimax step is not at the maximum", 'Run idfa_rotate(fit, "promax") first.')
+  }
+  rotmat %*% turn
+}

@@ -1,0 +1,170 @@
+#include "core/infer/sensitivity.h"
+
+namespace idfa {
+namespace {
+
+// A parameter with less information than this in one row is taken as not identified.
+constexpr double kLeastInformation = 1e-7;
+
+// x diag(weights) x'
+arma::mat outer_sum(const arma::mat& x, const arma::vec& weights) {
+  return product(x, scale_rows(transposed(view(x)), weights));
+}
+
+void divide_columns(arma::mat& x, const arma::vec& divisors) {
+  for (arma::uword j = 0; j < divisors.n_elem; ++j) {
+    for (arma::uword i = 0; i < x.n_rows; ++i) x.at(i, j) /= divisors[j];
+  }
+}
+
+}  // namespace
+
+Sensitivity::Sensitivity(const Model& model, const arma::mat& sigma0, const arma::vec& free) {
+  if (choose_basis(model, sigma0)) invert_hessian(free);
+}
+
+bool Sensitivity::choose_basis(const Model& model, const arma::mat& sigma0) {
+  const arma::uword p = model.H.n_rows;
+  const arma::uword k = model.H.n_cols;
+  const Precision precision(model.H, model.d);
+  arma::mat root = model_times(model, arma::mat(p, p, arma::fill::eye));
+  if (!precision.exists() || !cholesky(root)) return false;
+
+  diagonal_ = precision.inverse_raised();
+  Y_ = precision.Y();
+  N_ = crossprod(precision.F(), scale_rows(precision.F(), diagonal_));
+  strength_.set_size(k);
+  for (arma::uword j = 0; j < N_.n_cols; ++j) {
+    if (j < k) {
+      const double determinacy = fastest_kernels().dot(model.H.colptr(j), Y_.colptr(j), p);
+      if (!(determinacy > kLeastInformation)) return false;
+      strength_[j] = std::sqrt(determinacy);
+    }
+    N_.at(j, j) += j < k ? 1.0 + 1.0 / (strength_[j] * strength_[j]) : -1.0;
+  }
+  YN_ = product(Y_, N_);
+  X1_ = copy_of(view(Y_).column_block(0, k));
+  divide_columns(X1_, strength_);
+
+  // The factors' directions have the eigenvalue 1. Moving that to -1 sorts them first.
+  const arma::mat whitener = invert_upper(root);
+  arma::mat pencil = crossprod(whitener, product(sigma0, whitener));
+  add_scaled(pencil, -2.0, outer_sum(product(root, X1_), arma::vec(k, arma::fill::ones)));
+  arma::vec values;
+  arma::mat vectors;
+  if (!arma::eig_sym(values, vectors, arma::mat(arma::symmatu(pencil)))) return false;
+  ratios_ = copy_of(view(values).row_block(k, p - k));
+  X2_ = product(whitener, copy_of(view(vectors).column_block(k, p - k)));
+  lifted_ = model_times(model, arma::join_rows(X1_, X2_));
+  return true;
+}
+
+void Sensitivity::invert_hessian(const arma::vec& free) {
+  const arma::uword p = X1_.n_rows;
+  arma::vec weights(ratios_.n_elem, arma::fill::ones);
+  arma::mat hessian = outer_sum(X2_, weights);
+  for (arma::uword i = 0; i < weights.n_elem; ++i) weights[i] = ratios_[i] - 0.5;
+  hessian %= outer_sum(X2_, weights);
+
+  damping_.set_size(ratios_.n_elem, X1_.n_cols);
+  for (arma::uword j = 0; j < X1_.n_cols; ++j) {
+    for (arma::uword i = 0; i < weights.n_elem; ++i) {
+      const double curvature = ratios_[i] + (1.0 - ratios_[i]) / (strength_[j] * strength_[j]);
+      if (!(curvature > kLeastInformation)) return;
+      damping_.at(i, j) = 1.0 / curvature;
+      weights[i] = ratios_[i] * (1.0 - ratios_[i] / curvature);
+    }
+    add_scaled(hessian, 1.0,
+               outer_sum(scale_rows(X2_, copy_of(view(X1_).column_block(j, 1))), weights));
+  }
+
+  for (arma::uword j = 0; j < p; ++j) {
+    for (arma::uword i = 0; i < p; ++i) {
+      if (free[i] * free[j] == 0.0) hessian.at(i, j) = i == j ? 1.0 : 0.0;
+    }
+  }
+  if (!cholesky(hessian)) return;
+  root_ = scale_rows(transposed(view(hessian)), free);
+  const arma::mat inverse = outer_sum(invert_upper(hessian), free);
+  if (largest(inverse) * kLeastInformation < 1.0) inverse_ = inverse;
+}
+
+// `image` is change Y.
+arma::vec Sensitivity::unique_part(const arma::mat& change, const arma::mat& image) const {
+  arma::mat mixed = scale_rows(image, diagonal_);
+  mixed *= -2.0;
+  add_product(mixed, YN_, crossprod(Y_, image));
+  arma::vec out = row_products(mixed, YN_);
+  for (arma::uword i = 0; i < out.n_elem; ++i) {
+    out[i] = 0.5 * (out[i] + diagonal_[i] * diagonal_[i] * change.at(i, i));
+  }
+  return out;
+}
+
+Disturbance Sensitivity::disturbance(const arma::mat& change) const {
+  const arma::mat image = product(change, Y_);
+  arma::mat along = copy_of(view(image).column_block(0, X1_.n_cols));
+  divide_columns(along, strength_);
+  return {crossprod(X1_, along), crossprod(X2_, along), unique_part(change, image)};
+}
+
+Model Sensitivity::response(const Disturbance& disturbance) const {
+  const arma::uword k = X1_.n_cols;
+  arma::mat passed = disturbance.across;  // what H cannot take up
+  for (arma::uword j = 0; j < k; ++j) {
+    for (arma::uword i = 0; i < ratios_.n_elem; ++i) {
+      passed.at(i, j) *= 1.0 - ratios_[i] * damping_.at(i, j);
+    }
+  }
+  arma::vec push = row_products(X1_, product(X2_, passed));
+  add_scaled(push, 1.0, disturbance.unique);
+  const arma::vec d = product(inverse_, push);
+
+  const arma::mat moved = scale_rows(X1_, d);
+  arma::mat among = disturbance.among;
+  add_scaled(among, -1.0, crossprod(X1_, moved));
+  among *= 0.5;
+  arma::mat across = disturbance.across;
+  add_scaled(across, -1.0, scale_rows(crossprod(X2_, moved), ratios_));
+  across %= damping_;
+  arma::mat H = product(view(lifted_).column_block(0, k), among, 1);
+  add_scaled(H, 1.0, product(view(lifted_).column_block(k, ratios_.n_elem), across, 1));
+  divide_columns(H, strength_);
+  return {std::move(H), d, {}};
+}
+
+std::size_t Sensitivity::normal_count() const { return X1_.n_elem + X1_.n_rows; }
+
+// The entries of X' S X are independent, with variance 2 on the diagonal and 1 off it. Each of
+// those off the diagonal of `among` comes here in two halves.
+Disturbance Sensitivity::normal(std::size_t index) const {
+  const arma::uword p = X1_.n_rows;
+  const arma::uword k = X1_.n_cols;
+  Disturbance out{arma::mat(k, k, arma::fill::zeros), arma::mat(p - k, k, arma::fill::zeros),
+                  arma::vec(p, arma::fill::zeros)};
+  const arma::uword i = index % p;
+  const arma::uword j = index / p;
+  if (j == k) {
+    out.unique = copy_of(view(root_).column_block(i, 1));
+  } else if (i >= k) {
+    out.across.at(i - k, j) = 1.0;
+  } else {
+    out.among.at(i, j) += std::sqrt(0.5);
+    out.among.at(j, i) += std::sqrt(0.5);
+  }
+  return out;
+}
+
+double Sensitivity::misfit(const arma::mat& change) const {
+  const arma::mat image = product(change, Y_);
+  const arma::mat inside = crossprod(YN_, image);
+  arma::mat squares = change;
+  squares %= change;
+  const double trace = inner(diagonal_, product(squares, diagonal_)) -
+                       2.0 * inner(N_, crossprod(image, scale_rows(image, diagonal_))) +
+                       inner(inside, transposed(view(inside)));  // of (P change)^2
+  const arma::vec unique = unique_part(change, image);
+  return 0.5 * trace - inner(unique, product(inverse_, unique));
+}
+
+}  // namespace idfa

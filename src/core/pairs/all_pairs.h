@@ -1,0 +1,33 @@
+// A correlation matrix that is put together pair by pair.
+#ifndef IDFA_CORE_ALL_PAIRS_H
+#define IDFA_CORE_ALL_PAIRS_H
+
+#include "core/algebra/kernels.h"
+#include "core/algebra/threads.h"
+#include "core/pairs/pair.h"
+
+namespace idfa {
+
+class AllPairs {
+ public:
+  // NaN in `data` is missing. There is a scale for each column.
+  AllPairs(const View& data, arma::vec weights, const std::vector<Scale>& scales, int threads);
+
+  const std::vector<Item>& items() const { return items_; }
+  // Calls visit(i, j, their pair) for each i > j, from several threads. Pairs borrow this object.
+  using Visit = std::function<void(std::size_t, std::size_t, std::unique_ptr<Pair>)>;
+  void for_each(const Poll& poll, const Visit& visit) const;
+
+ private:
+  arma::vec weights_;
+  std::vector<Item> items_;
+  int threads_;
+};
+
+// Entry (i, j) is the number of rows that have both columns, if column i is constant in these rows.
+// Otherwise it is NaN.
+arma::mat constant_where_shared(const View& data);
+
+}  // namespace idfa
+
+#endif

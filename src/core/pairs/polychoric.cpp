@@ -1,0 +1,202 @@
+// The correlation of two normal variables that were cut at known thresholds, by maximum likelihood.
+#include "core/pairs/normal.h"
+#include "core/pairs/pair.h"
+
+namespace idfa {
+namespace {
+
+// Tables have a row and a column more than there are levels: for missing values where the entries
+// are cells, and for the last threshold where they are corners.
+class Polychoric final : public Pair {
+ public:
+  Polychoric(const Item& x, const Item& y, const arma::vec& weights)
+      : x_(x), y_(y), table_(blank()) {
+    for (std::size_t i = 0; i < weights.n_elem; ++i) {
+      table_.at(x.codes[i], y.codes[i]) += weights[i];
+    }
+    const bool rising = has_trend(1);
+    const bool falling = has_trend(-1);
+    if (!rising && !falling) return;
+    extreme_ = !rising || !falling;
+    if (extreme_) fill_empty_cells();
+    correlation_ = best_correlation(rough(), [this](double rho) { return slopes(corners(rho)); });
+  }
+
+  // The table is not needed after this, and its cells come to hold their influence.
+  void differentiate() override {
+    const Corners at = corners(correlation_);
+    const double curvature = -slopes(at).second;
+    std::vector<double> in_x(x_.levels + 1, 0.0);
+    std::vector<double> in_y(y_.levels + 1, 0.0);
+    arma::mat scores = blank();
+    for_each_count([&](std::size_t a, std::size_t b, double count) {
+      const double probability = at.probability(a, b);
+      const double score = scores.at(a, b) = cell(at.density, a, b) / probability;
+      for (std::size_t side = 0; side < 2; ++side) {
+        const double rate = (side == 0 ? -count : count) / probability;
+        in_x[a + side] += rate * edge(x_.thresholds[a + side], &y_.thresholds[b], score, at.law);
+        in_y[b + side] += rate * edge(y_.thresholds[b + side], &x_.thresholds[a], score, at.law);
+      }
+    });
+    in_x = x_.through_thresholds(in_x);
+    in_y = y_.through_thresholds(in_y);
+    for (std::size_t b = 0; b <= y_.levels; ++b) {
+      for (std::size_t a = 0; a <= x_.levels; ++a) {
+        table_.at(a, b) = (scores.at(a, b) + in_x[a] + in_y[b]) / curvature;
+      }
+    }
+  }
+  double influence(std::size_t row) const override {
+    return table_.at(x_.codes[row], y_.codes[row]);
+  }
+
+ private:
+  struct Corners {
+    const Polychoric& pair;
+    Bivariate law;
+    arma::mat excess;
+    arma::mat density;
+    arma::mat bend;  // the density's derivative in the correlation
+    double probability(std::size_t a, std::size_t b) const {
+      return std::max(pair.anchored(a, b, law.anchor()) + cell(excess, a, b), 0.0);
+    }
+  };
+
+  arma::mat blank() const { return arma::mat(x_.levels + 1, y_.levels + 1, arma::fill::zeros); }
+  static double cell(const arma::mat& corners, std::size_t a, std::size_t b) {
+    return corners.at(a + 1, b + 1) - corners.at(a, b + 1) - corners.at(a + 1, b) +
+           corners.at(a, b);
+  }
+  template <typename Visit>
+  void for_each_count(const Visit& visit) const {
+    for (std::size_t b = 0; b < y_.levels; ++b) {
+      for (std::size_t a = 0; a < x_.levels; ++a) {
+        if (table_.at(a, b) > 0.0) visit(a, b, table_.at(a, b));
+      }
+    }
+  }
+
+  // Whether some row is above another in y, and in x times `sign`.
+  bool has_trend(int sign) const {
+    bool found = false;
+    std::size_t column = 0;
+    double lowest_before = arma::datum::inf;
+    double lowest = lowest_before;
+    for_each_count([&](std::size_t a, std::size_t b, double) {
+      if (std::exchange(column, b) != b) lowest_before = lowest;
+      const double position = sign * static_cast<double>(a);
+      found = found || position > lowest_before;
+      lowest = std::min(lowest, position);
+    });
+    return found;
+  }
+
+  // Moves the table towards independence until its empty cells hold half a row between them, but at
+  // most half-way. Unlike adding a half to each, that cannot reverse the sign.
+  void fill_empty_cells() {
+    arma::vec rows(table_.n_rows, arma::fill::zeros);
+    arma::vec columns(table_.n_cols, arma::fill::zeros);
+    double total = 0.0;
+    for_each_count([&](std::size_t a, std::size_t b, double count) {
+      rows[a] += count;
+      columns[b] += count;
+      total += count;
+    });
+    double empty = total;
+    for_each_count(
+        [&](std::size_t a, std::size_t b, double) { empty -= rows[a] * columns[b] / total; });
+    const double share = 0.5 / std::max(empty, 1.0);
+    for (std::size_t b = 0; b < y_.levels; ++b) {
+      for (std::size_t a = 0; a < x_.levels; ++a) {
+        table_.at(a, b) += share * (rows[a] * columns[b] / total - table_.at(a, b));
+      }
+    }
+  }
+
+  // One step of Fisher's scoring from 0.
+  double rough() const {
+    const auto means = [](const Item& item, double& information) {
+      std::vector<double> out;
+      for (std::size_t c = 0; c < item.levels; ++c) {
+        const double mass =
+            normal_density(item.thresholds[c]) - normal_density(item.thresholds[c + 1]);
+        out.push_back(mass / (item.cumulative[c + 1] - item.cumulative[c] + 1e-300));
+        information += mass * out.back();
+      }
+      return out;
+    };
+    double in_x = 0.0;
+    double in_y = 0.0;
+    const std::vector<double> of_x = means(x_, in_x);
+    const std::vector<double> of_y = means(y_, in_y);
+    double sum = 0.0;
+    double total = 0.0;
+    for_each_count([&](std::size_t a, std::size_t b, double count) {
+      sum += count * of_x[a] * of_y[b];
+      total += count;
+    });
+    return sum / (total * in_x * in_y + 1e-300);
+  }
+
+  // A cell's probability at a correlation of -1, 0 or 1.
+  double anchored(std::size_t a, std::size_t b, int anchor) const {
+    const double* u = &x_.cumulative[a];
+    const double* v = &y_.cumulative[b];
+    if (anchor == 0) return (u[1] - u[0]) * (v[1] - v[0]);
+    const double low = anchor > 0 ? v[0] : 1.0 - v[1];
+    const double high = anchor > 0 ? v[1] : 1.0 - v[0];
+    return std::max(std::min(u[1], high) - std::max(u[0], low), 0.0);
+  }
+
+  Corners corners(double rho) const {
+    const auto reach = [](const Item& item) {
+      return std::max(-item.thresholds[1], item.thresholds[item.levels - 1]);
+    };
+    Corners at{*this, Bivariate(rho, reach(x_) * reach(y_)), blank(), blank(), blank()};
+    const double rest = 1.0 - rho * rho;
+    for (std::size_t b = 1; b < y_.levels; ++b) {
+      for (std::size_t a = 1; a < x_.levels; ++a) {
+        const double h = x_.thresholds[a];
+        const double k = y_.thresholds[b];
+        const double density = at.density.at(a, b) = at.law.density(h, k);
+        at.excess.at(a, b) = at.law.excess(h, k);
+        at.bend.at(a, b) = density * (rho + (h - rho * k) * (k - rho * h) / rest) / rest;
+      }
+    }
+    return at;
+  }
+
+  Slopes slopes(const Corners& at) const {
+    Slopes total;
+    for_each_count([&](std::size_t a, std::size_t b, double count) {
+      const double probability = at.probability(a, b);
+      const double score = cell(at.density, a, b) / probability;
+      total.first += count * score;
+      total.second += count * (cell(at.bend, a, b) / probability - score * score);
+    });
+    return total;
+  }
+
+  // A cell's probability times the derivative of its score in its upper threshold `h`. The other
+  // item's thresholds are ends[0] and ends[1].
+  double edge(double h, const double* ends, double score, const Bivariate& law) const {
+    const double rho = correlation_;
+    const double rest = 1.0 - rho * rho;
+    const double spread = std::sqrt(rest);
+    const double strip = normal_between((ends[0] - rho * h) / spread, (ends[1] - rho * h) / spread);
+    const auto tilt = [&](double k) { return law.density(h, k) * (rho * k - h) / rest; };
+    return tilt(ends[1]) - tilt(ends[0]) - score * normal_density(h) * strip;
+  }
+
+  const Item& x_;
+  const Item& y_;
+  arma::mat table_;
+};
+
+}  // namespace
+
+std::unique_ptr<Pair> polychoric_pair(const Item& x, const Item& y, const arma::vec& weights) {
+  return std::make_unique<Polychoric>(x, y, weights);
+}
+
+}  // namespace idfa

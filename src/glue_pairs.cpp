@@ -1,0 +1,47 @@
+// Entry points that look at the columns of data one at a time, or pair by pair.
+#include "core/data/profile.h"
+#include "glue.h"
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_profile(SEXP x, int threads) {
+  const idfa::Profile profile =
+      idfa::profile_columns(glue::as_view(x), idfa::usable_threads(threads));
+  return glue::Record()
+      .add("values", profile.values)
+      .add("counts", profile.counts)
+      .add("distinct", profile.distinct)
+      .add("whole", profile.whole)
+      .add("gap", profile.gap)
+      .add("range", profile.range);
+}
+
+// `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds.
+// [[Rcpp::export(rng = false)]]
+SEXP core_pairs(SEXP columns, int threads, SEXP progress) {
+  const auto pairs = glue::as_pairs(columns, idfa::usable_threads(threads));
+  const std::size_t p = pairs->items().size();
+  arma::mat correlation(p, p, arma::fill::eye);
+  arma::mat extreme(p, p, arma::fill::zeros);
+  pairs->for_each(glue::as_poll(progress),
+                  [&](std::size_t i, std::size_t j, std::unique_ptr<idfa::Pair> pair) {
+                    correlation.at(i, j) = correlation.at(j, i) = pair->correlation();
+                    extreme.at(i, j) = extreme.at(j, i) = pair->extreme() ? 1.0 : 0.0;
+                  });
+  Rcpp::List thresholds(p);
+  R_xlen_t at = 0;
+  for (const idfa::Item& item : pairs->items()) {
+    if (!item.thresholds.empty()) {
+      thresholds[at] = Rcpp::NumericVector(item.thresholds.begin() + 1, item.thresholds.end() - 1);
+    }
+    ++at;
+  }
+  return glue::Record()
+      .add("correlation", correlation)
+      .add("extreme", extreme)
+      .add("thresholds", thresholds);
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_constant_where_shared(SEXP x) {
+  return idfa::constant_where_shared(glue::as_view(x));
+}

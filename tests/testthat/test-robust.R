@@ -1,0 +1,107 @@
+# The covariance from refits with the weight of each unit nudged.
+nudged_covariance <- function(refit, weights, unit = seq_along(weights)) {
+  tcrossprod(vapply(unique(unit), function(one) {
+    nudge <- 2e-3 * weights * (unit == one)
+    (coef(refit(weights + nudge)) - coef(refit(weights - nudge))) / 4e-3
+  }, coef(refit(weights))))
+}
+
+test_that("robust errors are the infinitesimal jackknife, for every kind of raw data", {
+  x <- as.matrix(likert_data(80, 6, 2, seed = 3))
+  mixed <- cbind(x[, 1:3], exp(factor_data(80, 6, 2, seed = 3)[, 4:6] / 3))
+  kinds <- list(
+    list(x), list(x, cor = "spearman"), list(with_gaps(x, 0.08), missing = "fiml"),
+    list(with_gaps(x, 0.08), missing = "pairwise"),
+    list(with_gaps(x, 0.08), missing = "pairwise", cor = "spearman"),
+    list(with_gaps(x, 0.08), missing = "pairwise", cor = "polychoric"),
+    list(with_gaps(mixed, 0.08), missing = "pairwise", cor = "mixed")
+  )
+  weights <- seq(0.5, 1.5, length.out = 80)
+  unit <- rep(1:16, 5)
+  for (kind in kinds) {
+    refit <- function(weights, ...) {
+      settings <- list(factors = 2, rotation = "oblimin", weights = weights, tol = 1e-11, starts = 2)
+      suppressMessages(do.call(idfa, c(kind, settings, list(...))))
+    }
+    actual <- vcov(refit(weights, cluster = unit))
+    expected <- nudged_covariance(refit, weights, unit) * (16 / 15) * (79 / 80)
+    expect_near(na.omit(c(actual - expected)), 0, 1e-3 * max(expected))
+  }
+  kind <- kinds[[1]]
+  expect_near(na.omit(c(vcov(refit(weights)) - nudged_covariance(refit, weights))), 0, 1e-5)
+})
+
+test_that("on the boundary too, with any rotation", {
+  for (rotation in c("none", "promax", "geominQ")) {
+    refit <- function(w) idfa(swiss, 2, rotation = rotation, weights = w, weight_type = "sampling")
+    fit <- refit(rep(1, 47))
+    free <- !is_fixed(fit)
+    expect_identical(sum(!free), 1L)
+    expect_near(vcov(fit)[free, free], nudged_covariance(refit, rep(1, 47))[free, free], 2e-5)
+  }
+})
+
+test_that("they agree with a plain jackknife, and on bfi with the bootstrap", {
+  x <- na.omit(bfi_items()[1:330, c(1:5, 16:20)])
+  n <- nrow(x)
+  fit <- idfa(x, 2, rotation = "oblimin")
+  left_out <- vapply(seq_len(n), function(i) {
+    coef(idfa(covmat = cor(x[-i, ]), factors = 2, rotation = "oblimin", starts = 1))
+  }, coef(fit))
+  jackknife <- apply(left_out, 1, sd) * (n - 1) / sqrt(n)
+  expect_near(sqrt(diag(vcov(fit, robust = TRUE))) / jackknife, 1, 0.08)
+
+  x <- na.omit(bfi_items())
+  fit <- idfa(x, 5, cor = "polychoric", rotation = "oblimin")
+  drawn <- tidy(idfa_bootstrap(fit, x, 100, seed = 1))
+  expect_near(median(tidy(fit, conf.int = TRUE)$std.error / drawn$std.error), 1, 0.05)
+  expect_output(print(summary(fit)), "Scaled test of fit")
+})
+
+test_that("frequencies equal repeated rows, and copies in one cluster add nothing", {
+  x <- factor_data(120, 6, 2)
+  rows <- rep(1:120, rep(1:3, 40))
+  both <- function(fit) list(vcov(fit, robust = TRUE), summary(fit, robust = TRUE)$indices[1:9])
+  for (missing in c("listwise", "fiml")) {
+    if (missing == "fiml") x <- with_gaps(x, 0.05)
+    counted <- idfa(x, 2, weights = rep(1:3, 40), weight_type = "frequency", missing = missing)
+    expect_near(both(counted), both(idfa(x[rows, ], 2, missing = missing)), 1e-4)
+    thrice <- idfa(x[rep(1:120, each = 3), ], 2, cluster = rep(1:120, each = 3), missing = missing)
+    once <- idfa(x, 2, missing = missing)
+    expect_near(vcov(thrice), vcov(once, robust = TRUE), 2e-4)
+    expect_near(glance(thrice)$statistic / glance(once, robust = TRUE)$statistic, 1, 0.05)
+  }
+})
+
+test_that("the scaled test and its indices are those of lavaan's MLM", {
+  skip_if_not_installed("lavaan")
+  x <- lavaan::HolzingerSwineford1939[7:15]
+  indices <- summary(idfa(x, 3), robust = TRUE)$indices
+  peer <- lavaan::efa(x, 3, estimator = "MLM", rotation = "none")
+  peer <- lavaan::fitMeasures(peer[[1]])
+  expect_near(
+    indices[c("scaling", "uncorrected")], peer[c("chisq.scaling.factor", "chisq.scaled")], 1e-3
+  )
+  expect_near(indices[c("RMSEA", "CFI")], peer[c("rmsea.robust", "cfi.robust")], 2e-3)
+  expect_near(test_scaling(idfa(x, 3))[["null"]], peer[["baseline.chisq.scaling.factor"]], 1e-3)
+  expect_near(summary(idfa(na.omit(bfi_items()), 5), robust = TRUE)$indices[["scaling"]], 1.187, 5e-4)
+  expect_false("scaling" %in% names(summary(idfa(x, 3))$indices))
+})
+
+test_that("under FIML the scaling is near 1 for normal data, and finds heavy tails", {
+  withr::local_seed(1)
+  x <- factor_data(4000, 7, 2)
+  scaling <- function(x) test_scaling(idfa(with_gaps(x, 0.1), 2, missing = "fiml"))
+  expect_near(scaling(x), 1, 0.07)
+  size <- sample(c(0.5, 1.5), 4000, replace = TRUE)
+  expect_near(scaling(x * size), mean(size^4) / mean(size^2)^2, 0.13)
+})
+
+test_that("the scaled test is the default where normal theory is withheld, up to a size", {
+  x <- likert_data(300, 9, 2)
+  choice <- idfa_select(x, 1:3, cor = "polychoric", simulations = 5)
+  expect_identical(choice$suggested[c("test", "RMSEA")], c(test = 2L, RMSEA = 2L))
+  expect_true(is.na(glance(choice$fits[[2]], robust = FALSE)$statistic))
+  many <- idfa(with_gaps(factor_data(200, 41, 2), 0.01), 2, missing = "fiml")
+  expect_output(print(summary(many, robust = TRUE)), "too large")
+})
