@@ -5,6 +5,14 @@ core_column_moments <- function(x, weights, threads) {
     .Call(`_idfa_core_column_moments`, x, weights, threads)
 }
 
+core_standardise_columns <- function(x, center, scale, fill) {
+    .Call(`_idfa_core_standardise_columns`, x, center, scale, fill)
+}
+
+core_shuffle_columns <- function(x, seed, threads) {
+    .Call(`_idfa_core_shuffle_columns`, x, seed, threads)
+}
+
 core_cross_products <- function(x, center, weights, threads) {
     .Call(`_idfa_core_cross_products`, x, center, weights, threads)
 }
@@ -13,8 +21,8 @@ core_standardise <- function(covariance) {
     .Call(`_idfa_core_standardise`, covariance)
 }
 
-core_saturated <- function(data, weights) {
-    .Call(`_idfa_core_saturated`, data, weights)
+core_saturated <- function(x, weights, threads, progress) {
+    .Call(`_idfa_core_saturated`, x, weights, threads, progress)
 }
 
 core_times <- function(sigma0, g, threads) {
@@ -23,6 +31,14 @@ core_times <- function(sigma0, g, threads) {
 
 core_centered_product <- function(x, center, g, threads) {
     .Call(`_idfa_core_centered_product`, x, center, g, threads)
+}
+
+core_centered_crossprod <- function(x, center, t, threads) {
+    .Call(`_idfa_core_centered_crossprod`, x, center, t, threads)
+}
+
+core_gram <- function(sigma0, threads) {
+    .Call(`_idfa_core_gram`, sigma0, threads)
 }
 
 core_leading_eigenvalues <- function(sigma0, count, threads) {
@@ -59,6 +75,10 @@ core_canonical_loadings <- function(H, d) {
 
 core_regression_weights <- function(H, d) {
     .Call(`_idfa_core_regression_weights`, H, d)
+}
+
+core_row_distances <- function(x, model, threads) {
+    .Call(`_idfa_core_row_distances`, x, model, threads)
 }
 
 core_covariance <- function(optimum, rows, units, how, full, threads, progress) {

@@ -15,19 +15,22 @@
 #' @param seed Whole number. Seeds the search, which never touches R's random numbers.
 #' @param threads Whole number. The most threads to use; `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS`
 #'   can lower it. The result does not depend on it.
-#' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only fits that take
-#'   over a second do, and only in interactive use.
+#' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only work that takes
+#'   over a second does, and only in interactive use.
 #' @param ... Settings under [factanal()]'s names: `nstart` (whole number) for `starts`, and `trace`
 #'   (logical) for `verbose`. Its `opt` is ignored with a warning. Any other name is an error.
 #' @param matrix_free Logical or `NULL`. Whether to work from the data without forming their
 #'   correlation matrix. `NULL` decides by their shape: see [idfa_input].
 #' @param rotate List of named arguments for the rotation, as [idfa_rotate()] takes them.
+#' @param test Logical. With `FALSE`, `missing = "fiml"` skips the unrestricted model, which can cost
+#'   more than the fit. The estimates and the likelihood are the same, but there is no test of fit.
 #' @return A list of class `idfa_control`.
 #' @examples
 #' idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
 #' @export
 idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL, seed = 1L,
-                         threads = 2L, verbose = NULL, ..., matrix_free = NULL, rotate = NULL) {
+                         threads = 2L, verbose = NULL, ..., matrix_free = NULL, rotate = NULL,
+                         test = TRUE) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -36,7 +39,7 @@ idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL,
   check_control_names(stats::setNames(nm = typed[nzchar(typed)]))
   control <- as_control(list(
     tol = tol, max_iter = max_iter, lower = lower, starts = starts, seed = seed, threads = threads,
-    verbose = verbose, matrix_free = matrix_free, rotate = rotate
+    verbose = verbose, matrix_free = matrix_free, rotate = rotate, test = test
   ))
   as_control(control, list(...))
 }
@@ -85,6 +88,7 @@ check_control <- function(control) {
   control$lower <- check_share(control$lower, "lower")
   control$seed <- check_seed(control$seed)
   control$threads <- check_whole(control$threads, "threads")
+  check_flag(control$test, "test")
   if (!is.null(control$starts)) control$starts <- check_whole(control$starts, "starts")
   if (!is.null(control$verbose)) check_flag(control$verbose, "verbose")
   if (!is.null(control$matrix_free)) check_flag(control$matrix_free, "matrix_free")

@@ -12,23 +12,38 @@ has_future_plan <- function() {
 }
 
 # lapply(inputs, task, ...), with each task on its own seed so that any plan gives the same result.
-# A task that fails returns its error. `here` keeps the tasks in this process.
-map_tasks <- function(inputs, task, ..., seed, here = FALSE) {
+# A task that fails returns its error. `here` keeps the tasks in this process. `progress` is from
+# progress_reporter().
+map_tasks <- function(inputs, task, ..., seed, here = FALSE, progress = NULL) {
   seeds <- draw_seeds(length(inputs), seed)
   jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, seeds)
   tick <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(jobs))
   needs <- if (!here && has_future_plan()) worker_needs(list(inputs, ...))
   if (is.null(needs)) {
-    return(lapply(jobs, run_task, task = task, tick = tick, ...))
+    return(in_batches(jobs, 1L, progress, lapply, run_task, task = task, tick = tick, ...))
   }
   old <- options(future.globals.maxSize = Inf) # worker_needs() has applied it
   on.exit(options(old))
-  future.apply::future_lapply(
-    jobs, run_on_worker,
+  in_batches(
+    jobs, max(length(jobs) %/% 10L, min(future::nbrOfWorkers(), length(jobs))), progress,
+    future.apply::future_lapply, run_on_worker,
     task = task, tick = tick, ...,
     session = list(folder = getwd(), options = options("idfa.max_memory")),
     future.globals = needs$globals, future.packages = needs$packages, future.seed = NULL
   )
+}
+
+# apply(jobs, ...), in batches of `size` if there is progress to report between them.
+in_batches <- function(jobs, size, progress, apply, ...) {
+  if (is.null(progress)) {
+    return(apply(jobs, ...))
+  }
+  results <- jobs
+  for (batch in split(seq_along(jobs), (seq_along(jobs) - 1L) %/% size)) {
+    results[batch] <- apply(jobs[batch], ...)
+    progress(max(batch) / length(jobs))
+  }
+  results
 }
 
 # The `globals` and `packages` that workers need besides `cargo`, or NULL if it cannot go to them.

@@ -43,7 +43,8 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   results <- map_tasks(
     seq_len(replicates), bootstrap_replicate,
     fit = lean, sample = sample, options = options,
-    draw = if (is.null(x)) draw_sample else resample, seed = seed
+    draw = if (is.null(x)) draw_sample else resample, seed = seed,
+    progress = progress_reporter("Bootstrap", fit$control$verbose)
   )
   failed <- is_failure(results)
   if (any(failed)) {
@@ -75,8 +76,11 @@ resampling_rows <- function(fit, x, options) {
       inform("input", "Resampling the ", count_of(nrow(fitted$values), "row"), " that were fitted.")
     }
     sample <- fitted
-  } else if (!is.null(c(fitted$weights, fitted$cluster))) {
-    abort("argument", "The fit has weights or clusters, so `x` must hold the rows that were fitted.")
+  } else if (!is.null(c(fitted$weights, fitted$cluster, fitted$design))) {
+    abort(
+      "argument", "The fit has weights, clusters or covariates, so `x` must hold the rows that ",
+      "were fitted."
+    )
   } else if (!is.null(fitted) || isTRUE(n != fit$n.obs)) {
     warn(
       "bootstrap", "`x`, with ", count_of(n, "usable row"), ", is not the data that were fitted. ",

@@ -2,11 +2,10 @@
 
 check_observed <- function(table) {
   values <- table$values
-  if (nrow(values) == 0L || !anyNA(values)) {
-    return(invisible())
+  if (nrow(values) > 0L && anyNA(values)) {
+    present <- core_column_moments(values, rep(1, nrow(values)), 1L)$weight
+    refuse_unobserved(table$variables[present == 0])
   }
-  gaps <- if (is.matrix(values)) colSums(is.na(values)) else Matrix::colSums(is.na(values))
-  refuse_unobserved(table$variables[gaps == nrow(values)])
 }
 
 refuse_unobserved <- function(variables) {
@@ -15,28 +14,17 @@ refuse_unobserved <- function(variables) {
   }
 }
 
-# core_column_moments() of the values that each column has, with their total `weight`.
-observed_moments <- function(values, weights, threads) {
-  moments <- core_column_moments(values, weights, threads)
-  moments$weight <- rep(sum(weights), ncol(values))
-  for (j in which(is.na(moments$mean))) {
-    seen <- !is.na(values[, j])
-    part <- core_column_moments(as.matrix(values[seen, j]), weights[seen], 1L)
-    moments$mean[j] <- part$mean
-    moments$squares[j] <- part$squares
-    moments$weight[j] <- sum(weights[seen])
-  }
-  moments
-}
-
-# list(center, scale, observed): means, standard deviations, and the share of rows behind each.
+# list(center, scale, observed, offset): means, standard deviations, and the share of rows behind
+# each. With covariates, the deviations are those of what their `offset` leaves.
 column_scales <- function(sample, rows, threads) {
-  moments <- observed_moments(sample$values, rows$weights, threads)
+  moments <- core_column_moments(sample$values, rows$weights, threads)
   refuse_unobserved(sample$variables[moments$weight == 0])
   observed <- moments$weight / sum(rows$weights)
   scale <- sqrt(moments$squares / (rows$divisor * observed))
   check_scales(sample$variables, moments$mean, scale)
-  list(center = moments$mean, scale = scale, observed = observed)
+  offset <- covariate_offset(sample$values, sample$design, rows$weights, moments, threads)
+  if (!is.null(offset)) scale <- scale * sqrt(check_left(offset$left, sample$variables))
+  list(center = moments$mean, scale = scale, observed = observed, offset = offset)
 }
 
 is_constant <- function(center, scale) scale <= 2 * .Machine$double.eps * abs(center)

@@ -10,8 +10,11 @@ check_independent <- function(problem) {
 check_independent_values <- function(sample, options) {
   options[c("missing", "cor")] <- list("listwise", "pearson")
   sets_among <- function(columns) {
-    part <- take_columns(sample, columns)
-    part <- take_rows(part, missing_by_row(part$values) == 0)
+    if (nrow(sample$values) <= 3L * length(columns)) {
+      return(NULL)
+    }
+    part <- if (length(columns) < ncol(sample$values)) take_columns(sample, columns) else sample
+    if (anyNA(part$values)) part <- take_rows(part, missing_by_row(part$values) == 0)
     if (nrow(part$values) > 3L * length(columns)) {
       tryCatch(dependent_sets(sample_problem(part, options)), idfa_error_column = function(e) NULL)
     }
@@ -54,5 +57,5 @@ distinct_rows <- function(problem) {
   }
   mixture <- as.matrix(cos(seq_along(problem$scale)) / problem$scale)
   keys <- core_centered_product(sample$values, problem$center, mixture, 1L)
-  length(unique(signif(keys[row_weights(sample)$weights > 0], 12L)))
+  length(unique(signif(keys[row_weights(sample)$weights > 0], 12L))) - sum(problem$offset$rank)
 }

@@ -1,6 +1,6 @@
 score_types <- c("regression", "Bartlett", "tenBerge")
 
-#' Factor scores
+#' Factor scores, distances and densities
 #'
 #' Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
 #' unbiased. Ten Berge's have the factors' own correlations, `Phi`. All follow the fit's rotation,
@@ -9,6 +9,11 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' Rows are standardised by the training means and standard deviations. A row with missing values is
 #' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
 #' ten Berge's, too few to tell the factors apart.
+#'
+#' `type = "distance"` gives each row's squared Mahalanobis distance under the model, and
+#' `"logdensity"` its normal log-density on the input's scale. Both use the values that the row has.
+#' Under FIML, the fitted rows' log-densities add up to [logLik.idfa()]. Rank and polychoric fits
+#' have neither, as they do not model the values themselves.
 #'
 #' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
 #' codes, with the weights of the variables behind them.
@@ -20,25 +25,41 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' @param object An [idfa()] fit.
 #' @param newdata Data frame or matrix, or one row as a named vector. Columns are matched by name,
 #'   and others are ignored. With `NULL`, the data that were fitted, with `NA` in dropped rows.
-#' @param type String. The kind of scores.
+#' @param type String. The kind of scores, or `"distance"` or `"logdensity"`.
 #' @param ... Not used.
-#' @return A numeric matrix with a row for each row given and a column for each factor.
+#' @param covariates Data frame or matrix with the covariates of `newdata`, if the fit has some and
+#'   they are not among its columns. The training regression on them is taken out first.
+#' @return Scores are a numeric matrix with a row for each row given and a column for each factor.
+#'   Distances and log-densities are a numeric vector.
 #' @examples
 #' fit <- idfa(mtcars[1:28, ], 2, rotation = "oblimin")
 #' predict(fit, mtcars[29:32, ], type = "tenBerge")
 #' @export
-predict.idfa <- function(object, newdata = NULL, type = c("regression", "Bartlett", "tenBerge"),
-                         ...) {
-  check_names(list(...), c("newdata", "type"))
+predict.idfa <- function(object, newdata = NULL,
+                         type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity"),
+                         ..., covariates = NULL) {
+  check_names(list(...), c("newdata", "type", "covariates"))
   object <- check_fit(object)
-  type <- check_choice(type, "type", score_types)
+  if (identical(type, score_types)) type <- "regression"
+  type <- check_choice(type, "type", c(score_types, density_types))
   if (is.null(newdata) && is.null(object$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
   }
   table <- if (is.null(newdata)) object$data else read_like(newdata, object, "newdata")
-  scores <- score_rows(object, kind_of(object)$prepare(object, table), type)
-  dimnames(scores) <- list(table$row_names, colnames(object$loadings))
-  if (is.null(newdata)) stats::napredict(object$na.action, scores) else scores
+  if (!is.null(newdata) && !is.null(object$input$covariates)) {
+    name <- if (is.null(covariates)) "newdata" else "covariates"
+    table$design <- design_like(covariates %||% newdata, object, nrow(table$values), name)
+  } else if (!is.null(covariates)) {
+    warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
+  }
+  prepared <- kind_of(object)$prepare(object, table)
+  if (type %in% density_types) {
+    result <- stats::setNames(row_densities(object, prepared, type), table$row_names)
+  } else {
+    result <- score_rows(object, prepared, type)
+    dimnames(result) <- list(table$row_names, colnames(object$loadings))
+  }
+  if (is.null(newdata)) stats::napredict(object$na.action, result) else result
 }
 
 with_scores <- function(fit, type) {
@@ -52,22 +73,22 @@ score_rows <- function(fit, prepared, type) {
   unrotated <- unrotated_loadings(fit)
   scored <- if (type == "tenBerge") kind_of(fit)$scored(fit)
   rank <- attr(score_weights(fit, unrotated, TRUE, type, scored), "rank")
-  score <- function(block, seen) {
+  score <- function(block, rows, seen) {
     weights <- if (any(seen)) score_weights(fit, unrotated, seen, type, scored)
     if (is.null(weights) || attr(weights, "rank") < rank) {
       return(matrix(NA_real_, nrow(block), fit$factors))
     }
-    core_centered_product(
-      block, prepared$center[seen], weights / prepared$scale[seen], fit$control$threads
-    )
+    weights <- weights / prepared$scale[seen]
+    core_centered_product(block, prepared$center[seen], weights, fit$control$threads) -
+      explained_part(prepared$offset, rows, seen, weights)
   }
   if (!anyNA(values)) {
-    return(score(values, TRUE))
+    return(score(values, TRUE, TRUE))
   }
   scores <- matrix(NA_real_, nrow(values), fit$factors)
   for (rows in split(seq_len(nrow(values)), missing_patterns(values))) {
     seen <- !is.na(values[rows[[1L]], ])
-    scores[rows, ] <- score(values[rows, seen, drop = FALSE], seen)
+    scores[rows, ] <- score(values[rows, seen, drop = FALSE], rows, seen)
   }
   scores
 }

@@ -11,7 +11,7 @@
 #' @param x The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
 #'   formula or [idfa_moments()] object. [idfa_input] lists the forms and limits.
 #' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
-#' @param data Data frame in which to find the variables of a formula.
+#' @param data Data frame in which to find the variables of a formula, also that of `covariates`.
 #' @param covmat A covariance or correlation matrix, or a list like [cov.wt()]'s, in place of `x`.
 #' @param n.obs Number. The observations behind `covmat`, needed for tests and intervals.
 #' @param subset Logical, numeric or character vector that picks rows. It may refer to columns.
@@ -40,6 +40,11 @@
 #' @param cluster Vector of the groups within which rows are dependent, such as schools; or the
 #'   column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
 #'   intervals, the bootstrap and cross-validation then treat each cluster as a whole.
+#' @param covariates One-sided formula, data frame or matrix of variables to adjust for, such as
+#'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and N
+#'   falls by one for each of its slopes. A formula's variables are sought in `x`, then in `data`;
+#'   columns that hold them are not analysed. Rows that lack one are dropped. It needs Pearson
+#'   correlations of complete rows.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()].
 #' @return An object of class `idfa`: see [idfa_object].
@@ -64,7 +69,8 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  method = c("auto", "aml", "aml_sqrtfree"),
                  missing = c("listwise", "pairwise", "fiml"),
                  cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
-                 smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL) {
+                 smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
+                 covariates = NULL) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }

@@ -70,7 +70,7 @@ loading_directions <- function(loadings, entries) {
 
 # list(scores, information) at the unrestricted estimates, or NULL if there are none.
 unrestricted_parts <- function(rows, entries, threads) {
-  saturated <- core_saturated(rows$incomplete, rows$weights)
+  saturated <- core_saturated(rows$incomplete, rows$weights, threads, NULL)
   if (is.null(saturated$covariance)) {
     return(NULL)
   }

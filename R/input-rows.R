@@ -1,14 +1,15 @@
 # Choosing the rows of a table: `subset`, `weights`, `na.action` and missing values.
 #
 # The result is a sample: a table with `weights` (NULL for none), whether these are for `sampling`,
-# each row's `cluster` (NULL for none), `dropped` (counts of empty and of incomplete rows), and
-# `na.action`, which lets stats::napredict() put scores back in position.
+# each row's `cluster` and `design` of covariates (NULL for none), `dropped` (counts of empty and of
+# incomplete rows), and `na.action`, which lets stats::napredict() put scores back in position.
 
 take_rows <- function(sample, rows) {
   sample$values <- sample$values[rows, , drop = FALSE]
   sample["row_names"] <- list(sample$row_names[rows])
   sample["weights"] <- list(sample$weights[rows])
   sample$cluster <- sample$cluster[rows]
+  sample$design <- sample$design[rows, , drop = FALSE]
   sample
 }
 
@@ -24,7 +25,7 @@ read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
   sample <- c(table, list(weights = weights))
   if (!is.null(subset)) sample <- take_rows(sample, subset_rows(subset, sample))
   sample$dropped <- c(empty = 0, incomplete = 0)
-  if (anyNA(sample$values)) sample <- drop_missing(sample, na_action, missing)
+  if (anyNA(sample$values) || anyNA(sample$design)) sample <- drop_missing(sample, na_action, missing)
   sample$sampling <- is_fractional(sample$weights)
   sample
 }
@@ -72,6 +73,7 @@ drop_missing <- function(sample, na_action, missing) {
   gaps <- missing_by_row(sample$values)
   empty <- gaps == ncol(sample$values)
   drop <- empty | (missing == "listwise" & gaps > 0) | seq_along(gaps) %in% omitted
+  if (!is.null(sample$design)) drop <- drop | missing_by_row(sample$design) > 0
   if (!any(drop)) {
     return(sample)
   }

@@ -36,6 +36,7 @@ as_tabular <- function(x, name) {
   if (is_sparse(x)) {
     return(Reduce(methods::as, c("dMatrix", "generalMatrix", "CsparseMatrix"), x))
   }
+  refuse_container(x, as.name(name))
   x <- as_plain(x)
   if (!is.matrix(x)) refuse_argument(name, "a matrix or data frame with a column per variable", x)
   if (!is_plain_number(x)) {
@@ -114,6 +115,7 @@ check_finite <- function(table) {
 # The columns of `x` that a fit was made from, in its order.
 read_like <- function(x, fit, name) {
   variables <- names(fit$uniquenesses)
+  refuse_container(x, as.name(name))
   x <- as_plain_data(x)
   if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
   if (!is.null(fit$input$terms)) x <- rebuild_terms(fit$input$terms, x, name)

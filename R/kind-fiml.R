@@ -1,6 +1,6 @@
 # Full-information maximum likelihood: the problem for data with missing values.
 
-# The unrestricted model costs p^2 for each pattern of missing values in each step.
+# The unrestricted model costs up to p^3 for each pattern of missing values in each step.
 saturated_limit <- 300L
 
 fiml_kind <- function() {
@@ -20,28 +20,49 @@ estimate_fiml <- function(problem, rows, moments) {
   z <- standardise_columns(sample$values, moments$center, moments$scale)
 
   # Starting values come from the data with means filled in.
-  filled <- z
-  filled[is.na(z)] <- 0
+  filled <- standardise_columns(sample$values, moments$center, moments$scale, fill = 0)
   rough <- list(center = numeric(p), scale = sqrt(moments$observed))
   rough <- with_data(problem, filled, rows, rough)$sigma0
 
   problem$doubts <- if (problem$options$check) warn_of_filters(sample)
-  tested <- problem$options$test && rows$n > p && p <= saturated_limit
-  saturated <- if (tested) core_saturated(z, rows$weights)
   problem$sigma0 <- list(incomplete = z, weights = rows$weights, rough = rough)
   problem$scale <- moments$scale
   problem$observed <- moments$observed
   problem$observed_scale <- moments$scale
-  problem$baseline <- saturated$objective %||% if (rows$n <= p) -Inf else NA_real_
-  problem$unknown <- "the unrestricted model could not be estimated"
-  problem$log_det <- -Inf # without a regular saturated model, nothing bounds the likelihood
-  if (!is.null(saturated)) {
-    parts <- core_standardise(saturated$covariance)
-    apart <- weight_together(z, rows$weights) == 0
-    problem$correlation <- replace(parts$correlation, apart, NA)
-    problem$log_det <- parts$log_det
-    problem$apart <- sum(apart) / 2
+  problem$baseline <- if (rows$n <= p) -Inf else NA_real_
+  problem$log_det <- problem$baseline
+  if (rows$n <= p) problem else with_unrestricted(problem, z, rows$weights)
+}
+
+with_unrestricted <- function(problem, z, weights) {
+  options <- problem$options
+  if (!options$test || ncol(z) > saturated_limit) {
+    problem$unknown <- paste(
+      "the unrestricted model was skipped",
+      if (options$test) paste("for over", saturated_limit, "variables") else "by test = FALSE"
+    )
+    return(problem)
   }
+  progress <- progress_reporter("Unrestricted model", options$verbose)
+  saturated <- core_saturated(z, weights, options$threads, progress)
+  if (is.null(saturated$covariance)) {
+    problem$unknown <- paste(
+      "the unrestricted model",
+      if (saturated$singular) "has no regular maximum:" else "did not converge:",
+      "too few rows have some sets of variables together"
+    )
+    inform(
+      "input", "There will be no test of fit, because ", problem$unknown,
+      ". The factor model is unaffected. To skip the attempt, set test = FALSE."
+    )
+    return(problem)
+  }
+  parts <- core_standardise(saturated$covariance)
+  apart <- weight_together(z, weights) == 0
+  problem$baseline <- saturated$objective
+  problem$correlation <- replace(parts$correlation, apart, NA)
+  problem$log_det <- parts$log_det
+  problem$apart <- sum(apart) / 2
   problem
 }
 

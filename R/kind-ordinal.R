@@ -6,7 +6,8 @@ ordinal_kind <- function(name) {
   new_kind(
     name,
     label = if (name == "mixed") "Mixed correlations." else "Polychoric correlations.",
-    withheld = paste("the correlations are", name), drawable = FALSE, estimate = estimate_ordinal,
+    withheld = paste("the correlations are", name), drawable = FALSE, of_values = FALSE,
+    estimate = estimate_ordinal,
     influence = function(fit) {
       paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
     },

@@ -19,14 +19,21 @@ pearson_correlation <- function(sample) {
 pearson_influence <- function(fit) {
   rows <- row_weights(fit$data)
   check_memory(4 * prod(dim(fit$data$values)), "The influence of the rows", "Use idfa_bootstrap().")
-  scale <- fit$scale * sqrt(rows$divisor / rows$n)
-  z <- standardise_columns(as.matrix(fit$data$values), fit$center, scale)
+  z <- standardised_rows(prepare_values(fit, fit$data)) * sqrt(rows$n / rows$divisor)
   list(complete = z, weights = rows$weights)
 }
 
 held_out_rows <- function(problem, test, moments) {
+  squares <- moments$squares + (moments$mean - problem$center)^2
+  offset <- offset_for(problem$offset, test$design)
+  if (!is.null(offset)) {
+    weighted <- offset$design * test$weights
+    along <- core_centered_crossprod(test$values, problem$center, weighted, 1L)
+    inside <- offset$slopes %*% crossprod(offset$design, weighted)
+    squares <- squares + rowSums(offset$slopes * (inside - 2 * along))
+  }
   list(
     data = test$values, center = problem$center, scale = problem$scale, row_weights = test$weights,
-    diagonal = (moments$squares + (moments$mean - problem$center)^2) / problem$scale^2
+    diagonal = squares / problem$scale^2, offset = offset
   )
 }

@@ -6,7 +6,7 @@ spearman_kind <- function() {
     "spearman",
     label = "Spearman correlations.", withheld = "the correlations are Spearman's",
     estimate = estimate_spearman, influence = spearman_influence, prepare = prepare_ranks,
-    observed = function(sample) pearson_correlation(ranked(sample))
+    of_values = FALSE, observed = function(sample) pearson_correlation(ranked(sample))
   )
 }
 

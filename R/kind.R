@@ -5,17 +5,18 @@
 #   withheld   why normal theory does not hold, or NULL if it does
 #   means      whether the means are parameters of the model
 #   drawable   whether normal rows drawn from the model resemble the data
+#   of_values  whether the model is one of the values themselves, not of ranks or of what they hide
 #   estimate   (problem, rows, moments): the problem with its `sigma0`
 #   finish     (problem, solution): both on the scale that is reported
 #   influence  (fit): the rows, in a form from which the core gets their influence on the fit
 #   scaling    (fit): the scaling factors of the tests, or why there are none
 #   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
-#   prepare    (fit, table): list(values, center, scale), from which the rows are scored
+#   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
 #   scored     (fit): the correlations of those values, or NULL if they are the ones fitted
 #   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
 #   held_out   (problem, test, moments): `sigma0` of other rows; NULL if they have no likelihood
 new_kind <- function(name, label = NULL, withheld = NULL, means = FALSE, drawable = TRUE,
-                     estimate = NULL, finish = finish_unchanged, influence = NULL,
+                     of_values = TRUE, estimate = NULL, finish = finish_unchanged, influence = NULL,
                      scaling = matrix_scaling, observed = NULL, prepare = prepare_values,
                      scored = function(fit) NULL, null_size = effective_size, held_out = NULL) {
   as.list(environment())
@@ -41,7 +42,7 @@ read_options <- function(missing, cor, smooth, weight_type, control) {
     cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric", "mixed")),
     weight_type = check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling")),
     smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
-    threads = control$threads, verbose = control$verbose, test = TRUE, check = TRUE
+    threads = control$threads, verbose = control$verbose, test = control$test, check = TRUE
   )
   if (options$missing == "fiml" && options$cor != "pearson") {
     abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
@@ -69,12 +70,22 @@ choose_kind <- function(options, sample) {
       "For the others, convert them with as.matrix()."
     )
   }
+  if (name != "pearson" && !is.null(sample$design)) {
+    setting <- if (options$cor == "pearson") "missing" else "cor"
+    abort(
+      "argument", "`covariates` cannot be combined with ", setting, ' = "', options[[setting]],
+      '": they need Pearson correlations of complete rows. Leave out one or the other.'
+    )
+  }
   kind_named(name)
 }
 
 finish_unchanged <- function(problem, solution) list(problem = problem, solution = solution)
 
-prepare_values <- function(fit, table) c(table["values"], fit[c("center", "scale")])
+prepare_values <- function(fit, table) {
+  offset <- offset_for(fit$input$offset, table$design)
+  list(values = table$values, center = fit$center, scale = fit$scale, offset = offset)
+}
 
 # Gaps, unequal weights and clusters add noise, and so does keeping only a `retained` share of each
 # variable.
@@ -89,12 +100,13 @@ effective_size <- function(problem, retained = 1) {
   } else {
     sum(weights)^2 / sum(squares) / mean(1 / retained)^2
   }
+  size <- size - sum(problem$offset$rank)
   size / if (is.null(sample$cluster)) 1 else design_effect(problem, weights, squares)
 }
 
 # For the correlation of two unrelated variables, each with the mean correlation within clusters.
 design_effect <- function(problem, weights, squares) {
-  z <- standardise_columns(as.matrix(problem$sample$values), problem$center, problem$scale)
+  z <- standardised_rows(replace(problem, "values", problem$sample["values"]))
   cluster <- problem$sample$cluster
   companions <- sum(rowsum(weights, cluster)^2) / sum(squares) - 1
   sums <- rowsum(z * weights, cluster, na.rm = TRUE)

@@ -2,6 +2,7 @@
 #
 #   list(matrix)                                      formed in full
 #   list(data, center, scale, row_weights, diagonal)  matrix-free, from data read in place
+#                                                     and less any `offset`: see problem-offset.R
 #   list(incomplete, weights, rough)                  data with NA: see kind-fiml.R
 
 # `parts` is from core_standardise().
@@ -20,12 +21,12 @@ with_correlation <- function(problem, parts) {
 with_data <- function(problem, values, rows, moments) {
   options <- problem$options
   sigma0 <- data_sigma0(values, rows, moments)
-  if (!(options$matrix_free %||% prefers_matrix_free(values, rows$n))) {
+  if (!(options$matrix_free %||% prefers_matrix_free(values, problem$n))) {
     check_square_memory(ncol(values), "Leave `matrix_free` unset, so that none is formed.")
     return(with_correlation(problem, core_standardise(form_matrix(sigma0, options$threads))))
   }
   problem$sigma0 <- sigma0
-  problem$log_det <- if (rows$n <= ncol(values)) -Inf else NA_real_
+  problem$log_det <- if (problem$n <= ncol(values)) -Inf else NA_real_
   problem$baseline <- problem$log_det
   problem$unknown <- "the divergence is unknown without the correlation matrix (see `matrix_free`)"
   problem
@@ -34,7 +35,8 @@ with_data <- function(problem, values, rows, moments) {
 data_sigma0 <- function(values, rows, moments) {
   list(
     data = values, center = moments$center, scale = moments$scale,
-    row_weights = rows$weights / rows$divisor, diagonal = rep(1, ncol(values))
+    row_weights = rows$weights / rows$divisor, diagonal = rep(1, ncol(values)),
+    offset = moments$offset
   )
 }
 
@@ -61,10 +63,21 @@ cross_products <- function(values, center, weights, threads) {
 }
 
 form_matrix <- function(sigma0, threads) {
-  cross_products(sigma0$data, sigma0$center, sigma0$row_weights, threads)
+  products <- cross_products(sigma0$data, sigma0$center, sigma0$row_weights, threads)
+  offset <- sigma0$offset
+  if (is.null(offset)) {
+    return(products)
+  }
+  inside <- crossprod(offset$design, offset$design * sigma0$row_weights)
+  products - offset$slopes %*% tcrossprod(inside, offset$slopes)
 }
 
-standardise_columns <- function(values, center, scale) {
-  n <- nrow(values)
-  (values - rep(center, each = n)) / rep(scale, each = n)
+standardise_columns <- function(values, center, scale, fill = NA_real_) {
+  core_standardise_columns(values, center, rep_len(scale, length(center)), fill)
+}
+
+# Some rows of what a kind's prepare() gives, as a dense matrix.
+standardised_rows <- function(prepared, rows = seq_len(nrow(prepared$values))) {
+  values <- as.matrix(prepared$values[rows, , drop = FALSE]) - explained_part(prepared$offset, rows)
+  standardise_columns(values, prepared$center, prepared$scale)
 }

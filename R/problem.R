@@ -15,6 +15,7 @@ read_problem <- function(frame, options, check_size) {
   n_obs <- check_n_obs(frame$n.obs)
   x <- frame$x
   covmat <- frame$covmat
+  refuse_container(x, argument_expression("x", frame))
   if (is.null(covmat) && is.null(x)) {
     abort("argument", "There is nothing to fit. Give data as `x`, or a matrix as `covmat`.")
   }
@@ -41,6 +42,7 @@ refuse_row_arguments <- function(frame, options) {
   given <- c(
     subset = !is.null(substitute(subset, frame)), weights = !is.null(substitute(weights, frame)),
     cluster = !is.null(substitute(cluster, frame)), weight_type = options$weight_type != "auto",
+    covariates = !is.null(substitute(covariates, frame)),
     missing = options$missing != "listwise", cor = options$cor != "pearson",
     matrix_free = options$matrix_free
   )
@@ -58,6 +60,7 @@ raw_problem <- function(x, frame, options, check_size) {
   check_size(length(sample$variables), row_weights(sample)$n)
   warn_of_counters(find_counters(raw$table))
   problem <- checked_problem(sample, options)
+  check_size(length(sample$variables), problem$n) # the covariates have taken their share
   problem$formula <- inherits(x, "formula")
   problem$terms <- raw$terms
   problem
@@ -76,7 +79,8 @@ sample_problem <- function(sample, options) {
   rows <- row_weights(sample)
   moments <- column_scales(sample, rows, options$threads)
   problem <- list(
-    kind = kind, variables = sample$variables, n = rows$n, center = moments$center,
+    kind = kind, variables = sample$variables, n = rows$n - sum(moments$offset$rank),
+    center = moments$center, covariates = sample$recipe, offset = moments$offset,
     scale = moments$scale, sample = sample, source = "data", named = sample$named,
     levels = sample$levels, dropped = sample$dropped, options = options,
     withheld = kind$withheld %||% why_design_withholds(sample)

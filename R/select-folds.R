@@ -1,7 +1,8 @@
 # The likelihood of held-out rows, for idfa_select().
 
-# A data frame of `cv` and `cv_se` for each of `factors`, NA where there is no such likelihood.
-cross_validate <- function(problem, factors, folds, control) {
+# A data frame of `cv` and `cv_se` for each of `fits`, NA where there is no such likelihood.
+cross_validate <- function(problem, fits, folds, control) {
+  factors <- vapply(fits, `[[`, 0L, "factors", USE.NAMES = FALSE)
   result <- data.frame(cv = rep(NA_real_, length(factors)), cv_se = NA_real_)
   sample <- problem$sample
   if (folds == 0L || is.null(problem$kind$held_out)) {
@@ -10,16 +11,23 @@ cross_validate <- function(problem, factors, folds, control) {
   held <- fold_weights(sample, folds, control$seed)
   sample <- drop_constant_in_training(sample, held)
   sizes <- colSums(if (has_sampling_weights(sample)) held > 0 else held)
-  feasible <- factors < length(sample$variables) & factors <= sum(sizes) - max(sizes) - 2
+  training <- sum(sizes) - max(sizes) - sum(problem$offset$rank)
+  feasible <- factors < length(sample$variables) & factors <= training - 2
   if (!any(feasible)) {
     return(result)
   }
 
+  progress <- progress_reporter("Cross-validation", control$verbose)
   control$verbose <- FALSE
+  # The likelihood is a sum over the variables, so the more there are, the fewer decimals matter.
+  control$tol <- max(control$tol, 1e-8 * length(sample$variables))
+  # Without a matrix, runs are costly. One for each fit is enough if all the data showed no rivals.
+  optima <- vapply(fits, function(fit) nrow(fit$optima), 1L)
+  solve <- if (is.null(problem$correlation) && all(optima == 1L)) solve_upwards else solve_sequence
   scores <- map_tasks(
     seq_len(folds), held_out_likelihood,
-    sample = sample, held = held, factors = factors[feasible], options = problem$options,
-    control = control, seed = control$seed
+    sample = sample, held = held, factors = factors[feasible], solve = solve,
+    options = problem$options, control = control, seed = control$seed, progress = progress
   )
   refuse_failures(scores, "Cross-validation fold")
   scores <- do.call(cbind, scores)
@@ -58,7 +66,7 @@ with_weights <- function(sample, weights) {
 
 drop_constant_in_training <- function(sample, held) {
   constant <- Reduce(`|`, lapply(seq_len(ncol(held)), function(fold) {
-    moments <- observed_moments(sample$values, rowSums(held[, -fold, drop = FALSE]), 1L)
+    moments <- core_column_moments(sample$values, rowSums(held[, -fold, drop = FALSE]), 1L)
     !(moments$weight > 0) | is_constant(moments$mean, sqrt(moments$squares / moments$weight))
   }))
   if (any(constant)) {
@@ -72,15 +80,14 @@ drop_constant_in_training <- function(sample, held) {
 }
 
 # For each of `factors`, the mean log-likelihood of one fold's rows under the fit to the others.
-held_out_likelihood <- function(fold, sample, held, factors, options, control) {
+held_out_likelihood <- function(fold, sample, held, factors, solve, options, control) {
   training <- with_weights(sample, rowSums(held[, -fold, drop = FALSE]))
   problem <- resampled_problem(training, options)
   test <- with_weights(sample, held[, fold])
   test$weights <- test$weights / sum(test$weights)
-  moments <- observed_moments(test$values, test$weights, control$threads)
+  moments <- core_column_moments(test$values, test$weights, control$threads)
   sigma0 <- problem$kind$held_out(problem, test, moments)
   constant <- sum(moments$weight * (log(problem$scale) + log(2 * pi) / 2))
-  vapply(solve_sequence(problem, factors, control, starts = 1L), function(solution) {
-    -core_objective(sigma0, solution, control$threads) - constant
-  }, 0)
+  solutions <- solve(problem, factors, control, starts = 1L)
+  -vapply(solutions, core_objective, 0, sigma0 = sigma0, threads = control$threads) - constant
 }

@@ -47,7 +47,8 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         missing = c("listwise", "pairwise", "fiml"),
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, folds = 5, simulations = 50,
-                        weight_type = c("auto", "frequency", "sampling"), cluster = NULL) {
+                        weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
+                        covariates = NULL) {
   chosen <- !base::missing(factors)
   factors <- as_plain(factors)
   if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {
@@ -80,7 +81,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
     new_fit(problem, solution, rotation, "auto", control, call)
   })
   names(fits) <- factors
-  table <- cbind(selection_table(fits), cross_validate(problem, factors, folds, control))
+  table <- cbind(selection_table(fits), cross_validate(problem, fits, folds, control))
   parallel <- parallel_analysis(problem, max(factors), simulations, control)
   structure(
     list(
@@ -91,32 +92,9 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   )
 }
 
-# A solution for each of the ascending `factors`. Each starts also from the one before, which keeps
-# the objective from rising, and is solved again if the one after leads somewhere better.
-solve_sequence <- function(problem, factors, control, starts = control$starts) {
-  value <- function(solution) solution$optima[[1L]]
-  solve <- function(i, seeds, starts) {
-    given <- lapply(Filter(length, seeds), `[`, c("H", "d", "mean"))
-    solve_problem(problem, factors[[i]], control, given, starts)
-  }
-  solutions <- vector("list", length(factors))
-  for (i in seq_along(factors)) solutions[[i]] <- solve(i, solutions[i - 1L], starts)
-  for (i in rev(seq_along(factors))[-1L]) {
-    from_above <- solve(i, solutions[i + 1L], 0L)
-    if (value(from_above) < value(solutions[[i]]) - 1e-7) {
-      solutions[[i]] <- solve(i, list(from_above), starts)
-    }
-  }
-  for (i in seq_along(factors)[-1L]) {
-    if (value(solutions[[i]]) > value(solutions[[i - 1L]]) + 1e-10) {
-      solutions[[i]] <- solve(i, solutions[i - 1L], starts)
-    }
-  }
-  solutions
-}
-
 selection_table <- function(fits) {
-  rows <- do.call(rbind, unname(lapply(fits, glance)))
+  progress <- progress_reporter("Testing the fits", fits[[1L]]$control$verbose)
+  rows <- do.call(rbind, unname(in_batches(fits, 1L, progress, lapply, glance)))
   rows$factors <- rows$n.factors
   rows$objective <- vapply(fits, `[[`, 0, "objective", USE.NAMES = FALSE)
   rows[c(

@@ -89,6 +89,7 @@ describe_input <- function(fit) {
     if (input$options$missing == "pairwise") "Pairwise deletion.",
     if (has_sampling_weights(fit$data)) "Sampling weights.",
     if (!is.null(clusters)) paste0("Rows in ", count_of(clusters, "cluster"), "."),
+    if (!is.null(input$covariates)) paste0("Adjusted for ", enumerate(input$covariates$needs), "."),
     if (!is.null(input$dropped)) describe_dropped(input$dropped),
     if (!is.null(input$smoothed)) describe_smoothing(input$smoothed)
   )

@@ -71,7 +71,8 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ...) {
   x <- check_fit(x)
   data <- newdata %||% data
   if (!is.data.frame(data)) data <- as_plain_data(data)
-  scores <- predict(x, data, type %||% x$scoring %||% "regression")
+  type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
+  scores <- predict(x, data, type)
   labels <- rownames(scores)
   if (is.null(labels)) {
     labels <- seq_len(nrow(scores))

@@ -22,9 +22,9 @@ check_factors <- function(factors, p, n) {
 }
 
 # The solution of core_fit(), with the `floor` that applied. The generated `starts` run first (NULL
-# lets the search decide), then those in `given`.
+# lets the search decide), then those in `given`. `effort` scales the budget of that search.
 solve_problem <- function(problem, factors, control, given = list(), starts = control$starts,
-                          method = "auto") {
+                          method = "auto", effort = 1) {
   p <- length(problem$variables)
   check_memory(
     p * (25 * factors + 2 * (starts %||% 1)),
@@ -34,7 +34,8 @@ solve_problem <- function(problem, factors, control, given = list(), starts = co
   settings <- list(
     method = method, tol = control$tol, max_iter = control$max_iter,
     lower = if (is.finite(problem$log_det)) control$lower else max(control$lower, singular_floor),
-    seed = control$seed, starts = starts, threads = control$threads, verbose = control$verbose
+    seed = control$seed, starts = starts, threads = control$threads, verbose = control$verbose,
+    effort = effort
   )
   report <- if (control$verbose %||% interactive()) report_progress
   solution <- core_fit(problem$sigma0, factors, given, settings, report)
@@ -52,14 +53,15 @@ solve_problem <- function(problem, factors, control, given = list(), starts = co
   solution
 }
 
-# Tall matrix-free data are not known to be positive definite, so they start with the floor for
-# singular input. If the fit converges without it too, the floor was not needed.
+# Without their correlation matrix, tall data are not known to be positive definite, so they start
+# with the floor for singular input. If the fit converges without it too, it was not needed.
 lower_the_floor <- function(solution, problem, settings, report) {
   if (solution$status != "converged" || all(solution$d > solution$floor)) {
     return(solution)
   }
   settings$starts <- 0L
-  exact <- core_fit(problem$sigma0, ncol(solution$H), list(solution[c("H", "d")]), settings, report)
+  model <- c("H", "d", "mean")
+  exact <- core_fit(problem$sigma0, ncol(solution$H), list(solution[model]), settings, report)
   last <- length(exact$objective)
   gain <- solution$optima[[1L]] - exact$objective[[last]]
   if (exact$status != "converged" || gain > 0.01) { # a large gain is a singular input's
@@ -68,7 +70,7 @@ lower_the_floor <- function(solution, problem, settings, report) {
   for (column in c("objective", "stationarity", "step")) {
     solution[[column]] <- c(solution[[column]], exact[[column]][-1L])
   }
-  solution[c("H", "d", "floor")] <- list(exact$H, exact$d, settings$lower)
+  solution[c(model, "floor")] <- c(exact[model], settings$lower)
   solution$optima[[1L]] <- exact$objective[[last]]
   solution
 }

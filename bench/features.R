@@ -1,28 +1,37 @@
-# Missing data and the bootstrap beside their peers; streamed and sparse data against memory.
+# Missing data beside a peer and complete data; streamed and sparse data against memory.
 
-bench_features <- function() {
+bench_missing <- function() {
   items <- psych::bfi[1:25]
-  complete <- stats::na.omit(items)
-  fiml <- timed(function() idfa(items, 5L, missing = "fiml", rotation = "none"))
-  lavaan <- timed(function() lavaan::efa(items, 5L, missing = "ml", se = "none", rotation = "none"))
-  boot <- timed(function() idfa_bootstrap(idfa(complete, 5L), complete, 200L, seed = 1L))
-  psych <- timed(function() psych::fa(complete, 5L, n.iter = 200L, fm = "ml", rotate = "varimax"))
-  seconds <- c(fiml$seconds, lavaan$seconds, boot$seconds, psych$seconds)
-  data.frame(
-    work = c("FIML on bfi, 2,800 x 25, k = 5", "", "200 bootstrap replicates of bfi", ""),
-    fitter = c("idfa", "lavaan", "idfa", "psych"),
-    result = c(
-      sprintf(
-        "log-likelihood %.3f",
-        c(logLik(fiml$result), lavaan::fitMeasures(lavaan$result[[1L]], "logl"))
-      ),
-      sprintf("divergence %.6f", c(boot$result$fit$divergence, psych$result$objective / 2))
-    ),
-    seconds = figure(seconds),
-    `times faster` = figure(
-      c(seconds[[2L]] / seconds[[1L]], NA, seconds[[4L]] / seconds[[3L]], NA)
-    ),
-    check.names = FALSE
+  genes <- gappy <- leukaemia()
+  set.seed(1L)
+  gappy[sample(length(genes), 0.02 * length(genes))] <- NA
+  spi <- as.matrix(psychTools::spi[11:145])
+  set.seed(2L)
+  spi[stats::runif(length(spi)) < 0.5] <- NA
+  fiml <- function(x, k, ...) function() idfa(x, k, missing = "fiml", rotation = "none", ...)
+  reached <- function(fit) {
+    if (!inherits(fit, "idfa")) {
+      return(sprintf("logLik %.3f", lavaan::fitMeasures(fit[[1L]], "logl")))
+    }
+    divergence <- if (is.finite(fit$divergence)) sprintf(", divergence %.5f", fit$divergence)
+    paste0(sprintf("logLik %.3f", logLik(fit)), divergence)
+  }
+  rbind(
+    race("bfi, k = 5", list(
+      idfa = fiml(items, 5L),
+      lavaan = function() lavaan::efa(items, 5L, missing = "ml", se = "none", rotation = "none")
+    ), reached),
+    race("ALL, k = 5", list(
+      `idfa, complete` = function() idfa(genes, 5L, rotation = "none"),
+      `2% missing` = fiml(gappy, 5L)
+    ), reached),
+    race("spi, half missing", list(
+      `idfa, k = 5` = fiml(spi, 5L), `k = 5, test = FALSE` = fiml(spi, 5L, test = FALSE),
+      `k = 27, test = FALSE` = fiml(spi, 27L, test = FALSE)
+    ), reached, 1L),
+    race("ALL, 1 to 10 factors", list(idfa_select = function() idfa_select(genes)), function(choice) {
+      sprintf("objective %.3f at k = 10", choice$table$objective[[10L]])
+    }, 1L)
   )
 }
 

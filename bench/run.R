@@ -4,7 +4,7 @@ for (file in setdiff(Sys.glob("bench/*.R"), "bench/run.R")) source(file)
 sections <- list(
   machine = bench_machine, corpus = bench_corpus, search = bench_search,
   rotation = bench_rotation, optima = bench_optima, large = bench_large, scaling = bench_scaling,
-  kernel = bench_kernel, features = bench_features, capacity = bench_capacity,
+  kernel = bench_kernel, missing = bench_missing, capacity = bench_capacity,
   ordinal = bench_ordinal, errors = bench_errors, coverage = bench_coverage
 )
 

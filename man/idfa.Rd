@@ -23,7 +23,8 @@ idfa(
   weights = NULL,
   smooth = FALSE,
   weight_type = c("auto", "frequency", "sampling"),
-  cluster = NULL
+  cluster = NULL,
+  covariates = NULL
 )
 }
 \arguments{
@@ -32,7 +33,7 @@ formula or \code{\link[=idfa_moments]{idfa_moments()}} object. \link{idfa_input}
 
 \item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
 
-\item{data}{Data frame in which to find the variables of a formula.}
+\item{data}{Data frame in which to find the variables of a formula, also that of \code{covariates}.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
@@ -79,6 +80,12 @@ whole numbers as frequencies, and says so.}
 \item{cluster}{Vector of the groups within which rows are dependent, such as schools; or the
 column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
 intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
+
+\item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
+\code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
+falls by one for each of its slopes. A formula's variables are sought in \code{x}, then in \code{data};
+columns that hold them are not analysed. Rows that lack one are dropped. It needs Pearson
+correlations of complete rows.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.

@@ -14,7 +14,8 @@ idfa_control(
   verbose = NULL,
   ...,
   matrix_free = NULL,
-  rotate = NULL
+  rotate = NULL,
+  test = TRUE
 )
 }
 \arguments{
@@ -36,8 +37,8 @@ starts disagree and shrinks as they get costly; the paper's plain methods take o
 \item{threads}{Whole number. The most threads to use; \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS}
 can lower it. The result does not depend on it.}
 
-\item{verbose}{Logical or \code{NULL}. Whether to report progress. With \code{NULL}, only fits that take
-over a second do, and only in interactive use.}
+\item{verbose}{Logical or \code{NULL}. Whether to report progress. With \code{NULL}, only work that takes
+over a second does, and only in interactive use.}
 
 \item{...}{Settings under \code{\link[=factanal]{factanal()}}'s names: \code{nstart} (whole number) for \code{starts}, and \code{trace}
 (logical) for \code{verbose}. Its \code{opt} is ignored with a warning. Any other name is an error.}
@@ -46,6 +47,9 @@ over a second do, and only in interactive use.}
 correlation matrix. \code{NULL} decides by their shape: see \link{idfa_input}.}
 
 \item{rotate}{List of named arguments for the rotation, as \code{\link[=idfa_rotate]{idfa_rotate()}} takes them.}
+
+\item{test}{Logical. With \code{FALSE}, \code{missing = "fiml"} skips the unrestricted model, which can cost
+more than the fit. The estimates and the likelihood are the same, but there is no test of fit.}
 }
 \value{
 A list of class \code{idfa_control}.

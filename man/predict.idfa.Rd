@@ -2,13 +2,14 @@
 % Please edit documentation in R/fit-scores.R
 \name{predict.idfa}
 \alias{predict.idfa}
-\title{Factor scores}
+\title{Factor scores, distances and densities}
 \usage{
 \method{predict}{idfa}(
   object,
   newdata = NULL,
-  type = c("regression", "Bartlett", "tenBerge"),
-  ...
+  type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity"),
+  ...,
+  covariates = NULL
 )
 }
 \arguments{
@@ -17,12 +18,16 @@
 \item{newdata}{Data frame or matrix, or one row as a named vector. Columns are matched by name,
 and others are ignored. With \code{NULL}, the data that were fitted, with \code{NA} in dropped rows.}
 
-\item{type}{String. The kind of scores.}
+\item{type}{String. The kind of scores, or \code{"distance"} or \code{"logdensity"}.}
 
 \item{...}{Not used.}
+
+\item{covariates}{Data frame or matrix with the covariates of \code{newdata}, if the fit has some and
+they are not among its columns. The training regression on them is taken out first.}
 }
 \value{
-A numeric matrix with a row for each row given and a column for each factor.
+Scores are a numeric matrix with a row for each row given and a column for each factor.
+Distances and log-densities are a numeric vector.
 }
 \description{
 Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
@@ -33,6 +38,11 @@ need no p x p matrix, and take their limiting values at a uniqueness of 0.
 Rows are standardised by the training means and standard deviations. A row with missing values is
 scored from the variables that it has. Its scores are \code{NA} if it has none or, for Bartlett's and
 ten Berge's, too few to tell the factors apart.
+
+\code{type = "distance"} gives each row's squared Mahalanobis distance under the model, and
+\code{"logdensity"} its normal log-density on the input's scale. Both use the values that the row has.
+Under FIML, the fitted rows' log-densities add up to \code{\link[=logLik.idfa]{logLik.idfa()}}. Rank and polychoric fits
+have neither, as they do not model the values themselves.
 
 A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
 codes, with the weights of the variables behind them.

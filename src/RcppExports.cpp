@@ -23,6 +23,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_standardise_columns
+SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale, double fill);
+RcppExport SEXP _idfa_core_standardise_columns(SEXP xSEXP, SEXP centerSEXP, SEXP scaleSEXP, SEXP fillSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type center(centerSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< double >::type fill(fillSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_standardise_columns(x, center, scale, fill));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_shuffle_columns
+SEXP core_shuffle_columns(SEXP x, int seed, int threads);
+RcppExport SEXP _idfa_core_shuffle_columns(SEXP xSEXP, SEXP seedSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_shuffle_columns(x, seed, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_cross_products
 arma::mat core_cross_products(SEXP x, const arma::vec& center, const arma::vec& weights, int threads);
 RcppExport SEXP _idfa_core_cross_products(SEXP xSEXP, SEXP centerSEXP, SEXP weightsSEXP, SEXP threadsSEXP) {
@@ -47,13 +72,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_saturated
-SEXP core_saturated(const arma::mat& data, const arma::vec& weights);
-RcppExport SEXP _idfa_core_saturated(SEXP dataSEXP, SEXP weightsSEXP) {
+SEXP core_saturated(SEXP x, const arma::vec& weights, int threads, SEXP progress);
+RcppExport SEXP _idfa_core_saturated(SEXP xSEXP, SEXP weightsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const arma::mat& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< const arma::vec& >::type weights(weightsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_saturated(data, weights));
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_saturated(x, weights, threads, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -79,6 +106,30 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const arma::mat& >::type g(gSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_centered_product(x, center, g, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_centered_crossprod
+arma::mat core_centered_crossprod(SEXP x, SEXP center, const arma::mat& t, int threads);
+RcppExport SEXP _idfa_core_centered_crossprod(SEXP xSEXP, SEXP centerSEXP, SEXP tSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type center(centerSEXP);
+    Rcpp::traits::input_parameter< const arma::mat& >::type t(tSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_centered_crossprod(x, center, t, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_gram
+arma::mat core_gram(SEXP sigma0, int threads);
+RcppExport SEXP _idfa_core_gram(SEXP sigma0SEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gram(sigma0, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -182,6 +233,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const arma::mat& >::type H(HSEXP);
     Rcpp::traits::input_parameter< const arma::vec& >::type d(dSEXP);
     rcpp_result_gen = Rcpp::wrap(core_regression_weights(H, d));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_row_distances
+SEXP core_row_distances(SEXP x, SEXP model, int threads);
+RcppExport SEXP _idfa_core_row_distances(SEXP xSEXP, SEXP modelSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_row_distances(x, model, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -334,11 +397,15 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_column_moments", (DL_FUNC) &_idfa_core_column_moments, 3},
+    {"_idfa_core_standardise_columns", (DL_FUNC) &_idfa_core_standardise_columns, 4},
+    {"_idfa_core_shuffle_columns", (DL_FUNC) &_idfa_core_shuffle_columns, 3},
     {"_idfa_core_cross_products", (DL_FUNC) &_idfa_core_cross_products, 4},
     {"_idfa_core_standardise", (DL_FUNC) &_idfa_core_standardise, 1},
-    {"_idfa_core_saturated", (DL_FUNC) &_idfa_core_saturated, 2},
+    {"_idfa_core_saturated", (DL_FUNC) &_idfa_core_saturated, 4},
     {"_idfa_core_times", (DL_FUNC) &_idfa_core_times, 3},
     {"_idfa_core_centered_product", (DL_FUNC) &_idfa_core_centered_product, 4},
+    {"_idfa_core_centered_crossprod", (DL_FUNC) &_idfa_core_centered_crossprod, 4},
+    {"_idfa_core_gram", (DL_FUNC) &_idfa_core_gram, 2},
     {"_idfa_core_leading_eigenvalues", (DL_FUNC) &_idfa_core_leading_eigenvalues, 3},
     {"_idfa_core_kernel_product", (DL_FUNC) &_idfa_core_kernel_product, 5},
     {"_idfa_core_kernel_names", (DL_FUNC) &_idfa_core_kernel_names, 0},
@@ -348,6 +415,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
     {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},
+    {"_idfa_core_row_distances", (DL_FUNC) &_idfa_core_row_distances, 3},
     {"_idfa_core_covariance", (DL_FUNC) &_idfa_core_covariance, 7},
     {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
     {"_idfa_core_profile", (DL_FUNC) &_idfa_core_profile, 2},

@@ -75,18 +75,23 @@ std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
   if (!Rf_isNull(element(sigma0, "matrix"))) {
     return std::make_unique<idfa::DenseCovariance>(matrix(sigma0, "matrix"), threads);
   }
-  return std::make_unique<idfa::DataCovariance>(
-      as_centered_data(element(sigma0, "data"), element(sigma0, "center"), threads),
-      vector(sigma0, "scale"), vector(sigma0, "row_weights"), vector(sigma0, "diagonal"));
+  auto data = as_centered_data(element(sigma0, "data"), element(sigma0, "center"), threads);
+  if (SEXP offset = element(sigma0, "offset"); !Rf_isNull(offset)) {
+    data = std::make_unique<idfa::AdjustedData>(std::move(data), matrix(offset, "design"),
+                                                matrix(offset, "slopes"));
+  }
+  return std::make_unique<idfa::DataCovariance>(std::move(data), vector(sigma0, "scale"),
+                                                vector(sigma0, "row_weights"),
+                                                vector(sigma0, "diagonal"));
 }
 
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
   if (Rf_isNull(element(sigma0, "incomplete"))) {
     return std::make_unique<idfa::CompleteData>(as_covariance(sigma0, threads));
   }
-  return std::make_unique<idfa::IncompleteData>(matrix(sigma0, "incomplete"),
-                                                vector(sigma0, "weights"),
-                                                as_covariance(element(sigma0, "rough"), threads));
+  return std::make_unique<idfa::IncompleteData>(
+      idfa::find_patterns(as_view(element(sigma0, "incomplete")), vector(sigma0, "weights")),
+      as_covariance(element(sigma0, "rough"), threads), threads);
 }
 
 std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion) {

@@ -14,7 +14,31 @@ SEXP core_column_moments(SEXP x, const arma::vec& weights, int threads) {
   return glue::Record()
       .add("mean", moments.mean)
       .add("mean_remainder", moments.mean_remainder)
-      .add("squares", moments.squares);
+      .add("squares", moments.squares)
+      .add("weight", moments.weight);
+}
+
+// Missing values become `fill`.
+// [[Rcpp::export(rng = false)]]
+SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale, double fill) {
+  const idfa::View data = glue::as_view(x);
+  SEXP out = Rf_allocMatrix(REALSXP, Rf_nrows(x), Rf_ncols(x));
+  double* to = REAL(out);
+  for (std::size_t j = 0; j < data.cols; ++j) {
+    for (std::size_t i = 0; i < data.rows; ++i) {
+      const double value = data.data[i + j * data.stride];
+      *to++ = std::isnan(value) ? fill : (value - center[j]) / scale[j];
+    }
+  }
+  return out;
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_shuffle_columns(SEXP x, int seed, int threads) {
+  SEXP out = Rf_allocMatrix(REALSXP, Rf_nrows(x), Rf_ncols(x));
+  idfa::shuffle_columns(glue::as_view(x), REAL(out), static_cast<std::uint64_t>(seed),
+                        idfa::usable_threads(threads));
+  return out;
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -50,15 +74,21 @@ SEXP core_standardise(const arma::mat& covariance) {
       .add("asymmetry", asymmetry);
 }
 
+// Without a maximum there is only `singular`, which is FALSE if the steps ran out.
 // [[Rcpp::export(rng = false)]]
-SEXP core_saturated(const arma::mat& data, const arma::vec& weights) {
-  const std::optional<idfa::Saturated> saturated = idfa::fit_saturated(
-      idfa::find_patterns(data, weights), data.n_cols, Rcpp::checkUserInterrupt);
-  if (!saturated) return R_NilValue;
+SEXP core_saturated(SEXP x, const arma::vec& weights, int threads, SEXP progress) {
+  using Outcome = idfa::Saturated::Outcome;
+  const idfa::View data = glue::as_view(x);
+  const idfa::Saturated found =
+      idfa::fit_saturated(idfa::find_patterns(data, weights), data.cols,
+                          idfa::usable_threads(threads), glue::as_poll(progress));
+  if (found.outcome != Outcome::Found) {
+    return glue::Record().flag("singular", found.outcome == Outcome::Singular);
+  }
   return glue::Record()
-      .add("mean", saturated->mean)
-      .add("covariance", saturated->covariance)
-      .add("objective", saturated->objective);
+      .add("mean", found.mean)
+      .add("covariance", found.covariance)
+      .add("objective", found.objective);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -70,6 +100,17 @@ arma::mat core_times(SEXP sigma0, const arma::mat& g, int threads) {
 // [[Rcpp::export(rng = false)]]
 arma::mat core_centered_product(SEXP x, SEXP center, const arma::mat& g, int threads) {
   return glue::as_centered_data(x, center, idfa::usable_threads(threads))->times(g);
+}
+
+// (x - 1 center')' t
+// [[Rcpp::export(rng = false)]]
+arma::mat core_centered_crossprod(SEXP x, SEXP center, const arma::mat& t, int threads) {
+  return glue::as_centered_data(x, center, idfa::usable_threads(threads))->transposed_times(t);
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_gram(SEXP sigma0, int threads) {
+  return glue::as_covariance(sigma0, idfa::usable_threads(threads))->gram();
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -2,6 +2,7 @@
 #include <chrono>
 
 #include "core/algebra/threads.h"
+#include "core/fit/row.h"
 #include "core/fit/search.h"
 #include "glue.h"
 
@@ -102,7 +103,8 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
                                    glue::number(control, "tol"), glue::whole(control, "max_iter"),
                                    glue::number(control, "lower")};
   idfa::SearchOptions options{static_cast<arma::uword>(factors), std::nullopt,
-                              static_cast<std::uint64_t>(glue::whole(control, "seed"))};
+                              static_cast<std::uint64_t>(glue::whole(control, "seed")),
+                              glue::number(control, "effort")};
   if (!Rf_isNull(glue::element(control, "starts"))) options.starts = glue::whole(control, "starts");
 
   std::vector<idfa::Model> models;
@@ -134,4 +136,20 @@ SEXP core_regression_weights(const arma::mat& H, const arma::vec& d) {
   const idfa::Precision precision(H, d);
   if (!precision.exists()) return R_NilValue;
   return Rcpp::wrap(arma::mat(precision.Y().head_cols(H.n_cols)));
+}
+
+// For each standardised row, its squared distance and the log-determinant of its covariance.
+// [[Rcpp::export(rng = false)]]
+SEXP core_row_distances(SEXP x, SEXP model, int threads) {
+  const idfa::View data = glue::as_view(x);
+  const idfa::Model fitted = glue::as_model(model);
+  arma::vec distance(data.rows, arma::fill::none);
+  arma::vec log_det(data.rows, arma::fill::none);
+  idfa::polled_for(data.rows, idfa::usable_threads(threads), glue::as_poll(R_NilValue),
+                   [&](std::size_t i) {
+                     const idfa::Row row(data, i, fitted);
+                     distance[i] = row.distance();
+                     log_det[i] = row.log_det();
+                   });
+  return glue::Record().add("distance", distance).add("log_det", log_det);
 }

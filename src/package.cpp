@@ -5,6 +5,7 @@
 #include "core/algebra/threads.cpp"
 #include "core/data/covariance.cpp"
 #include "core/data/moments.cpp"
+#include "core/data/patterns.cpp"
 #include "core/data/profile.cpp"
 #include "core/fit/acceleration.cpp"
 #include "core/fit/incomplete.cpp"

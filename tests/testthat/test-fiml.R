@@ -77,3 +77,42 @@ test_that("on complete data FIML differs only in its divisor", {
   expect_near(c(logLik(fit), fit$STATISTIC), c(logLik(plain), plain$STATISTIC), 1e-6)
   expect_equal(fit$D, plain$D * 29 / 30, tolerance = 1e-5)
 })
+
+test_that("the unrestricted model is the fixed point of EM in plain R, however much is missing", {
+  for (share in c(0.1, 0.55)) {
+    x <- scale(with_gaps(factor_data(600, 20, 2), share))
+    found <- core_saturated(x, rep(1, 600), 2, NULL)
+    sigma <- found$covariance
+    moments <- 0
+    for (i in 1:600) {
+      seen <- !is.na(x[i, ])
+      slopes <- sigma[, seen] %*% solve(sigma[seen, seen])
+      row <- slopes %*% (x[i, seen] - found$mean[seen])
+      moments <- moments + cbind(tcrossprod(row) + sigma - slopes %*% sigma[seen, ], row) / 600
+    }
+    expect_near(moments, cbind(sigma, 0), 1e-6)
+    constant <- sum(!is.na(x)) * log(2 * pi) / 2
+    expect_near(-600 * found$objective - constant, sum(row_likelihoods(x, found$mean, sigma)), 1e-6)
+    expect_identical(core_saturated(x, rep(1, 600), 1, NULL), found)
+  }
+})
+
+test_that("without that model the fit is the same, and says why it has no test", {
+  x <- with_gaps(as.matrix(swiss), 0.03)
+  skipped <- idfa(x, 2, missing = "fiml", test = FALSE)
+  expect_same_model(skipped, idfa(x, 2, missing = "fiml"))
+  expect_identical(skipped$uniquenesses[["Education"]], 0)
+  expect_output(print(skipped), "test = FALSE")
+
+  x <- with_gaps(factor_data(200, 30, 2), 0.7)
+  fit <- expect_note(idfa(x, 2, missing = "fiml"), "no regular maximum")
+  expect_local_maximum(fit, x)
+  expect_null(fit$STATISTIC)
+})
+
+test_that("many rows give one result on any number of threads", {
+  x <- with_gaps(factor_data(1500, 60, 4), 0.3)
+  fits <- lapply(1:2, function(n) idfa(x, 4, missing = "fiml", test = FALSE, threads = n))
+  expect_identical(fits[[1]]$H, fits[[2]]$H)
+  expect_near(logLik(fits[[1]]), observed_likelihood(x, fits[[1]]), 1e-6)
+})

@@ -80,3 +80,22 @@ test_that("a fit from covmat says which centring it uses", {
   )
   expect_refusal(predict(from(cor(mtcars))), "undefined", "`newdata`")
 })
+
+test_that("distances and log-densities are those of plain R, also on the boundary", {
+  x <- with_gaps(as.matrix(swiss), 0.03)
+  fit <- idfa(x, 2, missing = "fiml")
+  expect_length(fit$heywood, 1)
+  densities <- predict(fit, type = "logdensity")
+  expect_equal(densities, row_likelihoods(x, fit$center, model_matrix(fit)))
+  expect_near(sum(densities), logLik(fit))
+  expect_equal(predict(fit, swiss, "distance"), mahalanobis(swiss, fit$center, model_matrix(fit)))
+  expect_identical(unname(predict(fit, x[1, ] * NA, "distance")), NA_real_)
+
+  sparse <- sparse_data(30, 120)
+  fit <- idfa(sparse, 2)
+  expect_near(
+    predict(fit, type = "distance"), mahalanobis(as.matrix(sparse), fit$center, model_matrix(fit))
+  )
+  ranks <- idfa(attitude, 2, cor = "spearman")
+  expect_refusal(predict(ranks, type = "distance"), "undefined", "Spearman")
+})

@@ -91,3 +91,10 @@ test_that("the default range suits the data, and impossible ones are refused", {
   expect_refusal(idfa_select(swiss, folds = 1), "argument", "`folds`")
   expect_refusal(idfa_select(swiss, folds = 99), "argument", "47 rows")
 })
+
+test_that("the products of the rows give the eigenvalues of wide data", {
+  x <- factor_data(45, 150, 3)
+  choice <- idfa_select(x, 1:2, folds = 0, simulations = 5)
+  expect_near(choice$parallel$observed, eigen(cor(x))$values[1:10])
+  expect_identical(choice$suggested[["parallel"]], 3L)
+})

@@ -75,3 +75,19 @@ test_that("any plan gives what the sequential one gives", {
     })
   }
 })
+
+test_that("long work reports its progress, and keeps quiet otherwise", {
+  x <- with_gaps(as.matrix(likert_data(150, 6, 1)), 0.02)
+  heard <- function(verbose) {
+    paste(capture_messages({
+      fit <- idfa(x, 1, missing = "pairwise", cor = "polychoric", verbose = verbose)
+      confint(fit)
+      idfa_bootstrap(fit, x, 3)
+      idfa_select(x, 1:2, missing = "fiml", simulations = 3, verbose = verbose)
+    }), collapse = "")
+  }
+  said <- heard(TRUE)
+  stages <- c("Correlations", "errors", "Bootstrap", "Unrestricted model", "validation", "analysis")
+  for (stage in stages) expect_match(said, paste0(stage, ": [0-9]"))
+  expect_identical(heard(FALSE), "")
+})

@@ -47,4 +47,47 @@ arma::mat SparseData::transposed_times(const arma::mat& t) const {
   return out.t();
 }
 
+arma::mat CenteredData::gram(const arma::vec& weights, arma::uword rows) const {
+  constexpr arma::uword width = 20;  // no more than this many rows are dense at a time
+  arma::mat out(rows, rows, arma::fill::none);
+  for (arma::uword first = 0; first < rows; first += width) {
+    arma::mat picks(rows, std::min(width, rows - first), arma::fill::zeros);
+    for (arma::uword j = 0; j < picks.n_cols; ++j) picks.at(first + j, j) = 1.0;
+    const arma::mat columns = times(scale_rows(transposed_times(picks), weights));
+    std::copy(columns.begin(), columns.end(), out.colptr(first));
+  }
+  return out;
+}
+
+arma::mat DenseData::gram(const arma::vec& weights, arma::uword rows) const {
+  constexpr std::size_t pieces = 4;
+  constexpr std::size_t width = 32;
+  constexpr std::size_t strip = 40;
+  std::vector<arma::mat> lower(pieces, arma::mat(rows, rows, arma::fill::zeros));
+  parallel_for(pieces, threads_, [&](std::size_t piece) {
+    for (std::size_t first = piece * width; first < data_.cols; first += pieces * width) {
+      const View panel = data_.column_block(first, std::min(width, data_.cols - first));
+      arma::mat weighted = transposed(panel);
+      for (arma::uword i = 0; i < rows; ++i) {
+        for (arma::uword j = 0; j < panel.cols; ++j) {
+          weighted.at(j, i) = (weighted.at(j, i) - panel.center[j]) * weights[first + j];
+        }
+      }
+      for (std::size_t at = 0; at < rows; at += strip) {
+        kernels_.add_product(panel.row_block(at, rows - at),
+                             view(weighted).column_block(at, std::min<std::size_t>(strip, rows - at)),
+                             lower[piece].colptr(at) + at, rows);
+      }
+    }
+  });
+  for (std::size_t piece = 1; piece < pieces; ++piece) add_scaled(lower[0], 1.0, lower[piece]);
+  return arma::symmatl(lower[0]);
+}
+
+arma::mat DataCovariance::gram() const {
+  const arma::vec roots = arma::sqrt(row_weights_);
+  const arma::mat products = data_->gram(scale_rows(inverse_scale_, inverse_scale_), roots.n_elem);
+  return scale_rows(transposed(view(scale_rows(products, roots))), roots);
+}
+
 }  // namespace idfa

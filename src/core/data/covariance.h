@@ -19,6 +19,8 @@ class Covariance {
   virtual double cost() const = 0;
   // The p x p matrix, or null where it is never formed.
   virtual const arma::mat* matrix() const { return nullptr; }
+  // The products of the rows with each other, which have the same eigenvalues. Empty without rows.
+  virtual arma::mat gram() const { return {}; }
 
  private:
   arma::vec diagonal_;
@@ -44,6 +46,8 @@ class CenteredData {
   virtual arma::mat times(const arma::mat& g) const = 0;
   virtual arma::mat transposed_times(const arma::mat& t) const = 0;
   virtual double stored_entries() const = 0;
+  // X diag(weights) X', for data of this many rows.
+  virtual arma::mat gram(const arma::vec& weights, arma::uword rows) const;
 };
 
 class DenseData final : public CenteredData {
@@ -57,6 +61,7 @@ class DenseData final : public CenteredData {
     return crossprod(data_, t, threads_, kernels_);
   }
   double stored_entries() const override { return static_cast<double>(data_.rows * data_.cols); }
+  arma::mat gram(const arma::vec& weights, arma::uword rows) const override;
 
  private:
   View data_;
@@ -87,6 +92,33 @@ class SparseData final : public CenteredData {
   int threads_;
 };
 
+// Data less what a regression explains of them, design slopes', which is never formed.
+class AdjustedData final : public CenteredData {
+ public:
+  AdjustedData(std::unique_ptr<CenteredData> data, arma::mat design, arma::mat slopes)
+      : data_(std::move(data)), design_(std::move(design)), slopes_(std::move(slopes)) {
+    slopes_ *= -1.0;
+  }
+  arma::mat times(const arma::mat& g) const override {
+    arma::mat out = data_->times(g);
+    add_product(out, design_, crossprod(slopes_, g));
+    return out;
+  }
+  arma::mat transposed_times(const arma::mat& t) const override {
+    arma::mat out = data_->transposed_times(t);
+    add_product(out, slopes_, crossprod(design_, t));
+    return out;
+  }
+  double stored_entries() const override {
+    return data_->stored_entries() + static_cast<double>(design_.n_elem + slopes_.n_elem);
+  }
+
+ private:
+  std::unique_ptr<CenteredData> data_;
+  arma::mat design_;
+  arma::mat slopes_;
+};
+
 // Z' diag(row_weights) Z for Z = (X - 1 m') diag(scale)^-1, never formed. The weights include the
 // divisor: they are 1 / (N - 1) for plain data.
 class DataCovariance final : public Covariance {
@@ -102,6 +134,7 @@ class DataCovariance final : public Covariance {
     return scale_rows(data_->transposed_times(rows), inverse_scale_);
   }
   double cost() const override { return 2.0 * data_->stored_entries(); }
+  arma::mat gram() const override;
 
  private:
   std::unique_ptr<CenteredData> data_;

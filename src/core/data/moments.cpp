@@ -1,5 +1,6 @@
 #include "core/data/moments.h"
 
+#include "core/algebra/random.h"
 #include "core/algebra/threads.h"
 
 namespace idfa {
@@ -16,15 +17,47 @@ void copy_centered(const double* from, double center, double* out, std::size_t n
   fastest_kernels().add_scaled(1.0, from, out, n);
 }
 
+ColumnMoments blank_moments(std::size_t columns, double weight) {
+  const arma::vec zeros(columns, arma::fill::zeros);
+  ColumnMoments out{zeros, zeros, zeros, zeros};
+  out.weight.fill(weight);
+  return out;
+}
+
+// Column j from `count` values, of which NaN is missing, and from zeros that weigh `zeros` in all.
+template <typename WeightAt>
+void summarise_gappy(const double* values, std::size_t count, const WeightAt& weight_at,
+                     double zeros, std::size_t j, ColumnMoments& out) {
+  long double sum = 0.0;
+  long double weight = zeros;
+  for (std::size_t i = 0; i < count; ++i) {
+    const bool seen = !std::isnan(values[i]);
+    sum += seen ? weight_at(i) * values[i] : 0.0;
+    weight += seen ? weight_at(i) : 0.0;
+  }
+  const auto mean = static_cast<double>(sum / weight);
+  double squares = zeros * mean * mean;
+  for (std::size_t i = 0; i < count; ++i) {
+    squares += std::isnan(values[i]) ? 0.0 : weight_at(i) * (values[i] - mean) * (values[i] - mean);
+  }
+  out.mean[j] = mean;
+  out.squares[j] = squares;
+  out.weight[j] = static_cast<double>(weight);
+}
+
 }  // namespace
 
 ColumnMoments column_moments(const View& data, const arma::vec& weights, int threads) {
   const Kernels& kernels = fastest_kernels();
   const double total = arma::accu(weights);
-  ColumnMoments out{arma::zeros(data.cols), arma::zeros(data.cols), arma::zeros(data.cols)};
+  ColumnMoments out = blank_moments(data.cols, total);
   const auto summarise = [&](std::size_t j) {
     const double* column = data.data + j * data.stride;
     const double rough = kernels.dot(column, weights.memptr(), data.rows) / total;
+    if (std::isnan(rough)) {
+      return summarise_gappy(
+          column, data.rows, [&](std::size_t i) { return weights[i]; }, 0.0, j, out);
+    }
     double sum = 0.0;
     double squares = 0.0;
     double centered[kBlockRows];
@@ -50,23 +83,16 @@ ColumnMoments column_moments(const View& data, const arma::vec& weights, int thr
 
 ColumnMoments column_moments(const SparseView& data, const arma::vec& weights) {
   const double total = arma::accu(weights);
-  ColumnMoments out{arma::zeros(data.cols), arma::zeros(data.cols), arma::zeros(data.cols)};
+  ColumnMoments out = blank_moments(data.cols, total);
   for (std::size_t j = 0; j < data.cols; ++j) {
-    long double sum = 0.0;
-    long double stored_weight = 0.0;
-    for (int at = data.column_start[j]; at < data.column_start[j + 1]; ++at) {
-      sum += weights[data.row_of[at]] * data.values[at];
-      stored_weight += weights[data.row_of[at]];
-    }
-    const auto mean = static_cast<double>(sum / total);
-    const auto stored = static_cast<std::size_t>(data.column_start[j + 1] - data.column_start[j]);
-    double squares =
-        stored == data.rows ? 0.0 : static_cast<double>(total - stored_weight) * mean * mean;
-    for (int at = data.column_start[j]; at < data.column_start[j + 1]; ++at) {
-      squares += weights[data.row_of[at]] * (data.values[at] - mean) * (data.values[at] - mean);
-    }
-    out.mean[j] = mean;
-    out.squares[j] = std::max(squares, 0.0);
+    const int first = data.column_start[j];
+    const auto stored = static_cast<std::size_t>(data.column_start[j + 1] - first);
+    const auto weight_at = [&](std::size_t i) { return weights[(data.row_of + first)[i]]; };
+    long double zeros = total;
+    for (std::size_t i = 0; i < stored; ++i) zeros -= weight_at(i);
+    const bool none = stored == data.rows || zeros < 0.0;
+    summarise_gappy(data.values + first, stored, weight_at, none ? 0.0 : static_cast<double>(zeros),
+                    j, out);
   }
   return out;
 }
@@ -107,6 +133,18 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
   }
   out = arma::symmatl(out);
   return out;
+}
+
+void shuffle_columns(const View& data, double* out, std::uint64_t seed, int threads) {
+  parallel_for(blocks_of(kPanelColumns, data.cols), threads, [&](std::size_t panel) {
+    Random random(seed, panel);
+    const std::size_t end = std::min((panel + 1) * kPanelColumns, data.cols);
+    for (std::size_t j = panel * kPanelColumns; j < end; ++j) {
+      double* column = out + j * data.rows;
+      std::copy_n(data.data + j * data.stride, data.rows, column);
+      for (std::size_t i = 1; i < data.rows; ++i) std::swap(column[i], column[random.below(i + 1)]);
+    }
+  });
 }
 
 double correlation_log_det(const arma::mat& correlation) {

@@ -8,16 +8,6 @@ constexpr int kMostAcceleratedTrials = 10;
 // Each remembered step takes twice the memory of a model, so large models remember fewer.
 std::size_t memory(const Model& model) { return model.H.n_elem > 50000 ? 4 : 10; }
 
-// Turns a gradient into (minus) the unaccelerated step.
-void precondition(Model& v, const Point& point) {
-  const Model& model = point.model;
-  const arma::mat along = 0.5 * crossprod(model.H, v.H);
-  v.H = scale_rows(std::move(v.H), model.d);
-  add_product(v.H, model.H, along);
-  v.d /= point.at.information;
-  if (!v.mean.is_empty()) v.mean = model_times(model, v.mean);
-}
-
 // Uniquenesses that the gradient presses against the floor, or is about to.
 std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
   std::vector<arma::uword> held;
@@ -36,7 +26,7 @@ Model Acceleration::direction(const Point& point, const std::vector<arma::uword>
   for (const arma::uword i : held) slope.d[i] = 0.0;
   Model v = secants_.solve(std::move(slope), [&](Model& rest) {
     for (const arma::uword i : held) rest.d[i] = 0.0;
-    precondition(rest, point);
+    objective_.precondition(point, rest);
   });
   for (const arma::uword i : held) v.d[i] = point.at.gradient.d[i] / point.at.information[i];
   return v;

@@ -1,99 +1,237 @@
 #include "core/fit/incomplete.h"
 
-#include <map>
+#include "core/algebra/threads.h"
 
 namespace idfa {
 namespace {
 
-// The second moments of a pattern's rows about `center`.
-class PatternMoments final : public Covariance {
- public:
-  PatternMoments(const Pattern& pattern, const arma::vec& center)
-      : PatternMoments(arma::join_rows(pattern.spread, pattern.mean - center)) {}
-  arma::mat times(const arma::mat& g) const override { return product(root_, crossprod(root_, g)); }
-  double cost() const override { return 2.0 * static_cast<double>(root_.n_elem); }
-  arma::vec offset() const { return root_.tail_cols(1); }
+// Not a power of two, or the columns of a block would compete for a few sets of the cache.
+constexpr std::size_t kRowsInBlock = 136;
+constexpr std::size_t kColumnsInPanel = 64;
 
- private:
-  explicit PatternMoments(arma::mat root)
-      : Covariance(row_products(root, root)), root_(std::move(root)) {}
-  arma::mat root_;
+// Where entry (a, b) of a symmetric matrix is, if the rows of its lower triangle are laid in a line.
+constexpr arma::uword packed(arma::uword a, arma::uword b) {
+  return a >= b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a;
+}
+
+// What all rows share. With Sigma = R + F J F' as in Precision, a row with the values x has the
+// matrix C = J + F' R^-1 F and the vector b = F' R^-1 (x - mean), both over its own variables.
+struct Shared {
+  Shared(const Model& model, const Precision& precision)
+      : factors(model.H.n_cols),
+        size(precision.F().n_cols),
+        scaled(scale_rows(precision.F(), precision.inverse_raised())),
+        terms(scaled.n_rows, packed(size, size), arma::fill::none),
+        predictors(transposed(view(arma::join_rows(precision.F(), model.mean)))) {
+    predictors *= -1.0;
+    arma::vec shift = model.mean;
+    shift *= -1.0;
+    for (arma::uword a = 0; a <= size; ++a) {
+      const double* column = a < size ? precision.F().colptr(a) : shift.memptr();
+      for (arma::uword b = 0; b <= a && b < size; ++b) {
+        fastest_kernels().multiply_elementwise(column, scaled.colptr(b), terms.colptr(packed(a, b)),
+                                               terms.n_rows);
+      }
+    }
+  }
+
+  arma::uword factors;
+  arma::uword size;      // of C
+  arma::mat scaled;      // R^-1 F
+  arma::mat terms;       // each variable's part in C, packed, and then in b if its value is 0
+  arma::mat predictors;  // -[F, mean]'
 };
 
-Pattern summarise(const arma::mat& data, const arma::vec& weights, const arma::uvec& rows) {
-  Pattern pattern;
-  pattern.observed = arma::find_finite(data.row(rows[0]));
-  const double weight = arma::accu(weights(rows));
-  const arma::vec shares = weights(rows) / weight;
-  arma::mat block = data(rows, pattern.observed);
-  pattern.share = weight;
-  pattern.mean = crossprod(block, shares);
-  pattern.spread.set_size(block.n_cols, 0);
-  if (rows.n_elem == 1) return pattern;
+// Weighted sums over rows. With s = C^-1 b, a row's residual is x - mean - F s.
+struct Sums {
+  Sums(arma::uword variables, arma::uword size)
+      : inverses(variables, packed(size, 0), arma::fill::zeros),
+        products(variables, size + 1, arma::fill::zeros),
+        squares(variables, arma::fill::zeros) {}
 
-  block.each_row() -= pattern.mean.t();
-  block = scale_rows(std::move(block), arma::sqrt(shares));
-  if (block.n_rows > block.n_cols) {
-    arma::mat orthogonal;
-    arma::mat triangle;
-    arma::qr_econ(orthogonal, triangle, block);
-    block = triangle;
+  double value = 0.0;  // log |det C| + s' J s
+  arma::mat inverses;  // for each variable, -C^-1 of the rows that have it
+  arma::mat products;  // its residuals times [s, 1]
+  arma::vec squares;   // of its residuals
+};
+
+// Each row of `systems` is a packed C followed by b, and becomes -C^-1 followed by s. The sweep
+// operator does that to all rows at once. Returns their log |det C| + s' J s, or NaN.
+double sweep(arma::mat& systems, const Shared& shared, const arma::vec& shares) {
+  const Kernels& kernels = fastest_kernels();
+  const arma::uword n = systems.n_rows;
+  const auto entry = [&](arma::uword a, arma::uword b) { return systems.colptr(packed(a, b)); };
+  arma::vec determinants(n, arma::fill::ones);
+  arma::vec multiples(n, arma::fill::none);
+  double total = 0.0;
+  for (arma::uword l = 0; l < shared.size; ++l) {
+    const double sign = l < shared.factors ? 1.0 : -1.0;
+    double* pivots = entry(l, l);
+    for (arma::uword i = 0; i < n; ++i) {
+      const double pivot = pivots[i] + sign;
+      if (!(sign * pivot > 0.0)) return arma::datum::nan;
+      determinants[i] *= sign * pivot;
+      pivots[i] = -1.0 / pivot;
+    }
+    for (arma::uword a = shared.size + 1; a-- > 0;) {
+      if (a == l) continue;
+      kernels.multiply_elementwise(entry(a, l), pivots, multiples.memptr(), n);
+      for (arma::uword b = 0; b <= a && b < shared.size; ++b) {
+        if (b != l) kernels.add_elementwise(multiples.memptr(), entry(b, l), entry(a, b), n);
+      }
+      std::fill_n(entry(a, l), n, 0.0);
+      kernels.add_scaled(-1.0, multiples.memptr(), entry(a, l), n);
+    }
+    if (l % 16 == 15 || l + 1 == shared.size) {  // before the product can overflow
+      for (arma::uword i = 0; i < n; ++i) {
+        total += shares[i] * std::log(std::exchange(determinants[i], 1.0));
+      }
+    }
   }
-  pattern.spread = block.t();
-  return pattern;
+  for (arma::uword a = 0; a < shared.size; ++a) {
+    kernels.multiply_elementwise(entry(shared.size, a), shares.memptr(), multiples.memptr(), n);
+    const double square = kernels.dot(multiples.memptr(), entry(shared.size, a), n);
+    total += a < shared.factors ? square : -square;
+  }
+  return total;
+}
+
+void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& sums) {
+  const Kernels& kernels = fastest_kernels();
+  const arma::uword n = block.values.n_rows;
+  const arma::uword p = block.values.n_cols;
+  const arma::uword pairs = packed(shared.size, 0);
+  arma::mat systems = product(view(block.mask), shared.terms, threads);
+  const arma::mat from_values = product(view(block.values), shared.scaled, threads);
+  kernels.add_scaled(1.0, from_values.memptr(), systems.colptr(pairs), from_values.n_elem);
+  sums.value += sweep(systems, shared, block.shares);
+
+  arma::mat scores(n, shared.size + 1, arma::fill::ones);
+  std::copy_n(systems.colptr(pairs), n * shared.size, scores.memptr());
+  const arma::mat weighted_scores = scale_rows(scores, block.shares);
+  systems = scale_rows(std::move(systems), block.shares);
+  parallel_for((p + kColumnsInPanel - 1) / kColumnsInPanel, threads, [&](std::size_t panel) {
+    const std::size_t first = panel * kColumnsInPanel;
+    const std::size_t width = std::min<std::size_t>(kColumnsInPanel, p - first);
+    const View mask = view(block.mask).column_block(first, width);
+    kernels.add_crossprod(mask, view(systems).column_block(0, pairs),
+                          sums.inverses.memptr() + first, p);
+    arma::mat residuals = copy_of(view(block.values).column_block(first, width));
+    double* all = residuals.memptr();
+    kernels.add_product(view(scores), view(shared.predictors).column_block(first, width), all, n);
+    kernels.multiply_elementwise(all, mask.data, all, residuals.n_elem);
+    kernels.add_crossprod(view(residuals), view(weighted_scores), sums.products.memptr() + first, p);
+    kernels.multiply_elementwise(all, all, all, residuals.n_elem);
+    kernels.add_crossprod(view(residuals), view(block.shares), sums.squares.memptr() + first, p);
+  });
+}
+
+// Threads take blocks of rows where the sums are small enough to keep several, and else columns.
+Sums sum_blocks(const std::vector<RowBlock>& blocks, const Shared& shared, int threads) {
+  const bool small = shared.terms.n_elem < 200000 && shared.terms.n_rows < 2000;
+  const std::size_t pieces = small ? std::min<std::size_t>(blocks.size(), 4) : 1;
+  std::vector<Sums> sums(pieces, Sums(shared.terms.n_rows, shared.size));
+  parallel_for(pieces, threads, [&](std::size_t piece) {
+    for (std::size_t at = piece; at < blocks.size(); at += pieces) {
+      add_block(blocks[at], shared, pieces == 1 ? threads : 1, sums[piece]);
+    }
+  });
+  for (std::size_t piece = 1; piece < pieces; ++piece) {
+    sums[0].value += sums[piece].value;
+    add_scaled(sums[0].inverses, 1.0, sums[piece].inverses);
+    add_scaled(sums[0].products, 1.0, sums[piece].products);
+    add_scaled(sums[0].squares, 1.0, sums[piece].squares);
+  }
+  return std::move(sums[0]);
 }
 
 }  // namespace
 
-std::vector<Pattern> find_patterns(const arma::mat& data, const arma::vec& weights) {
-  std::vector<std::vector<bool>> missing(data.n_rows, std::vector<bool>(data.n_cols));
-  for (arma::uword j = 0; j < data.n_cols; ++j) {
-    for (arma::uword i = 0; i < data.n_rows; ++i) missing[i][j] = std::isnan(data.at(i, j));
+IncompleteData::IncompleteData(const std::vector<Pattern>& patterns,
+                               std::unique_ptr<Covariance> rough, int threads)
+    : rough_(std::move(rough)), observed_(rough_->size(), arma::fill::zeros), threads_(threads) {
+  for (const Pattern& pattern : patterns) rows_ += pattern.rows.n_cols;
+  std::size_t done = 0;
+  for (const Pattern& pattern : patterns) {
+    for (arma::uword i = 0; i < pattern.rows.n_cols; ++i, ++done) {
+      const std::size_t row = done % kRowsInBlock;
+      if (row == 0) {
+        const arma::uword n = std::min(kRowsInBlock, rows_ - done);
+        blocks_.push_back({arma::mat(n, rough_->size(), arma::fill::zeros),
+                           arma::mat(n, rough_->size(), arma::fill::zeros), arma::vec(n)});
+      }
+      RowBlock& block = blocks_.back();
+      block.shares[row] = pattern.shares[i];
+      const double* from = pattern.rows.colptr(i);
+      for (const arma::uword j : pattern.observed) {
+        block.values.at(row, j) = *from++;
+        block.mask.at(row, j) = 1.0;
+        observed_[j] += pattern.shares[i];
+      }
+    }
   }
-  std::map<std::vector<bool>, std::vector<arma::uword>> groups;
-  for (arma::uword i = 0; i < data.n_rows; ++i) {
-    if (weights[i] > 0.0) groups[missing[i]].push_back(i);
-  }
-  const double total = arma::accu(weights);
-  std::vector<Pattern> patterns;
-  patterns.reserve(groups.size());
-  for (const auto& group : groups) {
-    patterns.push_back(summarise(data, weights, arma::uvec(group.second)));
-    patterns.back().share /= total;
-  }
-  return patterns;
 }
 
 Evaluation IncompleteData::evaluate(const Model& model) const {
-  const arma::vec zeros(model.d.n_elem, arma::fill::zeros);
-  Evaluation total{0.0, 0.0, {arma::zeros(arma::size(model.H)), zeros, zeros}, zeros, zeros, 0.0};
-  for (const Pattern& pattern : patterns_) {
-    const arma::uvec& seen = pattern.observed;
-    const Model part{model.H.rows(seen), model.d(seen), {}};
-    const Precision precision(part.H, part.d);
-    const PatternMoments moments(pattern, model.mean(seen));
-    const Evaluation at = idfa::evaluate(moments, part, precision);
-    if (!std::isfinite(at.value)) return {};
-    total.value += pattern.share * at.value;
-    total.rounding += pattern.share * at.rounding;
-    total.gradient.H.rows(seen) += pattern.share * at.gradient.H;
-    total.gradient.d(seen) += pattern.share * at.gradient.d;
-    total.gradient.mean(seen) -= pattern.share * precision.times(moments.offset());
-    total.gradient_rounding(seen) += pattern.share * at.gradient_rounding;
-    total.information(seen) += pattern.share * at.information;
+  const Precision precision(model.H, model.d);
+  if (!precision.exists()) return {};
+  const Shared shared(model, precision);
+  const arma::uword p = model.H.n_rows;
+  const Sums sums = sum_blocks(blocks_, shared, cost(shared.factors) > 2e6 ? threads_ : 1);
+  if (!std::isfinite(sums.value)) return {};
+
+  arma::mat weights(p, shared.size, arma::fill::zeros);  // the mean of -R^-1 F C^-1
+  for (arma::uword a = 0; a < shared.size; ++a) {
+    for (arma::uword b = 0; b < shared.size; ++b) {
+      fastest_kernels().add_elementwise(shared.scaled.colptr(b), sums.inverses.colptr(packed(a, b)),
+                                        weights.colptr(a), p);
+    }
   }
-  total.misfit =
-      arma::abs(model_times(model, arma::join_rows(total.gradient.H, total.gradient.mean))).max();
-  return total;
+  const arma::vec& inverse_raised = precision.inverse_raised();
+  const arma::mat products = scale_rows(sums.products, inverse_raised);
+  const arma::vec explained = row_products(weights, shared.scaled);
+  const arma::vec zeros(p, arma::fill::zeros);
+  const double unit = 32.0 * arma::datum::eps;
+  Evaluation at{sums.value, 0.0, {{}, zeros, zeros}, zeros, zeros, 0.0};
+  at.gradient.H = copy_of(view(weights).column_block(0, shared.factors));
+  fastest_kernels().add_scaled(1.0, products.memptr(), at.gradient.H.memptr(), model.H.n_elem);
+  at.gradient.H *= -1.0;
+  for (arma::uword j = 0; j < p; ++j) {
+    const double rate = inverse_raised[j];
+    const double diagonal = observed_[j] * rate + explained[j];  // the mean of Sigma^-1's
+    at.value += sums.squares[j] * rate - observed_[j] * std::log(rate);
+    at.gradient.d[j] = 0.5 * (diagonal - sums.squares[j] * rate * rate);
+    at.gradient.mean[j] = -products.at(j, shared.size);
+    at.gradient_rounding[j] = unit * observed_[j] * rate * rate;
+    at.information[j] = 0.5 * diagonal * diagonal / observed_[j];
+  }
+  at.value *= 0.5;
+  at.rounding = unit * (inner(observed_, inverse_raised) + std::abs(at.value));
+  at.misfit = largest(model_times(model, arma::join_rows(at.gradient.H, at.gradient.mean)));
+  return at;
+}
+
+// The paper's step takes every value as known, and so is too short by the share that is observed.
+void IncompleteData::precondition(const Point& point, Model& v) const {
+  arma::vec extra = point.model.d;
+  for (arma::uword j = 0; j < extra.n_elem; ++j) extra[j] *= 1.0 / observed_[j] - 1.0;
+  const arma::mat longer = scale_rows(arma::mat(arma::join_rows(v.H, v.mean)), extra);
+  Objective::precondition(point, v);
+  v.mean = model_times(point.model, v.mean);
+  add_scaled(v.H, 1.0, copy_of(view(longer).column_block(0, v.H.n_cols)));
+  add_scaled(v.mean, 1.0, copy_of(view(longer).column_block(v.H.n_cols, 1)));
+}
+
+Model IncompleteData::adopt(Model start) const {
+  if (start.mean.is_empty()) start.mean.zeros(start.d.n_elem);
+  return start;
 }
 
 double IncompleteData::cost(arma::uword factors) const {
-  double total = 0.0;
-  for (const Pattern& pattern : patterns_) {
-    total += step_cost(pattern.observed.n_elem, factors) +
-             2.0 * static_cast<double>(pattern.spread.n_elem * factors);
-  }
-  return total;
+  const auto k = static_cast<double>(factors);
+  const auto p = static_cast<double>(observed_.n_elem);
+  return step_cost(observed_.n_elem, factors) +
+         static_cast<double>(rows_) * (p * (k * (k + 5.0) + 10.0) + 2.0 * k * k * k);
 }
 
 }  // namespace idfa

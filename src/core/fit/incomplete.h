@@ -2,36 +2,41 @@
 #ifndef IDFA_CORE_INCOMPLETE_H
 #define IDFA_CORE_INCOMPLETE_H
 
+#include "core/data/patterns.h"
 #include "core/fit/objective.h"
 
 namespace idfa {
 
-// The rows that share one set of observed variables.
-struct Pattern {
-  arma::uvec observed;
-  double share;      // of the total weight
-  arma::vec mean;    // of these rows
-  arma::mat spread;  // spread spread' is their covariance about `mean`; no wider than it is tall
+// Some rows, with zeros where `mask` says that a value is missing.
+struct RowBlock {
+  arma::mat values;
+  arma::mat mask;
+  arma::vec shares;
 };
 
-// Groups the rows of `data`, in which NaN is missing. Every row has an observed value.
-std::vector<Pattern> find_patterns(const arma::mat& data, const arma::vec& weights);
-
-// The complete-data objective of each pattern's own variables, averaged over the patterns. By
-// Fisher's identity its gradient is that of the covariance completed by the first projection.
+// The complete-data objective of each row's own variables, averaged over the rows. By Fisher's
+// identity its gradient is that of the covariance completed by the first projection.
+//
+// The Woodbury form of Precision holds for any subset of the variables, with a small matrix of its
+// own. For a block of rows, all of those matrices are one product with the mask.
 class IncompleteData final : public Objective {
  public:
-  // `data` is standardised. `rough` serves for starting values only.
-  IncompleteData(const arma::mat& data, const arma::vec& weights, std::unique_ptr<Covariance> rough)
-      : patterns_(find_patterns(data, weights)), rough_(std::move(rough)) {}
+  // The rows are standardised. `rough` serves for starting values only.
+  IncompleteData(const std::vector<Pattern>& patterns, std::unique_ptr<Covariance> rough,
+                 int threads);
   Evaluation evaluate(const Model& model) const override;
+  void precondition(const Point& point, Model& v) const override;
+  Model adopt(Model start) const override;
   const Covariance& covariance() const override { return *rough_; }
   bool complete() const override { return false; }
   double cost(arma::uword factors) const override;
 
  private:
-  std::vector<Pattern> patterns_;
   std::unique_ptr<Covariance> rough_;
+  std::vector<RowBlock> blocks_;
+  arma::vec observed_;  // the share of the rows that have each variable
+  std::size_t rows_ = 0;
+  int threads_;
 };
 
 }  // namespace idfa

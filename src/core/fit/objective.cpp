@@ -1,5 +1,7 @@
 #include "core/fit/objective.h"
 
+#include "core/fit/updates.h"
+
 namespace idfa {
 
 Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precision& precision) {
@@ -50,6 +52,17 @@ double step_cost(arma::uword variables, arma::uword factors) {
   const auto p = static_cast<double>(variables);
   const auto k = static_cast<double>(factors);
   return 3e4 + p * k * (10.0 * k + 300.0);
+}
+
+std::optional<Model> Objective::step(const Point& point, double floor) const {
+  return aml_step(point, floor);
+}
+
+void Objective::precondition(const Point& point, Model& v) const {
+  const arma::mat along = 0.5 * crossprod(point.model.H, v.H);
+  v.H = scale_rows(std::move(v.H), point.model.d);
+  add_product(v.H, point.model.H, along);
+  v.d /= point.at.information;
 }
 
 double CompleteData::cost(arma::uword factors) const {

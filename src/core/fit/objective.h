@@ -33,9 +33,17 @@ class Objective {
  public:
   virtual ~Objective() = default;
   virtual Evaluation evaluate(const Model& model) const = 0;
+  // The paper's step. Nothing if rounding has made it singular.
+  virtual std::optional<Model> step(const Point& point, double floor) const;
+  // Turns a gradient `v` into about minus that step, except that d moves by its information.
+  virtual void precondition(const Point& point, Model& v) const;
+  // A start with all the parameters of this objective, from loadings and uniquenesses.
+  virtual Model adopt(Model start) const { return start; }
+  // The way back: one set of loadings and uniquenesses, for covariance().
+  virtual Model pooled(const Model& model) const { return model; }
   // A correlation matrix to compute starting values from.
   virtual const Covariance& covariance() const = 0;
-  // Whether the objective is a function of covariance() alone. If not, models carry means.
+  // Whether the objective is a function of covariance() alone.
   virtual bool complete() const = 0;
   // Multiplications in one evaluate(), roughly.
   virtual double cost(arma::uword factors) const = 0;

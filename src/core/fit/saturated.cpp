@@ -1,71 +1,237 @@
 #include "core/fit/saturated.h"
 
+#include "core/algebra/quasi_newton.h"
+
 namespace idfa {
 namespace {
 
-constexpr int kMostIterations = 2000;
-constexpr double kTolerance = 1e-8;
-// EM drifts to a singular matrix when too few rows observe some set of variables together.
-constexpr double kSingular = 1e-8;
+constexpr int kMostSaturatedSteps = 1000;
+// On what a step of EM would gain.
+constexpr double kSaturatedTolerance = 1e-13;
+// The likelihood is rising towards a singular matrix once the other variables predict one this
+// precisely, or this many times more precisely than those that a row has on average.
+constexpr double kSingularPrecision = 1e8;
+constexpr double kUnseenPrecision = 300.0;
 
-// The mean and second moments of the completed data, both about the current mean.
-struct Completion {
-  arma::vec shift;
-  arma::mat moments;
-  double objective;
+using Indices = std::vector<arma::uword>;
+
+arma::mat square_block(const arma::mat& m, const Indices& indices) {
+  arma::mat out(indices.size(), indices.size(), arma::fill::none);
+  double* to = out.memptr();
+  for (const arma::uword j : indices) {
+    for (const arma::uword i : indices) *to++ = m.at(i, j);
+  }
+  return out;
+}
+
+void add_to_block(arma::mat& m, const Indices& indices, double scale, const arma::mat& block) {
+  const double* from = block.memptr();
+  for (const arma::uword j : indices) {
+    for (const arma::uword i : indices) m.at(i, j) += scale * *from++;
+  }
+}
+
+// Weighted sums over some patterns. With K the inverse of a row's block of the covariance, its
+// residual is K (x - mean).
+class PatternSums {
+ public:
+  // `parameters` is [covariance, mean], and P the inverse of that covariance.
+  PatternSums(const arma::mat& parameters, const arma::mat& precision)
+      : parameters_(parameters),
+        precision_(precision),
+        direct_(arma::size(precision), arma::fill::zeros),
+        through_(direct_) {}
+
+  // A pattern inverts its observed block of the covariance or, if smaller, its missing block of P.
+  void add(const Pattern& pattern) {
+    const arma::uword p = precision_.n_rows;
+    const Indices& seen = pattern.observed;
+    arma::mat centered = pattern.rows;
+    for (arma::uword i = 0; i < centered.n_cols; ++i) {
+      for (arma::uword j = 0; j < seen.size(); ++j) centered.at(j, i) -= parameters_.at(seen[j], p);
+    }
+    const arma::mat residuals = 5 * seen.size() < 3 * p ? by_observed(pattern, centered)
+                                                        : by_missing(pattern, centered);
+    for (arma::uword i = 0; i < residuals.n_cols; ++i) {
+      for (arma::uword j = 0; j < seen.size(); ++j) {
+        value += pattern.shares[i] * centered.at(j, i) * residuals.at(seen[j], i);
+      }
+    }
+    residuals_.insert(residuals_.end(), residuals.begin(), residuals.end());
+    shares_.insert(shares_.end(), pattern.shares.begin(), pattern.shares.end());
+  }
+
+  // The sum of K.
+  arma::mat precisions() const {
+    arma::mat out = direct_;
+    add_scaled(out, by_precision, precision_);
+    if (by_precision > 0.0) add_scaled(out, -1.0, product(precision_, product(through_, precision_)));
+    return out;
+  }
+  // The residuals times [themselves, 1].
+  arma::mat products() const {
+    const arma::uword p = precision_.n_rows;
+    const View residuals{residuals_.data(), p, shares_.size(), p};
+    const arma::vec shares(shares_);
+    return product(residuals, arma::join_rows(scale_rows(transposed(residuals), shares), shares), 1);
+  }
+
+  double value = 0.0;         // twice the objective, short of by_precision log det(covariance)
+  double by_precision = 0.0;  // the share of the rows that went by P
+
+ private:
+  static arma::mat padded(const arma::mat& rows, const Indices& places, arma::uword size) {
+    arma::mat out(size, rows.n_cols, arma::fill::zeros);
+    for (arma::uword i = 0; i < rows.n_cols; ++i) {
+      for (arma::uword j = 0; j < places.size(); ++j) out.at(places[j], i) = rows.at(j, i);
+    }
+    return out;
+  }
+
+  arma::mat by_observed(const Pattern& pattern, const arma::mat& centered) {
+    const double share = arma::accu(pattern.shares);
+    arma::mat inverse = square_block(parameters_, pattern.observed);
+    value += share * invert_definite(inverse);
+    add_to_block(direct_, pattern.observed, share, inverse);
+    return padded(product(inverse, centered), pattern.observed, precision_.n_rows);
+  }
+
+  arma::mat by_missing(const Pattern& pattern, const arma::mat& centered) {
+    const arma::uword p = precision_.n_rows;
+    const double share = arma::accu(pattern.shares);
+    by_precision += share;
+    arma::mat residuals = product(precision_, padded(centered, pattern.observed, p));
+    Indices missing;
+    for (arma::uword j = 0, at = 0; j < p; ++j) {
+      if (at < pattern.observed.size() && pattern.observed[at] == j) {
+        ++at;
+      } else {
+        missing.push_back(j);
+      }
+    }
+    if (missing.empty()) return residuals;
+
+    arma::mat inverse = square_block(precision_, missing);
+    value += share * invert_definite(inverse);
+    add_to_block(through_, missing, share, inverse);
+    arma::mat pull(missing.size(), residuals.n_cols, arma::fill::none);
+    for (arma::uword i = 0; i < pull.n_cols; ++i) {
+      for (arma::uword j = 0; j < missing.size(); ++j) pull.at(j, i) = -residuals.at(missing[j], i);
+    }
+    add_product(residuals, precision_, padded(product(inverse, pull), missing, p));
+    return residuals;
+  }
+
+  const arma::mat& parameters_;
+  const arma::mat& precision_;
+  arma::mat direct_;
+  arma::mat through_;
+  std::vector<double> residuals_;
+  std::vector<double> shares_;
 };
 
-// Works from the precision matrix, so that a pattern inverts only its missing block.
-void complete_pattern(const Pattern& pattern, const arma::vec& mean, const arma::mat& precision,
-                      Completion& total) {
-  arma::mat rows(mean.n_elem, pattern.spread.n_cols + 1, arma::fill::zeros);
-  rows.rows(pattern.observed) =
-      arma::join_rows(pattern.spread, pattern.mean - mean(pattern.observed));
-  arma::uvec is_missing(mean.n_elem, arma::fill::ones);
-  is_missing(pattern.observed).zeros();
-  const arma::uvec missing = arma::find(is_missing);
-  if (!missing.is_empty()) {
-    arma::mat conditional = precision(missing, missing);
-    total.objective += 0.5 * pattern.share * invert_quasidefinite(conditional, missing.n_elem);
-    rows.rows(missing) = -product(conditional, crossprod(precision.cols(missing), rows));
-    total.moments(missing, missing) += pattern.share * conditional;
-    total.objective -= 0.5 * pattern.share * static_cast<double>(missing.n_elem);
+// A Space for QuasiNewton.
+class Unrestricted {
+ public:
+  struct Point {
+    arma::mat parameters;
+    double value = arma::datum::inf;
+    double rounding = 0.0;
+    arma::mat gradient;
+    bool singular = true;
+  };
+
+  Unrestricted(const std::vector<Pattern>& patterns, arma::uword variables, int threads)
+      : patterns_(patterns), observed_(variables, arma::fill::zeros), threads_(threads) {
+    for (const Pattern& pattern : patterns) {
+      const double share = arma::accu(pattern.shares);
+      for (const arma::uword j : pattern.observed) observed_[j] += share;
+    }
   }
-  total.shift += pattern.share * rows.tail_cols(1);
-  add_product(total.moments, rows, pattern.share * rows.t());
-}
+
+  Point at(arma::mat parameters) const {
+    const arma::uword p = parameters.n_rows;
+    arma::mat precision = copy_of(view(parameters).column_block(0, p));
+    const double log_det = invert_definite(precision);
+    if (!std::isfinite(log_det)) return {};
+
+    const std::size_t pieces = std::min<std::size_t>(patterns_.size() / 64 + 1, 8);
+    std::vector<double> values(pieces);
+    std::vector<arma::mat> precisions(pieces);
+    std::vector<arma::mat> products(pieces);
+    parallel_for(pieces, threads_, [&](std::size_t piece) {
+      PatternSums sums(parameters, precision);
+      for (std::size_t i = piece; i < patterns_.size(); i += pieces) sums.add(patterns_[i]);
+      values[piece] = 0.5 * (sums.value + sums.by_precision * log_det);
+      precisions[piece] = sums.precisions();
+      products[piece] = sums.products();
+    });
+    for (std::size_t piece = 1; piece < pieces; ++piece) {
+      add_scaled(precisions[0], 1.0, precisions[piece]);
+      add_scaled(products[0], 1.0, products[piece]);
+    }
+
+    Point point{std::move(parameters), std::accumulate(values.begin(), values.end(), 0.0), 0.0,
+                std::move(products[0]), false};
+    point.gradient *= -1.0;
+    for (arma::uword j = 0; j < p; ++j) {
+      for (arma::uword i = 0; i < p; ++i) {
+        point.gradient.at(i, j) = 0.5 * (point.gradient.at(i, j) + precisions[0].at(i, j));
+      }
+      const double usual = precisions[0].at(j, j) / observed_[j];
+      point.singular |= precision.at(j, j) > std::min(kSingularPrecision, kUnseenPrecision * usual);
+      point.rounding += 32.0 * arma::datum::eps * precision.at(j, j);
+    }
+    return point;
+  }
+
+  Point moved(const Point& from, const arma::mat& step) const {
+    arma::mat parameters = from.parameters;
+    add_scaled(parameters, 1.0, step);
+    for (arma::uword j = 0; j < parameters.n_rows; ++j) {  // against the growth of rounding errors
+      for (arma::uword i = 0; i < j; ++i) parameters.at(j, i) = parameters.at(i, j);
+    }
+    return at(std::move(parameters));
+  }
+
+  // Turns a gradient into minus the step of EM.
+  void precondition(const Point& point, arma::mat& v) const {
+    const arma::uword p = v.n_rows;
+    const arma::mat covariance = copy_of(view(point.parameters).column_block(0, p));
+    v = product(covariance, v);
+    arma::mat both = product(view(v).column_block(0, p), covariance, 1);
+    both *= 2.0;
+    std::copy(both.begin(), both.end(), v.begin());
+  }
+
+ private:
+  const std::vector<Pattern>& patterns_;
+  arma::vec observed_;
+  int threads_;
+};
 
 }  // namespace
 
-std::optional<Saturated> fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables,
-                                       const std::function<void()>& poll) {
-  arma::vec mean(variables, arma::fill::zeros);
-  arma::mat covariance(variables, variables, arma::fill::eye);
-  double previous = arma::datum::inf;
-  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    arma::mat root = covariance;
-    if (!cholesky(root, kSingular)) break;
-    const arma::mat whitener = invert_upper(root);
-    const arma::mat precision = product(whitener, whitener.t());
-
-    Completion total{arma::zeros(variables), arma::zeros(variables, variables), 0.0};
-    for (const Pattern& pattern : patterns) complete_pattern(pattern, mean, precision, total);
-    const double objective =
-        total.objective + sum_of_logs(root.diag()) + 0.5 * inner(precision, total.moments);
-    if (!std::isfinite(objective)) break;
-
-    const arma::mat next = arma::symmatu(total.moments - total.shift * total.shift.t());
-    // The second test serves covariances that the data say almost nothing about.
-    if (arma::abs(next - covariance).max() < kTolerance * root.diag().min() ||
-        previous - objective < 1e-13) {
-      return Saturated{mean, covariance, objective};
+Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables, int threads,
+                        const Poll& poll) {
+  const Unrestricted space(patterns, variables, threads);
+  Unrestricted::Point point = space.at(arma::mat(variables, variables + 1, arma::fill::eye));
+  QuasiNewton<Unrestricted> descent(space, 20, 1.0);
+  auto outcome = Saturated::Outcome::Slow;
+  for (int step = 0; step < kMostSaturatedSteps && !point.singular; ++step) {
+    arma::mat uphill = point.gradient;
+    space.precondition(point, uphill);
+    const double gain = inner(uphill, point.gradient);
+    poll(std::clamp(std::log(gain) / std::log(kSaturatedTolerance), 0.0, 1.0));
+    if (gain < kSaturatedTolerance || !descent.step(point)) {
+      if (gain < kSaturatedTolerance + 1e3 * point.rounding) outcome = Saturated::Outcome::Found;
+      break;
     }
-    mean += total.shift;
-    covariance = next;
-    previous = objective;
-    poll();
   }
-  return std::nullopt;
+  if (point.singular) return {Saturated::Outcome::Singular, {}, {}, arma::datum::nan};
+  const View found = view(point.parameters);
+  return {outcome, copy_of(found.column_block(variables, 1)),
+          copy_of(found.column_block(0, variables)), point.value};
 }
 
 }  // namespace idfa

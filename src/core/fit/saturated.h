@@ -3,19 +3,23 @@
 #ifndef IDFA_CORE_SATURATED_H
 #define IDFA_CORE_SATURATED_H
 
-#include "core/fit/incomplete.h"
+#include "core/algebra/threads.h"
+#include "core/data/patterns.h"
 
 namespace idfa {
 
 struct Saturated {
+  enum class Outcome { Found, Singular, Slow };
+  Outcome outcome;
+  // These mean something only if a maximum was found.
   arma::vec mean;
   arma::mat covariance;
   double objective;
 };
 
-// EM on standardised data. Returns nothing if the likelihood has no regular maximum within reach.
-std::optional<Saturated> fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables,
-                                       const std::function<void()>& poll);
+// EM on standardised data, accelerated as the fit is.
+Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables, int threads,
+                        const Poll& poll);
 
 }  // namespace idfa
 

@@ -29,7 +29,7 @@ class Search {
 
   void run(Model start) {
     ++runs_;
-    if (!objective_.complete() && start.mean.is_empty()) start.mean.zeros(start.d.n_elem);
+    start = objective_.adopt(std::move(start));
     Optimum* joined = nullptr;
     Solution solution = solve(objective_, std::move(start), solver_, [&](const Solution& so_far) {
       progress_(runs_, so_far);
@@ -46,20 +46,20 @@ class Search {
 
   // Whether to try another start: more are tried the more the runs disagree, and fewer the more
   // they cost.
-  bool worth_another(arma::uword factors) const {
+  bool worth_another(const SearchOptions& options) const {
     if (result_.optima.empty()) return runs_ < kFewRuns;
-    const double spent = result_.points * objective_.cost(factors);
+    const double spent = result_.points * objective_.cost(options.factors);
     const auto rivals = static_cast<int>(result_.optima.size()) - 1;
     const int slowness = result_.points / runs_ / kStepsPerRun;
     const int wanted = std::min(kFewRuns + kRunsPerRival * rivals + slowness, kMostRuns);
-    const double budget = rivals > 0 ? 2.0 * kBudget : kBudget;
+    const double budget = kBudget * (rivals > 0 ? 2.0 : options.effort);
     return runs_ < 2 || (runs_ < wanted && spent < budget);
   }
 
   bool found() const { return !result_.optima.empty(); }
   // The optimum to exchange a factor of next. The leaders take turns, since the way to a better one
   // need not start from the best, but those of lower rank get fewer.
-  const Model& leader() {
+  Model leader() {
     std::vector<Optimum>& optima = result_.optima;
     const auto claim = [&](std::size_t rank) {
       return static_cast<std::size_t>(optima[rank].exchanges + 1) * (rank + 2);
@@ -69,7 +69,7 @@ class Search {
       if (!optima[rank].model.H.is_empty() && claim(rank) < claim(next)) next = rank;
     }
     ++optima[next].exchanges;
-    return optima[next].model;
+    return objective_.pooled(optima[next].model);
   }
   SearchResult take() { return std::move(result_); }
 
@@ -129,7 +129,7 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
                     const Progress& progress) {
   Starts starts(objective.covariance(), options.factors, options.seed);
   Search runs(objective, solver, progress);
-  for (int i = 0; options.starts ? i < *options.starts : runs.worth_another(options.factors); ++i) {
+  for (int i = 0; options.starts ? i < *options.starts : runs.worth_another(options); ++i) {
     if (i == 0) {
       runs.run(starts.standard());
     } else {

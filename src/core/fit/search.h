@@ -11,6 +11,8 @@ struct SearchOptions {
   // Runs from generated starts. If unset, cost and disagreement between the runs decide.
   std::optional<int> starts;
   std::uint64_t seed;
+  // The share of the usual budget to spend while the runs agree.
+  double effort;
 };
 
 struct Optimum {

@@ -42,7 +42,7 @@ class Stepper {
       }
       if (acceleration_.step(point)) return Step::Accelerated;
     }
-    return move_to(point, aml_step(point, options_.floor)) ? std::optional(Step::Aml)
+    return move_to(point, objective_.step(point, options_.floor)) ? std::optional(Step::Aml)
                                                            : std::nullopt;
   }
 

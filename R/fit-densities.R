@@ -1,0 +1,26 @@
+# How well each row agrees with the model, for predict().
+
+density_types <- c("distance", "logdensity")
+
+row_densities <- function(fit, prepared, type) {
+  kind <- kind_of(fit)
+  if (!kind$of_values) {
+    abort(
+      "undefined", "This fit gives rows no distance or density, because ", kind$withheld,
+      ". Fit Pearson correlations for that."
+    )
+  }
+  model <- list(H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D)
+  rows <- seq_len(nrow(prepared$values))
+  # A few rows at a time, so that sparse data stay small.
+  parts <- lapply(split(rows, rows %/% ceiling(4e6 / length(fit$D))), function(block) {
+    z <- standardised_rows(prepared, block)
+    found <- core_row_distances(z, model, fit$control$threads)
+    if (type == "distance") {
+      return(found$distance)
+    }
+    -(found$distance + found$log_det + drop((!is.na(z)) %*% log(2 * pi * prepared$scale^2))) / 2
+  })
+  values <- as.double(unlist(parts, use.names = FALSE))
+  replace(values, is.na(values), NA)
+}

@@ -1,0 +1,86 @@
+x <- factor_data(90, 8, 2)
+people <- withr::with_seed(2, data.frame(batch = sample(letters[1:4], 90, TRUE), age = rnorm(90, 40)))
+x <- x + outer(match(people$batch, letters), 1:8) / 3 + people$age / 2
+left <- residuals(lm(x ~ batch + age, people))
+
+test_that("a fit with covariates is that of the residuals, with fewer observations", {
+  expected <- idfa(covmat = cov(left), factors = 2, n.obs = 86)
+  batch <- people$batch
+  age <- people$age
+  fits <- suppressMessages(list(
+    idfa(x, 2, covariates = people), idfa(x, 2, covariates = ~ batch + age),
+    idfa(x, 2, covariates = ~ batch + age + I(2 * age) - 1, data = people),
+    idfa(data.frame(x, people), 2, covariates = ~ batch + age),
+    idfa(~., 2, data.frame(x, people), covariates = ~ batch + age),
+    idfa(x, 2, covariates = model.matrix(~., people))
+  ))
+  for (fit in fits) {
+    expect_same_model(fit, expected)
+    expect_near(list(fit$D, fit$STATISTIC, nobs(fit)), list(expected$D, expected$STATISTIC, 86), 1e-5)
+    expect_near(confint(fit), confint(expected), 1e-5)
+  }
+  plain <- idfa(left, 2)
+  expect_near(vcov(fit, robust = TRUE), vcov(plain, robust = TRUE) * 90 / 86, 1e-6)
+  expect_output(print(fits[[1]]), "Adjusted for batch and age")
+})
+
+test_that("it stays matrix-free, also for sparse data and with weights", {
+  sparse <- sparse_data(90, 150)
+  counts <- rep(1:3, 30)
+  dense <- residuals(lm(as.matrix(sparse) ~ batch + age, people, weights = counts))
+  fit <- function(x, ...) idfa(x, 2, ..., weights = counts, weight_type = "frequency")
+  adjusted <- fit(sparse, covariates = people, matrix_free = TRUE)
+  expected <- fit(dense, matrix_free = TRUE)
+  expect_null(adjusted$correlation)
+  expect_s4_class(adjusted$data$values, "dgCMatrix")
+  expect_same_model(adjusted, expected)
+  expect_near(predict(adjusted), predict(expected), 1e-5)
+  expect_near(residuals(adjusted, variables = 1:5), residuals(expected, variables = 1:5), 1e-6)
+})
+
+test_that("new rows are adjusted by the training regression", {
+  formula <- ~ batch + poly(age, 2)
+  fit <- idfa(x[1:80, ], 2, covariates = formula, data = people[1:80, ])
+  model <- lm(update(formula, x ~ .), people, subset = 1:80)
+  plain <- idfa(residuals(model), 2)
+  new <- with_gaps(x[81:90, ], 0.1)
+  for (type in c("Bartlett", "distance", "logdensity")) {
+    expected <- predict(plain, new - predict(model, people[81:90, ]), type)
+    expect_near(predict(fit, data.frame(new, people[81:90, ]), type), expected, 1e-5)
+    expect_near(predict(fit, new, type, covariates = people[81:90, ]), expected, 1e-5)
+  }
+  expect_refusal(predict(fit, new), "column", "lacks `batch` and `age`")
+  expect_refusal(predict(fit, data.frame(new, batch = "z", age = 1)), "column", "new level")
+  expect_true(all(is.na(predict(fit, data.frame(new, batch = "a", age = NA_real_)))))
+})
+
+test_that("selection and the bootstrap adjust each part anew", {
+  choice <- idfa_select(x, 1:3, covariates = people, folds = 3)
+  expect_identical(choice$suggested[c("cv", "parallel")], c(cv = 2L, parallel = 2L))
+  held <- fold_weights(list(values = x), 3, 1) > 0
+  by_fold <- apply(held, 2, function(test) {
+    fit <- idfa(x[!test, ], 2, covariates = people[!test, ])
+    sum(predict(fit, x[test, ], "logdensity", covariates = people[test, ]))
+  })
+  expect_near(choice$table$cv[[2]], sum(by_fold) / 90, 1e-3)
+
+  wide <- factor_data(90, 200, 2) + outer(people$batch == "a", rep(3, 200))
+  expect_identical(idfa_select(wide, 1:3, covariates = people, folds = 0)$suggested[["parallel"]], 2L)
+
+  boot <- idfa_bootstrap(choice$fits[["2"]], x, 2, seed = 1)
+  rows <- rep(1:90, with_seed(draw_seeds(2, 1)[[1]], resample(list(values = x))$weights))
+  expected <- idfa(residuals(lm(x[rows, ] ~ batch + age, people[rows, ])), 2)
+  expect_near(boot$estimates[1, 17:24], expected$uniquenesses, 1e-5)
+})
+
+test_that("what cannot be adjusted is refused by name", {
+  refused <- function(kind, pattern, ...) expect_refusal(idfa(factors = 2, ...), kind, pattern)
+  refused("argument", 'missing = "fiml"', x, covariates = people, missing = "fiml")
+  refused("argument", 'cor = "spearman"', x, covariates = people, cor = "spearman")
+  refused("argument", "`covariates`", covmat = harman, covariates = people)
+  refused("argument", "89 values", x, covariates = people[-1, ])
+  refused("column", "`v1` is wholly explained", x, covariates = 2 * x[, 1])
+  refused("column", "nowhere", x, covariates = ~nowhere)
+  people$age[[3]] <- NA
+  expect_identical(nobs(expect_note(idfa(x, 2, covariates = people), "Dropped 1 row")), 85L)
+})
