@@ -69,6 +69,10 @@ core_objective <- function(sigma0, model, threads) {
     .Call(`_idfa_core_objective`, sigma0, model, threads)
 }
 
+core_gradient <- function(sigma0, model) {
+    .Call(`_idfa_core_gradient`, sigma0, model)
+}
+
 core_canonical_loadings <- function(H, d) {
     .Call(`_idfa_core_canonical_loadings`, H, d)
 }

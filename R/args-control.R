@@ -22,15 +22,18 @@
 #' @param matrix_free Logical or `NULL`. Whether to work from the data without forming their
 #'   correlation matrix. `NULL` decides by their shape: see [idfa_input].
 #' @param rotate List of named arguments for the rotation, as [idfa_rotate()] takes them.
-#' @param test Logical. With `FALSE`, `missing = "fiml"` skips the unrestricted model, which can cost
-#'   more than the fit. The estimates and the likelihood are the same, but there is no test of fit.
+#' @param test Logical. With `FALSE`, `missing = "fiml"` skips the unrestricted model, which can
+#'   cost more than the fit. The estimates and the likelihood are the same, but there is no test of
+#'   fit.
+#' @param check Logical. Whether to warn of suspect data, such as codes for a missing value; see
+#'   [idfa_screen()]. The fit is the same either way.
 #' @return A list of class `idfa_control`.
 #' @examples
 #' idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
 #' @export
 idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL, seed = 1L,
                          threads = 2L, verbose = NULL, ..., matrix_free = NULL, rotate = NULL,
-                         test = TRUE) {
+                         test = TRUE, check = TRUE) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -39,7 +42,7 @@ idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL,
   check_control_names(stats::setNames(nm = typed[nzchar(typed)]))
   control <- as_control(list(
     tol = tol, max_iter = max_iter, lower = lower, starts = starts, seed = seed, threads = threads,
-    verbose = verbose, matrix_free = matrix_free, rotate = rotate, test = test
+    verbose = verbose, matrix_free = matrix_free, rotate = rotate, test = test, check = check
   ))
   as_control(control, list(...))
 }
@@ -89,6 +92,7 @@ check_control <- function(control) {
   control$seed <- check_seed(control$seed)
   control$threads <- check_whole(control$threads, "threads")
   check_flag(control$test, "test")
+  check_flag(control$check, "check")
   if (!is.null(control$starts)) control$starts <- check_whole(control$starts, "starts")
   if (!is.null(control$verbose)) check_flag(control$verbose, "verbose")
   if (!is.null(control$matrix_free)) check_flag(control$matrix_free, "matrix_free")

@@ -37,10 +37,13 @@ valid_text <- function(text) {
   text
 }
 
+# A sentence loses its last words. A name loses its middle, as its end often tells it from others.
 shorten <- function(text, width) {
-  long <- nchar(text, "width") > width
+  long <- which(nchar(text, "width") > width)
   tail <- width %/% 3L
   ends <- substring(text[long], nchar(text[long]) - tail + 1L)
-  text[long] <- paste0(strtrim(text[long], width - tail - 2L), "..", ends)
-  text
+  names <- paste0(strtrim(text[long], width - tail - 2L), "..", ends)
+  words <- sub("[ ,:;]+[^ ]*$", "", strtrim(text[long], width - 2L))
+  worded <- grepl(" ", text[long]) & nchar(words, "width") <= width - 3L
+  replace(text, long, ifelse(worded, paste0(words, "..."), names))
 }

@@ -8,13 +8,14 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...) {
 #' Show a bootstrap
 #'
 #' `print()` and `plot()` show the loadings with their percentile intervals, and `tidy()` lists
-#' every parameter with the columns of [tidy.idfa()].
+#' every parameter with the columns of [tidy.idfa()]. With more than 8 factors, only each variable's
+#' main loading is shown.
 #'
 #' @param x The result of [idfa_bootstrap()].
 #' @param level,conf.level Number between 0 and 1.
 #' @param digits Whole number. Decimal places.
 #' @param max_variables Whole number or `Inf`. Of more variables than this, those with the highest
-#'   loadings on each factor are shown.
+#'   loadings on each factor are shown. For `plot()`, `NULL` means 40, or 150 with many factors.
 #' @param ... For `plot()`, arguments of [title()].
 #' @return `print()` returns `x`, invisibly. `tidy()` returns a data frame, and `plot()` the rows of
 #'   it that were drawn, invisibly.
@@ -24,6 +25,7 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...) {
 #' head(tidy(boot))
 #' @export
 print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, max_variables = 30L, ...) {
+  warn_of_unused(...)
   print_report(bootstrap_report(x, level, digits, max_variables))
   invisible(x)
 }
@@ -54,45 +56,55 @@ percentile_table <- function(boot, level, terms = seq_len(ncol(boot$estimates)))
   )
 }
 
-# percentile_table() for the loadings of the variables in `rows`, factor by factor.
-loading_intervals <- function(boot, level, rows) {
+# percentile_table() for the loadings to show: those of `grouped` variables on every factor, factor
+# by factor, or with many factors on their main one alone.
+loading_intervals <- function(boot, level, grouped) {
   positions <- array(seq_along(boot$fit$loadings), dim(boot$fit$loadings))
-  percentile_table(boot, level, as.vector(positions[rows, ]))
+  shown <- if (ncol(positions) > most_columns) positions[grouped] else positions[grouped[, "row"], ]
+  percentile_table(boot, level, as.vector(shown))
+}
+
+interval_cells <- function(table, digits) {
+  limits <- lapply(table[c("conf.low", "conf.high")], function(x) {
+    format(fixed(x, digits), justify = "right")
+  })
+  paste0(fixed(table$estimate, digits), " (", limits[[1L]], ", ", limits[[2L]], ")")
 }
 
 bootstrap_report <- function(boot, level, digits, max_variables) {
   fit <- boot$fit
   digits <- check_digits(digits)
-  cells <- function(table) {
-    limits <- lapply(
-      table[c("conf.low", "conf.high")], function(x) format(fixed(x, digits), justify = "right")
-    )
-    paste0(fixed(table$estimate, digits), " (", limits[[1L]], ", ", limits[[2L]], ")")
-  }
-  rows <- top_variables(unclass(fit$loadings), check_max_variables(max_variables))
+  listed <- fit$factors > most_columns
+  grouped <- grouped_variables(fit, check_max_variables(max_variables))
+  if (!listed) grouped <- grouped[order(grouped[, "row"]), , drop = FALSE]
   intervals <- paste0(" with ", 100 * level, "% percentile intervals")
-  loadings <- matrix(
-    cells(loading_intervals(boot, level, rows)), length(rows),
-    dimnames = list(names(fit$D)[rows], colnames(fit$loadings))
+  table <- loading_intervals(boot, level, grouped)
+  loadings <- matrix(c(if (listed) table$factor, interval_cells(table, digits)), nrow(grouped))
+  dimnames(loadings) <- list(
+    display_names(fit)[grouped[, "row"]], if (listed) c("Factor", "Loading") else colnames(fit$Phi)
   )
   correlations <- if (fit$rotation$oblique) {
     table <- percentile_table(boot, level, length(fit$loadings) + seq_len(choose(fit$factors, 2)))
+    if (listed) table <- table[order(-abs(table$estimate))[1:10], ]
     table_block(
       paste0(phi_title(fit), intervals),
-      matrix(cells(table), dimnames = list(table$term, sub("^c", "C", phi_type(fit))))
+      matrix(interval_cells(table, digits), dimnames = list(table$term, "Estimate")),
+      if (listed) "Showing the largest; confint() has all."
     )
   }
+  unit <- if (is.null(fit$data$cluster)) "rows" else "clusters"
   list(
     c(
       paste0(
         "Bootstrap of ", count_of(boot$replicates, "replicate"), ", ",
-        if (boot$type == "rows") "resampling the rows." else "drawn from the fitted model."
+        if (boot$type == "rows") paste("resampling the", unit) else "drawn from the fitted model",
+        "."
       ),
       paste0("Failed and left out: ", boot$failed, ". Heywood cases, kept: ", boot$heywood, ".")
     ),
     table_block(
-      paste0("Loadings", intervals), loadings,
-      if (length(rows) < length(fit$D)) "Showing the top variables; confint() has all."
+      paste0(if (listed) "Main loadings" else "Loadings", intervals), loadings,
+      if (nrow(grouped) < length(fit$D)) "Showing the top variables; confint() has all."
     ),
     correlations
   )
@@ -100,37 +112,46 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
 
 #' @rdname print.idfa_bootstrap
 #' @export
-plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = 40L, ...) {
-  loadings <- unclass(x$fit$loadings)
-  rows <- grouped_variables(loadings, check_max_variables(max_variables))
-  table <- loading_intervals(x, level, rows)
-  k <- ncol(loadings)
-  layout <- open_rows(rownames(loadings)[rows], panels = 1L)
+plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
+  fit <- x$fit
+  listed <- fit$factors > most_columns
+  grouped <- grouped_variables(
+    fit, check_max_variables(max_variables %||% if (listed) 150L else 40L)
+  )
+  table <- loading_intervals(x, level, grouped)
+  labels <- display_names(fit)[grouped[, "row"]]
+  layout <- open_rows(labels, panels = if (!listed) 1L)
   on.exit(graphics::par(layout$old))
 
+  # Each factor has a column of its own or, if they are many, a band of rows.
+  columns <- if (listed) 1L else fit$factors
+  width <- layout$width / columns
+  left <- layout$left + width * (rep(seq_len(columns), each = length(labels)) - 1)
+  y <- rep(layout$y, columns)
   reach <- 1.15 * max(1, abs(table$conf.low), abs(table$conf.high))
-  width <- layout$width / k
-  at <- function(value, factor) layout$left[[1L]] + width * (factor - 0.5 + value / (2 * reach))
-  factors <- seq_len(k)
-  graphics::rect(
-    at(-reach, factors) + 0.02, 0.5, at(reach, factors) - 0.02, length(rows) + 0.5,
-    col = "grey96",
-    border = NA
-  )
-  graphics::segments(at(0, factors), 0.5, y1 = length(rows) + 0.5, col = "grey60")
-  factor <- rep(factors, each = length(rows))
+  at <- function(value, from = left) from + width * (0.5 + value / (2 * reach))
+  band <- cumsum(!duplicated(grouped[, "factor"])) %% 2L == 1L
+  shade <- if (listed) ifelse(band, "grey93", NA) else "grey96"
+  graphics::rect(left + 0.02, y - 0.5, left + width - 0.02, y + 0.5, col = shade, border = NA)
+  graphics::segments(at(0), y - 0.5, y1 = y + 0.5, col = "grey60")
   colour <- ifelse(table$conf.low > 0 | table$conf.high < 0, series_colours[[1L]], "grey55")
-  graphics::segments(
-    at(table$conf.low, factor), layout$y, at(table$conf.high, factor),
-    col = colour, lwd = 1.5
-  )
-  graphics::points(at(table$estimate, factor), rep(layout$y, k), pch = 16L, cex = 0.6, col = colour)
-  ticks <- if (width > 0.6) c(-1, 0, 1) else 0
-  small_axis(1L, at(ticks, rep(factors, each = length(ticks))), rep(ticks, k))
-  label_factors(at(0, factors), width)
+  graphics::segments(at(table$conf.low), y, at(table$conf.high), col = colour, lwd = 1.5)
+  graphics::points(at(table$estimate), y, pch = 16L, cex = 0.6, col = colour)
+  ticks <- if (width > 0.9) c(-1, 0, 1) else 0
+  for (edge in unique(left)) small_axis(1L, at(ticks, edge), ticks)
+  if (listed) {
+    first <- !duplicated(grouped[, "factor"])
+    names <- fit_labels(column_heads(table$factor[first], 8L), 0.45 * width, 0.9 * layout$cex)
+    side <- ifelse(table$estimate[first] > 0, -0.55, 0.55) * reach # away from the interval
+    graphics::text(at(side, left[first]), y[first], names, cex = 0.9 * layout$cex, font = 2L)
+  } else {
+    label_factors(at(0, unique(left)), width, colnames(fit$Phi))
+  }
   add_title(
-    paste0("Loadings with ", 100 * level, "% bootstrap intervals"), describe_part(rows, loadings),
-    ...,
+    paste0(
+      if (listed) "Main loadings" else "Loadings", " with ", 100 * level, "% bootstrap intervals"
+    ),
+    c("Blue intervals exclude 0, grey ones include it", describe_part(labels, fit$loadings)), ...,
     line = 1.8
   )
   invisible(table)

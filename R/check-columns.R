@@ -46,35 +46,3 @@ check_scales <- function(variables, center, scale) {
     )
   }
 }
-
-# Columns of whole numbers that rise in equal steps, or that are distinct and named like an id.
-find_counters <- function(table) {
-  values <- table$values
-  if (!is.matrix(values) || nrow(values) < 5L) {
-    return(character())
-  }
-  whole <- which(values[1L, ] == round(values[1L, ]))
-  id_like <- grepl(
-    "^(X|\\.\\.\\.1)$|(?i)(^|[._ ])id$|^(row|index|case|subject|participant|respondent)(id)?$",
-    table$variables[whole],
-    perl = TRUE
-  )
-  steps <- diff(values[1:5, whole, drop = FALSE])
-  even <- steps[1L, ] > 0 & colSums(steps == rep(steps[1L, ], each = 4L)) == 4L
-  counts <- vapply(which(id_like | even), function(i) {
-    column <- values[, whole[[i]]]
-    column <- column[!is.na(column)]
-    all(column == round(column)) && !anyDuplicated(column) &&
-      (id_like[[i]] || all(diff(column) == steps[1L, i]))
-  }, NA)
-  table$variables[whole[which(id_like | even)[counts]]]
-}
-
-warn_of_counters <- function(counters) {
-  if (length(counters) > 0L) {
-    warn(
-      "counter", columns_that(counters, "seems", "seem"), " only to count or identify the rows. ",
-      "Leave such columns out unless they are real measurements."
-    )
-  }
-}

@@ -30,7 +30,7 @@ ensure_semidefinite <- function(parts, variables, smooth, cause) {
       "indefinite", "The correlation matrix is not positive semidefinite: its smallest eigenvalue ",
       "is ", significant(smallest), ". ", cause,
       if (length(culprits) > 0L) {
-        c(" It is valid without ", quote_names(culprits), ", so look there first. Failing that, set")
+        c(" It is valid without ", quote_names(culprits), ": look there first. Otherwise, set")
       } else {
         " Set"
       },

@@ -8,7 +8,8 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #'
 #' Rows are standardised by the training means and standard deviations. A row with missing values is
 #' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
-#' ten Berge's, too few to tell the factors apart.
+#' ten Berge's, too few to tell the factors apart. Bartlett's are also `NA`, with a warning, where
+#' the standard error would be over twice both the factor's spread and that of a complete row.
 #'
 #' `type = "distance"` gives each row's squared Mahalanobis distance under the model, and
 #' `"logdensity"` its normal log-density on the input's scale. Both use the values that the row has.
@@ -52,6 +53,10 @@ predict.idfa <- function(object, newdata = NULL,
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }
+  if (!is.null(newdata) && object$control$check) {
+    origin <- origin_of(newdata, substitute(newdata))
+    warn_of_suspects(find_suspects(table, origin, checks = list(value_suspects)))
+  }
   prepared <- kind_of(object)$prepare(object, table)
   if (type %in% density_types) {
     result <- stats::setNames(row_densities(object, prepared, type), table$row_names)
@@ -72,10 +77,16 @@ score_rows <- function(fit, prepared, type) {
   values <- prepared$values
   unrotated <- unrotated_loadings(fit)
   scored <- if (type == "tenBerge") kind_of(fit)$scored(fit)
-  rank <- attr(score_weights(fit, unrotated, TRUE, type, scored), "rank")
+  full <- score_weights(fit, unrotated, TRUE, type, scored)
+  vague <- integer()
   score <- function(block, rows, seen) {
     weights <- if (any(seen)) score_weights(fit, unrotated, seen, type, scored)
-    if (is.null(weights) || attr(weights, "rank") < rank) {
+    lost <- is.null(weights) || attr(weights, "rank") < attr(full, "rank")
+    if (!lost && any(attr(weights, "error") > 4 * pmax(attr(full, "error"), 1))) {
+      vague <<- c(vague, rows)
+      lost <- TRUE
+    }
+    if (lost) {
       return(matrix(NA_real_, nrow(block), fit$factors))
     }
     weights <- weights / prepared$scale[seen]
@@ -90,11 +101,19 @@ score_rows <- function(fit, prepared, type) {
     seen <- !is.na(values[rows[[1L]], ])
     scores[rows, ] <- score(values[rows, seen, drop = FALSE], rows, seen)
   }
+  if (length(vague) > 0L) {
+    warn(
+      "scores", "Bartlett's scores are NA for ", count_of(length(vague), "row"), " with too few ",
+      "answers: their error would be over twice the factors' spread. Regression scores, the ",
+      "default of predict(), allow for that."
+    )
+  }
   scores
 }
 
 # The weights of the standardised variables in `seen`. All three kinds follow from G = Sigma^-1 H,
-# which stays finite at a zero uniqueness. Attribute `rank` counts the factors they can tell apart.
+# which stays finite at a zero uniqueness. Attribute `rank` counts the factors they can tell apart,
+# and `error` has the variances of the errors of Bartlett's scores.
 # `scored` holds the correlations of the values, if these are not the ones that were fitted.
 score_weights <- function(fit, unrotated, seen, type, scored) {
   unrotated <- unrotated[seen, , drop = FALSE]
@@ -110,10 +129,15 @@ score_weights <- function(fit, unrotated, seen, type, scored) {
   } else {
     root <- symmetric_power(fit$Phi, 1 / 2)
     turn <- fit$rotmat %*% root
-    spread <- if (is.null(scored)) determinacy else crossprod(weights, scored[seen, seen] %*% weights)
+    spread <- if (is.null(scored)) {
+      determinacy
+    } else {
+      crossprod(weights, scored[seen, seen] %*% weights)
+    }
     turn %*% symmetric_power(crossprod(turn, spread %*% turn), -1 / 2) %*% root
   }
-  structure(weights %*% mixing, rank = attr(inverse, "rank"))
+  error <- if (type == "Bartlett") colSums(to_rotated * mixing) / diag(fit$Phi) - 1
+  structure(weights %*% mixing, rank = attr(inverse, "rank"), error = error)
 }
 
 # A power of a symmetric matrix with entries near 1, on the space where it is not zero.

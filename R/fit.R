@@ -44,6 +44,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     scale = scale,
     correlation = correlation,
     thresholds = problem$thresholds,
+    labels = problem$labels[names(problem$labels) %in% variables],
     objective = objectives[[last]],
     converged = solution$status == "converged",
     iterations = last - 1L,
@@ -158,6 +159,7 @@ test_fields <- function(fit) {
 #' | `STATISTIC`, `PVAL` | the test of fit, absent where it does not hold; see [summary.idfa()] |
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
+#' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
 #' | `format_version` | the layout of the object, now 2 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |

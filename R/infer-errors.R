@@ -5,7 +5,7 @@ read_robust <- function(robust, fit) {
     return(!is.null(fit$input$withheld) && !is.null(fit$data))
   }
   if (check_flag(robust, "robust") && is.null(fit$data)) {
-    abort("undefined", "robust = TRUE needs the rows themselves. Fit the raw data, or leave it out.")
+    abort("undefined", "robust = TRUE needs the raw data. Fit those, or leave it out.")
   }
   robust
 }

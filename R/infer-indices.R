@@ -76,28 +76,28 @@ noncentrality <- function(statistic, df, probability) {
 # Bartlett's test that the variables are uncorrelated, or NULL where it does not hold.
 sphericity_test <- function(fit) {
   if (is.null(why_no_test(fit))) {
-    statistic <- 2 * fit$input$null_divergence * bartlett_size(fit, 0)
-    df <- null_degrees(fit)
-    c(statistic = statistic, df = df, p_value = stats::pchisq(statistic, df, lower.tail = FALSE))
+    chi_square_test(2 * fit$input$null_divergence * bartlett_size(fit, 0), null_degrees(fit))
   }
 }
 
-# Kaiser, Meyer and Olkin's measure of sampling adequacy, or NA.
-sampling_adequacy <- function(fit) {
-  correlation <- fit$correlation
-  if (!is.finite(fit$input$log_det) || anyNA(correlation)) {
-    return(NA_real_)
-  }
-  pairs <- upper.tri(correlation)
-  plain <- sum(correlation[pairs]^2)
-  partial <- sum(stats::cov2cor(chol2inv(chol(correlation)))[pairs]^2)
-  if (plain > 0) plain / (plain + partial) else NA_real_
+chi_square_test <- function(statistic, df) {
+  c(statistic = statistic, df = df, p_value = stats::pchisq(statistic, df, lower.tail = FALSE))
 }
 
-largest_residuals <- function(residuals, count = 5L) {
-  pairs <- which(lower.tri(residuals) & !is.na(residuals))
-  pairs <- pairs[utils::head(order(-abs(residuals[pairs])), count)]
-  at <- arrayInd(pairs, dim(residuals))
-  names <- rownames(residuals)
-  new_data_frame(first = names[at[, 2L]], second = names[at[, 1L]], residual = residuals[pairs])
+# Kaiser, Meyer and Olkin's measure for a regular matrix: `KMO` for all variables, `MSA` for each.
+sampling_adequacy <- function(correlation) {
+  others <- function(x) rowSums(replace(x, diag(ncol(x)) == 1, 0)^2)
+  plain <- others(correlation)
+  both <- plain + others(stats::cov2cor(chol2inv(chol(correlation))))
+  share <- function(part, whole) ifelse(part > 0, part / whole, NA_real_)
+  list(KMO = share(sum(plain), sum(both)), MSA = unname(share(plain, both)))
+}
+
+# The entries below the diagonal that are largest in size.
+largest_pairs <- function(x, count, name = "value") {
+  pairs <- which(lower.tri(x) & !is.na(x))
+  pairs <- pairs[utils::head(order(-abs(x[pairs])), count)]
+  at <- arrayInd(pairs, dim(x))
+  found <- new_data_frame(rownames(x)[at[, 2L]], rownames(x)[at[, 1L]], x[pairs])
+  stats::setNames(found, c("first", "second", name))
 }

@@ -1,7 +1,7 @@
 # Reading `covariates` as a `design`, a matrix without an intercept that a sample carries.
 
-# list(frame, formula, columns): a data frame of the covariates, the formula that expands it, and the
-# columns of the data that hold them. NULL without covariates.
+# list(frame, formula, columns): a data frame of the covariates, the formula that expands it, and
+# the columns of the data that hold them. NULL without covariates.
 read_covariates <- function(frame, columns) {
   if (is.null(argument_expression("covariates", frame))) {
     return(NULL)
@@ -60,7 +60,7 @@ covariate_design <- function(frame, formula, recipe = NULL) {
   model[single] <- lapply(model[single], function(x) ifelse(is.na(x), NA_real_, 0))
   design <- tryCatch(stats::model.matrix(terms, model, recipe$contrasts), error = refuse)
   if (any(is.infinite(design))) abort("column", "A covariate is infinite. Set that value to NA.")
-  attr(terms, ".Environment") <- NULL
+  environment(terms) <- NULL
   list(
     design = design[, -1L, drop = FALSE],
     recipe = list(

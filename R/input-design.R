@@ -63,7 +63,9 @@ with_weight_type <- function(sample, type) {
     return(sample)
   }
   if (type == "frequency" && sample$sampling) {
-    abort("argument", 'Frequencies must be whole numbers. For others, set weight_type = "sampling".')
+    abort(
+      "argument", 'Frequencies must be whole numbers. For others, set weight_type = "sampling".'
+    )
   }
   if (type == "auto" && !sample$sampling && any(sample$weights > 1)) {
     inform(
@@ -109,7 +111,8 @@ as_groups <- function(value) {
     return(factor(as.character(value)))
   }
   if (!is_labelled_number(value)) {
-    return(factor(if (is.factor(value)) value else as.vector(unclass(value))))
+    plain <- if (is.object(value) && !is.factor(value)) as.character(value) else c(value)
+    return(factor(replace(plain, is.na(plain) | plain %in% "", NA)))
   }
   groups <- factor(labelled_numbers(value))
   labels <- attr(value, "labels")

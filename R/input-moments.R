@@ -73,6 +73,8 @@ table_moments <- function(x, weights) {
     products <- cross_products(sample$values, columns$mean, rows$weights, threads) -
       rows$n * tcrossprod(columns$mean_remainder)
   }
+  # The rows will be gone by the time of the fit, which is to warn of them.
+  suspects <- find_suspects(table, origin_of(NULL, NULL))
   dimnames(products) <- list(variables, variables)
   structure(
     list(
@@ -80,7 +82,8 @@ table_moments <- function(x, weights) {
       cross_products = products, dropped = sample$dropped, format_version = format_version,
       # What rounding `mean` left out: merging needs it when means are large beside the spread.
       mean_remainder = columns$mean_remainder,
-      named = sample$named, levels = sample$levels, counters = find_counters(table)
+      named = sample$named, levels = sample$levels, labels = sample$labels, suspects = suspects,
+      counters = as.character(unlist(lapply(suspects, function(x) x$columns[x$kind == "counter"])))
     ),
     class = "idfa_moments"
   )
@@ -96,6 +99,7 @@ merge_moments <- function(total, more) {
   order <- match_moments(total, more)
   total$dropped <- total$dropped + more$dropped
   total$counters <- union(total$counters, more$counters)
+  total$suspects <- utils::head(unique(c(total$suspects, more$suspects)), 5L)
   if (more$n == 0) {
     return(total)
   }
@@ -133,6 +137,7 @@ match_moments <- function(total, more) {
 #' @rdname idfa_moments
 #' @export
 print.idfa_moments <- function(x, ...) {
+  warn_of_unused(...)
   print_report(list(c(
     paste0(
       "Moments of ", count_of(x$n, "observation"), " on ", count_of(length(x$mean), "variable"),

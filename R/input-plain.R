@@ -40,7 +40,9 @@ refuse_container <- function(x, expression) {
     return(invisible())
   }
   load_class_of(x)
-  getters <- c(SummarizedExperiment = "SummarizedExperiment::assay", ExpressionSet = "Biobase::exprs")
+  getters <- c(
+    SummarizedExperiment = "SummarizedExperiment::assay", ExpressionSet = "Biobase::exprs"
+  )
   for (class in Filter(function(class) methods::is(x, class), names(getters))) {
     name <- if (is.language(expression)) deparse1(expression) else "x"
     abort(

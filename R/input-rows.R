@@ -9,6 +9,7 @@ take_rows <- function(sample, rows) {
   sample["row_names"] <- list(sample$row_names[rows])
   sample["weights"] <- list(sample$weights[rows])
   sample$cluster <- sample$cluster[rows]
+  sample$group <- sample$group[rows]
   sample$design <- sample$design[rows, , drop = FALSE]
   sample
 }
@@ -25,7 +26,9 @@ read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
   sample <- c(table, list(weights = weights))
   if (!is.null(subset)) sample <- take_rows(sample, subset_rows(subset, sample))
   sample$dropped <- c(empty = 0, incomplete = 0)
-  if (anyNA(sample$values) || anyNA(sample$design)) sample <- drop_missing(sample, na_action, missing)
+  if (anyNA(sample$values) || anyNA(sample$design)) {
+    sample <- drop_missing(sample, na_action, missing)
+  }
   sample$sampling <- is_fractional(sample$weights)
   sample
 }
@@ -110,11 +113,4 @@ describe_dropped <- function(dropped) {
     }
   )
   if (length(parts) > 0L) paste0("Dropped ", enumerate(parts), ".")
-}
-
-report_dropped <- function(dropped, hint = TRUE) {
-  if (sum(dropped) > 0) {
-    hint <- if (hint && dropped[["incomplete"]] > 0) ' To use them, set missing = "fiml".'
-    inform("input", describe_dropped(dropped), hint)
-  }
 }

@@ -1,11 +1,13 @@
 # The one conversion from a user's table to numbers, shared by fitting, predict() and the moments.
 #
-# A table is list(values, variables, named, row_names, levels). `values` is a double matrix or a
+# A table is list(values, variables, named, row_names, levels), with any `labels` and
+# `value_labels`. `values` is a double matrix or a
 # dgCMatrix, with NA for missing. It is the user's own object wherever possible, so nothing may
 # set its attributes: that would copy it.
 
 # `wanted` picks columns by name; `levels` gives the codes of ordered factors seen before.
-read_table <- function(x, name = "x", wanted = NULL, levels = NULL) {
+# `origin` serves the code in error messages.
+read_table <- function(x, name = "x", wanted = NULL, levels = NULL, origin = origin_of(x, NULL)) {
   x <- as_tabular(x, name)
   if (length(levels) > 0L && is.matrix(x)) x <- as.data.frame(x) # its values stand for levels
   columns <- if (is.data.frame(x)) flatten_columns(x)
@@ -20,12 +22,26 @@ read_table <- function(x, name = "x", wanted = NULL, levels = NULL) {
   )
   if (!is.null(columns)) {
     columns <- stats::setNames(columns[chosen], table$variables)
-    table$values <- numeric_columns(columns, nrow(x), levels)
+    table$values <- numeric_columns(columns, nrow(x), levels, origin)
     table$levels <- lapply(Filter(is.ordered, columns), base::levels)
+    table$labels <- variable_labels(columns, x)
+    labelled <- Filter(is_labelled_number, columns)
+    if (length(labelled) > 0L) table$value_labels <- lapply(labelled, attr, "labels", exact = TRUE)
   } else if (!identical(chosen, seq_along(variables))) {
     table$values <- x[, chosen, drop = FALSE]
   }
   check_finite(table)
+}
+
+# The variables' texts as haven and foreign read them from SPSS and Stata, by name. NULL for none.
+variable_labels <- function(columns, x) {
+  labels <- lapply(columns, attr, "label", exact = TRUE)
+  listed <- attr(x, "variable.labels") %||% attr(x, "var.labels")
+  if (length(listed) == length(x)) labels <- as.list(listed)[match(names(columns), names(x))]
+  names(labels) <- names(columns)
+  labels <- unlist(lapply(Filter(is.character, labels[lengths(labels) == 1L]), unname))
+  labels <- labels[!is.na(labels) & nzchar(labels) & labels != names(labels)]
+  if (length(labels) > 0L) valid_text(labels)
 }
 
 # A data frame, a plain double matrix or a dgCMatrix.

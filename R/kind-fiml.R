@@ -8,7 +8,8 @@ fiml_kind <- function() {
     "fiml",
     label = "Full-information maximum likelihood.", means = TRUE, estimate = estimate_fiml,
     finish = to_model_scale, influence = fiml_influence, scaling = fiml_scaling,
-    observed = pairwise_pearson, held_out = held_out_incomplete
+    observed = pairwise_pearson, as_rows = function(problem) problem$sigma0,
+    held_out = held_out_incomplete
   )
 }
 

@@ -6,7 +6,7 @@ given_kind <- function() {
 
 given_problem <- function(source, n_obs, options) {
   problem <- if (inherits(source, "idfa_moments")) {
-    moments_problem(source, n_obs)
+    moments_problem(source, n_obs, options)
   } else {
     covmat_problem(source, n_obs, options)
   }
@@ -35,8 +35,8 @@ covmat_problem <- function(covmat, n_obs, options) {
   with_correlation(problem, ensure_semidefinite(parts, square$variables, options$smooth, cause))
 }
 
-moments_problem <- function(moments, n_obs) {
-  report_dropped(moments$dropped, hint = FALSE)
+moments_problem <- function(moments, n_obs, options) {
+  if (sum(moments$dropped) > 0) inform("input", describe_dropped(moments$dropped))
   if (moments$n < 2) {
     abort(
       "rows", "The moments hold ", count_of(moments$n, "complete row"),
@@ -46,12 +46,14 @@ moments_problem <- function(moments, n_obs) {
   variables <- names(moments$mean)
   covariance <- moments$cross_products / (moments$n - 1)
   check_scales(variables, moments$mean, sqrt(pmax(diag(covariance), 0)))
-  warn_of_counters(moments$counters)
+  suspects <- Filter(function(suspect) suspect$kind != "counter", moments$suspects)
+  suspects <- c(counter_suspects(moments$counters, origin_of(NULL, NULL)), suspects)
+  doubts <- if (options$check) warn_of_suspects(suspects)
   parts <- core_standardise(covariance)
   problem <- list(
     variables = variables, n = agreed_n_obs(n_obs, moments$n, "`x`"), center = moments$mean,
     scale = parts$scale, source = "moments", named = moments$named, levels = moments$levels,
-    dropped = moments$dropped
+    dropped = moments$dropped, doubts = doubts, labels = moments$labels
   )
   check_independent(with_correlation(problem, parts))
 }

@@ -22,6 +22,9 @@ ordinal_scales <- function(sample, options) {
 
 # The options, with the `ordinal` columns of a mixed matrix. Resampled rows then keep that choice.
 choose_ordinal <- function(sample, options) {
+  if (!options$cor %in% c("polychoric", "mixed") || !is.matrix(sample$values)) {
+    return(options)
+  }
   profile <- core_profile(sample$values, options$threads)
   few <- profile$distinct <= most_categories
   if (options$cor == "polychoric" && !all(few)) {

@@ -14,11 +14,13 @@
 #   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
 #   scored     (fit): the correlations of those values, or NULL if they are the ones fitted
 #   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
+#   as_rows    (problem): `sigma0` as standardised rows with that likelihood, to pool with others
 #   held_out   (problem, test, moments): `sigma0` of other rows; NULL if they have no likelihood
 new_kind <- function(name, label = NULL, withheld = NULL, means = FALSE, drawable = TRUE,
                      of_values = TRUE, estimate = NULL, finish = finish_unchanged, influence = NULL,
                      scaling = matrix_scaling, observed = NULL, prepare = prepare_values,
-                     scored = function(fit) NULL, null_size = effective_size, held_out = NULL) {
+                     scored = function(fit) NULL, null_size = effective_size,
+                     as_rows = rows_of_matrix, held_out = NULL) {
   as.list(environment())
 }
 
@@ -42,7 +44,8 @@ read_options <- function(missing, cor, smooth, weight_type, control) {
     cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric", "mixed")),
     weight_type = check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling")),
     smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
-    threads = control$threads, verbose = control$verbose, test = control$test, check = TRUE
+    threads = control$threads, verbose = control$verbose, test = control$test,
+    check = control$check
   )
   if (options$missing == "fiml" && options$cor != "pearson") {
     abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
@@ -112,4 +115,11 @@ design_effect <- function(problem, weights, squares) {
   sums <- rowsum(z * weights, cluster, na.rm = TRUE)
   shared <- max(sum(sums^2) / sum(z^2 * squares, na.rm = TRUE) - 1, 0)
   1 + if (companions > 1e-8) shared^2 / companions else 0
+}
+
+# Rows that have just the moments of a problem's matrix, by maximum likelihood.
+rows_of_matrix <- function(problem) {
+  p <- length(problem$variables)
+  root <- chol(problem$correlation) * sqrt(p * (1 - 1 / problem$n))
+  list(incomplete = rbind(root, -root), weights = rep(1, 2L * p), rough = problem$sigma0)
 }

@@ -17,7 +17,10 @@ add_title <- function(default, note = NULL, ..., labels = list(), line = NA) {
   heading <- names(args) %in% c("main", "cex.main", "col.main", "font.main")
   do.call(graphics::title, c(args[heading], line = line), quote = TRUE)
   do.call(graphics::title, args[!heading], quote = TRUE)
-  if (!is.null(note)) graphics::mtext(note, 1L, line = 1.3, adj = 1, cex = 0.7, col = "grey35")
+  if (!is.null(note)) {
+    line <- if (is.null(args$xlab)) 1.3 else 3
+    graphics::mtext(paste(note, collapse = ". "), 1L, line, adj = 1, cex = 0.7, col = "grey35")
+  }
 }
 
 describe_part <- function(rows, loadings) {
@@ -26,17 +29,10 @@ describe_part <- function(rows, loadings) {
   }
 }
 
-# The top variables, grouped by their main factor and falling within it.
-grouped_variables <- function(loadings, count) {
-  rows <- top_variables(loadings, count)
-  shown <- loadings[rows, , drop = FALSE]
-  rows[order(main_factor(shown), -apply(abs(shown), 1L, max))]
-}
-
 # Shortens labels until each is at most `inches` wide.
 fit_labels <- function(labels, inches, cex) {
   shown <- labels <- encodeString(labels)
-  for (width in 60:6) {
+  for (width in 90:6) {
     long <- graphics::strwidth(shown, "inches", cex = cex) > inches
     if (!any(long)) break
     shown[long] <- shorten(labels[long], width)
@@ -52,8 +48,8 @@ size_for <- function(inches) {
 # Starts a plot with a labelled row for each of `labels`, in as many side-by-side panels as keep
 # them legible. x is in inches and y in rows, downwards. Returns each row's `y` and the `left` edge
 # of its panel's drawing area, that area's `width`, the `cex` used and the `old` margins.
-open_rows <- function(labels, right = 0.5, panels = NULL) {
-  old <- graphics::par(mar = c(2.6, 0.3, 3, right))
+open_rows <- function(labels, right = 0.5, panels = NULL, top = 3) {
+  old <- graphics::par(mar = c(2.6, 0.3, top, right))
   graphics::plot.new()
   size <- graphics::par("pin")
   n <- length(labels)
@@ -63,7 +59,9 @@ open_rows <- function(labels, right = 0.5, panels = NULL) {
 
   cex <- size_for(size[[2L]] / rows)
   panel_width <- size[[1L]] / panels
-  labels <- fit_labels(labels, 0.38 * panel_width, cex)
+  widest <- max(graphics::strwidth(encodeString(labels), "inches", cex = cex))
+  cex <- max(cex * min(0.5 * panel_width / widest, 1), min(cex, 0.7)) # smaller text before less
+  labels <- fit_labels(labels, 0.501 * panel_width, cex)
   indent <- max(graphics::strwidth(labels, "inches", cex = cex)) + 0.15
   left <- ((seq_len(n) - 1L) %/% rows) * panel_width + indent
   y <- (seq_len(n) - 1L) %% rows + 1L
@@ -76,11 +74,12 @@ small_axis <- function(side, at, labels, ...) {
 }
 
 # Heads columns `inches` wide with as much of each factor's name as fits.
-label_factors <- function(at, inches) {
-  k <- length(at)
-  labels <- paste0(if (inches > 0.55) "Factor" else if (inches > 0.25) "F", seq_len(k))
-  shown <- seq(1L, k, by = ceiling((if (k > 9L) 0.14 else 0.08) / inches))
-  small_axis(3L, at[shown], labels[shown])
+label_factors <- function(at, inches, names) {
+  widest <- max(graphics::strwidth(names, "inches", cex = 0.7))
+  labels <- if (widest > inches) column_heads(names, max(floor(inches / 0.075), 3L)) else names
+  if (inches <= 0.25 && all(grepl("^F[0-9]+$", labels))) labels <- seq_along(at)
+  shown <- seq(1L, length(at), by = ceiling((if (length(at) > 9L) 0.14 else 0.08) / inches))
+  small_axis(3L, at[shown], encodeString(as.character(labels[shown])))
 }
 
 # A colour key in the right margin.

@@ -58,9 +58,10 @@ plot_biplot <- function(fit, choices, newdata, count, ...) {
   tips <- stretch * loadings
   long <- rowSums(tips^2) > (0.01 * reach)^2 # arrows() cannot point a very short one
   graphics::arrows(0, 0, tips[long, 1L], tips[long, 2L], length = 0.06, col = colour)
-  label_tips(tips, fit_labels(rownames(tips), 1.15, 0.7))
+  label_tips(tips, fit_labels(display_names(fit, rownames(tips)), 1.6, 0.7))
   labels <- list(xlab = colnames(scores)[[1L]], ylab = colnames(scores)[[2L]])
-  add_title("Scores and loadings", NULL, ..., labels = labels, line = 2.5)
+  note <- describe_part(rownames(tips), all)
+  add_title("Scores and loadings", note, ..., labels = labels, line = 2.5)
   list(scores = scores, loadings = loadings)
 }
 

@@ -2,9 +2,9 @@
 
 plot_loadings <- function(fit, count, ...) {
   all <- unclass(fit$loadings)
-  rows <- grouped_variables(all, count)
+  rows <- grouped_variables(fit, count)[, "row"]
   loadings <- all[rows, , drop = FALSE]
-  layout <- open_rows(rownames(loadings), right = 3)
+  layout <- open_rows(display_names(fit)[rows], right = 3)
   on.exit(graphics::par(layout$old))
 
   width <- layout$width / fit$factors
@@ -21,7 +21,7 @@ plot_loadings <- function(fit, count, ...) {
     )
   }
   for (edge in unique(layout$left)) {
-    label_factors(edge + width * (seq_len(fit$factors) - 0.5), width)
+    label_factors(edge + width * (seq_len(fit$factors) - 0.5), width, colnames(all))
   }
   add_colour_key(1)
   add_title("Loadings", describe_part(rows, all), ..., line = 1.8)
@@ -31,7 +31,7 @@ plot_loadings <- function(fit, count, ...) {
 plot_uniquenesses <- function(fit, count, ...) {
   p <- length(fit$D)
   values <- sort(fit$uniquenesses)[seq_len(min(count, p))]
-  layout <- open_rows(names(values), right = 1)
+  layout <- open_rows(display_names(fit, names(values)), right = 1)
   on.exit(graphics::par(layout$old))
 
   at <- function(left, value) left + 0.05 + (layout$width - 0.15) * value
@@ -51,13 +51,13 @@ plot_uniquenesses <- function(fit, count, ...) {
     if (any(heywood)) "Triangles mark Heywood cases",
     if (length(values) < p) paste("Lowest", length(values), "of", count_of(p, "variable"))
   )
-  add_title("Uniquenesses", if (!is.null(note)) paste(note, collapse = ". "), ...)
+  add_title("Uniquenesses", note, ...)
   values
 }
 
 plot_residuals <- function(fit, count, ...) {
   loadings <- unclass(fit$loadings)
-  rows <- grouped_variables(loadings, count)
+  rows <- grouped_variables(fit, count)[, "row"]
   residuals <- residuals(fit, variables = rows)
   n <- length(rows)
 
@@ -66,7 +66,7 @@ plot_residuals <- function(fit, count, ...) {
   step <- ceiling(n / (8.5 * figure[[2L]]))
   cex <- size_for(0.65 * figure[[2L]] * step / n)
   labelled <- seq(1L, n, by = step)
-  labels <- fit_labels(rownames(residuals)[labelled], 0.22 * figure[[2L]], cex)
+  labels <- fit_labels(display_names(fit)[rows[labelled]], 0.3 * figure[[2L]], cex)
   margin <- max(graphics::strwidth(labels, "inches", cex = cex)) / graphics::par("csi") + 0.7
   old <- graphics::par(mar = c(margin, margin, 3, 3.5))
   on.exit(graphics::par(old))

@@ -7,7 +7,9 @@
 #' | `"uniquenesses"` | a dot for each variable, Heywood cases marked | the uniquenesses drawn |
 #' | `"residuals"` | a heat map of the residual correlations | the residuals drawn |
 #' | `"scores"` | the rows on two factors | the scores drawn |
+#' | `"diagram"` | factors, items, loadings and correlations as paths | a data frame of the paths |
 #'
+#' The diagram draws each item's main loading, and other loadings and correlations from `cutoff` up.
 #' `biplot()` adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
 #' convergence plot are all measured from the best of them.
 #'
@@ -17,7 +19,8 @@
 #' @param type String. The kind of plot.
 #' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
 #'   highest loadings on each factor, or the lowest uniquenesses, are drawn. `NULL` draws all of up
-#'   to 150, and otherwise 40.
+#'   to 150, and otherwise 40; but at most 60 in a diagram, and 15 in a biplot. The plot says so.
+#' @param cutoff Number. The smallest cross-loading or correlation that the diagram draws.
 #' @param choices Numeric vector. The two factors to draw.
 #' @param newdata Data frame or matrix of the rows to draw; by default, those fitted.
 #' @return The plotted data, invisibly. For `biplot()`, a list of `scores` and `loadings`.
@@ -30,9 +33,10 @@
 #' plot(auto, update(auto, method = "aml"))
 #' @export
 plot.idfa <- function(x, y = NULL, ...,
-                      type = c("convergence", "loadings", "uniquenesses", "residuals", "scores"),
-                      max_variables = NULL, choices = 1:2, newdata = NULL) {
-  types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores")
+                      type = "convergence", max_variables = NULL, choices = 1:2, newdata = NULL,
+                      cutoff = 0.3) {
+  types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores", "diagram")
+  if (identical(type, types[1:5])) type <- "convergence"
   type <- check_choice(if (is.character(y)) y else type, "type", types)
   dots <- list(...)
   is_fit <- vapply(dots, inherits, NA, "idfa")
@@ -40,13 +44,15 @@ plot.idfa <- function(x, y = NULL, ...,
   if (length(others) > 0L && type != "convergence") {
     abort("argument", "Only the convergence plot compares fits. Plot the others one at a time.")
   }
-  count <- check_max_variables(max_variables %||% if (length(x$D) > 150L) 40L else Inf)
+  usual <- if (length(x$D) > 150L) 40L else if (type == "diagram") 60L else Inf
+  count <- check_max_variables(max_variables %||% usual)
   draw <- switch(type,
     convergence = function(...) plot_convergence(c(list(x), lapply(others, check_fit, "y")), ...),
     loadings = function(...) plot_loadings(x, count, ...),
     uniquenesses = function(...) plot_uniquenesses(x, count, ...),
     residuals = function(...) plot_residuals(x, count, ...),
-    scores = function(...) plot_scores(x, choices, newdata, ...)
+    scores = function(...) plot_scores(x, choices, newdata, ...),
+    diagram = function(...) plot_diagram(x, count, check_number(cutoff, "cutoff"), ...)
   )
   invisible(do.call(draw, dots[!is_fit], quote = TRUE))
 }

@@ -58,19 +58,21 @@ raw_problem <- function(x, frame, options, check_size) {
   raw <- read_raw(x, frame, options)
   sample <- raw$sample
   check_size(length(sample$variables), row_weights(sample)$n)
-  warn_of_counters(find_counters(raw$table))
-  problem <- checked_problem(sample, options)
+  problem <- problem_of_raw(raw, options)
   check_size(length(sample$variables), problem$n) # the covariates have taken their share
-  problem$formula <- inherits(x, "formula")
-  problem$terms <- raw$terms
   problem
 }
 
-checked_problem <- function(sample, options) {
+# `raw` is from read_raw().
+problem_of_raw <- function(raw, options) {
+  sample <- raw$sample
   if (!is_plain_pearson(options) && is.matrix(sample$values)) {
     check_independent_values(sample, options)
   }
   problem <- sample_problem(sample, options)
+  problem$formula <- raw$formula
+  problem$terms <- raw$terms
+  problem$doubts <- c(raw$doubts, problem$doubts)
   if (problem$kind$means) problem else check_independent(problem)
 }
 
@@ -82,8 +84,8 @@ sample_problem <- function(sample, options) {
     kind = kind, variables = sample$variables, n = rows$n - sum(moments$offset$rank),
     center = moments$center, covariates = sample$recipe, offset = moments$offset,
     scale = moments$scale, sample = sample, source = "data", named = sample$named,
-    levels = sample$levels, dropped = sample$dropped, options = options,
-    withheld = kind$withheld %||% why_design_withholds(sample)
+    levels = sample$levels, labels = sample$labels, dropped = sample$dropped,
+    options = options, withheld = kind$withheld %||% why_design_withholds(sample)
   )
   kind$estimate(problem, rows, moments)
 }

@@ -26,7 +26,8 @@
 #'
 #' Factors are put in order of their sums of squared loadings, each with a positive sum. The general
 #' factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
-#' and signs. The factors of eiv do not have unit variance, so its `Phi` holds covariances.
+#' and signs, and a target's column names name the factors.
+#' The factors of eiv do not have unit variance, so its `Phi` holds covariances.
 #'
 #' A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
 #' would form p x p matrices for over 2,000 variables.
@@ -87,11 +88,14 @@ rotated_fields <- function(unrotated, rotation, threads) {
   found <- find_rotation(unrotated, rotation, threads)
   rotation$oblique <- max(abs(crossprod(found$rotmat) - diag(ncol(unrotated)))) > 1e-8
   rotation <- c(rotation, found[names(found) != "rotmat"])
-  c(fields_of_rotmat(unrotated, found$rotmat, rotation$oblique), list(rotation = rotation))
+  names <- if (has_target(rotation$name)) colnames(rotation$args[["Target"]])
+  named <- length(names) == ncol(unrotated) && are_factor_names(names) && !is_placeholder(names)
+  if (!named) names <- colnames(unrotated)
+  c(fields_of_rotmat(unrotated, found$rotmat, rotation$oblique, names), list(rotation = rotation))
 }
 
 # Every field that depends on the rotation derives from the one matrix, which keeps them agreed.
-fields_of_rotmat <- function(unrotated, rotmat, oblique, names = colnames(unrotated)) {
+fields_of_rotmat <- function(unrotated, rotmat, oblique, names) {
   phi <- if (oblique) tcrossprod(solve(rotmat)) else diag(ncol(rotmat))
   dimnames(rotmat) <- list(colnames(unrotated), names)
   dimnames(phi) <- list(names, names)
@@ -185,27 +189,4 @@ rival_rotations <- function(minima, loadings) {
       criterion = vapply(close[visible], `[[`, 0, "value"), difference = difference[visible]
     )
   }
-}
-
-reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
-
-order_factors <- function(rotmat, unrotated, name) {
-  pattern <- unrotated %*% rotmat
-  size <- colSums(pattern^2)
-  if (has_general_factor(name)) size[[1L]] <- Inf
-  reflect_columns(rotmat, colSums(pattern) < 0)[, order(-size), drop = FALSE]
-}
-
-# The signed permutation that matches the columns of `loadings` to `target`, closest pair first.
-alignment <- function(loadings, target) {
-  sizes <- sqrt(tcrossprod(colSums(loadings^2), colSums(target^2)))
-  congruence <- crossprod(loadings, target) / (sizes + .Machine$double.xmin)
-  open <- abs(congruence)
-  permutation <- 0 * open
-  for (step in seq_len(ncol(target))) {
-    best <- arrayInd(which.max(open), dim(open))
-    permutation[best] <- if (congruence[best] < 0) -1 else 1
-    open[best[[1L]], ] <- open[, best[[2L]]] <- -1
-  }
-  permutation
 }

@@ -4,7 +4,7 @@
 #' is the scree plot of the parallel analysis.
 #'
 #' @param x The result of [idfa_select()].
-#' @param which Character vector. The panels to draw.
+#' @param which Character vector. The panels to draw; `"AIC"`, `"MAP"` and `"objective"` exist too.
 #' @param ... Not used.
 #' @return `as.data.frame()` returns the table, and `plot()` does so invisibly. `print()` returns
 #'   `x`, invisibly.
@@ -14,6 +14,7 @@
 #' as.data.frame(choice)
 #' @export
 print.idfa_select <- function(x, ...) {
+  warn_of_unused(...)
   print_report(select_report(x))
   invisible(x)
 }
@@ -30,8 +31,20 @@ as.data.frame.idfa_select <- function(x, ...) x$table
 
 criterion_labels <- c(
   test = "chi-square test", RMSEA = "RMSEA", AIC = "AIC", BIC = "BIC", cv = "cross-validation",
-  parallel = "parallel analysis"
+  parallel = "parallel analysis", MAP = "MAP"
 )
+
+# For each suggestion, " or more" or " or fewer" if the range that was tried may have cut it short.
+open_ends <- function(x) {
+  suggested <- x$suggested
+  tried <- range(x$table$factors)
+  names <- names(suggested)
+  best <- names %in% c("AIC", "BIC", "cv")
+  more <- best & suggested == tried[[2L]] | names == "parallel" & suggested == NROW(x$parallel)
+  fewer <- !names %in% c("parallel", "MAP") & suggested == tried[[1L]] & tried[[1L]] > 1L
+  ends <- paste0(ifelse(more %in% TRUE, " or more", ""), ifelse(fewer %in% TRUE, " or fewer", ""))
+  stats::setNames(ends, names)
+}
 
 select_report <- function(x) {
   table <- x$table
@@ -47,16 +60,16 @@ select_report <- function(x) {
     number_cells(as.matrix(table[name]), digits[[name]])
   }))
   rownames(cells) <- table$factors
+  if ("p.value" %in% colnames(cells)) cells[, "p.value"] <- p_value_cells(table$p.value)
 
   defined <- c(
-    colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0, !is.null(x$parallel)
+    colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0, !is.null(x$parallel),
+    !is.null(x$MAP)
   )
-  suggested <- x$suggested[defined]
-  # A suggestion at the end of what was tried might be higher if more were tried.
-  most <- ifelse(names(suggested) == "parallel", nrow(x$parallel) %||% 0L, max(table$factors))
-  open <- suggested == most & !names(suggested) %in% c("test", "RMSEA")
-  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, ifelse(open, " or more", "")))
+  suggested <- x$suggested[which(defined)]
+  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[which(defined)]))
   fit <- check_fit(x$fits[[1L]])
+  reason <- why_no_test(fit)
   list(
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit)),
     table_block(
@@ -68,10 +81,11 @@ select_report <- function(x) {
     if (length(text) > 0L) {
       table_block(
         "Suggested by each criterion",
-        matrix(text, dimnames = list(criterion_labels[names(suggested)], "factors"))
+        matrix(text, dimnames = list(criterion_labels[names(suggested)], "factors")),
+        if (!any(defined[1:5])) paste0("The other criteria are not defined, because ", reason, ".")
       )
     } else {
-      paste0("No criterion is defined, because ", why_no_test(fit), ".")
+      paste0("No criterion is defined, because ", reason, ".")
     }
   )
 }
@@ -80,21 +94,27 @@ select_report <- function(x) {
 #' @export
 plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...) {
   table <- x$table
-  panels <- c("parallel", "BIC", "cv", "RMSEA", "AIC", "objective")
+  panels <- c("parallel", "BIC", "cv", "RMSEA", "AIC", "MAP", "objective")
   which <- vapply(which, check_choice, "", "which", panels, USE.NAMES = FALSE)
-  defined <- c(parallel = !is.null(x$parallel), colSums(!is.na(table)) > 0)
+  defined <- c(parallel = !is.null(x$parallel), MAP = !is.null(x$MAP), colSums(!is.na(table)) > 0)
   which <- if (any(defined[which])) which[defined[which]] else "objective"
   old <- graphics::par(c("mar", "mgp", if (length(which) > 1L) c("mfrow", "cex")))
   on.exit(graphics::par(old))
   if (length(which) > 1L) graphics::par(mfrow = c(ceiling(length(which) / 2), 2L))
   graphics::par(mar = c(3.4, 3.6, 2.4, 1), mgp = c(2.2, 0.7, 0))
+  ringed <- replace(x$suggested, nzchar(open_ends(x)), NA)
   for (panel in which) {
     if (panel == "parallel") {
-      plot_scree(x$parallel, x$suggested[["parallel"]])
+      plot_scree(x$parallel, ringed[["parallel"]])
+    } else if (panel == "MAP") {
+      plot_criterion(x$MAP$components, x$MAP$average, ringed[["MAP"]], "Components", "MAP")
     } else {
       titles <- c(cv = "Held-out log-likelihood per row", objective = "Objective")
       title <- if (panel %in% names(titles)) titles[[panel]] else panel
-      plot_criterion(table$factors, table[[panel]], x$suggested[panel], "Factors", title)
+      plot_criterion(table$factors, table[[panel]], ringed[panel], "Factors", title)
+      if (isTRUE(nzchar(open_ends(x)[panel], keepNA = TRUE))) {
+        graphics::mtext("best at the end of the range", cex = 0.7, col = "grey35")
+      }
       if (panel == "RMSEA") graphics::abline(h = 0.05, lty = 2L, col = series_colours[[2L]])
     }
   }

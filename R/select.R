@@ -10,6 +10,11 @@
 #' | `AIC`, `BIC` | the lowest value |
 #' | `cv` | the highest mean log-likelihood of held-out rows |
 #' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
+#' | `MAP` | Velicer's: how many principal components leave the least partial correlation |
+#'
+#' The last two do not depend on `factors`. MAP needs a regular matrix of up to 1,000 variables.
+#' Where another criterion is best at an end of `factors`, a number beyond it may be better still:
+#' `print()` then says "or more" or "or fewer", and `plot()` rings nothing.
 #'
 #' The test and RMSEA are the scaled ones of [summary.idfa()] wherever normal theory cannot hold, as
 #' for ordinal items.
@@ -18,7 +23,8 @@
 #' variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
 #' analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
 #' matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
-#' where missing values, unequal weights, clusters or coarse categories make the correlations noisier.
+#' where missing values, unequal weights, clusters or coarse categories make the correlations
+#' noisier.
 #'
 #' Both are seeded by `control`, and run on the user's
 #' [future][future::plan] plan.
@@ -35,6 +41,7 @@
 #' * `suggested`: a named integer vector, with `NA` where a criterion is undefined or never met.
 #' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`.
 #' * `parallel`: a data frame of `component`, `observed` eigenvalue and `threshold`, or `NULL`.
+#' * `MAP`: a data frame of `components` and the `average` squared partial correlation, or `NULL`.
 #' @examples
 #' choice <- idfa_select(covmat = Harman74.cor, factors = 1:6)
 #' choice
@@ -83,10 +90,11 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   names(fits) <- factors
   table <- cbind(selection_table(fits), cross_validate(problem, fits, folds, control))
   parallel <- parallel_analysis(problem, max(factors), simulations, control)
+  partials <- average_partials(problem)
   structure(
     list(
-      table = table, suggested = suggest_factors(table, parallel), fits = fits, parallel = parallel,
-      format_version = format_version
+      table = table, suggested = suggest_factors(table, parallel, partials), fits = fits,
+      parallel = parallel, MAP = partials, format_version = format_version
     ),
     class = "idfa_select"
   )
@@ -103,12 +111,13 @@ selection_table <- function(fits) {
   )]
 }
 
-suggest_factors <- function(table, parallel) {
+suggest_factors <- function(table, parallel, partials) {
   first <- function(rows) table$factors[rows[1L]]
   exceeding <- if (!is.null(parallel)) sum(cumprod(parallel$observed > parallel$threshold))
   c(
     test = first(which(table$p.value > 0.05)), RMSEA = first(which(table$RMSEA <= 0.05)),
     AIC = first(which.min(table$AIC)), BIC = first(which.min(table$BIC)),
-    cv = first(which.max(table$cv)), parallel = as.integer(exceeding %||% NA)
+    cv = first(which.max(table$cv)), parallel = as.integer(exceeding %||% NA),
+    MAP = partials$components[which.min(partials$average)] %||% NA_integer_
   )
 }

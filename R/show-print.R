@@ -5,24 +5,26 @@
 #' `knitr::knit_print(fit, sort = TRUE)`. In knitr's other formats, such as `.Rnw`, they print as at
 #' the console.
 #'
+#' With more than 8 factors, each factor's items are listed in place of the table. At the console,
+#' long names and texts are shortened to fit its width.
+#'
 #' @param x An [idfa()] fit.
 #' @param digits Whole number. Decimal places.
 #' @param cutoff Number. Loadings smaller than this are left blank.
-#' @param sort Logical. Whether to group the variables by the factor they load on, as in
-#'   [print.loadings()][stats::loadings].
+#' @param sort Logical. Whether to group the variables under the factor that they load on most.
 #' @param max_variables Whole number, `Inf`, or `NULL` for what fits one screen. Of more variables
 #'   than this, those with the highest loadings on each factor are shown.
-#' @param ... Not used.
+#' @param ... Ignored, with a warning.
 #' @return `x`, invisibly.
 #' @examples
 #' print(idfa(covmat = Harman74.cor, factors = 4), digits = 2, cutoff = 0.3, sort = TRUE)
 #' @export
 print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL, ...) {
-  brief <- is.null(max_variables)
-  layout <- read_layout(
-    digits, cutoff, sort, max_variables %||% if (length(x$D) > 30L) 20L else 30L
-  )
-  if (brief) layout$width <- getOption("width")
+  warn_of_unused(...)
+  p <- length(x$D)
+  count <- if (x$factors > most_columns && p <= 200L) p else if (p > 30L) max(20L, x$factors) else p
+  layout <- read_layout(digits, cutoff, sort, max_variables %||% count, getOption("width"))
+  layout$brief <- is.null(max_variables)
   print_report(fit_report(x, layout))
   invisible(x)
 }
@@ -32,7 +34,7 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
 knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
                             max_variables = NULL, ...) {
   knit_report(
-    fit_report(x, read_layout(digits, cutoff, sort, max_variables %||% long_table(x))),
+    fit_report(x, read_layout(digits, cutoff, sort, max_variables %||% long_table(x), Inf)),
     print(x, digits, cutoff, sort, max_variables)
   )
 }
@@ -40,10 +42,11 @@ knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint
 # How many variables to show where one screen is no limit.
 long_table <- function(fit) if (length(fit$D) > 200L) 50L else Inf
 
-read_layout <- function(digits, cutoff, sort, max_variables) {
+read_layout <- function(digits, cutoff, sort, max_variables, width) {
   list(
     digits = check_digits(digits), cutoff = check_number(cutoff, "cutoff"),
-    sort = check_flag(sort, "sort"), max_variables = check_max_variables(max_variables), width = Inf
+    sort = check_flag(sort, "sort"), max_variables = check_max_variables(max_variables),
+    width = width, brief = FALSE
   )
 }
 
@@ -134,60 +137,3 @@ describe_chi_square <- function(statistic, df, p_value) {
     "chi-square ", fixed(statistic, 2L), " on ", big_number(df), " df, ", format_p_value(p_value)
   )
 }
-
-# The rows of the `count` variables that best show each factor, in their own order.
-top_variables <- function(loadings, count) {
-  if (nrow(loadings) <= count) {
-    return(seq_len(nrow(loadings)))
-  }
-  best <- apply(abs(loadings), 2L, function(size) order(-size)[seq_len(count)])
-  sort(unique(as.vector(t(best)))[seq_len(count)])
-}
-
-main_factor <- function(loadings) max.col(abs(loadings), "first")
-
-# The table of loadings, with `columns` beside them, and that of any factor correlations.
-loadings_blocks <- function(fit, layout, columns) {
-  p <- length(fit$D)
-  digits <- layout$digits
-  label <- min(max(nchar(names(fit$D), "width"), 14L), longest_label)
-  room <- layout$width - label - sum(nchar(colnames(columns)) + 1L)
-  names <- colnames(fit$loadings)
-  if (sum(pmax(nchar(names), digits + 3L) + 1L) > room) names <- sub("Factor", "F", names)
-  factors <- seq_len(max(1L, min(fit$factors, room %/% (digits + 4L))))
-
-  loadings <- unclass(fit$loadings)[, factors, drop = FALSE]
-  rows <- top_variables(loadings, layout$max_variables)
-  if (layout$sort || length(rows) < p) {
-    shown <- loadings[rows, , drop = FALSE]
-    clear <- apply(abs(shown), 1L, max) >= 0.5 | length(rows) < p
-    rows <- rows[order(ifelse(clear, main_factor(shown), Inf))]
-  }
-  loadings[abs(loadings) < layout$cutoff] <- NA
-  share <- fit$explained_variance / p
-  totals <- rbind(
-    Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share)
-  )[seq_len(2L + (fit$factors > 1L)), factors, drop = FALSE]
-  table <- rbind(
-    cbind(loadings, columns)[rows, , drop = FALSE], NA,
-    cbind(totals, matrix(NA, nrow(totals), ncol(columns)))
-  )
-  colnames(table)[factors] <- names[factors]
-
-  part <- c(
-    if (length(rows) < p) paste("the top", length(rows), "of", count_of(p, "variable")),
-    if (length(factors) < fit$factors) paste(length(factors), "of", fit$factors, "factors")
-  )
-  note <- if (!is.null(part)) paste0("Showing ", enumerate(part), "; $loadings has all.")
-  rotation <- if (fit$factors > 1L) paste0(" (", describe_rotation(fit$rotation), ")")
-  phi <- replace(fit$Phi, upper.tri(fit$Phi), NA)
-  dimnames(phi) <- list(names, names)
-  list(
-    table_block(paste0("Loadings", rotation), number_cells(table, digits), note),
-    if (fit$rotation$oblique) {
-      table_block(phi_title(fit), number_cells(phi[factors, factors, drop = FALSE], digits))
-    }
-  )
-}
-
-phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")

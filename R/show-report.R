@@ -1,27 +1,50 @@
 # A report is a list of blocks, which the console and R Markdown both render. A block is either a
-# character vector of sentences, or a table.
+# character vector of sentences, or a list: a table, or a sentence with lines of code.
 
-# `cells` is a character matrix with dimnames. `note` is a sentence to go under it.
+# `cells` is a character matrix with dimnames. `note` has sentences to go under it.
 table_block <- function(title, cells, note = NULL) list(title = title, cells = cells, note = note)
+
+# From a text of with_code().
+code_block <- function(text) {
+  lines <- strsplit(text, "\n", fixed = TRUE)[[1L]]
+  list(note = lines[[1L]], code = lines[-1L])
+}
 
 print_report <- function(blocks) {
   width <- getOption("width")
   blocks <- Filter(length, blocks)
   for (i in seq_along(blocks)) {
-    block <- blocks[[i]]
+    block <- if (is.list(blocks[[i]])) blocks[[i]] else list(note = blocks[[i]])
     if (i > 1L) cat("\n")
-    if (is.list(block)) {
+    if (!is.null(block$cells)) {
       writeLines(strwrap(paste0(block$title, ":"), width))
-      cells <- block$cells
-      rownames(cells) <- shorten(encodeString(rownames(cells)), longest_label)
-      print(cells, quote = FALSE, right = TRUE)
-      block <- block$note
+      print_cells(block$cells, width)
     }
-    writeLines(strwrap(block, width, exdent = 2L))
+    writeLines(c(strwrap(block$note, width, exdent = 2L), block$code))
   }
 }
 
+# The names of the rows get the room that the columns leave.
+print_cells <- function(cells, width) {
+  colnames(cells) <- shorten(encodeString(colnames(cells)), 20L)
+  widths <- apply(nchar(rbind(colnames(cells), cells), "width"), 2L, max)
+  room <- width - 1L - sum(widths + 1L)
+  rownames(cells) <- shorten(encodeString(rownames(cells)), if (room >= 10L) room else 20L)
+  print(cells, quote = FALSE, right = TRUE)
+}
+
 longest_label <- 30L
+
+# A print method that is given an argument it does not know should say so, but still print.
+warn_of_unused <- function(...) {
+  if (...length() > 0L) {
+    names <- ...names()
+    names <- if (any(nzchar(names))) quote_names(names[nzchar(names)]) else "an unnamed argument"
+    known <- setdiff(names(formals(sys.function(-1L))), c("x", "..."))
+    takes <- if (length(known) > 0L) quote_names(known) else "no arguments"
+    warn("ignored", "print() ignores ", names, ". Here it takes ", takes, ".")
+  }
+}
 
 # Entities, unlike backslashes, mean the same in a table, and cannot open a formula as "\\(" does.
 escape_markdown <- function(text) {
@@ -36,7 +59,8 @@ escape_markdown <- function(text) {
 # A pipe table without padding: pandoc would otherwise size the columns by the entities' lengths.
 markdown_table <- function(block) {
   cells <- rbind(c("", colnames(block$cells)), cbind(rownames(block$cells), block$cells))
-  widths <- pmax(apply(nchar(cells, "width"), 2L, max), 2L) + 1L
+  # Long texts may wrap, but a column of numbers or a single word must not.
+  widths <- pmin(pmax(apply(nchar(cells, "width"), 2L, max), 2L), 45L) + 2L
   rule <- c(paste0(":", strrep("-", widths[[1L]])), paste0(strrep("-", widths[-1L]), ":"))
   cells[] <- escape_markdown(trimws(cells))
   rows <- apply(rbind(cells[1L, ], rule, cells[-1L, ]), 1L, paste, collapse = "|")
@@ -52,7 +76,11 @@ knit_report <- function(blocks, plain) {
     if (length(sentences) > 0L) c("", paste(escape_markdown(sentences), collapse = " "))
   }
   lines <- lapply(Filter(length, blocks), function(block) {
-    if (is.list(block)) c("", markdown_table(block), paragraph(block$note)) else paragraph(block)
+    if (!is.list(block)) block <- list(note = block)
+    c(
+      if (!is.null(block$cells)) c("", markdown_table(block)), paragraph(block$note),
+      if (length(block$code) > 0L) c("", paste0("  ", block$code)) # indented by four in all
+    )
   })
   knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
 }
@@ -69,5 +97,14 @@ hide_from_mathjax <- function(lines) {
 number_cells <- function(x, digits) {
   cells <- array(fixed(x, digits), dim(x), dimnames(x))
   cells[is.na(x)] <- ""
+  cells
+}
+
+p_value_cells <- function(p) ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", fixed(p, 3L)))
+
+# For a data frame of two names and a number.
+pair_cells <- function(pairs, heading, digits) {
+  cells <- cbind(shorten(pairs[[2L]], longest_label), fixed(pairs[[3L]], digits))
+  dimnames(cells) <- list(pairs[[1L]], c("With", heading))
   cells
 }

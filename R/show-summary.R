@@ -13,9 +13,12 @@
 #' | `RMSEA` | the root of max(T - df, 0) / (df (N - 1)), with a 90% noncentral interval |
 #' | `TLI` | (F0 / df0 - F / df) / (F0 / df0 - 1 / c), as in psych |
 #' | `CFI` | 1 - max(T - df, 0) / max(T0 - df0, T - df) |
-#' | `SRMR` | the root mean square of the residual correlations, diagonal included, as in lavaan |
+#' | `SRMR` | the root mean square of the residual correlations, diagonal included |
 #' | `sphericity` | Bartlett's T0 = (N - 1 - (2p + 5) / 6) F0 |
 #' | `KMO` | squared correlations, as a share of those plus the squared partial correlations |
+#'
+#' SRMR is lavaan's for complete data. Under FIML lavaan also counts the residual means and
+#' variances, so its value differs.
 #'
 #' Whatever rests on T needs positive degrees of freedom and N > p. SRMR, KMO and the residuals need
 #' the correlation matrix, which a matrix-free fit lacks. Under `missing = "fiml"`, each pair never
@@ -28,9 +31,9 @@
 #' T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal items these indices
 #' therefore describe the variables behind the categories, as Savalei (2021) recommends.
 #'
-#' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10: above
-#' 220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or when
-#' N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
+#' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
+#' above 220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or
+#' when N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
 #'
 #' @references Savalei, V. (2021). Improving fit indices in structural equation modeling with
 #'   categorical data. *Multivariate Behavioral Research*, 56, 390-407.
@@ -49,15 +52,22 @@
 #' overview$indices[c("RMSEA", "CFI")]
 #' @export
 summary.idfa <- function(object, ..., robust = NULL) {
+  if (...length() > 0L) {
+    warn(
+      "ignored", "summary() takes only `robust`, by name. Give the rest to print() of its result."
+    )
+  }
   object <- check_fit(object)
   scaling <- scaling_for(object, robust)
   residuals <- if (!is.null(object$correlation)) residuals(object)
+  regular <- is.finite(object$input$log_det) && !anyNA(object$correlation)
   structure(
     list(
       fit = object, indices = fit_indices(object, scaling),
       untested = if (is.character(scaling)) scaling,
-      sphericity = sphericity_test(object), KMO = sampling_adequacy(object),
-      largest_residuals = if (!is.null(residuals)) largest_residuals(residuals),
+      sphericity = sphericity_test(object),
+      KMO = if (regular) sampling_adequacy(object$correlation)$KMO else NA_real_,
+      largest_residuals = if (!is.null(residuals)) largest_pairs(residuals, 5L, "residual"),
       exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
     ),
     class = "summary.idfa"
@@ -68,8 +78,10 @@ summary.idfa <- function(object, ..., robust = NULL) {
 #' @export
 print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL,
                                ...) {
+  warn_of_unused(...)
   call <- paste("Call:", describe_call(x$fit$call))
-  print_report(c(list(call), summary_report(x, digits, cutoff, sort, max_variables)))
+  blocks <- summary_report(x, digits, cutoff, sort, max_variables, getOption("width"))
+  print_report(c(list(call), blocks))
   invisible(x)
 }
 
@@ -78,7 +90,7 @@ print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_v
 knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name.
                                     sort = FALSE, max_variables = NULL, ...) {
   knit_report(
-    summary_report(x, digits, cutoff, sort, max_variables),
+    summary_report(x, digits, cutoff, sort, max_variables, Inf),
     print(x, digits, cutoff, sort, max_variables)
   )
 }
@@ -94,29 +106,34 @@ describe_call <- function(call) {
   deparse1(call)
 }
 
-summary_report <- function(x, digits, cutoff, sort, max_variables) {
+summary_report <- function(x, digits, cutoff, sort, max_variables, width) {
   fit <- check_fit(x$fit)
-  layout <- read_layout(digits, cutoff, sort, max_variables %||% long_table(fit))
+  layout <- read_layout(digits, cutoff, sort, max_variables %||% long_table(fit), width)
   exact <- if (isTRUE(x$exact)) {
     paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")
   }
   columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses)
-  adequacy <- c(
-    if (!is.na(x$KMO)) paste0("Sampling adequacy: KMO ", fixed(x$KMO, digits), "."),
-    if (!is.null(x$sphericity)) {
-      paste0(
-        "Bartlett's sphericity test: ", do.call(describe_chi_square, as.list(x$sphericity)), "."
-      )
-    }
-  )
   c(
     list(c(fit_header(fit), describe_rivals(fit$rotation), exact)),
     loadings_blocks(fit, layout, columns),
     list(
-      c(describe_summary_test(x, fit), adequacy),
-      indices_block(x$indices, digits),
-      if (!isTRUE(x$exact)) residuals_block(x$largest_residuals, digits)
+      c(describe_summary_test(x, fit), describe_adequacy(x, digits)),
+      indices_block(x$indices, max(digits, 3L)),
+      if (isFALSE(x$exact)) {
+        cells <- pair_cells(x$largest_residuals, "Residual", digits)
+        table_block("Largest residual correlations", cells)
+      }
     )
+  )
+}
+
+describe_adequacy <- function(x, digits) {
+  c(
+    if (!is.na(x$KMO)) paste0("Sampling adequacy: KMO ", fixed(x$KMO, digits), "."),
+    if (!is.null(x$sphericity)) {
+      test <- do.call(describe_chi_square, as.list(x$sphericity))
+      paste0("Bartlett's sphericity test: ", test, ".")
+    }
   )
 }
 
@@ -147,13 +164,5 @@ indices_block <- function(indices, digits) {
   )
   if (length(values) > 0L) {
     table_block("Indices of fit", matrix(values, 1L, dimnames = list("", names(values))))
-  }
-}
-
-residuals_block <- function(largest, digits) {
-  if (!is.null(largest)) {
-    cells <- cbind(With = largest$second, Residual = fixed(largest$residual, digits))
-    rownames(cells) <- largest$first
-    table_block("Largest residual correlations", cells)
   }
 }

@@ -22,6 +22,8 @@ generics::augment
 #'   scores of the fitted rows are returned.
 #' @param type String or `NULL`. The kind of scores: by default the fit's own, or else regression.
 #' @param ... Not used.
+#' @param labels Logical. Whether to name the factors' columns as [idfa_label()] did, after a dot in
+#'   `augment()`, and to add the variables' texts to `tidy()` as `label`.
 #' @inheritParams confint.idfa
 #' @return A data frame.
 #'
@@ -39,17 +41,23 @@ generics::augment
 #' head(augment(fit, mtcars))
 #' @export
 tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
-                      robust = NULL) {
-  if (check_flag(conf.int, "conf.int")) {
-    return(wald_table(x, check_level(conf.level, "conf.level"), robust))
+                      robust = NULL, labels = FALSE) {
+  labelled <- check_flag(labels, "labels")
+  table <- if (check_flag(conf.int, "conf.int")) {
+    wald_table(x, check_level(conf.level, "conf.level"), robust)
+  } else {
+    loadings <- numbered_columns(x$loadings, "fl", labelled)
+    data.frame(
+      variable = names(x$D), uniqueness = unname(x$uniquenesses), loadings, check.names = FALSE
+    )
   }
-  data.frame(
-    variable = names(x$D), uniqueness = unname(x$uniquenesses), numbered_columns(x$loadings, "fl")
-  )
+  if (labelled) table$label <- unname(variable_texts(x)[table$variable])
+  table
 }
 
-numbered_columns <- function(x, prefix) {
-  matrix(x, nrow(x), ncol(x), dimnames = list(NULL, paste0(prefix, seq_len(ncol(x)))))
+numbered_columns <- function(x, prefix, named) {
+  names <- if (named) colnames(x) else paste0(prefix, seq_len(ncol(x)))
+  matrix(x, nrow(x), ncol(x), dimnames = list(NULL, names))
 }
 
 #' @rdname tidy.idfa
@@ -67,25 +75,26 @@ glance.idfa <- function(x, ..., robust = NULL) {
 
 #' @rdname tidy.idfa
 #' @export
-augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ...) {
+augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE) {
   x <- check_fit(x)
   data <- newdata %||% data
   if (!is.data.frame(data)) data <- as_plain_data(data)
   type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
   scores <- predict(x, data, type)
-  labels <- rownames(scores)
-  if (is.null(labels)) {
-    labels <- seq_len(nrow(scores))
+  rows <- rownames(scores)
+  if (is.null(rows)) {
+    rows <- seq_len(nrow(scores))
     if (is.null(data) && inherits(x$na.action, "omit")) {
-      labels <- seq_len(nrow(scores) + length(x$na.action))[-x$na.action]
+      rows <- seq_len(nrow(scores) + length(x$na.action))[-x$na.action]
     }
   }
-  scores <- as.data.frame(numbered_columns(scores, ".fs"))
+  scores <- as.data.frame(numbered_columns(scores, ".fs", check_flag(labels, "labels")))
   kept <- if (!is.null(data) && !is_sparse(data)) {
     as.data.frame(
       if (is.null(dim(data))) as.list(data) else data
     )
   }
+  if (labels) names(scores) <- paste0(".", names(scores)) # apart from the data's own columns
   kept <- as.list(kept)[!names(kept) %in% c(".rownames", names(scores))]
-  do.call(new_data_frame, c(list(.rownames = as.character(labels)), kept, scores))
+  do.call(new_data_frame, c(list(.rownames = as.character(rows)), kept, scores))
 }

@@ -16,7 +16,7 @@ check_factors <- function(factors, p, n) {
     abort(
       "rows", "Fitting ", count_of(factors, "factor"), " takes at least ", factors + 2L,
       " observations, but there ", if (n == 1) "is " else "are ", n,
-      '. Ask for fewer factors or, if rows were dropped, set missing = "fiml".'
+      ". Give more rows", if (n >= 3) ", or ask for fewer factors", "."
     )
   }
 }
@@ -60,7 +60,7 @@ lower_the_floor <- function(solution, problem, settings, report) {
     return(solution)
   }
   settings$starts <- 0L
-  model <- c("H", "d", "mean")
+  model <- c("H", "d", "mean", "groups")
   exact <- core_fit(problem$sigma0, ncol(solution$H), list(solution[model]), settings, report)
   last <- length(exact$objective)
   gain <- solution$optima[[1L]] - exact$objective[[last]]

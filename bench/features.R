@@ -29,8 +29,8 @@ bench_missing <- function() {
       `idfa, k = 5` = fiml(spi, 5L), `k = 5, test = FALSE` = fiml(spi, 5L, test = FALSE),
       `k = 27, test = FALSE` = fiml(spi, 27L, test = FALSE)
     ), reached, 1L),
-    race("ALL, 1 to 10 factors", list(idfa_select = function() idfa_select(genes)), function(choice) {
-      sprintf("objective %.3f at k = 10", choice$table$objective[[10L]])
+    race("ALL, 1 to 10 factors", list(idfa_select = function() idfa_select(genes)), function(x) {
+      sprintf("objective %.3f at k = 10", x$table$objective[[10L]])
     }, 1L)
   )
 }

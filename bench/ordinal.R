@@ -18,12 +18,15 @@ bench_ordinal <- function() {
         tidy(fit, conf.int = TRUE, robust = TRUE)$std.error[1:125]
       },
       EFAtools = function() {
-        efatools(bfi, 5L, cor_method = theirs, rotation = "oblimin", se = "sandwich")$SE$rot_loadings
+        fit <- efatools(bfi, 5L, cor_method = theirs, rotation = "oblimin", se = "sandwich")
+        fit$SE$rot_loadings
       }
     ), median_error)
   }, c("pearson", "polychoric"), c("pearson", "poly"))
   errors <- function(robust) {
-    function() tidy(idfa(spi, 27L, rotation = "oblimin"), conf.int = TRUE, robust = robust)$std.error
+    function() {
+      tidy(idfa(spi, 27L, rotation = "oblimin"), conf.int = TRUE, robust = robust)$std.error
+    }
   }
   large <- race("spi, k = 27", list(
     `idfa, unrotated fit` = function() idfa(spi, 27L, rotation = "none"),

@@ -15,7 +15,8 @@ idfa_control(
   ...,
   matrix_free = NULL,
   rotate = NULL,
-  test = TRUE
+  test = TRUE,
+  check = TRUE
 )
 }
 \arguments{
@@ -48,8 +49,12 @@ correlation matrix. \code{NULL} decides by their shape: see \link{idfa_input}.}
 
 \item{rotate}{List of named arguments for the rotation, as \code{\link[=idfa_rotate]{idfa_rotate()}} takes them.}
 
-\item{test}{Logical. With \code{FALSE}, \code{missing = "fiml"} skips the unrestricted model, which can cost
-more than the fit. The estimates and the likelihood are the same, but there is no test of fit.}
+\item{test}{Logical. With \code{FALSE}, \code{missing = "fiml"} skips the unrestricted model, which can
+cost more than the fit. The estimates and the likelihood are the same, but there is no test of
+fit.}
+
+\item{check}{Logical. Whether to warn of suspect data, such as codes for a missing value; see
+\code{\link[=idfa_screen]{idfa_screen()}}. The fit is the same either way.}
 }
 \value{
 A list of class \code{idfa_control}.

@@ -64,6 +64,7 @@ are \code{correlation}.
    \code{STATISTIC}, \code{PVAL} \tab the test of fit, absent where it does not hold; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
+   \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
    \code{format_version} \tab the layout of the object, now 2 \cr
    \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr

@@ -57,7 +57,8 @@ criteria get 20 starts, or 3 above 20,000 loadings.
 
 Factors are put in order of their sums of squared loadings, each with a positive sum. The general
 factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
-and signs. The factors of eiv do not have unit variance, so its \code{Phi} holds covariances.
+and signs, and a target's column names name the factors.
+The factors of eiv do not have unit variance, so its \code{Phi} holds covariances.
 
 A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
 would form p x p matrices for over 2,000 variables.

@@ -90,6 +90,7 @@ count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its 
 \item \code{suggested}: a named integer vector, with \code{NA} where a criterion is undefined or never met.
 \item \code{fits}: the fits, named by their number of factors, as in \verb{$fits[["3"]]}.
 \item \code{parallel}: a data frame of \code{component}, \code{observed} eigenvalue and \code{threshold}, or \code{NULL}.
+\item \code{MAP}: a data frame of \code{components} and the \code{average} squared partial correlation, or \code{NULL}.
 }
 }
 \description{
@@ -104,8 +105,13 @@ seed each other, so the divergence never rises with the number of factors.
    \code{AIC}, \code{BIC} \tab the lowest value \cr
    \code{cv} \tab the highest mean log-likelihood of held-out rows \cr
    \code{parallel} \tab how many leading eigenvalues exceed the 95th percentile of uncorrelated data's \cr
+   \code{MAP} \tab Velicer's: how many principal components leave the least partial correlation \cr
 }
 
+
+The last two do not depend on \code{factors}. MAP needs a regular matrix of up to 1,000 variables.
+Where another criterion is best at an end of \code{factors}, a number beyond it may be better still:
+\code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing.
 
 The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} wherever normal theory cannot hold, as
 for ordinal items.
@@ -114,7 +120,8 @@ Cross-validation needs raw data and Pearson correlations, listwise or by FIML, a
 variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
 analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
 matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
-where missing values, unequal weights, clusters or coarse categories make the correlations noisier.
+where missing values, unequal weights, clusters or coarse categories make the correlations
+noisier.
 
 Both are seeded by \code{control}, and run on the user's
 \link[future:plan]{future} plan.

@@ -9,10 +9,11 @@
   x,
   y = NULL,
   ...,
-  type = c("convergence", "loadings", "uniquenesses", "residuals", "scores"),
+  type = "convergence",
   max_variables = NULL,
   choices = 1:2,
-  newdata = NULL
+  newdata = NULL,
+  cutoff = 0.3
 )
 
 \method{biplot}{idfa}(x, choices = 1:2, newdata = NULL, max_variables = NULL, ...)
@@ -28,11 +29,13 @@
 
 \item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
 highest loadings on each factor, or the lowest uniquenesses, are drawn. \code{NULL} draws all of up
-to 150, and otherwise 40.}
+to 150, and otherwise 40; but at most 60 in a diagram, and 15 in a biplot. The plot says so.}
 
 \item{choices}{Numeric vector. The two factors to draw.}
 
 \item{newdata}{Data frame or matrix of the rows to draw; by default, those fitted.}
+
+\item{cutoff}{Number. The smallest cross-loading or correlation that the diagram draws.}
 }
 \value{
 The plotted data, invisibly. For \code{biplot()}, a list of \code{scores} and \code{loadings}.
@@ -45,9 +48,11 @@ The plotted data, invisibly. For \code{biplot()}, a list of \code{scores} and \c
    \code{"uniquenesses"} \tab a dot for each variable, Heywood cases marked \tab the uniquenesses drawn \cr
    \code{"residuals"} \tab a heat map of the residual correlations \tab the residuals drawn \cr
    \code{"scores"} \tab the rows on two factors \tab the scores drawn \cr
+   \code{"diagram"} \tab factors, items, loadings and correlations as paths \tab a data frame of the paths \cr
 }
 }
 \details{
+The diagram draws each item's main loading, and other loadings and correlations from \code{cutoff} up.
 \code{biplot()} adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
 convergence plot are all measured from the best of them.
 }

@@ -37,7 +37,8 @@ need no p x p matrix, and take their limiting values at a uniqueness of 0.
 \details{
 Rows are standardised by the training means and standard deviations. A row with missing values is
 scored from the variables that it has. Its scores are \code{NA} if it has none or, for Bartlett's and
-ten Berge's, too few to tell the factors apart.
+ten Berge's, too few to tell the factors apart. Bartlett's are also \code{NA}, with a warning, where
+the standard error would be over twice both the factor's spread and that of a complete row.
 
 \code{type = "distance"} gives each row's squared Mahalanobis distance under the model, and
 \code{"logdensity"} its normal log-density on the input's scale. Both use the values that the row has.

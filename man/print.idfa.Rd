@@ -23,13 +23,12 @@ knit_print.idfa(
 
 \item{cutoff}{Number. Loadings smaller than this are left blank.}
 
-\item{sort}{Logical. Whether to group the variables by the factor they load on, as in
-\link[stats:loadings]{print.loadings()}.}
+\item{sort}{Logical. Whether to group the variables under the factor that they load on most.}
 
 \item{max_variables}{Whole number, \code{Inf}, or \code{NULL} for what fits one screen. Of more variables
 than this, those with the highest loadings on each factor are shown.}
 
-\item{...}{Not used.}
+\item{...}{Ignored, with a warning.}
 }
 \value{
 \code{x}, invisibly.
@@ -39,6 +38,10 @@ Prints one screen: how the fit went, the loadings, and the test of fit. In R Mar
 its summary appear as tables in HTML, Word and PDF; to change their arguments there, call
 \code{knitr::knit_print(fit, sort = TRUE)}. In knitr's other formats, such as \code{.Rnw}, they print as at
 the console.
+}
+\details{
+With more than 8 factors, each factor's items are listed in place of the table. At the console,
+long names and texts are shortened to fit its width.
 }
 \examples{
 print(idfa(covmat = Harman74.cor, factors = 4), digits = 2, cutoff = 0.3, sort = TRUE)

@@ -19,7 +19,7 @@ knit_print.idfa_bootstrap(
 
 \method{tidy}{idfa_bootstrap}(x, conf.level = 0.95, ...)
 
-\method{plot}{idfa_bootstrap}(x, level = 0.95, max_variables = 40L, ...)
+\method{plot}{idfa_bootstrap}(x, level = 0.95, max_variables = NULL, ...)
 }
 \arguments{
 \item{x}{The result of \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.}
@@ -29,7 +29,7 @@ knit_print.idfa_bootstrap(
 \item{digits}{Whole number. Decimal places.}
 
 \item{max_variables}{Whole number or \code{Inf}. Of more variables than this, those with the highest
-loadings on each factor are shown.}
+loadings on each factor are shown. For \code{plot()}, \code{NULL} means 40, or 150 with many factors.}
 
 \item{...}{For \code{plot()}, arguments of \code{\link[=title]{title()}}.}
 }
@@ -39,7 +39,8 @@ it that were drawn, invisibly.
 }
 \description{
 \code{print()} and \code{plot()} show the loadings with their percentile intervals, and \code{tidy()} lists
-every parameter with the columns of \code{\link[=tidy.idfa]{tidy.idfa()}}.
+every parameter with the columns of \code{\link[=tidy.idfa]{tidy.idfa()}}. With more than 8 factors, only each variable's
+main loading is shown.
 }
 \examples{
 boot <- idfa_bootstrap(idfa(covmat = ability.cov, factors = 2), replicates = 100, seed = 1)

@@ -20,7 +20,7 @@ knit_print.idfa_select(x, ...)
 
 \item{...}{Not used.}
 
-\item{which}{Character vector. The panels to draw.}
+\item{which}{Character vector. The panels to draw; \code{"AIC"}, \code{"MAP"} and \code{"objective"} exist too.}
 }
 \value{
 \code{as.data.frame()} returns the table, and \code{plot()} does so invisibly. \code{print()} returns

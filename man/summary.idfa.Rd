@@ -34,8 +34,7 @@ clusters.}
 
 \item{cutoff}{Number. Loadings smaller than this are left blank.}
 
-\item{sort}{Logical. Whether to group the variables by the factor they load on, as in
-\link[stats:loadings]{print.loadings()}.}
+\item{sort}{Logical. Whether to group the variables under the factor that they load on most.}
 
 \item{max_variables}{Whole number, \code{Inf}, or \code{NULL} to show all of up to 200 variables.}
 }
@@ -58,11 +57,14 @@ degrees of freedom.\tabular{ll}{
    \code{RMSEA} \tab the root of max(T - df, 0) / (df (N - 1)), with a 90\% noncentral interval \cr
    \code{TLI} \tab (F0 / df0 - F / df) / (F0 / df0 - 1 / c), as in psych \cr
    \code{CFI} \tab 1 - max(T - df, 0) / max(T0 - df0, T - df) \cr
-   \code{SRMR} \tab the root mean square of the residual correlations, diagonal included, as in lavaan \cr
+   \code{SRMR} \tab the root mean square of the residual correlations, diagonal included \cr
    \code{sphericity} \tab Bartlett's T0 = (N - 1 - (2p + 5) / 6) F0 \cr
    \code{KMO} \tab squared correlations, as a share of those plus the squared partial correlations \cr
 }
 
+
+SRMR is lavaan's for complete data. Under FIML lavaan also counts the residual means and
+variances, so its value differs.
 
 Whatever rests on T needs positive degrees of freedom and N > p. SRMR, KMO and the residuals need
 the correlation matrix, which a matrix-free fit lacks. Under \code{missing = "fiml"}, each pair never
@@ -76,9 +78,9 @@ and Bentler's. In RMSEA, TLI and CFI, the excesses T - df and T0 - df0 become T 
 T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal items these indices
 therefore describe the variables behind the categories, as Savalei (2021) recommends.
 
-So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10: above
-220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or when
-N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
+So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
+above 220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or
+when N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
 }
 
 \examples{

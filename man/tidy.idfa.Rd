@@ -6,11 +6,18 @@
 \alias{augment.idfa}
 \title{A fit as data frames}
 \usage{
-\method{tidy}{idfa}(x, conf.int = FALSE, conf.level = 0.95, ..., robust = NULL)
+\method{tidy}{idfa}(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  ...,
+  robust = NULL,
+  labels = FALSE
+)
 
 \method{glance}{idfa}(x, ..., robust = NULL)
 
-\method{augment}{idfa}(x, data = NULL, newdata = NULL, type = NULL, ...)
+\method{augment}{idfa}(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE)
 }
 \arguments{
 \item{x}{An \code{\link[=idfa]{idfa()}} fit.}
@@ -25,6 +32,9 @@ interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 \item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
 theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
 clusters.}
+
+\item{labels}{Logical. Whether to name the factors' columns as \code{\link[=idfa_label]{idfa_label()}} did, after a dot in
+\code{augment()}, and to add the variables' texts to \code{tidy()} as \code{label}.}
 
 \item{data, newdata}{Data frame or matrix to score and return. Give either; with neither, only the
 scores of the fitted rows are returned.}

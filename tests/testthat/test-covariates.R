@@ -1,5 +1,7 @@
 x <- factor_data(90, 8, 2)
-people <- withr::with_seed(2, data.frame(batch = sample(letters[1:4], 90, TRUE), age = rnorm(90, 40)))
+people <- withr::with_seed(
+  2, data.frame(batch = sample(letters[1:4], 90, TRUE), age = rnorm(90, 40))
+)
 x <- x + outer(match(people$batch, letters), 1:8) / 3 + people$age / 2
 left <- residuals(lm(x ~ batch + age, people))
 
@@ -16,7 +18,9 @@ test_that("a fit with covariates is that of the residuals, with fewer observatio
   ))
   for (fit in fits) {
     expect_same_model(fit, expected)
-    expect_near(list(fit$D, fit$STATISTIC, nobs(fit)), list(expected$D, expected$STATISTIC, 86), 1e-5)
+    expect_near(
+      list(fit$D, fit$STATISTIC, nobs(fit)), list(expected$D, expected$STATISTIC, 86), 1e-5
+    )
     expect_near(confint(fit), confint(expected), 1e-5)
   }
   plain <- idfa(left, 2)
@@ -65,7 +69,9 @@ test_that("selection and the bootstrap adjust each part anew", {
   expect_near(choice$table$cv[[2]], sum(by_fold) / 90, 1e-3)
 
   wide <- factor_data(90, 200, 2) + outer(people$batch == "a", rep(3, 200))
-  expect_identical(idfa_select(wide, 1:3, covariates = people, folds = 0)$suggested[["parallel"]], 2L)
+  expect_identical(
+    idfa_select(wide, 1:3, covariates = people, folds = 0)$suggested[["parallel"]], 2L
+  )
 
   boot <- idfa_bootstrap(choice$fits[["2"]], x, 2, seed = 1)
   rows <- rep(1:90, with_seed(draw_seeds(2, 1)[[1]], resample(list(values = x))$weights))

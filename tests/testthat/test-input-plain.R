@@ -90,7 +90,9 @@ test_that("a formula's constants survive, NULL among them", {
 
 test_that("Bioconductor's containers get the call that takes their data out", {
   where <- new.env()
-  getters <- c(ExpressionSet = "Biobase::exprs", SummarizedExperiment = "SummarizedExperiment::assay")
+  getters <- c(
+    ExpressionSet = "Biobase::exprs", SummarizedExperiment = "SummarizedExperiment::assay"
+  )
   for (class in names(getters)) {
     genes <- methods::setClass(class, slots = c(values = "matrix"), where = where)()
     expect_refusal(idfa(genes, 2), "argument", paste0("t\\(", getters[[class]], "\\(genes\\)\\)"))

@@ -1,4 +1,4 @@
-plot_types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores")
+plot_types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores", "diagram")
 
 # Those that any plot sets are left out.
 settings <- function() {
@@ -55,4 +55,16 @@ test_that("plots that cannot be drawn say why", {
   expect_refusal(plot(fit, "scores", choices = 2:3), "argument", "`choices`")
   expect_refusal(biplot(idfa(mtcars, 1)), "undefined", "two factors")
   expect_refusal(plot(idfa(covmat = harman, factors = 2), "scores"), "undefined", "`newdata`")
+})
+
+test_that("the diagram has each item's main loading, and the others from the cutoff", {
+  local_null_device()
+  fit <- idfa(mtcars, 3, rotation = "oblimin")
+  paths <- plot(fit, "diagram", cutoff = 0.45)
+  loadings <- paths[paths$type == "loading", ]
+  expect_setequal(loadings$to, names(mtcars))
+  expect_identical(loadings$estimate, unclass(fit$loadings)[cbind(loadings$to, loadings$from)])
+  expect_identical(sum(abs(loadings$estimate) >= 0.45), sum(abs(fit$loadings) >= 0.45))
+  correlations <- fit$Phi[upper.tri(fit$Phi)]
+  expect_equal(paths$estimate[paths$type == "correlation"], correlations[abs(correlations) >= 0.45])
 })

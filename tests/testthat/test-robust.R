@@ -20,7 +20,9 @@ test_that("robust errors are the infinitesimal jackknife, for every kind of raw 
   unit <- rep(1:16, 5)
   for (kind in kinds) {
     refit <- function(weights, ...) {
-      settings <- list(factors = 2, rotation = "oblimin", weights = weights, tol = 1e-11, starts = 2)
+      settings <- list(
+        factors = 2, rotation = "oblimin", weights = weights, tol = 1e-11, starts = 2
+      )
       suppressMessages(do.call(idfa, c(kind, settings, list(...))))
     }
     actual <- vcov(refit(weights, cluster = unit))
@@ -84,7 +86,9 @@ test_that("the scaled test and its indices are those of lavaan's MLM", {
   )
   expect_near(indices[c("RMSEA", "CFI")], peer[c("rmsea.robust", "cfi.robust")], 2e-3)
   expect_near(test_scaling(idfa(x, 3))[["null"]], peer[["baseline.chisq.scaling.factor"]], 1e-3)
-  expect_near(summary(idfa(na.omit(bfi_items()), 5), robust = TRUE)$indices[["scaling"]], 1.187, 5e-4)
+  expect_near(
+    summary(idfa(na.omit(bfi_items()), 5), robust = TRUE)$indices[["scaling"]], 1.187, 5e-4
+  )
   expect_false("scaling" %in% names(summary(idfa(x, 3))$indices))
 })
 

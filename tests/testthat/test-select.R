@@ -85,7 +85,7 @@ test_that("the default range suits the data, and impossible ones are refused", {
     idfa_select(idfa_moments(swiss))$table$BIC, idfa_select(covmat = cov.wt(swiss))$table$BIC,
     tolerance = 1e-8
   )
-  expect_output(print(idfa_select(covmat = harman, factors = 1:2)), "No criterion is defined")
+  expect_output(print(idfa_select(covmat = harman, factors = 1:2)), "criteria are not defined")
   expect_refusal(idfa_select(swiss, 1:6), "argument", "below the number of variables")
   expect_refusal(idfa_select(swiss, 0:2), "argument", "`factors`")
   expect_refusal(idfa_select(swiss, folds = 1), "argument", "`folds`")
@@ -97,4 +97,15 @@ test_that("the products of the rows give the eigenvalues of wide data", {
   choice <- idfa_select(x, 1:2, folds = 0, simulations = 5)
   expect_near(choice$parallel$observed, eigen(cor(x))$values[1:10])
   expect_identical(choice$suggested[["parallel"]], 3L)
+})
+
+test_that("MAP is psych's, and neither it nor parallel analysis depends on the range", {
+  x <- na.omit(bfi_items())
+  choice <- idfa_select(x, 1:2, folds = 0)
+  expect_identical(choice$suggested[c("parallel", "MAP")], c(parallel = 5L, MAP = 5L))
+  expect_near(choice$MAP$average[2:7], psych::vss(x, 6, "none", plot = FALSE)$map)
+  expect_identical(open_ends(choice)[c("BIC", "MAP")], c(BIC = " or more", MAP = ""))
+  for (x in list(factor_data(900, 70, 14), factor_data(400, 500, 14))) {
+    expect_identical(idfa_select(x, 1, folds = 0, simulations = 5)$suggested[["parallel"]], 14L)
+  }
 })

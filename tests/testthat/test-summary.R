@@ -70,3 +70,30 @@ test_that("print fits one screen, and can show everything", {
   called <- do.call(idfa, list(mtcars, 2))
   expect_output(print(summary(called)), "idfa(x = `<data.frame>`, factors = 2)", fixed = TRUE)
 })
+
+test_that("sorting puts every item under its factor, and many factors are listed", {
+  local_null_device()
+  fit <- idfa(na.omit(bfi_items()), 5, rotation = "oblimin")
+  shown <- substr(
+    grep("^[ACENO][1-5] ", capture.output(print(fit, sort = TRUE)), value = TRUE), 1, 2
+  )
+  expect_identical(shown, rownames(plot(fit, "loadings")))
+
+  many <- idfa(factor_data(400, 48, 12), 12, rotation = "oblimin", starts = 1)
+  expect_length(grep("^Factor[0-9]+: (v[0-9]+\\S+ ?){4}$", capture.output(many)), 12)
+  for (object in list(summary(many), idfa_bootstrap(many, replicates = 3))) {
+    expect_lt(length(capture.output(object)), 100)
+  }
+  expect_identical(nrow(plot(object)), 48L)
+})
+
+test_that("small numbers keep their meaning, and print() swallows no argument", {
+  fit <- idfa(covmat = Harman74.cor, factors = 2)
+  expect_output(print(summary(fit), digits = 1), "0\\.[0-9]{3} to 0\\.[0-9]{3}")
+  choice <- idfa_select(covmat = Harman74.cor, factors = 1:2)
+  expect_output(print(choice), "<0.001")
+  for (object in list(fit, summary(fit), choice, idfa_reliability(fit), idfa_screen(attitude))) {
+    expect_output(expect_caution(print(object, cut_off = 0.3), "ignored", "`cut_off`"))
+  }
+  expect_caution(summary(fit, digits = 2), "ignored", "print")
+})

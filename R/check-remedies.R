@@ -1,0 +1,56 @@
+# Remedies as code that can be pasted. Each function gives NULL where the columns are not the user's
+# own, as for the terms of a formula.
+
+# How code can refer to the user's data, which `expression` gave. Data that have no name get one.
+origin_of <- function(data, expression) {
+  text <- deparse1(expression, backtick = TRUE)
+  short <- is.call(expression) && nchar(text) < 70L
+  list(
+    name = if (is.name(expression)) text else if (short) "mended" else "x",
+    setup = if (short) {
+      paste("mended <-", text, "# then fit `mended`")
+    } else if (!is.name(expression)) {
+      "# with the data as `x`"
+    },
+    listed = is.list(data), columns = column_names(data),
+    unnamed = if (is.matrix(data) && is.null(colnames(data))) repair_names(NULL, ncol(data))
+  )
+}
+
+as_code <- function(values) deparse1(unname(values), control = NULL, width.cutoff = 500L)
+
+# `template` has {x} for the data and {columns}, and is formatted only if they can be named.
+fill_code <- function(template, origin, columns = NULL) {
+  own <- if (is.null(origin$unnamed)) columns else match(columns, origin$unnamed)
+  if (is.null(origin$unnamed) && (is.null(origin$columns) || !all(own %in% origin$columns))) {
+    return(NULL)
+  }
+  all <- length(own) > 3L && setequal(own, origin$columns)
+  named <- if (all) "colnames({x})" else as_code(own)
+  c(origin$setup, put(put(template, "{columns}", named), "{x}", origin$name))
+}
+
+# Unlike gsub(), this takes backslashes in `value` as they are.
+put <- function(text, mark, value) {
+  regmatches(text, gregexpr(mark, text, fixed = TRUE)) <- value
+  text
+}
+
+# `change` is code in which {v} stands for one column.
+column_code <- function(origin, columns, change) {
+  column <- if (origin$listed) "{x}[[v]]" else "{x}[, v]"
+  fill_code(paste("for (v in {columns})", put(change, "{v}", column)), origin, columns)
+}
+
+recode_code <- function(origin, columns, values) {
+  column_code(origin, columns, paste0("{v}[{v} %in% ", as_code(values), "] <- NA"))
+}
+
+reorder_code <- function(origin, columns, levels) {
+  column_code(origin, columns, paste0("{v} <- ordered({v}, levels = ", as_code(levels), ")"))
+}
+
+drop_code <- function(origin, columns, rows = "") {
+  kept <- if (is.null(origin$unnamed)) "!colnames({x}) %in% {columns}" else "-c({columns})"
+  fill_code(paste0("{x} <- {x}[", rows, ", ", if (length(columns) > 0L) kept, "]"), origin, columns)
+}

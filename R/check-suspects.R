@@ -1,0 +1,70 @@
+# Data that can be fitted, but are probably not what the user means. Nothing here changes them.
+
+# `note` is a few words for the screen's table, `doubt` a line for the printed fit, `finding` and
+# `remedy` are sentences, and `code` carries out the remedy.
+new_suspect <- function(columns, note, doubt, finding, remedy, code = NULL, kind = "suspect") {
+  as.list(environment())
+}
+
+# `origin` is from origin_of(). `rows` are the positions of the table's rows in the user's data.
+find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
+                          checks = all_checks()) {
+  if (!is.matrix(table$values) || nrow(table$values) < 5L) {
+    return(list())
+  }
+  table$positions <- rows
+  unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
+}
+
+all_checks <- function() list(id_suspects, stacked_suspects, order_suspects, value_suspects)
+
+describe_suspect <- function(suspect) {
+  with_code(paste(suspect$finding, suspect$remedy), suspect$code)
+}
+
+with_code <- function(text, code) {
+  paste0(text, if (length(code) == 0L) "." else paste0(":\n  ", paste(code, collapse = "\n  ")))
+}
+
+# Returns the doubts, for the fit to repeat.
+warn_of_suspects <- function(suspects) {
+  for (suspect in suspects) {
+    warn(suspect$kind, describe_suspect(suspect), "\nIf the data are right, set check = FALSE.")
+  }
+  unlist(lapply(suspects, `[[`, "doubt"))
+}
+
+id_suspects <- function(table, origin) counter_suspects(find_counters(table), origin)
+
+counter_suspects <- function(counters, origin) {
+  if (length(counters) > 0L) {
+    list(new_suspect(
+      counters, "counts the rows", paste(enumerate(counters), "may only count the rows"),
+      paste(columns_that(counters, "seems", "seem"), "only to count or identify the rows."),
+      "Leave such columns out unless they are real measurements", drop_code(origin, counters),
+      kind = "counter"
+    ))
+  }
+}
+
+# Columns of whole numbers that rise in equal steps, or that are distinct and named like an id.
+find_counters <- function(table) {
+  values <- table$values
+  whole <- which(values[1L, ] == round(values[1L, ]))
+  names <- table$variables[whole]
+  id_like <- is_id_name(names) | names %in% c("X", "...1") |
+    tolower(names) %in% c("row", "rowid", "index", "case", "caseid")
+  steps <- values[2:5, whole, drop = FALSE] - values[1:4, whole, drop = FALSE]
+  even <- steps[1L, ] > 0 & colSums(steps == rep(steps[1L, ], each = 4L)) == 4L
+  counts <- vapply(which(id_like | even), function(i) {
+    column <- values[, whole[[i]]]
+    column <- column[!is.na(column)]
+    all(column == round(column)) && !anyDuplicated(column) &&
+      (id_like[[i]] || all(diff(column) == steps[1L, i]))
+  }, NA)
+  table$variables[whole[which(id_like | even)[counts]]]
+}
+
+is_id_name <- function(names) {
+  grepl("(?i)(^|[._ ])id$|^(subject|participant|respondent)(id)?$", names, perl = TRUE)
+}

@@ -1,0 +1,110 @@
+# Codes for a missing value, slips of the finger, and rows of totals.
+
+value_suspects <- function(table, origin) {
+  profile <- core_profile(table$values, 1L)
+  last <- pmax(pmin(profile$distinct, nrow(profile$values)), 1)
+  profile$highest <- profile$values[cbind(last, seq_along(last))]
+  summaries <- summary_rows(table$values, profile)
+  if (length(summaries) > 0L && nrow(table$values) > length(summaries) + 5L) {
+    rest <- take_rows(table, -summaries)
+    rest$positions <- table$positions[-summaries]
+    return(c(row_suspects(summaries, table, origin), value_suspects(rest, origin)))
+  }
+  strays <- stray_values(table, profile)
+  if (length(strays$value) == 0L) {
+    return(NULL)
+  }
+  slips <- slip_cells(strays[!strays$code, ], table$values)
+  # A row that is far out nearly everywhere is one fault, not many.
+  whole_rows <- which(tabulate(slips$row) > max(ncol(table$values) / 2, 2))
+  c(
+    row_suspects(whole_rows, table, origin), code_suspects(strays[strays$code, ], table, origin),
+    slip_suspects(slips[!slips$row %in% whole_rows, ], table, origin)
+  )
+}
+
+# Rows that hold the others' sums or, at either end of the table, their means.
+summary_rows <- function(values, profile) {
+  n <- nrow(values)
+  columns <- seq_len(min(ncol(values), 50L))
+  if (length(columns) < 3L) {
+    return(integer())
+  }
+  if (length(columns) < ncol(values)) values <- values[, columns]
+  moments <- core_column_moments(values, rep(1, n), 1L)
+  half <- moments$mean * moments$weight / 2
+  close <- 0.002 * profile$range[columns]
+  probe <- which.max(abs(half) / close)
+  Filter(function(i) {
+    row <- values[i, ]
+    inside <- row > profile$values[1L, columns] & row < profile$highest[columns]
+    sums <- abs(row - half) < close & abs(half) > 10 * close
+    means <- abs(row - moments$mean) < close & inside & row != round(row) & i %in% c(1L, n)
+    max(sum(sums, na.rm = TRUE), sum(means, na.rm = TRUE)) >= max(0.7 * length(columns), 3)
+  }, unique(c(1L, n, utils::head(which(abs(values[, probe] - half[probe]) < close[probe]), 3L))))
+}
+
+row_suspects <- function(rows, table, origin) {
+  if (length(rows) > 0L) {
+    rows <- table$positions[rows]
+    which <- paste(if (length(rows) == 1L) "ow" else "ows", enumerate(rows))
+    list(new_suspect(
+      NULL, NULL, paste0("r", which, " may hold totals or means"),
+      paste0("R", which, " may hold totals, means or the like, and not answers."),
+      "If so, take that out", drop_code(origin, NULL, paste0("-c(", toString(rows), ")"))
+    ))
+  }
+}
+
+code_suspects <- function(strays, table, origin) {
+  if (nrow(strays) == 0L) {
+    return(NULL)
+  }
+  columns <- table$variables[sort(unique(strays$column))]
+  codes <- enumerate(format(sort(unique(strays$value)), scientific = FALSE, trim = TRUE))
+  # Columns share a line of code unless one's code is an answer in another.
+  clash <- sum(table$values[, unique(strays$column)] %in% strays$value) > sum(strays$count)
+  code <- lapply(if (clash) split(strays, strays$column) else list(strays), function(part) {
+    recode_code(origin, table$variables[sort(unique(part$column))], sort(unique(part$value)))
+  })
+  notes <- paste("missing-value code", tapply(strays$value, strays$column, toString))
+  list(new_suspect(
+    columns, notes, paste(codes, "may stand for a missing value in", enumerate(columns, 4L)),
+    paste0(
+      columns_that(columns, "holds ", "hold "), codes, " in ", count_of(sum(strays$count), "cell"),
+      ". That looks like a code for a missing value, but is analysed as an answer."
+    ),
+    "Set it to NA", unique(unlist(code))
+  ))
+}
+
+slip_cells <- function(strays, values) {
+  rows <- Map(function(j, value) which(values[, j] == value), strays$column, strays$value)
+  each <- lengths(rows)
+  data.frame(
+    row = as.integer(unlist(rows)), column = rep(strays$column, each),
+    value = rep(strays$value, each)
+  )
+}
+
+slip_suspects <- function(slips, table, origin) {
+  if (nrow(slips) == 0L) {
+    return(NULL)
+  }
+  slips <- slips[order(slips$column, slips$row), ]
+  rows <- table$positions[slips$row]
+  names <- table$variables[slips$column]
+  cells <- paste(vapply(slips$value, significant, "", 6L), "in row", rows)
+  code <- lapply(unique(names), function(name) {
+    fill_code(paste0("{x}[", as_code(rows[names == name]), ", {columns}] <- NA"), origin, name)
+  })
+  list(new_suspect(
+    unique(names), paste("far out:", tapply(cells, slips$column, enumerate, 3L)),
+    paste("a typing error is likely in", enumerate(unique(names), 4L)),
+    paste0(
+      "Far outside its column's other values, as a typing error would be: ",
+      enumerate(paste0(cells, " of `", names, "`")), ". One such value can decide the loadings."
+    ),
+    "Correct it, or set it to NA", unique(unlist(code))
+  ))
+}

@@ -1,0 +1,99 @@
+#' Name the factors and the items
+#'
+#' Gives the factors names, the variables texts, and factors the opposite direction. The model stays
+#' as it is. Names and directions reach `loadings`, `Phi`, scores, intervals and later bootstraps;
+#' tables and plots show the texts too. Variables keep their own names in every field, and [tidy()]
+#' and [augment()] keep broom's columns unless given `labels = TRUE`.
+#'
+#' A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
+#' with the column names of its target. [idfa_rotate()] makes new factors, so label after it.
+#'
+#' @param fit An [idfa()] fit, or the [idfa_bootstrap()] of one.
+#' @param factors Character vector: a name for each factor in order, or for some by their present
+#'   names, as in `c(Factor2 = "Anxiety")`.
+#' @param variables Character vector: a text for each variable in order, or for some by name. `NA`
+#'   or `""` removes a text.
+#' @param reflect Character or numeric vector. The factors to reverse, by number or by their new or
+#'   old names.
+#' @return `fit`, labelled. The texts are in `$labels`.
+#' @examples
+#' fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")
+#' idfa_label(fit, c("Verbal", "Spatial"), c(maze = "Finding a way through mazes"))
+#' @export
+idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
+  boot <- if (inherits(fit, "idfa_bootstrap")) fit
+  fit <- check_fit(boot$fit %||% fit)
+  old <- colnames(fit$loadings)
+  names <- unname(assign_texts(stats::setNames(old, old), factors, "factors"))
+  if (!are_factor_names(names)) {
+    abort("argument", '`factors` must be distinct names. None may be empty, NA or "uniqueness".')
+  }
+  signs <- 1 - 2 * (seq_along(old) %in% reflected_factors(reflect, names, old))
+  fit <- arrange_factors(fit, diag(signs, length(signs)), names)
+
+  texts <- assign_texts(variable_texts(fit), variables, "variables")
+  texts <- texts[!is.na(texts) & nzchar(texts)]
+  fit["labels"] <- list(if (length(texts) > 0L) texts)
+  if (is.null(boot)) fit else with_labelled_fit(boot, fit, signs)
+}
+
+# NA where a variable has none.
+variable_texts <- function(fit) {
+  stats::setNames(as.character(fit$labels)[match(names(fit$D), names(fit$labels))], names(fit$D))
+}
+
+are_factor_names <- function(names) {
+  !anyNA(names) && !anyDuplicated(names) && !any(names %in% c("", "uniqueness"))
+}
+
+# The named `texts`, with those that the argument `name` gives in order or by name.
+assign_texts <- function(texts, given, name) {
+  if (is.null(given)) {
+    return(texts)
+  }
+  keys <- names(given)
+  readable <- is.character(given) || is.factor(given) || (is.logical(given) && all(is.na(given)))
+  if (!readable || (is.null(keys) && length(given) != length(texts))) {
+    refuse_argument(name, paste("a named character vector, or one of length", length(texts)), given)
+  }
+  given <- valid_text(as.character(given))
+  if (is.null(keys)) {
+    return(replace(texts, seq_along(texts), given))
+  }
+  # A codebook may cover more than the fit. Otherwise an unknown name is a slip.
+  if (!all(names(texts) %in% keys)) check_names(stats::setNames(nm = keys), names(texts), "name")
+  known <- keys %in% names(texts)
+  replace(texts, keys[known], given[known])
+}
+
+reflected_factors <- function(reflect, names, old) {
+  reflect <- as_plain(reflect)
+  if (is.character(reflect)) {
+    check_names(stats::setNames(nm = reflect), union(names, old), "factor")
+    return(ifelse(reflect %in% names, match(reflect, names), match(reflect, old)))
+  }
+  if (!is.null(reflect) && !(is.numeric(reflect) && all(reflect %in% seq_along(names)))) {
+    refuse_argument("reflect", "the names or numbers of some factors", reflect)
+  }
+  reflect
+}
+
+with_labelled_fit <- function(boot, fit, signs) {
+  model <- list(
+    loadings = rep(signs, each = length(fit$D)), Phi = tcrossprod(signs),
+    uniquenesses = 1 + 0 * fit$D
+  )
+  boot$estimates <- reflect_columns(
+    boot$estimates, parameter_values(model, fit$rotation$oblique) < 0
+  )
+  colnames(boot$estimates) <- parameter_labels(fit)$term
+  boot$fit <- fit
+  boot
+}
+
+# What tables and plots call the variables.
+display_names <- function(fit, variables = names(fit$D)) {
+  labels <- fit$labels
+  texted <- variables %in% names(labels)
+  replace(variables, texted, paste0(variables[texted], ": ", labels[variables[texted]]))
+}

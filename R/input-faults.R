@@ -1,0 +1,95 @@
+# Saying why a column cannot be read as numbers, and what to do about it.
+
+describe_faults <- function(columns, levels, origin) {
+  faults <- Map(column_fault, columns, levels[names(columns)] %||% list(NULL))
+  kinds <- vapply(faults, function(fault) paste(fault$kind, fault$remedy, fault$change), "")
+  vapply(unique(kinds), function(kind) {
+    fault <- faults[[match(kind, kinds)]]
+    names <- names(columns)[kinds == kind]
+    examples <- unique(unlist(lapply(faults[kinds == kind], `[[`, "examples")))
+    text <- paste0(
+      columns_that(names, "holds", "hold"), " ", fault$kind,
+      if (length(examples) > 0L) paste0(" (", enumerate(utils::head(examples, 3L)), ")"), ". ",
+      fault$remedy
+    )
+    # A matrix of text has to be converted as a whole.
+    change <- if (origin$listed) fault$change
+    with_code(text, if (!is.null(change)) column_code(origin, names, change))
+  }, "", USE.NAMES = FALSE)
+}
+
+# `change` is for column_code().
+new_fault <- function(kind, remedy, examples = NULL, change = NULL, rows = NULL) {
+  shown <- utils::head(which(!duplicated(examples)), 3L)
+  examples <- encodeString(shorten(as.character(examples[shown]), 30L), quote = '"')
+  if (!is.null(rows)) examples <- paste(examples, "in row", rows[shown])
+  list(kind = kind, remedy = remedy, examples = examples, change = change)
+}
+
+column_fault <- function(column, levels) {
+  if (inherits(column, c("Date", "POSIXt", "difftime"))) {
+    new_fault("dates or times", "Leave such columns out, or convert them with as.numeric()")
+  } else if (is.list(column)) {
+    new_fault("a list", "Unnest such columns, or leave them out")
+  } else if (!is.null(levels)) {
+    unseen <- setdiff(level_labels(column), c(levels, NA))
+    new_fault("levels not seen before", "Recode them, or set them to NA", unseen)
+  } else if (!is.factor(column) && !is.character(unclass(column))) {
+    new_fault(paste("values of type", typeof(column)), "Leave such columns out")
+  } else {
+    text_fault(column)
+  }
+}
+
+text_fault <- function(column) {
+  text <- if (is.factor(column)) as.character(column) else as.vector(unclass(column))
+  rows <- which(!is.na(text))
+  text <- valid_text(text[rows])
+  if (length(text) > 0L && all(grepl("[0-9][;\t|][-0-9].*[;\t|]", utils::head(text)))) {
+    return(new_fault("whole rows of a table", "Read the file again with the right `sep`", text))
+  }
+  if (is_numeric_text(text)) {
+    return(numeric_text_fault(text, rows, is.factor(column)))
+  }
+  kind <- if (is.factor(column)) "an unordered factor" else "text"
+  given <- if (is.factor(column)) levels(column) else unique(text)
+  given <- given[nzchar(trimws(given)) & !is_no_answer(given)]
+  answers <- if (length(given) > 1L) level_order(given)
+  if (is.null(answers)) {
+    remedy <- paste(
+      "Leave such columns out or, if they are answers, use ordered() and list its `levels`",
+      "from low to high. Without `levels` it sorts them by the alphabet"
+    )
+    return(new_fault(kind, remedy, text))
+  }
+  change <- paste0("{v} <- ordered({v}, levels = ", as_code(names(answers)), ")")
+  new_fault(kind, "Give the answers their order", text, change)
+}
+
+numeric_text_fault <- function(text, rows, is_factor) {
+  odd <- is.na(suppressWarnings(as.numeric(text))) & nzchar(trimws(text))
+  convert <- "as.numeric(as.character({v}))"
+  if (!any(odd)) {
+    kind <- paste("numbers stored as", if (is_factor) "a factor" else "text")
+    return(new_fault(kind, "Convert them", text, paste("{v} <-", convert)))
+  }
+  # Setting numbers in a local spelling to NA would lose them.
+  spelt <- grepl("^[^[:alpha:]]*[0-9][^[:alpha:]]*$", text[odd])
+  if (any(spelt) || sum(grepl("[0-9]", text[odd])) > max(length(text) / 50, 1)) {
+    remedy <- "Correct these cells or, if they are many, read the file again with the right `dec`"
+    return(new_fault("numbers stored as text", remedy, text[odd], rows = rows[odd]))
+  }
+  new_fault(
+    "numbers stored as text",
+    "Correct the cells that are not numbers, or make them NA", text[odd],
+    paste0("{v} <- suppressWarnings(", convert, ")"), rows[odd]
+  )
+}
+
+# Whether most values are numbers in some local spelling, markers of a missing value aside.
+is_numeric_text <- function(text) {
+  text <- trimws(utils::head(text, 1000L))
+  text <- text[!grepl("^(|-+|\\.|\\?|#?n/?a|nan|null|none|missing)$", text, ignore.case = TRUE)]
+  bare <- gsub("[[:space:],.'%$()+\u00a0\u202f\u2212\u20ac\u00a3-]", "", text)
+  length(text) > 0L && mean(grepl("^[0-9]+([eE][0-9]+)?$", bare)) >= 0.5
+}

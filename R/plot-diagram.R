@@ -1,0 +1,93 @@
+# The path diagram: items on the left, factors on the right, and their correlations beyond those.
+
+plot_diagram <- function(fit, count, cutoff, ...) {
+  loadings <- unclass(fit$loadings)
+  grouped <- grouped_variables(fit, count)
+  rows <- grouped[, "row"]
+  layout <- open_rows(display_names(fit)[rows], panels = 1L)
+  on.exit(graphics::par(layout$old))
+  k <- fit$factors
+  size <- min(layout$cex, size_for(graphics::par("pin")[[2L]] / k / 1.6))
+
+  # A factor stands level with its items, as far as the others leave room.
+  level <- vapply(seq_len(k), function(f) mean(layout$y[grouped[, "factor"] == f]), 0)
+  level <- spread_out(replace(level, is.nan(level), 1), 0.6 * length(rows) / k, length(rows))
+  widest <- max(graphics::strwidth(encodeString(colnames(loadings)), "inches", cex = size))
+  size <- max(size * min(0.35 * layout$width / widest, 1), min(size, 0.6))
+  names <- fit_labels(colnames(loadings), 0.351 * layout$width, size)
+  radius <- max(graphics::strwidth(names, "inches", cex = size)) / 2 + 0.12
+  from <- layout$left[[1L]]
+  centre <- from + layout$width * (if (fit$rotation$oblique) 0.78 else 0.98) - radius
+
+  shown <- loadings[rows, , drop = FALSE]
+  main <- col(shown) == grouped[, "factor"]
+  paths <- which(main | abs(shown) >= cutoff, arr.ind = TRUE)
+  values <- shown[paths]
+  ends <- cbind(layout$y[paths[, 1L]], level[paths[, 2L]])
+  graphics::arrows(
+    centre - radius, ends[, 2L], from, ends[, 1L],
+    length = 0.05, col = path_colours(values), lwd = 0.4 + 2 * abs(values), lty = 2L - main[paths]
+  )
+  along <- ifelse(main[paths], 0.2, 0.55)
+  label_paths(
+    from + along * (centre - radius - from), ends[, 1L] + along * (ends[, 2L] - ends[, 1L]), values,
+    0.85 * layout$cex
+  )
+  arcs <- draw_correlations(fit, level, centre + radius, from + layout$width, cutoff, 0.85 * size)
+  angle <- seq(0, 2 * pi, length.out = 60L)
+  height <- 1.5 * abs(graphics::strheight("M", cex = size))
+  for (y in level) {
+    graphics::polygon(
+      centre + radius * cos(angle), y + height * sin(angle), col = "grey95", xpd = NA
+    )
+  }
+  graphics::text(centre, level, names, cex = size, xpd = NA)
+
+  note <- paste("Orange is negative. Cross-loadings and correlations from", cutoff)
+  add_title("Factor model", c(note, describe_part(rows, loadings)), ...)
+  drawn <- data.frame(
+    type = "loading", from = colnames(shown)[paths[, 2L]], to = rownames(shown)[paths[, 1L]],
+    estimate = values
+  )
+  rbind(drawn, arcs)
+}
+
+# The nearest positions that are `gap` apart, between 1 and `most`.
+spread_out <- function(positions, gap, most) {
+  order <- order(positions)
+  offsets <- gap * (seq_along(positions) - 1)
+  fitted <- stats::isoreg(positions[order] - offsets)$yf
+  replace(positions, order, pmax(pmin(fitted, most - max(offsets)), 1) + offsets)
+}
+
+path_colours <- function(values) series_colours[1L + (values < 0)]
+
+label_paths <- function(x, y, values, cex) {
+  text <- fixed(values, 2L)
+  half <- graphics::strwidth(text, cex = cex) / 2 + 0.01
+  rise <- 0.6 * graphics::strheight("0", cex = cex)
+  graphics::rect(x - half, y - rise, x + half, y + rise, col = "white", border = NA, xpd = NA)
+  graphics::text(x, y, text, cex = cex, xpd = NA)
+}
+
+# Arcs between x = `from` and `to`, which reach out the farther the more they span.
+draw_correlations <- function(fit, level, from, to, cutoff, cex) {
+  phi <- stats::cov2cor(fit$Phi)
+  pairs <- upper_pairs(fit$rotation$oblique & abs(phi) >= cutoff)
+  if (nrow(pairs) == 0L) {
+    return(NULL)
+  }
+  ends <- matrix(level[pairs], ncol = 2L)
+  span <- ends[, 2L] - ends[, 1L]
+  reach <- (to - from - 0.15) * (0.25 + 0.75 * abs(span) / diff(range(level)))
+  angle <- seq(0, pi, length.out = 40L)
+  for (i in seq_along(span)) {
+    graphics::lines(
+      from + reach[[i]] * sin(angle), ends[i, 1L] + span[[i]] * (1 - cos(angle)) / 2,
+      col = path_colours(phi[pairs][[i]]), lwd = 0.4 + 2 * abs(phi[pairs][[i]])
+    )
+  }
+  label_paths(from + reach, rowMeans(ends), phi[pairs], cex)
+  names <- matrix(colnames(phi)[pairs], ncol = 2L)
+  data.frame(type = "correlation", from = names[, 1L], to = names[, 2L], estimate = phi[pairs])
+}

@@ -1,0 +1,46 @@
+# The order and the signs of factors.
+
+reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
+
+order_factors <- function(rotmat, unrotated, name) {
+  pattern <- unrotated %*% rotmat
+  size <- colSums(pattern^2)
+  if (has_general_factor(name)) size[[1L]] <- Inf
+  reflect_columns(rotmat, colSums(pattern) < 0)[, order(-size), drop = FALSE]
+}
+
+# Tucker's coefficient of each column of `x` with each of `y`.
+congruence <- function(x, y) {
+  crossprod(x, y) / (sqrt(tcrossprod(colSums(x^2), colSums(y^2))) + .Machine$double.xmin)
+}
+
+# The signed permutation that matches the columns of `loadings` to `target`, closest pair first.
+alignment <- function(loadings, target) {
+  cosines <- congruence(loadings, target)
+  open <- abs(cosines)
+  permutation <- 0 * open
+  for (step in seq_len(ncol(target))) {
+    best <- arrayInd(which.max(open), dim(open))
+    permutation[best] <- if (cosines[best] < 0) -1 else 1
+    open[best[[1L]], ] <- open[, best[[2L]]] <- -1
+  }
+  permutation
+}
+
+# The fit with its factors in the order and signs of `turn`, a signed permutation.
+arrange_factors <- function(fit, turn, names) {
+  rotation <- fit$rotation
+  fields <- fields_of_rotmat(unrotated_loadings(fit), fit$rotmat %*% turn, rotation$oblique, names)
+  fit[names(fields)] <- fields
+  arranged <- function(x) {
+    reflect_columns(as.matrix(x)[, max.col(t(abs(turn)), "first"), drop = FALSE], colSums(turn) < 0)
+  }
+  if (!is.null(fit$scores)) {
+    fit$scores <- structure(arranged(fit$scores), dimnames = list(rownames(fit$scores), names))
+  }
+  # A target must follow, or the factors would no longer be its solution.
+  for (name in intersect(c("Target", "W"), if (has_target(rotation$name)) names(rotation$args))) {
+    fit$rotation$args[[name]] <- arranged(rotation$args[[name]])
+  }
+  fit
+}

@@ -1,0 +1,74 @@
+# What idfa_screen() says of the columns together.
+
+# Every column of `table` varies.
+joint_screen <- function(table) {
+  values <- table$values
+  p <- ncol(values)
+  complete <- missing_by_row(values) == 0
+  joint <- list(complete = sum(complete), KMO = NA_real_, sphericity = NULL, MSA = rep(NA_real_, p))
+  correlation <- matrix(0, 0L, 0L)
+  if (p > 1L && p <= dense_limit) {
+    listwise <- sum(complete) > max(p, nrow(values) / 2 - 1)
+    used <- if (listwise) take_rows(table, complete) else table
+    correlation <- pairwise_pearson(used["values"])
+    n <- min(weight_together(used$values, rep(1, nrow(used$values))))
+    regular <- regular_columns(correlation, n, table$variables)
+    joint$notes <- regular$notes
+    joint$pairwise <- !listwise && !all(complete)
+  }
+  joint$duplicates <- duplicate_pairs(correlation, table$variables)
+  kept <- if (length(correlation) > 0L) regular$kept
+  if (length(kept) < 2L) {
+    return(c(joint, list(outliers = outlying_rows(values, NULL))))
+  }
+  correlation <- correlation[kept, kept]
+  adequacy <- sampling_adequacy(correlation)
+  joint$KMO <- adequacy$KMO
+  joint$MSA[kept] <- adequacy$MSA
+  statistic <- -core_standardise(correlation)$log_det * (n - 1 - (2 * length(kept) + 5) / 6)
+  joint$sphericity <- chi_square_test(statistic, choose(length(kept), 2))
+  c(joint, list(outliers = outlying_rows(values[, kept], correlation)))
+}
+
+# The columns `kept` for a positive definite matrix, if there is one, and `notes` on dependent ones.
+regular_columns <- function(correlation, n, variables) {
+  kept <- which(rowSums(!is.na(correlation)) > 1L)
+  part <- correlation[kept, kept, drop = FALSE]
+  if (anyNA(part) || n <= length(kept) || length(kept) < 2L || !is_semidefinite(part)) {
+    return(NULL)
+  }
+  sets <- dependent_sets(list(
+    variables = kept, correlation = part, log_det = core_standardise(part)$log_det, n = n
+  ))
+  last <- kept[vapply(sets, max, 0)]
+  others <- vapply(sets, function(set) enumerate(variables[kept[set[-length(set)]]], 3L), "")
+  kept <- setdiff(kept, last)
+  regular <- is.finite(core_standardise(correlation[kept, kept, drop = FALSE])$log_det)
+  notes <- stats::setNames(sprintf("follows from %s", others), variables[last])
+  list(kept = if (regular) kept, notes = notes)
+}
+
+duplicate_pairs <- function(correlation, variables) {
+  pairs <- upper_pairs(abs(correlation) >= 0.9)
+  pairs <- pairs[order(-abs(correlation[pairs])), , drop = FALSE]
+  new_data_frame(
+    first = variables[pairs[, 1L]], second = variables[pairs[, 2L]],
+    correlation = correlation[pairs]
+  )
+}
+
+outlying_rows <- function(values, correlation) {
+  moments <- core_column_moments(values, rep(1, nrow(values)), 1L)
+  z <- standardise_columns(values, moments$mean, sqrt(moments$squares / (moments$weight - 1)))
+  df <- rowSums(!is.na(z))
+  distance <- rowSums(z^2, na.rm = TRUE)
+  patterns <- if (!is.null(correlation)) split(which(df > 0), missing_patterns(z)[df > 0])
+  for (rows in patterns) {
+    seen <- !is.na(z[rows[[1L]], ])
+    root <- chol(correlation[seen, seen])
+    distance[rows] <- colSums(backsolve(root, t(z[rows, seen, drop = FALSE]), transpose = TRUE)^2)
+  }
+  tail <- stats::pchisq(distance, df, lower.tail = FALSE, log.p = TRUE)
+  rows <- utils::head(intersect(order(tail), which(df > 0)), 10L)
+  new_data_frame(row = rows, distance = distance[rows], df = df[rows], p.value = exp(tail[rows]))
+}

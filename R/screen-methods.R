@@ -1,0 +1,94 @@
+#' @rdname idfa_screen
+#' @export
+print.idfa_screen <- function(x, max_variables = 60L, ...) {
+  warn_of_unused(...)
+  print_report(screen_report(x, max_variables))
+  invisible(x)
+}
+
+#' @rdname idfa_screen
+#' @exportS3Method knitr::knit_print
+knit_print.idfa_screen <- function(x, max_variables = 60L, ...) { # nolint: object_name.
+  knit_report(screen_report(x, max_variables), print(x, max_variables))
+}
+
+#' @rdname idfa_screen
+#' @export
+as.data.frame.idfa_screen <- function(x, ...) x$columns
+
+shown_columns <- function(columns, max_variables) {
+  ranked <- order(!nzchar(columns$suspect), columns$MSA, -columns$missing)
+  columns[sort(utils::head(ranked, min(check_max_variables(max_variables), nrow(columns)))), ]
+}
+
+screen_report <- function(x, max_variables) {
+  columns <- shown_columns(x$columns, max_variables)
+  brief <- function(x) ifelse(is.na(x), "", vapply(x, significant, "", 4L))
+  cells <- cbind(
+    Missing = big_number(columns$missing), Min = brief(columns$min), Max = brief(columns$max),
+    Distinct = big_number(columns$distinct),
+    number_cells(cbind(Skew = columns$skew, MSA = columns$MSA), 2L)
+  )
+  rownames(cells) <- columns$variable
+  suspect <- columns[nzchar(columns$suspect), ]
+  by_note <- split(suspect$variable, factor(suspect$suspect, unique(suspect$suspect)))
+  size <- paste(count_of(x$rows, "row"), "of", count_of(nrow(x$columns), "column"))
+  c(
+    list(
+      c(paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L)),
+      table_block("Columns", cells, if (nrow(columns) < nrow(x$columns)) {
+        paste("Showing", nrow(columns), "columns; as.data.frame() has all.")
+      }),
+      sprintf("Suspect: %s (%s).", vapply(by_note, enumerate, ""), names(by_note)),
+      if (length(x$findings) + nrow(suspect) == 0L) "Nothing is suspect."
+    ),
+    lapply(x$findings, code_block), joint_blocks(x)
+  )
+}
+
+joint_blocks <- function(x) {
+  pairs <- utils::head(x$duplicates, 10L)
+  outliers <- utils::head(x$outliers, 5L)
+  distances <- cbind(
+    Distance = fixed(outliers$distance, 1L), df = outliers$df, p = p_value_cells(outliers$p.value)
+  )
+  rownames(distances) <- sprintf("Row %d", outliers$row)
+  list(
+    if (nrow(pairs) > 0L) {
+      more <- nrow(x$duplicates) > 10L
+      table_block(
+        "Nearly duplicate pairs", pair_cells(pairs, "Correlation", 3L),
+        if (more) paste0("Showing 10 of ", big_number(nrow(x$duplicates)), "; $duplicates has all.")
+      )
+    },
+    if (nrow(outliers) > 0L) table_block("Most outlying rows", distances)
+  )
+}
+
+#' @rdname idfa_screen
+#' @export
+plot.idfa_screen <- function(x, max_variables = 60L, ...) {
+  columns <- shown_columns(x$columns, max_variables)
+  layout <- open_rows(columns$variable, panels = 1L, top = 4)
+  on.exit(graphics::par(layout$old))
+  suspect <- nzchar(columns$suspect)
+  panels <- list(`Share missing` = columns$missing / max(x$rows, 1L), MSA = columns$MSA)
+  width <- layout$width / 2
+  for (i in 1:2) {
+    at <- function(value) layout$left[[1L]] + width * (i - 0.95 + 0.85 * value)
+    graphics::abline(v = at(0:4 / 4), col = "grey88")
+    small_axis(1L, at(0:4 / 4), 0:4 / 4)
+    small_axis(3L, at(0.5), names(panels)[[i]])
+    graphics::segments(at(0), layout$y, at(panels[[i]]), col = "grey70")
+    graphics::points(
+      at(panels[[i]]), layout$y,
+      pch = 16L + suspect, col = series_colours[1L + suspect], cex = 1.2 * layout$cex
+    )
+  }
+  note <- c(
+    if (any(suspect)) "Triangles mark suspect columns",
+    if (nrow(columns) < nrow(x$columns)) paste(nrow(columns), "of", nrow(x$columns), "columns")
+  )
+  add_title("Screening", note, ..., line = 2)
+  invisible(columns)
+}

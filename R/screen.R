@@ -1,0 +1,120 @@
+#' Look at the data before fitting
+#'
+#' Describes each column, and points out what is suspect. It never stops at a faulty column, and
+#' changes nothing. [idfa()] runs the same checks and warns of what they find:
+#'
+#' | suspect | how it is recognised |
+#' | --- | --- |
+#' | a code for a missing value | 99, -9 and the like, far from the rest; a label that says so |
+#' | a typing error | a rare value off the columns' common scale, or far beyond a short tail |
+#' | a row of totals or means | it equals those of the other rows, or is far out in most columns |
+#' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |
+#' | stacked imputations or copies | blocks of nearly equal rows; a column such as `.imp` |
+#' | a column that counts or identifies rows | its values, and its name |
+#'
+#' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
+#' faults: a 6 on a scale of 1 to 5, or 0 as a code beside 1. Look at the ranges too. Sparse data
+#' and matrices of correlations are not checked.
+#'
+#' KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
+#' otherwise pairwise correlations. They leave out columns that are constant, dependent or not
+#' numbers, and need more rows than columns. Near-duplicates are sought among up to 2,000 columns.
+#'
+#' @param x Data frame or matrix, with a column per variable; for the methods, a screen.
+#' @param max_variables Whole number or `Inf`. Of more columns than this, the suspect ones and those
+#'   with the lowest MSA are shown.
+#' @param ... For `plot()`, arguments of [title()].
+#' @return A list of class `idfa_screen`:
+#'
+#' * `columns`, also from `as.data.frame()`: a row per column, with `variable`, `missing` (a count),
+#'   `min`, `max`, `distinct`, `skew`, `MSA` and `suspect`, which is `""` where nothing is.
+#' * `KMO`, and Bartlett's test as `sphericity`: see [summary.idfa()].
+#' * `duplicates`: the pairs, `first` and `second`, whose `correlation` is at least 0.9 in size.
+#' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`,
+#'   and the `df` and `p.value` of that under normality. Without a regular correlation matrix, the
+#'   distance ignores the correlations.
+#' * `findings`: the text of each warning; `rows` and `complete`: counts.
+#' @examples
+#' answers <- attitude
+#' answers$raises[c(4, 11)] <- -99
+#' idfa_screen(answers)
+#' @export
+idfa_screen <- function(x) {
+  origin <- origin_of(x, substitute(x))
+  read <- screened_table(x, origin)
+  table <- read$table
+  values <- table$values
+  suspects <- find_suspects(table, origin)
+  columns <- column_summaries(table)
+  notes <- c(read$notes, suspect_notes(suspects), filter_notes(table))
+
+  varied <- columns$distinct > 1L
+  joint <- joint_screen(take_columns(table, varied))
+  columns$MSA[varied] <- joint$MSA
+  flat <- ifelse(columns$distinct == 0L, "entirely missing", "constant")
+  notes <- c(notes, stats::setNames(flat, table$variables)[!varied & read$readable], joint$notes)
+  notes <- tapply(notes, factor(names(notes), table$variables), paste, collapse = "; ")
+  columns$suspect <- as.character(ifelse(is.na(notes), "", notes))
+  columns$missing <- read$missing
+  structure(
+    c(
+      list(columns = columns, rows = nrow(values)), joint[!names(joint) %in% c("MSA", "notes")],
+      list(
+        findings = c(read$findings, vapply(suspects, describe_suspect, "")),
+        format_version = format_version
+      )
+    ),
+    class = "idfa_screen"
+  )
+}
+
+# A `table` with NA for whatever is not a finite number, and `notes` and `findings` on that.
+screened_table <- function(x, origin) {
+  if (is_sparse(x)) check_memory(4 * prod(dim(x)), "Screening", "Take fewer rows or columns.")
+  x <- as_tabular(as_plain(x), "x")
+  columns <- flatten_columns(if (is.data.frame(x)) x else as.data.frame(x))
+  if (length(columns) == 0L) abort("column", "`x` has no columns.")
+  names(columns) <- repair_names(names(columns))
+  numbers <- lapply(columns, as_numbers)
+  readable <- !vapply(numbers, is.null, NA)
+  infinite <- vapply(numbers, function(column) any(is.infinite(column)), NA)
+  notes <- c(
+    vapply(columns[!readable], function(column) column_fault(column, NULL)$kind, ""),
+    vapply(columns[infinite], function(column) "infinite values", "")
+  )
+  findings <- if (!all(readable)) describe_faults(columns[!readable], NULL, origin)
+  missing <- unlist(Map(function(column, read) sum(is.na(read %||% column)), columns, numbers))
+  columns[infinite] <- lapply(numbers[infinite], function(x) replace(x, is.infinite(x), NA))
+  columns[!readable] <- list(rep(NA_real_, nrow(x)))
+  list(
+    table = read_table(list2DF(columns, nrow(x))), readable = readable, notes = notes,
+    findings = findings, missing = unname(missing)
+  )
+}
+
+column_summaries <- function(table) {
+  figures <- vapply(seq_along(table$variables), function(j) {
+    column <- table$values[!is.na(table$values[, j]), j]
+    if (length(column) == 0L) {
+      return(c(NA, NA, 0, NA))
+    }
+    c(range(column), length(unique(column)), skewness(column))
+  }, numeric(4L))
+  data.frame(
+    variable = table$variables, missing = 0L, min = figures[1L, ], max = figures[2L, ],
+    distinct = as.integer(figures[3L, ]), skew = replace(figures[4L, ], is.nan(figures[4L, ]), NA),
+    MSA = NA_real_
+  )
+}
+
+suspect_notes <- function(suspects) {
+  unlist(lapply(suspects, function(suspect) {
+    stats::setNames(rep_len(as.character(suspect$note), length(suspect$columns)), suspect$columns)
+  }))
+}
+
+filter_notes <- function(table) {
+  pairs <- if (anyNA(table$values)) filtered_pairs(table) else matrix(0L, 0L, 2L)
+  names <- matrix(table$variables[pairs], ncol = 2L)
+  stats::setNames(sprintf("present for one value of %s", names[, 1L]), names[, 2L])
+}

@@ -1,0 +1,132 @@
+# The loadings as a table or, for many factors, as a list of each factor's items.
+
+# Up to this many factors can each have a column on a page.
+most_columns <- 8L
+
+# The rows of the `count` variables that best show each factor, in their own order.
+top_variables <- function(loadings, count) {
+  if (nrow(loadings) <= count) {
+    return(seq_len(nrow(loadings)))
+  }
+  best <- apply(abs(loadings), 2L, function(size) order(-size)[seq_len(count)])
+  sort(unique(as.vector(t(best)))[seq_len(count)])
+}
+
+# A `general` first factor is no variable's main one.
+main_factor <- function(loadings, general = FALSE) {
+  if (general && ncol(loadings) > 1L) loadings[, 1L] <- 0
+  max.col(abs(loadings), "first")
+}
+
+# The top variables, grouped by their main factor and falling within it, and that factor.
+grouped_variables <- function(fit, count) {
+  loadings <- unclass(fit$loadings)
+  rows <- top_variables(loadings, count)
+  main <- main_factor(loadings[rows, , drop = FALSE], has_general_factor(fit$rotation$name))
+  order <- order(main, -abs(loadings[cbind(rows, main)]))
+  cbind(row = rows[order], factor = main[order])
+}
+
+# The loadings, with `columns` beside them, and any factor correlations. `fit` needs only the fields
+# of a rotation, `D` and `labels`.
+loadings_blocks <- function(fit, layout, columns) {
+  p <- length(fit$D)
+  k <- ncol(fit$loadings)
+  grouped <- grouped_variables(fit, layout$max_variables)
+  room <- layout$width - 1L - sum(nchar(colnames(columns)) + 1L)
+  listed <- k > most_columns || k * (layout$digits + 4L) + 10L > room
+  title <- paste0("Loadings", if (k > 1L) paste0(" (", describe_rotation(fit$rotation), ")"))
+  note <- if (nrow(grouped) < p) {
+    paste0(
+      "Showing the top ", nrow(grouped), " of ", count_of(p, "variable"), "; $loadings has all."
+    )
+  }
+  if (listed && layout$brief) {
+    return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, layout), note)))
+  }
+  cells <- if (listed) {
+    listed_cells(fit, grouped, layout, columns)
+  } else {
+    rows <- if (layout$sort || nrow(grouped) < p) grouped[, "row"] else seq_len(p)
+    table_cells(fit, rows, layout, columns, room)
+  }
+  list(table_block(title, cells, note), if (fit$rotation$oblique) phi_block(fit, layout, listed))
+}
+
+# As much of each factor's name as fits `width`.
+column_heads <- function(names, width) {
+  if (max(nchar(names, "width")) <= width) {
+    return(names)
+  }
+  short <- sub("^Factor([0-9]+)$", "F\\1", names)
+  long <- nchar(short, "width") > width
+  short[long] <- paste0(strtrim(short[long], width - 1L), ".")
+  if (anyDuplicated(short)) paste0("F", seq_along(names)) else short
+}
+
+table_cells <- function(fit, rows, layout, columns, room) {
+  loadings <- unclass(fit$loadings)
+  k <- ncol(loadings)
+  labels <- display_names(fit)
+  loadings[abs(loadings) < layout$cutoff] <- NA
+  share <- fit$explained_variance / nrow(loadings)
+  totals <- rbind(Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share))
+  totals <- totals[seq_len(2L + (k > 1L)), , drop = FALSE]
+  dimnames(loadings) <- list(labels, colnames(loadings))
+  wanted <- min(max(nchar(labels[rows], "width"), 10L), 36L)
+  if (sum(pmax(nchar(colnames(loadings), "width"), layout$digits + 3L) + 1L) > room - wanted) {
+    width <- max((room - wanted) %/% k - 1L, layout$digits + 3L)
+    colnames(loadings) <- column_heads(colnames(loadings), width)
+  }
+  table <- rbind(
+    cbind(loadings, unname(columns))[rows, , drop = FALSE], NA,
+    cbind(totals, matrix(NA, nrow(totals), ncol(columns)))
+  )
+  colnames(table) <- c(colnames(loadings), colnames(columns))
+  number_cells(table, layout$digits)
+}
+
+# A row for each variable, with its main loading and its largest other one.
+listed_cells <- function(fit, grouped, layout, columns) {
+  loadings <- unclass(fit$loadings)
+  rows <- grouped[, "row"]
+  names <- column_heads(colnames(loadings), if (is.finite(layout$width)) 10L else Inf)
+  second <- main_factor(replace(loadings, grouped, 0)[rows, , drop = FALSE])
+  other <- loadings[cbind(rows, second)]
+  cells <- cbind(
+    Factor = ifelse(duplicated(grouped[, "factor"]), "", names[grouped[, "factor"]]),
+    Loading = fixed(loadings[grouped], layout$digits),
+    Next = ifelse(
+      abs(other) < layout$cutoff, "",
+      paste(names[second], format(fixed(other, layout$digits), justify = "right"))
+    ),
+    number_cells(columns[rows, , drop = FALSE], layout$digits)
+  )
+  rownames(cells) <- display_names(fit)[rows]
+  cells
+}
+
+factor_lines <- function(fit, grouped, layout) {
+  loadings <- unclass(fit$loadings)
+  names <- shorten(display_names(fit)[grouped[, "row"]], 40L)
+  items <- paste0(names, "(", fixed(loadings[grouped], min(layout$digits, 2L)), ")")
+  items <- split(items, factor(grouped[, "factor"], seq_len(ncol(loadings))))
+  text <- ifelse(lengths(items) == 0L, "the main factor of none", vapply(items, toString, ""))
+  paste0(colnames(loadings), ": ", text)
+}
+
+phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")
+
+phi_block <- function(fit, layout, listed) {
+  phi <- fit$Phi
+  if (listed) {
+    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", layout$digits)
+    return(table_block(paste("Largest", tolower(phi_title(fit))), cells, "$Phi has all."))
+  }
+  names <- colnames(phi)
+  room <- layout$width - 1L - min(max(nchar(names, "width")), 20L)
+  if (sum(nchar(names, "width") + 1L) > room) {
+    colnames(phi) <- column_heads(names, max(room %/% length(names) - 1L, layout$digits + 3L))
+  }
+  table_block(phi_title(fit), number_cells(replace(phi, upper.tri(phi), NA), layout$digits))
+}

@@ -1,0 +1,127 @@
+likert <- likert_data(300, 9, 3)
+
+# Expects one warning about `x`, runs the code in it, and returns the mended data.
+mended_by_advice <- function(x, pattern, condition = "idfa_warning_suspect") {
+  text <- tryCatch(suppressMessages(idfa(x, 3)), condition = identity)
+  expect_s3_class(text, condition)
+  expect_match(text$message, pattern)
+  eval(parse(text = grep("^  ", strsplit(text$message, "\n")[[1]], value = TRUE)))
+  expect_no_warning(suppressMessages(idfa(x, 3)))
+  x
+}
+
+test_that("codes for a missing value are named, and the advice removes just them", {
+  holes <- is.na(with_gaps(as.matrix(likert), 0.02))
+  for (code in c(-99, 99, 999, 9, -1, 88)) {
+    coded <- replace(likert, holes, code)
+    for (x in list(coded, as.matrix(coded), unname(as.matrix(coded)))) {
+      mended <- mended_by_advice(x, paste0("hold ", code, " in 54 cells"))
+      expect_equal(unname(as.matrix(mended)), unname(replace(as.matrix(likert), holes, NA)))
+    }
+  }
+  scores <- as.data.frame(50 + 10 * factor_data(300, 9, 3))
+  scores$v2[c(4, 8)] <- c(-999, 999)
+  expect_identical(which(is.na(mended_by_advice(scores, "`v2` holds -999 and 999"))), c(304L, 308L))
+
+  fit <- expect_caution(idfa(coded, 3), "suspect", "88")
+  expect_output(print(fit), "CAUTION: 88 may stand for a missing value")
+  expect_same_model(expect_silent(idfa(coded, 3, check = FALSE)), fit)
+  expect_silent(idfa(coded, 3, subset = rowSums(holes) == 0))
+  expect_caution(idfa(idfa_moments(coded), 3), "suspect", "88")
+  expect_caution(predict(idfa(likert, 3), coded), "suspect", "88")
+})
+
+test_that("a label can say that a value is no answer", {
+  skip_if_not_installed("haven")
+  x <- likert
+  x$v1 <- haven::labelled(replace(x$v1, 1:9, 6), c(Never = 1, `Don't know` = 6))
+  expect_identical(which(is.na(mended_by_advice(x, "`v1` holds 6 in 9")$v1)), 1:9)
+  x$v1 <- ordered(x$v1, labels = c(letters[1:5], "No answer"))
+  expect_identical(which(is.na(mended_by_advice(x, "level that is no answer")$v1)), 1:9)
+})
+
+test_that("slips and rows of totals are found by row", {
+  x <- likert
+  x[c(3, 40), "v2"] <- c(55, 12)
+  expect_identical(which(is.na(mended_by_advice(x, "55 in row 3 of `v2`"))), c(303L, 340L))
+  expect_caution(idfa(x, 3, subset = 30:300), "suspect", "12 in row 40")
+  heights <- as.data.frame(round(170 + 8 * factor_data(60, 9, 3), 1))
+  heights$v5[[7]] <- heights$v5[[7]] / 10
+  expect_identical(sum(is.na(mended_by_advice(heights, "in row 7 of `v5`"))), 1L)
+
+  z <- as.data.frame(factor_data(300, 9, 3) + 0.3)
+  for (x in list(likert, z)) {
+    expect_equal(mended_by_advice(rbind(x, colSums(x)), "Row 301"), x, ignore_attr = TRUE)
+    expect_equal(mended_by_advice(rbind(colMeans(x), x), "Row 1 "), x, ignore_attr = TRUE)
+  }
+})
+
+test_that("levels in alphabetical order are noticed, in any language, and the advice mends them", {
+  expected <- idfa(likert, 3)
+  wordings <- list(
+    c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"),
+    c("Never", "Rarely", "Sometimes", "Often", "Always"), c("1", "2", "5", "10", "20"),
+    c("nie", "selten", "manchmal", "oft", "immer")
+  )
+  for (words in wordings) {
+    x <- as.data.frame(lapply(likert, function(z) ordered(words[z])))
+    expect_same_model(idfa(mended_by_advice(x, "wrong order"), 3), expected)
+  }
+  for (words in list(LETTERS[1:5], c("absent", "faint", "marked", "strong", "total"))) {
+    expect_silent(idfa(as.data.frame(lapply(likert, function(z) ordered(words[z]))), 3))
+  }
+})
+
+test_that("the advice on columns of text leads to the right fit", {
+  words <- c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree")
+  converts <- list(function(z) words[z], function(z) factor(words[z]), function(z) factor(z + 7))
+  for (convert in converts) {
+    x <- mended_by_advice(as.data.frame(lapply(likert, convert)), "`v1`", "idfa_error_column")
+    expect_same_model(idfa(x, 3), idfa(likert, 3))
+  }
+  x <- transform(likert, v2 = replace(v2, 9, "n/a"))
+  x <- mended_by_advice(x, '\\("n/a" in row 9\\)', "idfa_error_column")
+  expect_identical(x$v2, replace(likert$v2, 9, NA))
+})
+
+test_that("stacked imputations and repeated people are noticed", {
+  sets <- do.call(rbind, lapply(1:4, function(i) {
+    replace(likert, is.na(with_gaps(as.matrix(likert), 0.1, i)), 3)
+  }))
+  stacked <- cbind(.imp = rep(1:4, each = 300), .id = 1:300, sets)
+  for (x in list(stacked, sets, stacked[order(stacked$.id), ])) {
+    expect_identical(dim(mended_by_advice(x, "imputations")), c(300L, 9L))
+  }
+  visits <- cbind(id = rep(1:100, each = 3), likert)
+  expect_caution(idfa(visits, 3), "suspect", 'cluster = "id"')
+  expect_no_warning(suppressMessages(idfa(visits, 3, cluster = "id")))
+})
+
+test_that("columns that cost most of the rows are named", {
+  x <- likert
+  x$v1[1:160] <- x$v2[151:300] <- NA
+  expect_refusal(idfa(x, 2), "rows", "`v1` and `v2` are often missing.* 300 rows")
+  expect_note(idfa(x[-2], 2, cor = "polychoric"), 'missing = "pairwise".*`v1` is often')
+  expect_refusal(idfa(x, 2, subset = v3 > 9), "rows", "picks no rows")
+})
+
+test_that("clean data raise no alarm", {
+  skip_if_not_installed("psych")
+  withr::local_seed(1)
+  counts <- matrix(rnbinom(1e5, mu = rep(exp(rnorm(1000, 0, 2)), each = 100), size = 0.7), 100)
+  tables <- list(
+    mtcars, USJudgeRatings, state.x77, attitude, swiss, quakes, airquality[1:4], likert, counts,
+    matrix(rpois(3000, 0.8), 100), exp(factor_data(500, 20, 2)), psych::bfi, MASS::Boston
+  )
+  for (x in tables) expect_length(find_suspects(read_table(x), origin_of(x, NULL)), 0)
+})
+
+test_that("Bartlett's scores are withheld where a row has too little to go on", {
+  x <- factor_data(300, 9, 3)
+  fit <- idfa(x, 3, rotation = "oblimin")
+  x[1, c(3, 6, 9)] <- NA # all items of one factor
+  x[2, 3] <- NA
+  scores <- expect_caution(predict(fit, x, "Bartlett"), "scores", "NA for 1 row")
+  expect_identical(which(is.na(scores[, 1])), 1L)
+  expect_false(anyNA(predict(fit, x)))
+})
