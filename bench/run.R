@@ -5,7 +5,8 @@ sections <- list(
   machine = bench_machine, corpus = bench_corpus, search = bench_search,
   rotation = bench_rotation, optima = bench_optima, large = bench_large, scaling = bench_scaling,
   kernel = bench_kernel, missing = bench_missing, capacity = bench_capacity,
-  ordinal = bench_ordinal, errors = bench_errors, coverage = bench_coverage
+  ordinal = bench_ordinal, errors = bench_errors, coverage = bench_coverage,
+  groups = bench_groups
 )
 
 replace_table <- function(section, table, path = "docs/benchmarks.md") {

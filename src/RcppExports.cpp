@@ -214,6 +214,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_gradient
+SEXP core_gradient(SEXP sigma0, SEXP model);
+RcppExport SEXP _idfa_core_gradient(SEXP sigma0SEXP, SEXP modelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gradient(sigma0, model));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_canonical_loadings
 arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d);
 RcppExport SEXP _idfa_core_canonical_loadings(SEXP HSEXP, SEXP dSEXP) {
@@ -413,6 +424,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_allow_threads", (DL_FUNC) &_idfa_core_allow_threads, 1},
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
+    {"_idfa_core_gradient", (DL_FUNC) &_idfa_core_gradient, 2},
     {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},
     {"_idfa_core_row_distances", (DL_FUNC) &_idfa_core_row_distances, 3},

@@ -1,5 +1,6 @@
 #include "glue.h"
 
+#include "core/fit/groups.h"
 #include "core/fit/incomplete.h"
 
 namespace glue {
@@ -68,7 +69,7 @@ std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int th
 }
 
 idfa::Model as_model(SEXP model) {
-  return {matrix(model, "H"), vector(model, "d"), vector(model, "mean")};
+  return {matrix(model, "H"), vector(model, "d"), vector(model, "mean"), matrix(model, "groups")};
 }
 
 std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
@@ -86,6 +87,16 @@ std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
 }
 
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
+  if (SEXP parts = element(sigma0, "parts"); !Rf_isNull(parts)) {
+    std::vector<idfa::Group> groups;
+    for (R_xlen_t g = 0; g < Rf_xlength(parts); ++g) {
+      SEXP part = VECTOR_ELT(parts, g);
+      groups.push_back({as_objective(part, threads), number(part, "share"), vector(part, "mean")});
+    }
+    return std::make_unique<idfa::Groups>(
+        std::move(groups), as_covariance(element(sigma0, "within"), threads),
+        flag(sigma0, "same_intercepts"), flag(sigma0, "same_uniquenesses"));
+  }
   if (Rf_isNull(element(sigma0, "incomplete"))) {
     return std::make_unique<idfa::CompleteData>(as_covariance(sigma0, threads));
   }
@@ -117,8 +128,9 @@ std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads) {
   std::vector<idfa::Scale> scales;
   for (R_xlen_t j = 0; j < Rf_xlength(names); ++j) {
     const std::string name = CHAR(STRING_ELT(names, j));
-    scales.push_back(name == "ordinal" ? idfa::Scale::Ordinal
-                                       : (name == "rank" ? idfa::Scale::Rank : idfa::Scale::Interval));
+    scales.push_back(name == "ordinal"
+                         ? idfa::Scale::Ordinal
+                         : (name == "rank" ? idfa::Scale::Rank : idfa::Scale::Interval));
   }
   return std::make_unique<idfa::AllPairs>(as_view(element(columns, "values")),
                                           vector(columns, "weights"), scales, threads);

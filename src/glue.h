@@ -46,7 +46,7 @@ idfa::SparseView as_sparse_view(SEXP matrix);
 // A matrix or dgCMatrix less its column centres, both read in place.
 std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads);
 
-// From list(H, d, mean), where H and mean may be NULL.
+// From list(H, d, mean, groups), where all but d may be NULL.
 idfa::Model as_model(SEXP model);
 
 // From one of the descriptions that R/problem-sigma0.R builds. These borrow the data in `sigma0`.

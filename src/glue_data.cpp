@@ -20,7 +20,8 @@ SEXP core_column_moments(SEXP x, const arma::vec& weights, int threads) {
 
 // Missing values become `fill`.
 // [[Rcpp::export(rng = false)]]
-SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale, double fill) {
+SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale,
+                              double fill) {
   const idfa::View data = glue::as_view(x);
   SEXP out = Rf_allocMatrix(REALSXP, Rf_nrows(x), Rf_ncols(x));
   double* to = REAL(out);

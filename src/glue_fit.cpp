@@ -78,7 +78,8 @@ SEXP wrap_result(const idfa::SearchResult& result, double floor) {
   const std::vector<idfa::TraceRow>& trace = result.best.trace;
   const auto at_floor = [=](Found o) { return static_cast<int>(arma::accu(o.model.d <= floor)); };
   return glue::Record()
-      .add("H", idfa::canonical_loadings(model))
+      .add("H", model.groups.is_empty() ? idfa::canonical_loadings(model) : model.H)
+      .add("groups", model.groups)
       .add("d", model.d)
       .add("mean", model.mean)
       .add("status", Rf_mkString(name_of(result.best.status)))
@@ -123,6 +124,12 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
 double core_objective(SEXP sigma0, SEXP model, int threads) {
   const auto objective = glue::as_objective(sigma0, idfa::usable_threads(threads));
   return objective->evaluate(glue::as_model(model)).value;
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_gradient(SEXP sigma0, SEXP model) {
+  const idfa::Model slope = glue::as_objective(sigma0, 1)->evaluate(glue::as_model(model)).gradient;
+  return glue::Record().add("H", slope.H).add("d", slope.d).add("mean", slope.mean);
 }
 
 // [[Rcpp::export(rng = false)]]

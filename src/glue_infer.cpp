@@ -25,7 +25,7 @@ std::unique_ptr<idfa::Influence> as_influence(SEXP rows, int threads, const idfa
 }
 
 idfa::Reporting as_reporting(SEXP how) {
-  idfa::Reporting out{glue::matrix(how, "rotmat"), nullptr,      false,
+  idfa::Reporting out{glue::matrix(how, "rotmat"),  nullptr,      false,
                       glue::flag(how, "normalize"), std::nullopt, glue::flag(how, "correlations")};
   if (SEXP criterion = glue::element(how, "criterion"); !Rf_isNull(criterion)) {
     out.criterion = glue::as_criterion(criterion);

@@ -8,6 +8,7 @@
 #include "core/data/patterns.cpp"
 #include "core/data/profile.cpp"
 #include "core/fit/acceleration.cpp"
+#include "core/fit/groups.cpp"
 #include "core/fit/incomplete.cpp"
 #include "core/fit/model.cpp"
 #include "core/fit/newton.cpp"

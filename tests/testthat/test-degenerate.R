@@ -1,6 +1,5 @@
-degenerate_data <- function() {
-  n <- sample(c(3:12, 40), 1)
-  p <- sample(c(2:9, 110), 1)
+degenerate_data <- function(n = sample(c(3:12, 40), 1), p = sample(c(2:9, 110), 1)) {
+  force(n + p)
   x <- tcrossprod(
     matrix(rnorm(2 * n), n), matrix(rnorm(2 * p), p)
   ) + rnorm(n * p, sd = 10^sample(c(0, 0, 0, -3, -7), 1))
@@ -58,4 +57,47 @@ test_that("degenerate input gives a finite fit or one of our own conditions", {
     fitted <- fitted + (outcome == "fitted")
   }
   expect_gt(fitted, 50)
+})
+
+test_that("so do the other kinds, designs and groups, with all that reads a fit", {
+  local_null_device()
+  finished <- 0
+  for (seed in seq_len(as.integer(Sys.getenv("IDFA_DEGENERATE_CASES", "150")))) {
+    withr::local_seed(seed)
+    x <- degenerate_data(sample(c(6, 15, 40, 90), 1), sample(3:8, 1))
+    n <- nrow(x)
+    cor <- sample(c("pearson", "pearson", "spearman", "polychoric", "mixed"), 1)
+    coarse <- seq_len(ncol(x)) <= ncol(x) * switch(cor, polychoric = 1, mixed = 0.5, 0)
+    x[, coarse] <- pmin(pmax(round(x[, coarse] * runif(1, 0.2, 1)), -3), 3)
+    maybe <- function(value) if (runif(1) < 0.25) value
+    args <- list(
+      x = x, factors = sample(2, 1), cor = cor, max_iter = 300, starts = 2, test = seed %% 7 > 0,
+      missing = sample(c("listwise", "pairwise", if (cor == "pearson") "fiml"), 1),
+      rotation = sample(c("none", "promax", "oblimin", "bifactor"), 1),
+      weights = maybe(rpois(n, 2) / sample(1:2, 1)), cluster = maybe(sample(4, n, TRUE)),
+      covariates = maybe(data.frame(batch = sample(letters[1:2], n, TRUE), age = round(rnorm(n))))
+    )
+    sound <- function(...) if (any(is.nan(unlist(list(...))))) stop("NaN") else "fitted"
+    attempt <- function(code) {
+      outcome <- tryCatch(
+        suppressMessages(suppressWarnings(code, classes = "idfa_warning")),
+        idfa_error = function(e) "refused", condition = conditionMessage
+      )
+      expect_true(outcome %in% c("fitted", "refused"), label = paste("seed", seed, outcome))
+      outcome == "fitted"
+    }
+    shown <- function(object) nchar(capture.output(print(object)))
+    attempt(sound(shown(idfa_screen(x)), plot(idfa_screen(x))[2:7]))
+    attempt({
+      groups <- do.call(idfa_groups, c(args, list(group = seq_len(n) %% 2)))
+      sound(shown(groups), groups$table[-1], groups$models, groups$contributions$statistic)
+    })
+    if (attempt(sound((fit <- do.call(idfa, args))$loadings))) {
+      attempt(sound(shown(overview <- summary(fit, robust = TRUE)), overview$indices))
+      attempt(sound(predict(fit, type = "tenBerge"), predict(fit, type = "logdensity")))
+      attempt(sound(shown(found <- idfa_reliability(fit)), found$total, plot(fit, "diagram")[4]))
+      finished <- finished + attempt(sound(confint(fit, robust = TRUE)))
+    }
+  }
+  expect_gt(finished, 10)
 })

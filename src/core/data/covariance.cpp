@@ -74,9 +74,10 @@ arma::mat DenseData::gram(const arma::vec& weights, arma::uword rows) const {
         }
       }
       for (std::size_t at = 0; at < rows; at += strip) {
-        kernels_.add_product(panel.row_block(at, rows - at),
-                             view(weighted).column_block(at, std::min<std::size_t>(strip, rows - at)),
-                             lower[piece].colptr(at) + at, rows);
+        kernels_.add_product(
+            panel.row_block(at, rows - at),
+            view(weighted).column_block(at, std::min<std::size_t>(strip, rows - at)),
+            lower[piece].colptr(at) + at, rows);
       }
     }
   });

@@ -9,7 +9,8 @@ namespace {
 constexpr std::size_t kRowsInBlock = 136;
 constexpr std::size_t kColumnsInPanel = 64;
 
-// Where entry (a, b) of a symmetric matrix is, if the rows of its lower triangle are laid in a line.
+// Where entry (a, b) of a symmetric matrix is, if the rows of its lower triangle are laid in a
+// line.
 constexpr arma::uword packed(arma::uword a, arma::uword b) {
   return a >= b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a;
 }
@@ -120,7 +121,8 @@ void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& s
     double* all = residuals.memptr();
     kernels.add_product(view(scores), view(shared.predictors).column_block(first, width), all, n);
     kernels.multiply_elementwise(all, mask.data, all, residuals.n_elem);
-    kernels.add_crossprod(view(residuals), view(weighted_scores), sums.products.memptr() + first, p);
+    kernels.add_crossprod(view(residuals), view(weighted_scores), sums.products.memptr() + first,
+                          p);
     kernels.multiply_elementwise(all, all, all, residuals.n_elem);
     kernels.add_crossprod(view(residuals), view(block.shares), sums.squares.memptr() + first, p);
   });

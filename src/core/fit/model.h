@@ -8,13 +8,14 @@ namespace idfa {
 
 // A point in parameter space. Gradients and steps have the same shape.
 struct Model {
-  arma::mat H;     // p x k
-  arma::vec d;     // the diagonal of D
-  arma::vec mean;  // empty unless the means are estimated too
+  arma::mat H;         // p x k
+  arma::vec d;         // the diagonal of D
+  arma::vec mean;      // empty unless the means are estimated too
+  arma::mat groups{};  // empty unless several groups share H: see groups.h
 };
 
 inline double inner(const Model& a, const Model& b) {
-  return inner(a.H, b.H) + inner(a.d, b.d) + inner(a.mean, b.mean);
+  return inner(a.H, b.H) + inner(a.d, b.d) + inner(a.mean, b.mean) + inner(a.groups, b.groups);
 }
 
 // y += scale x
@@ -22,6 +23,7 @@ inline void add_scaled(Model& y, double scale, const Model& x) {
   add_scaled(y.H, scale, x.H);
   add_scaled(y.d, scale, x.d);
   add_scaled(y.mean, scale, x.mean);
+  add_scaled(y.groups, scale, x.groups);
 }
 
 // Sigma v

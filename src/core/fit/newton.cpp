@@ -8,8 +8,7 @@ namespace {
 constexpr int kMostNewtonTrials = 12;
 
 // v diag(weights) v', given also v'.
-arma::mat weighted_outer(const arma::mat& v, const arma::mat& turned,
-                         const arma::vec& weights) {
+arma::mat weighted_outer(const arma::mat& v, const arma::mat& turned, const arma::vec& weights) {
   return product(v, scale_rows(turned, weights));
 }
 
@@ -95,8 +94,8 @@ arma::mat Spectrum::hessian() const {
   for (arma::uword j = 0; j < useful_; ++j) {
     const arma::vec gaps = arma::clamp(shares - shares_[j], 1e-10, 1.0);
     const arma::vec factor = vectors_.col(j);
-    out += weighted_outer(rest, turned, (1.0 - ratios) % ratios / gaps) %
-           product(factor, factor.t());
+    out +=
+        weighted_outer(rest, turned, (1.0 - ratios) % ratios / gaps) % product(factor, factor.t());
   }
   return out;
 }

@@ -50,8 +50,8 @@ class PatternSums {
     for (arma::uword i = 0; i < centered.n_cols; ++i) {
       for (arma::uword j = 0; j < seen.size(); ++j) centered.at(j, i) -= parameters_.at(seen[j], p);
     }
-    const arma::mat residuals = 5 * seen.size() < 3 * p ? by_observed(pattern, centered)
-                                                        : by_missing(pattern, centered);
+    const arma::mat residuals =
+        5 * seen.size() < 3 * p ? by_observed(pattern, centered) : by_missing(pattern, centered);
     for (arma::uword i = 0; i < residuals.n_cols; ++i) {
       for (arma::uword j = 0; j < seen.size(); ++j) {
         value += pattern.shares[i] * centered.at(j, i) * residuals.at(seen[j], i);
@@ -65,7 +65,8 @@ class PatternSums {
   arma::mat precisions() const {
     arma::mat out = direct_;
     add_scaled(out, by_precision, precision_);
-    if (by_precision > 0.0) add_scaled(out, -1.0, product(precision_, product(through_, precision_)));
+    if (by_precision > 0.0)
+      add_scaled(out, -1.0, product(precision_, product(through_, precision_)));
     return out;
   }
   // The residuals times [themselves, 1].
@@ -73,7 +74,8 @@ class PatternSums {
     const arma::uword p = precision_.n_rows;
     const View residuals{residuals_.data(), p, shares_.size(), p};
     const arma::vec shares(shares_);
-    return product(residuals, arma::join_rows(scale_rows(transposed(residuals), shares), shares), 1);
+    return product(residuals, arma::join_rows(scale_rows(transposed(residuals), shares), shares),
+                   1);
   }
 
   double value = 0.0;         // twice the objective, short of by_precision log det(covariance)

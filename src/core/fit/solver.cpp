@@ -43,7 +43,7 @@ class Stepper {
       if (acceleration_.step(point)) return Step::Accelerated;
     }
     return move_to(point, objective_.step(point, options_.floor)) ? std::optional(Step::Aml)
-                                                           : std::nullopt;
+                                                                  : std::nullopt;
   }
 
  private:

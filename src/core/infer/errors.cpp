@@ -60,7 +60,8 @@ Curvature::Curvature(const Objective& objective, Model model, const arma::vec& f
   for (arma::uword j = 0; j < at.n_elem; ++j) {
     arma::vec moved = at;
     moved[j] += step;
-    const arma::vec next = flattened(objective.evaluate(shaped_like(model_, moved.memptr())).gradient);
+    const arma::vec next =
+        flattened(objective.evaluate(shaped_like(model_, moved.memptr())).gradient);
     if (next.n_elem != at.n_elem) return;
     for (arma::uword i = 0; i < at.n_elem; ++i) {
       const double half = 0.5 * moving[i] * moving[j] * (next[i] - slope[i]) / step;

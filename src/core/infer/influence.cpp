@@ -4,7 +4,8 @@ namespace idfa {
 
 arma::mat Influence::of(const Units& units, std::size_t unit) const {
   arma::mat change(variables_, variables_, arma::fill::zeros);
-  units.for_each_row(unit, [&](std::size_t row, double multiplier) { add(row, multiplier, change); });
+  units.for_each_row(unit,
+                     [&](std::size_t row, double multiplier) { add(row, multiplier, change); });
   return change;
 }
 

@@ -16,7 +16,8 @@ void for_each_node(double from, double to, const Visit& visit) {
                                 0.1012285362903763};
   const double half = 0.5 * (to - from);
   for (int i = 0; i < 4; ++i) {
-    for (const double side : {-half, half}) visit(from + half + side * points[i], half * weights[i]);
+    for (const double side : {-half, half})
+      visit(from + half + side * points[i], half * weights[i]);
   }
 }
 
@@ -64,8 +65,9 @@ Bivariate::Bivariate(double correlation, double reach)
   if (std::abs(correlation) > 0.6 || std::abs(correlation) * reach > 3.0) return;
   anchor_ = 0;
   std::size_t at = 0;
-  for_each_node(0.0, correlation,
-                [&](double point, double weight) { nodes_[at++] = weighted_density(point, weight); });
+  for_each_node(0.0, correlation, [&](double point, double weight) {
+    nodes_[at++] = weighted_density(point, weight);
+  });
 }
 
 double Bivariate::excess(double h, double k) const {

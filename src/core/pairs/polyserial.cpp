@@ -80,7 +80,7 @@ class Polyserial final : public Pair {
     const double limits[] = {(ends[0] - rho * z) / spread, (ends[1] - rho * z) / spread};
     const double probability = normal_between(limits[0], limits[1]);
     Terms terms;
-    double rates[2];  // of the log-probability in each limit
+    double rates[2];   // of the log-probability in each limit
     double drifts[2];  // of each limit in the correlation
     for (int side = 0; side < 2; ++side) {
       rates[side] = (2 * side - 1) * normal_density(limits[side]) / probability;

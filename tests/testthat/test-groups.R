@@ -1,0 +1,136 @@
+site <- rep(c("north", "south", "west"), c(150, 100, 120))
+x <- factor_data(370, 8, 2)
+
+test_that("the likelihoods and degrees of freedom are lavaan's", {
+  skip_if_not_installed("lavaan")
+  schools <- lavaan::HolzingerSwineford1939
+  table <- tidy(idfa_groups(schools[c(7:15, 5)], 3, school))
+  expect_identical(table$model, c("configural", "loadings", "intercepts", "uniquenesses"))
+  expect_near(table$logLik, c(-3638.938, -3651.085, -3671.819, -3678.685), 1e-3)
+  expect_identical(table$df, c(24, 42, 48, 57))
+  complete <- na.omit(cbind(bfi_items(), gender = psych::bfi$gender))
+  likelihoods <- idfa_groups(complete, 5, "gender")$table$logLik
+  expect_near(likelihoods, c(-98158.156, -98247.897, -98359.770, -98382.346), 1e-3)
+})
+
+test_that("under FIML the whole table is that of lavaan's one-factor models", {
+  skip_if_not_installed("lavaan")
+  data <- data.frame(with_gaps(x[, c(1, 3, 5, 7, 2)], 0.1), site)
+  table <- idfa_groups(data, 1, site, missing = "fiml")$table
+  shared <- c("loadings", "intercepts", "residuals")
+  for (row in 1:4) {
+    equal <- if (row > 1) shared[seq_len(row - 1)] else ""
+    peer <- lavaan::cfa(
+      "f =~ v1 + v3 + v5 + v7 + v2", data,
+      group = "site", group.equal = equal, missing = "ml", se = "none"
+    )
+    expect_near(
+      table[row, c("logLik", "statistic", "df", "RMSEA", "CFI", "BIC")],
+      lavaan::fitMeasures(peer, c("logl", "chisq", "df", "rmsea", "cfi", "bic")), 1e-3
+    )
+  }
+})
+
+test_that("an exact model is recovered, with a uniqueness of exactly 0 where one is beyond it", {
+  loadings <- kronecker(diag(2), c(0.8, 0.7, 0.6, 0.5))
+  phi <- list(a = matrix(c(1.3, 0.5, 0.5, 0.8), 2), b = matrix(c(0.7, 0.1, 0.1, 1.2), 2))
+  groups <- function(unique) {
+    Map(function(phi, mean) {
+      sigma <- loadings %*% phi %*% t(loadings) + diag(unique)
+      list(cov = sigma * 500 / 499, center = drop(5 + loadings %*% mean), n.obs = 500)
+    }, phi, list(c(0, 0), c(0.5, -0.3)))
+  }
+  found <- idfa_groups(groups(1 - rowSums(loadings^2)), 2, rotation = "oblimin")
+  turn <- alignment(unclass(found$loadings), loadings)
+  expect_near(found$table$statistic, 0, 1e-6)
+  expect_near(found$loadings %*% turn, loadings, 1e-5)
+  expect_near(lapply(found$Phi, function(phi) t(turn) %*% phi %*% turn), phi, 1e-5)
+  expect_near(found$means %*% turn, c(0, 0.5, 0, -0.3), 1e-5)
+  separate <- lapply(found$fits, function(fit) unclass(fit$loadings))
+  sizes <- colSums(separate$a^2) * colSums(separate$b^2)
+  expect_near(found$congruence, colSums(separate$a * separate$b) / sqrt(sizes))
+
+  beyond <- idfa_groups(groups(c(-0.03, rep(0.5, 7))), 2)
+  expect_true(all(beyond$table$converged))
+  for (model in beyond$models) expect_identical(unname(model$uniquenesses[1, ]), c(0, 0))
+})
+
+test_that("the paper's step, extended, never goes uphill and reaches the same optimum", {
+  options <- read_options("fiml", "pearson", FALSE, "auto", idfa_control())
+  layout <- common_layout(lapply(split(seq_along(site), site), function(rows) {
+    sample_problem(read_sample(read_table(with_gaps(x, 0.1)[rows, ]), missing = "fiml"), options)
+  }))
+  solutions <- solve_common(layout, 2, idfa_control())
+  for (name in names(solutions)) {
+    layout$sigma0$same_intercepts <- name != "loadings"
+    layout$sigma0$same_uniquenesses <- name == "uniquenesses"
+    plain <- solve_problem(layout, 2, idfa_control(tol = 1e-6), starts = 1, method = "aml")
+    expect_identical(plain$status, "converged")
+    expect_lt(max(diff(plain$objective)), 1e-12)
+    expect_near(plain$optima, solutions[[name]]$optima[[1]], 1e-9)
+  }
+})
+
+test_that("moments, matrices and frequencies give what the rows give", {
+  expected <- idfa_groups(x, 2, site)$table
+  parts <- split(as.data.frame(x), site)
+  parts$west <- rev(parts$west)
+  expect_equal(idfa_groups(lapply(parts, idfa_moments), 2)$table, expected, tolerance = 1e-7)
+  matrices <- idfa_groups(lapply(parts, cov), 2, n.obs = c(west = 120, north = 150, south = 100))
+  expect_identical(matrices$table$model, c("configural", "loadings", "uniquenesses"))
+  expect_near(matrices$table[1:2, c("logLik", "df")], expected[1:2, c("logLik", "df")], 1e-6)
+  expect_null(matrices$means)
+  counts <- rep(1:2, 185)
+  rows <- rep(1:370, counts)
+  expect_equal(
+    idfa_groups(x, 2, site, weights = counts, weight_type = "frequency")$table,
+    idfa_groups(x[rows, ], 2, site[rows])$table,
+    tolerance = 1e-7
+  )
+})
+
+test_that("the item that differs is named, for each kind of difference", {
+  x <- factor_data(2000, 12, 2)
+  other <- rep(c(FALSE, TRUE), 1000)
+  changes <- list(
+    loadings = x[, 3] + 0.5 * x[, 2] + 0.5 * x[, 4], intercepts = x[, 3] + 0.5,
+    uniquenesses = x[, 3] + sin(1:2000)
+  )
+  for (model in names(changes)) {
+    x[other, 3] <- changes[[model]][other]
+    found <- idfa_groups(x, 2, other)
+    top <- found$contributions[found$contributions$model == model, ][1, ]
+    expect_identical(top$variable, "v3")
+    expect_near(top$statistic / found$table$diff.statistic[found$table$model == model], 0.8, 0.4)
+  }
+})
+
+test_that("it prints, plots and knits, also without tests", {
+  local_null_device()
+  tested <- idfa_groups(x, 2, site, rotation = "oblimin")
+  ranked <- idfa_groups(x, 2, site, cor = "spearman")
+  expect_output(print(tested), "Factor means")
+  expect_output(print(ranked), "No tests, because the correlations are Spearman's")
+  expect_identical(nrow(tidy(ranked)), 0L)
+  expect_gt(min(ranked$congruence), 0.9)
+  expect_identical(dim(plot(tested)), c(48L, 4L))
+  alone <- idfa(x[site == "south", ], 2, rotation = "oblimin")
+  expect_same_columns(tested$fits$south, alone, 1e-5)
+  skip_if_not_installed("knitr")
+  expect_match(knitr::knit_print(tested), "Table: Common loadings")
+})
+
+test_that("a group that cannot be fitted is named, and rows without one are counted", {
+  expect_refusal(idfa_groups(x, 2, replace(site, 1:5, "tiny")), "rows", '"tiny".* has 5')
+  flat <- replace(x, site == "west" & col(x) == 2, 1)
+  expect_refusal(idfa_groups(flat, 2, site), "column", '"west".*`v2` is constant')
+  emptied <- replace(x, site == "west" & col(x) == 2, NA)
+  expect_refusal(suppressMessages(idfa_groups(emptied, 2, site)), "rows", '"west".* has 0')
+  found <- expect_note(
+    idfa_groups(x, 2, replace(site, 1:3, c(NA, NA, ""))), "3 rows without a group"
+  )
+  expect_identical(found$n, c(north = 147, south = 100, west = 120))
+  expect_refusal(idfa_groups(x, 2), "argument", "`group`")
+  expect_refusal(idfa_groups(x, 2, rep(1, 370)), "argument", "two or more")
+  expect_refusal(idfa_groups(list(harman, harman), 2), "argument", "distinct name")
+})
