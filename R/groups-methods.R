@@ -66,7 +66,7 @@ groups_report <- function(x, layout) {
 
 # For a matrix with a column for each factor.
 factor_cells <- function(values, layout) {
-  room <- layout$width - 1L - min(max(nchar(rownames(values), "width")), longest_label)
+  room <- room_for(layout) - min(max(nchar(rownames(values), "width")), longest_label)
   width <- max(room / ncol(values) - 1L, layout$digits + 3L)
   colnames(values) <- column_heads(colnames(values), floor(width))
   number_cells(values, layout$digits)

@@ -33,8 +33,7 @@ loadings_blocks <- function(fit, layout, columns) {
   p <- length(fit$D)
   k <- ncol(fit$loadings)
   grouped <- grouped_variables(fit, layout$max_variables)
-  room <- layout$width - 1L - sum(nchar(colnames(columns)) + 1L)
-  listed <- k > most_columns || k * (layout$digits + 4L) + 10L > room
+  listed <- k > most_columns || (k + ncol(columns)) * (layout$digits + 4L) + 11L > layout$width
   title <- paste0("Loadings", if (k > 1L) paste0(" (", describe_rotation(fit$rotation), ")"))
   note <- if (nrow(grouped) < p) {
     paste0(
@@ -44,14 +43,22 @@ loadings_blocks <- function(fit, layout, columns) {
   if (listed && layout$brief) {
     return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, layout), note)))
   }
-  cells <- if (listed) {
-    listed_cells(fit, grouped, layout, columns)
+  if (listed) {
+    cells <- listed_cells(fit, grouped, layout, columns)
   } else {
     rows <- if (layout$sort || nrow(grouped) < p) grouped[, "row"] else seq_len(p)
-    table_cells(fit, rows, layout, columns, room)
+    cells <- table_cells(fit, rows, layout, columns)
+    full <- colnames(cells)
+    colnames(cells) <- table_heads(cells, k, layout)
+    explained <- colnames(cells) != full & !grepl("^Factor[0-9]+$", full)
+    key <- paste(colnames(cells)[explained], "=", full[explained], collapse = ", ")
+    note <- c(if (any(explained)) paste0(key, "."), note)
   }
   list(table_block(title, cells, note), if (fit$rotation$oblique) phi_block(fit, layout, listed))
 }
+
+# The characters in a line of the console or, where the width is Inf, of a page.
+room_for <- function(layout) if (is.finite(layout$width)) layout$width - 1L else 79L
 
 # As much of each factor's name as fits `width`.
 column_heads <- function(names, width) {
@@ -64,25 +71,33 @@ column_heads <- function(names, width) {
   if (anyDuplicated(short)) paste0("F", seq_along(names)) else short
 }
 
-table_cells <- function(fit, rows, layout, columns, room) {
+# The names of the factors and of what stands beside them, shortened if the rows' names need the
+# room.
+table_heads <- function(cells, k, layout) {
+  heads <- colnames(cells)
+  least <- layout$digits + 3L
+  room <- room_for(layout) - min(max(nchar(rownames(cells), "width")), 36L)
+  left <- function(heads) room - sum(pmax(nchar(heads, "width"), least) + 1L)
+  factors <- seq_len(k)
+  if (left(heads) < 0L) heads[factors] <- sub("^Factor([0-9]+)$", "F\\1", heads[factors])
+  if (left(heads) < 0L) heads[-factors] <- c(Communality = "h2", Uniqueness = "u2")[heads[-factors]]
+  if (left(heads) < 0L) {
+    heads[factors] <- column_heads(heads[factors], max(left(heads[-factors]) %/% k - 1L, least))
+  }
+  heads
+}
+
+table_cells <- function(fit, rows, layout, columns) {
   loadings <- unclass(fit$loadings)
-  k <- ncol(loadings)
-  labels <- display_names(fit)
   loadings[abs(loadings) < layout$cutoff] <- NA
   share <- fit$explained_variance / nrow(loadings)
   totals <- rbind(Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share))
-  totals <- totals[seq_len(2L + (k > 1L)), , drop = FALSE]
-  dimnames(loadings) <- list(labels, colnames(loadings))
-  wanted <- min(max(nchar(labels[rows], "width"), 10L), 36L)
-  if (sum(pmax(nchar(colnames(loadings), "width"), layout$digits + 3L) + 1L) > room - wanted) {
-    width <- max((room - wanted) %/% k - 1L, layout$digits + 3L)
-    colnames(loadings) <- column_heads(colnames(loadings), width)
-  }
+  totals <- totals[seq_len(2L + (ncol(loadings) > 1L)), , drop = FALSE]
+  rownames(loadings) <- display_names(fit)
   table <- rbind(
-    cbind(loadings, unname(columns))[rows, , drop = FALSE], NA,
+    cbind(loadings, columns)[rows, , drop = FALSE], NA,
     cbind(totals, matrix(NA, nrow(totals), ncol(columns)))
   )
-  colnames(table) <- c(colnames(loadings), colnames(columns))
   number_cells(table, layout$digits)
 }
 
@@ -124,9 +139,9 @@ phi_block <- function(fit, layout, listed) {
     return(table_block(paste("Largest", tolower(phi_title(fit))), cells, "$Phi has all."))
   }
   names <- colnames(phi)
-  room <- layout$width - 1L - min(max(nchar(names, "width")), 20L)
+  room <- room_for(layout) - min(max(nchar(names, "width")), 20L)
   if (sum(nchar(names, "width") + 1L) > room) {
-    colnames(phi) <- column_heads(names, max(room %/% length(names) - 1L, layout$digits + 3L))
+    colnames(phi) <- column_heads(names, layout$digits + 3L)
   }
   table_block(phi_title(fit), number_cells(replace(phi, upper.tri(phi), NA), layout$digits))
 }

@@ -59,8 +59,8 @@ escape_markdown <- function(text) {
 # A pipe table without padding: pandoc would otherwise size the columns by the entities' lengths.
 markdown_table <- function(block) {
   cells <- rbind(c("", colnames(block$cells)), cbind(rownames(block$cells), block$cells))
-  # Long texts may wrap, but a column of numbers or a single word must not.
-  widths <- pmin(pmax(apply(nchar(cells, "width"), 2L, max), 2L), 45L) + 2L
+  widths <- pmax(apply(nchar(cells, "width"), 2L, max), 2L) + 3L
+  widths[[1L]] <- min(widths[[1L]], max(80L - sum(widths[-1L]), 22L)) # texts may wrap, numbers not
   rule <- c(paste0(":", strrep("-", widths[[1L]])), paste0(strrep("-", widths[-1L]), ":"))
   cells[] <- escape_markdown(trimws(cells))
   rows <- apply(rbind(cells[1L, ], rule, cells[-1L, ]), 1L, paste, collapse = "|")

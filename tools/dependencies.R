@@ -9,6 +9,9 @@ declared <- function(fields) {
   unique(trimws(sub("\\(.*", "", entries)))
 }
 
+# Only a vignette and the benchmarks use these, and CRAN does not have them.
+from_bioconductor <- c("Biobase", "bladderbatch", "ALL")
+
 # The least versions that DESCRIPTION asks for, by package.
 least_versions <- function() {
   text <- paste(read.dcf("DESCRIPTION", c("Imports", "LinkingTo", "Suggests")), collapse = ",")
@@ -58,9 +61,10 @@ install_from_cran <- function(packages) {
 install_missing <- function(job) {
   needed <- declared(c("Imports", "LinkingTo"))
   if (job != "run") needed <- c(needed, "testthat")
-  if (job == "ci") needed <- c(needed, declared("Suggests"), "lintr")
+  if (job == "ci") needed <- c(needed, setdiff(declared("Suggests"), from_bioconductor), "lintr")
   helpful <- switch(job,
-    test = declared("Suggests"),
+    test = setdiff(declared("Suggests"), from_bioconductor),
+    ci = declared("Suggests"),
     bench = c(declared("Suggests"), "psychTools", "mlbench", "kernlab", "pls", "RSpectra", "ALL")
   )
   use_writable_library()
@@ -89,7 +93,7 @@ install_current <- function() {
   }
   if (length(behind()) > 0L) install_from_cran(behind())
   if (length(behind()) > 0L) stop("Could not install ", toString(behind()), call. = FALSE)
-  kept <- setdiff(wanted, names(offered))
+  kept <- setdiff(wanted, c(names(offered), from_bioconductor))
   if (length(kept) > 0L) message("CRAN's versions need a newer R: ", toString(kept))
 }
 
