@@ -21,7 +21,7 @@
 #' | `idfa_warning_unidentified` | the degrees of freedom are negative |
 #' | `idfa_warning_counter` | a column only counts the rows |
 #' | `idfa_warning_suspect` | the data look faulty; see [idfa_screen()] |
-#' | `idfa_warning_scores` | some rows have too few answers for Bartlett's scores |
+#' | `idfa_warning_scores` | some rows cannot be scored |
 #' | `idfa_warning_sparse` | the data hardly tell some correlations |
 #' | `idfa_warning_ignored` | an argument had no effect |
 #' | `idfa_warning_rotation` | the rotation did not converge |

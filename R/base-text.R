@@ -45,5 +45,8 @@ shorten <- function(text, width) {
   names <- paste0(strtrim(text[long], width - tail - 2L), "..", ends)
   words <- sub("[ ,:;]+[^ ]*$", "", strtrim(text[long], width - 2L))
   worded <- grepl(" ", text[long]) & nchar(words, "width") <= width - 3L
+  # Sentences that begin alike keep their ends too.
+  distinct <- !duplicated(text[long])
+  worded <- worded & !words %in% words[distinct][duplicated(words[distinct])]
   replace(text, long, ifelse(worded, paste0(words, "..."), names))
 }

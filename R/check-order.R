@@ -14,7 +14,8 @@ order_suspects <- function(table, origin) {
     members <- sets[family == first]
     answers <- verdicts[[first]]
     columns <- names(levels)[levels %in% members]
-    if (is.null(answers) && all(vapply(members, is_alphabetical, NA))) {
+    unchosen <- function(name) is_alphabetical(levels[[name]]) || is_as_met(table, name)
+    if (is.null(answers) && any(vapply(columns, unchosen, NA))) {
       answers <- order_from_data(table, columns, sets[[first]])
     }
     wrong <- Filter(function(name) !keeps_answers(levels[[name]], answers), columns)
@@ -29,7 +30,7 @@ order_suspects <- function(table, origin) {
 # if nothing is known about them.
 level_order <- function(levels) {
   ends <- seq_along(levels) %in% c(1L, length(levels)) | is_alphabetical(levels)
-  answers <- levels[!(is_no_answer(levels) & ends)]
+  answers <- levels[!(is_no_answer(levels) & (ends | !nzchar(levels)) | is_code_level(levels))]
   ranks <- answer_ranks(answers)
   if (is.null(ranks) && length(answers) < length(levels) && !is_alphabetical(levels)) {
     ranks <- seq_along(answers)
@@ -49,6 +50,12 @@ is_alphabetical <- function(levels) {
   !marked && (!is.unsorted(levels) || identical(levels, sort(levels, method = "radix")))
 }
 
+# As unique() lists them.
+is_as_met <- function(table, name) {
+  met <- unique(stats::na.omit(table$values[, match(name, table$variables)]))
+  length(met) > 3L && !is.unsorted(met)
+}
+
 # Like level_order(), if another order makes the items correlate much more strongly.
 order_from_data <- function(table, columns, levels) {
   own <- match(utils::head(columns, 20L), table$variables)
@@ -58,8 +65,8 @@ order_from_data <- function(table, columns, levels) {
     match(table$levels[[table$variables[[j]]]][table$values[rows, j]], levels)
   }, rows * 0)
   rest <- table$values[rows, others, drop = FALSE]
-  strength <- function(ranks) {
-    squares <- pairwise_pearson(list(values = cbind(matrix(ranks[codes], length(rows)), rest)))^2
+  strength <- function(values) {
+    squares <- pairwise_pearson(list(values = cbind(matrix(values, length(rows)), rest)))^2
     diag(squares) <- 0
     mean(apply(squares[seq_along(own), , drop = FALSE], 1L, max, na.rm = TRUE))
   }
@@ -67,9 +74,11 @@ order_from_data <- function(table, columns, levels) {
     return(NULL)
   }
   ranks <- as.double(rank(category_scores(codes, rest, length(levels)), ties.method = "first"))
-  given <- strength(as.double(seq_along(levels)))
-  gain <- strength(ranks) - given
-  if (gain > 0.3 * given && gain * length(rows) > 8) sort(stats::setNames(ranks, levels))
+  given <- strength(table$values[rows, own])
+  gain <- strength(ranks[codes]) - given
+  if (gain > 0.3 * given && gain * length(rows) > 8) {
+    sort(stats::setNames(ranks, levels)[!is_no_answer(levels)])
+  }
 }
 
 # The scores for the categories under which each item agrees best with its closest other column.
@@ -98,6 +107,11 @@ order_suspect <- function(columns, levels, answers, origin) {
       columns_that(columns, "seems", "seem"), " to have ", fault, ": ",
       paste(encodeString(levels, quote = '"'), collapse = " < "), "."
     ),
-    "Give the answers in their order, from either end", reorder_code(origin, columns, answers)
+    ordering_remedy(extra), reorder_code(origin, columns, answers)
   )
+}
+
+ordering_remedy <- function(extra) {
+  lost <- if (length(extra) > 0L) paste0(", which makes ", quote_values(extra), " NA")
+  paste0("Give the answers their order", lost)
 }

@@ -26,8 +26,8 @@ fill_code <- function(template, origin, columns = NULL) {
     return(NULL)
   }
   all <- length(own) > 3L && setequal(own, origin$columns)
-  named <- if (all) "colnames({x})" else as_code(own)
-  c(origin$setup, put(put(template, "{columns}", named), "{x}", origin$name))
+  named <- if (all) paste0("colnames(", origin$name, ")") else as_code(own)
+  c(origin$setup, put(put(template, "{x}", origin$name), "{columns}", named))
 }
 
 # Unlike gsub(), this takes backslashes in `value` as they are.
@@ -50,7 +50,13 @@ reorder_code <- function(origin, columns, levels) {
   column_code(origin, columns, paste0("{v} <- ordered({v}, levels = ", as_code(levels), ")"))
 }
 
-drop_code <- function(origin, columns, rows = "") {
-  kept <- if (is.null(origin$unnamed)) "!colnames({x}) %in% {columns}" else "-c({columns})"
-  fill_code(paste0("{x} <- {x}[", rows, ", ", if (length(columns) > 0L) kept, "]"), origin, columns)
+# `rows` is code for the rows to keep. Unlike brackets, subset() also picks a data.table's columns.
+drop_code <- function(origin, columns, rows = NULL) {
+  kept <- if (is.null(origin$unnamed)) "setdiff(colnames({x}), {columns})" else "-c({columns})"
+  unique(c(
+    if (!is.null(rows)) fill_code(paste0("{x} <- {x}[", rows, ", ]"), origin),
+    if (length(columns) > 0L) {
+      fill_code(paste0("{x} <- subset({x}, select = ", kept, ")"), origin, columns)
+    }
+  ))
 }

@@ -4,6 +4,8 @@ stacked_suspects <- function(table, origin) {
   values <- table$values
   names <- table$variables
   marker <- grepl("(?i)^(\\.imp|_?imputation_?|x_imputation_|x?_mi_m)$", names, perl = TRUE)
+  balanced <- function(j) stats::sd(table(values[, j])) %in% 0
+  marker[Filter(balanced, which(tolower(names) %in% c("imp", "mi")))] <- TRUE
   independent <- is.null(table$cluster)
   size <- if (independent) block_size(values)
   ids <- Filter(function(j) is_repeated_id(values[, j]), which(is_id_name(names)))
@@ -59,6 +61,7 @@ copies_suspect <- function(table, origin, size, marker) {
   first <- table$values[seq_len(size), , drop = FALSE]
   numbers <- apply(first, 2L, function(x) all(x == x[[1L]]) || all(diff(x) == 1))
   columns <- table$variables[marker | numbers %in% TRUE | is_id_name(table$variables)]
+  # The code keeps the second block, as the first may be the data before imputation.
   blocks <- paste(nrow(table$values) / size, "nearly equal blocks of", count_of(size, "row"))
   new_suspect(
     columns, "marks stacked copies", paste("the data may be", blocks),
@@ -68,6 +71,6 @@ copies_suspect <- function(table, origin, size, marker) {
         paste0(" ", columns_that(columns, "only marks", "only mark"), " them.")
       }
     ),
-    imputation_remedy, drop_code(origin, columns, as_code(table$positions[seq_len(size)]))
+    imputation_remedy, drop_code(origin, columns, as_code(table$positions[size + seq_len(size)]))
   )
 }

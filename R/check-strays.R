@@ -6,20 +6,22 @@
 
 usual_codes <- local({
   nines <- 10^(2:9) - 1
-  long <- c(outer(nines, 0:3, "-"), nines / 9 * 8, nines / 9 * 7, 99.9, 999.9, 99.99, 999.99)
-  c(long, -long, -9, -66)
+  long <- c(outer(nines, 0:3, "-"), outer(nines / 9, 6:8), 555, 5555, 99.9, 999.9, 99.99, 999.99)
+  c(long, -long, -9)
 })
 
 # A data frame of each stray `value`, its `column`, and whether it is a `code`.
 stray_values <- function(table, profile) {
   p <- length(table$variables)
   gapped <- profile$gap >= 2 & profile$distinct <= nrow(profile$values)
+  gapped <- gapped | profile$values[1L, ] %in% -1 & profile$distinct <= nrow(profile$values)
   scale <- if (any(gapped)) shared_scale(profile)
   lowest <- profile$values[1L, ]
   # With more columns or fewer rows, chance puts some value farther out.
   steep <- max(2, p / 20) * (1 + 20 / nrow(table$values))
   open <- profile$distinct > 2 & !table$variables %in% names(table$levels) & profile$gap > 0 & (
-    lowest < 0 & lowest %in% usual_codes |
+    lowest < 0 & lowest %in% c(usual_codes, -8:-1) & profile$values[2L, ] >= 0 |
+      lowest < -8 & lowest %in% usual_codes |
       profile$gap > profile$range / 3 & profile$highest %in% usual_codes |
       profile$gap > steep * (profile$range - profile$gap) / 2 & profile$distinct > 5 |
       !is.null(scale) & gapped
@@ -61,7 +63,7 @@ column_strays <- function(j, data, profile, scale, steep) {
 }
 
 # The ends of the run of whole numbers that most columns with few values use, if it ends abruptly as
-# a rating scale does and counts do not. Otherwise NULL.
+# a rating scale does and counts do not. Otherwise NULL. `shared` has all that most columns use.
 shared_scale <- function(profile) {
   few <- profile$distinct <= nrow(profile$values)
   values <- profile$values[, few]
@@ -74,11 +76,12 @@ shared_scale <- function(profile) {
   counts <- profile$counts[, few][small][order(values[small])]
   mass <- diff(c(0, cumsum(counts))[c(0L, cumsum(users)) + 1L]) # how many cells have each
   runs <- cumsum(!common)
-  run <- which(common & runs == runs[[which.max(mass * common)]])
+  run <- which(common & runs == which.max(tabulate(runs[common])))
   top <- max(run)
+  if (min(run) == 21L && top >= 25L) run <- run[-1L] # no scale runs from -1 to 3 or more
   fall <- if (min(run) == 22L) 8 else 3 # counts start at 0, and must show more
   abrupt <- users[[top + 1L]] < users[[top]] / fall && mass[[top]] >= 2.5 * users[[top]]
-  if (length(run) > 1L && abrupt) range(run) - 22L
+  if (length(run) > 1L && abrupt) structure(range(run) - 22L, shared = which(common) - 22L)
 }
 
 # list(value, code) for a column that is on `scale` but for a few values well off it; else NULL.
@@ -88,7 +91,9 @@ off_scale <- function(values, counts, scale) {
   }
   distance <- pmax(scale[[1L]] - values, values - scale[[2L]], 0)
   off <- distance > 0
-  code <- values %in% c(usual_codes, -8:-1, 9, if (9 %in% values) 7:8)
+  shared <- attr(scale, "shared")
+  distance[values == -1 & -1 %in% shared] <- Inf
+  code <- values %in% c(usual_codes, -8:-1, 9, intersect(7:8, if (9 %in% values) 7:8 else shared))
   # In a few rows, a longer scale or a count can leave a small gap by chance.
   sure <- distance >= max(diff(scale), 5) | (scale[[1L]] != 0 & sum(counts) >= 100)
   rare <- counts <= max(2, sum(counts) / 200) & sure
@@ -100,7 +105,9 @@ off_scale <- function(values, counts, scale) {
 
 # Which of a column's ascending values are usual codes that stand apart from all the others.
 apart_codes <- function(values, counts) {
-  code <- values %in% usual_codes
+  # A heap at one small negative number, below values that start at 0.
+  heap <- values %in% -8:-1 & sum(values < 0) == 1L & counts >= 5 & counts > 3 * counts[3L]
+  code <- values %in% usual_codes | heap & length(values) > 12L
   if (sum(!code) < 2L) {
     return(logical(length(values)))
   }

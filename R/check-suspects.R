@@ -13,10 +13,15 @@ find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
     return(list())
   }
   table$positions <- rows
-  unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
+  suspects <- unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
+  for (i in seq_along(suspects)[-1L]) suspects[[i]]$code <- setdiff(
+    suspects[[i]]$code, origin$setup
+  )
+  suspects
 }
 
-all_checks <- function() list(id_suspects, stacked_suspects, order_suspects, value_suspects)
+# In the order in which their remedies can be run: cells are mended before any rows are dropped.
+all_checks <- function() list(order_suspects, value_suspects, stacked_suspects, id_suspects)
 
 describe_suspect <- function(suspect) {
   with_code(paste(suspect$finding, suspect$remedy), suspect$code)

@@ -8,7 +8,7 @@ value_suspects <- function(table, origin) {
   if (length(summaries) > 0L && nrow(table$values) > length(summaries) + 5L) {
     rest <- take_rows(table, -summaries)
     rest$positions <- table$positions[-summaries]
-    return(c(row_suspects(summaries, table, origin), value_suspects(rest, origin)))
+    return(c(value_suspects(rest, origin), row_suspects(summaries, table, origin)))
   }
   strays <- stray_values(table, profile)
   if (length(strays$value) == 0L) {
@@ -18,8 +18,9 @@ value_suspects <- function(table, origin) {
   # A row that is far out nearly everywhere is one fault, not many.
   whole_rows <- which(tabulate(slips$row) > max(ncol(table$values) / 2, 2))
   c(
-    row_suspects(whole_rows, table, origin), code_suspects(strays[strays$code, ], table, origin),
-    slip_suspects(slips[!slips$row %in% whole_rows, ], table, origin)
+    code_suspects(strays[strays$code, ], table, origin),
+    slip_suspects(slips[!slips$row %in% whole_rows, ], table, origin),
+    row_suspects(whole_rows, table, origin)
   )
 }
 

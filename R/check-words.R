@@ -2,18 +2,19 @@
 
 is_no_answer <- function(labels) {
   pattern <- paste0(
-    "^(no (answer|response|opinion|data)|not (answered|asked|applicable|stated|ascertained)|n/?a|",
-    "(i )?(do ?n.?t|do not) know|dk|can.?t (say|choose)|refus(ed|al)( to answer)?|declined|",
-    "prefer not to (say|answer)|(system )?missing( value| data)?|skipped|inapplicable|",
-    "keine angabe|wei(ss|.) nicht|ne sait pas|no sabe|no contesta)$"
+    "(^|[/,;] ?)(no (answer|response|opinion|data)|not (answered|asked|applicable|stated)|n/?a|dk|",
+    "(i )?(do ?n.?t|do not) know|can.?t (say|choose)|refus(ed|al)( to answer)?|declined|skipped|",
+    "prefer not to (say|answer)|(system )?missing( value| data)?|inapplicable|does( not|n.t) apply|",
+    "keine angabe|wei(ss|.) nicht|ne sait pas|no sabe|no contesta)( ?[/,;]|$)|^$"
   )
   labels <- plain_label(labels)
-  grepl(pattern, labels) & !(grepl("applicable", labels) & sum(grepl("applicable", labels)) > 1L)
+  applies <- grepl("appl[iy]", labels) # in several labels, that is what the scale measures
+  grepl(pattern, labels) & !(applies & sum(applies) > 1L)
 }
 
 plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(valid_text(labels))))
 
-# Words whose order people dispute share a rank.
+# Words whose order people dispute share a rank, which makes the order unknown.
 answer_scales <- list(
   c(
     never = 0, `almost never` = 1, `hardly ever` = 1, rarely = 1, seldom = 1, occasionally = 2,
@@ -32,18 +33,48 @@ answer_scales <- list(
   )
 )
 
-# A number for each label that tells their order, or NULL if the words are not known.
+answer_strengths <- c(
+  slightly = 1, mildly = 1, `a little` = 1, somewhat = 2, `tend to` = 2, moderately = 3, mostly = 3,
+  plain = 4, strongly = 5, very = 5, `a lot` = 5, definitely = 5, `very strongly` = 6,
+  completely = 6, totally = 6, absolutely = 6, extremely = 6
+)
+
+# For scales that run from one pole to its opposite.
+polar_ranks <- function(words) {
+  pole <- "(agree|satisfied|accurate|true|likely|important)"
+  against <- grepl(paste0("\\b(dis|un|in)", pole, "\\b|\\bfalse\\b"), words)
+  rest <- trimws(sub(paste0("\\b((dis|un|in)?", pole, "|false)\\b"), "", words))
+  ranks <- answer_strengths[sub("^$", "plain", rest)] * ifelse(rest == words, NA, 1 - 2 * against)
+  if (any(against)) ifelse(grepl("^(neutral|neither|undecided)", words), 0, ranks)
+}
+
+# For numbers, and for ranges in one unit such as "3-5 days" and "10+ days".
+numeric_ranks <- function(words) {
+  units <- sub("s$", "", gsub("[^[:alpha:]]", "", words))
+  if (all(units == units[[1L]])) suppressWarnings(as.numeric(sub("^(-?[0-9.]+).*", "\\1", words)))
+}
+
+# A number for each label that tells their order, or NULL unless every word is known.
 answer_ranks <- function(labels) {
   words <- plain_label(labels)
-  pole <- "(agree|satisfied|accurate|true|likely|important)"
-  against <- grepl(paste0("\\b(dis|un|in|not )", pole, "|\\bfalse"), words)
-  side <- ifelse(against, -1, ifelse(grepl(pole, words), 1, NA))
-  strong <- grepl("strongly|very|completely|totally|extremely", words)
-  weak <- grepl("somewhat|slightly|a little|moderately|tend to", words) + grepl("slightly", words)
-  polar <- ifelse(grepl("neutral|neither|undecided", words), 0, side * (3 + strong - weak))
   readings <- c(
-    list(suppressWarnings(as.numeric(valid_text(labels))), if (any(against)) polar),
+    if (length(words) > 0L) list(numeric_ranks(tolower(valid_text(labels))), polar_ranks(words)),
     lapply(answer_scales, `[`, words)
   )
-  unname(Find(function(ranks) length(ranks) > 0L && !anyNA(ranks), readings))
+  unname(
+    Find(function(ranks) length(ranks) > 0L && !anyNA(ranks) && !anyDuplicated(ranks), readings)
+  )
+}
+
+# Levels such as "99" beside "1" to "5".
+is_code_level <- function(levels) {
+  values <- suppressWarnings(as.numeric(valid_text(levels)))
+  code <- values %in% c(usual_codes, -8:-1, 9)
+  if (anyNA(values) || sum(!code) < 2L || any(diff(sort(values[!code])) != 1)) {
+    return(logical(length(levels)))
+  }
+  rest <- range(values[!code])
+  below <- values < -8 | values < 0 & rest[[1L]] > 0 & !(-values) %in% values[values > 1] &
+    sum(values < 0) == 1L
+  code & (values > rest[[2L]] + 1 | below)
 }

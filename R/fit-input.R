@@ -14,7 +14,7 @@ new_input <- function(problem, floor) {
     formula = problem$formula, # whether `x` was one
     terms = problem$terms, # see input-formula.R
     covariates = problem$covariates, # their recipe: see input-covariates.R
-    offset = problem$offset[c("to_basis", "slopes")], # the regression on them
+    offset = problem$offset[c("to_basis", "unseen", "slopes")], # the regression on them
     # What was done to the data.
     dropped = problem$dropped, # counts of empty and of incomplete rows
     smoothed = problem$smoothed, # the largest change to a correlation

@@ -47,6 +47,9 @@ parameter_labels <- function(fit) {
 #' @export
 update.idfa <- function(object, x, ..., evaluate = TRUE) {
   call <- object$call
+  if (identical(call[[1L]], quote(idfa_groups))) {
+    abort("argument", "This fit is one group of a comparison. Call idfa() on that group's data.")
+  }
   changes <- match.call(expand.dots = FALSE)$...
   if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
     abort("argument", "Name each argument that update() is to change.")

@@ -5,6 +5,7 @@ group_problems <- function(frame, options, factors) {
   refuse_container(x, argument_expression("x", frame))
   listed <- is.list(x) && !is.data.frame(x)
   problems <- if (listed) listed_problems(x, frame, options) else split_problems(x, frame, options)
+  problems[[1L]]$doubts <- c(problems[[1L]]$doubts, warn_of_standardised(problems))
   for (name in names(problems)) {
     problem <- problems[[name]]
     in_group(name, {
@@ -84,6 +85,9 @@ listed_problems <- function(x, frame, options) {
     )
   }
   check_group_count(names(x))
+  if (any(vapply(x, function(part) NROW(part) > NCOL(part) + 1L && !is.null(dim(part)), NA))) {
+    abort("argument", "A list holds matrices or moments, not rows. Pass lapply(x, idfa_moments).")
+  }
   refuse_row_arguments(frame, options)
   if (!is.null(argument_expression("group", frame))) {
     warn("ignored", "`group` is ignored, as the names of `x` give the groups.")
@@ -102,6 +106,17 @@ listed_problems <- function(x, frame, options) {
   }, x, sizes, names(x))
   variables <- problems[[1L]]$variables
   Map(function(problem, name) in_group(name, in_order(problem, variables)), problems, names(x))
+}
+
+warn_of_standardised <- function(problems) {
+  unit <- vapply(problems, function(x) !is.na(x$n) && all(abs(x$scale - 1) < 1e-8), NA)
+  if (any(unit) && problems[[1L]]$options$check) {
+    warn(
+      "suspect", "The variances are all 1 in ", quote_values(names(problems)[unit]), ", as for ",
+      "correlations. The tests need the groups in common units: give their covariances."
+    )
+    "the tests do not hold for variables that were standardised within groups"
+  }
 }
 
 in_order <- function(problem, variables) {

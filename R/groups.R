@@ -69,6 +69,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   layout <- if (is.null(untested)) common_layout(problems)
   common <- if (is.null(untested)) solve_common(layout, factors, control)
   call <- match.call()
+  call[[1L]] <- quote(idfa_groups)
   fits <- Map(function(problem, g) {
     in_group(names(problems)[[g]], {
       given <- if (!is.null(common)) list(separate_start(common$loadings, layout, problem, g))

@@ -30,6 +30,8 @@ why_no_errors <- function(fit, robust) {
     "the loadings are not identified"
   } else if (p > dense_limit || k > 60L || (kind_of(fit)$means && p * (k + 2) > 4000)) {
     "it has too many parameters"
+  } else if (length(fit$heywood) > 0L && fit$input$floor > 0.01) {
+    "a uniqueness is held at a floor above 0.01"
   } else if (k > 1L && !(rotation$name %in% known && is.null(rotation$weighting))) {
     paste("they are not worked out for the", describe_rotation(rotation))
   } else if (robust) {

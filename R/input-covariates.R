@@ -10,6 +10,10 @@ read_covariates <- function(frame, columns) {
   if (is.null(value)) {
     return(NULL)
   }
+  if (is.character(value) && is.null(dim(value)) && length(value) < NROW(columns) &&
+    all(value %in% c(column_names(columns), names(frame$data)))) {
+    value <- stats::reformulate(vapply(as_terms(value), deparse, "", backtick = TRUE))
+  }
   if (inherits(value, "formula")) {
     return(formula_covariates(value, columns, frame$data))
   }
@@ -29,20 +33,34 @@ read_covariates <- function(frame, columns) {
 }
 
 formula_covariates <- function(formula, columns, data) {
-  names <- all.vars(formula)
-  if (length(formula) != 2L || length(names) == 0L || "." %in% names) {
+  if (length(formula) != 2L || length(all.vars(formula)) == 0L || "." %in% all.vars(formula)) {
     abort("argument", "The formula of `covariates` must name them, as in ~ batch + age.")
   }
-  values <- lapply(as_terms(names), function(name) {
-    source <- if (as.character(name) %in% column_names(columns)) columns else data
-    evaluate_in(name, source, environment(formula), "Check `covariates`, or give them as `data`.")
-  })
-  rows <- vapply(values, NROW, 1L)
-  constant <- rows == 1L & max(rows) > 1L
-  formula[[2L]] <- do.call(substitute, list(formula[[2L]], values[constant]))
-  for (value in values[!constant]) check_length(value, max(rows), "covariates")
-  frame <- structure(values[!constant], class = "data.frame", row.names = seq_len(max(rows)))
-  list(frame = frame, formula = formula, columns = intersect(names, column_names(columns)))
+  values <- list()
+  advice <- "Check `covariates`, or give them as `data`."
+  # Each variable, or column as in samples$batch, goes into `values`; other values into the formula.
+  resolve <- function(part) {
+    extracts <- is.call(part) && deparse1(part[[1L]]) %in% c("$", "[[", "[")
+    if (is.call(part) && !extracts) {
+      return(as.call(c(part[[1L]], lapply(as.list(part)[-1L], resolve))))
+    }
+    if (!is.language(part)) {
+      return(part)
+    }
+    name <- deparse1(if (extracts && identical(part[[1L]], quote(`$`))) part[[3L]] else part)
+    source <- if (any(all.vars(part) %in% column_names(columns))) columns else data
+    value <- evaluate_in(part, source, environment(formula), advice)
+    if (NROW(value) < min(NROW(columns %||% value), 25L) && is.atomic(value)) {
+      return(value)
+    }
+    values[[name]] <<- value
+    as.name(name)
+  }
+  formula[[2L]] <- resolve(formula[[2L]])
+  rows <- max(vapply(values, NROW, 1L), 0L)
+  for (value in values) check_length(value, rows, "covariates")
+  frame <- structure(values, class = "data.frame", row.names = seq_len(rows))
+  list(frame = frame, formula = formula, columns = intersect(names(values), column_names(columns)))
 }
 
 # list(design, recipe), where the recipe is plain data that gives the same columns for other rows.
@@ -93,6 +111,14 @@ design_like <- function(source, fit, rows, name) {
   design <- covariate_design(check_length(frame, rows, "covariates"), terms, recipe)$design
   if (!identical(colnames(design), recipe$columns)) {
     abort("column", "The covariates in `", name, "` are not of the types fitted. Convert them.")
+  }
+  unknown <- sum(!is_predictable(design, fit$input$offset$unseen))
+  if (unknown > 0L) {
+    warn(
+      "scores", "The result is NA for ", count_of(unknown, "row"),
+      " with a level, or a combination ",
+      "of covariates, that no fitted row had. Fit again with some such rows."
+    )
   }
   design
 }

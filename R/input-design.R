@@ -89,6 +89,12 @@ read_grouping <- function(name, frame, columns) {
   value <- row_argument(name, frame, columns)
   if (inherits(value, "formula")) {
     expression <- value[[length(value)]]
+    if (is.call(expression) && deparse1(expression[[1L]]) %in% c("+", "-", "*", "/", ":", "%in%")) {
+      abort(
+        "argument", "`", name, "` takes one variable. For every combination of several, use ",
+        "interaction(a, b); for nested clusters, name the largest."
+      )
+    }
     value <- evaluate_in(expression, columns, environment(value), paste0("Check `", name, "`."))
   } else if (is.character(value) && length(value) == 1L) {
     match_columns(value, column_names(columns), "x")

@@ -3,7 +3,9 @@
 describe_faults <- function(columns, levels, origin) {
   faults <- Map(column_fault, columns, levels[names(columns)] %||% list(NULL))
   kinds <- vapply(faults, function(fault) paste(fault$kind, fault$remedy, fault$change), "")
+  first <- kinds[[which.max(lengths(lapply(faults, `[[`, "change")))]] # to have code
   vapply(unique(kinds), function(kind) {
+    if (kind != first) origin$setup <- NULL
     fault <- faults[[match(kind, kinds)]]
     names <- names(columns)[kinds == kind]
     examples <- unique(unlist(lapply(faults[kinds == kind], `[[`, "examples")))
@@ -53,8 +55,8 @@ text_fault <- function(column) {
   }
   kind <- if (is.factor(column)) "an unordered factor" else "text"
   given <- if (is.factor(column)) levels(column) else unique(text)
-  given <- given[nzchar(trimws(given)) & !is_no_answer(given)]
-  answers <- if (length(given) > 1L) level_order(given)
+  extra <- sort(given[is_no_answer(given)])
+  answers <- if (length(given) > length(extra) + 1L) level_order(setdiff(given, extra))
   if (is.null(answers)) {
     remedy <- paste(
       "Leave such columns out or, if they are answers, use ordered() and list its `levels`",
@@ -63,7 +65,7 @@ text_fault <- function(column) {
     return(new_fault(kind, remedy, text))
   }
   change <- paste0("{v} <- ordered({v}, levels = ", as_code(names(answers)), ")")
-  new_fault(kind, "Give the answers their order", text, change)
+  new_fault(kind, ordering_remedy(extra), text, change)
 }
 
 numeric_text_fault <- function(text, rows, is_factor) {

@@ -20,6 +20,7 @@ pearson_influence <- function(fit) {
   rows <- row_weights(fit$data)
   check_memory(4 * prod(dim(fit$data$values)), "The influence of the rows", "Use idfa_bootstrap().")
   z <- standardised_rows(prepare_values(fit, fit$data)) * sqrt(rows$n / rows$divisor)
+  z[rows$weights == 0, ] <- 0
   list(complete = z, weights = rows$weights)
 }
 

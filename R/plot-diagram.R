@@ -26,7 +26,8 @@ plot_diagram <- function(fit, count, cutoff, ...) {
   ends <- cbind(layout$y[paths[, 1L]], level[paths[, 2L]])
   graphics::arrows(
     centre - radius, ends[, 2L], from, ends[, 1L],
-    length = 0.05, col = path_colours(values), lwd = 0.4 + 2 * abs(values), lty = 2L - main[paths]
+    length = 0.05, col = path_colours(values), lwd = 0.4 + 2 * abs(values),
+    lty = 2L - (main[paths] | paths[, 2L] %in% general_factor(fit))
   )
   along <- ifelse(main[paths], 0.2, 0.55)
   label_paths(
@@ -43,7 +44,7 @@ plot_diagram <- function(fit, count, cutoff, ...) {
   }
   graphics::text(centre, level, names, cex = size, xpd = NA)
 
-  note <- paste("Orange is negative. Cross-loadings and correlations from", cutoff)
+  note <- paste("Orange is negative. Cross-loadings (dashed) and correlations from", cutoff)
   add_title("Factor model", c(note, describe_part(rows, loadings)), ...)
   drawn <- data.frame(
     type = "loading", from = colnames(shown)[paths[, 2L]], to = rownames(shown)[paths[, 1L]],
@@ -64,7 +65,7 @@ path_colours <- function(values) series_colours[1L + (values < 0)]
 
 label_paths <- function(x, y, values, cex) {
   text <- fixed(values, 2L)
-  half <- graphics::strwidth(text, cex = cex) / 2 + 0.01
+  half <- graphics::strwidth(text, cex = cex) / 2 + 0.04
   rise <- 0.6 * graphics::strheight("0", cex = cex)
   graphics::rect(x - half, y - rise, x + half, y + rise, col = "white", border = NA, xpd = NA)
   graphics::text(x, y, text, cex = cex, xpd = NA)

@@ -12,15 +12,41 @@ covariate_offset <- function(values, design, weights, moments, threads) {
   rank <- decomposition$rank
   to_basis <- matrix(0, ncol(design) + 1L, rank)
   to_basis[decomposition$pivot[seq_len(rank)], ] <- backsolve(decomposition$qr, diag(rank), rank)
-  offset <- list(to_basis = to_basis[, -1L, drop = FALSE])
+  offset <- list(
+    to_basis = to_basis[, -1L, drop = FALSE], unseen = unseen_directions(decomposition)
+  )
   if (rank == 1L) offset$to_basis <- 0 * to_basis # nothing varies, but products need a column
-  offset <- offset_for(offset, design)
+  offset$design <- cbind(1, design) %*% offset$to_basis
   offset$slopes <- core_centered_crossprod(values, moments$mean, offset$design * weights, threads)
   c(offset, list(rank = rank - 1L, left = 1 - rowSums(offset$slopes^2) / moments$squares))
 }
 
+# The combinations of the intercept and the covariates that are 0 in every row of a decomposition.
+unseen_directions <- function(decomposition) {
+  kept <- seq_len(decomposition$rank)
+  upper <- decomposition$qr[kept, , drop = FALSE]
+  if (length(kept) == ncol(upper)) {
+    return(matrix(0, ncol(upper), 0L))
+  }
+  directions <- rbind(
+    -backsolve(upper, upper[, -kept, drop = FALSE], length(kept)), diag(ncol(upper) - length(kept))
+  )
+  directions[order(decomposition$pivot), , drop = FALSE]
+}
+
+# Whether the regression says anything about each row. It does not at a level that it never saw.
+is_predictable <- function(design, unseen) {
+  design <- cbind(1, design)
+  rowSums(abs(design %*% unseen) > 1e-6 * pmax(abs(design) %*% abs(unseen), 1), na.rm = TRUE) == 0
+}
+
+# The offset of other rows, which is NA for those that it cannot predict.
 offset_for <- function(offset, design) {
-  if (!is.null(offset)) replace(offset, "design", list(cbind(1, design) %*% offset$to_basis))
+  if (!is.null(offset)) {
+    offset$design <- cbind(1, design) %*% offset$to_basis
+    offset$design[!is_predictable(design, offset$unseen), ] <- NA
+  }
+  offset
 }
 
 # The part of the data in `rows` and `columns` that the covariates explain, times `weights`.

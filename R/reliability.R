@@ -1,7 +1,8 @@
 #' Reliability of the scales that a fit suggests
 #'
 #' Each item belongs to the factor that it loads on most, and is reversed if that loading is
-#' negative. In a bifactor fit, all items belong to the general factor too. Everything but
+#' negative. In a bifactor fit, all items belong to the general factor, and to another only
+#' from a loading of 0.2. Everything but
 #' `raw_alpha` describes sums of standardised items. With V the variance of such a sum:
 #'
 #' | measure | meaning |
@@ -12,10 +13,11 @@
 #' | `omega_hierarchical` | the share that the general factor explains: sum(its loadings)^2 / V |
 #' | `determinacy` | the correlation of a factor with its regression scores |
 #'
-#' The general factor is the first of a bifactor rotation. Otherwise it comes from Schmid and
+#' The general factor is the first of a bifactor rotation, or the one column of a target that has
+#' no zeros. Otherwise it comes from Schmid and
 #' Leiman's transformation: one factor is fitted to the correlations of the factors, which are those
 #' of oblimin if the fit is orthogonal. Two factors are taken to load equally on it. For `$total`,
-#' items are reversed by their general loading.
+#' items are reversed by their sign on the first principal axis of the loadings.
 #'
 #' For polychoric fits these are "ordinal" alpha and omega. They describe the continuous variables
 #' behind the categories, and overstate the reliability of the sum of the answers, for which there
@@ -37,10 +39,11 @@
 idfa_reliability <- function(fit) {
   fit <- check_fit(fit)
   loadings <- unclass(fit$loadings)
-  bifactor <- has_general_factor(fit$rotation$name) && fit$factors > 1L
+  general <- general_factor(fit)
+  bifactor <- !is.null(general)
   measure <- scale_measures(fit)
-  main <- main_factor(loadings, general = bifactor)
-  keys <- sign_of(loadings) * (col(loadings) == main | bifactor & col(loadings) == 1L)
+  main <- main_factor(loadings, general)
+  keys <- sign_of(loadings) * (col(loadings) == main | col(loadings) %in% general)
   items <- apply(keys, 2L, function(key) {
     toString(paste0(ifelse(key < 0, "-", ""), rownames(loadings))[key != 0])
   })
@@ -50,11 +53,17 @@ idfa_reliability <- function(fit) {
     determinacy = determinacy_of(fit), row.names = NULL
   )
 
-  hierarchy <- if (bifactor || fit$factors == 1L) loadings else schmid_leiman(fit)
-  whole <- as.list(measure(sign_of(hierarchy[, 1L])))
+  hierarchy <- if (bifactor || fit$factors == 1L) {
+    loadings[, union(general, seq_len(fit$factors)), drop = FALSE]
+  } else {
+    schmid_leiman(fit)
+  }
+  key <- sign_of(svd(unrotated_loadings(fit), 1L, 0L)$u[, 1L])
+  whole <- as.list(measure(key))
   total <- data.frame(
     whole[c("alpha", "raw_alpha")],
-    omega_total = whole$omega, omega_hierarchical = sum(abs(hierarchy[, 1L]))^2 / whole$variance
+    omega_total = whole$omega,
+    omega_hierarchical = min(sum(key * hierarchy[, 1L])^2 / whole$variance, whole$omega)
   )
   structure(
     list(

@@ -13,8 +13,8 @@
 #' | a column that counts or identifies rows | its values, and its name |
 #'
 #' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
-#' faults: a 6 on a scale of 1 to 5, or 0 as a code beside 1. Look at the ranges too. Sparse data
-#' and matrices of correlations are not checked.
+#' faults: a 6 on a scale of 1 to 5, 0 as a code beside 1, or words that were numbered in the wrong
+#' order. Look at the ranges too. Sparse data and matrices of correlations are not checked.
 #'
 #' KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
 #' otherwise pairwise correlations. They leave out columns that are constant, dependent or not
@@ -52,7 +52,11 @@ idfa_screen <- function(x) {
   joint <- joint_screen(take_columns(table, varied))
   columns$MSA[varied] <- joint$MSA
   flat <- ifelse(columns$distinct == 0L, "entirely missing", "constant")
-  notes <- c(notes, stats::setNames(flat, table$variables)[!varied & read$readable], joint$notes)
+  notes <- c(
+    notes,
+    stats::setNames(flat, table$variables)[!varied & !table$variables %in% names(read$notes)],
+    joint$notes
+  )
   notes <- tapply(notes, factor(names(notes), table$variables), paste, collapse = "; ")
   columns$suspect <- as.character(ifelse(is.na(notes), "", notes))
   columns$missing <- read$missing
@@ -87,7 +91,7 @@ screened_table <- function(x, origin) {
   columns[infinite] <- lapply(numbers[infinite], function(x) replace(x, is.infinite(x), NA))
   columns[!readable] <- list(rep(NA_real_, nrow(x)))
   list(
-    table = read_table(list2DF(columns, nrow(x))), readable = readable, notes = notes,
+    table = read_table(list2DF(columns, nrow(x))), notes = notes,
     findings = findings, missing = unname(missing)
   )
 }

@@ -13,7 +13,7 @@ cross_validate <- function(problem, fits, folds, control) {
   sizes <- colSums(if (has_sampling_weights(sample)) held > 0 else held)
   training <- sum(sizes) - max(sizes) - sum(problem$offset$rank)
   feasible <- factors < length(sample$variables) & factors <= training - 2
-  if (!any(feasible)) {
+  if (!any(feasible) || !can_hold_out(sample, held, problem$offset$rank)) {
     return(result)
   }
 
@@ -59,6 +59,23 @@ fold_weights <- function(sample, folds, seed) {
   matrix(tabulate(cells, length(counts) * folds), ncol = folds) * (weights / pmax(counts, 1))
 }
 
+# Held-out residuals are like the fitted ones only if the regression on the covariates is well
+# known.
+can_hold_out <- function(sample, held, rank) {
+  if (is.null(rank)) {
+    return(TRUE)
+  }
+  lost <- vapply(seq_len(ncol(held)), function(fold) {
+    training <- qr(cbind(1, sample$design) * sqrt(rowSums(held[, -fold, drop = FALSE])))
+    stats::weighted.mean(!is_predictable(sample$design, unseen_directions(training)), held[, fold])
+  }, 0)
+  possible <- max(lost) < 0.5 && rank < row_weights(sample)$n / 8
+  if (!possible) {
+    inform("input", "No cross-validation: too few rows remain for each level of the covariates.")
+  }
+  possible
+}
+
 with_weights <- function(sample, weights) {
   sample$weights <- weights
   take_rows(sample, weights > 0)
@@ -83,7 +100,12 @@ drop_constant_in_training <- function(sample, held) {
 held_out_likelihood <- function(fold, sample, held, factors, solve, options, control) {
   training <- with_weights(sample, rowSums(held[, -fold, drop = FALSE]))
   problem <- resampled_problem(training, options)
-  test <- with_weights(sample, held[, fold])
+  known <- if (is.null(sample$design)) {
+    TRUE
+  } else {
+    is_predictable(sample$design, problem$offset$unseen)
+  }
+  test <- with_weights(sample, held[, fold] * known)
   test$weights <- test$weights / sum(test$weights)
   moments <- core_column_moments(test$values, test$weights, control$threads)
   sigma0 <- problem$kind$held_out(problem, test, moments)

@@ -12,17 +12,28 @@ top_variables <- function(loadings, count) {
   sort(unique(as.vector(t(best)))[seq_len(count)])
 }
 
-# A `general` first factor is no variable's main one.
-main_factor <- function(loadings, general = FALSE) {
-  if (general && ncol(loadings) > 1L) loadings[, 1L] <- 0
+# A `general` factor is the main one only of variables that load under 0.2 on the others.
+main_factor <- function(loadings, general = NULL) {
+  loadings[, general] <- 0.2
   max.col(abs(loadings), "first")
+}
+
+# The number of the factor that a bifactor rotation or target leaves free for all variables, if any.
+general_factor <- function(fit) {
+  rotation <- fit$rotation
+  if (ncol(fit$loadings) < 2L || !has_target(rotation$name)) {
+    return(if (ncol(fit$loadings) > 1L && has_general_factor(rotation$name)) 1L)
+  }
+  target <- target_criterion(rotation, fit$loadings)
+  free <- which(colSums(target$weights > 0 & target$target == 0) == 0)
+  if (length(free) == 1L) unname(free)
 }
 
 # The top variables, grouped by their main factor and falling within it, and that factor.
 grouped_variables <- function(fit, count) {
   loadings <- unclass(fit$loadings)
   rows <- top_variables(loadings, count)
-  main <- main_factor(loadings[rows, , drop = FALSE], has_general_factor(fit$rotation$name))
+  main <- main_factor(loadings[rows, , drop = FALSE], general_factor(fit))
   order <- order(main, -abs(loadings[cbind(rows, main)]))
   cbind(row = rows[order], factor = main[order])
 }

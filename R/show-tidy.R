@@ -25,6 +25,7 @@ generics::augment
 #' @param labels Logical. Whether to name the factors' columns as [idfa_label()] did, after a dot in
 #'   `augment()`, and to add the variables' texts to `tidy()` as `label`.
 #' @inheritParams confint.idfa
+#' @inheritParams predict.idfa
 #' @return A data frame.
 #'
 #' * `tidy()`: a row per variable, with `variable`, `uniqueness` and loadings `fl1`, `fl2`, ...
@@ -75,12 +76,13 @@ glance.idfa <- function(x, ..., robust = NULL) {
 
 #' @rdname tidy.idfa
 #' @export
-augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE) {
+augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE,
+                         covariates = NULL) {
   x <- check_fit(x)
   data <- newdata %||% data
   if (!is.data.frame(data)) data <- as_plain_data(data)
   type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
-  scores <- predict(x, data, type)
+  scores <- predict(x, data, type, covariates = covariates)
   rows <- rownames(scores)
   if (is.null(rows)) {
     rows <- seq_len(nrow(scores))

@@ -45,9 +45,9 @@ agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and norma
 defaults are no normalisation, and a geomin \code{delta} of 0.001. Those of lavaan 0.6-14 change with
 its random starts, by up to 10\%.
 
-In a Heywood case, the uniquenesses at their floor are held fixed. Their errors and limits are
-\code{NA}, and the attribute \code{fixed} names them. The other intervals ignore that such a uniqueness
-might be above its floor in another sample; \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does not.
+In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
+and limits are \code{NA}, and the attribute \code{fixed} names them. The other intervals ignore that such a
+uniqueness might be above its floor in another sample; \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does not.
 
 Both kinds need N > p, at most 2,000 variables and 60 factors, and under FIML at most 4,000
 parameters. They cover every rotation of \code{\link[=idfa_rotate]{idfa_rotate()}}'s table but simplimax and GPArotation's,

@@ -26,7 +26,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_unidentified} \tab the degrees of freedom are negative \cr
    \code{idfa_warning_counter} \tab a column only counts the rows \cr
    \code{idfa_warning_suspect} \tab the data look faulty; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
-   \code{idfa_warning_scores} \tab some rows have too few answers for Bartlett's scores \cr
+   \code{idfa_warning_scores} \tab some rows cannot be scored \cr
    \code{idfa_warning_sparse} \tab the data hardly tell some correlations \cr
    \code{idfa_warning_ignored} \tab an argument had no effect \cr
    \code{idfa_warning_rotation} \tab the rotation did not converge \cr

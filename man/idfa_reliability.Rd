@@ -32,7 +32,8 @@ A list of class \code{idfa_reliability}:
 }
 \description{
 Each item belongs to the factor that it loads on most, and is reversed if that loading is
-negative. In a bifactor fit, all items belong to the general factor too. Everything but
+negative. In a bifactor fit, all items belong to the general factor, and to another only
+from a loading of 0.2. Everything but
 \code{raw_alpha} describes sums of standardised items. With V the variance of such a sum:
 }
 \details{
@@ -46,10 +47,11 @@ negative. In a bifactor fit, all items belong to the general factor too. Everyth
 }
 
 
-The general factor is the first of a bifactor rotation. Otherwise it comes from Schmid and
+The general factor is the first of a bifactor rotation, or the one column of a target that has
+no zeros. Otherwise it comes from Schmid and
 Leiman's transformation: one factor is fitted to the correlations of the factors, which are those
 of oblimin if the fit is orthogonal. Two factors are taken to load equally on it. For \verb{$total},
-items are reversed by their general loading.
+items are reversed by their sign on the first principal axis of the loadings.
 
 For polychoric fits these are "ordinal" alpha and omega. They describe the continuous variables
 behind the categories, and overstate the reliability of the sum of the answers, for which there

@@ -56,8 +56,8 @@ changes nothing. \code{\link[=idfa]{idfa()}} runs the same checks and warns of w
 
 
 The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
-faults: a 6 on a scale of 1 to 5, or 0 as a code beside 1. Look at the ranges too. Sparse data
-and matrices of correlations are not checked.
+faults: a 6 on a scale of 1 to 5, 0 as a code beside 1, or words that were numbered in the wrong
+order. Look at the ranges too. Sparse data and matrices of correlations are not checked.
 
 KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
 otherwise pairwise correlations. They leave out columns that are constant, dependent or not

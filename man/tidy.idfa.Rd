@@ -17,7 +17,15 @@
 
 \method{glance}{idfa}(x, ..., robust = NULL)
 
-\method{augment}{idfa}(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE)
+\method{augment}{idfa}(
+  x,
+  data = NULL,
+  newdata = NULL,
+  type = NULL,
+  ...,
+  labels = FALSE,
+  covariates = NULL
+)
 }
 \arguments{
 \item{x}{An \code{\link[=idfa]{idfa()}} fit.}
@@ -40,6 +48,9 @@ clusters.}
 scores of the fitted rows are returned.}
 
 \item{type}{String or \code{NULL}. The kind of scores: by default the fit's own, or else regression.}
+
+\item{covariates}{Data frame or matrix with the covariates of \code{newdata}, if the fit has some and
+they are not among its columns. The training regression on them is taken out first.}
 }
 \value{
 A data frame.

@@ -90,3 +90,24 @@ test_that("what cannot be adjusted is refused by name", {
   people$age[[3]] <- NA
   expect_identical(nobs(expect_note(idfa(x, 2, covariates = people), "Dropped 1 row")), 85L)
 })
+
+test_that("a level that was not fitted is not predicted", {
+  batch <- factor(people$batch)
+  for (level in c("a", "d")) {
+    fit <- idfa(x, 2, covariates = ~batch, subset = batch != level)
+    scores <- expect_caution(predict(fit, x, covariates = batch), "scores", "no fitted row had")
+    expect_identical(is.na(scores[, 1]), batch == level)
+  }
+  pair <- gl(45, 2)
+  choice <- expect_note(idfa_select(x, 1:2, covariates = ~pair), "No cross-validation")
+  expect_true(all(is.na(choice$table$cv)))
+  expect_caution(idfa_bootstrap(choice$fits[[1]], x, 2, seed = 1), "bootstrap", "too wide")
+})
+
+test_that("a formula may take columns of other tables, and constants", {
+  limits <- c(0, 40, 100)
+  fit <- idfa(x, 2, covariates = ~ people$batch + cut(people$age, limits))
+  expect_same_model(fit, idfa(residuals(lm(x ~ batch + I(age > 40), people)), 2))
+  expect_near(augment(fit, x, covariates = people)$.fs1, predict(fit)[, 1])
+  expect_same_model(idfa(x, 2, covariates = c("batch", "age"), data = people), idfa(left, 2))
+})

@@ -130,6 +130,12 @@ test_that("a group that cannot be fitted is named, and rows without one are coun
     idfa_groups(x, 2, replace(site, 1:3, c(NA, NA, ""))), "3 rows without a group"
   )
   expect_identical(found$n, c(north = 147, south = 100, west = 120))
+  expect_refusal(update(found$fits$west, factors = 1), "argument", "one group")
+  parts <- split(as.data.frame(x), site)
+  expect_refusal(idfa_groups(parts, 2), "argument", "idfa_moments")
+  expect_caution(
+    idfa_groups(lapply(parts, cor), 2, n.obs = c(150, 100, 120)), "suspect", "covariances"
+  )
   expect_refusal(idfa_groups(x, 2), "argument", "`group`")
   expect_refusal(idfa_groups(x, 2, rep(1, 370)), "argument", "two or more")
   expect_refusal(idfa_groups(list(harman, harman), 2), "argument", "distinct name")

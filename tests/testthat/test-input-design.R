@@ -27,6 +27,7 @@ test_that("`cluster` may be a vector or a column, which is then not analysed", {
   expect_null(fit$STATISTIC)
   expect_refusal(idfa(x, 2, cluster = school[-1]), "argument", "119 values")
   expect_refusal(idfa(x, 2, cluster = replace(school, 1, NA)), "argument", "missing in 1 row")
+  expect_refusal(idfa(numbered, 2, cluster = ~ site + v1), "argument", "interaction")
   expect_refusal(idfa(x, 2, cluster = rep(1, 120)), "argument", "one cluster")
   expect_refusal(idfa(covmat = harman, factors = 2, cluster = 1:24), "argument", "`cluster`")
 })

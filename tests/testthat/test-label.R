@@ -58,3 +58,10 @@ test_that("labels that do not fit are refused", {
   expect_refusal(idfa_label(fit, reflect = 3), "argument", "`reflect`")
   expect_refusal(idfa_label(fit, reflect = "Calm"), "argument", "`Calm`")
 })
+
+test_that("texts that begin alike are still told apart, and a doubt reaches the reliability", {
+  fit <- idfa(stats::setNames(as.data.frame(x), paste(text, "in case", 1:6)), 2)
+  expect_length(grep("^Would.*case [1-6] ", capture.output(fit)), 6)
+  fit <- suppressWarnings(idfa(replace(x, 1:3, -99), 2))
+  expect_output(print(idfa_reliability(fit)), "CAUTION")
+})

@@ -9,7 +9,14 @@ test_that("alpha and the omegas of Thurstone's tests are the known ones", {
   bifactor <- idfa(covmat = psych::Thurstone, factors = 4, rotation = "bifactor")
   found <- idfa_reliability(bifactor)
   expect_near(found$total$omega_hierarchical, sum(bifactor$loadings[, 1])^2 / sum(psych::Thurstone))
-  expect_identical(c(found$factors$n_items[[1]], sum(found$factors$n_items[-1])), c(9L, 9L))
+  expect_identical(found$factors$n_items[[1]], 9L)
+  expect_gt(min(found$factors$alpha, na.rm = TRUE), 0.7)
+  target <- cbind(kronecker(diag(3), rep(0.5, 3)), NA)
+  for (rotation in c("targetT", "targetQ")) {
+    found <- idfa_reliability(idfa_rotate(bifactor, rotation, Target = target))
+    expect_identical(found$factors$n_items[[4]], 9L)
+    expect_near(found$total$alpha, 0.891, 5e-4)
+  }
   expect_output(print(found), "Omega hierarchical")
 })
 

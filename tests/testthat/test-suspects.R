@@ -12,7 +12,7 @@ mended_by_advice <- function(x, pattern, condition = "idfa_warning_suspect") {
 
 test_that("codes for a missing value are named, and the advice removes just them", {
   holes <- is.na(with_gaps(as.matrix(likert), 0.02))
-  for (code in c(-99, 99, 999, 9, -1, 88)) {
+  for (code in c(-99, 99, 999, 9, 8, -1, 66, 555, 88)) {
     coded <- replace(likert, holes, code)
     for (x in list(coded, as.matrix(coded), unname(as.matrix(coded)))) {
       mended <- mended_by_advice(x, paste0("hold ", code, " in 54 cells"))
@@ -61,14 +61,24 @@ test_that("levels in alphabetical order are noticed, in any language, and the ad
   wordings <- list(
     c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"),
     c("Never", "Rarely", "Sometimes", "Often", "Always"), c("1", "2", "5", "10", "20"),
-    c("nie", "selten", "manchmal", "oft", "immer")
+    c("nie", "selten", "manchmal", "oft", "immer"),
+    paste(c("0", "1-2", "3-5", "6-9", "10+"), "days"),
+    paste(c("Not", "Rarely", "Sometimes", "Often", "Always"), "true"),
+    c("Disagree a lot", "Disagree", "Mildly agree", "Agree", "Very strongly agree")
   )
   for (words in wordings) {
     x <- as.data.frame(lapply(likert, function(z) ordered(words[z])))
     expect_same_model(idfa(mended_by_advice(x, "wrong order"), 3), expected)
   }
-  for (words in list(LETTERS[1:5], c("absent", "faint", "marked", "strong", "total"))) {
-    expect_silent(idfa(as.data.frame(lapply(likert, function(z) ordered(words[z]))), 3))
+  as_met <- lapply(likert, function(z) ordered(wordings[[4]][z], unique(wordings[[4]][z])))
+  expect_same_model(idfa(mended_by_advice(as.data.frame(as_met), "wrong order"), 3), expected)
+  right <- list(
+    LETTERS[1:5], c("absent", "faint", "marked", "strong", "total"), as.character(-2:2),
+    paste(c("Not at all", "Not very", "Somewhat", "Very", "Extremely"), "important"),
+    c("6 months", "1 year", "2 years", "5 years", "10 years")
+  )
+  for (words in right) {
+    expect_silent(idfa(as.data.frame(lapply(likert, function(z) ordered(words[z], words))), 3))
   }
 })
 
@@ -124,4 +134,29 @@ test_that("Bartlett's scores are withheld where a row has too little to go on", 
   scores <- expect_caution(predict(fit, x, "Bartlett"), "scores", "NA for 1 row")
   expect_identical(which(is.na(scores[, 1])), 1L)
   expect_false(anyNA(predict(fit, x)))
+})
+
+test_that("codes are found when they are many, next to the scale, or levels", {
+  holes <- is.na(with_gaps(as.matrix(likert), 0.3))
+  expect_equal(is.na(mended_by_advice(replace(likert, holes, -7), "-7")), holes, ignore_attr = TRUE)
+  holes <- is.na(with_gaps(as.matrix(likert), 0.04))
+  sliders <- as.data.frame(pmin(pmax(round(50 + 12 * factor_data(300, 9, 3)), 0), 100))
+  levelled <- as.data.frame(lapply(replace(likert, holes, 99), ordered))
+  for (x in list(replace(likert - 1, holes, -1), replace(sliders, holes, -1), levelled)) {
+    expect_equal(is.na(mended_by_advice(x, "-1|99")), holes, ignore_attr = TRUE)
+  }
+})
+
+test_that("several remedies can be run one after another", {
+  skip_if_not_installed("data.table")
+  faulty <- cbind(id = 0:300, rbind(colSums(likert), likert))
+  faulty[4, "v2"] <- 55
+  faulty[5:9, "v3"] <- -9
+  expected <- replace(as.matrix(likert), cbind(3:8, c(2, rep(3, 5))), NA)
+  for (x in list(faulty, as.matrix(faulty), data.table::as.data.table(faulty))) {
+    lines <- unlist(strsplit(capture_warnings(idfa(identity(x), 3)), "\n"))
+    pasted <- list2env(list(x = x), parent = globalenv())
+    eval(parse(text = grep("^  ", lines, value = TRUE)), pasted)
+    expect_equal(as.matrix(pasted$mended), expected, ignore_attr = TRUE)
+  }
 })
