@@ -44,7 +44,7 @@ check_flag <- function(x, name) {
 
 # As match.arg(), but with our own error and at a fraction of its cost.
 check_choice <- function(x, name, choices) {
-  if (identical(x, choices)) {
+  if (length(x) > 1L && identical(x, choices[seq_along(x)])) { # also a wrapper's older default
     return(choices[[1L]])
   }
   found <- if (is.character(x) && length(x) == 1L) pmatch(tolower(x), tolower(choices)) else NA

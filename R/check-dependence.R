@@ -29,7 +29,7 @@ refuse_dependent <- function(sets, variables) {
     abort(
       "dependent", "These columns are linearly dependent, as a copy or a total beside its items ",
       "would be: ", paste(named, collapse = "; "), if (length(sets) > 5L) "; and more",
-      ". Leave out one column of each set. To fit them anyway, pass their covariance as `covmat`."
+      ". Leave out one column of each set; for a total, that total."
     )
   }
 }

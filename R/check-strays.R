@@ -40,8 +40,21 @@ stray_values <- function(table, profile) {
   often <- stats::ave(strays$count, strays$value, FUN = sum) >= max(2, p / 200)
   unlikely <- often | strays$value < 0 | (strays$value > 990 & p < 200)
   strays$code[is.na(strays$code) & unlikely] <- TRUE
+  beside <- strays$value == -1 & profile$values[2L, strays$column] %in% 0
+  if (any(beside) && !weakens_correlations(table$values, -1)) strays$code[beside] <- NA
   strays <- strays[!is.na(strays$code), ]
   strays[!duplicated(strays[c("value", "column")]), ]
+}
+
+# A real end of the scale adds to the correlations, but a code takes from them.
+weakens_correlations <- function(values, value) {
+  values <- values[, seq_len(min(ncol(values), 50L)), drop = FALSE]
+  strength <- function(x) {
+    squares <- pairwise_pearson(list(values = x))^2
+    mean(squares[upper.tri(squares)], na.rm = TRUE) - 1 / mean(colSums(!is.na(x)))
+  }
+  with <- strength(values)
+  isTRUE(strength(replace(values, values %in% value, NA)) > 1.1 * with + 0.2 / nrow(values))
 }
 
 # `code` is NA for a value that only looks like one.

@@ -41,7 +41,6 @@ predict.idfa <- function(object, newdata = NULL,
                          ..., covariates = NULL) {
   check_names(list(...), c("newdata", "type", "covariates"))
   object <- check_fit(object)
-  if (identical(type, score_types)) type <- "regression"
   type <- check_choice(type, "type", c(score_types, density_types))
   if (is.null(newdata) && is.null(object$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")

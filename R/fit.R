@@ -150,7 +150,7 @@ test_fields <- function(fit) {
 #' variables; to get it, use `update(fit, start = fit, matrix_free = FALSE)`. Under
 #' `missing = "fiml"` the objective is that of each row's observed, standardised values, averaged
 #' over the rows. The divergence is its excess over the unrestricted model's, whose correlations
-#' are `correlation`.
+#' are `correlation`; both are absent if that model was skipped or has no maximum.
 #'
 #' @section The rest:
 #' | field | content |

@@ -57,6 +57,10 @@ parameter_covariance <- function(fit, robust, full) {
   if (!robust && !is.null(reason) && !is.null(fit$data) && is.null(why_no_errors(fit, TRUE))) {
     refuse_errors(reason, "Use robust = TRUE, or idfa_bootstrap().")
   }
+  if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
+    refuse_errors(reason, "Use fewer factors.")
+  }
+  if (!is.null(fit$input$rare)) refuse_errors(reason, "Leave such items out.")
   if (!is.null(reason)) refuse_errors(reason)
 
   kind <- kind_of(fit)

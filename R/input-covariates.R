@@ -115,9 +115,8 @@ design_like <- function(source, fit, rows, name) {
   unknown <- sum(!is_predictable(design, fit$input$offset$unseen))
   if (unknown > 0L) {
     warn(
-      "scores", "The result is NA for ", count_of(unknown, "row"),
-      " with a level, or a combination ",
-      "of covariates, that no fitted row had. Fit again with some such rows."
+      "scores", "The result is NA for ", count_of(unknown, "row"), " with a level, or a ",
+      "combination of covariates, that no fitted row had. Fit again with some such rows."
     )
   }
   design

@@ -67,7 +67,7 @@ partition_moments <- function(partitions, reader, chunk_size, ...) {
   }
   results <- map_tasks(
     as.list(partitions), read_partition,
-    reader = reader, chunk_size = chunk_size, ...
+    reader = reader, chunk_size = chunk_size, ..., progress = progress_reporter("Reading", NULL)
   )
   total <- NULL
   for (i in seq_along(results)) {

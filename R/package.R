@@ -30,9 +30,11 @@
 #' | text, unordered factors, dates, lists | error; numbers stored as text are pointed out |
 #' | infinite, constant or all-`NA` columns | error; so is a spread outside 1e-140 to 1e140 |
 #' | dependent columns, when N > p | error that names each set; not checked if matrix-free |
-#' | a column that counts or identifies the rows | warning |
+#' | missing-value codes, slips, totals, misordered levels, ids | warning; see [idfa_screen()] |
+#' | SummarizedExperiment, ExpressionSet | error that gives the call to use |
 #' | wholly empty rows | dropped, with a count |
 #' | one-sided formula | a sum of variables or of expressions in them; no interactions |
+#' | `covariates` | Pearson correlations of complete rows, also matrix-free |
 #' | sparse Matrix | never made dense; listwise Pearson only |
 #' | `covmat` | a matrix, a data frame with or without a label column, or a [cov.wt()] list |
 #' | one triangle, the other `NA` or 0 | mirrored |

@@ -36,7 +36,6 @@ plot.idfa <- function(x, y = NULL, ...,
                       type = "convergence", max_variables = NULL, choices = 1:2, newdata = NULL,
                       cutoff = 0.3) {
   types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores", "diagram")
-  if (identical(type, types[1:5])) type <- "convergence"
   type <- check_choice(if (is.character(y)) y else type, "type", types)
   dots <- list(...)
   is_fit <- vapply(dots, inherits, NA, "idfa")

@@ -33,9 +33,12 @@ screen_report <- function(x, max_variables) {
   suspect <- columns[nzchar(columns$suspect), ]
   by_note <- split(suspect$variable, factor(suspect$suspect, unique(suspect$suspect)))
   size <- paste(count_of(x$rows, "row"), "of", count_of(nrow(x$columns), "column"))
+  pairwise <- if (isTRUE(x$pairwise) && !is.na(x$KMO)) "These use pairwise correlations."
   c(
     list(
-      c(paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L)),
+      c(
+        paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L), pairwise
+      ),
       table_block("Columns", cells, if (nrow(columns) < nrow(x$columns)) {
         paste("Showing", nrow(columns), "columns; as.data.frame() has all.")
       }),

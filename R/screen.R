@@ -33,7 +33,7 @@
 #' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`,
 #'   and the `df` and `p.value` of that under normality. Without a regular correlation matrix, the
 #'   distance ignores the correlations.
-#' * `findings`: the text of each warning; `rows` and `complete`: counts.
+#' * `findings`: the text of each warning; `rows` and `complete`: counts; `pairwise`: a flag.
 #' @examples
 #' answers <- attitude
 #' answers$raises[c(4, 11)] <- -99

@@ -54,7 +54,7 @@ The divergence is \code{Inf} if R is singular. It is \code{NA} for a matrix-free
 variables; to get it, use \code{update(fit, start = fit, matrix_free = FALSE)}. Under
 \code{missing = "fiml"} the objective is that of each row's observed, standardised values, averaged
 over the rows. The divergence is its excess over the unrestricted model's, whose correlations
-are \code{correlation}.
+are \code{correlation}; both are absent if that model was skipped or has no maximum.
 }
 
 \section{The rest}{

@@ -36,7 +36,7 @@ A list of class \code{idfa_screen}:
 \item \code{outliers}: the ten most outlying rows, with the \code{row}, its squared Mahalanobis \code{distance},
 and the \code{df} and \code{p.value} of that under normality. Without a regular correlation matrix, the
 distance ignores the correlations.
-\item \code{findings}: the text of each warning; \code{rows} and \code{complete}: counts.
+\item \code{findings}: the text of each warning; \code{rows} and \code{complete}: counts; \code{pairwise}: a flag.
 }
 }
 \description{

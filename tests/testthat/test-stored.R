@@ -32,7 +32,9 @@ test_that("objects are plain data", {
   }
   fit <- idfa(~ log(rating) + complaints + learning + raises, 1, attitude)
   objects <- list(
-    fit, idfa_moments(attitude), idfa_select(attitude), idfa_bootstrap(fit, replicates = 2)
+    fit, idfa_moments(attitude), idfa_select(attitude), idfa_bootstrap(fit, replicates = 2),
+    idfa_screen(attitude), idfa_reliability(fit), idfa_groups(iris[1:4], 1, iris$Species),
+    idfa(iris[1:4], 1, covariates = iris[5])
   )
   for (object in objects) {
     expect_true(is_plain(object))
@@ -66,4 +68,31 @@ test_that("a saved sparse fit works before Matrix is loaded", {
     predict(fit)
   }, list(fit))
   expect_identical(reopened, predict(fit))
+})
+
+test_that("fits of format 1 work with what came later", {
+  stored <- readRDS(test_path("stored", "format-1.rds"))
+  fresh <- idfa(attitude, 2, rotation = "oblimin")
+  expect_near(vcov(stored$plain, robust = TRUE), vcov(fresh, robust = TRUE), 1e-3)
+  expect_near(idfa_reliability(stored$plain)$total, idfa_reliability(fresh)$total, 1e-3)
+  expect_near(
+    sum(predict(stored$fiml, type = "logdensity"), na.rm = TRUE), logLik(stored$fiml), 1e-6
+  )
+  named <- idfa_label(stored$bootstrap, c("One", "Two"))
+  expect_output(print(named), "One")
+  expect_identical(named$fit$format_version, 2L)
+})
+
+test_that("objects of format 2 still work", {
+  local_null_device()
+  stored <- readRDS(test_path("stored", "format-2.rds"))
+  for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
+  for (name in names(stored$intervals)) {
+    fit <- stored$objects[[name]]
+    expect_near(confint(fit, robust = TRUE), stored$intervals[[name]], 1e-5)
+    expect_near(predict(fit), fit$scores)
+    expect_gt(nrow(plot(fit, "diagram")), 0)
+  }
+  expect_identical(nrow(plot(stored$objects$groups)), 12L)
+  expect_same_model(idfa(stored$objects$moments, 1), idfa(attitude, 1))
 })

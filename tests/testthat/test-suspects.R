@@ -121,7 +121,8 @@ test_that("clean data raise no alarm", {
   counts <- matrix(rnbinom(1e5, mu = rep(exp(rnorm(1000, 0, 2)), each = 100), size = 0.7), 100)
   tables <- list(
     mtcars, USJudgeRatings, state.x77, attitude, swiss, quakes, airquality[1:4], likert, counts,
-    matrix(rpois(3000, 0.8), 100), exp(factor_data(500, 20, 2)), psych::bfi, MASS::Boston
+    matrix(rpois(3000, 0.8), 100), exp(factor_data(500, 20, 2)), likert - 2, psych::bfi,
+    MASS::Boston
   )
   for (x in tables) expect_length(find_suspects(read_table(x), origin_of(x, NULL)), 0)
 })

@@ -29,13 +29,10 @@ class Rotations {
   double stationarity(const Point& point) const;
   // Multiplications in one step, roughly.
   double cost() const;
-  bool oblique() const { return oblique_; }
-  // A'A
-  const arma::mat& second_moments() const { return second_moments_; }
 
  private:
   std::unique_ptr<Landscape> landscape_;
-  arma::mat second_moments_;
+  arma::mat second_moments_;  // A'A
   bool oblique_;
   double scale_ = 1e-300;
 };
