@@ -74,6 +74,7 @@ test_that("names stay text on a page with MathJax", {
   odd <- c("\\(y\\)", "$$q$$", "\\[z\\]", "\\begin{a}b\\end{a}")
   fit <- idfa(stats::setNames(attitude[1:4], odd), 1)
   withr::local_dir(withr::local_tempdir())
+  withr::local_envvar(LD_PRELOAD = NA) # Chromium hangs under the sanitizers' run-time
   writeLines(c("A real formula: $x^2$.", knitr::knit_print(fit)), "page.md")
   rmarkdown::pandoc_convert(
     "page.md", "html", rmarkdown::from_rmarkdown(), "page.html",
@@ -87,7 +88,7 @@ test_that("names stay text on a page with MathJax", {
     "--disable-background-networking", "--disable-component-update", "--no-first-run",
     "--user-data-dir=profile", "--virtual-time-budget=5000", "--dump-dom",
     paste0("file://", normalizePath("page.html"))
-  ), stdout = "shown.html", stderr = FALSE)
+  ), stdout = "shown.html", stderr = FALSE, timeout = 120)
   page <- readLines("shown.html")
   formulas <- unlist(regmatches(page, gregexpr('type="math/tex[^>]*>[^<]*', page)))
   expect_identical(sub(".*>", "", formulas), "x^2")
