@@ -44,7 +44,8 @@ check_flag <- function(x, name) {
 
 # As match.arg(), but with our own error and at a fraction of its cost.
 check_choice <- function(x, name, choices) {
-  if (length(x) > 1L && identical(x, choices[seq_along(x)])) { # also a wrapper's older default
+  # A wrapper may pass on an older, shorter default.
+  if (identical(x, choices) || (length(x) > 1L && identical(x, choices[seq_along(x)]))) {
     return(choices[[1L]])
   }
   found <- if (is.character(x) && length(x) == 1L) pmatch(tolower(x), tolower(choices)) else NA

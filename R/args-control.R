@@ -70,38 +70,51 @@ as_control <- function(control, overrides = NULL) {
   if (!is.null(control) && !is.list(control)) {
     refuse_argument("control", "a list or the result of idfa_control()", control)
   }
-  values <- check_control_names(c(unclass(control), overrides))
+  values <- c(unclass(control), overrides)
+  if (is.null(names(values)) || anyNA(match(names(values), names(default_control)))) {
+    values <- from_factanal(check_control_names(values))
+  }
+  control <- unclass(default_control)
+  for (i in seq_along(values)) {
+    name <- names(values)[[i]]
+    value <- values[[i]]
+    if (!identical(value, control[[name]])) control[name] <- list(check_setting(value, name))
+  }
+  class(control) <- "idfa_control"
+  control
+}
+
+# The settings with factanal()'s own put into our terms.
+from_factanal <- function(values) {
   if (!is.null(values[["opt"]])) {
     warn("ignored", "`opt` is ignored: idfa does not use optim(). Set `tol` or `max_iter` instead.")
   }
   if (is.numeric(values[["trace"]])) values[["trace"]] <- values[["trace"]] > 0
   values <- values[names(values) != "opt"]
-  names <- as.character(names(values))
-  renamed <- names %in% names(factanal_synonyms)
-  names[renamed] <- factanal_synonyms[names[renamed]]
-  control <- default_control
-  control[names] <- values
-  check_control(control)
+  renamed <- names(values) %in% names(factanal_synonyms)
+  names(values)[renamed] <- factanal_synonyms[names(values)[renamed]]
+  values
 }
 
-check_control <- function(control) {
-  control <- unclass(control)
-  control$tol <- check_number(control$tol, "tol", "at least 0", function(x) x >= 0)
-  control$max_iter <- check_whole(control$max_iter, "max_iter", 0L)
-  control$lower <- check_share(control$lower, "lower")
-  control$seed <- check_seed(control$seed)
-  control$threads <- check_whole(control$threads, "threads")
-  check_flag(control$test, "test")
-  check_flag(control$check, "check")
-  if (!is.null(control$starts)) control$starts <- check_whole(control$starts, "starts")
-  if (!is.null(control$verbose)) check_flag(control$verbose, "verbose")
-  if (!is.null(control$matrix_free)) check_flag(control$matrix_free, "matrix_free")
-  if (!is.null(control$rotate) && !is.list(control$rotate)) {
-    abort(
-      "argument", "`rotate` must be a list of arguments for the rotation. ",
-      "To choose the rotation itself, use `rotation =`."
-    )
+check_setting <- function(value, name) {
+  if (is.null(value) && is.null(default_control[[name]])) {
+    return(NULL)
   }
-  class(control) <- "idfa_control"
-  control
+  switch(name,
+    tol = check_number(value, name, "at least 0", function(x) x >= 0),
+    max_iter = check_whole(value, name, 0L),
+    lower = check_share(value, name),
+    seed = check_seed(value),
+    threads = ,
+    starts = check_whole(value, name),
+    rotate = if (is.list(value)) {
+      value
+    } else {
+      abort(
+        "argument", "`rotate` must be a list of arguments for the rotation. ",
+        "To choose the rotation itself, use `rotation =`."
+      )
+    },
+    check_flag(value, name)
+  )
 }

@@ -2,7 +2,11 @@
 
 # A data frame from columns known to be of one length, without data.frame()'s conversions.
 new_data_frame <- function(...) {
-  structure(list(...), row.names = .set_row_names(length(..1)), class = "data.frame")
+  columns <- list(...)
+  attributes(columns) <- list(
+    names = names(columns), row.names = .set_row_names(length(..1)), class = "data.frame"
+  )
+  columns
 }
 
 new_fit <- function(problem, solution, rotation, method, control, call) {
@@ -17,13 +21,14 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   factors <- ncol(solution$H)
   unrotated <- solution$H
   dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(factors)))
-  uniquenesses <- stats::setNames(solution$d, variables)
-  scale <- stats::setNames(problem$scale, variables)
+  uniquenesses <- solution$d
+  scale <- problem$scale
+  names(uniquenesses) <- names(scale) <- variables
   correlation <- problem$correlation
   if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
   baseline <- problem$baseline
   objectives <- solution$objective
-  divergences <- pmax(objectives - baseline, 0)
+  divergences <- pmax.int(objectives - baseline, 0)
   last <- length(objectives)
 
   basics <- list(
@@ -44,7 +49,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     scale = scale,
     correlation = correlation,
     thresholds = problem$thresholds,
-    labels = problem$labels[names(problem$labels) %in% variables],
+    labels = problem$labels,
     objective = objectives[[last]],
     converged = solution$status == "converged",
     iterations = last - 1L,
@@ -54,7 +59,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
       stationarity = solution$stationarity, step = solution$step
     ),
     optima = new_data_frame(
-      objective = solution$optima, divergence = pmax(solution$optima - baseline, 0),
+      objective = solution$optima, divergence = pmax.int(solution$optima - baseline, 0),
       count = solution$counts, heywood = solution$heywood, converged = solution$converged
     ),
     criteria = c(

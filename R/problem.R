@@ -84,7 +84,8 @@ sample_problem <- function(sample, options) {
     kind = kind, variables = sample$variables, n = rows$n - sum(moments$offset$rank),
     center = moments$center, covariates = sample$recipe, offset = moments$offset,
     scale = moments$scale, sample = sample, source = "data", named = sample$named,
-    levels = sample$levels, labels = sample$labels, dropped = sample$dropped,
+    levels = sample$levels, dropped = sample$dropped,
+    labels = sample$labels[names(sample$labels) %in% sample$variables],
     options = options, withheld = kind$withheld %||% why_design_withholds(sample)
   )
   kind$estimate(problem, rows, moments)

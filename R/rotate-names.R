@@ -33,7 +33,7 @@ keeps_order <- function(name) has_target(name) || name %in% direct_rotations
 has_general_factor <- function(name) startsWith(name, "bifactor") || startsWith(name, "bigeomin")
 
 read_rotation <- function(rotation, args, caller) {
-  args <- as.list(args)
+  args <- c(list(), args)
   if (is.function(rotation)) {
     return(list(name = "custom", normalize = NA, starts = NULL, args = args, fun = rotation))
   }

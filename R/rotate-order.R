@@ -19,10 +19,12 @@ alignment <- function(loadings, target) {
   cosines <- congruence(loadings, target)
   open <- abs(cosines)
   permutation <- 0 * open
+  rows <- row(open)
+  columns <- col(open)
   for (step in seq_len(ncol(target))) {
-    best <- arrayInd(which.max(open), dim(open))
-    permutation[best] <- if (cosines[best] < 0) -1 else 1
-    open[best[[1L]], ] <- open[, best[[2L]]] <- -1
+    best <- which.max(open)
+    permutation[[best]] <- if (cosines[[best]] < 0) -1 else 1
+    open[rows[[best]], ] <- open[, columns[[best]]] <- -1
   }
   permutation
 }

@@ -86,11 +86,12 @@ idfa_rotate <- function(fit, rotation = "varimax", ...) {
 
 rotated_fields <- function(unrotated, rotation, threads) {
   found <- find_rotation(unrotated, rotation, threads)
-  rotation$oblique <- max(abs(crossprod(found$rotmat) - diag(ncol(unrotated)))) > 1e-8
+  rotation$oblique <- rotation$name != "none" &&
+    max(abs(crossprod(found$rotmat) - diag(ncol(unrotated)))) > 1e-8
   rotation <- c(rotation, found[names(found) != "rotmat"])
   names <- if (has_target(rotation$name)) colnames(rotation$args[["Target"]])
-  named <- length(names) == ncol(unrotated) && are_factor_names(names) && !is_placeholder(names)
-  if (!named) names <- colnames(unrotated)
+  named <- length(names) > 0L && are_factor_names(names) && !is_placeholder(names)
+  if (!named || length(names) != ncol(unrotated)) names <- colnames(unrotated)
   c(fields_of_rotmat(unrotated, found$rotmat, rotation$oblique, names), list(rotation = rotation))
 }
 
@@ -101,10 +102,12 @@ fields_of_rotmat <- function(unrotated, rotmat, oblique, names) {
   dimnames(phi) <- list(names, names)
   pattern <- unrotated %*% rotmat
   covariances <- pattern %*% phi
+  structure <- if (oblique) covariances / rep(sqrt(diag(phi)), each = nrow(pattern)) else pattern
+  explained <- colSums(pattern * covariances)
+  class(pattern) <- "loadings"
   list(
-    loadings = structure(pattern, class = "loadings"), Phi = phi,
-    structure = covariances / rep(sqrt(diag(phi)), each = nrow(pattern)), rotmat = rotmat,
-    explained_variance = colSums(pattern * covariances)
+    loadings = pattern, Phi = phi, structure = structure, rotmat = rotmat,
+    explained_variance = explained
   )
 }
 

@@ -103,17 +103,17 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
   const idfa::SolverOptions solver{as_method(glue::text(control, "method")),
                                    glue::number(control, "tol"), glue::whole(control, "max_iter"),
                                    glue::number(control, "lower")};
+  const int threads = idfa::usable_threads(glue::whole(control, "threads"));
   idfa::SearchOptions options{static_cast<arma::uword>(factors), std::nullopt,
                               static_cast<std::uint64_t>(glue::whole(control, "seed")),
-                              glue::number(control, "effort")};
+                              glue::number(control, "effort"), threads};
   if (!Rf_isNull(glue::element(control, "starts"))) options.starts = glue::whole(control, "starts");
 
   std::vector<idfa::Model> models;
   for (R_xlen_t i = 0; i < Rf_xlength(given); ++i) {
     models.push_back(glue::as_model(VECTOR_ELT(given, i)));
   }
-  const auto objective =
-      glue::as_objective(sigma0, idfa::usable_threads(glue::whole(control, "threads")));
+  const auto objective = glue::as_objective(sigma0, threads);
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
                                                  Monitor(report, glue::flag(control, "verbose")));
   if (result.optima.empty()) return R_NilValue;

@@ -1,5 +1,6 @@
 #include "core/fit/search.h"
 
+#include "core/algebra/threads.h"
 #include "core/fit/starts.h"
 
 namespace idfa {
@@ -13,6 +14,11 @@ constexpr int kStepsPerRun = 3;
 constexpr int kMostRuns = 160;
 // It stops sooner once it has spent this many multiplications, or twice as many if runs disagree.
 constexpr double kBudget = 3e9;
+// Runs whose steps are too short to share among threads go side by side, in rounds. A run sees only
+// earlier rounds, so threads cannot change the result.
+constexpr int kRunsInRound = 4;
+constexpr double kShortStep = 3e6;
+constexpr int kBriefRun = 10000;  // steps; longer runs go alone, to stay interruptible
 // The optima that later runs start from.
 constexpr std::size_t kLeaders = 4;
 
@@ -27,35 +33,44 @@ class Search {
   Search(const Objective& objective, const SolverOptions& solver, const Progress& progress)
       : objective_(objective), solver_(solver), progress_(progress) {}
 
-  void run(Model start) {
-    ++runs_;
-    start = objective_.adopt(std::move(start));
-    Optimum* joined = nullptr;
-    Solution solution = solve(objective_, std::move(start), solver_, [&](const Solution& so_far) {
-      progress_(runs_, so_far);
-      joined = destination(so_far);
-      return joined == nullptr;
+  void run(std::vector<Model> starts, int threads) {
+    std::vector<Solution> solutions(starts.size());
+    std::vector<Optimum*> joined(starts.size(), nullptr);
+    const bool alone = starts.size() == 1;
+    parallel_for(starts.size(), threads, [&](std::size_t i) {
+      const auto observer = [&](const Solution& so_far) {
+        if (alone) progress_(runs_ + 1, so_far);
+        joined[i] = destination(so_far);
+        return joined[i] == nullptr;
+      };
+      solutions[i] = solve(objective_, objective_.adopt(std::move(starts[i])), solver_, observer);
     });
-    result_.points += static_cast<int>(solution.trace.size());
-    if (joined != nullptr) {
-      ++joined->count;
-    } else if (solution.status != Status::SingularStart) {
-      record(std::move(solution));
+    for (Optimum* known : joined) {
+      if (known != nullptr) ++known->count;
+    }
+    for (Solution& solution : solutions) {
+      ++runs_;
+      result_.points += static_cast<int>(solution.trace.size());
+      if (solution.status == Status::SingularStart) continue;
+      if (!alone) progress_(runs_, solution);
+      if (solution.status != Status::Abandoned) record(std::move(solution));
     }
   }
 
-  // Whether to try another start: more are tried the more the runs disagree, and fewer the more
-  // they cost.
-  bool worth_another(const SearchOptions& options) const {
-    if (result_.optima.empty()) return runs_ < kFewRuns;
+  // More starts are tried the more the runs disagree, and fewer the more they cost.
+  int runs_left(const SearchOptions& options) const {
+    if (options.starts) return *options.starts - runs_;
+    if (result_.optima.empty()) return kFewRuns - runs_;
     const double spent = result_.points * objective_.cost(options.factors);
     const auto rivals = static_cast<int>(result_.optima.size()) - 1;
     const int slowness = result_.points / runs_ / kStepsPerRun;
     const int wanted = std::min(kFewRuns + kRunsPerRival * rivals + slowness, kMostRuns);
     const double budget = kBudget * (rivals > 0 ? 2.0 : options.effort);
-    return runs_ < 2 || (runs_ < wanted && spent < budget);
+    return (spent < budget ? wanted : 2) - runs_;
   }
 
+  // While there is one optimum, a run has nothing to learn from those just before it.
+  int round_size() const { return kRunsInRound * (result_.optima.size() > 1 ? 1 : 3); }
   bool found() const { return !result_.optima.empty(); }
   // The optimum to exchange a factor of next. The leaders take turns, since the way to a better one
   // need not start from the best, but those of lower rank get fewer.
@@ -129,15 +144,23 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
                     const Progress& progress) {
   Starts starts(objective.covariance(), options.factors, options.seed);
   Search runs(objective, solver, progress);
-  for (int i = 0; options.starts ? i < *options.starts : runs.worth_another(options); ++i) {
-    if (i == 0) {
-      runs.run(starts.standard());
-    } else {
-      runs.run(i % 2 == 0 || !runs.found() ? starts.random() : starts.exchanged(runs.leader()));
+  const bool quick =
+      objective.cost(options.factors) < kShortStep && solver.max_iterations <= kBriefRun;
+  for (int i = 0, left = 0; (left = runs.runs_left(options)) > 0;) {
+    std::vector<Model> round;
+    for (const int end = i + (i > 0 && quick ? std::min(left, runs.round_size()) : 1); i < end;
+         ++i) {
+      if (i == 0) {
+        round.push_back(starts.standard());
+      } else {
+        round.push_back(i % 2 == 0 || !runs.found() ? starts.random()
+                                                    : starts.exchanged(runs.leader()));
+      }
     }
+    runs.run(std::move(round), options.threads);
   }
   for (const Model& model : given) {
-    runs.run(model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model));
+    runs.run({model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model)}, 1);
   }
   return runs.take();
 }

@@ -13,6 +13,7 @@ struct SearchOptions {
   std::uint64_t seed;
   // The share of the usual budget to spend while the runs agree.
   double effort;
+  int threads;
 };
 
 struct Optimum {
@@ -30,7 +31,8 @@ struct SearchResult {
   std::vector<Optimum> optima;  // `best` first, then by rising objective
 };
 
-// Called before every step with the run's number, from 1. It may throw to stop the search.
+// Called with the run's number, from 1: before every step, or at the end of a quick run. It may
+// throw to stop the search.
 using Progress = std::function<void(int run, const Solution&)>;
 
 // Runs from generated starts, then from each of `given`. A given start may have any number of

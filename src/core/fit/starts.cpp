@@ -155,7 +155,7 @@ void Starts::add_factor(Model& model, arma::vec direction, int refinements) cons
 Model Starts::resized(Model model) {
   if (model.H.n_cols > factors_) model.H = canonical_loadings(model);
   while (model.H.n_cols > factors_) drop_factor(model, model.H.n_cols - 1);
-  while (model.H.n_cols < factors_) add_factor(model, uniform_by_variable(1) - 0.5, 8);
+  while (model.H.n_cols < factors_) add_factor(model, uniform_by_variable(1) - 0.5, 20);
   return model;
 }
 

@@ -114,7 +114,8 @@ class RotationSearch {
 RotationResult rotate(const Rotations& rotations, const RotationOptions& options,
                       const std::function<void()>& poll) {
   RotationSearch search(rotations, options);
-  const int round = rotations.cost() > 2e6 ? 2 : kRound;  // costly runs must heed the budget
+  // Costly runs must heed the budget. A fixed number has none, and longer rounds keep threads busy.
+  const int round = rotations.cost() > 2e6 ? 2 : (options.starts ? 3 * kRound : kRound);
   while (search.runs_left() > 0) {
     search.run_round(std::min(search.runs_left(), round));
     poll();
