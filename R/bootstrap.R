@@ -38,7 +38,8 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
   options <- fit$input$options
   sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
-  if (!is.null(sample$design) && is.null(sample$cluster) && fit$n.obs < 0.88 * row_weights(sample)$n) {
+  adjusted <- !is.null(sample$design) && is.null(sample$cluster)
+  if (adjusted && fit$n.obs < 0.88 * row_weights(sample)$n) {
     warn(
       "bootstrap", "With so few rows for each level of the covariates, resampling rows makes the ",
       "intervals too wide. Use confint(fit, robust = TRUE), or fit with those levels as `cluster`."
