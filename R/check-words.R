@@ -5,7 +5,8 @@ is_no_answer <- function(labels) {
     "(^|[/,;] ?)(no (answer|response|opinion|data)|not (answered|asked|applicable|stated)|n/?a|dk|",
     "(i )?(do ?n.?t|do not) know|can.?t (say|choose)|refus(ed|al)( to answer)?|declined|skipped|",
     "prefer not to (say|answer)|(system )?missing( value| data)?|inapplicable|",
-    "does( not|n.t) apply|keine angabe|wei(ss|.) nicht|ne sait pas|no sabe|no contesta)( ?[/,;]|$)|^$"
+    "does( not|n.t) apply|keine angabe|wei(ss|.) nicht|ne sait pas|no sabe|no contesta)",
+    "( ?[/,;]|$)|^$"
   )
   labels <- plain_label(labels)
   applies <- grepl("appl[iy]", labels) # in several labels, that is what the scale measures

@@ -1,13 +1,14 @@
 # The rotations that the core leaves to GPArotation, or to the user's function.
 
 gpa_function <- function(name) {
-  if (!name %in% getNamespaceExports("GPArotation")) {
+  package <- loadNamespace("GPArotation") # only now, as few rotations need it
+  if (!name %in% getNamespaceExports(package)) {
     abort(
       "package", "The rotation `", name, "` needs a newer GPArotation. ",
       'Run install.packages("GPArotation").'
     )
   }
-  getExportedValue("GPArotation", name)
+  getExportedValue(package, name)
 }
 
 # Like core_minima(), for a rotation that needs no start.
