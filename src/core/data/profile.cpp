@@ -11,8 +11,11 @@ namespace {
 struct Tally {
   static constexpr std::size_t kHalf = kProfileValues / 2;
 
+  bool forgets(double x) const {
+    return truncated && x > entries[kHalf - 1].first && x < entries[kHalf].first;
+  }
   void add(double x, double count) {
-    if (truncated && x > entries[kHalf - 1].first && x < entries[kHalf].first) return;
+    if (forgets(x)) return;
     std::size_t at = 0;
     for (std::size_t i = 0; i < size; ++i) at += entries[i].first < x ? 1 : 0;
     if (at < size && entries[at].first == x) {
@@ -38,6 +41,7 @@ Tally tally_column(const double* column, std::size_t rows) {
   std::array<std::size_t, kProfileValues> small{};  // the usual answers need no search
   for (std::size_t i = 0; i < rows; ++i) {
     const double x = column[i];
+    if (!tally.whole && tally.forgets(x)) continue;  // nearly all of a continuous column
     if (x >= 0.0 && x < kProfileValues && x == static_cast<int>(x)) {
       ++small[static_cast<std::size_t>(static_cast<int>(x))];
     } else if (!std::isnan(x)) {
