@@ -78,7 +78,11 @@ resampling_rows <- function(fit, x, options) {
   sample <- read_sample(quietly(read_like(x, fit, "x")), missing = options$missing)
   fitted <- fit$data
   n <- nrow(sample$values)
-  if (!is.null(fitted) && all(row_keys(fitted$values, fit) %in% row_keys(sample$values, fit))) {
+  keys <- function(values) {
+    if (is.matrix(values)) values[is.na(values)] <- -exp(2)
+    row_keys(values, fit, digits = 8L)
+  }
+  if (!is.null(fitted) && all(keys(fitted$values) %in% keys(sample$values))) {
     if (n > nrow(fitted$values)) {
       inform("input", "Resampling the ", count_of(nrow(fitted$values), "row"), " that were fitted.")
     }
@@ -96,13 +100,6 @@ resampling_rows <- function(fit, x, options) {
   }
   sample["row_names"] <- list(NULL)
   sample
-}
-
-# One generic combination of the columns tells rows apart.
-row_keys <- function(values, fit) {
-  if (is.matrix(values)) values[is.na(values)] <- -exp(2)
-  mixture <- as.matrix(cos(seq_along(fit$scale)) / fit$scale)
-  signif(core_centered_product(values, fit$center, mixture, 1L), 8L)
 }
 
 # Rows drawn more than once get a larger weight, which saves copying them.

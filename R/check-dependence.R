@@ -49,13 +49,18 @@ dependent_sets <- function(problem) {
   })
 }
 
-# Repeated rows do not raise the rank. One generic combination of the columns tells rows apart.
+# Repeated rows do not raise the rank.
 distinct_rows <- function(problem) {
   sample <- problem$sample
   if (is.null(sample) || anyNA(sample$values)) {
     return(problem$n)
   }
-  mixture <- as.matrix(cos(seq_along(problem$scale)) / problem$scale)
-  keys <- core_centered_product(sample$values, problem$center, mixture, 1L)
-  length(unique(signif(keys[row_weights(sample)$weights > 0], 12L))) - sum(problem$offset$rank)
+  keys <- row_keys(sample$values, problem, digits = 12L)
+  length(unique(keys[row_weights(sample)$weights > 0])) - sum(problem$offset$rank)
+}
+
+# One generic combination of the columns tells rows apart. `units` has their `center` and `scale`.
+row_keys <- function(values, units, digits) {
+  mixture <- as.matrix(cos(seq_along(units$scale)) / units$scale)
+  signif(core_centered_product(values, units$center, mixture, 1L), digits)
 }

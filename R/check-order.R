@@ -8,11 +8,10 @@ order_suspects <- function(table, origin) {
   sets <- unique(levels)
   # A column that lacks one of the answers goes with those that have them all.
   sets <- sets[order(-lengths(sets))]
-  verdicts <- lapply(sets, level_order)
   family <- vapply(sets, function(own) Position(function(set) all(own %in% set), sets), 1L)
   suspects <- lapply(unique(family), function(first) {
     members <- sets[family == first]
-    answers <- verdicts[[first]]
+    answers <- level_order(sets[[first]])
     columns <- names(levels)[levels %in% members]
     unchosen <- function(name) is_alphabetical(levels[[name]]) || is_as_met(table, name)
     if (is.null(answers) && any(vapply(columns, unchosen, NA))) {
@@ -60,6 +59,9 @@ is_as_met <- function(table, name) {
 order_from_data <- function(table, columns, levels) {
   own <- match(utils::head(columns, 20L), table$variables)
   others <- utils::head(which(!table$variables %in% columns), 20L)
+  if (length(levels) > most_categories || length(c(own, others)) < 2L) {
+    return(NULL)
+  }
   rows <- unique(round(seq(1, nrow(table$values), length.out = 2000L)))
   codes <- vapply(own, function(j) {
     match(table$levels[[table$variables[[j]]]][table$values[rows, j]], levels)
@@ -69,9 +71,6 @@ order_from_data <- function(table, columns, levels) {
     squares <- pairwise_pearson(list(values = cbind(matrix(values, length(rows)), rest)))^2
     diag(squares) <- 0
     mean(apply(squares[seq_along(own), , drop = FALSE], 1L, max, na.rm = TRUE))
-  }
-  if (length(levels) > most_categories || length(c(own, others)) < 2L) {
-    return(NULL)
   }
   ranks <- as.double(rank(category_scores(codes, rest, length(levels)), ties.method = "first"))
   given <- strength(table$values[rows, own])
@@ -107,7 +106,7 @@ order_suspect <- function(columns, levels, answers, origin) {
       columns_that(columns, "seems", "seem"), " to have ", fault, ": ",
       paste(encodeString(levels, quote = '"'), collapse = " < "), "."
     ),
-    ordering_remedy(extra), reorder_code(origin, columns, answers)
+    ordering_remedy(extra), column_code(origin, columns, ordering_change(answers))
   )
 }
 

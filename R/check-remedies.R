@@ -3,7 +3,8 @@
 
 # How code can refer to the user's data, which `expression` gave. Data that have no name get one.
 origin_of <- function(data, expression) {
-  text <- deparse1(expression, backtick = TRUE)
+  # After do.call(), `expression` is the data themselves.
+  text <- if (is.language(expression)) deparse1(expression, backtick = TRUE)
   short <- is.call(expression) && nchar(text) < 70L
   list(
     name = if (is.name(expression)) text else if (short) "mended" else "x",
@@ -38,17 +39,19 @@ put <- function(text, mark, value) {
 
 # `change` is code in which {v} stands for one column.
 column_code <- function(origin, columns, change) {
-  column <- if (origin$listed) "{x}[[v]]" else "{x}[, v]"
-  fill_code(paste("for (v in {columns})", put(change, "{v}", column)), origin, columns)
+  loop <- paste("for (v in {columns})", put(change, "{v}", indexed_column(origin, "v")))
+  fill_code(loop, origin, columns)
+}
+
+indexed_column <- function(origin, index) {
+  sprintf(if (origin$listed) "{x}[[%s]]" else "{x}[, %s]", index)
 }
 
 recode_code <- function(origin, columns, values) {
   column_code(origin, columns, paste0("{v}[{v} %in% ", as_code(values), "] <- NA"))
 }
 
-reorder_code <- function(origin, columns, levels) {
-  column_code(origin, columns, paste0("{v} <- ordered({v}, levels = ", as_code(levels), ")"))
-}
+ordering_change <- function(levels) paste0("{v} <- ordered({v}, levels = ", as_code(levels), ")")
 
 # `rows` is code for the rows to keep. Unlike brackets, subset() also picks a data.table's columns.
 drop_code <- function(origin, columns, rows = NULL) {

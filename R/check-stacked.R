@@ -13,8 +13,7 @@ stacked_suspects <- function(table, origin) {
     list(copies_suspect(table, origin, size, marker))
   } else if (any(marker)) {
     columns <- names[c(which(marker), ids)]
-    column <- sprintf(if (origin$listed) "{x}[[%s]]" else "{x}[, %s]", as_code(columns[[1L]]))
-    first <- paste(column, "== 1")
+    first <- paste(indexed_column(origin, as_code(columns[[1L]])), "== 1")
     list(new_suspect(
       columns, "marks imputations", "the rows may be stacked imputations",
       paste(columns_that(columns, "marks", "mark"), "stacked imputations, and N counts them all."),
@@ -61,7 +60,6 @@ copies_suspect <- function(table, origin, size, marker) {
   first <- table$values[seq_len(size), , drop = FALSE]
   numbers <- apply(first, 2L, function(x) all(x == x[[1L]]) || all(diff(x) == 1))
   columns <- table$variables[marker | numbers %in% TRUE | is_id_name(table$variables)]
-  # The code keeps the second block, as the first may be the data before imputation.
   blocks <- paste(nrow(table$values) / size, "nearly equal blocks of", count_of(size, "row"))
   new_suspect(
     columns, "marks stacked copies", paste("the data may be", blocks),
@@ -71,6 +69,7 @@ copies_suspect <- function(table, origin, size, marker) {
         paste0(" ", columns_that(columns, "only marks", "only mark"), " them.")
       }
     ),
+    # The code keeps the second block, as the first may be the data before imputation.
     imputation_remedy, drop_code(origin, columns, as_code(table$positions[size + seq_len(size)]))
   )
 }

@@ -13,10 +13,9 @@ usual_codes <- local({
 # A data frame of each stray `value`, its `column`, and whether it is a `code`.
 stray_values <- function(table, profile) {
   p <- length(table$variables)
-  gapped <- profile$gap >= 2 & profile$distinct <= nrow(profile$values)
-  gapped <- gapped | profile$values[1L, ] %in% -1 & profile$distinct <= nrow(profile$values)
-  scale <- if (any(gapped)) shared_scale(profile)
   lowest <- profile$values[1L, ]
+  gapped <- (profile$gap >= 2 | lowest %in% -1) & profile$distinct <= nrow(profile$values)
+  scale <- if (any(gapped)) shared_scale(profile)
   # With more columns or fewer rows, chance puts some value farther out.
   steep <- max(2, p / 20) * (1 + 20 / nrow(table$values))
   open <- profile$distinct > 2 & !table$variables %in% names(table$levels) & profile$gap > 0 & (

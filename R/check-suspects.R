@@ -14,9 +14,9 @@ find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
   }
   table$positions <- rows
   suspects <- unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
-  for (i in seq_along(suspects)[-1L]) suspects[[i]]$code <- setdiff(
-    suspects[[i]]$code, origin$setup
-  )
+  for (i in seq_along(suspects)[-1L]) {
+    suspects[[i]]$code <- setdiff(suspects[[i]]$code, origin$setup)
+  }
   suspects
 }
 

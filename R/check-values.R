@@ -48,10 +48,10 @@ summary_rows <- function(values, profile) {
 row_suspects <- function(rows, table, origin) {
   if (length(rows) > 0L) {
     rows <- table$positions[rows]
-    which <- paste(if (length(rows) == 1L) "ow" else "ows", enumerate(rows))
+    which <- paste0(if (length(rows) > 1L) "s", " ", enumerate(rows))
     list(new_suspect(
-      NULL, NULL, paste0("r", which, " may hold totals or means"),
-      paste0("R", which, " may hold totals, means or the like, and not answers."),
+      NULL, NULL, paste0("row", which, " may hold totals or means"),
+      paste0("Row", which, " may hold totals, means or the like, and not answers."),
       "If so, take that out", drop_code(origin, NULL, paste0("-c(", toString(rows), ")"))
     ))
   }

@@ -22,8 +22,8 @@ common_layout <- function(problems) {
   })
   list(
     variables = first$variables, log_det = if (first$kind$means) NA_real_ else 0, means = means,
-    center = center, units = units,
-    sigma0 = list(parts = unname(parts), within = list(matrix = within)), groups = names(problems)
+    units = units, groups = names(problems),
+    sigma0 = list(parts = unname(parts), within = list(matrix = within))
   )
 }
 

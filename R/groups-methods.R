@@ -46,7 +46,7 @@ groups_report <- function(x, layout) {
       enumerate(paste0(names(x$n), sizes)), "."
     ),
     kind_of(first)$label,
-    sprintf("CAUTION: %s.", unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
+    describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
     if (!is.null(x$untested)) paste0("No tests, because ", x$untested, ".")
   )
   worst <- utils::head(order(apply(x$congruence, 1L, min)), 15L)

@@ -40,14 +40,13 @@ formula_covariates <- function(formula, columns, data) {
   advice <- "Check `covariates`, or give them as `data`."
   # Each variable, or column as in samples$batch, goes into `values`; other values into the formula.
   resolve <- function(part) {
-    extracts <- is.call(part) && deparse1(part[[1L]]) %in% c("$", "[[", "[")
-    if (is.call(part) && !extracts) {
+    if (is.call(part) && !is_extraction(part)) {
       return(as.call(c(part[[1L]], lapply(as.list(part)[-1L], resolve))))
     }
     if (!is.language(part)) {
       return(part)
     }
-    name <- deparse1(if (extracts && identical(part[[1L]], quote(`$`))) part[[3L]] else part)
+    name <- deparse1(if (operator_of(part) == "$") part[[3L]] else part)
     source <- if (any(all.vars(part) %in% column_names(columns))) columns else data
     value <- evaluate_in(part, source, environment(formula), advice)
     if (NROW(value) < min(NROW(columns %||% value), 25L) && is.atomic(value)) {

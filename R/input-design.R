@@ -22,8 +22,7 @@ without_weights_column <- function(table, weights, keep) {
   if (length(weights) == 0L || !is.matrix(table$values)) {
     return(table)
   }
-  alike <- which(table$values[1L, ] == weights[[1L]] & !table$variables %in% keep)
-  same <- Filter(function(j) isTRUE(all(table$values[, j] == weights)), alike)
+  same <- setdiff(match_column_values(weights, table$values), which(table$variables %in% keep))
   if (length(same) == 0L) {
     return(table)
   }
@@ -89,7 +88,7 @@ read_grouping <- function(name, frame, columns) {
   value <- row_argument(name, frame, columns)
   if (inherits(value, "formula")) {
     expression <- value[[length(value)]]
-    if (is.call(expression) && deparse1(expression[[1L]]) %in% c("+", "-", "*", "/", ":", "%in%")) {
+    if (operator_of(expression) %in% c("+", "-", "*", "/", ":", "%in%")) {
       abort(
         "argument", "`", name, "` takes one variable. For every combination of several, use ",
         "interaction(a, b); for nested clusters, name the largest."
@@ -107,8 +106,7 @@ read_grouping <- function(name, frame, columns) {
   if (!is.atomic(value) || NCOL(value) != 1L) {
     refuse_argument(name, "a column, or a vector with a value for each row", value)
   }
-  extracts <- is.call(expression) && deparse1(expression[[1L]]) %in% c("$", "[[", "[")
-  named <- if (!extracts) intersect(all.vars(expression), column_names(columns))
+  named <- if (!is_extraction(expression)) intersect(all.vars(expression), column_names(columns))
   list(ids = as_groups(value), columns = union(named, columns_equal_to(value, columns)))
 }
 
@@ -131,9 +129,13 @@ columns_equal_to <- function(value, columns) {
   if (is.data.frame(columns)) {
     names(columns)[vapply(columns, identical, NA, value)]
   } else if (is.matrix(columns) && nrow(columns) == length(value) && length(value) > 0L) {
-    alike <- which(columns[1L, ] == value[[1L]])
-    colnames(columns)[Filter(function(j) isTRUE(all(columns[, j] == value)), alike)]
+    colnames(columns)[match_column_values(value, columns)]
   }
+}
+
+# The numbers of the matrix's columns that equal `value`. The first row rules out nearly all.
+match_column_values <- function(value, columns) {
+  Filter(function(j) isTRUE(all(columns[, j] == value)), which(columns[1L, ] == value[[1L]]))
 }
 
 check_length <- function(values, rows, name) {

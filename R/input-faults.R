@@ -64,8 +64,7 @@ text_fault <- function(column) {
     )
     return(new_fault(kind, remedy, text))
   }
-  change <- paste0("{v} <- ordered({v}, levels = ", as_code(names(answers)), ")")
-  new_fault(kind, ordering_remedy(extra), text, change)
+  new_fault(kind, ordering_remedy(extra), text, ordering_change(names(answers)))
 }
 
 numeric_text_fault <- function(text, rows, is_factor) {

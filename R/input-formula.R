@@ -24,16 +24,15 @@ evaluate_in <- function(expression, data, enclosure, advice) {
 
 # The named terms of a sum. stats::terms() would take time and memory in the square of their number.
 sum_terms <- function(expression, dot) {
-  operator <- function(x) if (is.call(x) && is.name(x[[1L]])) as.character(x[[1L]]) else ""
   steps <- list()
-  while (operator(expression) %in% c("+", "-")) {
+  while (operator_of(expression) %in% c("+", "-")) {
     steps[[length(steps) + 1L]] <- expression
     expression <- if (length(expression) == 3L) expression[[2L]] else 0
   }
-  if (operator(expression) %in% c(":", "*", "/", "^", "%in%")) {
+  if (operator_of(expression) %in% c(":", "*", "/", "^", "%in%")) {
     abort("argument", "The formula must be a sum of variables. Write a product as I(a * b).")
   }
-  terms <- if (operator(expression) == "(") {
+  terms <- if (operator_of(expression) == "(") {
     sum_terms(expression[[2L]], dot)
   } else if (identical(expression, quote(.))) {
     dot %||% abort("argument", "A formula with `.` needs `data`.")
@@ -42,7 +41,7 @@ sum_terms <- function(expression, dot) {
   }
   for (step in rev(steps)) {
     more <- sum_terms(step[[length(step)]], dot)
-    terms <- if (operator(step) == "+") c(terms, more) else terms[!names(terms) %in% names(more)]
+    terms <- if (operator_of(step) == "+") c(terms, more) else terms[!names(terms) %in% names(more)]
   }
   terms[!duplicated(names(terms))]
 }
@@ -104,3 +103,7 @@ evaluate_terms <- function(expressions, data, enclosure) {
   labels <- if (is.data.frame(data) && nrow(data) == rows[[1L]]) row_names(data)
   structure(columns, class = "data.frame", row.names = labels %||% .set_row_names(rows[[1L]]))
 }
+
+operator_of <- function(x) if (is.call(x) && is.name(x[[1L]])) as.character(x[[1L]]) else ""
+
+is_extraction <- function(x) operator_of(x) %in% c("$", "[[", "[")

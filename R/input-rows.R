@@ -20,11 +20,11 @@ take_columns <- function(sample, columns) {
   sample
 }
 
-# `weights` have passed check_weights().
-read_sample <- function(table, subset = NULL, weights = NULL, na_action = NULL,
+# `rows` are from subset_rows(), and `weights` have passed check_weights().
+read_sample <- function(table, rows = NULL, weights = NULL, na_action = NULL,
                         missing = "listwise") {
   sample <- c(table, list(weights = weights))
-  if (!is.null(subset)) sample <- take_rows(sample, subset_rows(subset, sample))
+  if (!is.null(rows)) sample <- take_rows(sample, rows)
   sample$dropped <- c(empty = 0, incomplete = 0)
   if (anyNA(sample$values) || anyNA(sample$design)) {
     sample <- drop_missing(sample, na_action, missing)

@@ -1,9 +1,8 @@
 # The one conversion from a user's table to numbers, shared by fitting, predict() and the moments.
 #
 # A table is list(values, variables, named, row_names, levels), with any `labels` and
-# `value_labels`. `values` is a double matrix or a
-# dgCMatrix, with NA for missing. It is the user's own object wherever possible, so nothing may
-# set its attributes: that would copy it.
+# `value_labels`. `values` is a double matrix or a dgCMatrix, with NA for missing. It is the user's
+# own object wherever possible, so nothing may set its attributes: that would copy it.
 
 # `wanted` picks columns by name; `levels` gives the codes of ordered factors seen before.
 # `origin` serves the code in error messages.

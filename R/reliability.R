@@ -126,7 +126,7 @@ schmid_leiman <- function(fit) {
 
 reliability_notes <- function(fit, bifactor) {
   c(
-    sprintf("CAUTION: %s.", fit$input$doubts),
+    describe_doubts(fit$input$doubts),
     if (!bifactor && fit$factors > 1L) {
       paste0(
         "Omega hierarchical is by Schmid-Leiman, from ",

@@ -102,7 +102,8 @@ plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...
   on.exit(graphics::par(old))
   if (length(which) > 1L) graphics::par(mfrow = c(ceiling(length(which) / 2), 2L))
   graphics::par(mar = c(3.4, 3.6, 2.4, 1), mgp = c(2.2, 0.7, 0))
-  ringed <- replace(x$suggested, nzchar(open_ends(x)), NA)
+  open <- nzchar(open_ends(x))
+  ringed <- replace(x$suggested, open, NA)
   for (panel in which) {
     if (panel == "parallel") {
       plot_scree(x$parallel, ringed[["parallel"]])
@@ -112,7 +113,7 @@ plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...
       titles <- c(cv = "Held-out log-likelihood per row", objective = "Objective")
       title <- if (panel %in% names(titles)) titles[[panel]] else panel
       plot_criterion(table$factors, table[[panel]], ringed[panel], "Factors", title)
-      if (isTRUE(nzchar(open_ends(x)[panel], keepNA = TRUE))) {
+      if (panel %in% names(x$suggested)[open]) {
         graphics::mtext("best at the end of the range", cex = 0.7, col = "grey35")
       }
       if (panel == "RMSEA") graphics::abline(h = 0.05, lty = 2L, col = series_colours[[2L]])

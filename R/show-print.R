@@ -98,9 +98,11 @@ describe_input <- function(fit) {
   )
   c(
     if (length(sentences) > 0L) paste(sentences, collapse = " "),
-    sprintf("CAUTION: %s.", input$doubts)
+    describe_doubts(input$doubts)
   )
 }
+
+describe_doubts <- function(doubts) sprintf("CAUTION: %s.", doubts)
 
 describe_optima <- function(optima) {
   if (nrow(optima) > 1L) {

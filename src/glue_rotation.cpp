@@ -20,8 +20,7 @@ SEXP core_rotate(const arma::mat& loadings, SEXP criterion, const arma::mat& fir
     minima[at++] = glue::Record()
                        .add("rotmat", minimum.rotmat)
                        .add("value", minimum.value)
-                       .flag("converged", minimum.converged)
-                       .count("count", minimum.count);
+                       .flag("converged", minimum.converged);
   }
   return glue::Record().add("minima", minima).count("runs", result.runs);
 }

@@ -15,7 +15,7 @@ class Pieces {
     const std::size_t wanted = std::clamp<std::size_t>(multiplications / worthwhile, 1, most);
     size_ = (length / wanted / alignment + 1) * alignment;
   }
-  std::size_t count() const { return (length_ + size_ - 1) / size_; }
+  std::size_t count() const { return blocks_of(size_, length_); }
   std::size_t first(std::size_t piece) const { return piece * size_; }
   std::size_t size(std::size_t piece) const { return std::min(size_, length_ - first(piece)); }
 

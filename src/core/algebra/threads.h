@@ -15,6 +15,11 @@ int usable_threads(int wanted);
 // and for a process that was forked before it loaded this library, which cannot be seen from here.
 bool allow_threads(bool allowed);
 
+// How many blocks of `size` it takes to cover `length`.
+constexpr std::size_t blocks_of(std::size_t size, std::size_t length) {
+  return (length + size - 1) / size;
+}
+
 // Calls task(0), ..., task(count - 1). Tasks must not throw. Callers split their work by its shape,
 // never by `threads`, so results are the same to the last bit on any number of threads.
 void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& task);

@@ -9,8 +9,6 @@ namespace {
 constexpr std::size_t kBlockRows = 256;
 constexpr std::size_t kPanelColumns = 64;
 
-std::size_t blocks_of(std::size_t size, std::size_t length) { return (length + size - 1) / size; }
-
 // out = from - center, by way of the vector kernels.
 void copy_centered(const double* from, double center, double* out, std::size_t n) {
   std::fill_n(out, n, -center);

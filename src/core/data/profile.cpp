@@ -63,7 +63,7 @@ Profile profile_columns(const View& data, int threads) {
   Profile out{table, table, zeros, zeros, zeros, zeros};
   out.values.fill(arma::datum::nan);
   constexpr std::size_t panel = 64;
-  parallel_for((data.cols + panel - 1) / panel, threads, [&](std::size_t piece) {
+  parallel_for(blocks_of(panel, data.cols), threads, [&](std::size_t piece) {
     for (std::size_t j = piece * panel; j < std::min((piece + 1) * panel, data.cols); ++j) {
       const Tally tally = tally_column(data.data + j * data.stride, data.rows);
       for (std::size_t i = 0; i < tally.size; ++i) {

@@ -111,7 +111,7 @@ void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& s
   std::copy_n(systems.colptr(pairs), n * shared.size, scores.memptr());
   const arma::mat weighted_scores = scale_rows(scores, block.shares);
   systems = scale_rows(std::move(systems), block.shares);
-  parallel_for((p + kColumnsInPanel - 1) / kColumnsInPanel, threads, [&](std::size_t panel) {
+  parallel_for(blocks_of(kColumnsInPanel, p), threads, [&](std::size_t panel) {
     const std::size_t first = panel * kColumnsInPanel;
     const std::size_t width = std::min<std::size_t>(kColumnsInPanel, p - first);
     const View mask = view(block.mask).column_block(first, width);

@@ -62,7 +62,7 @@ class RotationSearch {
     if (!result_.minima.empty() && result_.minima.front().converged) {
       RotationMinimum& best = result_.minima.front();
       Turned run = turn(rotations_, best.rotmat, options_.tolerance, options_.most_steps);
-      best = {std::move(run.point.rotmat), run.point.value, run.converged, best.count};
+      best = {std::move(run.point.rotmat), run.point.value, run.converged};
     }
     return std::move(result_);
   }
@@ -83,13 +83,12 @@ class RotationSearch {
     steps_ += run.steps;
     if (!std::isfinite(run.point.value)) return;
     std::vector<RotationMinimum>& minima = result_.minima;
-    RotationMinimum found{std::move(run.point.rotmat), run.point.value, run.converged, 1};
+    RotationMinimum found{std::move(run.point.rotmat), run.point.value, run.converged};
     const double tie = kSameValue * (std::abs(found.value) + 1e9 * run.point.rounding);
     const auto same = std::find_if(minima.begin(), minima.end(), [&](const RotationMinimum& known) {
       return known.converged == found.converged && std::abs(known.value - found.value) <= tie;
     });
     if (same != minima.end()) {
-      found.count = ++same->count;
       if (found.value < same->value - 0.1 * tie) *same = std::move(found);
       return;
     }

@@ -18,7 +18,6 @@ struct RotationMinimum {
   arma::mat rotmat;
   double value;
   bool converged;
-  int count;  // runs that ended here
 };
 
 struct RotationResult {
