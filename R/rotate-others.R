@@ -1,7 +1,7 @@
 # The rotations that the core leaves to GPArotation, or to the user's function.
 
 gpa_function <- function(name) {
-  package <- loadNamespace("GPArotation") # only now, as few rotations need it
+  package <- environment(GPArotation::oblimin) # loaded only now, as few rotations need it
   if (!name %in% getNamespaceExports(package)) {
     abort(
       "package", "The rotation `", name, "` needs a newer GPArotation. ",
