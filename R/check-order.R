@@ -1,4 +1,4 @@
-# Ordered factors whose levels are not in the order of the answers.
+# Levels, or the numbers that stand for them, that are not in the order of the answers.
 
 order_suspects <- function(table, origin) {
   if (length(table$levels) == 0L) {
@@ -62,39 +62,14 @@ order_from_data <- function(table, columns, levels) {
   if (length(levels) > most_categories || length(c(own, others)) < 2L) {
     return(NULL)
   }
-  rows <- unique(round(seq(1, nrow(table$values), length.out = 2000L)))
+  rows <- spread_rows(nrow(table$values), 2000L)
   codes <- vapply(own, function(j) {
     match(table$levels[[table$variables[[j]]]][table$values[rows, j]], levels)
   }, rows * 0)
   rest <- table$values[rows, others, drop = FALSE]
-  strength <- function(values) {
-    squares <- pairwise_pearson(list(values = cbind(matrix(values, length(rows)), rest)))^2
-    diag(squares) <- 0
-    mean(apply(squares[seq_along(own), , drop = FALSE], 1L, max, na.rm = TRUE))
-  }
-  ranks <- as.double(rank(category_scores(codes, rest, length(levels)), ties.method = "first"))
-  given <- strength(table$values[rows, own])
-  gain <- strength(ranks[codes]) - given
-  if (gain > 0.3 * given && gain * length(rows) > 8) {
-    sort(stats::setNames(ranks, levels)[!is_no_answer(levels)])
-  }
-}
-
-# The scores for the categories under which each item agrees best with its closest other column.
-category_scores <- function(codes, rest, count) {
-  marks <- lapply(seq_len(ncol(codes)), function(j) outer(codes[, j], seq_len(count), "==") + 0)
-  all <- cbind(do.call(cbind, marks), rest)
-  correlation <- pairwise_pearson(list(values = all))
-  correlation[is.na(correlation)] <- 0
-  block <- c(rep(seq_along(marks), each = count), length(marks) + seq_len(ncol(rest)))
-  pooled <- Reduce(`+`, lapply(seq_along(marks), function(j) {
-    links <- lapply(setdiff(block, j), function(i) {
-      tcrossprod(correlation[block == j, block == i, drop = FALSE])
-    })
-    links[[which.max(vapply(links, norm, 0, "F"))]]
-  }))
-  shares <- tabulate(codes, count) + 1
-  eigen(pooled, symmetric = TRUE)$vectors[, 1L] / sqrt(shares)
+  given <- table$values[rows, own, drop = FALSE]
+  ranks <- better_ranks(category_scores(codes, rest, length(levels)), codes, given, rest, 8)
+  if (!is.null(ranks)) sort(stats::setNames(ranks, levels)[!is_no_answer(levels)])
 }
 
 order_suspect <- function(columns, levels, answers, origin) {
@@ -113,4 +88,38 @@ order_suspect <- function(columns, levels, answers, origin) {
 ordering_remedy <- function(extra) {
   lost <- if (length(extra) > 0L) paste0(", which makes ", quote_values(extra), " NA")
   paste0("Give the answers their order", lost)
+}
+
+# Columns of the numbers 1 to m that were given to words in the wrong order.
+numbering_suspects <- function(table, origin) {
+  profile <- table$profile
+  numbered <- profile$whole == 1 & profile$values[1L, ] %in% 1 & profile$gap == 1 &
+    profile$distinct %in% 4:9 & !table$variables %in% names(table$levels)
+  count <- which.max(tabulate(profile$distinct[numbered]))
+  own <- which(numbered & profile$distinct == count)
+  # A glance clears nearly all data, and a longer look decides.
+  for (look in list(c(rows = 200L, columns = 8L), c(rows = 2000L, columns = 20L))) {
+    rows <- spread_rows(nrow(table$values), look[["rows"]])
+    codes <- table$values[rows, utils::head(own, look[["columns"]]), drop = FALSE]
+    scores <- if (length(own) >= 4L) category_scores(codes, NULL, count)
+    if (is.null(scores) || is_smooth(scores)) {
+      return(NULL)
+    }
+  }
+  ranks <- better_ranks(scores, codes, codes, NULL, 3 * count)
+  if (!is.null(ranks)) list(numbering_suspect(table$variables[own], order(ranks), origin))
+}
+
+numbering_suspect <- function(columns, order, origin) {
+  fault <- "answers numbered in the wrong order"
+  new_suspect(
+    columns, fault, paste(enumerate(columns, 4L), "may have", fault),
+    paste0(
+      columns_that(columns, "seems", "seem"), " to have ", fault, ", as when as.numeric() or ",
+      "data.matrix() numbers words alphabetically. The correlations suggest the order ",
+      toString(order), ", or its reverse."
+    ),
+    "Number them again from their words or, if that order is right",
+    column_code(origin, columns, paste0("{v} <- match({v}, ", as_code(order), ")"))
+  )
 }

@@ -7,10 +7,10 @@ stacked_suspects <- function(table, origin) {
   balanced <- function(j) stats::sd(table(values[, j])) %in% 0
   marker[Filter(balanced, which(tolower(names) %in% c("imp", "mi")))] <- TRUE
   independent <- is.null(table$cluster)
-  size <- if (independent) block_size(values)
+  set <- if (independent && ncol(values) > 5L) set_in_blocks(values) %||% set_in_runs(values)
   ids <- Filter(function(j) is_repeated_id(values[, j]), which(is_id_name(names)))
-  if (!is.null(size)) {
-    list(copies_suspect(table, origin, size, marker))
+  if (!is.null(set)) {
+    list(copies_suspect(table, origin, set, marker))
   } else if (any(marker)) {
     columns <- names[c(which(marker), ids)]
     first <- paste(indexed_column(origin, as_code(columns[[1L]])), "== 1")
@@ -36,40 +36,65 @@ is_repeated_id <- function(column) {
   all(column == round(column)) && anyDuplicated(column) > 0L && length(unique(column)) > 20L
 }
 
-# The rows in each of up to 100 blocks that are mostly copies of one another, or NULL.
-block_size <- function(values) {
-  n <- nrow(values)
+# The share of equal cells in each of `rows` and the row `shift` below it.
+agreement <- function(values, rows, shift) {
   columns <- seq_len(min(ncol(values), 30L))
-  agreement <- function(rows, shift) {
-    mean(values[rows, columns] == values[rows + shift, columns], na.rm = TRUE)
-  }
-  sizes <- n / (100:2)
-  sizes <- sizes[sizes == round(sizes) & sizes >= 10 & length(columns) > 5L]
-  same <- t(values[sizes + 1, columns, drop = FALSE]) == values[1L, columns]
-  also <- t(values[sizes + 2, columns, drop = FALSE]) == values[2L, columns]
-  for (size in sizes[which(colMeans(rbind(same, also), na.rm = TRUE) > 0.5)]) {
-    rows <- unique(round(seq(2, n - size, length.out = 300L)))
-    chance <- agreement(rows, size - 1)
-    if (isTRUE((agreement(rows, size) - chance) / (1 - chance) > 0.6)) {
-      return(size)
+  same <- values[rows, columns, drop = FALSE] == values[rows + shift, columns, drop = FALSE]
+  rowMeans(same, na.rm = TRUE)
+}
+
+are_copies <- function(agreed, chance) {
+  chance <- mean(chance, na.rm = TRUE)
+  isTRUE((mean(agreed, na.rm = TRUE) - chance) / (1 - chance) > 0.6)
+}
+
+# The numbers of equal sets, of 10 rows or more, that `n` rows can be.
+set_counts <- function(n) which(n %% 2:100 == 0 & n >= 10 * 2:100) + 1L
+
+# The rows of one of several sets that are mostly copies of one another, or NULL. It is the second,
+# as the first may be the data before imputation. The sets follow one another.
+set_in_blocks <- function(values) {
+  n <- nrow(values)
+  sizes <- n / rev(set_counts(n))
+  likely <- agreement(values, rep(1:2, length(sizes)), rep(sizes, each = 2L))
+  for (size in sizes[which(colMeans(matrix(likely, 2L), na.rm = TRUE) > 0.5)]) {
+    rows <- spread_rows(n - size - 1, 300L) + 1
+    if (are_copies(agreement(values, rows, size), agreement(values, rows, size - 1))) {
+      return(size + seq_len(size))
     }
   }
 }
 
-copies_suspect <- function(table, origin, size, marker) {
-  first <- table$values[seq_len(size), , drop = FALSE]
-  numbers <- apply(first, 2L, function(x) all(x == x[[1L]]) || all(diff(x) == 1))
+# The same where each person's rows stand together.
+set_in_runs <- function(values) {
+  n <- nrow(values)
+  counts <- set_counts(n)
+  if (length(counts) == 0L || !isTRUE(mean(agreement(values, 1:4, 1L), na.rm = TRUE) > 0.5)) {
+    return(NULL)
+  }
+  rows <- seq_len(min(n - 1L, 2000L))
+  agreed <- agreement(values, rows, 1L)
+  dips <- vapply(counts, function(m) -diff(tapply(agreed, rows %% m == 0, mean, na.rm = TRUE)), 0)
+  count <- counts[[which.max(replace(dips, is.na(dips), 0))]]
+  last <- rows %% count == 0
+  if (are_copies(agreed[!last], agreed[last])) seq(2L, n, count)
+}
+
+copies_suspect <- function(table, origin, set, marker) {
+  numbers <- apply(table$values[set, ], 2L, function(x) all(x == x[[1L]]) || all(diff(x) == 1))
   columns <- table$variables[marker | numbers %in% TRUE | is_id_name(table$variables)]
-  blocks <- paste(nrow(table$values) / size, "nearly equal blocks of", count_of(size, "row"))
+  sets <- paste(nrow(table$values) / length(set), "nearly equal sets of", length(set), "rows")
+  kept <- table$positions[set]
+  step <- unique(diff(kept))
+  if (length(step) == 1L && step > 1L) kept <- call("seq", kept[[1L]], max(kept), step)
   new_suspect(
-    columns, "marks stacked copies", paste("the data may be", blocks),
+    columns, "marks stacked copies", paste("the data may be", sets),
     paste0(
-      "The data are ", blocks, ", as stacked imputations are, so N is too large.",
+      "The data are ", sets, ", as stacked imputations are, so N is too large.",
       if (length(columns) > 0L) {
         paste0(" ", columns_that(columns, "only marks", "only mark"), " them.")
       }
     ),
-    # The code keeps the second block, as the first may be the data before imputation.
-    imputation_remedy, drop_code(origin, columns, as_code(table$positions[size + seq_len(size)]))
+    imputation_remedy, drop_code(origin, columns, as_code(kept))
   )
 }

@@ -8,11 +8,11 @@ new_suspect <- function(columns, note, doubt, finding, remedy, code = NULL, kind
 
 # `origin` is from origin_of(). `rows` are the positions of the table's rows in the user's data.
 find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
-                          checks = all_checks()) {
+                          checks = all_checks(), threads = default_control$threads) {
   if (!is.matrix(table$values) || nrow(table$values) < 5L) {
     return(list())
   }
-  table$positions <- rows
+  table <- profiled(table, rows, threads)
   suspects <- unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
   for (i in seq_along(suspects)[-1L]) {
     suspects[[i]]$code <- setdiff(suspects[[i]]$code, origin$setup)
@@ -20,8 +20,19 @@ find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
   suspects
 }
 
+# The table as the checks take it: with its rows' `positions`, and a `profile` of its columns.
+profiled <- function(table, positions, threads) {
+  profile <- core_profile(table$values, threads)
+  last <- pmax(pmin(profile$distinct, nrow(profile$values)), 1)
+  profile$highest <- profile$values[cbind(last, seq_along(last))]
+  table[c("positions", "profile")] <- list(positions, profile)
+  table
+}
+
 # In the order in which their remedies can be run: cells are mended before any rows are dropped.
-all_checks <- function() list(order_suspects, value_suspects, stacked_suspects, id_suspects)
+all_checks <- function() {
+  list(order_suspects, numbering_suspects, value_suspects, stacked_suspects, id_suspects)
+}
 
 describe_suspect <- function(suspect) {
   with_code(paste(suspect$finding, suspect$remedy), suspect$code)
@@ -73,3 +84,6 @@ find_counters <- function(table) {
 is_id_name <- function(names) {
   grepl("(?i)(^|[._ ])id$|^(subject|participant|respondent)(id)?$", names, perl = TRUE)
 }
+
+# At most `most` of the rows 1 to `n`, evenly spaced.
+spread_rows <- function(n, most) round(seq.int(1, n, length.out = min(n, most)))

@@ -1,16 +1,12 @@
 # Codes for a missing value, slips of the finger, and rows of totals.
 
 value_suspects <- function(table, origin) {
-  profile <- core_profile(table$values, 1L)
-  last <- pmax(pmin(profile$distinct, nrow(profile$values)), 1)
-  profile$highest <- profile$values[cbind(last, seq_along(last))]
-  summaries <- summary_rows(table$values, profile)
+  summaries <- summary_rows(table$values, table$profile)
   if (length(summaries) > 0L && nrow(table$values) > length(summaries) + 5L) {
-    rest <- take_rows(table, -summaries)
-    rest$positions <- table$positions[-summaries]
+    rest <- profiled(take_rows(table, -summaries), table$positions[-summaries], 1L)
     return(c(value_suspects(rest, origin), row_suspects(summaries, table, origin)))
   }
-  strays <- stray_values(table, profile)
+  strays <- stray_values(table, table$profile)
   if (length(strays$value) == 0L) {
     return(NULL)
   }
@@ -31,16 +27,15 @@ summary_rows <- function(values, profile) {
   if (length(columns) < 3L) {
     return(integer())
   }
-  if (length(columns) < ncol(values)) values <- values[, columns]
-  moments <- core_column_moments(values, rep(1, n), 1L)
-  half <- moments$mean * moments$weight / 2
+  half <- profile$sum[columns] / 2
+  average <- profile$sum[columns] / profile$observed[columns]
   close <- 0.002 * profile$range[columns]
   probe <- which.max(abs(half) / close)
   Filter(function(i) {
-    row <- values[i, ]
+    row <- values[i, columns]
     inside <- row > profile$values[1L, columns] & row < profile$highest[columns]
     sums <- abs(row - half) < close & abs(half) > 10 * close
-    means <- abs(row - moments$mean) < close & inside & row != round(row) & i %in% c(1L, n)
+    means <- abs(row - average) < close & inside & row != round(row) & i %in% c(1L, n)
     max(sum(sums, na.rm = TRUE), sum(means, na.rm = TRUE)) >= max(0.7 * length(columns), 3)
   }, unique(c(1L, n, utils::head(which(abs(values[, probe] - half[probe]) < close[probe]), 3L))))
 }

@@ -54,7 +54,9 @@ predict.idfa <- function(object, newdata = NULL,
   }
   if (!is.null(newdata) && object$control$check) {
     origin <- origin_of(newdata, substitute(newdata))
-    warn_of_suspects(find_suspects(table, origin, checks = list(value_suspects)))
+    warn_of_suspects(
+      find_suspects(table, origin, checks = list(value_suspects), threads = object$control$threads)
+    )
   }
   prepared <- kind_of(object)$prepare(object, table)
   if (type %in% density_types) {

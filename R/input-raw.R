@@ -39,7 +39,7 @@ read_raw <- function(x, frame, options, group = NULL) {
   if (!identical(used, seq_len(rows))) table <- take_rows(table, used)
   report_losses(sample, table, options)
   check_clusters(sample)
-  suspects <- if (options$check) find_suspects(table, origin, used)
+  suspects <- if (options$check) find_suspects(table, origin, used, threads = options$threads)
   list(
     sample = with_weight_type(sample, options$weight_type), formula = !is.null(formula),
     terms = built$terms, doubts = warn_of_suspects(suspects),

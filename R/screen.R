@@ -9,11 +9,12 @@
 #' | a typing error | a rare value off the columns' common scale, or far beyond a short tail |
 #' | a row of totals or means | it equals those of the other rows, or is far out in most columns |
 #' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |
-#' | stacked imputations or copies | blocks of nearly equal rows; a column such as `.imp` |
+#' | words numbered in the wrong order | by the correlations, given a few hundred rows |
+#' | stacked imputations or copies | sets of nearly equal rows; a column such as `.imp` |
 #' | a column that counts or identifies rows | its values, and its name |
 #'
 #' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
-#' faults: a 6 on a scale of 1 to 5, 0 as a code beside 1, or words that were numbered in the wrong
+#' faults: a 6 on a scale of 1 to 5, 0 as a code beside 1, or three words numbered in the wrong
 #' order. Look at the ranges too. Sparse data and matrices of correlations are not checked.
 #'
 #' KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and

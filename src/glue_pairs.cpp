@@ -12,7 +12,9 @@ SEXP core_profile(SEXP x, int threads) {
       .add("distinct", profile.distinct)
       .add("whole", profile.whole)
       .add("gap", profile.gap)
-      .add("range", profile.range);
+      .add("range", profile.range)
+      .add("sum", profile.sum)
+      .add("observed", profile.observed);
 }
 
 // `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds.

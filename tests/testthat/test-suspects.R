@@ -82,6 +82,25 @@ test_that("levels in alphabetical order are noticed, in any language, and the ad
   }
 })
 
+test_that("words that were numbered alphabetically are noticed, and the advice mends them", {
+  words <- c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree")
+  x <- data.matrix(as.data.frame(lapply(likert, function(z) words[z])))
+  expect_same_model(idfa(mended_by_advice(x, "numbered in the wrong order"), 3), idfa(likert, 3))
+
+  skip_if_not_installed("psych")
+  words <- c(paste(c("Very", "Moderately", "Slightly"), "inaccurate"), "Slightly", "Mostly", "Very")
+  items <- psych::bfi[1:25]
+  x <- mended_by_advice(as.data.frame(lapply(items, function(z) rank(words)[z])), "wrong order")
+  expect_equal(abs(unname(diag(cor(x, items, use = "pairwise")))), rep(1, 25))
+})
+
+test_that("a shared liking for the ends of the scale is no wrong order", {
+  withr::local_seed(1)
+  styled <- factor_data(1000, 12, 3) * exp(rnorm(1000))
+  x <- matrix(findInterval(styled + rnorm(12000, sd = sd(styled)) * rexp(1000), -2:2), 1000) + 1
+  expect_silent(idfa(x, 3))
+})
+
 test_that("the advice on columns of text leads to the right fit", {
   words <- c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree")
   converts <- list(function(z) words[z], function(z) factor(words[z]), function(z) factor(z + 7))
@@ -99,9 +118,12 @@ test_that("stacked imputations and repeated people are noticed", {
     replace(likert, is.na(with_gaps(as.matrix(likert), 0.1, i)), 3)
   }))
   stacked <- cbind(.imp = rep(1:4, each = 300), .id = 1:300, sets)
-  for (x in list(stacked, sets, stacked[order(stacked$.id), ])) {
+  for (x in list(stacked, sets, stacked[order(stacked$.id), ], sets[order(stacked$.id), ])) {
     expect_identical(dim(mended_by_advice(x, "imputations")), c(300L, 9L))
   }
+  by_person <- sets[order(stacked$.id), ]
+  expect_equal(mended_by_advice(by_person, "4 nearly equal sets"), sets[301:600, ])
+  expect_silent(idfa(likert[do.call(order, likert), ], 3))
   visits <- cbind(id = rep(1:100, each = 3), likert)
   expect_caution(idfa(visits, 3), "suspect", 'cluster = "id"')
   expect_no_warning(suppressMessages(idfa(visits, 3, cluster = "id")))

@@ -34,21 +34,30 @@ struct Tally {
   std::size_t size = 0;
   bool truncated = false;
   bool whole = true;
+  double sum = 0.0;
+  std::size_t missing = 0;
 };
 
 Tally tally_column(const double* column, std::size_t rows) {
   Tally tally;
   std::array<std::size_t, kProfileValues> small{};  // the usual answers need no search
+  double sum = 0.0;
   for (std::size_t i = 0; i < rows; ++i) {
     const double x = column[i];
+    if (std::isnan(x)) {
+      ++tally.missing;
+      continue;
+    }
+    sum += x;
     if (!tally.whole && tally.forgets(x)) continue;  // nearly all of a continuous column
     if (x >= 0.0 && x < kProfileValues && x == static_cast<int>(x)) {
       ++small[static_cast<std::size_t>(static_cast<int>(x))];
-    } else if (!std::isnan(x)) {
+    } else {
       tally.whole = tally.whole && x == std::floor(x);
       tally.add(x, 1.0);
     }
   }
+  tally.sum = sum;
   for (std::size_t x = 0; x < small.size(); ++x) {
     if (small[x] > 0) tally.add(static_cast<double>(x), static_cast<double>(small[x]));
   }
@@ -60,9 +69,9 @@ Tally tally_column(const double* column, std::size_t rows) {
 Profile profile_columns(const View& data, int threads) {
   const arma::mat table(kProfileValues, data.cols, arma::fill::zeros);
   const arma::vec zeros(data.cols, arma::fill::zeros);
-  Profile out{table, table, zeros, zeros, zeros, zeros};
+  Profile out{table, table, zeros, zeros, zeros, zeros, zeros, zeros};
   out.values.fill(arma::datum::nan);
-  constexpr std::size_t panel = 64;
+  const std::size_t panel = 1 + 100000 / (1 + data.rows);  // enough to be worth a thread
   parallel_for(blocks_of(panel, data.cols), threads, [&](std::size_t piece) {
     for (std::size_t j = piece * panel; j < std::min((piece + 1) * panel, data.cols); ++j) {
       const Tally tally = tally_column(data.data + j * data.stride, data.rows);
@@ -74,6 +83,8 @@ Profile profile_columns(const View& data, int threads) {
       }
       out.distinct[j] = static_cast<double>(tally.size + (tally.truncated ? 1 : 0));
       out.whole[j] = tally.whole ? 1.0 : 0.0;
+      out.sum[j] = tally.sum;
+      out.observed[j] = static_cast<double>(data.rows - tally.missing);
     }
   });
   return out;

@@ -17,6 +17,8 @@ struct Profile {
   arma::vec whole;     // 1 if all values are whole numbers
   arma::vec gap;       // the widest between neighbours among `values`
   arma::vec range;
+  arma::vec sum;
+  arma::vec observed;
 };
 
 Profile profile_columns(const View& data, int threads);
