@@ -8,11 +8,15 @@ class ByLoadings final : public Landscape {
   ByLoadings(const arma::mat& loadings, const Criterion& criterion)
       : loadings_(loadings), criterion_(criterion) {}
 
-  double evaluate(const arma::mat& rotmat, arma::mat& gradient) const override {
-    arma::mat pattern = product(loadings_, rotmat);
-    const double value = criterion_.evaluate(pattern);
-    gradient = crossprod(loadings_, pattern);
-    return value;
+  Site evaluate(const arma::mat& rotmat) const override {
+    const arma::mat pattern = product(loadings_, rotmat);
+    arma::vec sizes(pattern.n_cols, arma::fill::none);
+    for (arma::uword j = 0; j < pattern.n_cols; ++j) {
+      sizes[j] = fastest_kernels().dot(pattern.colptr(j), pattern.colptr(j), pattern.n_rows);
+    }
+    arma::mat gradient = pattern;
+    const double value = criterion_.evaluate(gradient);
+    return {value, crossprod(pattern, gradient), std::move(sizes)};
   }
   double cost() const override {
     return static_cast<double>(loadings_.n_elem * (2 * loadings_.n_cols + 20) +
@@ -50,27 +54,30 @@ class ByMoments final : public Landscape {
     }
   }
 
-  double evaluate(const arma::mat& rotmat, arma::mat& gradient) const override {
+  Site evaluate(const arma::mat& rotmat) const override {
     const arma::uword k = rotmat.n_cols;
-    arma::mat pairs(second_.n_elem, k, arma::fill::zeros);
-    for_each_pair(k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
+    arma::mat pairs(second_.n_elem, k, arma::fill::none);
+    for_each_pair(0, k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
       pairs.at(at, j) = rotmat.at(a, j) * rotmat.at(b, j);
     });
+    arma::vec sizes = crossprod(pairs, second_);
+    const arma::uword general = criterion_.general();
+    std::fill_n(pairs.memptr(), general * pairs.n_rows, 0.0);
+    const double total = std::accumulate(sizes.begin() + general, sizes.end(), 0.0);
     const arma::mat images = product(fourth_, pairs);
     const arma::vec all = product(images, arma::vec(k, arma::fill::ones));
-    const arma::vec sizes = crossprod(pairs, second_);
-    const double total = arma::accu(sizes);
 
     const Quartic::Weights& weights = criterion_.weights();
-    gradient.zeros(k, k);
-    for_each_pair(k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
+    arma::mat gradient(k, k, arma::fill::zeros);
+    for_each_pair(general, k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
       const double slope =
           0.5 * (weights.entries * images.at(at, j) + weights.rows * all[at] +
                  (weights.columns * sizes[j] + weights.total * total) * second_[at]);
       gradient.at(a, j) += slope * rotmat.at(b, j);
       gradient.at(b, j) += slope * rotmat.at(a, j);
     });
-    return 0.25 * inner(gradient, rotmat);  // Euler's identity, for degree 4
+    const double value = 0.25 * inner(gradient, rotmat);  // Euler's identity, for degree 4
+    return {value, crossprod(rotmat, gradient), std::move(sizes)};
   }
   double cost() const override { return cost(fourth_.n_rows); }
   static double cost(arma::uword pairs) {
@@ -80,8 +87,8 @@ class ByMoments final : public Landscape {
 
  private:
   template <typename Visit>
-  void for_each_pair(arma::uword k, const Visit& visit) const {
-    for (arma::uword j = criterion_.general(); j < k; ++j) {
+  static void for_each_pair(arma::uword first, arma::uword k, const Visit& visit) {
+    for (arma::uword j = first; j < k; ++j) {
       for (arma::uword b = 0, at = 0; b < k; ++b) {
         for (arma::uword a = 0; a <= b; ++a) visit(j, a, b, at++);
       }

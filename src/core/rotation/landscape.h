@@ -8,9 +8,15 @@ namespace idfa {
 
 class Landscape {
  public:
+  struct Site {
+    double value;
+    arma::mat balance;  // the pattern, transposed, times the criterion's gradient in it
+    arma::vec sizes;    // the sums of squares of the pattern's columns
+  };
+
   virtual ~Landscape() = default;
-  // The value, and the gradient in U. It may be called from several threads at once.
-  virtual double evaluate(const arma::mat& rotmat, arma::mat& gradient) const = 0;
+  // It may be called from several threads at once.
+  virtual Site evaluate(const arma::mat& rotmat) const = 0;
   // Multiplications in one evaluate(), roughly.
   virtual double cost() const = 0;
 };

@@ -26,12 +26,12 @@ arma::mat random_orthogonal(arma::uword k, Random& random) {
 
 Rotations::Rotations(const arma::mat& loadings, const Criterion& criterion, bool oblique)
     : landscape_(make_landscape(loadings, criterion)),
-      second_moments_(crossprod(loadings, loadings)),
+      factors_(loadings.n_cols),
       oblique_(oblique) {
   // A criterion can vanish at a special rotation, such as none at all, but not at arbitrary ones.
   Random random(2, 0);
   for (int i = 0; i < 3; ++i) {
-    scale_ = std::max(scale_, at(random_orthogonal(loadings.n_cols, random)).size);
+    scale_ = std::max(scale_, at(random_orthogonal(factors_, random)).terms);
   }
 }
 
@@ -68,12 +68,13 @@ Rotations::Point Rotations::at(arma::mat rotmat) const {
     rotmat = product(rotmat, whitener);
     phi.reset();
   }
+  Landscape::Site site = landscape_->evaluate(rotmat);
   Point point;
-  point.value = landscape_->evaluate(rotmat, point.gradient);
-  arma::mat balance = crossprod(rotmat, point.gradient);
-  point.size = std::sqrt(inner(balance, balance) / static_cast<double>(k));
+  point.value = site.value;
+  point.sizes = std::move(site.sizes);
+  point.terms = std::sqrt(inner(site.balance, site.balance) / static_cast<double>(k));
   point.rounding = 1e-13 * (std::abs(point.value) + scale_);
-  point.gradient = turning_slope(std::move(balance), phi);
+  point.gradient = turning_slope(std::move(site.balance), phi);
   point.rotmat = std::move(rotmat);
   return point;
 }
@@ -86,13 +87,8 @@ Rotations::Point Rotations::moved(const Point& from, const arma::mat& step) cons
 
 // Adding some of one factor to another matters in proportion to the size of the first.
 void Rotations::precondition(const Point& point, arma::mat& v) const {
-  const arma::mat images = product(second_moments_, point.rotmat);
   const arma::uword k = v.n_cols;
-  arma::vec sizes(k, arma::fill::none);
-  for (arma::uword j = 0; j < k; ++j) {
-    sizes[j] = fastest_kernels().dot(images.colptr(j), point.rotmat.colptr(j), k);
-  }
-  sizes *= scale_ / sizes.max();
+  const arma::vec sizes = point.sizes * (scale_ / point.sizes.max());
   if (oblique_) {
     v = scale_rows(std::move(v), 1.0 / sizes);
     return;
@@ -107,7 +103,7 @@ double Rotations::stationarity(const Point& point) const {
 }
 
 double Rotations::cost() const {
-  const auto k = static_cast<double>(second_moments_.n_cols);
+  const auto k = static_cast<double>(factors_);
   return landscape_->cost() + 4e4 + k * k * (10.0 * k + 300.0);
 }
 

@@ -16,7 +16,8 @@ class Rotations {
     double value = arma::datum::inf;  // infinite where factors coincide
     double rounding = 0.0;
     arma::mat gradient;  // in X
-    double size = 0.0;   // of the terms that cancel in the gradient at a minimum
+    double terms = 0.0;  // the size of those that cancel in the gradient at a minimum
+    arma::vec sizes;     // of the factors
   };
 
   Rotations(const arma::mat& loadings, const Criterion& criterion, bool oblique);
@@ -32,7 +33,7 @@ class Rotations {
 
  private:
   std::unique_ptr<Landscape> landscape_;
-  arma::mat second_moments_;  // A'A
+  arma::uword factors_;
   bool oblique_;
   double scale_ = 1e-300;
 };
