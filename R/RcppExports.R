@@ -69,10 +69,6 @@ core_objective <- function(sigma0, model, threads) {
     .Call(`_idfa_core_objective`, sigma0, model, threads)
 }
 
-core_gradient <- function(sigma0, model) {
-    .Call(`_idfa_core_gradient`, sigma0, model)
-}
-
 core_canonical_loadings <- function(H, d) {
     .Call(`_idfa_core_canonical_loadings`, H, d)
 }
@@ -95,6 +91,14 @@ core_expected_misfits <- function(optimum, rows, units, threads, progress) {
 
 core_profile <- function(x, threads) {
     .Call(`_idfa_core_profile`, x, threads)
+}
+
+core_pooled_links <- function(x, items, count) {
+    .Call(`_idfa_core_pooled_links`, x, items, count)
+}
+
+core_predictions_by_value <- function(x, count) {
+    .Call(`_idfa_core_predictions_by_value`, x, count)
 }
 
 core_pairs <- function(columns, threads, progress) {

@@ -3,20 +3,14 @@
 
 # The scores for the categories under which each item agrees best with its closest other column.
 category_scores <- function(codes, rest, count) {
-  items <- rep(seq_len(ncol(codes)), each = count)
-  block <- c(items, ncol(codes) + seq_len(length(rest) / nrow(codes)))
-  marks <- codes[, items] == rep(seq_len(count), each = nrow(codes))
-  links <- rough_correlations(cbind(marks, rest))[seq_along(items), ]
-  links[outer(items, block, "==")] <- 0
-  closest <- max.col(rowsum(t(rowsum(t(links^2), block)), items), "first")
-  pooled <- tcrossprod(matrix(links * outer(closest[items], block, "=="), count))
+  pooled <- core_pooled_links(cbind(codes, rest), ncol(codes), count)
   eigen(pooled, symmetric = TRUE)$vectors[, 1L] / sqrt(tabulate(codes, count) + 1)
 }
 
 # Whether a parabola nearly fits. The right order gives a line, or a U where what people share is a
 # liking for the ends of the scale.
 is_smooth <- function(scores) {
-  fit <- stats::.lm.fit(outer(seq_along(scores), 0:2, "^"), scores)
+  fit <- stats::.lm.fit(cbind(1, seq_along(scores), seq_along(scores)^2), scores)
   sum(fit$residuals^2) <= 0.1 * sum(fit$effects[-1L]^2)
 }
 
@@ -47,10 +41,10 @@ better_ranks <- function(scores, codes, given, rest, least) {
   }
 }
 
-# With each missing value at its column's mean, and 0 for a constant column.
-rough_correlations <- function(values) {
-  values <- values - rep(colMeans(values, na.rm = TRUE), each = nrow(values))
-  values[is.na(values)] <- 0
-  products <- crossprod(values)
-  products / pmax(tcrossprod(sqrt(diag(products))), 1e-300)
+# Centred columns of length 1, with 0 for a missing value and for a constant column.
+rough_scores <- function(values) {
+  moments <- core_column_moments(values, rep(1, nrow(values)), 1L)
+  core_standardise_columns(values, moments$mean, sqrt(pmax(moments$squares, 1e-300)), 0)
 }
+
+rough_correlations <- function(values) crossprod(rough_scores(values))

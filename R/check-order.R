@@ -14,12 +14,11 @@ order_suspects <- function(table, origin) {
     answers <- level_order(sets[[first]])
     columns <- names(levels)[levels %in% members]
     unchosen <- function(name) is_alphabetical(levels[[name]]) || is_as_met(table, name)
-    if (is.null(answers) && any(vapply(columns, unchosen, NA))) {
-      answers <- order_from_data(table, columns, sets[[first]])
-    }
+    guessed <- is.null(answers) && any(vapply(columns, unchosen, NA))
+    if (guessed) answers <- order_from_data(table, columns, sets[[first]])
     wrong <- Filter(function(name) !keeps_answers(levels[[name]], answers), columns)
     if (!is.null(answers) && length(wrong) > 0L) {
-      order_suspect(wrong, levels[[wrong[[1L]]]], names(answers), origin)
+      order_suspect(wrong, levels[[wrong[[1L]]]], names(answers), guessed, origin)
     }
   })
   Filter(length, suspects)
@@ -46,6 +45,7 @@ keeps_answers <- function(levels, answers) {
 is_alphabetical <- function(levels) {
   levels <- valid_text(levels)
   marked <- all(grepl("[0-9]|^[[:alpha:]]([^[:alpha:]]|$)|[^[:alpha:]][[:alpha:]]$", levels))
+  marked <- marked && !any(grepl("^[<>]|[0-9]{2}", levels)) # these sort by their first character
   !marked && (!is.unsorted(levels) || identical(levels, sort(levels, method = "radix")))
 }
 
@@ -69,17 +69,25 @@ order_from_data <- function(table, columns, levels) {
   rest <- table$values[rows, others, drop = FALSE]
   given <- table$values[rows, own, drop = FALSE]
   ranks <- better_ranks(category_scores(codes, rest, length(levels)), codes, given, rest, 8)
-  if (!is.null(ranks)) sort(stats::setNames(ranks, levels)[!is_no_answer(levels)])
+  if (!is.null(ranks)) {
+    answers <- sort(stats::setNames(ranks, levels)[!is_no_answer(levels)])
+    if (is_denial(names(answers)[[length(answers)]])) rev(-answers) else answers
+  }
 }
 
-order_suspect <- function(columns, levels, answers, origin) {
+guessed_order <- paste(
+  " The order below comes from the correlations, which cannot tell low from high:",
+  "check it, as its reverse would turn every factor round."
+)
+
+order_suspect <- function(columns, levels, answers, guessed, origin) {
   extra <- setdiff(levels, answers)
   fault <- if (length(extra) > 0L) "a level that is no answer" else "levels in the wrong order"
   new_suspect(
     columns, fault, paste(enumerate(columns, 4L), "may have", fault),
     paste0(
       columns_that(columns, "seems", "seem"), " to have ", fault, ": ",
-      paste(encodeString(levels, quote = '"'), collapse = " < "), "."
+      paste(encodeString(levels, quote = '"'), collapse = " < "), ".", if (guessed) guessed_order
     ),
     ordering_remedy(extra), column_code(origin, columns, ordering_change(answers))
   )
@@ -93,16 +101,18 @@ ordering_remedy <- function(extra) {
 # Columns of the numbers 1 to m that were given to words in the wrong order.
 numbering_suspects <- function(table, origin) {
   profile <- table$profile
-  numbered <- profile$whole == 1 & profile$values[1L, ] %in% 1 & profile$gap == 1 &
-    profile$distinct %in% 4:9 & !table$variables %in% names(table$levels)
+  numbered <- profile$rated & profile$values[1L, ] == 1 & profile$distinct <= 9
   count <- which.max(tabulate(profile$distinct[numbered]))
   own <- which(numbered & profile$distinct == count)
+  if (length(own) < 4L) {
+    return(NULL)
+  }
   # A glance clears nearly all data, and a longer look decides.
-  for (look in list(c(rows = 200L, columns = 8L), c(rows = 2000L, columns = 20L))) {
+  for (look in list(c(rows = 200L, columns = 6L), c(rows = 2000L, columns = 20L))) {
     rows <- spread_rows(nrow(table$values), look[["rows"]])
-    codes <- table$values[rows, utils::head(own, look[["columns"]]), drop = FALSE]
-    scores <- if (length(own) >= 4L) category_scores(codes, NULL, count)
-    if (is.null(scores) || is_smooth(scores)) {
+    codes <- table$values[rows, first_of(own, look[["columns"]]), drop = FALSE]
+    scores <- category_scores(codes, NULL, count)
+    if (is_smooth(scores)) {
       return(NULL)
     }
   }
@@ -116,10 +126,9 @@ numbering_suspect <- function(columns, order, origin) {
     columns, fault, paste(enumerate(columns, 4L), "may have", fault),
     paste0(
       columns_that(columns, "seems", "seem"), " to have ", fault, ", as when as.numeric() or ",
-      "data.matrix() numbers words alphabetically. The correlations suggest the order ",
-      toString(order), ", or its reverse."
+      "data.matrix() numbers words alphabetically.", guessed_order
     ),
-    "Number them again from their words or, if that order is right",
+    "Number them again from their words, or else",
     column_code(origin, columns, paste0("{v} <- match({v}, ", as_code(order), ")"))
   )
 }

@@ -3,12 +3,16 @@
 stacked_suspects <- function(table, origin) {
   values <- table$values
   names <- table$variables
-  marker <- grepl("(?i)^(\\.imp|_?imputation_?|x_imputation_|x?_mi_m)$", names, perl = TRUE)
-  balanced <- function(j) stats::sd(table(values[, j])) %in% 0
-  marker[Filter(balanced, which(tolower(names) %in% c("imp", "mi")))] <- TRUE
+  marker <- table$lower %in% imputation_markers
+  for (j in which(table$lower %in% c("imp", "mi"))) {
+    marker[[j]] <- stats::sd(table(values[, j])) %in% 0
+  }
   independent <- is.null(table$cluster)
-  set <- if (independent && ncol(values) > 5L) set_in_blocks(values) %||% set_in_runs(values)
-  ids <- Filter(function(j) is_repeated_id(values[, j]), which(is_id_name(names)))
+  ids <- which(is_id_name(table$lower))
+  ids <- ids[vapply(ids, function(j) is_repeated_id(values[, j]), NA)]
+  set <- if (independent && ncol(values) > 5L) {
+    set_in_blocks(values) %||% if (length(ids) == 0L) set_in_runs(values)
+  }
   if (!is.null(set)) {
     list(copies_suspect(table, origin, set, marker))
   } else if (any(marker)) {
@@ -29,6 +33,12 @@ stacked_suspects <- function(table, origin) {
   }
 }
 
+# Of mice, SPSS, SAS and Stata, also as read.csv() renames them.
+imputation_markers <- c(
+  ".imp", "imputation", "imputation_", "_imputation", "_imputation_", "x_imputation_", "_mi_m",
+  "x_mi_m"
+)
+
 imputation_remedy <- 'Fit the incomplete data with missing = "fiml", or else keep one set'
 
 is_repeated_id <- function(column) {
@@ -40,12 +50,12 @@ is_repeated_id <- function(column) {
 agreement <- function(values, rows, shift) {
   columns <- seq_len(min(ncol(values), 30L))
   same <- values[rows, columns, drop = FALSE] == values[rows + shift, columns, drop = FALSE]
-  rowMeans(same, na.rm = TRUE)
+  .rowMeans(same, length(rows), length(columns), na.rm = TRUE)
 }
 
 are_copies <- function(agreed, chance) {
   chance <- mean(chance, na.rm = TRUE)
-  isTRUE((mean(agreed, na.rm = TRUE) - chance) / (1 - chance) > 0.6)
+  isTRUE(chance < 0.9 && (mean(agreed, na.rm = TRUE) - chance) / (1 - chance) > 0.6)
 }
 
 # The numbers of equal sets, of 10 rows or more, that `n` rows can be.
@@ -57,7 +67,7 @@ set_in_blocks <- function(values) {
   n <- nrow(values)
   sizes <- n / rev(set_counts(n))
   likely <- agreement(values, rep(1:2, length(sizes)), rep(sizes, each = 2L))
-  for (size in sizes[which(colMeans(matrix(likely, 2L), na.rm = TRUE) > 0.5)]) {
+  for (size in sizes[which(.colMeans(likely, 2L, length(sizes), na.rm = TRUE) > 0.5)]) {
     rows <- spread_rows(n - size - 1, 300L) + 1
     if (are_copies(agreement(values, rows, size), agreement(values, rows, size - 1))) {
       return(size + seq_len(size))
@@ -69,20 +79,20 @@ set_in_blocks <- function(values) {
 set_in_runs <- function(values) {
   n <- nrow(values)
   counts <- set_counts(n)
-  if (length(counts) == 0L || !isTRUE(mean(agreement(values, 1:4, 1L), na.rm = TRUE) > 0.5)) {
+  if (length(counts) == 0L || sum(agreement(values, 1:4, 1L), na.rm = TRUE) <= 2) {
     return(NULL)
   }
   rows <- seq_len(min(n - 1L, 2000L))
   agreed <- agreement(values, rows, 1L)
   dips <- vapply(counts, function(m) -diff(tapply(agreed, rows %% m == 0, mean, na.rm = TRUE)), 0)
   count <- counts[[which.max(replace(dips, is.na(dips), 0))]]
-  last <- rows %% count == 0
-  if (are_copies(agreed[!last], agreed[last])) seq(2L, n, count)
+  places <- split(agreed, rows %% count) # the first is that of each person's last row
+  if (all(vapply(places[-1L], are_copies, NA, places[[1L]]))) seq(2L, n, count)
 }
 
 copies_suspect <- function(table, origin, set, marker) {
   numbers <- apply(table$values[set, ], 2L, function(x) all(x == x[[1L]]) || all(diff(x) == 1))
-  columns <- table$variables[marker | numbers %in% TRUE | is_id_name(table$variables)]
+  columns <- table$variables[marker | numbers %in% TRUE | is_id_name(table$lower)]
   sets <- paste(nrow(table$values) / length(set), "nearly equal sets of", length(set), "rows")
   kept <- table$positions[set]
   step <- unique(diff(kept))

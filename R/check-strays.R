@@ -25,13 +25,12 @@ stray_values <- function(table, profile) {
       profile$gap > steep * (profile$range - profile$gap) / 2 & profile$distinct > 5 |
       !is.null(scale) & gapped
   )
-  if (!any(open) && is.null(table$value_labels)) {
-    return(NULL)
-  }
-  found <- lapply(which(open), column_strays, table$values, profile, scale, steep)
-  found <- c(labelled_codes(table, profile), found)
+  found <- c(
+    labelled_codes(table, profile), end_codes(table, profile),
+    lapply(which(open), column_strays, table$values, profile, scale, steep)
+  )
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
-  if (length(field("value")) == 0L) {
+  if (length(unlist(found)) == 0L) {
     return(NULL)
   }
   strays <- data.frame(lapply(stats::setNames(nm = c("value", "code", "column", "count")), field))
@@ -43,17 +42,6 @@ stray_values <- function(table, profile) {
   if (any(beside) && !weakens_correlations(table$values, -1)) strays$code[beside] <- NA
   strays <- strays[!is.na(strays$code), ]
   strays[!duplicated(strays[c("value", "column")]), ]
-}
-
-# A real end of the scale adds to the correlations, but a code takes from them.
-weakens_correlations <- function(values, value) {
-  values <- values[, seq_len(min(ncol(values), 50L)), drop = FALSE]
-  strength <- function(x) {
-    squares <- pairwise_pearson(list(values = x))^2
-    mean(squares[upper.tri(squares)], na.rm = TRUE) - 1 / mean(colSums(!is.na(x)))
-  }
-  with <- strength(values)
-  isTRUE(strength(replace(values, values %in% value, NA)) > 1.1 * with + 0.2 / nrow(values))
 }
 
 # `code` is NA for a value that only looks like one.
@@ -109,6 +97,10 @@ off_scale <- function(values, counts, scale) {
   # In a few rows, a longer scale or a count can leave a small gap by chance.
   sure <- distance >= max(diff(scale), 5) | (scale[[1L]] != 0 & sum(counts) >= 100)
   rare <- counts <= max(2, sum(counts) / 200) & sure
+  # Tails thin out, but the same value again and again is a code, however odd.
+  heap <- sure & !rare & (distance >= 3 | counts >= 20) &
+    sum(off) <= 2L & sum(!off) >= min(4, diff(scale) + 1)
+  code <- code | heap
   on_scale <- any(diff(values[!off]) == 1) && sum(counts[off & !code]) <= max(3, sum(counts) / 50)
   if (on_scale && all((distance >= 2 & (code | rare))[off])) {
     list(value = values[off], code = code[off])
@@ -157,20 +149,4 @@ skewness <- function(x) {
   x <- x[!is.na(x)] - mean(x, na.rm = TRUE)
   x <- x / max(abs(x), 0)
   mean(x^3) / mean(x^2)^1.5
-}
-
-# Values at either end of a column whose SPSS or Stata label says that they are no answer.
-labelled_codes <- function(table, profile) {
-  lapply(intersect(names(table$value_labels), table$variables), function(name) {
-    labels <- table$value_labels[[name]]
-    j <- match(name, table$variables)
-    values <- profile$values[, j]
-    code <- values %in% labels[is_no_answer(names(labels))] & !is.na(values)
-    rest <- values[!code & !is.na(values)]
-    code <- code & (values < min(rest, Inf) | values > max(rest, -Inf))
-    list(
-      value = values[code], code = rep(TRUE, sum(code)), column = rep(j, sum(code)),
-      count = profile$counts[code, j]
-    )
-  })
 }

@@ -20,18 +20,26 @@ find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
   suspects
 }
 
-# The table as the checks take it: with its rows' `positions`, and a `profile` of its columns.
+# The table as the checks take it: with its rows' `positions`, a `profile` of its columns, and
+# their names in `lower` case.
 profiled <- function(table, positions, threads) {
   profile <- core_profile(table$values, threads)
-  last <- pmax(pmin(profile$distinct, nrow(profile$values)), 1)
+  last <- pmax.int(pmin.int(profile$distinct, nrow(profile$values)), 1)
   profile$highest <- profile$values[cbind(last, seq_along(last))]
-  table[c("positions", "profile")] <- list(positions, profile)
+  # Plain numbers on a rating scale, with none left out.
+  profile$rated <- profile$whole == 1 & profile$gap == 1 & profile$distinct >= 4 &
+    profile$distinct <= most_categories & !table$variables %in% names(table$levels)
+  table$profile <- profile
+  table$positions <- positions
+  table$lower <- tolower(table$variables)
   table
 }
 
 # In the order in which their remedies can be run: cells are mended before any rows are dropped.
 all_checks <- function() {
-  list(order_suspects, numbering_suspects, value_suspects, stacked_suspects, id_suspects)
+  list(
+    order_suspects, numbering_suspects, value_suspects, stacked_suspects, id_suspects, mean_suspects
+  )
 }
 
 describe_suspect <- function(suspect) {
@@ -67,9 +75,9 @@ counter_suspects <- function(counters, origin) {
 find_counters <- function(table) {
   values <- table$values
   whole <- which(values[1L, ] == round(values[1L, ]))
-  names <- table$variables[whole]
-  id_like <- is_id_name(names) | names %in% c("X", "...1") |
-    tolower(names) %in% c("row", "rowid", "index", "case", "caseid")
+  names <- table$lower[whole]
+  id_like <- is_id_name(names) | table$variables[whole] == "X" |
+    names %in% c("...1", "row", "rowid", "index", "case", "caseid")
   steps <- values[2:5, whole, drop = FALSE] - values[1:4, whole, drop = FALSE]
   even <- steps[1L, ] > 0 & colSums(steps == rep(steps[1L, ], each = 4L)) == 4L
   counts <- vapply(which(id_like | even), function(i) {
@@ -81,9 +89,14 @@ find_counters <- function(table) {
   table$variables[whole[which(id_like | even)[counts]]]
 }
 
-is_id_name <- function(names) {
-  grepl("(?i)(^|[._ ])id$|^(subject|participant|respondent)(id)?$", names, perl = TRUE)
+is_id_name <- function(lower) {
+  endsWith(lower, "_id") | endsWith(lower, ".id") | endsWith(lower, " id") | lower %in% id_names
 }
+
+id_names <- c("id", outer(c("subject", "participant", "respondent"), c("", "id"), paste0))
+
+# As utils::head(), which takes as long as some checks do.
+first_of <- function(x, most) x[seq_len(min(length(x), most))]
 
 # At most `most` of the rows 1 to `n`, evenly spaced.
 spread_rows <- function(n, most) round(seq.int(1, n, length.out = min(n, most)))

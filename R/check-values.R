@@ -31,13 +31,17 @@ summary_rows <- function(values, profile) {
   average <- profile$sum[columns] / profile$observed[columns]
   close <- 0.002 * profile$range[columns]
   probe <- which.max(abs(half) / close)
-  Filter(function(i) {
+  candidates <- first_of(which(abs(values[, probe] - half[probe]) < close[probe]), 3L)
+  if (any(profile$whole == 0) || anyNA(values[c(1L, n), probe])) {
+    candidates <- unique(c(1L, n, candidates))
+  }
+  candidates[vapply(candidates, function(i) {
     row <- values[i, columns]
     inside <- row > profile$values[1L, columns] & row < profile$highest[columns]
     sums <- abs(row - half) < close & abs(half) > 10 * close
     means <- abs(row - average) < close & inside & row != round(row) & i %in% c(1L, n)
     max(sum(sums, na.rm = TRUE), sum(means, na.rm = TRUE)) >= max(0.7 * length(columns), 3)
-  }, unique(c(1L, n, utils::head(which(abs(values[, probe] - half[probe]) < close[probe]), 3L))))
+  }, NA)]
 }
 
 row_suspects <- function(rows, table, origin) {

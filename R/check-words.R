@@ -13,6 +13,11 @@ is_no_answer <- function(labels) {
   grepl(pattern, labels) & !(applies & sum(applies) > 1L)
 }
 
+# The low end of many scales, in several languages.
+is_denial <- function(labels) {
+  grepl("\\b(no|not|none|never|nie|nicht|kein.?|pas|jamais|nunca|nada|mai)\\b", plain_label(labels))
+}
+
 plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(valid_text(labels))))
 
 # Words whose order people dispute share a rank, which makes the order unknown.
@@ -28,6 +33,7 @@ answer_scales <- list(
     `a lot` = 4, very = 4, severe = 4, `very much` = 5, `very high` = 5, `very severe` = 5,
     extremely = 6
   ),
+  c(`not at all` = 0, `several days` = 1, `more than half the days` = 2, `nearly every day` = 3),
   c(
     `very poor` = 0, poor = 1, bad = 1, fair = 2, average = 2, good = 3, `very good` = 4,
     excellent = 5
@@ -49,10 +55,16 @@ polar_ranks <- function(words) {
   if (any(against)) ifelse(grepl("^(neutral|neither|undecided)", words), 0, ranks)
 }
 
-# For numbers, and for ranges in one unit such as "3-5 days" and "10+ days".
+# For numbers, numbered answers such as "1 - Never", and ranges in one unit such as "3-5 days".
 numeric_ranks <- function(words) {
-  units <- sub("s$", "", gsub("[^[:alpha:]]", "", words))
-  if (all(units == units[[1L]])) suppressWarnings(as.numeric(sub("^(-?[0-9.]+).*", "\\1", words)))
+  below <- "^(<|less than|fewer than|under) ?"
+  above <- "^(>|more than|over) ?"
+  bare <- sub(above, "", sub(below, "", words))
+  units <- sub("s$", "", gsub("[^[:alpha:]]|or (more|less|fewer)", "", bare))
+  if (all(units == units[[1L]]) || all(grepl("^[0-9]+( ?[-=:.)] ?[[:alpha:]]|$)", words))) {
+    suppressWarnings(as.numeric(sub("^(-?[0-9.]+).*", "\\1", bare))) +
+      1e-6 * (grepl(above, words) - grepl(below, words))
+  }
 }
 
 # A number for each label that tells their order, or NULL unless every word is known.

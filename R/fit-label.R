@@ -6,9 +6,10 @@
 #' and [augment()] keep broom's columns unless given `labels = TRUE`.
 #'
 #' A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
-#' with the column names of its target. [idfa_rotate()] makes new factors, so label after it.
+#' with the column names of its target. [idfa_rotate()] and [update()][update.idfa] keep the texts
+#' but make new factors, so name those afterwards.
 #'
-#' @param fit An [idfa()] fit, or the [idfa_bootstrap()] of one.
+#' @param fit An [idfa()] fit, the [idfa_bootstrap()] of one, or the result of [idfa_groups()].
 #' @param factors Character vector: a name for each factor in order, or for some by their present
 #'   names, as in `c(Factor2 = "Anxiety")`.
 #' @param variables Character vector: a text for each variable in order, or for some by name. `NA`
@@ -21,20 +22,30 @@
 #' idfa_label(fit, c("Verbal", "Spatial"), c(maze = "Finding a way through mazes"))
 #' @export
 idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
-  boot <- if (inherits(fit, "idfa_bootstrap")) fit
-  fit <- check_fit(boot$fit %||% fit)
+  whole <- fit
+  if (inherits(whole, "idfa_groups")) fit <- whole$fits[[1L]]
+  if (inherits(whole, "idfa_bootstrap")) fit <- whole$fit
+  fit <- check_fit(fit)
   old <- colnames(fit$loadings)
   names <- unname(assign_texts(stats::setNames(old, old), factors, "factors"))
   if (!are_factor_names(names)) {
     abort("argument", '`factors` must be distinct names. None may be empty, NA or "uniqueness".')
   }
   signs <- 1 - 2 * (seq_along(old) %in% reflected_factors(reflect, names, old))
-  fit <- arrange_factors(fit, diag(signs, length(signs)), names)
-
+  turn <- structure(diag(signs, length(signs)), dimnames = list(NULL, names))
   texts <- assign_texts(variable_texts(fit), variables, "variables")
   texts <- texts[!is.na(texts) & nzchar(texts)]
-  fit["labels"] <- list(if (length(texts) > 0L) texts)
-  if (is.null(boot)) fit else with_labelled_fit(boot, fit, signs)
+  label <- function(fit) {
+    fit["labels"] <- list(if (length(texts) > 0L) texts)
+    arrange_factors(fit, unname(turn), names)
+  }
+  if (inherits(whole, "idfa_groups")) {
+    with_labelled_fits(whole, lapply(whole$fits, label), turn)
+  } else if (inherits(whole, "idfa_bootstrap")) {
+    with_labelled_fit(whole, label(fit), signs)
+  } else {
+    label(fit)
+  }
 }
 
 # NA where a variable has none.
@@ -89,6 +100,25 @@ with_labelled_fit <- function(boot, fit, signs) {
   colnames(boot$estimates) <- parameter_labels(fit)$term
   boot$fit <- fit
   boot
+}
+
+with_labelled_fits <- function(groups, fits, turn) {
+  if (!is.null(groups$loadings)) groups <- arranged_model(groups, turn)
+  groups$models <- lapply(groups$models, arranged_model, turn)
+  groups[c("fits", "congruence")] <- list(fits, congruences(fits))
+  groups
+}
+
+# A refit keeps the texts. Its factors are new, so it cannot keep their names and directions.
+with_texts_of <- function(old, fit) {
+  numbered <- function(x) all(colnames(x$loadings) == sprintf("Factor%d", seq_len(x$factors)))
+  reflected <- function(x) any(colSums(x$loadings) < -1e-8)
+  if (!numbered(old) && numbered(fit) || reflected(old) && !reflected(fit)) {
+    inform("input", "The factors are new, so name and reflect them again with idfa_label().")
+  }
+  texts <- old$labels[names(old$labels) %in% names(fit$D)]
+  if (length(texts) > 0L) fit <- idfa_label(fit, variables = texts)
+  fit
 }
 
 # What tables and plots call the variables.

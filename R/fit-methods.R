@@ -68,7 +68,7 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
   if ("rotation" %in% names(changes) && !is.null(object$control$rotate)) call$rotate <- list()
   call <- call[!names(call) %in% stale]
   for (name in names(Filter(Negate(is.null), changes))) call[[name]] <- changes[[name]]
-  if (evaluate) eval(call, parent.frame()) else call
+  if (evaluate) with_texts_of(object, eval(call, parent.frame())) else call
 }
 
 updated_formula <- function(fit, formula) {

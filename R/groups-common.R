@@ -103,8 +103,8 @@ common_model <- function(solution, layout, rotation, threads) {
   )
 }
 
-aligned_model <- function(model, reference) {
-  turn <- alignment(unclass(model$loadings), reference)
+# The model with its factors in the order and signs of `turn`, whose columns name them.
+arranged_model <- function(model, turn) {
   model$loadings <- structure(unclass(model$loadings) %*% turn, class = "loadings")
   model$Phi <- lapply(model$Phi, function(phi) crossprod(turn, phi %*% turn))
   if (!is.null(model$means)) model$means <- model$means %*% turn

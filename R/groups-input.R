@@ -96,11 +96,10 @@ listed_problems <- function(x, frame, options) {
   if (!all(is.na(sizes)) && length(sizes) != length(x)) {
     refuse_argument("n.obs", paste("a number for each of the", length(x), "groups"), sizes)
   }
-  sizes <- if (setequal(names(sizes), names(x))) {
-    sizes[names(x)]
-  } else {
-    rep_len(sizes %||% NA, length(x))
+  if (!is.null(names(sizes)) && !setequal(names(sizes), names(x))) {
+    abort("argument", "The names of `n.obs` must be the groups': ", quote_values(names(x)), ".")
   }
+  sizes <- if (is.null(names(sizes))) rep_len(sizes %||% NA, length(x)) else sizes[names(x)]
   problems <- Map(function(source, size, name) {
     in_group(name, given_problem(source, check_n_obs(size), options))
   }, x, sizes, names(x))

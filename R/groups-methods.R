@@ -137,7 +137,8 @@ common_blocks <- function(x, layout) {
 #' @export
 plot.idfa_groups <- function(x, max_variables = 40L, ...) {
   first <- x$fits[[1L]]
-  rows <- grouped_variables(first, check_max_variables(max_variables))[, "row"]
+  common <- replace(first, "loadings", list(x$loadings %||% first$loadings))
+  rows <- grouped_variables(common, check_max_variables(max_variables))[, "row"]
   layout <- open_rows(display_names(first)[rows], panels = 1L, top = 4)
   on.exit(graphics::par(layout$old))
   drawn <- data.frame(

@@ -1,8 +1,13 @@
-# The tests of idfa_groups(), and the items behind a loss of fit.
+# The tests of idfa_groups().
+
+no_tests <- data.frame(
+  model = "", logLik = 0, npar = 0, statistic = 0, df = 0, p.value = 0, RMSEA = 0, CFI = 0, AIC = 0,
+  BIC = 0, heywood = 0L, converged = NA, diff.statistic = 0, diff.df = 0, diff.p.value = 0
+)[0L, ]
 
 groups_table <- function(fits, common, layout) {
   if (length(common) == 0L) {
-    return(new_data_frame(model = character()))
+    return(no_tests)
   }
   total <- function(of) sum(vapply(fits, function(fit) as.double(of(fit)), 0))
   n <- total(nobs)
@@ -36,44 +41,4 @@ groups_table <- function(fits, common, layout) {
     diff.statistic = change, diff.df = c(NA, added[-1L]), diff.p.value = tail(change, added),
     row.names = NULL
   )
-}
-
-item_contributions <- function(common, layout) {
-  tables <- lapply(names(common), function(name) {
-    solution <- common[[name]]
-    parts <- layout$sigma0$parts
-    terms <- lapply(seq_along(parts), function(g) {
-      item_scores(group_model(solution, g), parts[[g]], name)
-    })
-    sum_of <- function(field) Reduce(`+`, lapply(terms, `[[`, field))
-    # A uniqueness that is 0 in all groups has a slope that freeing it does not release.
-    shared <- if (name == "uniquenesses") sum_of("slope")^2 / sum_of("information") else 0
-    table <- data.frame(
-      model = name, variable = layout$variables, statistic = pmax(sum_of("statistic") - shared, 0),
-      df = (length(parts) - 1) * if (name == "loadings") ncol(solution$H) else 1
-    )
-    table[order(-table$statistic), ]
-  })
-  if (length(tables) > 0L) data.frame(do.call(rbind, tables), row.names = NULL)
-}
-
-# Rao's score statistic for each variable in one group, as the group's factors adjust to it.
-item_scores <- function(model, part, name) {
-  gradient <- core_gradient(part, model)
-  precision <- chol2inv(chol(tcrossprod(model$H) + diag(model$d, length(model$d))))
-  weights <- precision %*% model$H
-  inverse <- symmetric_power(crossprod(model$H, weights), -1)
-  size <- part$n * part$observed
-  if (name == "uniquenesses") {
-    slope <- part$n * gradient$d
-    information <- size * diag(precision)^2 / 2
-    return(list(statistic = slope^2 / information, slope = slope, information = information))
-  }
-  left <- pmax(diag(precision) - rowSums(weights * weights %*% inverse), 1e-8)
-  square <- if (name == "loadings") {
-    rowSums(gradient$H * gradient$H %*% inverse)
-  } else {
-    gradient$mean^2
-  }
-  list(statistic = part$n^2 * square / (size * left))
 }

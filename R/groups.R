@@ -42,7 +42,7 @@
 #' * `contributions`: for each `model` and `variable`, about how far the `statistic` would fall if
 #'   that variable alone were freed of the model's new constraint, on `df` degrees of freedom.
 #' * `n`: the groups' sizes.
-#' @seealso [print.idfa_groups()] to print, plot and tidy it.
+#' @seealso [print.idfa_groups()] to print, plot and tidy it, and [idfa_label()] for names.
 #' @examples
 #' comparison <- idfa_groups(iris, 1, group = Species)
 #' comparison
@@ -85,13 +85,16 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   fits <- lapply(fits, function(fit) {
     arrange_factors(fit, alignment(unclass(fit$loadings), reference), colnames(reference))
   })
-  models <- lapply(models, aligned_model, reference)
+  models <- lapply(models, function(model) {
+    arranged_model(model, alignment(unclass(model$loadings), reference))
+  })
+  table <- groups_table(fits, common, layout)
   structure(
     list(
-      table = groups_table(fits, common, layout), untested = untested,
+      table = table, untested = untested,
       loadings = models[[shown]]$loadings, Phi = models[[shown]]$Phi, means = models[[shown]]$means,
       models = models, fits = fits, congruence = congruences(fits),
-      contributions = item_contributions(common, layout),
+      contributions = item_contributions(fits, common, layout, table),
       n = vapply(problems, function(problem) as.double(problem$n), 0),
       format_version = format_version
     ),

@@ -50,7 +50,7 @@ text_fault <- function(column) {
   if (length(text) > 0L && all(grepl("[0-9][;\t|][-0-9].*[;\t|]", utils::head(text)))) {
     return(new_fault("whole rows of a table", "Read the file again with the right `sep`", text))
   }
-  if (is_numeric_text(text)) {
+  if (is_numeric_text(text) && !is_ranked_text(text)) {
     return(numeric_text_fault(text, rows, is.factor(column)))
   }
   kind <- if (is.factor(column)) "an unordered factor" else "text"
@@ -80,6 +80,14 @@ numeric_text_fault <- function(text, rows, is_factor) {
     remedy <- "Correct these cells or, if they are many, read the file again with the right `dec`"
     return(new_fault("numbers stored as text", remedy, text[odd], rows = rows[odd]))
   }
+  words <- odd & (!is_missing_marker(text) & !is_no_answer(text) | tolower(text) == "none")
+  if (sum(words) > 2L) {
+    remedy <- paste(
+      "Replace each word by the number it stands for, or by NA if it is no answer.",
+      "Then use as.numeric()"
+    )
+    return(new_fault("words among numbers", remedy, text[words], rows = rows[words]))
+  }
   new_fault(
     "numbers stored as text",
     "Correct the cells that are not numbers, or make them NA", text[odd],
@@ -87,10 +95,22 @@ numeric_text_fault <- function(text, rows, is_factor) {
   )
 }
 
+is_missing_marker <- function(text) {
+  grepl("^(|-+|\\.|\\?|#?n/?a|nan|null|none|missing)$", trimws(text), ignore.case = TRUE)
+}
+
+# Whether the values are a few ranges or numbered answers, such as "3-5" or "1 - Never".
+is_ranked_text <- function(text) {
+  given <- unique(text)
+  given <- given[!is_no_answer(given)]
+  length(given) <= most_categories && any(grepl("^[0-9]+( ?- ?[[:alnum:]]|\\+$)|^[<>]", given)) &&
+    !is.null(answer_ranks(given))
+}
+
 # Whether most values are numbers in some local spelling, markers of a missing value aside.
 is_numeric_text <- function(text) {
   text <- trimws(utils::head(text, 1000L))
-  text <- text[!grepl("^(|-+|\\.|\\?|#?n/?a|nan|null|none|missing)$", text, ignore.case = TRUE)]
+  text <- text[!is_missing_marker(text)]
   bare <- gsub("[[:space:],.'%$()+\u00a0\u202f\u2212\u20ac\u00a3-]", "", text)
   length(text) > 0L && mean(grepl("^[0-9]+([eE][0-9]+)?$", bare)) >= 0.5
 }

@@ -71,6 +71,15 @@ label_paths <- function(x, y, values, cex) {
   graphics::text(x, y, text, cex = cex, xpd = NA)
 }
 
+# The labels that can be shown without overlap, chosen by falling `priority`.
+clear_labels <- function(x, y, priority, cex) {
+  width <- graphics::strwidth("-0.00", cex = cex) + 0.04
+  height <- 1.2 * abs(graphics::strheight("0", cex = cex))
+  Reduce(function(kept, i) {
+    c(kept, if (all(abs(x[kept] - x[[i]]) > width | abs(y[kept] - y[[i]]) > height)) i)
+  }, order(-priority), integer())
+}
+
 # Arcs between x = `from` and `to`, which reach out the farther the more they span.
 draw_correlations <- function(fit, level, from, to, cutoff, cex) {
   phi <- stats::cov2cor(fit$Phi)
@@ -88,7 +97,8 @@ draw_correlations <- function(fit, level, from, to, cutoff, cex) {
       col = path_colours(phi[pairs][[i]]), lwd = 0.4 + 2 * abs(phi[pairs][[i]])
     )
   }
-  label_paths(from + reach, rowMeans(ends), phi[pairs], cex)
+  clear <- clear_labels(from + reach, rowMeans(ends), abs(phi[pairs]), cex)
+  label_paths((from + reach)[clear], rowMeans(ends)[clear], phi[pairs][clear], cex)
   names <- matrix(colnames(phi)[pairs], ncol = 2L)
   data.frame(type = "correlation", from = names[, 1L], to = names[, 2L], estimate = phi[pairs])
 }

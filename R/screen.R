@@ -6,16 +6,18 @@
 #' | suspect | how it is recognised |
 #' | --- | --- |
 #' | a code for a missing value | 99, -9 and the like, far from the rest; a label that says so |
+#' | a code next to the scale | a rare end that average people choose; rows of zeros |
 #' | a typing error | a rare value off the columns' common scale, or far beyond a short tail |
 #' | a row of totals or means | it equals those of the other rows, or is far out in most columns |
 #' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |
 #' | words numbered in the wrong order | by the correlations, given a few hundred rows |
 #' | stacked imputations or copies | sets of nearly equal rows; a column such as `.imp` |
+#' | a scale's mean beside its items | it follows from them but for rounding |
 #' | a column that counts or identifies rows | its values, and its name |
 #'
 #' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
-#' faults: a 6 on a scale of 1 to 5, 0 as a code beside 1, or three words numbered in the wrong
-#' order. Look at the ranges too. Sparse data and matrices of correlations are not checked.
+#' faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
+#' the ranges too. Sparse data and matrices of correlations are not checked.
 #'
 #' KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
 #' otherwise pairwise correlations. They leave out columns that are constant, dependent or not

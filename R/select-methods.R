@@ -34,7 +34,7 @@ criterion_labels <- c(
   parallel = "parallel analysis", MAP = "MAP"
 )
 
-# For each suggestion, " or more" or " or fewer" if the range that was tried may have cut it short.
+# For each suggestion, a few words if the range that was tried may have cut it short.
 open_ends <- function(x) {
   suggested <- x$suggested
   tried <- range(x$table$factors)
@@ -42,7 +42,8 @@ open_ends <- function(x) {
   best <- names %in% c("AIC", "BIC", "cv")
   more <- best & suggested == tried[[2L]] | names == "parallel" & suggested == NROW(x$parallel)
   fewer <- !names %in% c("parallel", "MAP") & suggested == tried[[1L]] & tried[[1L]] > 1L
-  ends <- paste0(ifelse(more %in% TRUE, " or more", ""), ifelse(fewer %in% TRUE, " or fewer", ""))
+  ends <- c("", " or more", " or fewer", " (no other was tried)")
+  ends <- ends[1L + more %in% TRUE + 2L * fewer %in% TRUE]
   stats::setNames(ends, names)
 }
 

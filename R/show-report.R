@@ -29,7 +29,8 @@ print_cells <- function(cells, width) {
   colnames(cells) <- shorten(encodeString(colnames(cells)), 20L)
   widths <- apply(nchar(rbind(colnames(cells), cells), "width"), 2L, max)
   room <- width - 1L - sum(widths + 1L)
-  rownames(cells) <- shorten(encodeString(rownames(cells)), if (room >= 10L) room else 20L)
+  if (room < 10L) room <- longest_label # the columns wrap anyway
+  rownames(cells) <- shorten(encodeString(rownames(cells)), room)
   print(cells, quote = FALSE, right = TRUE)
 }
 

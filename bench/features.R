@@ -1,4 +1,4 @@
-# Missing data beside a peer and complete data; streamed and sparse data against memory.
+# Missing data beside a peer and complete data; streamed and sparse data against memory; the checks.
 
 bench_missing <- function() {
   items <- psych::bfi[1:25]
@@ -87,5 +87,24 @@ bench_capacity <- function() {
     work = rownames(runs), seconds = figure(runs[, "seconds"]),
     converged = runs[, "converged"] == 1,
     `peak MB, R included` = figure(runs[, "peak"] / 1e6), check.names = FALSE
+  )
+}
+
+# Calls with and without the checks take turns, so that the machine's drift falls on both alike.
+bench_checks <- function() {
+  bfi <- stats::na.omit(psych::bfi[1:25])
+  cases <- list(
+    `bfi, k = 5` = list(bfi, 5L), `300 rows of bfi, k = 5` = list(bfi[1:300, ], 5L),
+    `spi, k = 5` = list(psychTools::spi[11:145], 5L), `ALL, k = 5` = list(leukaemia(), 5L),
+    `simulated, 200,000 x 50, k = 5` = list(simulated(200000L, 50L, 5L), 5L)
+  )
+  seconds <- vapply(cases, function(case) {
+    time <- function(on) timed(function() idfa(case[[1L]], case[[2L]], check = on), 1L)$seconds
+    pairs <- replicate(31L, c(time(FALSE), time(TRUE)))
+    c(stats::median(pairs[1L, ]), stats::median(pairs[2L, ] / pairs[1L, ]))
+  }, numeric(2L))
+  data.frame(
+    work = names(cases), `seconds without` = figure(seconds[1L, ]),
+    `the checks add` = sprintf("%.0f%%", 100 * (seconds[2L, ] - 1)), check.names = FALSE
   )
 }

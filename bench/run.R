@@ -6,7 +6,7 @@ sections <- list(
   rotation = bench_rotation, optima = bench_optima, large = bench_large, scaling = bench_scaling,
   kernel = bench_kernel, missing = bench_missing, capacity = bench_capacity,
   ordinal = bench_ordinal, errors = bench_errors, coverage = bench_coverage,
-  groups = bench_groups
+  groups = bench_groups, checks = bench_checks
 )
 
 replace_table <- function(section, table, path = "docs/benchmarks.md") {

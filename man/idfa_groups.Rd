@@ -125,5 +125,5 @@ comparison
 tidy(comparison)
 }
 \seealso{
-\code{\link[=print.idfa_groups]{print.idfa_groups()}} to print, plot and tidy it.
+\code{\link[=print.idfa_groups]{print.idfa_groups()}} to print, plot and tidy it, and \code{\link[=idfa_label]{idfa_label()}} for names.
 }

@@ -7,7 +7,7 @@
 idfa_label(fit, factors = NULL, variables = NULL, reflect = NULL)
 }
 \arguments{
-\item{fit}{An \code{\link[=idfa]{idfa()}} fit, or the \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} of one.}
+\item{fit}{An \code{\link[=idfa]{idfa()}} fit, the \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} of one, or the result of \code{\link[=idfa_groups]{idfa_groups()}}.}
 
 \item{factors}{Character vector: a name for each factor in order, or for some by their present
 names, as in \code{c(Factor2 = "Anxiety")}.}
@@ -29,7 +29,8 @@ and \code{\link[=augment]{augment()}} keep broom's columns unless given \code{la
 }
 \details{
 A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
-with the column names of its target. \code{\link[=idfa_rotate]{idfa_rotate()}} makes new factors, so label after it.
+with the column names of its target. \code{\link[=idfa_rotate]{idfa_rotate()}} and \link[=update.idfa]{update()} keep the texts
+but make new factors, so name those afterwards.
 }
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")

@@ -214,17 +214,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_gradient
-SEXP core_gradient(SEXP sigma0, SEXP model);
-RcppExport SEXP _idfa_core_gradient(SEXP sigma0SEXP, SEXP modelSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
-    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_gradient(sigma0, model));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_canonical_loadings
 arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d);
 RcppExport SEXP _idfa_core_canonical_loadings(SEXP HSEXP, SEXP dSEXP) {
@@ -297,6 +286,29 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_profile(x, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pooled_links
+arma::mat core_pooled_links(SEXP x, int items, int count);
+RcppExport SEXP _idfa_core_pooled_links(SEXP xSEXP, SEXP itemsSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pooled_links(x, items, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_predictions_by_value
+arma::mat core_predictions_by_value(SEXP x, int count);
+RcppExport SEXP _idfa_core_predictions_by_value(SEXP xSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_predictions_by_value(x, count));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -424,13 +436,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_allow_threads", (DL_FUNC) &_idfa_core_allow_threads, 1},
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
-    {"_idfa_core_gradient", (DL_FUNC) &_idfa_core_gradient, 2},
     {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},
     {"_idfa_core_row_distances", (DL_FUNC) &_idfa_core_row_distances, 3},
     {"_idfa_core_covariance", (DL_FUNC) &_idfa_core_covariance, 7},
     {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
     {"_idfa_core_profile", (DL_FUNC) &_idfa_core_profile, 2},
+    {"_idfa_core_pooled_links", (DL_FUNC) &_idfa_core_pooled_links, 3},
+    {"_idfa_core_predictions_by_value", (DL_FUNC) &_idfa_core_predictions_by_value, 2},
     {"_idfa_core_pairs", (DL_FUNC) &_idfa_core_pairs, 3},
     {"_idfa_core_constant_where_shared", (DL_FUNC) &_idfa_core_constant_where_shared, 1},
     {"_idfa_core_i_divergence", (DL_FUNC) &_idfa_core_i_divergence, 2},

@@ -127,12 +127,6 @@ double core_objective(SEXP sigma0, SEXP model, int threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_gradient(SEXP sigma0, SEXP model) {
-  const idfa::Model slope = glue::as_objective(sigma0, 1)->evaluate(glue::as_model(model)).gradient;
-  return glue::Record().add("H", slope.H).add("d", slope.d).add("mean", slope.mean);
-}
-
-// [[Rcpp::export(rng = false)]]
 arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d) {
   return idfa::canonical_loadings({H, d, {}});
 }

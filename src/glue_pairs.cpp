@@ -1,4 +1,5 @@
 // Entry points that look at the columns of data one at a time, or pair by pair.
+#include "core/data/categories.h"
 #include "core/data/profile.h"
 #include "glue.h"
 
@@ -15,6 +16,17 @@ SEXP core_profile(SEXP x, int threads) {
       .add("range", profile.range)
       .add("sum", profile.sum)
       .add("observed", profile.observed);
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_pooled_links(SEXP x, int items, int count) {
+  return idfa::pooled_links(glue::as_view(x), static_cast<std::size_t>(items),
+                            static_cast<std::size_t>(count));
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_predictions_by_value(SEXP x, int count) {
+  return idfa::predictions_by_value(glue::as_view(x), static_cast<std::size_t>(count));
 }
 
 // `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds.

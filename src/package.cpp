@@ -3,6 +3,7 @@
 #include "core/algebra/kernels.cpp"
 #include "core/algebra/linalg.cpp"
 #include "core/algebra/threads.cpp"
+#include "core/data/categories.cpp"
 #include "core/data/covariance.cpp"
 #include "core/data/moments.cpp"
 #include "core/data/patterns.cpp"

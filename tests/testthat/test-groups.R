@@ -105,13 +105,54 @@ test_that("the item that differs is named, for each kind of difference", {
   }
 })
 
+test_that("an item that differs grossly cannot hide behind a factor", {
+  skip_if_not_installed("lavaan")
+  withr::local_seed(1)
+  pupils <- lavaan::HolzingerSwineford1939
+  boys <- pupils$sex == 1
+  changes <- list(
+    loadings = 2 * scale(pupils$x1[boys]), intercepts = 2, uniquenesses = rnorm(sum(boys), sd = 3)
+  )
+  for (model in names(changes)) {
+    for (item in c("x4", "x8")) {
+      changed <- pupils[7:15]
+      changed[boys, item] <- changed[boys, item] + c(changes[[model]])
+      found <- idfa_groups(changed, 3, boys)$contributions
+      expect_identical(found$variable[found$model == model][[1]], item)
+    }
+  }
+  # lavaan's refits, each with one of these parameters free
+  found <- idfa_groups(pupils[7:15], 3, pupils$school)$contributions
+  gain <- function(model) with(found[found$model == model, ], setNames(statistic, variable))
+  expect_near(gain("intercepts")[c("x7", "x3", "x8")], c(24.5, 19.7, 16.4), 2)
+  expect_near(gain("uniquenesses")[c("x6", "x7", "x3", "x2")], c(4.8, 3.3, 1.7, 1.6), 0.5)
+})
+
+test_that("names and directions reach all of a comparison", {
+  plain <- idfa_groups(x, 2, site, rotation = "oblimin")
+  named <- idfa_label(plain, c("A", "B"), c(v1 = "First"), reflect = "B")
+  turned <- function(values) unname(unclass(values)) %*% diag(c(1, -1))
+  expect_equal(unname(unclass(named$loadings)), turned(plain$loadings))
+  expect_equal(unname(named$models$uniquenesses$means), turned(plain$models$uniquenesses$means))
+  expect_equal(unname(unclass(named$fits$west$loadings)), turned(plain$fits$west$loadings))
+  expect_equal(named$Phi$south["A", "B"], -plain$Phi$south[1, 2])
+  expect_identical(colnames(named$congruence), c("A", "B"))
+  expect_output(print(named), "v1: First")
+})
+
+test_that("sizes with other names than the groups' are refused", {
+  matrices <- lapply(split(as.data.frame(x), site), cov)
+  sizes <- c(west = 120, North = 150, south = 100)
+  expect_refusal(idfa_groups(matrices, 2, n.obs = sizes), "argument", "names of `n.obs`")
+})
+
 test_that("it prints, plots and knits, also without tests", {
   local_null_device()
   tested <- idfa_groups(x, 2, site, rotation = "oblimin")
   ranked <- idfa_groups(x, 2, site, cor = "spearman")
   expect_output(print(tested), "Factor means")
   expect_output(print(ranked), "No tests, because the correlations are Spearman's")
-  expect_identical(nrow(tidy(ranked)), 0L)
+  expect_identical(tidy(ranked), tidy(tested)[0, ])
   expect_gt(min(ranked$congruence), 0.9)
   expect_identical(dim(plot(tested)), c(48L, 4L))
   alone <- idfa(x[site == "south", ], 2, rotation = "oblimin")

@@ -65,3 +65,11 @@ test_that("texts that begin alike are still told apart, and a doubt reaches the 
   fit <- suppressWarnings(idfa(replace(x, 1:3, -99), 2))
   expect_output(print(idfa_reliability(fit)), "CAUTION")
 })
+
+test_that("a refit keeps the texts, and says that names and directions are gone", {
+  plain <- idfa(attitude, 2)
+  texted <- idfa_label(plain, variables = c(rating = "Overall"))
+  expect_identical(expect_silent(update(texted, factors = 1))$labels, c(rating = "Overall"))
+  expect_note(update(idfa_label(plain, c("A", "B"))), "idfa_label")
+  expect_note(update(idfa_label(plain, reflect = 2)), "idfa_label")
+})

@@ -64,11 +64,14 @@ test_that("levels in alphabetical order are noticed, in any language, and the ad
     c("nie", "selten", "manchmal", "oft", "immer"),
     paste(c("0", "1-2", "3-5", "6-9", "10+"), "days"),
     paste(c("Not", "Rarely", "Sometimes", "Often", "Always"), "true"),
+    c("<1", "1-2", "3-9", "10-20", ">20"), c("Under 5", "5-9", "10-14", "15-20", "Over 20"),
     c("Disagree a lot", "Disagree", "Mildly agree", "Agree", "Very strongly agree")
   )
   for (words in wordings) {
     x <- as.data.frame(lapply(likert, function(z) ordered(words[z])))
-    expect_same_model(idfa(mended_by_advice(x, "wrong order"), 3), expected)
+    mended <- mended_by_advice(x, "wrong order")
+    expect_identical(levels(mended$v1), words)
+    expect_same_model(idfa(mended, 3), expected)
   }
   as_met <- lapply(likert, function(z) ordered(wordings[[4]][z], unique(wordings[[4]][z])))
   expect_same_model(idfa(mended_by_advice(as.data.frame(as_met), "wrong order"), 3), expected)
@@ -103,7 +106,10 @@ test_that("a shared liking for the ends of the scale is no wrong order", {
 
 test_that("the advice on columns of text leads to the right fit", {
   words <- c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree")
-  converts <- list(function(z) words[z], function(z) factor(words[z]), function(z) factor(z + 7))
+  converts <- list(
+    function(z) words[z], function(z) factor(words[z]), function(z) factor(z + 7),
+    function(z) c("1 - Not at all", 2:4, "5 - Fully")[z], function(z) c(1:4, "5+")[z]
+  )
   for (convert in converts) {
     x <- mended_by_advice(as.data.frame(lapply(likert, convert)), "`v1`", "idfa_error_column")
     expect_same_model(idfa(x, 3), idfa(likert, 3))
@@ -111,6 +117,10 @@ test_that("the advice on columns of text leads to the right fit", {
   x <- transform(likert, v2 = replace(v2, 9, "n/a"))
   x <- mended_by_advice(x, '\\("n/a" in row 9\\)', "idfa_error_column")
   expect_identical(x$v2, replace(likert$v2, 9, NA))
+  for (ends in list(c("Never", 2:4, "Always"), c("None", 1:4))) {
+    x <- as.data.frame(lapply(likert, function(z) ends[z]))
+    expect_refusal(idfa(x, 3), "column", "by the number it stands for.*as.numeric\\(\\)\\.$")
+  }
 })
 
 test_that("stacked imputations and repeated people are noticed", {
@@ -168,6 +178,30 @@ test_that("codes are found when they are many, next to the scale, or levels", {
   for (x in list(replace(likert - 1, holes, -1), replace(sliders, holes, -1), levelled)) {
     expect_equal(is.na(mended_by_advice(x, "-1|99")), holes, ignore_attr = TRUE)
   }
+})
+
+test_that("odd codes, codes that extend the scale, and blank rows are found", {
+  for (code in c(-92, 16, 55)) {
+    x <- transform(likert, v2 = replace(v2, 1:20, code))
+    expect_identical(which(is.na(mended_by_advice(x, paste(code, "in 20 cells"))$v2)), 1:20)
+  }
+  many <- likert_data(1000, 9, 3)
+  holes <- is.na(with_gaps(as.matrix(many), 0.02))
+  for (code in c(0, 6)) {
+    mended <- mended_by_advice(replace(many, holes, code), paste("hold", code))
+    expect_equal(is.na(mended), holes, ignore_attr = TRUE)
+  }
+  x <- likert
+  x[c(5, 9), ] <- 0
+  expect_identical(which(!complete.cases(mended_by_advice(x, "0 in 18 cells"))), c(5L, 9L))
+  thin_ends <- matrix(findInterval(factor_data(1000, 9, 3), c(-2, -0.7, 0.7, 2)), 1000)
+  expect_silent(idfa(thin_ends, 3))
+})
+
+test_that("a rounded mean of items is found, but not a measure of its own", {
+  x <- transform(likert, scale = round((v1 + v4 + v7) / 3, 1))
+  expect_identical(mended_by_advice(x, "`scale` follows from the items"), likert)
+  expect_silent(idfa(transform(likert, rating = 2 + v1 / 3 + sin(1:300) / 2), 3))
 })
 
 test_that("several remedies can be run one after another", {
