@@ -93,8 +93,8 @@ core_profile <- function(x, threads) {
     .Call(`_idfa_core_profile`, x, threads)
 }
 
-core_pooled_links <- function(x, items, count) {
-    .Call(`_idfa_core_pooled_links`, x, items, count)
+core_category_scores <- function(x, items, count) {
+    .Call(`_idfa_core_category_scores`, x, items, count)
 }
 
 core_predictions_by_value <- function(x, count) {

@@ -3,15 +3,16 @@
 
 # The scores for the categories under which each item agrees best with its closest other column.
 category_scores <- function(codes, rest, count) {
-  pooled <- core_pooled_links(cbind(codes, rest), ncol(codes), count)
-  eigen(pooled, symmetric = TRUE)$vectors[, 1L] / sqrt(tabulate(codes, count) + 1)
+  c(core_category_scores(cbind(codes, rest), ncol(codes), count))
 }
 
 # Whether a parabola nearly fits. The right order gives a line, or a U where what people share is a
 # liking for the ends of the scale.
 is_smooth <- function(scores) {
-  fit <- stats::.lm.fit(cbind(1, seq_along(scores), seq_along(scores)^2), scores)
-  sum(fit$residuals^2) <= 0.1 * sum(fit$effects[-1L]^2)
+  line <- seq_along(scores) - (length(scores) + 1) / 2
+  bend <- line^2 - sum(line^2) / length(line)
+  explained <- sum(scores * line)^2 / sum(line^2) + sum(scores * bend)^2 / sum(bend^2)
+  explained >= 0.9 * (sum(scores^2) - sum(scores)^2 / length(scores))
 }
 
 # Ranks for the categories under which the items correlate much more strongly than they do as

@@ -10,8 +10,9 @@ stacked_suspects <- function(table, origin) {
   independent <- is.null(table$cluster)
   ids <- which(is_id_name(table$lower))
   ids <- ids[vapply(ids, function(j) is_repeated_id(values[, j]), NA)]
-  set <- if (independent && ncol(values) > 5L) {
-    set_in_blocks(values) %||% if (length(ids) == 0L) set_in_runs(values)
+  counts <- set_counts(nrow(values))
+  set <- if (independent && ncol(values) > 5L && length(counts) > 0L) {
+    set_in_blocks(values, counts) %||% if (length(ids) == 0L) set_in_runs(values, counts)
   }
   if (!is.null(set)) {
     list(copies_suspect(table, origin, set, marker))
@@ -58,14 +59,14 @@ are_copies <- function(agreed, chance) {
   isTRUE(chance < 0.9 && (mean(agreed, na.rm = TRUE) - chance) / (1 - chance) > 0.6)
 }
 
-# The numbers of equal sets, of 10 rows or more, that `n` rows can be.
-set_counts <- function(n) which(n %% 2:100 == 0 & n >= 10 * 2:100) + 1L
+# The numbers of equal sets, of 10 rows or more, that `n` rows can be, the most first.
+set_counts <- function(n) 101L - which(n %% 100:2 == 0L & n >= 10L * 100:2)
 
 # The rows of one of several sets that are mostly copies of one another, or NULL. It is the second,
 # as the first may be the data before imputation. The sets follow one another.
-set_in_blocks <- function(values) {
+set_in_blocks <- function(values, counts) {
   n <- nrow(values)
-  sizes <- n / rev(set_counts(n))
+  sizes <- n / counts
   likely <- agreement(values, rep(1:2, length(sizes)), rep(sizes, each = 2L))
   for (size in sizes[which(.colMeans(likely, 2L, length(sizes), na.rm = TRUE) > 0.5)]) {
     rows <- spread_rows(n - size - 1, 300L) + 1
@@ -76,10 +77,9 @@ set_in_blocks <- function(values) {
 }
 
 # The same where each person's rows stand together.
-set_in_runs <- function(values) {
+set_in_runs <- function(values, counts) {
   n <- nrow(values)
-  counts <- set_counts(n)
-  if (length(counts) == 0L || sum(agreement(values, 1:4, 1L), na.rm = TRUE) <= 2) {
+  if (sum(agreement(values, 1:4, 1L), na.rm = TRUE) <= 2) {
     return(NULL)
   }
   rows <- seq_len(min(n - 1L, 2000L))

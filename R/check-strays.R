@@ -26,7 +26,7 @@ stray_values <- function(table, profile) {
       !is.null(scale) & gapped
   )
   found <- c(
-    labelled_codes(table, profile), end_codes(table, profile),
+    if (!is.null(table$value_labels)) labelled_codes(table, profile), end_codes(table, profile),
     lapply(which(open), column_strays, table$values, profile, scale, steep)
   )
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)

@@ -289,15 +289,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_pooled_links
-arma::mat core_pooled_links(SEXP x, int items, int count);
-RcppExport SEXP _idfa_core_pooled_links(SEXP xSEXP, SEXP itemsSEXP, SEXP countSEXP) {
+// core_category_scores
+arma::mat core_category_scores(SEXP x, int items, int count);
+RcppExport SEXP _idfa_core_category_scores(SEXP xSEXP, SEXP itemsSEXP, SEXP countSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< int >::type items(itemsSEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_pooled_links(x, items, count));
+    rcpp_result_gen = Rcpp::wrap(core_category_scores(x, items, count));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -442,7 +442,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_covariance", (DL_FUNC) &_idfa_core_covariance, 7},
     {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
     {"_idfa_core_profile", (DL_FUNC) &_idfa_core_profile, 2},
-    {"_idfa_core_pooled_links", (DL_FUNC) &_idfa_core_pooled_links, 3},
+    {"_idfa_core_category_scores", (DL_FUNC) &_idfa_core_category_scores, 3},
     {"_idfa_core_predictions_by_value", (DL_FUNC) &_idfa_core_predictions_by_value, 2},
     {"_idfa_core_pairs", (DL_FUNC) &_idfa_core_pairs, 3},
     {"_idfa_core_constant_where_shared", (DL_FUNC) &_idfa_core_constant_where_shared, 1},

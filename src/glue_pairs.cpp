@@ -19,9 +19,9 @@ SEXP core_profile(SEXP x, int threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-arma::mat core_pooled_links(SEXP x, int items, int count) {
-  return idfa::pooled_links(glue::as_view(x), static_cast<std::size_t>(items),
-                            static_cast<std::size_t>(count));
+arma::mat core_category_scores(SEXP x, int items, int count) {
+  return idfa::category_scores(glue::as_view(x), static_cast<std::size_t>(items),
+                               static_cast<std::size_t>(count));
 }
 
 // [[Rcpp::export(rng = false)]]

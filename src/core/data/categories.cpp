@@ -3,34 +3,57 @@
 namespace idfa {
 namespace {
 
-// Writes score(x) for each x of a column, centred and of length 1. A missing x gives 0.
-template <typename Score>
-void write_scores(const double* column, std::size_t rows, const Score& score, double* out) {
+// Writes a column centred and of length 1. A missing value gives 0.
+void write_scores(const double* column, std::size_t rows, double* out) {
   double sum = 0.0;
-  double seen = 0.0;
+  std::size_t seen = 0;
   for (std::size_t i = 0; i < rows; ++i) {
-    sum += std::isnan(column[i]) ? 0.0 : score(column[i]);
-    seen += std::isnan(column[i]) ? 0.0 : 1.0;
+    if (std::isnan(column[i])) continue;
+    sum += column[i];
+    ++seen;
   }
-  const double mean = sum / seen;
-  for (std::size_t i = 0; i < rows; ++i) {
-    out[i] = std::isnan(column[i]) ? 0.0 : score(column[i]) - mean;
-  }
+  const double mean = sum / static_cast<double>(seen);
+  for (std::size_t i = 0; i < rows; ++i) out[i] = std::isnan(column[i]) ? 0.0 : column[i] - mean;
   const double scale = 1.0 / std::sqrt(fastest_kernels().dot(out, out, rows) + 1e-300);
   for (std::size_t i = 0; i < rows; ++i) out[i] *= scale;
 }
 
+// The same for a column for each category, which marks its rows. Returns the categories' counts.
+arma::vec write_marks(const double* codes, std::size_t rows, std::size_t count, double* out) {
+  std::vector<std::size_t> places(rows, count);  // `count` stands for a missing code
+  arma::vec counts(count + 1, arma::fill::zeros);
+  for (std::size_t i = 0; i < rows; ++i) {
+    if (codes[i] >= 1.0 && codes[i] <= static_cast<double>(count)) {
+      places[i] = static_cast<std::size_t>(codes[i]) - 1;
+    }
+    ++counts[places[i]];
+  }
+  const double seen = static_cast<double>(rows) - counts[count];
+  for (std::size_t c = 0; c < count; ++c) {
+    const double share = counts[c] / std::max(seen, 1.0);
+    const double scale =
+        share > 0.0 && share < 1.0 ? 1.0 / std::sqrt(counts[c] * (1.0 - share)) : 0.0;
+    std::vector<double> marks(count + 1, -share * scale);
+    marks[c] += scale;
+    marks[count] = 0.0;
+    for (const std::size_t place : places) *out++ = marks[place];
+  }
+  return counts;
+}
+
 }  // namespace
 
-arma::mat pooled_links(const View& data, std::size_t items, std::size_t count) {
+arma::vec category_scores(const View& data, std::size_t items, std::size_t count) {
   // Column j has the scores from first(j) up to first(j + 1).
   const auto first = [&](std::size_t j) { return j + std::min(j, items) * (count - 1); };
   arma::mat scores(data.rows, first(data.cols), arma::fill::none);
+  arma::vec counts(count + 1, arma::fill::ones);
   for (std::size_t j = 0; j < data.cols; ++j) {
-    for (std::size_t at = first(j); at < first(j + 1); ++at) {
-      const auto code = static_cast<double>(at - first(j) + 1);
-      const auto score = [&](double x) { return j < items ? static_cast<double>(x == code) : x; };
-      write_scores(data.data + j * data.stride, data.rows, score, scores.colptr(at));
+    const double* column = data.data + j * data.stride;
+    if (j < items) {
+      add_scaled(counts, 1.0, write_marks(column, data.rows, count, scores.colptr(first(j))));
+    } else {
+      write_scores(column, data.rows, scores.colptr(first(j)));
     }
   }
   arma::mat pooled(count, count, arma::fill::zeros);
@@ -43,14 +66,20 @@ arma::mat pooled_links(const View& data, std::size_t items, std::size_t count) {
     }
     add_product(pooled, closest, transposed(view(closest)));
   }
-  return pooled;
+  arma::vec values;
+  arma::mat vectors;
+  arma::vec leading(count, arma::fill::zeros);
+  if (arma::eig_sym(values, vectors, arma::mat(arma::symmatu(pooled)), "std")) {
+    for (std::size_t c = 0; c < count; ++c)
+      leading[c] = vectors.at(c, count - 1) / std::sqrt(counts[c]);
+  }
+  return leading;
 }
 
 arma::mat predictions_by_value(const View& data, std::size_t count) {
-  const auto same = [](double x) { return x; };
   arma::mat scores(data.rows, data.cols, arma::fill::none);
   for (std::size_t j = 0; j < data.cols; ++j) {
-    write_scores(data.data + j * data.stride, data.rows, same, scores.colptr(j));
+    write_scores(data.data + j * data.stride, data.rows, scores.colptr(j));
   }
   arma::mat links = crossprod(scores, scores);
   for (std::size_t j = 0; j < data.cols; ++j) links.at(j, j) = 0.0;
