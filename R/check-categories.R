@@ -42,10 +42,11 @@ better_ranks <- function(scores, codes, given, rest, least) {
   }
 }
 
-# Centred columns of length 1, with 0 for a missing value and for a constant column.
+# Centred columns of length 1, with 0 for a missing value and for a column that cannot be scaled.
 rough_scores <- function(values) {
   moments <- core_column_moments(values, rep(1, nrow(values)), 1L)
-  core_standardise_columns(values, moments$mean, sqrt(pmax(moments$squares, 1e-300)), 0)
+  scores <- core_standardise_columns(values, moments$mean, sqrt(moments$squares), 0)
+  replace(scores, !is.finite(scores), 0)
 }
 
 rough_correlations <- function(values) crossprod(rough_scores(values))

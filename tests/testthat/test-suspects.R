@@ -201,6 +201,7 @@ test_that("odd codes, codes that extend the scale, and blank rows are found", {
 test_that("a rounded mean of items is found, but not a measure of its own", {
   x <- transform(likert, scale = round((v1 + v4 + v7) / 3, 1))
   expect_identical(mended_by_advice(x, "`scale` follows from the items"), likert)
+  expect_s3_class(idfa_screen(transform(x[1:40, ], v2 = replace(v2, 1, 1e300))), "idfa_screen")
   expect_silent(idfa(transform(likert, rating = 2 + v1 / 3 + sin(1:300) / 2), 3))
 })
 
