@@ -13,21 +13,9 @@ usual_codes <- local({
 # A data frame of each stray `value`, its `column`, and whether it is a `code`.
 stray_values <- function(table, profile) {
   p <- length(table$variables)
-  lowest <- profile$values[1L, ]
-  gapped <- (profile$gap >= 2 | lowest %in% -1) & profile$distinct <= nrow(profile$values)
-  scale <- if (any(gapped)) shared_scale(profile)
-  # With more columns or fewer rows, chance puts some value farther out.
-  steep <- max(2, p / 20) * (1 + 20 / nrow(table$values))
-  open <- profile$distinct > 2 & !table$variables %in% names(table$levels) & profile$gap > 0 & (
-    lowest < 0 & lowest %in% c(usual_codes, -8:-1) & profile$values[2L, ] >= 0 |
-      lowest < -8 & lowest %in% usual_codes |
-      profile$gap > profile$range / 3 & profile$highest %in% usual_codes |
-      profile$gap > steep * (profile$range - profile$gap) / 2 & profile$distinct > 5 |
-      !is.null(scale) & gapped
-  )
   found <- c(
     if (!is.null(table$value_labels)) labelled_codes(table, profile), end_codes(table, profile),
-    lapply(which(open), column_strays, table$values, profile, scale, steep)
+    if (!all(profile$rated) || any(profile$values[1L, ] < 0)) distant_strays(table, profile)
   )
   field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
   if (length(unlist(found)) == 0L) {
@@ -42,6 +30,24 @@ stray_values <- function(table, profile) {
   if (any(beside) && !weakens_correlations(table$values, -1)) strays$code[beside] <- NA
   strays <- strays[!is.na(strays$code), ]
   strays[!duplicated(strays[c("value", "column")]), ]
+}
+
+# A list of column_strays(), for the columns whose profile leaves room for any.
+distant_strays <- function(table, profile) {
+  p <- length(table$variables)
+  lowest <- profile$values[1L, ]
+  gapped <- (profile$gap >= 2 | lowest %in% -1) & profile$distinct <= nrow(profile$values)
+  scale <- if (any(gapped)) shared_scale(profile)
+  # With more columns or fewer rows, chance puts some value farther out.
+  steep <- max(2, p / 20) * (1 + 20 / nrow(table$values))
+  open <- profile$distinct > 2 & !table$variables %in% names(table$levels) & profile$gap > 0 & (
+    lowest < 0 & lowest %in% c(usual_codes, -8:-1) & profile$values[2L, ] >= 0 |
+      lowest < -8 & lowest %in% usual_codes |
+      profile$gap > profile$range / 3 & profile$highest %in% usual_codes |
+      profile$gap > steep * (profile$range - profile$gap) / 2 & profile$distinct > 5 |
+      !is.null(scale) & gapped
+  )
+  lapply(which(open), column_strays, table$values, profile, scale, steep)
 }
 
 # `code` is NA for a value that only looks like one.

@@ -74,7 +74,12 @@ counter_suspects <- function(counters, origin) {
 # Columns of whole numbers that rise in equal steps, or that are distinct and named like an id.
 find_counters <- function(table) {
   values <- table$values
-  whole <- which(values[1L, ] == round(values[1L, ]))
+  profile <- table$profile
+  distinct <- profile$distinct == profile$observed | profile$distinct > nrow(profile$values)
+  whole <- which(profile$whole == 1 & distinct & !is.na(values[1L, ]))
+  if (length(whole) == 0L) {
+    return(NULL)
+  }
   names <- table$lower[whole]
   id_like <- is_id_name(names) | table$variables[whole] == "X" |
     names %in% c("...1", "row", "rowid", "index", "case", "caseid")
@@ -83,8 +88,7 @@ find_counters <- function(table) {
   counts <- vapply(which(id_like | even), function(i) {
     column <- values[, whole[[i]]]
     column <- column[!is.na(column)]
-    all(column == round(column)) && !anyDuplicated(column) &&
-      (id_like[[i]] || all(diff(column) == steps[1L, i]))
+    !anyDuplicated(column) && (id_like[[i]] || all(diff(column) == steps[1L, i]))
   }, NA)
   table$variables[whole[which(id_like | even)[counts]]]
 }

@@ -44,23 +44,23 @@ Tally tally_column(const double* column, std::size_t rows) {
   double sum = 0.0;
   for (std::size_t i = 0; i < rows; ++i) {
     const double x = column[i];
-    if (std::isnan(x)) {
-      ++tally.missing;
-      continue;
-    }
-    sum += x;
-    if (!tally.whole && tally.forgets(x)) continue;  // nearly all of a continuous column
-    if (x >= 0.0 && x < kProfileValues && x == static_cast<int>(x)) {
+    if (!tally.whole && tally.forgets(x)) {  // nearly all of a continuous column
+      sum += x;
+    } else if (x >= 0.0 && x < kProfileValues && x == static_cast<int>(x)) {
       ++small[static_cast<std::size_t>(static_cast<int>(x))];
+    } else if (std::isnan(x)) {
+      ++tally.missing;
     } else {
+      sum += x;
       tally.whole = tally.whole && x == std::floor(x);
       tally.add(x, 1.0);
     }
   }
-  tally.sum = sum;
   for (std::size_t x = 0; x < small.size(); ++x) {
     if (small[x] > 0) tally.add(static_cast<double>(x), static_cast<double>(small[x]));
+    sum += static_cast<double>(x * small[x]);
   }
+  tally.sum = sum;
   return tally;
 }
 
@@ -71,7 +71,7 @@ Profile profile_columns(const View& data, int threads) {
   const arma::vec zeros(data.cols, arma::fill::zeros);
   Profile out{table, table, zeros, zeros, zeros, zeros, zeros, zeros};
   out.values.fill(arma::datum::nan);
-  const std::size_t panel = 1 + 100000 / (1 + data.rows);  // enough to be worth a thread
+  const std::size_t panel = 1 + 30000 / (1 + data.rows);  // enough to be worth a thread
   parallel_for(blocks_of(panel, data.cols), threads, [&](std::size_t piece) {
     for (std::size_t j = piece * panel; j < std::min((piece + 1) * panel, data.cols); ++j) {
       const Tally tally = tally_column(data.data + j * data.stride, data.rows);
