@@ -124,28 +124,25 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
   on.exit(graphics::par(layout$old))
 
   # Each factor has a column of its own or, if they are many, a band of rows.
-  columns <- if (listed) 1L else fit$factors
-  width <- layout$width / columns
-  left <- layout$left + width * (rep(seq_len(columns), each = length(labels)) - 1)
-  y <- rep(layout$y, columns)
   reach <- 1.15 * max(1, abs(table$conf.low), abs(table$conf.high))
-  at <- function(value, from = left) from + width * (0.5 + value / (2 * reach))
-  band <- cumsum(!duplicated(grouped[, "factor"])) %% 2L == 1L
-  shade <- if (listed) ifelse(band, "grey93", NA) else "grey96"
-  graphics::rect(left + 0.02, y - 0.5, left + width - 0.02, y + 0.5, col = shade, border = NA)
-  graphics::segments(at(0), y - 0.5, y1 = y + 0.5, col = "grey60")
+  first <- !duplicated(grouped[, "factor"])
+  strips <- if (listed) {
+    open_strips(layout, 1L, reach, ifelse(cumsum(first) %% 2L == 1L, "grey93", NA))
+  } else {
+    open_strips(layout, fit$factors, reach)
+  }
+  at <- strips$at
+  y <- strips$y
   colour <- ifelse(table$conf.low > 0 | table$conf.high < 0, series_colours[[1L]], "grey55")
   graphics::segments(at(table$conf.low), y, at(table$conf.high), col = colour, lwd = 1.5)
   graphics::points(at(table$estimate), y, pch = 16L, cex = 0.6, col = colour)
-  ticks <- if (width > 0.9) c(-1, 0, 1) else 0
-  for (edge in unique(left)) small_axis(1L, at(ticks, edge), ticks)
   if (listed) {
-    first <- !duplicated(grouped[, "factor"])
-    names <- fit_labels(column_heads(table$factor[first], 8L), 0.45 * width, 0.9 * layout$cex)
-    side <- ifelse(table$estimate[first] > 0, -0.55, 0.55) * reach # away from the interval
-    graphics::text(at(side, left[first]), y[first], names, cex = 0.9 * layout$cex, font = 2L)
+    cex <- 0.9 * layout$cex
+    names <- fit_labels(column_heads(table$factor[first], 8L), 0.45 * strips$width, cex)
+    side <- ifelse(table$estimate > 0, -0.55, 0.55) * reach # away from the interval
+    graphics::text(at(side)[first], y[first], names, cex = cex, font = 2L)
   } else {
-    label_factors(at(0, unique(left)), width, colnames(fit$Phi))
+    label_factors(unique(at(0)), strips$width, colnames(fit$Phi))
   }
   add_title(
     paste0(

@@ -150,24 +150,15 @@ plot.idfa_groups <- function(x, max_variables = 40L, ...) {
       lapply(x$fits, function(fit) unclass(fit$loadings)[rows, ]), use.names = FALSE
     )
   )
-  width <- layout$width / first$factors
-  reach <- 1.1 * max(1, abs(drawn$estimate))
-  left <- layout$left[[1L]] + width * (seq_len(first$factors) - 1)
-  at <- function(value, from = left) from + width * (0.5 + value / (2 * reach))
-  graphics::rect(
-    left + 0.02, 0.5, left + width - 0.02, length(rows) + 0.5, col = "grey96", border = NA
-  )
-  graphics::segments(at(0), 0.5, y1 = length(rows) + 0.5, col = "grey60")
+  strips <- open_strips(layout, first$factors, 1.1 * max(1, abs(drawn$estimate)))
   group <- match(drawn$group, names(x$fits))
   marks <- rep_len(c(1L, 2L, 0L, 5L, 6L, 3L), length(x$fits))
   colours <- rep_len(series_colours, length(x$fits))
   graphics::points(
-    at(drawn$estimate, left[match(drawn$factor, colnames(first$loadings))]),
-    rep_len(layout$y, nrow(drawn)),
+    strips$at(drawn$estimate), rep_len(strips$y, nrow(drawn)),
     pch = marks[group], col = colours[group], cex = layout$cex
   )
-  for (tick in if (width > 0.9) c(-1, 0, 1) else 0) small_axis(1L, at(tick), tick)
-  label_factors(at(0), width, colnames(first$loadings))
+  label_factors(unique(strips$at(0)), strips$width, colnames(first$loadings))
   graphics::legend(
     "top", fit_labels(names(x$fits), graphics::par("pin")[[1L]] / length(x$fits) - 0.3, 0.8),
     pch = marks, col = colours, horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,

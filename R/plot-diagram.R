@@ -11,7 +11,7 @@ plot_diagram <- function(fit, count, cutoff, ...) {
 
   # A factor stands level with its items, as far as the others leave room.
   level <- vapply(seq_len(k), function(f) mean(layout$y[grouped[, "factor"] == f]), 0)
-  level <- spread_out(replace(level, is.nan(level), 1), 0.6 * length(rows) / k, length(rows))
+  level <- spread_out(replace(level, is.nan(level), 1), 0.6 * length(rows) / k, 1, length(rows))
   widest <- max(graphics::strwidth(encodeString(colnames(loadings)), "inches", cex = size))
   size <- max(size * min(0.35 * layout$width / widest, 1), min(size, 0.6))
   names <- fit_labels(colnames(loadings), 0.351 * layout$width, size)
@@ -51,14 +51,6 @@ plot_diagram <- function(fit, count, cutoff, ...) {
     estimate = values
   )
   rbind(drawn, arcs)
-}
-
-# The nearest positions that are `gap` apart, between 1 and `most`.
-spread_out <- function(positions, gap, most) {
-  order <- order(positions)
-  offsets <- gap * (seq_along(positions) - 1)
-  fitted <- stats::isoreg(positions[order] - offsets)$yf
-  replace(positions, order, pmax(pmin(fitted, most - max(offsets)), 1) + offsets)
 }
 
 path_colours <- function(values) series_colours[1L + (values < 0)]

@@ -69,6 +69,28 @@ open_rows <- function(labels, right = 0.5, panels = NULL, top = 3) {
   list(left = left, y = y, width = panel_width - indent, cex = cex, old = old)
 }
 
+# The nearest positions that are `gap` apart, between `least` and `most`.
+spread_out <- function(positions, gap, least = -Inf, most = Inf) {
+  order <- order(positions)
+  offsets <- gap * (seq_along(positions) - 1)
+  fitted <- stats::isoreg(positions[order] - offsets)$yf
+  replace(positions, order, pmax(pmin(fitted, most - max(offsets)), least) + offsets)
+}
+
+# Draws `columns` strips for loadings up to `reach` in size, beside the rows of open_rows(). Returns
+# their `width`, the `y` of each cell, strip by strip, and `at(values)`, which places one in each.
+open_strips <- function(layout, columns, reach, shade = "grey96") {
+  width <- layout$width / columns
+  left <- layout$left + width * (rep(seq_len(columns), each = length(layout$y)) - 1)
+  y <- rep(layout$y, columns)
+  at <- function(values, from = left) from + width * (0.5 + values / (2 * reach))
+  graphics::rect(left + 0.02, y - 0.5, left + width - 0.02, y + 0.5, col = shade, border = NA)
+  graphics::segments(at(0), y - 0.5, y1 = y + 0.5, col = "grey60")
+  ticks <- if (width > 0.9) c(-1, 0, 1) else 0
+  for (edge in unique(left)) small_axis(1L, at(ticks, edge), ticks)
+  list(width = width, y = y, at = at)
+}
+
 small_axis <- function(side, at, labels, ...) {
   graphics::mtext(labels, side, line = 0.2, at = at, cex = 0.7 * graphics::par("cex"), ...)
 }

@@ -69,9 +69,7 @@ plot_biplot <- function(fit, choices, newdata, count, ...) {
 label_tips <- function(tips, labels) {
   gap <- 1.5 * graphics::strheight("M", cex = 0.7)
   for (rows in split(seq_along(labels), tips[, 1L] >= 0)) {
-    rows <- rows[order(tips[rows, 2L])]
-    offsets <- gap * seq_along(rows)
-    y <- stats::isoreg(tips[rows, 2L] - offsets)$yf + offsets
+    y <- spread_out(tips[rows, 2L], gap)
     side <- if (tips[rows[[1L]], 1L] >= 0) 1 else -1
     x <- side * (max(abs(tips[rows, 1L])) + graphics::xinch(0.25))
     graphics::segments(tips[rows, 1L], tips[rows, 2L], x, y, col = "grey50", lty = 3L, xpd = NA)
