@@ -99,14 +99,13 @@ why_no_comparison <- function(fit) {
 
 why_no_test <- function(fit) why_no_comparison(fit) %||% why_no_likelihood(fit)
 
-# Bartlett's replacement for N in the test of `factors` factors.
-bartlett_size <- function(fit, factors = fit$factors) {
-  fit$n.obs - 1 - (2 * length(fit$D) + 5) / 6 - 2 * factors / 3
-}
+# Bartlett's replacement for `n` in the test of `factors` factors for `p` variables.
+bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors / 3
 
 test_fields <- function(fit) {
   if (fit$dof > 0 && is.null(why_no_test(fit))) {
-    statistic <- c(objective = 2 * fit$divergence * bartlett_size(fit)) # named as in factanal()
+    size <- bartlett_size(fit$n.obs, length(fit$D), fit$factors)
+    statistic <- c(objective = 2 * fit$divergence * size) # named as in factanal()
     list(STATISTIC = statistic, PVAL = stats::pchisq(statistic, fit$dof, lower.tail = FALSE))
   }
 }

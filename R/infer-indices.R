@@ -30,7 +30,8 @@ fit_indices <- function(fit, scaling) {
 }
 
 test_indices <- function(fit, scaling = 1, null_scaling = 1) {
-  statistic <- 2 * fit$divergence * bartlett_size(fit) / scaling
+  size <- function(factors) bartlett_size(fit$n.obs, length(fit$D), factors)
+  statistic <- 2 * fit$divergence * size(fit$factors) / scaling
   df <- fit$dof
   rmsea <- sqrt(scaling / (df * (fit$n.obs - 1)) * c(
     max(statistic - df, 0), noncentrality(statistic, df, 0.95), noncentrality(statistic, df, 0.05)
@@ -38,11 +39,11 @@ test_indices <- function(fit, scaling = 1, null_scaling = 1) {
   excess <- scaling * (statistic - df)
   null_df <- null_degrees(fit)
   null_excess <- function(factors) {
-    2 * fit$input$null_divergence * bartlett_size(fit, factors) - null_scaling * null_df
+    2 * fit$input$null_divergence * size(factors) - null_scaling * null_df
   }
   like_model <- null_excess(fit$factors)
   c(
-    statistic = statistic, p_value = stats::pchisq(statistic, df, lower.tail = FALSE),
+    chi_square_test(statistic, df),
     uncorrected = 2 * fit$n.obs * fit$divergence / scaling,
     RMSEA = rmsea[[1L]], RMSEA_lower = rmsea[[2L]], RMSEA_upper = rmsea[[3L]],
     TLI = if (like_model > 0) 1 - (excess / df) / (like_model / null_df) else NA,
@@ -76,7 +77,8 @@ noncentrality <- function(statistic, df, probability) {
 # Bartlett's test that the variables are uncorrelated, or NULL where it does not hold.
 sphericity_test <- function(fit) {
   if (is.null(why_no_test(fit))) {
-    chi_square_test(2 * fit$input$null_divergence * bartlett_size(fit, 0), null_degrees(fit))
+    size <- bartlett_size(fit$n.obs, length(fit$D), 0)
+    chi_square_test(2 * fit$input$null_divergence * size, null_degrees(fit))
   }
 }
 
@@ -93,11 +95,11 @@ sampling_adequacy <- function(correlation) {
   list(KMO = share(sum(plain), sum(both)), MSA = unname(share(plain, both)))
 }
 
-# The entries below the diagonal that are largest in size.
-largest_pairs <- function(x, count, name = "value") {
-  pairs <- which(lower.tri(x) & !is.na(x))
-  pairs <- pairs[utils::head(order(-abs(x[pairs])), count)]
-  at <- arrayInd(pairs, dim(x))
-  found <- new_data_frame(rownames(x)[at[, 2L]], rownames(x)[at[, 1L]], x[pairs])
+# The `count` entries of a symmetric matrix, off its diagonal and from `least` up, that are largest
+# in size.
+largest_pairs <- function(x, count, name = "value", least = 0, variables = rownames(x)) {
+  pairs <- upper_pairs(abs(x) >= least)
+  pairs <- pairs[first_of(order(-abs(x[pairs])), count), , drop = FALSE]
+  found <- new_data_frame(variables[pairs[, 1L]], variables[pairs[, 2L]], x[pairs])
   stats::setNames(found, c("first", "second", name))
 }

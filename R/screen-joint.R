@@ -16,7 +16,7 @@ joint_screen <- function(table) {
     joint$notes <- regular$notes
     joint$pairwise <- !listwise && !all(complete)
   }
-  joint$duplicates <- duplicate_pairs(correlation, table$variables)
+  joint$duplicates <- largest_pairs(correlation, Inf, "correlation", 0.9, table$variables)
   kept <- if (length(correlation) > 0L) regular$kept
   if (length(kept) < 2L) {
     return(c(joint, list(outliers = outlying_rows(values, NULL))))
@@ -25,7 +25,7 @@ joint_screen <- function(table) {
   adequacy <- sampling_adequacy(correlation)
   joint$KMO <- adequacy$KMO
   joint$MSA[kept] <- adequacy$MSA
-  statistic <- -core_standardise(correlation)$log_det * (n - 1 - (2 * length(kept) + 5) / 6)
+  statistic <- -core_standardise(correlation)$log_det * bartlett_size(n, length(kept), 0)
   joint$sphericity <- chi_square_test(statistic, choose(length(kept), 2))
   c(joint, list(outliers = outlying_rows(values[, kept], correlation)))
 }
@@ -46,15 +46,6 @@ regular_columns <- function(correlation, n, variables) {
   regular <- is.finite(core_standardise(correlation[kept, kept, drop = FALSE])$log_det)
   notes <- stats::setNames(sprintf("follows from %s", others), variables[last])
   list(kept = if (regular) kept, notes = notes)
-}
-
-duplicate_pairs <- function(correlation, variables) {
-  pairs <- upper_pairs(abs(correlation) >= 0.9)
-  pairs <- pairs[order(-abs(correlation[pairs])), , drop = FALSE]
-  new_data_frame(
-    first = variables[pairs[, 1L]], second = variables[pairs[, 2L]],
-    correlation = correlation[pairs]
-  )
 }
 
 outlying_rows <- function(values, correlation) {
