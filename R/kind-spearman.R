@@ -28,7 +28,8 @@ spearman_influence <- function(fit) {
 prepare_ranks <- function(fit, table) {
   ranks <- ranked(fit$data)
   scales <- column_scales(ranks, row_weights(ranks), fit$control$threads)
-  c(list(values = ranked(fit$data, as.matrix(table$values))$values), scales[c("center", "scale")])
+  if (!identical(table, fit$data)) ranks <- ranked(fit$data, as.matrix(table$values))
+  c(ranks["values"], scales[c("center", "scale")])
 }
 
 # The sample with mid-ranks for its values: the weight of its rows below each of `values`, and half

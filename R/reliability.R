@@ -83,7 +83,7 @@ scale_measures <- function(fit) {
   }
   correlation <- observed_correlation(fit, seq_along(fit$D))
   unknown <- is.na(correlation)
-  correlation[unknown] <- implied_correlation(fit, seq_along(fit$D))[unknown]
+  if (any(unknown)) correlation[unknown] <- implied_correlation(fit, seq_along(fit$D))[unknown]
   kind <- kind_of(fit)
   raw <- if (kind$of_values) correlation else pairwise_pearson(fit$data)
   raw <- raw * tcrossprod(fit$scale)
