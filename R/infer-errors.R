@@ -12,13 +12,14 @@ read_robust <- function(robust, fit) {
 
 # Why the rows' influence does not describe the fit, or NULL if it does.
 why_no_influence <- function(fit) {
-  if (!is.null(fit$input$smoothed)) {
-    "the correlations were smoothed"
-  } else if (!is.null(fit$input$rare)) {
+  if (!is.null(fit$input$rare)) {
     paste("the correlations of", quote_names(fit$input$rare), "were set to 0")
+  } else if (!is.null(fit$input$smoothed)) {
+    "the correlations were smoothed"
   }
 }
 
+# The reasons for which the bootstrap is a remedy, or NULL.
 why_no_errors <- function(fit, robust) {
   p <- length(fit$D)
   k <- fit$factors
@@ -26,8 +27,6 @@ why_no_errors <- function(fit, robust) {
   known <- setdiff(c("none", names(core_rotations)), "simplimax")
   if (fit$n.obs <= p || fit$divergence %in% Inf) {
     why_no_comparison(fit)
-  } else if (degrees_of_freedom(p, k) < 0) {
-    "the loadings are not identified"
   } else if (p > dense_limit || k > 60L || (kind_of(fit)$means && p * (k + 2) > 4000)) {
     "it has too many parameters"
   } else if (length(fit$heywood) > 0L && fit$input$floor > 0.01) {
@@ -47,22 +46,28 @@ refuse_errors <- function(reason, remedy = "Use idfa_bootstrap() instead.") {
   )
 }
 
-# A matrix or, unless `full`, its diagonal as a column. It is NA for parameters held fixed.
-parameter_covariance <- function(fit, robust, full) {
+check_errors_hold <- function(fit, robust) {
   if (is.na(fit$n.obs)) abort("undefined", "Standard errors need `n.obs`. Fit again with it.")
   if (!fit$converged) {
     abort("undefined", "This fit has not converged. Resume it first, with `start = <this fit>`.")
   }
+  if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
+    refuse_errors("the loadings are not identified", "Use fewer factors.")
+  }
+  if (!is.null(fit$input$rare)) refuse_errors(why_no_influence(fit), "Leave such items out.")
   reason <- why_no_errors(fit, robust)
-  if (!robust && !is.null(reason) && !is.null(fit$data) && is.null(why_no_errors(fit, TRUE))) {
+  if (is.null(reason)) {
+    return(invisible())
+  }
+  if (!is.null(fit$data) && is.null(why_no_errors(fit, TRUE))) {
     refuse_errors(reason, "Use robust = TRUE, or idfa_bootstrap().")
   }
-  if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
-    refuse_errors(reason, "Use fewer factors.")
-  }
-  if (!is.null(fit$input$rare)) refuse_errors(reason, "Leave such items out.")
-  if (!is.null(reason)) refuse_errors(reason)
+  refuse_errors(reason)
+}
 
+# A matrix or, unless `full`, its diagonal as a column. It is NA for parameters held fixed.
+parameter_covariance <- function(fit, robust, full) {
+  check_errors_hold(fit, robust)
   kind <- kind_of(fit)
   observed <- robust && !kind$means
   covariance <- core_covariance(

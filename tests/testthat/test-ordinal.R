@@ -77,6 +77,10 @@ test_that("rare answers invent no correlation, and harm no other item", {
   expect_near(fit$loadings[1:9, ], idfa(x, 3, cor = "polychoric")$loadings, 0.02)
   expect_output(print(fit), "CAUTION: the correlations of rare")
   expect_refusal(confint(fit), "undefined", "`rare`")
+  expect_refusal(confint(fit, robust = FALSE), "undefined", "`rare` were set to 0. Leave")
+  expect_refusal(
+    confint(idfa_rotate(fit, "simplimax")), "undefined", "`rare` were set to 0. Leave"
+  )
 })
 
 test_that("a table with one empty cell gets half a row there, as in lavaan", {

@@ -104,3 +104,8 @@ test_that("a uniqueness at its floor is held fixed, and marked", {
   expect_identical(attr(confint(fit), "fixed"), "Education:uniqueness")
   expect_equal(unname(sqrt(diag(vcov(fit)))), table$std.error)
 })
+
+test_that("a fit with too many factors is told so, whatever else it lacks", {
+  fit <- suppressWarnings(idfa(attitude[1:7, ], 4))
+  expect_refusal(confint(fit), "undefined", "not identified. Use fewer factors")
+})
