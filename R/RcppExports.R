@@ -25,8 +25,8 @@ core_saturated <- function(x, weights, threads, progress) {
     .Call(`_idfa_core_saturated`, x, weights, threads, progress)
 }
 
-core_times <- function(sigma0, g, threads) {
-    .Call(`_idfa_core_times`, sigma0, g, threads)
+core_form_matrix <- function(sigma0, threads) {
+    .Call(`_idfa_core_form_matrix`, sigma0, threads)
 }
 
 core_centered_product <- function(x, center, g, threads) {
@@ -35,10 +35,6 @@ core_centered_product <- function(x, center, g, threads) {
 
 core_centered_crossprod <- function(x, center, t, threads) {
     .Call(`_idfa_core_centered_crossprod`, x, center, t, threads)
-}
-
-core_gram <- function(sigma0, threads) {
-    .Call(`_idfa_core_gram`, sigma0, threads)
 }
 
 core_leading_eigenvalues <- function(sigma0, count, threads) {
@@ -75,6 +71,10 @@ core_canonical_loadings <- function(H, d) {
 
 core_regression_weights <- function(H, d) {
     .Call(`_idfa_core_regression_weights`, H, d)
+}
+
+core_solve <- function(H, d, v) {
+    .Call(`_idfa_core_solve`, H, d, v)
 }
 
 core_row_distances <- function(x, model, threads) {
@@ -135,5 +135,9 @@ core_criterion <- function(pattern, criterion) {
 
 core_promax_step <- function(simple, promax) {
     .Call(`_idfa_core_promax_step`, simple, promax)
+}
+
+core_kaiser_weights <- function(loadings) {
+    .Call(`_idfa_core_kaiser_weights`, loadings)
 }
 

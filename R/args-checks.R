@@ -65,6 +65,31 @@ check_names <- function(values, known, what = "argument") {
   abort("argument", "Unknown ", what, " `", name, "`. ", suggest(name, known))
 }
 
+# For a method's `...`. Its generic's callers in R itself may add the arguments in `.passed`.
+refuse_unused <- function(..., .passed = NULL) {
+  if (...length() > 0L) {
+    given <- stats::setNames(nm = ...names() %||% "")
+    check_names(given[!given %in% .passed], own_arguments(sys.function(-1L)))
+  }
+}
+
+data_frame_arguments <- c("row.names", "optional", "stringsAsFactors", "check.names")
+
+# print() and summary() go on, as R's methods for lists pass them arguments meant for others.
+warn_of_unused <- function(..., .method, .passed = NULL) {
+  unused <- if (...length() > 0L) setdiff(...names() %||% "", .passed)
+  if (length(unused) > 0L) {
+    known <- own_arguments(.method)
+    warn(
+      "ignored", "This method ignores ",
+      enumerate(ifelse(nzchar(unused), paste0("`", unused, "`"), "an unnamed argument")),
+      ". It takes ", if (length(known) > 0L) quote_names(known) else "no arguments", "."
+    )
+  }
+}
+
+own_arguments <- function(method) setdiff(names(formals(method))[-1L], "...")
+
 suggest <- function(name, known) {
   if (length(known) == 0L) {
     return("Remove it.")
@@ -75,3 +100,15 @@ suggest <- function(name, known) {
   }
   paste0("Choose from ", quote_names(known, most = 50L), ".")
 }
+
+check_length <- function(values, rows, name) {
+  if (!is.null(values) && NROW(values) != rows) {
+    abort(
+      "argument", "`", name, "` has ", count_of(NROW(values), "value"), ", but there are ",
+      count_of(rows, "row"), ". Give one for each row."
+    )
+  }
+  values
+}
+
+check_max_variables <- function(x) if (identical(x, Inf)) x else check_whole(x, "max_variables")

@@ -37,6 +37,15 @@ valid_text <- function(text) {
   text
 }
 
+# An order that is the same in every locale. Text goes by the alphabet first, and then by case.
+portable_order <- function(x) {
+  if (!is.character(x)) {
+    return(order(x))
+  }
+  x <- enc2utf8(valid_text(x))
+  order(chartr("A-Z", "a-z", x), x, method = "radix")
+}
+
 # A sentence loses its last words. A name loses its middle, as its end often tells it from others.
 shorten <- function(text, width) {
   long <- which(nchar(text, "width") > width)
@@ -50,3 +59,10 @@ shorten <- function(text, width) {
   worded <- worded & !words %in% words[distinct][duplicated(words[distinct])]
   replace(text, long, ifelse(worded, paste0(words, "..."), names))
 }
+
+# A sentence that ends in lines of `code`, or else in a full stop.
+with_code <- function(text, code) {
+  paste0(text, if (length(code) == 0L) "." else paste0(":\n  ", paste(code, collapse = "\n  ")))
+}
+
+is_placeholder <- function(names) all(grepl("^[VX]?[0-9]+$", names))

@@ -1,8 +1,8 @@
 #' @rdname idfa_bootstrap
 #' @export
 confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...) {
-  check_names(list(...), c("parm", "level"))
-  interval_matrix(percentile_table(object, level), if (!missing(parm)) parm, level)
+  refuse_unused(...)
+  interval_matrix(percentile_table(check_stored(object), level), if (!missing(parm)) parm, level)
 }
 
 #' Show a bootstrap
@@ -25,24 +25,21 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...) {
 #' head(tidy(boot))
 #' @export
 print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, max_variables = 30L, ...) {
-  warn_of_unused(...)
-  print_report(bootstrap_report(x, level, digits, max_variables))
-  invisible(x)
+  print_report(x, bootstrap_report(x, level, digits, max_variables), ...)
 }
 
 #' @rdname print.idfa_bootstrap
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: object_name.
                                       max_variables = 30L, ...) {
-  knit_report(
-    bootstrap_report(x, level, digits, max_variables), print(x, level, digits, max_variables)
-  )
+  knit_report(x, bootstrap_report(x, level, digits, max_variables), ...)
 }
 
 #' @rdname print.idfa_bootstrap
 #' @export
 tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ...) { # nolint: object_name.
-  percentile_table(x, conf.level)
+  refuse_unused(...)
+  percentile_table(check_stored(x), conf.level)
 }
 
 percentile_table <- function(boot, level, terms = seq_len(ncol(boot$estimates))) {
@@ -72,7 +69,7 @@ interval_cells <- function(table, digits) {
 }
 
 bootstrap_report <- function(boot, level, digits, max_variables) {
-  fit <- boot$fit
+  fit <- check_stored(boot)$fit
   digits <- check_digits(digits)
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(fit, check_max_variables(max_variables))
@@ -92,12 +89,11 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
       if (listed) "Showing the largest; confint() has all."
     )
   }
-  unit <- if (is.null(fit$data$cluster)) "rows" else "clusters"
   list(
     c(
       paste0(
         "Bootstrap of ", count_of(boot$replicates, "replicate"), ", ",
-        if (boot$type == "rows") paste("resampling the", unit) else "drawn from the fitted model",
+        if (boot$type == "rows") describe_resampling(fit$data) else "drawn from the fitted model",
         "."
       ),
       paste0("Failed and left out: ", boot$failed, ". Heywood cases, kept: ", boot$heywood, ".")
@@ -113,7 +109,8 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
 #' @rdname print.idfa_bootstrap
 #' @export
 plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
-  fit <- x$fit
+  refuse_unused(..., .passed = title_arguments())
+  fit <- check_stored(x)$fit
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(
     fit, check_max_variables(max_variables %||% if (listed) 150L else 40L)

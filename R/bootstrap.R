@@ -12,9 +12,9 @@
 #'
 #' @param fit An [idfa()] fit.
 #' @param x The data frame or matrix that was fitted. The rows that the fit used are resampled, in
-#'   whole clusters if it has those. With `NULL`, normal data are drawn from the fitted model
-#'   instead, with the same values missing. That does not suit polychoric correlations, sampling
-#'   weights or clusters.
+#'   whole clusters and within strata if it has those; a stratum of G gives G - 1 draws, as in Rao
+#'   and Wu's method. With `NULL`, normal data are drawn from the fitted model instead, with the
+#'   same values missing. That does not suit polychoric correlations or a survey's design.
 #' @param replicates Whole number, at least 2.
 #' @param seed Whole number, or `NULL` to use R's current random numbers.
 #' @param object A bootstrap.
@@ -38,7 +38,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
   options <- fit$input$options
   sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
-  adjusted <- !is.null(sample$design) && is.null(sample$cluster)
+  adjusted <- !is.null(sample$covariates) && has_independent_rows(sample)
   if (adjusted && fit$n.obs < 0.88 * row_weights(sample)$n) {
     warn(
       "bootstrap", "With so few rows for each level of the covariates, resampling rows makes the ",
@@ -50,7 +50,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   results <- map_tasks(
     seq_len(replicates), bootstrap_replicate,
     fit = lean, sample = sample, options = options,
-    draw = if (is.null(x)) draw_sample else resample, seed = seed,
+    from_model = is.null(x), seed = seed,
     progress = progress_reporter("Bootstrap", fit$control$verbose)
   )
   failed <- is_failure(results)
@@ -63,19 +63,16 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   }
   estimates <- do.call(rbind, lapply(results[!failed], `[[`, "values"))
   colnames(estimates) <- parameter_labels(fit)$term
-  structure(
-    list(
-      fit = fit, estimates = estimates, replicates = replicates, failed = sum(failed),
-      heywood = sum(vapply(results[!failed], `[[`, NA, "heywood")),
-      type = if (is.null(x)) "model" else "rows", format_version = format_version
-    ),
-    class = "idfa_bootstrap"
-  )
+  new_stored(class = "idfa_bootstrap", list(
+    fit = fit, estimates = estimates, replicates = replicates, failed = sum(failed),
+    heywood = sum(vapply(results[!failed], `[[`, NA, "heywood")),
+    type = if (is.null(x)) "model" else "rows"
+  ))
 }
 
 # The rows that were fitted, wherever `x` holds them all.
 resampling_rows <- function(fit, x, options) {
-  sample <- read_sample(quietly(read_like(x, fit, "x")), missing = options$missing)
+  sample <- drop_missing(quietly(read_like(x, fit, "x")), missing = options$missing)
   fitted <- fit$data
   n <- nrow(sample$values)
   keys <- function(values) {
@@ -87,10 +84,10 @@ resampling_rows <- function(fit, x, options) {
       inform("input", "Resampling the ", count_of(nrow(fitted$values), "row"), " that were fitted.")
     }
     sample <- fitted
-  } else if (!is.null(c(fitted$weights, fitted$cluster, fitted$design))) {
+  } else if (!is_simple_random(fitted) || !is.null(fitted$covariates)) {
     abort(
-      "argument", "The fit has weights, clusters or covariates, so `x` must hold the rows that ",
-      "were fitted."
+      "argument", "The fit has weights, clusters, strata or covariates, so `x` must hold the rows ",
+      "that were fitted."
     )
   } else if (!is.null(fitted) || isTRUE(n != fit$n.obs)) {
     warn(
@@ -102,36 +99,18 @@ resampling_rows <- function(fit, x, options) {
   sample
 }
 
-# Rows drawn more than once get a larger weight, which saves copying them.
-resample <- function(sample, fit) {
-  weights <- sample$weights
-  n <- nrow(sample$values)
-  sample$weights <- if (!is.null(sample$cluster)) {
-    weights <- weights %||% rep(1, n)
-    present <- rowsum(weights, sample$cluster)[, 1L] > 0
-    counts <- stats::rmultinom(1L, sum(present), present)[, 1L]
-    weights * counts[match(sample$cluster, sort(unique(sample$cluster)))]
-  } else if (is.null(weights)) {
-    tabulate(ceiling(n * stats::runif(n)), n)
-  } else if (has_sampling_weights(sample)) {
-    weights * stats::rmultinom(1L, sum(weights > 0), weights > 0)[, 1L]
-  } else {
-    stats::rmultinom(1L, sum(weights), weights)[, 1L]
-  }
-  sample
-}
-
 # A sample without values, and `gaps`: the positions to leave missing.
 simulation_template <- function(fit) {
   if (is.na(fit$n.obs)) {
     abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
   }
-  if (!kind_of(fit)$drawable || !is.null(why_design_withholds(fit$data))) {
+  if (!kind_of(fit)$drawable || !is.null(why_not_iid(fit$data))) {
     abort("undefined", "The model does not say how to draw such data. Give the data as `x`.")
   }
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
   gaps <- if (anyNA(fit$data$values)) {
-    which(is.na(fit$data$values)[rep(seq_len(nrow(fit$data$values)), fit$data$weights %||% 1), ])
+    frequencies <- row_weights(fit$data)$weights
+    which(is.na(fit$data$values)[rep(seq_along(frequencies), frequencies), ])
   }
   list(variables = names(fit$D), gaps = gaps)
 }
@@ -142,15 +121,16 @@ draw_sample <- function(template, fit) {
   list(values = values, variables = template$variables)
 }
 
-bootstrap_replicate <- function(index, fit, sample, options, draw) {
+bootstrap_replicate <- function(index, fit, sample, options, from_model) {
   control <- fit$control
   control$verbose <- FALSE
-  problem <- resampled_problem(draw(sample, fit), options)
-  given <- list(start_from_fit(fit, problem))
-  solution <- solve_problem(problem, fit$factors, control, given, starts = 1L)
+  drawn <- if (from_model) draw_sample(sample, fit) else resample(sample)
+  problem <- resampled_problem(drawn, options)
+  given <- list(start_from_fit(fit, problem$margins))
+  solution <- find_optimum(problem$estimate, fit$factors, control, given, starts = 1L)
   if (solution$status != "converged") stop("it did not converge.")
   heywood <- any(solution$d <= solution$floor)
-  solution <- problem$kind$finish(problem, solution)$solution
+  solution <- problem$kind$finish(problem$margins, solution)$solution
 
   target <- unclass(fit$loadings)
   rownames(solution$H) <- rownames(target)

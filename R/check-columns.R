@@ -14,19 +14,6 @@ refuse_unobserved <- function(variables) {
   }
 }
 
-# list(center, scale, observed, offset): means, standard deviations, and the share of rows behind
-# each. With covariates, the deviations are those of what their `offset` leaves.
-column_scales <- function(sample, rows, threads) {
-  moments <- core_column_moments(sample$values, rows$weights, threads)
-  refuse_unobserved(sample$variables[moments$weight == 0])
-  observed <- moments$weight / sum(rows$weights)
-  scale <- sqrt(moments$squares / (rows$divisor * observed))
-  check_scales(sample$variables, moments$mean, scale)
-  offset <- covariate_offset(sample$values, sample$design, rows$weights, moments, threads)
-  if (!is.null(offset)) scale <- scale * sqrt(check_left(offset$left, sample$variables))
-  list(center = moments$mean, scale = scale, observed = observed, offset = offset)
-}
-
 is_constant <- function(center, scale) scale <= 2 * .Machine$double.eps * abs(center)
 
 check_scales <- function(variables, center, scale) {

@@ -24,29 +24,9 @@ order_suspects <- function(table, origin) {
   Filter(length, suspects)
 }
 
-# The answers' ranks, named and ascending, without any level at either end that is no answer. NULL
-# if nothing is known about them.
-level_order <- function(levels) {
-  ends <- seq_along(levels) %in% c(1L, length(levels)) | is_alphabetical(levels)
-  answers <- levels[!(is_no_answer(levels) & (ends | !nzchar(levels)) | is_code_level(levels))]
-  ranks <- answer_ranks(answers)
-  if (is.null(ranks) && length(answers) < length(levels) && !is_alphabetical(levels)) {
-    ranks <- seq_along(answers)
-  }
-  if (!is.null(ranks)) sort(stats::setNames(ranks, answers))
-}
-
 keeps_answers <- function(levels, answers) {
   ranks <- answers[levels]
   !is.null(ranks) && !anyNA(ranks) && (!is.unsorted(ranks) || !is.unsorted(-ranks))
-}
-
-# As ordered() sorts them. Labels that are numbered or lettered are meant to be in that order.
-is_alphabetical <- function(levels) {
-  levels <- valid_text(levels)
-  marked <- all(grepl("[0-9]|^[[:alpha:]]([^[:alpha:]]|$)|[^[:alpha:]][[:alpha:]]$", levels))
-  marked <- marked && !any(grepl("^[<>]|[0-9]{2}", levels)) # these sort by their first character
-  !marked && (!is.unsorted(levels) || identical(levels, sort(levels, method = "radix")))
 }
 
 # As unique() lists them.
@@ -91,11 +71,6 @@ order_suspect <- function(columns, levels, answers, guessed, origin) {
     ),
     ordering_remedy(extra), column_code(origin, columns, ordering_change(answers))
   )
-}
-
-ordering_remedy <- function(extra) {
-  lost <- if (length(extra) > 0L) paste0(", which makes ", quote_values(extra), " NA")
-  paste0("Give the answers their order", lost)
 }
 
 # Columns of the numbers 1 to m that were given to words in the wrong order.

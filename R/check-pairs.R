@@ -4,13 +4,6 @@ name_pairs <- function(pairs, variables) {
   enumerate(paste0("`", variables[pairs[, 1L]], "` with `", variables[pairs[, 2L]], "`"))
 }
 
-upper_pairs <- function(faulty) which(faulty & upper.tri(faulty), arr.ind = TRUE)
-
-# For each pair of columns, the weight of the rows that have both.
-weight_together <- function(values, weights) {
-  core_cross_products((!is.na(values)) + 0, numeric(ncol(values)), weights, 1L)
-}
-
 refuse_undefined_pairs <- function(correlation, sample) {
   pairs <- upper_pairs(is.na(correlation))
   if (nrow(pairs) == 0L) {
@@ -34,7 +27,8 @@ filtered_pairs <- function(sample) {
   if (!is.matrix(values) || ncol(values) > dense_limit) {
     return(matrix(0L, 0L, 2L))
   }
-  if (any(sample$weights == 0)) values <- values[sample$weights > 0, , drop = FALSE]
+  rows <- weighted_rows(sample)
+  if (length(rows) < nrow(values)) values <- values[rows, , drop = FALSE]
   shared <- core_constant_where_shared(values)
   pairs <- which(shared >= 2, arr.ind = TRUE)
   chance <- vapply(seq_len(nrow(pairs)), function(at) {
@@ -61,4 +55,17 @@ refuse_filtered <- function(sample, table) {
     pairs <- filtered_pairs(table)
     if (nrow(pairs) > 0L) abort("column", describe_filter(pairs, table$variables))
   }
+}
+
+# `scales` has "interval", "rank" or "ordinal", for all columns or for each.
+paired_columns <- function(sample, scales) {
+  list(
+    values = sample$values, weights = row_weights(sample)$weights,
+    scales = rep_len(scales, ncol(sample$values))
+  )
+}
+
+# Each pair has its own means and variances, as in stats::cor(). NaN where there is none.
+pairwise_pearson <- function(sample) {
+  core_pairs(paired_columns(sample, "interval"), 1L, NULL)$correlation
 }

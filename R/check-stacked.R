@@ -7,7 +7,7 @@ stacked_suspects <- function(table, origin) {
   for (j in which(table$lower %in% c("imp", "mi"))) {
     marker[[j]] <- stats::sd(table(values[, j])) %in% 0
   }
-  independent <- is.null(table$cluster)
+  independent <- has_independent_rows(table)
   ids <- which(is_id_name(table$lower))
   ids <- ids[vapply(ids, function(j) is_repeated_id(values[, j]), NA)]
   counts <- set_counts(nrow(values))

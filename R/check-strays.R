@@ -4,12 +4,6 @@
 # that most columns share, is a usual code that stands apart, or is far beyond a column without a
 # tail.
 
-usual_codes <- local({
-  nines <- 10^(2:9) - 1
-  long <- c(outer(nines, 0:3, "-"), outer(nines / 9, 6:8), 555, 5555, 99.9, 999.9, 99.99, 999.99)
-  c(long, -long, -9)
-})
-
 # A data frame of each stray `value`, its `column`, and whether it is a `code`.
 stray_values <- function(table, profile) {
   p <- length(table$variables)
@@ -57,11 +51,11 @@ column_strays <- function(j, data, profile, scale, steep) {
   counts <- profile$counts[known, j]
   strays <- if (profile$distinct[[j]] == length(values)) off_scale(values, counts, scale)
   if (is.null(strays)) {
-    codes <- apart_codes(values, counts)
+    codes <- isolated_codes(values, counts)
     kept <- !codes | counts == 1 & values > 0
-    slips <- far_values(values[kept], counts[kept], data[, j], steep)
-    code <- rep(c(NA, FALSE), c(sum(codes), length(slips)))
-    strays <- list(value = c(values[codes], slips), code = code)
+    typos <- far_values(values[kept], counts[kept], data[, j], steep)
+    code <- rep(c(NA, FALSE), c(sum(codes), length(typos)))
+    strays <- list(value = c(values[codes], typos), code = code)
   }
   c(
     strays, list(column = rep(j, length(strays$value)), count = counts[match(strays$value, values)])
@@ -114,7 +108,7 @@ off_scale <- function(values, counts, scale) {
 }
 
 # Which of a column's ascending values are usual codes that stand apart from all the others.
-apart_codes <- function(values, counts) {
+isolated_codes <- function(values, counts) {
   # A heap at one small negative number, below values that start at 0.
   heap <- values %in% -8:-1 & sum(values < 0) == 1L & counts >= 5 & counts > 3 * counts[3L]
   code <- values %in% usual_codes | heap & length(values) > 12L

@@ -46,10 +46,6 @@ describe_suspect <- function(suspect) {
   with_code(paste(suspect$finding, suspect$remedy), suspect$code)
 }
 
-with_code <- function(text, code) {
-  paste0(text, if (length(code) == 0L) "." else paste0(":\n  ", paste(code, collapse = "\n  ")))
-}
-
 # Returns the doubts, for the fit to repeat.
 warn_of_suspects <- function(suspects) {
   for (suspect in suspects) {
@@ -98,9 +94,3 @@ is_id_name <- function(lower) {
 }
 
 id_names <- c("id", outer(c("subject", "participant", "respondent"), c("", "id"), paste0))
-
-# As utils::head(), which takes as long as some checks do.
-first_of <- function(x, most) x[seq_len(min(length(x), most))]
-
-# At most `most` of the rows 1 to `n`, evenly spaced.
-spread_rows <- function(n, most) round(seq.int(1, n, length.out = min(n, most)))

@@ -1,4 +1,4 @@
-# Codes for a missing value, slips of the finger, and rows of totals.
+# Codes for a missing value, typing errors, and rows of totals.
 
 value_suspects <- function(table, origin) {
   summaries <- summary_rows(table$values, table$profile)
@@ -10,12 +10,12 @@ value_suspects <- function(table, origin) {
   if (length(strays$value) == 0L) {
     return(NULL)
   }
-  slips <- slip_cells(strays[!strays$code, ], table$values)
+  typos <- typo_cells(strays[!strays$code, ], table$values)
   # A row that is far out nearly everywhere is one fault, not many.
-  whole_rows <- which(tabulate(slips$row) > max(ncol(table$values) / 2, 2))
+  whole_rows <- which(tabulate(typos$row) > max(ncol(table$values) / 2, 2))
   c(
     code_suspects(strays[strays$code, ], table, origin),
-    slip_suspects(slips[!slips$row %in% whole_rows, ], table, origin),
+    typo_suspects(typos[!typos$row %in% whole_rows, ], table, origin),
     row_suspects(whole_rows, table, origin)
   )
 }
@@ -78,7 +78,7 @@ code_suspects <- function(strays, table, origin) {
   ))
 }
 
-slip_cells <- function(strays, values) {
+typo_cells <- function(strays, values) {
   rows <- Map(function(j, value) which(values[, j] == value), strays$column, strays$value)
   each <- lengths(rows)
   data.frame(
@@ -87,19 +87,19 @@ slip_cells <- function(strays, values) {
   )
 }
 
-slip_suspects <- function(slips, table, origin) {
-  if (nrow(slips) == 0L) {
+typo_suspects <- function(typos, table, origin) {
+  if (nrow(typos) == 0L) {
     return(NULL)
   }
-  slips <- slips[order(slips$column, slips$row), ]
-  rows <- table$positions[slips$row]
-  names <- table$variables[slips$column]
-  cells <- paste(vapply(slips$value, significant, "", 6L), "in row", rows)
+  typos <- typos[order(typos$column, typos$row), ]
+  rows <- table$positions[typos$row]
+  names <- table$variables[typos$column]
+  cells <- paste(vapply(typos$value, significant, "", 6L), "in row", rows)
   code <- lapply(unique(names), function(name) {
     fill_code(paste0("{x}[", as_code(rows[names == name]), ", {columns}] <- NA"), origin, name)
   })
   list(new_suspect(
-    unique(names), paste("far out:", tapply(cells, slips$column, enumerate, 3L)),
+    unique(names), paste("far out:", tapply(cells, typos$column, enumerate, 3L)),
     paste("a typing error is likely in", enumerate(unique(names), 4L)),
     paste0(
       "Far outside its column's other values, as a typing error would be: ",

@@ -6,7 +6,7 @@ row_densities <- function(fit, prepared, type) {
   kind <- kind_of(fit)
   if (!kind$of_values) {
     abort(
-      "undefined", "This fit gives rows no distance or density, because ", kind$withheld,
+      "undefined", "This fit gives rows no distance or density, because ", kind$why_not_normal,
       ". Fit Pearson correlations for that."
     )
   }
@@ -14,7 +14,7 @@ row_densities <- function(fit, prepared, type) {
   rows <- seq_len(nrow(prepared$values))
   # A few rows at a time, so that sparse data stay small.
   parts <- lapply(split(rows, rows %/% ceiling(4e6 / length(fit$D))), function(block) {
-    z <- standardised_rows(prepared, block)
+    z <- standardised_rows(prepared$values, prepared, block)
     found <- core_row_distances(z, model, fit$control$threads)
     if (type == "distance") {
       return(found$distance)

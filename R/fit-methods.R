@@ -21,31 +21,15 @@
 #' head(simulate(fit, seed = 1)[[1]])
 #' @export
 coef.idfa <- function(object, ...) {
+  refuse_unused(...)
+  object <- check_stored(object)
   stats::setNames(parameter_values(object), parameter_labels(object)$term)
-}
-
-# Both take anything with a fit's loadings, Phi and uniquenesses.
-parameter_values <- function(fit, oblique = fit$rotation$oblique) {
-  unname(c(unclass(fit$loadings), if (oblique) fit$Phi[lower.tri(fit$Phi)], fit$uniquenesses))
-}
-
-phi_type <- function(fit) if (has_unit_variances(fit)) "correlation" else "covariance"
-
-parameter_labels <- function(fit) {
-  variables <- rownames(fit$loadings)
-  factors <- colnames(fit$loadings)
-  p <- length(variables)
-  pairs <- which(lower.tri(fit$Phi) & fit$rotation$oblique, arr.ind = TRUE)
-  type <- rep(c("loading", phi_type(fit), "uniqueness"), c(length(fit$loadings), nrow(pairs), p))
-  variable <- c(rep(variables, length(factors)), factors[pairs[, 2L]], variables)
-  factor <- c(rep(factors, each = p), factors[pairs[, 1L]], rep(NA, p))
-  term <- paste0(variable, ":", ifelse(is.na(factor), "uniqueness", factor))
-  new_data_frame(term = term, type = type, variable = variable, factor = factor)
 }
 
 #' @rdname coef.idfa
 #' @export
 update.idfa <- function(object, x, ..., evaluate = TRUE) {
+  object <- check_stored(object)
   call <- object$call
   if (identical(call[[1L]], quote(idfa_groups))) {
     abort("argument", "This fit is one group of a comparison. Call idfa() on that group's data.")
@@ -73,13 +57,14 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
 
 updated_formula <- function(fit, formula) {
   terms <- sum_terms(formula[[length(formula)]], fit$input$terms$given %||% as_terms(names(fit$D)))
-  call("~", Reduce(function(sum, term) call("+", sum, term), terms))
+  call("~", sum_of(terms))
 }
 
 #' @rdname coef.idfa
 #' @export
-simulate.idfa <- function(object, nsim = 1, seed = NULL, n = nobs(object), ...) {
-  check_names(list(...), c("nsim", "seed", "n"))
+simulate.idfa <- function(object, nsim = 1, seed = NULL, n = object$n.obs, ...) {
+  refuse_unused(...)
+  object <- check_stored(object)
   if (missing(n) && is.na(n)) abort("argument", "The fit has no `n.obs`. Give the rows as `n`.")
   n <- check_whole(n, "n")
   nsim <- check_whole(nsim, "nsim")
@@ -95,4 +80,17 @@ draw_rows <- function(fit, n) {
   normal <- function(columns) matrix(stats::rnorm(as.double(n) * columns), n)
   tcrossprod(normal(fit$factors), fit$H) + normal(length(fit$D)) * rep(sqrt(fit$D), each = n) +
     rep(fit$center %||% 0, each = n)
+}
+
+# A refit keeps the texts. Its factors are new, so it cannot keep their names and directions.
+with_texts_of <- function(old, fit) {
+  numbered <- function(x) all(colnames(x$loadings) == sprintf("Factor%d", seq_len(x$factors)))
+  reflected <- function(x) any(colSums(x$loadings) < -1e-8)
+  if (!numbered(old) && numbered(fit) || reflected(old) && !reflected(fit)) {
+    inform("input", "The factors are new, so name and reflect them again with idfa_label().")
+  }
+  texts <- c(old$labels, fit$labels)
+  texted <- intersect(names(fit$D), names(texts))
+  if (length(texted) > 0L) fit$labels <- texts[texted]
+  fit
 }

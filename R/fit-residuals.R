@@ -14,7 +14,8 @@
 #' fitted(fit, "covariance", variables = c("reading", "vocab"))
 #' @export
 fitted.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
-  check_names(list(...), c("type", "variables"))
+  refuse_unused(...)
+  object <- check_stored(object)
   chosen <- choose_variables(object, variables)
   on_scale(implied_correlation(object, chosen), object$scale[chosen], type)
 }
@@ -22,8 +23,8 @@ fitted.idfa <- function(object, type = c("correlation", "covariance"), variables
 #' @rdname fitted.idfa
 #' @export
 residuals.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
-  check_names(list(...), c("type", "variables"))
-  object <- check_fit(object)
+  refuse_unused(...)
+  object <- check_stored(object)
   chosen <- choose_variables(object, variables)
   residuals <- observed_correlation(object, chosen) - implied_correlation(object, chosen)
   on_scale(residuals, object$scale[chosen], type)
@@ -52,19 +53,4 @@ choose_variables <- function(fit, variables) {
 on_scale <- function(correlation, scale, type) {
   type <- check_choice(type, "type", c("correlation", "covariance"))
   if (type == "covariance") correlation * tcrossprod(scale) else correlation
-}
-
-implied_correlation <- function(fit, chosen) {
-  common <- tcrossprod(fit$H[chosen, , drop = FALSE] / fit$scale[chosen])
-  common + outer(chosen, chosen, "==") * fit$uniquenesses[chosen]
-}
-
-observed_correlation <- function(fit, chosen) {
-  if (!is.null(fit$correlation)) {
-    return(fit$correlation[chosen, chosen, drop = FALSE])
-  }
-  sample <- take_columns(fit$data, chosen)
-  correlation <- kind_of(fit)$observed(sample)
-  dimnames(correlation) <- list(sample$variables, sample$variables)
-  correlation
 }

@@ -29,7 +29,8 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' @param type String. The kind of scores, or `"distance"` or `"logdensity"`.
 #' @param ... Not used.
 #' @param covariates Data frame or matrix with the covariates of `newdata`, if the fit has some and
-#'   they are not among its columns. The training regression on them is taken out first.
+#'   they are not among its columns. Its rows are matched by name where both have names. The
+#'   training regression on them is taken out first.
 #' @return Scores are a numeric matrix with a row for each row given and a column for each factor.
 #'   Distances and log-densities are a numeric vector.
 #' @examples
@@ -39,8 +40,8 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 predict.idfa <- function(object, newdata = NULL,
                          type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity"),
                          ..., covariates = NULL) {
-  check_names(list(...), c("newdata", "type", "covariates"))
-  object <- check_fit(object)
+  refuse_unused(...)
+  object <- check_stored(object)
   type <- check_choice(type, "type", c(score_types, density_types))
   if (is.null(newdata) && is.null(object$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
@@ -48,7 +49,9 @@ predict.idfa <- function(object, newdata = NULL,
   table <- if (is.null(newdata)) object$data else read_like(newdata, object, "newdata")
   if (!is.null(newdata) && !is.null(object$input$covariates)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
-    table$design <- design_like(covariates %||% newdata, object, nrow(table$values), name)
+    recipe <- object$input$covariates
+    table$covariates <- covariates_like(covariates %||% newdata, recipe, table, name)
+    warn_of_unpredictable(table$covariates, object$input$offset)
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }
@@ -139,12 +142,4 @@ score_weights <- function(fit, unrotated, seen, type, scored) {
   }
   error <- if (type == "Bartlett") colSums(to_rotated * mixing) / diag(fit$Phi) - 1
   structure(weights %*% mixing, rank = attr(inverse, "rank"), error = error)
-}
-
-# A power of a symmetric matrix with entries near 1, on the space where it is not zero.
-symmetric_power <- function(x, power) {
-  spectrum <- eigen(x, symmetric = TRUE)
-  kept <- spectrum$values > 1e-10
-  vectors <- spectrum$vectors[, kept, drop = FALSE]
-  structure(vectors %*% (spectrum$values[kept]^power * t(vectors)), rank = sum(kept))
 }

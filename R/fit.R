@@ -1,59 +1,35 @@
 # The object that idfa() returns. It is plain data; the help page `idfa_object` lists its fields.
 
-# A data frame from columns known to be of one length, without data.frame()'s conversions.
-new_data_frame <- function(...) {
-  columns <- list(...)
-  attributes(columns) <- list(
-    names = names(columns), row.names = .set_row_names(length(..1)), class = "data.frame"
-  )
-  columns
+new_fit <- function(problem, solution, rotation, method, control, call) {
+  estimate <- problem$estimate
+  variables <- problem$margins$variables
+  heywood <- variables[solution$d <= solution$floor]
+  finished <- problem$kind$finish(problem$margins, solution)
+  margins <- finished$margins
+  model <- model_fields(finished$solution$H, finished$solution$d, margins$scale, variables)
+  correlation <- estimate$correlation
+  if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
+  model <- rotated(model, rotation, control$threads)
+  fit <- c(model, search_fields(solution, estimate$baseline), list(
+    n.obs = margins$n,
+    # The data say nothing about the covariance of a pair that is never seen together.
+    dof = degrees_of_freedom(estimate$size, model$factors) - sum(estimate$notes$unseen_pairs),
+    center = if (!is.null(margins$center)) stats::setNames(margins$center, variables),
+    correlation = correlation, thresholds = estimate$thresholds, labels = problem$source$labels,
+    heywood = heywood, method = "mle", algorithm = method, control = control, call = call,
+    na.action = problem$sample$na.action, input = new_input(problem, solution$floor),
+    data = problem$sample
+  ))
+  new_stored(c(fit, test_fields(fit)), "idfa")
 }
 
-new_fit <- function(problem, solution, rotation, method, control, call) {
-  at_floor <- solution$d <= solution$floor
-  input <- new_input(problem, solution$floor)
-  variables <- problem$variables
-  p <- length(variables)
-  finished <- problem$kind$finish(problem, solution)
-  problem <- finished$problem
-  solution <- finished$solution
-
-  factors <- ncol(solution$H)
-  unrotated <- solution$H
-  dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(factors)))
-  uniquenesses <- solution$d
-  scale <- problem$scale
-  names(uniquenesses) <- names(scale) <- variables
-  correlation <- problem$correlation
-  if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
-  baseline <- problem$baseline
+search_fields <- function(solution, baseline) {
   objectives <- solution$objective
   divergences <- pmax.int(objectives - baseline, 0)
   last <- length(objectives)
-
-  basics <- list(
-    factors = factors,
-    n.obs = problem$n,
-    # The data say nothing about the covariance of a pair that is never seen together.
-    dof = degrees_of_freedom(p, factors) - sum(input$apart),
-    divergence = divergences[[last]],
-    D = uniquenesses * scale^2,
-    input = input
-  )
-  rotated <- rotated_fields(unrotated, rotation, control$threads)
-  fit <- c(rotated, basics, test_fields(basics), list(
-    H = unrotated * problem$scale,
-    uniquenesses = uniquenesses,
-    communalities = rowSums(unrotated^2),
-    center = if (!is.null(problem$center)) stats::setNames(problem$center, variables),
-    scale = scale,
-    correlation = correlation,
-    thresholds = problem$thresholds,
-    labels = problem$labels,
-    objective = objectives[[last]],
-    converged = solution$status == "converged",
-    iterations = last - 1L,
-    heywood = variables[at_floor],
+  list(
+    objective = objectives[[last]], divergence = divergences[[last]],
+    converged = solution$status == "converged", iterations = last - 1L,
     trace = new_data_frame(
       iteration = seq_len(last) - 1L, objective = objectives, divergence = divergences,
       stationarity = solution$stationarity, step = solution$step
@@ -65,31 +41,50 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     criteria = c(
       objective = 2 * divergences[[last]], counts.function = solution$points,
       counts.gradient = solution$points
-    ),
-    method = "mle",
-    algorithm = method,
-    control = control,
-    call = call,
-    na.action = problem$sample$na.action,
-    data = problem$sample,
-    format_version = format_version
-  ))
-  class(fit) <- "idfa"
-  fit
+    )
+  )
 }
 
-# The unrotated loadings on the correlation scale.
-unrotated_loadings <- function(fit) fit$H / fit$scale
+# `fit$input`: what the methods need to know of the problem. Any field may be NULL.
+new_input <- function(problem, floor) {
+  source <- problem$source
+  estimate <- problem$estimate
+  notes <- estimate$notes
+  list(
+    kind = problem$kind$name, options = problem$options,
+    # How to read further rows in the same way.
+    source = source$source, # "data", "covmat" or "moments"
+    named = source$named, # whether the variables came with names
+    levels = source$levels, # of the ordered factors
+    formula = source$formula, # whether `x` was one
+    terms = source$terms, # see input-formula.R
+    covariates = source$covariates, # their recipe: see input-covariates.R
+    offset = problem$margins$offset[c("to_basis", "unseen", "slopes")], # the regression on them
+    # What was done to the data.
+    dropped = source$dropped, # counts of empty and of incomplete rows
+    smoothed = notes$smoothed, # the largest change to a correlation
+    rare = notes$rare, # the items whose correlations were set to 0
+    doubts = c(source$doubts, notes$doubts), # a line for each warning about the data
+    floor = floor, # on the uniquenesses
+    # What tests and likelihoods need.
+    why_not_normal = why_not_normal(problem), why_no_divergence = notes$why_no_divergence,
+    log_det = estimate$log_det,
+    null_divergence = sum(notes$observed %||% estimate$size) / 2 - estimate$baseline,
+    observed = notes$observed, # under FIML, the share of the rows that have each variable,
+    observed_scale = notes$observed_scale, # the spread of those values,
+    unseen_pairs = notes$unseen_pairs # and the number of pairs that no row has
+  )
+}
 
 # Why a fit has no normal likelihood, or NULL if it has one.
 why_no_likelihood <- function(fit) {
-  if (is.na(fit$n.obs)) "`n.obs` was not given" else fit$input$withheld
+  if (is.na(fit$n.obs)) "`n.obs` was not given" else fit$input$why_not_normal
 }
 
 # Why a fit cannot be compared with the unrestricted model, or NULL if it can.
 why_no_comparison <- function(fit) {
   if (is.na(fit$divergence)) {
-    fit$input$unknown
+    fit$input$why_no_divergence
   } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
     "there are no more observations than variables"
   } else if (fit$divergence == Inf) {
@@ -165,7 +160,7 @@ test_fields <- function(fit) {
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
-#' | `format_version` | the layout of the object, now 2 |
+#' | `format_version` | the format of the object, now 3 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
 #'
 #' The results of a rotation's search are the `criterion` reached, whether it `converged`, the

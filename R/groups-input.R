@@ -1,38 +1,36 @@
 # From the arguments of idfa_groups() to a named list with a problem for each group.
 
-group_problems <- function(frame, options, factors) {
-  x <- frame$x
-  refuse_container(x, argument_expression("x", frame))
-  listed <- is.list(x) && !is.data.frame(x)
-  problems <- if (listed) listed_problems(x, frame, options) else split_problems(x, frame, options)
-  problems[[1L]]$doubts <- c(problems[[1L]]$doubts, warn_of_standardised(problems))
-  for (name in names(problems)) {
-    problem <- problems[[name]]
-    in_group(name, {
-      check_factors(factors, length(problem$variables), NA)
-      check_group_size(problem$n, length(problem$variables))
-      if (identical(problem$log_det, -Inf) && is.null(problem$withheld)) {
-        abort("matrix", "The matrix is singular. Leave out the variables that follow from others.")
-      }
-    })
-  }
-  problems
+group_problems <- function(request, options, factors) {
+  read <- if (request$raw) split_problems else listed_problems
+  problems <- read(request, options)
+  doubt <- if (options$check) warn_of_standardised(problems)
+  map_groups(problems, function(problem) {
+    check_factors(factors, problem$estimate$size, NA)
+    check_group_size(problem$margins$n, problem$estimate$size)
+    if (identical(problem$estimate$log_det, -Inf) && is.null(why_not_normal(problem))) {
+      abort("matrix", "The matrix is singular. Leave out the variables that follow from others.")
+    }
+    problem$source$doubts <- c(problem$source$doubts, doubt)
+    problem
+  })
 }
 
-# Says which group a condition of ours is about.
-in_group <- function(name, code) {
-  named <- function(condition) {
-    condition$message <- paste0("In group ", quote_values(name), ": ", condition$message)
-    condition
-  }
-  withCallingHandlers(
-    code,
-    idfa_error = function(e) stop(named(e)),
-    idfa_warning = function(w) {
-      warning(named(w))
-      invokeRestart("muffleWarning")
+# Map(task, groups, ...), saying which group a condition of ours is about.
+map_groups <- function(groups, task, ...) {
+  Map(function(group, name, ...) {
+    named <- function(condition) {
+      condition$message <- paste0("In group ", quote_values(name), ": ", condition$message)
+      condition
     }
-  )
+    withCallingHandlers(
+      task(group, ...),
+      idfa_error = function(e) stop(named(e)),
+      idfa_warning = function(w) {
+        warning(named(w))
+        invokeRestart("muffleWarning")
+      }
+    )
+  }, groups, names(groups), ...)
 }
 
 check_group_size <- function(n, p) {
@@ -50,36 +48,33 @@ check_group_count <- function(names) {
   }
 }
 
-split_problems <- function(x, frame, options) {
-  group <- read_grouping("group", frame, if (inherits(x, "formula")) frame$data else x)
-  if (is.null(group)) abort("argument", "Say which group each row is in, with `group`.")
-  if (!all(is.na(frame$n.obs))) {
+split_problems <- function(request, options) {
+  if (is.null(request$described$group)) {
+    abort("argument", "Say which group each row is in, with `group`.")
+  }
+  if (!all(is.na(request$n_obs))) {
     warn("ignored", "`n.obs` is ignored, as `x` has the rows themselves.")
   }
-  raw <- read_raw(x, frame, options, group)
+  raw <- read_raw(request, options)
   sample <- raw$sample
   if (anyNA(sample$group)) {
     inform("input", "Dropped ", count_of(sum(is.na(sample$group)), "row"), " without a group.")
   }
-  sample$na.action <- NULL
-  sample$dropped[] <- 0
-  # A group that only missing values have emptied is too small, not absent.
-  rows <- split(seq_along(sample$group), sample$group)[raw$groups]
-  check_group_count(names(rows))
-  options <- choose_ordinal(sample, options)
+  sample$na.action <- raw$source$dropped <- NULL
+  check_group_count(levels(sample$group))
+  options <- choose_kind(options, sample)$settle(sample, options)
   options$matrix_free <- FALSE
-  Map(function(own, name) {
-    in_group(name, {
-      part <- take_rows(sample, own)
-      check_group_size(if (length(own) > 0L) row_weights(part)$n else 0, length(part$variables))
-      check_clusters(part)
-      problem_of_raw(replace(raw, "sample", list(part)), options)
-    })
-  }, rows, names(rows))
+  map_groups(split(seq_along(sample$group), sample$group), function(rows) {
+    part <- take_rows(sample, rows)
+    check_group_size(if (length(rows) > 0L) row_weights(part)$n else 0, length(part$variables))
+    checked_problem(check_units(part, group = TRUE), options, raw$source)
+  })
 }
 
-listed_problems <- function(x, frame, options) {
-  if (inherits(x, "idfa_moments") || is_covariance_list(x) || !are_factor_names(names(x) %||% NA)) {
+listed_problems <- function(request, options) {
+  x <- request$x
+  if (inherits(x, c("idfa_moments", "data.frame")) || is_covariance_list(x) ||
+    !are_factor_names(names(x) %||% NA)) {
     refuse_argument(
       "x", "data, or a list with a distinct name for each group's matrix or moments", x
     )
@@ -88,11 +83,11 @@ listed_problems <- function(x, frame, options) {
   if (any(vapply(x, function(part) NROW(part) > NCOL(part) + 1L && !is.null(dim(part)), NA))) {
     abort("argument", "A list holds matrices or moments, not rows. Pass lapply(x, idfa_moments).")
   }
-  refuse_row_arguments(frame, options)
-  if (!is.null(argument_expression("group", frame))) {
+  refuse_row_arguments(setdiff(request$given, "group"), options)
+  if ("group" %in% request$given) {
     warn("ignored", "`group` is ignored, as the names of `x` give the groups.")
   }
-  sizes <- as_plain(frame$n.obs)
+  sizes <- as_plain(request$n_obs)
   if (!all(is.na(sizes)) && length(sizes) != length(x)) {
     refuse_argument("n.obs", paste("a number for each of the", length(x), "groups"), sizes)
   }
@@ -100,16 +95,14 @@ listed_problems <- function(x, frame, options) {
     abort("argument", "The names of `n.obs` must be the groups': ", quote_values(names(x)), ".")
   }
   sizes <- if (is.null(names(sizes))) rep_len(sizes %||% NA, length(x)) else sizes[names(x)]
-  problems <- Map(function(source, size, name) {
-    in_group(name, given_problem(source, check_n_obs(size), options))
-  }, x, sizes, names(x))
-  variables <- problems[[1L]]$variables
-  Map(function(problem, name) in_group(name, in_order(problem, variables)), problems, names(x))
+  problems <- map_groups(x, function(x, n) given_problem(x, check_n_obs(n), options), sizes)
+  map_groups(problems, function(problem) in_order(problem, problems[[1L]]$margins$variables))
 }
 
 warn_of_standardised <- function(problems) {
-  unit <- vapply(problems, function(x) !is.na(x$n) && all(abs(x$scale - 1) < 1e-8), NA)
-  if (any(unit) && problems[[1L]]$options$check) {
+  is_unit <- function(margins) !is.na(margins$n) && all(abs(margins$scale - 1) < 1e-8)
+  unit <- vapply(problems, function(problem) is_unit(problem$margins), NA)
+  if (any(unit)) {
     warn(
       "suspect", "The variances are all 1 in ", quote_values(names(problems)[unit]), ", as for ",
       "correlations. The tests need the groups in common units: give their covariances."
@@ -119,12 +112,15 @@ warn_of_standardised <- function(problems) {
 }
 
 in_order <- function(problem, variables) {
-  odd <- c(setdiff(variables, problem$variables), setdiff(problem$variables, variables))
+  own <- problem$margins$variables
+  odd <- c(setdiff(variables, own), setdiff(own, variables))
   if (length(odd) > 0L) {
     abort("column", columns_that(odd), " not in every group. Give all groups the same variables.")
   }
-  order <- match(variables, problem$variables)
-  for (field in c("variables", "center", "scale")) problem[[field]] <- problem[[field]][order]
-  problem$correlation <- problem$sigma0$matrix <- problem$correlation[order, order]
+  order <- match(variables, own)
+  fields <- c("variables", "center", "scale")
+  problem$margins[fields] <- lapply(problem$margins[fields], `[`, order)
+  problem$estimate$sigma0$matrix <- problem$estimate$correlation[order, order]
+  problem$estimate$correlation <- problem$estimate$sigma0$matrix
   problem
 }

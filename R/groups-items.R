@@ -1,24 +1,20 @@
-# The items behind a loss of fit: about how far a model's statistic would fall if one were freed.
+# Modification indices: about how far a model's statistic would fall if one item were freed.
 #
 # An item's share of the loss is judged from the model before, as in Wald's test. Under the
 # constraint itself, a factor can turn towards an item that differs much, and hide it.
 
-item_contributions <- function(fits, common, layout, table) {
-  parts <- layout$sigma0$parts
+modification_indices <- function(fits, common, pool, table) {
+  parts <- pool$estimate$sigma0$parts
   tables <- lapply(seq_along(common), function(i) {
     name <- names(common)[[i]]
-    freer <- if (i == 1L) {
-      lapply(fits, separate_model, layout$units)
-    } else {
-      lapply(seq_along(parts), group_model, solution = common[[i - 1L]])
-    }
+    freer <- if (i == 1L) lapply(fits, separate_model, pool$units) else common[[i - 1L]]$members
     shares <- switch(name,
       loadings = loading_shares,
       intercepts = intercept_shares,
       uniquenesses = uniqueness_shares
     )(freer, parts)
     items <- data.frame(
-      model = name, variable = layout$variables,
+      model = name, variable = pool$variables,
       statistic = table$diff.statistic[[i + 1L]] * pmin(pmax(shares, 0), 1),
       df = (length(parts) - 1) * if (name == "loadings") fits[[1L]]$factors else 1
     )
@@ -34,9 +30,7 @@ separate_model <- function(fit, units) {
 
 sum_over_groups <- function(of, ...) Reduce(`+`, Map(of, ...))
 
-model_precision <- function(model) {
-  chol2inv(chol(tcrossprod(model$H) + diag(model$d, length(model$d))))
-}
+model_precision <- function(model) core_solve(model$H, model$d, diag(length(model$d)))
 
 # The precision of a difference between groups that the factors cannot take up.
 precision_left <- function(loadings, d) {

@@ -15,28 +15,25 @@
 #' plot(idfa_groups(iris, 1, group = Species))
 #' @export
 print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, max_variables = 30L, ...) {
-  warn_of_unused(...)
-  print_report(
-    groups_report(x, read_layout(digits, cutoff, TRUE, max_variables, getOption("width")))
-  )
-  invisible(x)
+  print_report(x, groups_report(x, read_style(digits, cutoff, TRUE, max_variables)), ...)
 }
 
 #' @rdname print.idfa_groups
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: object_name.
                                    max_variables = 60L, ...) {
-  knit_report(
-    groups_report(x, read_layout(digits, cutoff, TRUE, max_variables, Inf)),
-    print(x, digits, cutoff, max_variables)
-  )
+  knit_report(x, groups_report(x, read_style(digits, cutoff, TRUE, max_variables, Inf)), ...)
 }
 
 #' @rdname print.idfa_groups
 #' @export
-tidy.idfa_groups <- function(x, ...) x$table
+tidy.idfa_groups <- function(x, ...) {
+  refuse_unused(...)
+  check_stored(x)$table
+}
 
-groups_report <- function(x, layout) {
+groups_report <- function(x, style) {
+  x <- check_stored(x)
   first <- x$fits[[1L]]
   sizes <- ifelse(is.na(x$n), "", paste0(" (", big_number(x$n), ")"))
   header <- c(
@@ -52,25 +49,30 @@ groups_report <- function(x, layout) {
   worst <- utils::head(order(apply(x$congruence, 1L, min)), 15L)
   congruence <- table_block(
     "Congruence of the separate fits' loadings",
-    factor_cells(x$congruence[sort(worst), , drop = FALSE], layout),
+    factor_cells(x$congruence[sort(worst), , drop = FALSE], style),
     if (length(worst) < nrow(x$congruence)) "Showing the least alike; $congruence has all."
   )
   if (!is.null(x$untested)) {
     return(list(header, congruence))
   }
   c(
-    list(header, tests_block(x$table), describe_losses(x)), common_blocks(x, layout),
+    list(header, tests_block(x$table), describe_losses(x)), common_blocks(x, style),
     list(congruence)
   )
 }
 
 # For a matrix with a column for each factor.
-factor_cells <- function(values, layout) {
-  room <- room_for(layout) - min(max(nchar(rownames(values), "width")), longest_label)
-  width <- max(room / ncol(values) - 1L, layout$digits + 3L)
+factor_cells <- function(values, style) {
+  room <- room_for(style) - min(max(nchar(rownames(values), "width")), longest_label)
+  width <- max(room / ncol(values) - 1L, style$digits + 3L)
   colnames(values) <- column_heads(colnames(values), floor(width))
-  number_cells(values, layout$digits)
+  number_cells(values, style$digits)
 }
+
+invariance_names <- c(
+  configural = "configural", loadings = "loadings (metric)", intercepts = "intercepts (scalar)",
+  uniquenesses = "uniquenesses (strict)"
+)
 
 tests_block <- function(table) {
   column <- function(values, digits) ifelse(is.na(values), "", fixed(values, digits))
@@ -80,8 +82,8 @@ tests_block <- function(table) {
     Change = column(table$diff.statistic, 1L), df = column(table$diff.df, 0L),
     p = p_value_cells(table$diff.p.value)
   )
-  rownames(cells) <- table$model
-  table_block("Models that share more and more, each tested against the one before", cells, c(
+  rownames(cells) <- invariance_names[table$model]
+  table_block("Measurement invariance, each model tested against the one before", cells, c(
     if (any(table$heywood > 0L)) {
       paste0("Heywood cases in: ", toString(table$model[table$heywood > 0L]), ".")
     },
@@ -100,20 +102,14 @@ describe_losses <- function(x) {
     )
   })
   c(
-    "The items that lose most fit, with about what freeing each would gain in chi-square.",
+    "Largest modification indices: about what freeing each item would gain in chi-square.",
     unlist(lines)
   )
 }
 
-common_blocks <- function(x, layout) {
-  shares <- x$n / sum(x$n)
-  phi <- weighted_sum(x$Phi, identity, shares)
+common_blocks <- function(x, style) {
   loadings <- unclass(x$loadings)
-  pooled <- list(
-    loadings = loadings, D = x$fits[[1L]]$D, labels = x$fits[[1L]]$labels, Phi = phi,
-    explained_variance = colSums(loadings * loadings %*% phi), rotation = x$fits[[1L]]$rotation
-  )
-  blocks <- loadings_blocks(pooled, layout, loadings[, 0L, drop = FALSE])
+  blocks <- loadings_blocks(shown_model(x$models)$pooled, style, loadings[, 0L, drop = FALSE])
   blocks[[1L]]$title <- sub("^Loadings", "Common loadings", blocks[[1L]]$title)
   if (!is.null(blocks[[2L]])) {
     blocks[[2L]]$title <- paste(blocks[[2L]]$title, "within groups, on average")
@@ -122,11 +118,11 @@ common_blocks <- function(x, layout) {
   colnames(variances) <- colnames(loadings)
   c(blocks, list(
     table_block(
-      "Factor variances", factor_cells(variances, layout), "$Phi has the covariances too."
+      "Factor variances", factor_cells(variances, style), "$Phi has the covariances too."
     ),
     if (!is.null(x$means)) {
       table_block(
-        "Factor means", factor_cells(x$means, layout),
+        "Factor means", factor_cells(x$means, style),
         "These and the common loadings assume equal loadings and intercepts."
       )
     }
@@ -136,8 +132,10 @@ common_blocks <- function(x, layout) {
 #' @rdname print.idfa_groups
 #' @export
 plot.idfa_groups <- function(x, max_variables = 40L, ...) {
+  refuse_unused(..., .passed = title_arguments())
+  x <- check_stored(x)
   first <- x$fits[[1L]]
-  common <- replace(first, "loadings", list(x$loadings %||% first$loadings))
+  common <- shown_model(x$models)$pooled %||% first
   rows <- grouped_variables(common, check_max_variables(max_variables))[, "row"]
   layout <- open_rows(display_names(first)[rows], panels = 1L, top = 4)
   on.exit(graphics::par(layout$old))

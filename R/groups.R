@@ -1,15 +1,15 @@
-#' Compare groups
+#' Compare groups: measurement invariance
 #'
 #' Asks whether the same factors hold in each of several groups. It fits each group by itself, and
 #' then models in which group g has the covariance matrix `H Psi_g H' + D_g`, by minimising the
 #' groups' I-divergences weighted by their sizes.
 #'
-#' | `model` | what the groups share |
-#' | --- | --- |
-#' | `configural` | only the number of factors: these are the separate fits |
-#' | `loadings` | H; their factors' covariances `Psi_g` differ |
-#' | `intercepts` | also the intercepts, so that means differ only through the factors' means |
-#' | `uniquenesses` | also D |
+#' | `model` | invariance | what the groups share |
+#' | --- | --- | --- |
+#' | `configural` | configural | only the number of factors: these are the separate fits |
+#' | `loadings` | metric | H; their factors' covariances `Psi_g` differ |
+#' | `intercepts` | scalar | also the intercepts: means differ only through the factors' means |
+#' | `uniquenesses` | strict | also D |
 #'
 #' Each is tested against the one before. Without means, as for a list of matrices or with
 #' `covariates`, `intercepts` is left out, and `uniquenesses` leaves the means free.
@@ -23,8 +23,8 @@
 #' @inheritParams idfa
 #' @param x The data, as for [idfa()]; or a named list with a covariance matrix, a list like
 #'   [cov.wt()]'s or an [idfa_moments()] for each group.
-#' @param group Vector of each row's group; or the column that holds it, bare, as a string or in a
-#'   formula. That column is not analysed. Rows without a group are dropped, with a count.
+#' @param group Vector of each row's group, or the column that holds it: see [idfa()]. Rows without
+#'   a group are dropped, with a count.
 #' @param n.obs Numeric vector. The observations behind each matrix of a list, in order or by name.
 #' @return A list of class `idfa_groups`:
 #'
@@ -39,8 +39,8 @@
 #' * `models`: the same for each model with common loadings, and its `uniquenesses` by group.
 #' * `fits`: the separate fits, with their factors in one order and direction.
 #' * `congruence`: Tucker's coefficient of their loadings, for each pair of groups and each factor.
-#' * `contributions`: for each `model` and `variable`, about how far the `statistic` would fall if
-#'   that variable alone were freed of the model's new constraint, on `df` degrees of freedom.
+#' * `contributions`: modification indices. For each `model` and `variable`, about how far the
+#'   `statistic` would fall if it alone were freed of the model's new constraint, on `df` degrees.
 #' * `n`: the groups' sizes.
 #' @seealso [print.idfa_groups()] to print, plot and tidy it, and [idfa_label()] for names.
 #' @examples
@@ -54,7 +54,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         missing = c("listwise", "pairwise", "fiml"),
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
-                        cluster = NULL, covariates = NULL) {
+                        cluster = NULL, covariates = NULL, strata = NULL) {
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
   }
@@ -62,53 +62,53 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control)
-  problems <- group_problems(environment(), options, factors)
-  warn_if_unidentified(length(problems[[1L]]$variables), factors)
+  request <- capture_request(match.call(), environment(), listed = TRUE)
+  request$call[[1L]] <- quote(idfa_groups)
+  problems <- group_problems(request, options, factors)
+  warn_if_unidentified(problems[[1L]]$estimate$size, factors)
 
   untested <- why_no_group_tests(problems, factors)
-  layout <- if (is.null(untested)) common_layout(problems)
-  common <- if (is.null(untested)) solve_common(layout, factors, control)
-  call <- match.call()
-  call[[1L]] <- quote(idfa_groups)
-  fits <- Map(function(problem, g) {
-    in_group(names(problems)[[g]], {
-      given <- if (!is.null(common)) list(separate_start(common$loadings, layout, problem, g))
-      solution <- solve_problem(problem, factors, control, as.list(given))
-      warn_unless_converged(solution, control)
-      new_fit(problem, solution, rotation, "auto", control, call)
-    })
-  }, problems, seq_along(problems))
+  pool <- if (is.null(untested)) pool_groups(problems)
+  common <- if (is.null(untested)) solve_common(pool, factors, control)
+  starts <- Map(separate_start, common$loadings$members, pool$estimate$sigma0$parts)
+  fits <- map_groups(problems, function(problem, g) {
+    solution <- find_optimum(problem$estimate, factors, control, Filter(length, starts[g]))
+    warn_unless_converged(solution, control)
+    new_fit(problem, solution, rotation, "auto", control, request$call)
+  }, seq_along(problems))
 
-  models <- lapply(common, common_model, layout, rotation, control$threads)
-  shown <- if (is.null(models$intercepts)) "loadings" else "intercepts"
-  reference <- unclass((models[[shown]] %||% fits[[1L]])$loadings)
-  fits <- lapply(fits, function(fit) {
-    arrange_factors(fit, alignment(unclass(fit$loadings), reference), colnames(reference))
-  })
-  models <- lapply(models, function(model) {
-    arranged_model(model, alignment(unclass(model$loadings), reference))
-  })
-  table <- groups_table(fits, common, layout)
-  structure(
-    list(
-      table = table, untested = untested,
-      loadings = models[[shown]]$loadings, Phi = models[[shown]]$Phi, means = models[[shown]]$means,
-      models = models, fits = fits, congruence = congruences(fits),
-      contributions = item_contributions(fits, common, layout, table),
-      n = vapply(problems, function(problem) as.double(problem$n), 0),
-      format_version = format_version
-    ),
-    class = "idfa_groups"
+  models <- lapply(common, common_model, pool, rotation, control$threads)
+  reference <- unclass((shown_model(models) %||% fits[[1L]])$loadings)
+  aligned <- function(model) {
+    model["labels"] <- fits[[1L]]["labels"]
+    arrange_factors(model, alignment(unclass(model$loadings), reference), colnames(reference))
+  }
+  table <- groups_table(fits, common, pool)
+  result <- list(
+    table = table, untested = untested, n = vapply(fits, function(fit) as.double(fit$n.obs), 0),
+    contributions = modification_indices(fits, common, pool, table)
   )
+  models <- lapply(models, function(model) with_pooled(model, aligned(model$pooled)))
+  new_stored(with_models(result, lapply(fits, aligned), models), "idfa_groups")
+}
+
+shown_model <- function(models) models$intercepts %||% models$loadings
+
+# The result with its separate `fits`, its common `models`, and the fields that follow from those.
+with_models <- function(x, fits, models) {
+  shown <- shown_model(models)
+  x[c("loadings", "Phi", "means", "models", "fits", "congruence")] <- list(
+    shown$loadings, shown$Phi, shown$means, models, fits, congruences(fits)
+  )
+  x
 }
 
 why_no_group_tests <- function(problems, factors) {
-  p <- length(problems[[1L]]$variables)
   reasons <- lapply(problems, function(problem) {
-    if (is.na(problem$n)) "`n.obs` was not given" else problem$withheld
+    if (is.na(problem$margins$n)) "`n.obs` was not given" else why_not_normal(problem)
   })
-  unlist(reasons, use.names = FALSE)[1L] %||%
-    if (degrees_of_freedom(p, factors) < 0) "the loadings are not identified"
+  dof <- degrees_of_freedom(problems[[1L]]$estimate$size, factors)
+  unlist(reasons, use.names = FALSE)[1L] %||% if (dof < 0) "the loadings are not identified"
 }
 
 congruences <- function(fits) {

@@ -8,13 +8,22 @@
 #' (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
 #' correlation matrix. The same call always gives the same answer.
 #'
+#' @section Columns that describe rows:
+#' `subset`, `weights`, `cluster`, `strata`, `covariates` and the `group` of [idfa_groups()] are all
+#' read alike. Each may hold its values, or name columns bare, as strings or in a one-sided formula.
+#' Names are sought in `x`, then in `data`. Columns of `x` that only describe the rows are not
+#' analysed. Where `x` and a table or vector both name their rows, these are matched by name.
+#'
+#' Declared missing codes are `NA`. Value labels name groups, but values tell them apart. A labelled
+#' covariate is categorical if all its values have labels, and otherwise a number.
+#'
 #' @param x The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
 #'   formula or [idfa_moments()] object. [idfa_input] lists the forms and limits.
 #' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
-#' @param data Data frame in which to find the variables of a formula, also that of `covariates`.
+#' @param data Data frame with the variables of a formula, or with columns that describe the rows.
 #' @param covmat A covariance or correlation matrix, or a list like [cov.wt()]'s, in place of `x`.
 #' @param n.obs Number. The observations behind `covmat`, needed for tests and intervals.
-#' @param subset Logical, numeric or character vector that picks rows. It may refer to columns.
+#' @param subset Logical, numeric or character vector that picks rows.
 #' @param na.action Function, or its name, applied to data with missing values before `missing`
 #'   is. With [na.omit()], scores have no rows for those dropped; by default these are `NA`.
 #' @param start Where to start, in place of the search: a numeric vector of uniquenesses (or a
@@ -32,18 +41,17 @@
 #' @param cor String. The kind of correlation. `"polychoric"` is for ordinal items, and is
 #'   tetrachoric for binary ones. `"mixed"` takes polychoric, polyserial or Pearson's pair by pair,
 #'   with columns of up to 12 whole values as ordinal.
-#' @param weights Numeric vector of case weights, which may refer to columns. A column that holds
-#'   the weights is not analysed, unless a formula names it.
+#' @param weights Numeric vector of case weights.
 #' @param weight_type String. `"frequency"` weights equal repeating the rows. `"sampling"` weights
 #'   only weigh the rows against each other, and call for robust tests and intervals. `"auto"` takes
 #'   whole numbers as frequencies, and says so.
-#' @param cluster Vector of the groups within which rows are dependent, such as schools; or the
-#'   column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+#' @param cluster Vector of the groups within which rows are dependent, such as schools. Tests,
 #'   intervals, the bootstrap and cross-validation then treat each cluster as a whole.
+#' @param strata Vector of the strata within which the clusters, or else the rows, were sampled.
+#'   Each needs at least two. A cluster's number that recurs in another stratum is another cluster.
 #' @param covariates One-sided formula, data frame or matrix of variables to adjust for, such as
 #'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and N
-#'   falls by one for each of its slopes. A formula's variables are sought in `x`, then in `data`;
-#'   columns that hold them are not analysed. Rows that lack one are dropped. It needs Pearson
+#'   falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
 #'   correlations of complete rows.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()].
@@ -70,7 +78,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  missing = c("listwise", "pairwise", "fiml"),
                  cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                  smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                 covariates = NULL) {
+                 covariates = NULL, strata = NULL) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }
@@ -84,19 +92,16 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
     abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
   }
 
-  problem <- read_problem(environment(), options, function(p, n) {
-    check_factors(factors, p, n)
-  })
+  request <- capture_request(match.call(), environment())
+  problem <- read_problem(request, options, factors)
   if (scores != "none" && is.null(problem$sample)) {
     abort("argument", "`scores` needs raw data. Fit without it, then use predict(fit, newdata).")
   }
-  given <- if (is.null(start)) list() else read_start(start, problem, factors)
+  given <- if (is.null(start)) list() else read_start(start, problem$margins, factors)
   starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L
-  warn_if_unidentified(length(problem$variables), factors)
-  solution <- solve_problem(problem, factors, control, given, starts, method)
+  warn_if_unidentified(problem$estimate$size, factors)
+  solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
   warn_unless_converged(solution, control)
-
-  call <- repeatable_call(match.call(), environment())
-  fit <- new_fit(problem, solution, rotation, method, control, call)
+  fit <- new_fit(problem, solution, rotation, method, control, request$call)
   if (scores == "none") fit else with_scores(fit, scores)
 }

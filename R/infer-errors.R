@@ -2,7 +2,7 @@
 
 read_robust <- function(robust, fit) {
   if (is.null(robust)) {
-    return(!is.null(fit$input$withheld) && !is.null(fit$data))
+    return(!is.null(fit$input$why_not_normal) && !is.null(fit$data))
   }
   if (check_flag(robust, "robust") && is.null(fit$data)) {
     abort("undefined", "robust = TRUE needs the raw data. Fit those, or leave it out.")
@@ -10,8 +10,8 @@ read_robust <- function(robust, fit) {
   robust
 }
 
-# Why the rows' influence does not describe the fit, or NULL if it does.
-why_no_influence <- function(fit) {
+# Why the sandwich estimator does not hold for the fit, or NULL if it does.
+why_no_sandwich <- function(fit) {
   if (!is.null(fit$input$rare)) {
     paste("the correlations of", quote_names(fit$input$rare), "were set to 0")
   } else if (!is.null(fit$input$smoothed)) {
@@ -27,16 +27,16 @@ why_no_errors <- function(fit, robust) {
   known <- setdiff(c("none", names(core_rotations)), "simplimax")
   if (fit$n.obs <= p || fit$divergence %in% Inf) {
     why_no_comparison(fit)
-  } else if (p > dense_limit || k > 60L || (kind_of(fit)$means && p * (k + 2) > 4000)) {
+  } else if (p > dense_limit || k > 60L || p * (k + 2) > kind_of(fit)$most_parameters) {
     "it has too many parameters"
   } else if (length(fit$heywood) > 0L && fit$input$floor > 0.01) {
     "a uniqueness is held at a floor above 0.01"
   } else if (k > 1L && !(rotation$name %in% known && is.null(rotation$weighting))) {
     paste("they are not worked out for the", describe_rotation(rotation))
   } else if (robust) {
-    why_no_influence(fit)
+    why_no_sandwich(fit)
   } else {
-    fit$input$withheld
+    fit$input$why_not_normal
   }
 }
 
@@ -54,7 +54,7 @@ check_errors_hold <- function(fit, robust) {
   if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
     refuse_errors("the loadings are not identified", "Use fewer factors.")
   }
-  if (!is.null(fit$input$rare)) refuse_errors(why_no_influence(fit), "Leave such items out.")
+  if (!is.null(fit$input$rare)) refuse_errors(why_no_sandwich(fit), "Leave such items out.")
   reason <- why_no_errors(fit, robust)
   if (is.null(reason)) {
     return(invisible())
@@ -68,13 +68,10 @@ check_errors_hold <- function(fit, robust) {
 # A matrix or, unless `full`, its diagonal as a column. It is NA for parameters held fixed.
 parameter_covariance <- function(fit, robust, full) {
   check_errors_hold(fit, robust)
-  kind <- kind_of(fit)
-  observed <- robust && !kind$means
+  curvature <- kind_of(fit)$curvature(fit, robust)
   covariance <- core_covariance(
-    optimum_of(fit, if (observed) observed_correlation else implied_correlation),
-    if (robust || kind$means) kind$influence(fit), if (robust) sampling_units(fit$data),
-    reporting_of(fit), full, fit$control$threads,
-    progress_reporter("Standard errors", fit$control$verbose)
+    curvature$optimum, curvature$rows, if (robust) sampling_units(fit$data), reporting_of(fit),
+    full, fit$control$threads, progress_reporter("Standard errors", fit$control$verbose)
   )
   if (is.null(covariance)) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
@@ -87,14 +84,6 @@ parameter_covariance <- function(fit, robust, full) {
 is_fixed <- function(fit) {
   at_floor <- names(fit$D) %in% fit$heywood
   c(logical(length(parameter_values(fit)) - length(at_floor)), at_floor)
-}
-
-# `correlation(fit, variables)` gives the matrix at which the Hessian is taken.
-optimum_of <- function(fit, correlation) {
-  list(
-    H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D,
-    free = as.double(!names(fit$D) %in% fit$heywood), sigma0 = correlation(fit, seq_along(fit$D))
-  )
 }
 
 # See Reporting in reported.h.

@@ -3,6 +3,26 @@
 # The scaling factors for fit_indices(): NULL for normal theory.
 scaling_for <- function(fit, robust) if (read_robust(robust, fit)) test_scaling(fit)
 
+# c(model, null): how much larger than its degrees of freedom each statistic would be on average,
+# for such data, if its model were true. Or else a string that says why they are not known.
+test_scaling <- function(fit) {
+  p <- length(fit$D)
+  reason <- if (fit$dof <= 0) paste("the degrees of freedom are", fit$dof)
+  reason <- reason %||% why_no_sandwich(fit) %||% why_no_comparison(fit)
+  if (!is.null(reason) || nrow(fit$data$values) * (p + 30)^2 * (fit$factors + 10) > 1e10) {
+    return(reason %||% "the data are too large to scale it (see ?summary.idfa)")
+  }
+  misfits <- core_expected_misfits(
+    optimum_of(fit, implied_correlation(fit)), kind_of(fit)$influence(fit),
+    sampling_units(fit$data), fit$control$threads,
+    progress_reporter("Scaled test", fit$control$verbose)
+  )
+  if (!isTRUE(is.finite(misfits$model) && misfits$model > 0 && misfits$null > 0)) {
+    return("some parameters are not identified")
+  }
+  row_weights(fit$data)$n * unlist(misfits) / c(fit$dof + length(fit$heywood), null_degrees(fit))
+}
+
 # A named vector that has NA wherever an index is not defined.
 fit_indices <- function(fit, scaling) {
   indices <- c(
@@ -22,45 +42,55 @@ fit_indices <- function(fit, scaling) {
   }
   if (is.null(why_no_likelihood(fit))) {
     likelihood <- logLik(fit)
-    indices[c("logLik", "AIC", "BIC")] <- c(
-      likelihood, stats::AIC(likelihood), stats::BIC(likelihood)
-    )
+    criteria <- likelihood_indices(c(likelihood), attr(likelihood, "df"), fit$n.obs)
+    indices[names(criteria)] <- criteria
   }
   indices
 }
 
+likelihood_indices <- function(likelihood, parameters, n) {
+  c(
+    logLik = likelihood, AIC = 2 * (parameters - likelihood),
+    BIC = log(n) * parameters - 2 * likelihood
+  )
+}
+
+# The test of a model, and the indices that follow from how far its statistic, and that of
+# uncorrelated variables, exceed their expectations. `size` is the RMSEA's number of observations.
+chi_square_indices <- function(statistic, df, size, null_excess, scaling = 1) {
+  excess <- max(statistic - scaling * df, 0)
+  c(
+    chi_square_test(statistic / scaling, df),
+    RMSEA = if (df > 0) sqrt(excess / (df * size)) else NA,
+    CFI = ifelse(excess > 0, 1 - excess / max(null_excess, excess), 1)
+  )
+}
+
 test_indices <- function(fit, scaling = 1, null_scaling = 1) {
   size <- function(factors) bartlett_size(fit$n.obs, length(fit$D), factors)
-  statistic <- 2 * fit$divergence * size(fit$factors) / scaling
+  statistic <- 2 * fit$divergence * size(fit$factors)
   df <- fit$dof
-  rmsea <- sqrt(scaling / (df * (fit$n.obs - 1)) * c(
-    max(statistic - df, 0), noncentrality(statistic, df, 0.95), noncentrality(statistic, df, 0.05)
-  ))
-  excess <- scaling * (statistic - df)
   null_df <- null_degrees(fit)
   null_excess <- function(factors) {
     2 * fit$input$null_divergence * size(factors) - null_scaling * null_df
   }
+  limit <- function(probability) {
+    sqrt(scaling * noncentrality(statistic / scaling, df, probability) / (df * (fit$n.obs - 1)))
+  }
   like_model <- null_excess(fit$factors)
   c(
-    chi_square_test(statistic, df),
+    chi_square_indices(statistic, df, fit$n.obs - 1, null_excess(0), scaling),
     uncorrected = 2 * fit$n.obs * fit$divergence / scaling,
-    RMSEA = rmsea[[1L]], RMSEA_lower = rmsea[[2L]], RMSEA_upper = rmsea[[3L]],
-    TLI = if (like_model > 0) 1 - (excess / df) / (like_model / null_df) else NA,
-    CFI = comparative_fit(excess, null_excess(0))
+    RMSEA_lower = limit(0.95), RMSEA_upper = limit(0.05),
+    TLI = if (like_model > 0) 1 - (statistic / df - scaling) / (like_model / null_df) else NA
   )
 }
 
-null_degrees <- function(fit) choose(length(fit$D), 2) - sum(fit$input$apart)
-
-# From how far each statistic exceeds its expectation.
-comparative_fit <- function(excess, null_excess) {
-  ifelse(excess > 0, 1 - excess / pmax(null_excess, excess), 1)
-}
+null_degrees <- function(fit) choose(length(fit$D), 2) - sum(fit$input$unseen_pairs)
 
 # The noncentrality at which `statistic` is the given quantile, or 0 if there is none.
 noncentrality <- function(statistic, df, probability) {
-  # pchisq() loses its accuracy at large noncentralities, where the law is close to normal.
+  # pchisq() loses its accuracy at large noncentralities, where it is close to normal.
   gap <- function(ncp) {
     if (statistic < 1e5) {
       stats::pchisq(statistic, df, ncp) - probability
@@ -83,23 +113,16 @@ sphericity_test <- function(fit) {
 }
 
 chi_square_test <- function(statistic, df) {
-  c(statistic = statistic, df = df, p_value = stats::pchisq(statistic, df, lower.tail = FALSE))
+  p_value <- if (df > 0) stats::pchisq(statistic, df, lower.tail = FALSE) else NA
+  c(statistic = statistic, df = df, p_value = p_value)
 }
 
-# Kaiser, Meyer and Olkin's measure for a regular matrix: `KMO` for all variables, `MSA` for each.
+# Kaiser, Meyer and Olkin's measure for a non-singular matrix: `KMO` for all variables, `MSA` for
+# each.
 sampling_adequacy <- function(correlation) {
   others <- function(x) rowSums(replace(x, diag(ncol(x)) == 1, 0)^2)
   plain <- others(correlation)
   both <- plain + others(stats::cov2cor(chol2inv(chol(correlation))))
   share <- function(part, whole) ifelse(part > 0, part / whole, NA_real_)
   list(KMO = share(sum(plain), sum(both)), MSA = unname(share(plain, both)))
-}
-
-# The `count` entries of a symmetric matrix, off its diagonal and from `least` up, that are largest
-# in size.
-largest_pairs <- function(x, count, name = "value", least = 0, variables = rownames(x)) {
-  pairs <- upper_pairs(abs(x) >= least)
-  pairs <- pairs[first_of(order(-abs(x[pairs])), count), , drop = FALSE]
-  found <- new_data_frame(variables[pairs[, 1L]], variables[pairs[, 2L]], x[pairs])
-  stats::setNames(found, c("first", "second", name))
 }

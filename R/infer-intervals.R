@@ -4,11 +4,12 @@
 #' correlation scale, and the covariance matrix of these estimates. For their standard errors, use
 #' `tidy(fit, conf.int = TRUE)`.
 #'
-#' **For real items, use `robust = TRUE`.** These errors come from each row's influence on the
-#' estimates, and assume neither normal data nor that the model is true. They allow for missing
-#' values, thresholds, weights and clusters, and need raw data whose correlations were not smoothed.
-#' With G clusters they have the factor G / (G - 1), and the limits use a t law on G - 1 degrees of
-#' freedom; below about 40 clusters they are still too short.
+#' **For real items, use `robust = TRUE`.** These are sandwich errors, by the infinitesimal
+#' jackknife, and assume neither normal data nor that the model is true. They allow for missing
+#' values, thresholds, weights, clusters and strata, and need raw data whose correlations were not
+#' smoothed. The G clusters of a stratum have the factor G / (G - 1), and the limits use a t
+#' distribution on as many degrees of freedom as there are clusters less strata; below about 40
+#' they are still too short.
 #'
 #' With `robust = FALSE` they rest on normal theory: the expected information, or the observed one
 #' under `missing = "fiml"`. On questionnaires such intervals are about a fifth too short. They
@@ -30,8 +31,8 @@
 #' @param level Number between 0 and 1.
 #' @param ... Not used.
 #' @param robust Logical or `NULL`. Whether to do without normal theory. `NULL` does so where that
-#'   theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
-#'   clusters.
+#'   theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
+#'   clusters and strata.
 #' @return `confint()` returns a numeric matrix with a row per parameter, and its lower and upper
 #'   limits. `vcov()` returns a square one.
 #' @examples
@@ -40,8 +41,8 @@
 #' vcov(fit)[1:3, 1:3]
 #' @export
 confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
-  check_names(list(...), c("parm", "level", "robust"))
-  table <- wald_table(object, check_level(level, "level"), robust)
+  refuse_unused(...)
+  table <- wald_table(check_stored(object), check_level(level, "level"), robust)
   limits <- interval_matrix(table, if (!missing(parm)) parm, level)
   fixed <- intersect(rownames(limits), table$term[table$fixed])
   if (length(fixed) > 0L) structure(limits, fixed = fixed) else limits
@@ -50,8 +51,8 @@ confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
 #' @rdname confint.idfa
 #' @export
 vcov.idfa <- function(object, ..., robust = NULL) {
-  check_names(list(...), "robust")
-  object <- check_fit(object)
+  refuse_unused(...)
+  object <- check_stored(object)
   terms <- parameter_labels(object)$term
   check_square_memory(length(terms), "Use confint(), which needs no such matrix.")
   covariance <- parameter_covariance(object, read_robust(robust, object), full = TRUE)
@@ -76,10 +77,9 @@ interval_matrix <- function(table, parm, level) {
 }
 
 wald_table <- function(fit, level, robust) {
-  fit <- check_fit(fit)
   estimate <- parameter_values(fit)
   error <- sqrt(parameter_covariance(fit, read_robust(robust, fit), full = FALSE)[, 1L])
-  margin <- stats::qt((1 + level) / 2, (count_clusters(fit$data) %||% Inf) - 1) * error
+  margin <- stats::qt((1 + level) / 2, design_df(fit$data)) * error
   do.call(new_data_frame, c(parameter_labels(fit), list(
     estimate = estimate, std.error = error, conf.low = estimate - margin,
     conf.high = estimate + margin, fixed = is_fixed(fit)

@@ -4,7 +4,7 @@
 #' a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count
 #' loadings and uniquenesses, less k(k - 1) / 2 for rotation, and count the means only under
 #' `missing = "fiml"`. It is an error for input that has no such likelihood: pairwise, rank,
-#' polychoric, mixed or smoothed correlations, sampling weights and clusters.
+#' polychoric, mixed or smoothed correlations, sampling weights, clusters and strata.
 #'
 #' `anova()` gives likelihood-ratio tests between fits of the same data with different numbers of
 #' factors. If the smaller model is true, the larger is not identified, and the chi-square reference
@@ -20,21 +20,30 @@
 #' anova(one, two)
 #' @export
 logLik.idfa <- function(object, ...) {
-  object <- check_fit(object)
+  refuse_unused(...)
+  object <- check_stored(object)
   reason <- why_no_likelihood(object)
   if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
   n <- object$n.obs
   p <- length(object$D)
-  k <- object$factors
-  log_scale <- log(object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n)))
-  constant <- sum((object$input$observed %||% 1) * (log_scale + log(2 * pi) / 2))
-  parameters <- min(p * k + p - k * (k - 1) / 2, p * (p + 1) / 2) + p * kind_of(object)$means
-  structure(-n * (object$objective + constant), df = parameters, nobs = n, class = "logLik")
+  units <- object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n))
+  parameters <- choose(p + 1, 2) - max(degrees_of_freedom(p, object$factors), 0) +
+    p * kind_of(object)$means
+  value <- n * mean_log_likelihood(object$objective, units, object$input$observed %||% 1)
+  structure(value, df = parameters, nobs = n, class = "logLik")
+}
+
+# Of a row, from the objective of variables in `units`, each `observed` in that share of the rows.
+mean_log_likelihood <- function(objective, units, observed) {
+  -objective - sum(observed * (log(units) + log(2 * pi) / 2))
 }
 
 #' @rdname logLik.idfa
 #' @export
-nobs.idfa <- function(object, ...) object$n.obs
+nobs.idfa <- function(object, ...) {
+  refuse_unused(..., .passed = "use.fallback")
+  check_stored(object)$n.obs
+}
 
 #' @rdname logLik.idfa
 #' @export

@@ -4,22 +4,39 @@
 # `expressions` that rebuild them from new data, the columns that these use (`needs`), and the other
 # values that they use (`constants`).
 
-column_names <- function(data) if (is.null(dim(data))) names(data) else colnames(data)
-
-column_of <- function(data, name) if (is.recursive(data)) data[[name]] else data[, name]
-
-# Evaluates `expression` among the columns of `data`, with user-missing codes already NA.
-evaluate_in <- function(expression, data, enclosure, advice) {
+# Evaluates `expression` among the columns of a list of `tables`, and then in `enclosure`.
+evaluate_in <- function(expression, tables, enclosure, advice) {
   values <- list()
   for (name in all.vars(expression)) {
-    in_data <- name %in% column_names(data)
-    value <- if (in_data) column_of(data, name) else get0(name, enclosure)
-    coded <- is_labelled_number(value) || inherits(value, "integer64")
-    if (in_data || coded) values[[name]] <- if (coded) as_numbers(value) else value
+    table <- Find(function(table) name %in% column_names(table), tables)
+    value <- if (is.null(table)) get0(name, enclosure) else column_of(table, name)
+    # Arithmetic on 64-bit integers would round, and the largest have no double.
+    exact <- inherits(value, "integer64") && !any(abs(value) >= 2^53, na.rm = TRUE)
+    if (exact && is.call(expression)) value <- as_plain(value)
+    if (!is.null(table) || is.atomic(value)) values[[name]] <- value
   }
-  tryCatch(eval(expression, values, enclosure), error = function(e) {
-    abort("column", "Cannot evaluate `", deparse1(expression), "`: ", reason_of(e), ". ", advice)
-  })
+  refuse <- function(e) refuse_expression(expression, e, advice)
+  with_labels(values, refuse, function(values) eval(expression, values, enclosure))
+}
+
+refuse_expression <- function(expression, error, advice) {
+  abort("column", "Cannot evaluate `", deparse1(expression), "`: ", reason_of(error), ". ", advice)
+}
+
+# use(columns), with NA for their declared missing codes. Labelled ones keep their labels, unless
+# only their plain values will do. An error goes to `refuse`.
+with_labels <- function(columns, refuse, use) {
+  labelled <- vapply(columns, inherits, NA, "haven_labelled")
+  columns[labelled] <- lapply(columns[labelled], blank_declared)
+  plain <- function(e = NULL) {
+    columns[labelled] <- lapply(columns[labelled], function(x) as.vector(unclass(x)))
+    tryCatch(use(columns), error = refuse)
+  }
+  if (!any(labelled)) {
+    return(plain())
+  }
+  requireNamespace("haven", quietly = TRUE) # for its methods, if it is there
+  tryCatch(use(columns), error = plain)
 }
 
 # The named terms of a sum. stats::terms() would take time and memory in the square of their number.
@@ -46,20 +63,27 @@ sum_terms <- function(expression, dot) {
   terms[!duplicated(names(terms))]
 }
 
+sum_of <- function(terms) Reduce(function(sum, term) call("+", sum, term), terms)
+
 as_terms <- function(names) if (!is.null(names)) lapply(stats::setNames(nm = names), as.name)
 
-# The formula's variables as a data `frame`, and its `terms` unless they are all plain columns.
-# A dot leaves out the columns in `aside`.
-formula_table <- function(formula, data, aside = NULL) {
-  if (length(formula) != 2L) {
-    abort("argument", "The formula must have no left side. Write it as ~ a + b + c.")
-  }
-  data <- as_plain(data)
+# A formula's `data`, as something whose columns have distinct names.
+as_variables <- function(data) {
+  if (!is.data.frame(data)) data <- as_plain(data)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse_argument("data", "a data frame", data)
   }
   if (is.data.frame(data)) names(data) <- repair_names(names(data))
+  data
+}
+
+# The formula's variables as a data `frame`, and its `terms` unless they are all plain columns.
+# A dot leaves out the columns in `aside`.
+formula_table <- function(formula, data, aside) {
+  if (length(formula) != 2L) {
+    abort("argument", "The formula must have no left side. Write it as ~ a + b + c.")
+  }
   given <- sum_terms(formula[[2L]], as_terms(setdiff(names(data), aside)))
   if (length(given) == 0L) abort("argument", "The formula must be a sum of variables.")
   frame <- evaluate_terms(given, data, environment(formula))
@@ -90,7 +114,7 @@ evaluate_terms <- function(expressions, data, enclosure) {
   plain <- is.list(data) & vapply(expressions, is.name, NA) & names(expressions) %in% names(data)
   if (any(plain)) columns[plain] <- as.list(data)[names(expressions)[plain]]
   columns[!plain] <- lapply(
-    expressions[!plain], evaluate_in, data, enclosure, "Check the formula and `data`."
+    expressions[!plain], evaluate_in, list(data), enclosure, "Check the formula and `data`."
   )
   columns <- lapply(columns, as_plain)
   rows <- vapply(columns, NROW, 1L)

@@ -93,8 +93,6 @@ name_square <- function(x, labels, header) {
   list(matrix = x, variables = repair_names(names, ncol(x)), named = !is.null(names))
 }
 
-is_placeholder <- function(names) all(grepl("^[VX]?[0-9]+$", names))
-
 # Mirrors one triangle where the other is all NA or zero.
 fill_triangle <- function(x) {
   blank <- is.na(x) | x == 0

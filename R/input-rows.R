@@ -1,37 +1,4 @@
-# Choosing the rows of a table: `subset`, `weights`, `na.action` and missing values.
-#
-# The result is a sample: a table with `weights` (NULL for none), whether these are for `sampling`,
-# each row's `cluster` and `design` of covariates (NULL for none), `dropped` (counts of empty and of
-# incomplete rows), and `na.action`, which lets stats::napredict() put scores back in position.
-
-take_rows <- function(sample, rows) {
-  sample$values <- sample$values[rows, , drop = FALSE]
-  sample["row_names"] <- list(sample$row_names[rows])
-  sample["weights"] <- list(sample$weights[rows])
-  sample$cluster <- sample$cluster[rows]
-  sample$group <- sample$group[rows]
-  sample$design <- sample$design[rows, , drop = FALSE]
-  sample
-}
-
-take_columns <- function(sample, columns) {
-  sample$values <- sample$values[, columns, drop = FALSE]
-  sample$variables <- sample$variables[columns]
-  sample
-}
-
-# `rows` are from subset_rows(), and `weights` have passed check_weights().
-read_sample <- function(table, rows = NULL, weights = NULL, na_action = NULL,
-                        missing = "listwise") {
-  sample <- c(table, list(weights = weights))
-  if (!is.null(rows)) sample <- take_rows(sample, rows)
-  sample$dropped <- c(empty = 0, incomplete = 0)
-  if (anyNA(sample$values) || anyNA(sample$design)) {
-    sample <- drop_missing(sample, na_action, missing)
-  }
-  sample$sampling <- is_fractional(sample$weights)
-  sample
-}
+# Choosing the rows of a table: `subset`, `na.action` and missing values.
 
 subset_rows <- function(subset, sample) {
   subset <- as_plain(subset)
@@ -50,22 +17,11 @@ subset_rows <- function(subset, sample) {
   rows
 }
 
-missing_by_row <- function(values) {
-  if (is.matrix(values)) {
-    return(rowSums(is.na(values)))
+drop_missing <- function(sample, na_action = NULL, missing = "listwise") {
+  sample$dropped <- c(empty = 0, incomplete = 0)
+  if (!anyNA(sample$values) && !anyNA(sample$covariates)) {
+    return(sample)
   }
-  tabulate(values@i[is.na(values@x)] + 1L, nrow(values))
-}
-
-# For each row, the number of its set of missing columns, in order of first appearance.
-missing_patterns <- function(values) {
-  gaps <- (if (is.matrix(values)) which else Matrix::which)(is.na(values), arr.ind = TRUE)
-  columns <- split(gaps[, 2L], factor(gaps[, 1L], seq_len(nrow(values))))
-  keys <- vapply(columns, paste, "", collapse = " ", USE.NAMES = FALSE)
-  match(keys, unique(keys))
-}
-
-drop_missing <- function(sample, na_action, missing) {
   original <- sample
   omitted <- NULL
   if (!is.null(na_action)) {
@@ -76,7 +32,7 @@ drop_missing <- function(sample, na_action, missing) {
   gaps <- missing_by_row(sample$values)
   empty <- gaps == ncol(sample$values)
   drop <- empty | (missing == "listwise" & gaps > 0) | seq_along(gaps) %in% omitted
-  if (!is.null(sample$design)) drop <- drop | missing_by_row(sample$design) > 0
+  if (!is.null(sample$covariates)) drop <- drop | missing_by_row(sample$covariates) > 0
   if (!any(drop)) {
     return(sample)
   }

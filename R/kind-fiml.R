@@ -6,77 +6,75 @@ saturated_limit <- 300L
 fiml_kind <- function() {
   new_kind(
     "fiml",
-    label = "Full-information maximum likelihood.", means = TRUE, estimate = estimate_fiml,
-    finish = to_model_scale, influence = fiml_influence, scaling = fiml_scaling,
-    observed = pairwise_pearson, as_rows = function(problem) problem$sigma0,
-    held_out = held_out_incomplete
+    label = "Full-information maximum likelihood.", means = TRUE, most_parameters = 4000,
+    margins = function(sample, threads) sample_margins(sample, threads, unbiased = FALSE),
+    estimate = estimate_fiml, finish = to_model_scale, as_group = incomplete_as_group,
+    held_out = held_out_incomplete, influence = fiml_influence, observed = pairwise_pearson,
+    curvature = function(fit, robust) list(optimum = optimum_of(fit), rows = fiml_influence(fit))
   )
 }
 
-estimate_fiml <- function(problem, rows, moments) {
-  sample <- problem$sample
-  p <- length(problem$variables)
-  moments$scale <- moments$scale * sqrt(rows$divisor / rows$n)
-  rows$divisor <- rows$n
-  z <- standardise_columns(sample$values, moments$center, moments$scale)
+estimate_fiml <- function(sample, margins, options) {
+  p <- length(margins$variables)
+  weights <- row_weights(sample)$weights
+  z <- standardise_columns(sample$values, margins$center, margins$scale)
 
   # Starting values come from the data with means filled in.
-  filled <- standardise_columns(sample$values, moments$center, moments$scale, fill = 0)
-  rough <- list(center = numeric(p), scale = sqrt(moments$observed))
-  rough <- with_data(problem, filled, rows, rough)$sigma0
+  filled <- standardise_columns(sample$values, margins$center, margins$scale, fill = 0)
+  rough <- replace(margins, c("center", "scale"), list(numeric(p), sqrt(margins$observed)))
+  rough <- data_estimate(filled, rough, options)$sigma0
 
-  problem$doubts <- if (problem$options$check) warn_of_filters(sample)
-  problem$sigma0 <- list(incomplete = z, weights = rows$weights, rough = rough)
-  problem$scale <- moments$scale
-  problem$observed <- moments$observed
-  problem$observed_scale <- moments$scale
-  problem$baseline <- if (rows$n <= p) -Inf else NA_real_
-  problem$log_det <- problem$baseline
-  if (rows$n <= p) problem else with_unrestricted(problem, z, rows$weights)
+  doubts <- if (options$check) warn_of_filters(sample)
+  found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, weights, options)
+  log_det <- found$log_det %||% NA_real_
+  new_estimate(
+    list(incomplete = z, weights = weights, rough = rough), p, log_det,
+    found$objective %||% log_det, found$correlation,
+    notes = list(
+      doubts = doubts, observed = margins$observed, observed_scale = margins$scale,
+      why_no_divergence = found$reason, unseen_pairs = found$unseen_pairs
+    )
+  )
 }
 
-with_unrestricted <- function(problem, z, weights) {
-  options <- problem$options
+# list(objective, correlation, log_det, unseen_pairs), or only the `reason` why there is none.
+unrestricted_model <- function(z, weights, options) {
   if (!options$test || ncol(z) > saturated_limit) {
-    problem$unknown <- paste(
-      "the unrestricted model was skipped",
-      if (options$test) paste("for over", saturated_limit, "variables") else "by test = FALSE"
-    )
-    return(problem)
+    why <- if (options$test) paste("for over", saturated_limit, "variables") else "by test = FALSE"
+    return(list(reason = paste("the unrestricted model was skipped", why)))
   }
   progress <- progress_reporter("Unrestricted model", options$verbose)
   saturated <- core_saturated(z, weights, options$threads, progress)
   if (is.null(saturated$covariance)) {
-    problem$unknown <- paste(
+    reason <- paste(
       "the unrestricted model",
-      if (saturated$singular) "has no regular maximum:" else "did not converge:",
+      if (saturated$singular) "has no non-singular maximum:" else "did not converge:",
       "too few rows have some sets of variables together"
     )
     inform(
-      "input", "There will be no test of fit, because ", problem$unknown,
+      "input", "There will be no test of fit, because ", reason,
       ". The factor model is unaffected. To skip the attempt, set test = FALSE."
     )
-    return(problem)
+    return(list(reason = reason))
   }
   parts <- core_standardise(saturated$covariance)
-  apart <- weight_together(z, weights) == 0
-  problem$baseline <- saturated$objective
-  problem$correlation <- replace(parts$correlation, apart, NA)
-  problem$log_det <- parts$log_det
-  problem$apart <- sum(apart) / 2
-  problem
+  unseen <- weight_together(z, weights) == 0
+  list(
+    objective = saturated$objective, correlation = replace(parts$correlation, unseen, NA),
+    log_det = parts$log_det, unseen_pairs = sum(unseen) / 2
+  )
 }
 
 # The solver works in units of the observed values' spread. The estimated means and variances
 # differ from those, so this moves the parameters to the model's own correlation scale. The
 # objective stays in the solver's units, where fits of the same data can be compared.
-to_model_scale <- function(problem, solution) {
+to_model_scale <- function(margins, solution) {
   spread <- sqrt(rowSums(solution$H^2) + solution$d)
-  problem$center <- problem$center + problem$scale * solution$mean
-  problem$scale <- problem$scale * spread
+  margins$center <- margins$center + margins$scale * solution$mean
+  margins$scale <- margins$scale * spread
   solution$d <- solution$d / spread^2
   solution$H <- core_canonical_loadings(solution$H / spread, solution$d)
-  list(problem = problem, solution = solution)
+  list(margins = margins, solution = solution)
 }
 
 # The model fills in such correlations, but from nothing that the data say.
@@ -96,8 +94,15 @@ fiml_influence <- function(fit) {
   )
 }
 
-held_out_incomplete <- function(problem, test, moments) {
+incomplete_as_group <- function(problem, units, mean) {
+  ratio <- problem$margins$scale / units
+  sigma0 <- problem$estimate$sigma0
+  sigma0$incomplete <- standardise_columns(sigma0$incomplete, -mean / ratio, 1 / ratio)
+  c(sigma0, list(mean = mean, ratio = ratio))
+}
+
+held_out_incomplete <- function(problem, test, weights, moments) {
   seen <- missing_by_row(test$values) < ncol(test$values)
-  z <- standardise_columns(test$values[seen, , drop = FALSE], problem$center, problem$scale)
-  list(incomplete = z, weights = test$weights[seen], rough = problem$sigma0$rough)
+  z <- standardised_rows(test$values, problem$margins, seen)
+  list(incomplete = z, weights = weights[seen], rough = problem$estimate$sigma0$rough)
 }

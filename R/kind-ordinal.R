@@ -1,13 +1,11 @@
 # Polychoric correlations, alone or mixed with polyserial ones and Pearson's.
 
-most_categories <- 12L
-
 ordinal_kind <- function(name) {
   new_kind(
     name,
     label = if (name == "mixed") "Mixed correlations." else "Polychoric correlations.",
-    withheld = paste("the correlations are", name), drawable = FALSE, of_values = FALSE,
-    estimate = estimate_ordinal,
+    why_not_normal = paste("the correlations are", name), drawable = FALSE, of_values = FALSE,
+    settle = choose_ordinal, estimate = estimate_ordinal,
     influence = function(fit) {
       paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
     },
@@ -22,9 +20,6 @@ ordinal_scales <- function(sample, options) {
 
 # The options, with the `ordinal` columns of a mixed matrix. Resampled rows then keep that choice.
 choose_ordinal <- function(sample, options) {
-  if (!options$cor %in% c("polychoric", "mixed") || !is.matrix(sample$values)) {
-    return(options)
-  }
   profile <- core_profile(sample$values, options$threads)
   few <- profile$distinct <= most_categories
   if (options$cor == "polychoric" && !all(few)) {
@@ -47,22 +42,21 @@ describe_ordinal <- function(ordinal, p, list_names) {
   paste0("Taken as ordinal: ", list_names(ordinal), "; the rest as continuous.")
 }
 
-estimate_ordinal <- function(problem, rows, moments) {
-  variables <- problem$variables
-  problem$options <- choose_ordinal(problem$sample, problem$options)
-  pairs <- estimate_pairs(problem, ordinal_scales(problem$sample, problem$options))
+estimate_ordinal <- function(sample, margins, options) {
+  variables <- sample$variables
+  pairs <- estimate_pairs(sample, ordinal_scales(sample, options), options)
   thresholds <- stats::setNames(pairs$thresholds, variables)
-  problem$thresholds <- Filter(length, thresholds)
 
   # The share of rows that differ from the commonest answer.
   varied <- vapply(thresholds, function(cuts) 1 - max(category_shares(cuts)), 0)
-  rare <- lengths(thresholds) > 0L & varied < 0.02 & varied * moments$observed * rows$n < 4.5
+  rare <- lengths(thresholds) > 0L & varied < 0.02 & varied * margins$observed * margins$n < 4.5
   unknown <- outer(rare, rare, "|") & diag(length(rare)) == 0
-  problem$rare <- if (any(rare)) variables[rare]
-  problem$doubts <- c(
-    warn_of_rare(problem$rare), warn_of_extreme(pairs$extreme == 1 & !unknown, variables)
+  rare <- if (any(rare)) variables[rare]
+  doubts <- c(warn_of_rare(rare), warn_of_empty_cells(pairs$extreme == 1 & !unknown, variables))
+  pairs_estimate(
+    replace(pairs$correlation, unknown, 0), sample, options, Filter(length, thresholds),
+    list(rare = rare, doubts = doubts)
   )
-  with_pairs(problem, replace(pairs$correlation, unknown, 0))
 }
 
 category_shares <- function(thresholds) diff(c(0, stats::pnorm(as.double(thresholds)), 1))
@@ -79,23 +73,22 @@ warn_of_rare <- function(rare) {
   }
 }
 
-warn_of_extreme <- function(extreme, variables) {
+warn_of_empty_cells <- function(extreme, variables) {
   pairs <- upper_pairs(extreme)
   if (nrow(pairs) > 0L) {
     warn(
-      "sparse", "No two rows contradict a perfect correlation of ", name_pairs(pairs, variables),
-      ". The data give such a correlation its sign but hardly its size. Leave out one of each pair."
+      "sparse", "The two-way tables of ", name_pairs(pairs, variables), " have empty cells that ",
+      "allow a perfect correlation. The data give such a correlation its sign but hardly its ",
+      "size. Leave out one of each pair."
     )
     paste(count_of(nrow(pairs), "correlation"), "from tables with empty cells may be far off")
   }
 }
 
 ordinal_null_size <- function(problem) {
-  retained <- rep(1, length(problem$variables))
-  ordinal <- match(names(problem$thresholds), problem$variables)
   # The share of a normal variable's variance that its categories retain.
-  retained[ordinal] <- vapply(problem$thresholds, function(cuts) {
+  retained <- vapply(problem$estimate$thresholds, function(cuts) {
     sum(diff(c(0, stats::dnorm(cuts), 0))^2 / category_shares(cuts))
-  }, 0)
-  effective_size(problem, retained)
+  }, 0)[problem$margins$variables]
+  sample_null_size(problem, replace(retained, is.na(retained), 1))
 }

@@ -4,30 +4,30 @@
 spearman_kind <- function() {
   new_kind(
     "spearman",
-    label = "Spearman correlations.", withheld = "the correlations are Spearman's",
+    label = "Spearman correlations.", why_not_normal = "the correlations are Spearman's",
     estimate = estimate_spearman, influence = spearman_influence, prepare = prepare_ranks,
     of_values = FALSE, observed = function(sample) pearson_correlation(ranked(sample))
   )
 }
 
-estimate_spearman <- function(problem, rows, moments) {
-  if (anyNA(problem$sample$values)) {
-    return(with_pairs(problem, estimate_pairs(problem, "rank")$correlation))
+estimate_spearman <- function(sample, margins, options) {
+  if (anyNA(sample$values)) {
+    return(pairs_estimate(estimate_pairs(sample, "rank", options)$correlation, sample, options))
   }
-  ranks <- ranked(problem$sample)
-  with_data(problem, ranks$values, rows, column_scales(ranks, rows, problem$options$threads))
+  ranks <- ranked(sample)
+  data_estimate(ranks$values, sample_margins(ranks, options$threads), options)
 }
 
 spearman_influence <- function(fit) {
   values <- fit$data$values
   levels <- sum(apply(values, 2L, function(column) length(unique(column))))
-  check_memory(2 * ncol(values) * levels, "The influence of the ranks", "Use idfa_bootstrap().")
+  check_memory(2 * ncol(values) * levels, "A sandwich estimate", "Use idfa_bootstrap().")
   paired_columns(fit$data, "rank")
 }
 
 prepare_ranks <- function(fit, table) {
   ranks <- ranked(fit$data)
-  scales <- column_scales(ranks, row_weights(ranks), fit$control$threads)
+  scales <- sample_margins(ranks, fit$control$threads)
   if (!identical(table, fit$data)) ranks <- ranked(fit$data, as.matrix(table$values))
   c(ranks["values"], scales[c("center", "scale")])
 }

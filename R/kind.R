@@ -1,26 +1,33 @@
 # A kind is one way of getting Sigma0 from the input, as a family is one way for glm(). Each has a
 # file, and the rest of the package calls these parts without asking which kind it has.
 #
-#   label      a sentence for the fit's header, or NULL
-#   withheld   why normal theory does not hold, or NULL if it does
-#   means      whether the means are parameters of the model
-#   drawable   whether normal rows drawn from the model resemble the data
-#   of_values  whether the model is one of the values themselves, not of ranks or of what they hide
-#   estimate   (problem, rows, moments): the problem with its `sigma0`
-#   finish     (problem, solution): both on the scale that is reported
+#   label           a sentence for the fit's header, or NULL
+#   why_not_normal  why normal theory does not hold, or NULL if it does
+#   means           whether the means are parameters of the model
+#   drawable        whether normal rows drawn from the model resemble the data
+#   of_values       whether the model is of the values themselves, not of ranks or what they hide
+#   most_parameters  for which standard errors are worked out
+#
+#   settle     (sample, options): the options, with the choices that resampled rows are to keep
+#   margins    (sample, threads): see sigma-margins.R
+#   estimate   (sample, margins, options): see sigma-estimate.R
+#   finish     (margins, solution): both on the scale that is reported
+#   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
+#   as_group   (problem, units, mean): `sigma0` in those units, with that mean, to pool with others
+#   held_out   (problem, test, weights, moments): `sigma0` of other rows; NULL without a likelihood
+#
 #   influence  (fit): the rows, in a form from which the core gets their influence on the fit
-#   scaling    (fit): the scaling factors of the tests, or why there are none
+#   curvature  (fit, robust): the `optimum` and any `rows` that the core's standard errors need
 #   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
 #   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
 #   scored     (fit): the correlations of those values, or NULL if they are the ones fitted
-#   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
-#   as_rows    (problem): `sigma0` as standardised rows with that likelihood, to pool with others
-#   held_out   (problem, test, moments): `sigma0` of other rows; NULL if they have no likelihood
-new_kind <- function(name, label = NULL, withheld = NULL, means = FALSE, drawable = TRUE,
-                     of_values = TRUE, estimate = NULL, finish = finish_unchanged, influence = NULL,
-                     scaling = matrix_scaling, observed = NULL, prepare = prepare_values,
-                     scored = function(fit) NULL, null_size = effective_size,
-                     as_rows = rows_of_matrix, held_out = NULL) {
+new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, drawable = TRUE,
+                     of_values = TRUE, most_parameters = Inf,
+                     settle = function(sample, options) options, margins = sample_margins,
+                     estimate = NULL, finish = finish_unchanged, null_size = sample_null_size,
+                     as_group = matrix_as_group, held_out = NULL, influence = NULL,
+                     curvature = matrix_curvature, observed = NULL, prepare = prepare_values,
+                     scored = function(fit) NULL) {
   as.list(environment())
 }
 
@@ -38,33 +45,6 @@ kind_named <- function(name) {
 
 kind_of <- function(fit) kind_named(fit$input$kind)
 
-read_options <- function(missing, cor, smooth, weight_type, control) {
-  options <- list(
-    missing = check_choice(missing, "missing", c("listwise", "pairwise", "fiml")),
-    cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric", "mixed")),
-    weight_type = check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling")),
-    smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
-    threads = control$threads, verbose = control$verbose, test = control$test,
-    check = control$check
-  )
-  if (options$missing == "fiml" && options$cor != "pearson") {
-    abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
-  }
-  options
-}
-
-is_plain_pearson <- function(options) options$cor == "pearson" && options$missing == "listwise"
-
-kind_name <- function(options, values) {
-  if (options$missing == "fiml") {
-    "fiml"
-  } else if (options$cor == "pearson" && options$missing == "pairwise" && anyNA(values)) {
-    "pairwise"
-  } else {
-    options$cor
-  }
-}
-
 choose_kind <- function(options, sample) {
   name <- kind_name(options, sample$values)
   if (name != "pearson" && !is.matrix(sample$values)) {
@@ -73,7 +53,7 @@ choose_kind <- function(options, sample) {
       "For the others, convert them with as.matrix()."
     )
   }
-  if (name != "pearson" && !is.null(sample$design)) {
+  if (name != "pearson" && !is.null(sample$covariates)) {
     setting <- if (options$cor == "pearson") "missing" else "cor"
     abort(
       "argument", "`covariates` cannot be combined with ", setting, ' = "', options[[setting]],
@@ -83,16 +63,45 @@ choose_kind <- function(options, sample) {
   kind_named(name)
 }
 
-finish_unchanged <- function(problem, solution) list(problem = problem, solution = solution)
+observed_correlation <- function(fit, chosen = seq_along(fit$D)) {
+  if (!is.null(fit$correlation)) {
+    return(fit$correlation[chosen, chosen, drop = FALSE])
+  }
+  sample <- take_columns(fit$data, chosen)
+  correlation <- kind_of(fit)$observed(sample)
+  dimnames(correlation) <- list(sample$variables, sample$variables)
+  correlation
+}
+
+# The parts that most kinds share.
+
+finish_unchanged <- function(margins, solution) list(margins = margins, solution = solution)
 
 prepare_values <- function(fit, table) {
-  offset <- offset_for(fit$input$offset, table$design)
+  offset <- offset_for(fit$input$offset, table$covariates)
   list(values = table$values, center = fit$center, scale = fit$scale, offset = offset)
 }
 
-# Rows that have just the moments of a problem's matrix, by maximum likelihood.
-rows_of_matrix <- function(problem) {
-  p <- length(problem$variables)
-  root <- chol(problem$correlation) * sqrt(p * (1 - 1 / problem$n))
-  list(incomplete = rbind(root, -root), weights = rep(1, 2L * p), rough = problem$sigma0)
+sample_null_size <- function(problem, retained = 1) {
+  sample <- problem$sample
+  effective_size(sample, standardised_rows(sample$values, problem$margins), retained) -
+    sum(problem$margins$offset$rank)
+}
+
+matrix_as_group <- function(problem, units, mean) {
+  ratio <- problem$margins$scale * sqrt(1 - 1 / problem$margins$n) / units
+  list(covariance = problem$estimate$correlation * tcrossprod(ratio), mean = mean, ratio = ratio)
+}
+
+matrix_curvature <- function(fit, robust) {
+  sigma0 <- if (robust) observed_correlation(fit) else implied_correlation(fit)
+  list(optimum = optimum_of(fit, sigma0), rows = if (robust) kind_of(fit)$influence(fit))
+}
+
+# The fit as the core takes it, with the matrix at which the Hessian is taken.
+optimum_of <- function(fit, sigma0 = NULL) {
+  list(
+    H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D,
+    free = as.double(!names(fit$D) %in% fit$heywood), sigma0 = sigma0
+  )
 }

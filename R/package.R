@@ -30,10 +30,11 @@
 #' | text, unordered factors, dates, lists | error; numbers stored as text are pointed out |
 #' | infinite, constant or all-`NA` columns | error; so is a spread outside 1e-140 to 1e140 |
 #' | dependent columns, when N > p | error that names each set; not checked if matrix-free |
-#' | missing-value codes, slips, totals, misordered levels, ids | warning; see [idfa_screen()] |
+#' | missing-value codes, typos, totals, misordered levels, ids | warning; see [idfa_screen()] |
 #' | SummarizedExperiment, ExpressionSet | error that gives the call to use |
 #' | wholly empty rows | dropped, with a count |
 #' | one-sided formula | a sum of variables or of expressions in them; no interactions |
+#' | `subset`, `weights`, `cluster`, `strata`, `group` | values or columns; see [idfa()] |
 #' | `covariates` | Pearson correlations of complete rows, also matrix-free |
 #' | sparse Matrix | never made dense; listwise Pearson only |
 #' | `covmat` | a matrix, a data frame with or without a label column, or a [cov.wt()] list |

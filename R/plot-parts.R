@@ -11,6 +11,12 @@ signed_colours <- function(values, limit) {
   shades[round(100 * pmin(pmax(values / limit, -1), 1)) + 101]
 }
 
+# Those that add_title() takes from the user.
+title_arguments <- function() {
+  parts <- c(outer(c("cex", "col", "font"), c("main", "sub", "lab"), paste, sep = "."))
+  c("main", "sub", "xlab", "ylab", "line", "outer", parts, "adj", "family", "xpd", "mgp")
+}
+
 # The user's arguments of title() replace the defaults.
 add_title <- function(default, note = NULL, ..., labels = list(), line = NA) {
   args <- utils::modifyList(c(list(main = default, cex.main = 1), labels), list(...))

@@ -1,7 +1,6 @@
 # The plots with a point for each row of data.
 
 plotted_scores <- function(fit, choices, newdata) {
-  fit <- check_fit(fit)
   choices <- as_plain(choices)
   known <- intersect(choices, seq_len(fit$factors))
   if (fit$factors == 1L) {

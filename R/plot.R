@@ -37,8 +37,10 @@ plot.idfa <- function(x, y = NULL, ...,
                       cutoff = 0.3) {
   types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores", "diagram")
   type <- check_choice(if (is.character(y)) y else type, "type", types)
+  x <- check_stored(x)
   dots <- list(...)
   is_fit <- vapply(dots, inherits, NA, "idfa")
+  check_names(dots[!is_fit], title_arguments())
   others <- c(if (inherits(y, "idfa")) list(y) else if (!is.character(y)) y, dots[is_fit])
   if (length(others) > 0L && type != "convergence") {
     abort("argument", "Only the convergence plot compares fits. Plot the others one at a time.")
@@ -59,6 +61,8 @@ plot.idfa <- function(x, y = NULL, ...,
 #' @rdname plot.idfa
 #' @export
 biplot.idfa <- function(x, choices = 1:2, newdata = NULL, max_variables = NULL, ...) {
+  refuse_unused(..., .passed = title_arguments())
+  x <- check_stored(x)
   if (x$factors < 2L) abort("undefined", 'A biplot needs two factors. Use plot(type = "scores").')
   invisible(plot_biplot(x, choices, newdata, check_max_variables(max_variables %||% 15L), ...))
 }

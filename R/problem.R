@@ -1,98 +1,113 @@
-# From the user's arguments to one validated problem, a list of:
+# From a request to a validated problem, a list of:
 #
-#   kind         how Sigma0 was got: see kind.R
-#   sigma0       the correlations in a form that the core takes: see problem-sigma0.R
-#   variables, n, center, scale
-#   correlation  the p x p matrix, or NULL where it is never formed
-#   baseline     the objective of a perfect fit, so that divergence = objective - baseline
-#   sample       the rows used, or NULL
-#
-# It also holds what new_input() keeps for the fit's methods.
+#   kind      how Sigma0 is got: see kind.R
+#   options   from read_options(), as the kind has settled them
+#   source    what the input was, and how to read more like it: see fit.R
+#   sample    the rows used, or NULL: see input-sample.R
+#   margins   see sigma-margins.R
+#   estimate  see sigma-estimate.R
+new_problem <- function(kind, options, source, sample, margins, estimate) {
+  list(
+    kind = kind, options = options, source = source, sample = sample, margins = margins,
+    estimate = estimate
+  )
+}
 
-# `frame` is the environment of idfa() or idfa_select(), whose arguments are read lazily because
-# `subset` and `weights` may name columns. `check_size(p, n)` runs before the costly work.
-read_problem <- function(frame, options, check_size) {
-  n_obs <- check_n_obs(frame$n.obs)
-  x <- frame$x
-  covmat <- frame$covmat
-  refuse_container(x, argument_expression("x", frame))
-  if (is.null(covmat) && is.null(x)) {
-    abort("argument", "There is nothing to fit. Give data as `x`, or a matrix as `covmat`.")
+# `factors` is the most that will be asked for, so that too many are refused before costly work.
+read_problem <- function(request, options, factors) {
+  n_obs <- check_n_obs(request$n_obs)
+  if (request$raw) {
+    raw <- read_raw(request, options)
+    check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
+    problem <- checked_problem(raw$sample, options, raw$source)
+    agreed_n_obs(n_obs, problem$margins$n, "`x`")
+  } else {
+    given <- choose_given(request)
+    refuse_row_arguments(request$given, options)
+    problem <- given_problem(given, n_obs, options)
   }
-  if (is.null(covmat) && looks_like_covariance(x)) {
-    inform("input", "Taking `x` as a covariance or correlation matrix, as if it were `covmat`.")
-    covmat <- x
-  } else if (!is.null(covmat) && !is.null(x)) {
-    warn(
-      "ignored", "`x` is ignored because `covmat` is given. Name `factors` if `x` was meant as it."
-    )
-  }
-  if (is.null(covmat) && !inherits(x, "idfa_moments")) {
-    problem <- raw_problem(x, frame, options, check_size)
-    agreed_n_obs(n_obs, problem$n, "`x`")
-    return(problem)
-  }
-  refuse_row_arguments(frame, options)
-  problem <- given_problem(covmat %||% x, n_obs, options)
-  check_size(length(problem$variables), problem$n)
+  check_factors(factors, problem$estimate$size, problem$margins$n) # covariates take their share
   problem
 }
 
-refuse_row_arguments <- function(frame, options) {
-  given <- c(
-    subset = !is.null(substitute(subset, frame)), weights = !is.null(substitute(weights, frame)),
-    cluster = !is.null(substitute(cluster, frame)), weight_type = options$weight_type != "auto",
-    covariates = !is.null(substitute(covariates, frame)),
-    missing = options$missing != "listwise", cor = options$cor != "pearson",
-    matrix_free = options$matrix_free
-  )
-  if (any(given)) {
+check_factors <- function(factors, p, n) {
+  if (factors >= p) {
     abort(
-      "argument", "Without raw data, ", quote_names(names(given)[given]),
-      " cannot be used. Pass the data as `x`, or leave that out."
+      "argument", "`factors` must be below the number of variables, ", p, ", but is ", factors,
+      ". Ask for fewer factors, or give more variables."
+    )
+  }
+  if (!is.na(n) && n < factors + 2) {
+    abort(
+      "rows", "Fitting ", count_of(factors, "factor"), " takes at least ", factors + 2L,
+      " observations, but there ", if (n == 1) "is " else "are ", n,
+      ". Give more rows", if (n >= 3) ", or ask for fewer factors", "."
     )
   }
 }
 
-raw_problem <- function(x, frame, options, check_size) {
-  raw <- read_raw(x, frame, options)
-  sample <- raw$sample
-  check_size(length(sample$variables), row_weights(sample)$n)
-  problem <- problem_of_raw(raw, options)
-  check_size(length(sample$variables), problem$n) # the covariates have taken their share
-  problem
-}
-
-# `raw` is from read_raw().
-problem_of_raw <- function(raw, options) {
-  sample <- raw$sample
-  if (!is_plain_pearson(options) && is.matrix(sample$values)) {
-    check_independent_values(sample, options)
-  }
-  problem <- sample_problem(sample, options)
-  problem$formula <- raw$formula
-  problem$terms <- raw$terms
-  problem$doubts <- c(raw$doubts, problem$doubts)
-  if (problem$kind$means) problem else check_independent(problem)
-}
-
-sample_problem <- function(sample, options) {
+sample_problem <- function(sample, options, source = NULL) {
   kind <- choose_kind(options, sample)
-  rows <- row_weights(sample)
-  moments <- column_scales(sample, rows, options$threads)
-  problem <- list(
-    kind = kind, variables = sample$variables, n = rows$n - sum(moments$offset$rank),
-    center = moments$center, covariates = sample$recipe, offset = moments$offset,
-    scale = moments$scale, sample = sample, source = "data", named = sample$named,
-    levels = sample$levels, dropped = sample$dropped,
-    labels = sample$labels[names(sample$labels) %in% sample$variables],
-    options = options, withheld = kind$withheld %||% why_design_withholds(sample)
-  )
-  kind$estimate(problem, rows, moments)
+  margins <- kind$margins(sample, options$threads)
+  options <- kind$settle(sample, options)
+  new_problem(kind, options, source, sample, margins, kind$estimate(sample, margins, options))
 }
 
 # For bootstrap replicates and cross-validation folds, which are never tested.
 resampled_problem <- function(sample, options) {
   options[c("test", "check", "verbose")] <- FALSE
   quietly(sample_problem(sample, options))
+}
+
+# Pairwise, rank and full-information correlations can hide a dependence among the values.
+checked_problem <- function(sample, options, source) {
+  plain <- options$cor == "pearson" && options$missing == "listwise"
+  if (!plain && is.matrix(sample$values)) check_independent_values(sample, options$threads)
+  check_independent(sample_problem(sample, options, source))
+}
+
+# With more distinct rows than columns, a singular matrix means that some columns are redundant.
+check_independent <- function(problem) {
+  estimate <- problem$estimate
+  singular <- !is.null(estimate$sigma0$matrix) && estimate$log_det == -Inf
+  if (singular && distinct_rows(problem$sample, problem$margins) > estimate$size) {
+    refuse_dependent(dependent_sets(estimate$correlation), problem$margins$variables)
+  }
+  problem
+}
+
+distinct_rows <- function(sample, margins) {
+  if (is.null(sample) || anyNA(sample$values)) {
+    return(margins$n)
+  }
+  keys <- row_keys(sample$values, margins, digits = 12L)
+  length(unique(keys[weighted_rows(sample)])) - sum(margins$offset$rank)
+}
+
+# A dependence shows in the complete rows, provided that there are plenty of those.
+check_independent_values <- function(sample, threads) {
+  sets_among <- function(columns) {
+    p <- length(columns)
+    if (nrow(sample$values) <= 3L * p || p > dense_limit) {
+      return(NULL)
+    }
+    part <- if (p < ncol(sample$values)) take_columns(sample, columns) else sample
+    if (anyNA(part$values)) part <- take_rows(part, missing_by_row(part$values) == 0)
+    margins <- if (nrow(part$values) > 3L * p) {
+      tryCatch(sample_margins(part, threads), idfa_error_column = function(e) NULL)
+    }
+    if (!is.null(margins)) {
+      parts <- core_standardise(core_form_matrix(data_sigma0(part$values, margins), threads))
+      dependent <- parts$log_det == -Inf && distinct_rows(part, margins) > p
+      if (dependent) dependent_sets(parts$correlation)
+    }
+  }
+  sets <- sets_among(seq_along(sample$variables))
+  refuse_dependent(Filter(function(set) length(sets_among(set)) > 0L, sets), sample$variables)
+}
+
+# Why normal theory does not hold for a problem, or NULL if it does.
+why_not_normal <- function(problem) {
+  smoothed <- if (!is.null(problem$estimate$notes$smoothed)) "the correlations were smoothed"
+  smoothed %||% problem$kind$why_not_normal %||% why_not_iid(problem$sample)
 }

@@ -65,13 +65,9 @@ idfa_reliability <- function(fit) {
     omega_total = whole$omega,
     omega_hierarchical = min(sum(key * hierarchy[, 1L])^2 / whole$variance, whole$omega)
   )
-  structure(
-    list(
-      factors = factors, total = total, loadings = hierarchy,
-      notes = reliability_notes(fit, bifactor), format_version = format_version
-    ),
-    class = "idfa_reliability"
-  )
+  new_stored(class = "idfa_reliability", list(
+    factors = factors, total = total, loadings = hierarchy, notes = reliability_notes(fit, bifactor)
+  ))
 }
 
 sign_of <- function(x) 1 - 2 * (x < 0)
@@ -81,9 +77,9 @@ scale_measures <- function(fit) {
   if (is.null(fit$correlation) && length(fit$D) > dense_limit) {
     abort("memory", "Reliability needs the correlations, so at most 2,000 variables. Fit fewer.")
   }
-  correlation <- observed_correlation(fit, seq_along(fit$D))
+  correlation <- observed_correlation(fit)
   unknown <- is.na(correlation)
-  if (any(unknown)) correlation[unknown] <- implied_correlation(fit, seq_along(fit$D))[unknown]
+  if (any(unknown)) correlation[unknown] <- implied_correlation(fit)[unknown]
   kind <- kind_of(fit)
   raw <- if (kind$of_values) correlation else pairwise_pearson(fit$data)
   raw <- raw * tcrossprod(fit$scale)
@@ -136,7 +132,7 @@ reliability_notes <- function(fit, bifactor) {
     },
     if (!kind_of(fit)$of_values) {
       paste0(
-        "As ", kind_of(fit)$withheld, ", only raw alpha describes the sum of the answers. ",
+        "As ", kind_of(fit)$why_not_normal, ", only raw alpha describes the sum of the answers. ",
         "The rest describe the ranks or the continuous variables behind them, and are often higher."
       )
     }
@@ -146,15 +142,13 @@ reliability_notes <- function(fit, bifactor) {
 #' @rdname idfa_reliability
 #' @export
 print.idfa_reliability <- function(x, digits = 3L, ...) {
-  warn_of_unused(...)
-  print_report(reliability_report(x, digits))
-  invisible(x)
+  print_report(x, reliability_report(x, digits), ...)
 }
 
 #' @rdname idfa_reliability
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_reliability <- function(x, digits = 3L, ...) { # nolint: object_name.
-  knit_report(reliability_report(x, digits), print(x, digits))
+  knit_report(x, reliability_report(x, digits), ...)
 }
 
 reliability_report <- function(x, digits) {

@@ -88,16 +88,10 @@ promax_of <- function(rotation) {
   )
 }
 
-# Kaiser's row weights. A variable without communality has no direction, and is left small.
-kaiser_weights <- function(loadings) {
-  length <- sqrt(rowSums(loadings^2))
-  replace(length, length < 1e-6, 1)
-}
-
 # Cureton and Mulaik's favour the variables whose angle to the first factor is that of a variable
 # with a single loading, when the factors are equally strong.
 cureton_mulaik_weights <- function(loadings) {
-  length <- kaiser_weights(loadings)
+  length <- c(core_kaiser_weights(loadings))
   angle <- acos(pmin(abs(loadings[, 1L]) / length, 1))
   ideal <- acos(1 / sqrt(ncol(loadings)))
   off <- (angle - ideal) / ifelse(angle > ideal, pi / 2 - ideal, ideal)
@@ -109,7 +103,7 @@ rotation_weights <- function(loadings, rotation) {
   weights <- rotation$weighting %||% isTRUE(rotation$normalize)
   if (is.function(weights)) weights <- weights(loadings)
   if (isFALSE(weights) || isTRUE(weights)) {
-    return(if (weights) kaiser_weights(loadings) else 1)
+    return(if (weights) c(core_kaiser_weights(loadings)) else 1)
   }
   if (identical(weights, "CM")) weights <- cureton_mulaik_weights(loadings)
   if (!is.numeric(weights) || length(weights) != nrow(loadings) || !isTRUE(all(weights > 0))) {

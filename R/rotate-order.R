@@ -1,6 +1,4 @@
-# The order and the signs of factors.
-
-reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
+# The order and the signs of factors, and which variables belong to each.
 
 order_factors <- function(rotmat, unrotated, name) {
   pattern <- unrotated %*% rotmat
@@ -32,8 +30,7 @@ alignment <- function(loadings, target) {
 # The fit with its factors in the order and signs of `turn`, a signed permutation.
 arrange_factors <- function(fit, turn, names) {
   rotation <- fit$rotation
-  fields <- fields_of_rotmat(unrotated_loadings(fit), fit$rotmat %*% turn, rotation$oblique, names)
-  fit[names(fields)] <- fields
+  fit <- with_rotmat(fit, fit$rotmat %*% turn, names)
   arranged <- function(x) {
     reflect_columns(as.matrix(x)[, max.col(t(abs(turn)), "first"), drop = FALSE], colSums(turn) < 0)
   }
@@ -45,4 +42,21 @@ arrange_factors <- function(fit, turn, names) {
     fit$rotation$args[[name]] <- arranged(rotation$args[[name]])
   }
   fit
+}
+
+# A `general` factor is the main one only of variables that load under 0.2 on the others.
+main_factor <- function(loadings, general = NULL) {
+  loadings[, general] <- 0.2
+  max.col(abs(loadings), "first")
+}
+
+# The number of the factor that a bifactor rotation or target leaves free for all variables, if any.
+general_factor <- function(fit) {
+  rotation <- fit$rotation
+  if (ncol(fit$loadings) < 2L || !has_target(rotation$name)) {
+    return(if (ncol(fit$loadings) > 1L && has_general_factor(rotation$name)) 1L)
+  }
+  target <- target_criterion(rotation, fit$loadings)
+  free <- which(colSums(target$weights > 0 & target$target == 0) == 0)
+  if (length(free) == 1L) unname(free)
 }

@@ -12,12 +12,12 @@ joint_screen <- function(table) {
     used <- if (listwise) take_rows(table, complete) else table
     correlation <- pairwise_pearson(used["values"])
     n <- min(weight_together(used$values, rep(1, nrow(used$values))))
-    regular <- regular_columns(correlation, n, table$variables)
-    joint$notes <- regular$notes
+    nonsingular <- nonsingular_columns(correlation, n, table$variables)
+    joint$notes <- nonsingular$notes
     joint$pairwise <- !listwise && !all(complete)
   }
   joint$duplicates <- largest_pairs(correlation, Inf, "correlation", 0.9, table$variables)
-  kept <- if (length(correlation) > 0L) regular$kept
+  kept <- if (length(correlation) > 0L) nonsingular$kept
   if (length(kept) < 2L) {
     return(c(joint, list(outliers = outlying_rows(values, NULL))))
   }
@@ -31,21 +31,19 @@ joint_screen <- function(table) {
 }
 
 # The columns `kept` for a positive definite matrix, if there is one, and `notes` on dependent ones.
-regular_columns <- function(correlation, n, variables) {
+nonsingular_columns <- function(correlation, n, variables) {
   kept <- which(rowSums(!is.na(correlation)) > 1L)
   part <- correlation[kept, kept, drop = FALSE]
   if (anyNA(part) || n <= length(kept) || length(kept) < 2L || !is_semidefinite(part)) {
     return(NULL)
   }
-  sets <- dependent_sets(list(
-    variables = kept, correlation = part, log_det = core_standardise(part)$log_det, n = n
-  ))
+  sets <- if (core_standardise(part)$log_det == -Inf) dependent_sets(part)
   last <- kept[vapply(sets, max, 0)]
   others <- vapply(sets, function(set) enumerate(variables[kept[set[-length(set)]]], 3L), "")
   kept <- setdiff(kept, last)
-  regular <- is.finite(core_standardise(correlation[kept, kept, drop = FALSE])$log_det)
+  nonsingular <- is.finite(core_standardise(correlation[kept, kept, drop = FALSE])$log_det)
   notes <- stats::setNames(sprintf("follows from %s", others), variables[last])
-  list(kept = if (regular) kept, notes = notes)
+  list(kept = if (nonsingular) kept, notes = notes)
 }
 
 outlying_rows <- function(values, correlation) {

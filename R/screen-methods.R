@@ -1,20 +1,21 @@
 #' @rdname idfa_screen
 #' @export
 print.idfa_screen <- function(x, max_variables = 60L, ...) {
-  warn_of_unused(...)
-  print_report(screen_report(x, max_variables))
-  invisible(x)
+  print_report(x, screen_report(x, max_variables), ...)
 }
 
 #' @rdname idfa_screen
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_screen <- function(x, max_variables = 60L, ...) { # nolint: object_name.
-  knit_report(screen_report(x, max_variables), print(x, max_variables))
+  knit_report(x, screen_report(x, max_variables), ...)
 }
 
 #' @rdname idfa_screen
 #' @export
-as.data.frame.idfa_screen <- function(x, ...) x$columns
+as.data.frame.idfa_screen <- function(x, ...) {
+  refuse_unused(..., .passed = data_frame_arguments)
+  check_stored(x)$columns
+}
 
 shown_columns <- function(columns, max_variables) {
   ranked <- order(!nzchar(columns$suspect), columns$MSA, -columns$missing)
@@ -71,7 +72,8 @@ joint_blocks <- function(x) {
 #' @rdname idfa_screen
 #' @export
 plot.idfa_screen <- function(x, max_variables = 60L, ...) {
-  columns <- shown_columns(x$columns, max_variables)
+  refuse_unused(..., .passed = title_arguments())
+  columns <- shown_columns(check_stored(x)$columns, max_variables)
   layout <- open_rows(columns$variable, panels = 1L, top = 4)
   on.exit(graphics::par(layout$old))
   suspect <- nzchar(columns$suspect)

@@ -34,8 +34,8 @@
 #' * `KMO`, and Bartlett's test as `sphericity`: see [summary.idfa()].
 #' * `duplicates`: the pairs, `first` and `second`, whose `correlation` is at least 0.9 in size.
 #' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`,
-#'   and the `df` and `p.value` of that under normality. Without a regular correlation matrix, the
-#'   distance ignores the correlations.
+#'   and the `df` and `p.value` of that under normality. Without a non-singular correlation matrix,
+#'   the distance ignores the correlations.
 #' * `findings`: the text of each warning; `rows` and `complete`: counts; `pairwise`: a flag.
 #' @examples
 #' answers <- attitude
@@ -63,23 +63,17 @@ idfa_screen <- function(x) {
   notes <- tapply(notes, factor(names(notes), table$variables), paste, collapse = "; ")
   columns$suspect <- as.character(ifelse(is.na(notes), "", notes))
   columns$missing <- read$missing
-  structure(
-    c(
-      list(columns = columns, rows = nrow(values)), joint[!names(joint) %in% c("MSA", "notes")],
-      list(
-        findings = c(read$findings, vapply(suspects, describe_suspect, "")),
-        format_version = format_version
-      )
-    ),
-    class = "idfa_screen"
-  )
+  new_stored(class = "idfa_screen", c(
+    list(columns = columns, rows = nrow(values)), joint[!names(joint) %in% c("MSA", "notes")],
+    list(findings = c(read$findings, vapply(suspects, describe_suspect, "")))
+  ))
 }
 
 # A `table` with NA for whatever is not a finite number, and `notes` and `findings` on that.
 screened_table <- function(x, origin) {
   if (is_sparse(x)) check_memory(4 * prod(dim(x)), "Screening", "Take fewer rows or columns.")
   x <- as_tabular(as_plain(x), "x")
-  columns <- flatten_columns(if (is.data.frame(x)) x else as.data.frame(x))
+  columns <- flatten_columns(as.list(as.data.frame(x)))
   if (length(columns) == 0L) abort("column", "`x` has no columns.")
   names(columns) <- repair_names(names(columns))
   numbers <- lapply(columns, as_numbers)

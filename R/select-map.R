@@ -1,11 +1,11 @@
 # Velicer's minimum average partial correlation, for idfa_select().
 
 # The mean squared correlation once 0, 1, 2, ... principal components are taken out, until it has
-# long been rising. NULL without a regular matrix of at most 1,000 variables.
-average_partials <- function(problem) {
-  left <- problem$correlation
-  p <- length(problem$variables)
-  if (is.null(left) || anyNA(left) || !is.finite(problem$log_det) || p > 1000L) {
+# long been rising. NULL without a non-singular matrix of at most 1,000 variables.
+average_partials <- function(estimate) {
+  left <- estimate$correlation
+  p <- estimate$size
+  if (is.null(left) || anyNA(left) || !is.finite(estimate$log_det) || p > 1000L) {
     return(NULL)
   }
   spectrum <- eigen(left, symmetric = TRUE)

@@ -13,21 +13,20 @@
 #' plot(choice, "parallel")
 #' as.data.frame(choice)
 #' @export
-print.idfa_select <- function(x, ...) {
-  warn_of_unused(...)
-  print_report(select_report(x))
-  invisible(x)
-}
+print.idfa_select <- function(x, ...) print_report(x, select_report(x), ...)
 
 #' @rdname print.idfa_select
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_select <- function(x, ...) { # nolint: object_name.
-  knit_report(select_report(x), print(x))
+  knit_report(x, select_report(x), ...)
 }
 
 #' @rdname print.idfa_select
 #' @export
-as.data.frame.idfa_select <- function(x, ...) x$table
+as.data.frame.idfa_select <- function(x, ...) {
+  refuse_unused(..., .passed = data_frame_arguments)
+  check_stored(x)$table
+}
 
 criterion_labels <- c(
   test = "chi-square test", RMSEA = "RMSEA", AIC = "AIC", BIC = "BIC", cv = "cross-validation",
@@ -48,6 +47,7 @@ open_ends <- function(x) {
 }
 
 select_report <- function(x) {
+  x <- check_stored(x)
   table <- x$table
   value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
   digits <- c(
@@ -69,7 +69,7 @@ select_report <- function(x) {
   )
   suggested <- x$suggested[which(defined)]
   text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[which(defined)]))
-  fit <- check_fit(x$fits[[1L]])
+  fit <- x$fits[[1L]]
   reason <- why_no_test(fit)
   list(
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit)),
@@ -94,7 +94,8 @@ select_report <- function(x) {
 #' @rdname print.idfa_select
 #' @export
 plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...) {
-  table <- x$table
+  refuse_unused(...)
+  table <- check_stored(x)$table
   panels <- c("parallel", "BIC", "cv", "RMSEA", "AIC", "MAP", "objective")
   which <- vapply(which, check_choice, "", "which", panels, USE.NAMES = FALSE)
   defined <- c(parallel = !is.null(x$parallel), MAP = !is.null(x$MAP), colSums(!is.na(table)) > 0)

@@ -2,14 +2,15 @@
 
 # It covers two components more than `factors`, and goes on until one is below its threshold.
 parallel_analysis <- function(problem, factors, simulations, control) {
-  if (simulations == 0L || is.na(problem$n)) {
+  n <- problem$margins$n
+  if (simulations == 0L || is.na(n)) {
     return(NULL)
   }
-  p <- length(problem$variables)
-  n <- problem$n
-  sigma0 <- problem$sigma0$rough %||% problem$sigma0
-  if (!is.null(problem$correlation) && !anyNA(problem$correlation)) {
-    sigma0 <- list(matrix = problem$correlation)
+  estimate <- problem$estimate
+  p <- estimate$size
+  sigma0 <- estimate$sigma0$rough %||% estimate$sigma0
+  if (!is.null(estimate$correlation) && !anyNA(estimate$correlation)) {
+    sigma0 <- list(matrix = estimate$correlation)
     n <- problem$kind$null_size(problem)
   }
   n <- max(round(n), 3)
@@ -17,7 +18,7 @@ parallel_analysis <- function(problem, factors, simulations, control) {
   least <- min(max(factors + 2L, 10L), p, n - 1L)
   count <- least
   repeat {
-    observed <- leading_eigenvalues(sigma0, count, control$threads)
+    observed <- core_leading_eigenvalues(sigma0, count, control$threads)
     count <- min(length(observed), p, n - 1L)
     results <- map_tasks(
       seq_len(simulations), uncorrelated_eigenvalues,
@@ -35,25 +36,11 @@ parallel_analysis <- function(problem, factors, simulations, control) {
   new_data_frame(component = kept, observed = observed[kept], threshold = threshold[kept])
 }
 
-# At least `count` of them: all, where a small matrix has them.
-leading_eigenvalues <- function(sigma0, count, threads) {
-  rows <- length(sigma0$row_weights)
-  small <- if (rows == 0L) {
-    if (ncol(sigma0$matrix) <= 300L) sigma0$matrix
-  } else if (rows <= 300L) {
-    core_gram(sigma0, threads)
-  }
-  if (is.null(small) || ncol(small) < count) {
-    return(core_leading_eigenvalues(sigma0, count, threads))
-  }
-  eigen(small, symmetric = TRUE, only.values = TRUE)$values
-}
-
 # Of the data in `null$sigma0` with each column shuffled or, without it, of normal data.
 uncorrelated_eigenvalues <- function(index, null, count) {
   threads <- null$threads
   if (!is.null(null$sigma0)) {
-    return(leading_eigenvalues(shuffled_sigma0(null$sigma0, threads), count, threads))
+    return(core_leading_eigenvalues(shuffled_sigma0(null$sigma0, threads), count, threads))
   }
   # Bartlett's decomposition of a Wishart matrix: its cost does not grow with n.
   rank <- min(null$n - 1, null$p)
@@ -61,7 +48,7 @@ uncorrelated_eigenvalues <- function(index, null, count) {
   root[lower.tri(root)] <- 0
   diag(root) <- sqrt(stats::rchisq(rank, null$n - seq_len(rank)))
   products <- core_cross_products(root, numeric(null$p), rep(1, rank), threads)
-  leading_eigenvalues(list(matrix = stats::cov2cor(products)), count, threads)
+  core_leading_eigenvalues(list(matrix = stats::cov2cor(products)), count, threads)
 }
 
 shuffled_sigma0 <- function(sigma0, threads) {
@@ -73,7 +60,7 @@ shuffled_sigma0 <- function(sigma0, threads) {
   }
   weights <- sigma0$row_weights
   moments <- core_column_moments(values, weights, threads)
-  offset <- covariate_offset(values, sigma0$offset$design, weights, moments, threads)
+  offset <- covariate_offset(values, sigma0$offset$basis, weights, moments, threads)
   squares <- moments$squares * (offset$left %||% 1)
   scale <- sqrt(ifelse(squares > 0 & !is.na(squares), squares, 1))
   replace(sigma0, c("data", "center", "scale", "offset"), list(values, moments$mean, scale, offset))

@@ -12,9 +12,9 @@
 #' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
 #' | `MAP` | Velicer's: how many principal components leave the least partial correlation |
 #'
-#' The last two do not depend on `factors`. MAP needs a regular matrix of up to 1,000 variables.
-#' Where another criterion is best at an end of `factors`, a number beyond it may be better still:
-#' `print()` then says "or more" or "or fewer", and `plot()` rings nothing.
+#' The last two do not depend on `factors`. MAP needs a non-singular matrix of up to 1,000
+#' variables. Where another criterion is best at an end of `factors`, a number beyond it may be
+#' better still: `print()` then says "or more" or "or fewer", and `plot()` rings nothing.
 #'
 #' The test and RMSEA are the scaled ones of [summary.idfa()] wherever normal theory cannot hold, as
 #' for ordinal items.
@@ -55,7 +55,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, folds = 5, simulations = 50,
                         weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                        covariates = NULL) {
+                        covariates = NULL, strata = NULL) {
   chosen <- !base::missing(factors)
   factors <- as_plain(factors)
   if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {
@@ -68,36 +68,31 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control)
-  problem <- read_problem(environment(), options, function(p, n) {
-    check_factors(if (chosen) max(factors) else 1L, p, n)
-  })
-  p <- length(problem$variables)
+  request <- capture_request(match.call(), environment())
+  problem <- read_problem(request, options, if (chosen) max(factors) else 1L)
+  p <- problem$estimate$size
   if (!chosen) {
     factors <- factors[factors == 1L | (factors < p & degrees_of_freedom(p, factors) >= 0)]
-    factors <- factors[is.na(problem$n) | factors <= problem$n - 2]
+    factors <- factors[is.na(problem$margins$n) | factors <= problem$margins$n - 2]
   }
   check_count_memory(simulations, 3 * max(factors, 10), "simulations")
   check_memory(6 * p * sum(as.double(factors)), "Keeping the fits", "Try fewer `factors`.")
   warn_if_unidentified(p, max(factors))
 
-  call <- repeatable_call(match.call(), environment())
-  call <- call[!names(call) %in% c("folds", "simulations")]
-  fits <- lapply(solve_sequence(problem, factors, control), function(solution) {
+  fits <- lapply(solve_sequence(problem$estimate, factors, control), function(solution) {
     warn_unless_converged(solution, control)
+    call <- request$call[!names(request$call) %in% c("folds", "simulations")]
     call$factors <- ncol(solution$H)
     new_fit(problem, solution, rotation, "auto", control, call)
   })
   names(fits) <- factors
   table <- cbind(selection_table(fits), cross_validate(problem, fits, folds, control))
   parallel <- parallel_analysis(problem, max(factors), simulations, control)
-  partials <- average_partials(problem)
-  structure(
-    list(
-      table = table, suggested = suggest_factors(table, parallel, partials), fits = fits,
-      parallel = parallel, MAP = partials, format_version = format_version
-    ),
-    class = "idfa_select"
-  )
+  partials <- average_partials(problem$estimate)
+  new_stored(class = "idfa_select", list(
+    table = table, suggested = suggest_factors(table, parallel, partials), fits = fits,
+    parallel = parallel, MAP = partials
+  ))
 }
 
 selection_table <- function(fits) {

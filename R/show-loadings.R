@@ -12,23 +12,6 @@ top_variables <- function(loadings, count) {
   sort(unique(as.vector(t(best)))[seq_len(count)])
 }
 
-# A `general` factor is the main one only of variables that load under 0.2 on the others.
-main_factor <- function(loadings, general = NULL) {
-  loadings[, general] <- 0.2
-  max.col(abs(loadings), "first")
-}
-
-# The number of the factor that a bifactor rotation or target leaves free for all variables, if any.
-general_factor <- function(fit) {
-  rotation <- fit$rotation
-  if (ncol(fit$loadings) < 2L || !has_target(rotation$name)) {
-    return(if (ncol(fit$loadings) > 1L && has_general_factor(rotation$name)) 1L)
-  }
-  target <- target_criterion(rotation, fit$loadings)
-  free <- which(colSums(target$weights > 0 & target$target == 0) == 0)
-  if (length(free) == 1L) unname(free)
-}
-
 # The top variables, grouped by their main factor and falling within it, and that factor.
 grouped_variables <- function(fit, count) {
   loadings <- unclass(fit$loadings)
@@ -38,38 +21,38 @@ grouped_variables <- function(fit, count) {
   cbind(row = rows[order], factor = main[order])
 }
 
-# The loadings, with `columns` beside them, and any factor correlations. `fit` needs only the fields
-# of a rotation, `D` and `labels`.
-loadings_blocks <- function(fit, layout, columns) {
+# The loadings, with `columns` beside them, and any factor correlations. `fit` may be any rotated
+# model: see model.R.
+loadings_blocks <- function(fit, style, columns) {
   p <- length(fit$D)
   k <- ncol(fit$loadings)
-  grouped <- grouped_variables(fit, layout$max_variables)
-  listed <- k > most_columns || (k + ncol(columns)) * (layout$digits + 4L) + 11L > layout$width
+  grouped <- grouped_variables(fit, style$max_variables)
+  listed <- k > most_columns || (k + ncol(columns)) * (style$digits + 4L) + 11L > style$width
   title <- paste0("Loadings", if (k > 1L) paste0(" (", describe_rotation(fit$rotation), ")"))
   note <- if (nrow(grouped) < p) {
     paste0(
       "Showing the top ", nrow(grouped), " of ", count_of(p, "variable"), "; $loadings has all."
     )
   }
-  if (listed && layout$brief) {
-    return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, layout), note)))
+  if (listed && style$brief) {
+    return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, style), note)))
   }
   if (listed) {
-    cells <- listed_cells(fit, grouped, layout, columns)
+    cells <- listed_cells(fit, grouped, style, columns)
   } else {
-    rows <- if (layout$sort || nrow(grouped) < p) grouped[, "row"] else seq_len(p)
-    cells <- table_cells(fit, rows, layout, columns)
+    rows <- if (style$sort || nrow(grouped) < p) grouped[, "row"] else seq_len(p)
+    cells <- table_cells(fit, rows, style, columns)
     full <- colnames(cells)
-    colnames(cells) <- table_heads(cells, k, layout)
+    colnames(cells) <- table_heads(cells, k, style)
     explained <- colnames(cells) != full & !grepl("^Factor[0-9]+$", full)
     key <- paste(colnames(cells)[explained], "=", full[explained], collapse = ", ")
     note <- c(if (any(explained)) paste0(key, "."), note)
   }
-  list(table_block(title, cells, note), if (fit$rotation$oblique) phi_block(fit, layout, listed))
+  list(table_block(title, cells, note), if (fit$rotation$oblique) phi_block(fit, style, listed))
 }
 
 # The characters in a line of the console or, where the width is Inf, of a page.
-room_for <- function(layout) if (is.finite(layout$width)) layout$width - 1L else 79L
+room_for <- function(style) if (is.finite(style$width)) style$width - 1L else 79L
 
 # As much of each factor's name as fits `width`.
 column_heads <- function(names, width) {
@@ -84,10 +67,10 @@ column_heads <- function(names, width) {
 
 # The names of the factors and of what stands beside them, shortened if the rows' names need the
 # room.
-table_heads <- function(cells, k, layout) {
+table_heads <- function(cells, k, style) {
   heads <- colnames(cells)
-  least <- layout$digits + 3L
-  room <- room_for(layout) - min(max(nchar(rownames(cells), "width")), 36L)
+  least <- style$digits + 3L
+  room <- room_for(style) - min(max(nchar(rownames(cells), "width")), 36L)
   left <- function(heads) room - sum(pmax(nchar(heads, "width"), least) + 1L)
   factors <- seq_len(k)
   if (left(heads) < 0L) heads[factors] <- sub("^Factor([0-9]+)$", "F\\1", heads[factors])
@@ -98,9 +81,9 @@ table_heads <- function(cells, k, layout) {
   heads
 }
 
-table_cells <- function(fit, rows, layout, columns) {
+table_cells <- function(fit, rows, style, columns) {
   loadings <- unclass(fit$loadings)
-  loadings[abs(loadings) < layout$cutoff] <- NA
+  loadings[abs(loadings) < style$cutoff] <- NA
   share <- fit$explained_variance / nrow(loadings)
   totals <- rbind(Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share))
   totals <- totals[seq_len(2L + (ncol(loadings) > 1L)), , drop = FALSE]
@@ -109,33 +92,33 @@ table_cells <- function(fit, rows, layout, columns) {
     cbind(loadings, columns)[rows, , drop = FALSE], NA,
     cbind(totals, matrix(NA, nrow(totals), ncol(columns)))
   )
-  number_cells(table, layout$digits)
+  number_cells(table, style$digits)
 }
 
 # A row for each variable, with its main loading and its largest other one.
-listed_cells <- function(fit, grouped, layout, columns) {
+listed_cells <- function(fit, grouped, style, columns) {
   loadings <- unclass(fit$loadings)
   rows <- grouped[, "row"]
-  names <- column_heads(colnames(loadings), if (is.finite(layout$width)) 10L else Inf)
+  names <- column_heads(colnames(loadings), if (is.finite(style$width)) 10L else Inf)
   second <- main_factor(replace(loadings, grouped, 0)[rows, , drop = FALSE])
   other <- loadings[cbind(rows, second)]
   cells <- cbind(
     Factor = ifelse(duplicated(grouped[, "factor"]), "", names[grouped[, "factor"]]),
-    Loading = fixed(loadings[grouped], layout$digits),
+    Loading = fixed(loadings[grouped], style$digits),
     Next = ifelse(
-      abs(other) < layout$cutoff, "",
-      paste(names[second], format(fixed(other, layout$digits), justify = "right"))
+      abs(other) < style$cutoff, "",
+      paste(names[second], format(fixed(other, style$digits), justify = "right"))
     ),
-    number_cells(columns[rows, , drop = FALSE], layout$digits)
+    number_cells(columns[rows, , drop = FALSE], style$digits)
   )
   rownames(cells) <- display_names(fit)[rows]
   cells
 }
 
-factor_lines <- function(fit, grouped, layout) {
+factor_lines <- function(fit, grouped, style) {
   loadings <- unclass(fit$loadings)
   names <- shorten(display_names(fit)[grouped[, "row"]], 40L)
-  items <- paste0(names, "(", fixed(loadings[grouped], min(layout$digits, 2L)), ")")
+  items <- paste0(names, "(", fixed(loadings[grouped], min(style$digits, 2L)), ")")
   items <- split(items, factor(grouped[, "factor"], seq_len(ncol(loadings))))
   text <- ifelse(lengths(items) == 0L, "the main factor of none", vapply(items, toString, ""))
   paste0(colnames(loadings), ": ", text)
@@ -143,16 +126,16 @@ factor_lines <- function(fit, grouped, layout) {
 
 phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")
 
-phi_block <- function(fit, layout, listed) {
+phi_block <- function(fit, style, listed) {
   phi <- fit$Phi
   if (listed) {
-    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", layout$digits)
+    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits)
     return(table_block(paste("Largest", tolower(phi_title(fit))), cells, "$Phi has all."))
   }
   names <- colnames(phi)
-  room <- room_for(layout) - min(max(nchar(names, "width")), 20L)
+  room <- room_for(style) - min(max(nchar(names, "width")), 20L)
   if (sum(nchar(names, "width") + 1L) > room) {
-    colnames(phi) <- column_heads(names, layout$digits + 3L)
+    colnames(phi) <- column_heads(names, style$digits + 3L)
   }
-  table_block(phi_title(fit), number_cells(replace(phi, upper.tri(phi), NA), layout$digits))
+  table_block(phi_title(fit), number_cells(replace(phi, upper.tri(phi), NA), style$digits))
 }

@@ -20,29 +20,25 @@
 #' print(idfa(covmat = Harman74.cor, factors = 4), digits = 2, cutoff = 0.3, sort = TRUE)
 #' @export
 print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL, ...) {
-  warn_of_unused(...)
   p <- length(x$D)
   count <- if (x$factors > most_columns && p <= 200L) p else if (p > 30L) max(20L, x$factors) else p
-  layout <- read_layout(digits, cutoff, sort, max_variables %||% count, getOption("width"))
-  layout$brief <- is.null(max_variables)
-  print_report(fit_report(x, layout))
-  invisible(x)
+  style <- read_style(digits, cutoff, sort, max_variables %||% count)
+  style$brief <- is.null(max_variables)
+  print_report(x, fit_report(x, style), ...)
 }
 
 #' @rdname print.idfa
 #' @exportS3Method knitr::knit_print
 knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
                             max_variables = NULL, ...) {
-  knit_report(
-    fit_report(x, read_layout(digits, cutoff, sort, max_variables %||% long_table(x), Inf)),
-    print(x, digits, cutoff, sort, max_variables)
-  )
+  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(x), Inf)
+  knit_report(x, fit_report(x, style), ...)
 }
 
 # How many variables to show where one screen is no limit.
 long_table <- function(fit) if (length(fit$D) > 200L) 50L else Inf
 
-read_layout <- function(digits, cutoff, sort, max_variables, width) {
+read_style <- function(digits, cutoff, sort, max_variables, width = getOption("width")) {
   list(
     digits = check_digits(digits), cutoff = check_number(cutoff, "cutoff"),
     sort = check_flag(sort, "sort"), max_variables = check_max_variables(max_variables),
@@ -50,12 +46,10 @@ read_layout <- function(digits, cutoff, sort, max_variables, width) {
   )
 }
 
-check_max_variables <- function(x) if (identical(x, Inf)) x else check_whole(x, "max_variables")
-
-fit_report <- function(fit, layout) {
-  fit <- check_fit(fit)
+fit_report <- function(fit, style) {
+  fit <- check_stored(fit)
   columns <- cbind(Uniqueness = fit$uniquenesses)
-  c(list(fit_header(fit)), loadings_blocks(fit, layout, columns), list(describe_test(fit)))
+  c(list(fit_header(fit)), loadings_blocks(fit, style, columns), list(describe_test(fit)))
 }
 
 fit_header <- function(fit) {
@@ -85,13 +79,11 @@ describe_size <- function(fit) {
 describe_input <- function(fit) {
   input <- fit$input
   ordinal <- input$options$ordinal
-  clusters <- count_clusters(fit$data)
   sentences <- c(
     kind_of(fit)$label,
     if (!is.null(ordinal)) describe_ordinal(ordinal, length(fit$D), enumerate),
     if (input$options$missing == "pairwise") "Pairwise deletion.",
-    if (has_sampling_weights(fit$data)) "Sampling weights.",
-    if (!is.null(clusters)) paste0("Rows in ", count_of(clusters, "cluster"), "."),
+    describe_design(fit$data),
     if (!is.null(input$covariates)) paste0("Adjusted for ", enumerate(input$covariates$needs), "."),
     if (!is.null(input$dropped)) describe_dropped(input$dropped),
     if (!is.null(input$smoothed)) describe_smoothing(input$smoothed)
@@ -130,7 +122,7 @@ describe_test <- function(fit) {
     ))
   }
   reason <- if (fit$dof > 0) why_no_test(fit) else paste("the degrees of freedom are", fit$dof)
-  scalable <- identical(reason, fit$input$withheld) && is.null(why_no_influence(fit))
+  scalable <- identical(reason, fit$input$why_not_normal) && is.null(why_no_sandwich(fit))
   paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
 }
 

@@ -10,7 +10,10 @@ code_block <- function(text) {
   list(note = lines[[1L]], code = lines[-1L])
 }
 
-print_report <- function(blocks) {
+# The body of each print method. `blocks` are evaluated once `x` is known to be readable.
+print_report <- function(x, blocks, ...) {
+  check_stored(x)
+  warn_of_unused(..., .method = sys.function(-1L))
   width <- getOption("width")
   blocks <- Filter(length, blocks)
   for (i in seq_along(blocks)) {
@@ -22,6 +25,7 @@ print_report <- function(blocks) {
     }
     writeLines(c(strwrap(block$note, width, exdent = 2L), block$code))
   }
+  invisible(x)
 }
 
 # The names of the rows get the room that the columns leave.
@@ -35,17 +39,6 @@ print_cells <- function(cells, width) {
 }
 
 longest_label <- 30L
-
-# A print method that is given an argument it does not know should say so, but still print.
-warn_of_unused <- function(...) {
-  if (...length() > 0L) {
-    names <- ...names()
-    names <- if (any(nzchar(names))) quote_names(names[nzchar(names)]) else "an unnamed argument"
-    known <- setdiff(names(formals(sys.function(-1L))), c("x", "..."))
-    takes <- if (length(known) > 0L) quote_names(known) else "no arguments"
-    warn("ignored", "print() ignores ", names, ". Here it takes ", takes, ".")
-  }
-}
 
 # Entities, unlike backslashes, mean the same in a table, and cannot open a formula as "\\(" does.
 escape_markdown <- function(text) {
@@ -68,10 +61,13 @@ markdown_table <- function(block) {
   c(paste0("|", rows, "|"), "", paste("Table:", escape_markdown(block$title)))
 }
 
-# `plain` prints the same at the console. It is evaluated where knitr is not writing Markdown.
-knit_report <- function(blocks, plain) {
+# The same for knit_print(). Where knitr is not writing Markdown, it prints as the console would.
+knit_report <- function(x, blocks, ...) {
+  check_stored(x)
+  warn_of_unused(..., .method = sys.function(-1L), .passed = c("options", "inline"))
   if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
-    return(invisible(plain))
+    settings <- mget(own_arguments(sys.function(-1L)), parent.frame())
+    return(invisible(do.call(print, c(list(x), settings))))
   }
   paragraph <- function(sentences) {
     if (length(sentences) > 0L) c("", paste(escape_markdown(sentences), collapse = " "))

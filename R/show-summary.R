@@ -32,8 +32,7 @@
 #' therefore describe the variables behind the categories, as Savalei (2021) recommends.
 #'
 #' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
-#' above 220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or
-#' when N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
+#' above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights.
 #'
 #' @references Savalei, V. (2021). Improving fit indices in structural equation modeling with
 #'   categorical data. *Multivariate Behavioral Research*, 56, 390-407.
@@ -53,46 +52,35 @@
 #' @export
 summary.idfa <- function(object, ..., robust = NULL) {
   if (...length() > 0L) {
-    warn(
-      "ignored", "summary() takes only `robust`, by name. Give the rest to print() of its result."
-    )
+    warn("ignored", "summary() takes only `robust`, by name. Give the rest to print() of that.")
   }
-  object <- check_fit(object)
+  object <- check_stored(object)
   scaling <- scaling_for(object, robust)
   residuals <- if (!is.null(object$correlation)) residuals(object)
-  regular <- is.finite(object$input$log_det) && !anyNA(object$correlation)
-  structure(
-    list(
-      fit = object, indices = fit_indices(object, scaling),
-      untested = if (is.character(scaling)) scaling,
-      sphericity = sphericity_test(object),
-      KMO = if (regular) sampling_adequacy(object$correlation)$KMO else NA_real_,
-      largest_residuals = if (!is.null(residuals)) largest_pairs(residuals, 5L, "residual"),
-      exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
-    ),
-    class = "summary.idfa"
-  )
+  nonsingular <- is.finite(object$input$log_det) && !anyNA(object$correlation)
+  new_stored(class = "summary.idfa", list(
+    fit = object, indices = fit_indices(object, scaling),
+    untested = if (is.character(scaling)) scaling, sphericity = sphericity_test(object),
+    KMO = if (nonsingular) sampling_adequacy(object$correlation)$KMO else NA_real_,
+    largest_residuals = if (!is.null(residuals)) largest_pairs(residuals, 5L, "residual"),
+    exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
+  ))
 }
 
 #' @rdname summary.idfa
 #' @export
 print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL,
                                ...) {
-  warn_of_unused(...)
-  call <- paste("Call:", describe_call(x$fit$call))
-  blocks <- summary_report(x, digits, cutoff, sort, max_variables, getOption("width"))
-  print_report(c(list(call), blocks))
-  invisible(x)
+  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(x$fit))
+  print_report(x, c(paste("Call:", describe_call(x$fit$call)), summary_report(x, style)), ...)
 }
 
 #' @rdname summary.idfa
 #' @exportS3Method knitr::knit_print
 knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name.
                                     sort = FALSE, max_variables = NULL, ...) {
-  knit_report(
-    summary_report(x, digits, cutoff, sort, max_variables, Inf),
-    print(x, digits, cutoff, sort, max_variables)
-  )
+  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(x$fit), Inf)
+  knit_report(x, summary_report(x, style), ...)
 }
 
 # do.call() puts whole data sets into a call.
@@ -106,16 +94,16 @@ describe_call <- function(call) {
   deparse1(call)
 }
 
-summary_report <- function(x, digits, cutoff, sort, max_variables, width) {
-  fit <- check_fit(x$fit)
-  layout <- read_layout(digits, cutoff, sort, max_variables %||% long_table(fit), width)
+summary_report <- function(x, style) {
+  fit <- check_stored(x)$fit
+  digits <- style$digits
   exact <- if (isTRUE(x$exact)) {
     paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")
   }
   columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses)
   c(
     list(c(fit_header(fit), describe_rivals(fit$rotation), exact)),
-    loadings_blocks(fit, layout, columns),
+    loadings_blocks(fit, style, columns),
     list(
       c(describe_summary_test(x, fit), describe_adequacy(x, digits)),
       indices_block(x$indices, max(digits, 3L)),

@@ -43,6 +43,8 @@ generics::augment
 #' @export
 tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
                       robust = NULL, labels = FALSE) {
+  refuse_unused(...)
+  x <- check_stored(x)
   labelled <- check_flag(labels, "labels")
   table <- if (check_flag(conf.int, "conf.int")) {
     wald_table(x, check_level(conf.level, "conf.level"), robust)
@@ -64,7 +66,8 @@ numbered_columns <- function(x, prefix, named) {
 #' @rdname tidy.idfa
 #' @export
 glance.idfa <- function(x, ..., robust = NULL) {
-  x <- check_fit(x)
+  refuse_unused(...)
+  x <- check_stored(x)
   indices <- as.list(fit_indices(x, scaling_for(x, robust)))
   data.frame(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
@@ -78,7 +81,8 @@ glance.idfa <- function(x, ..., robust = NULL) {
 #' @export
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE,
                          covariates = NULL) {
-  x <- check_fit(x)
+  refuse_unused(...)
+  x <- check_stored(x)
   data <- newdata %||% data
   if (!is.data.frame(data)) data <- as_plain_data(data)
   type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
@@ -91,11 +95,7 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., label
     }
   }
   scores <- as.data.frame(numbered_columns(scores, ".fs", check_flag(labels, "labels")))
-  kept <- if (!is.null(data) && !is_sparse(data)) {
-    as.data.frame(
-      if (is.null(dim(data))) as.list(data) else data
-    )
-  }
+  kept <- if (!is_sparse(data)) as.data.frame(if (is.null(dim(data))) as.list(data) else data)
   if (labels) names(scores) <- paste0(".", names(scores)) # apart from the data's own columns
   kept <- as.list(kept)[!names(kept) %in% c(".rownames", names(scores))]
   do.call(new_data_frame, c(list(.rownames = as.character(rows)), kept, scores))

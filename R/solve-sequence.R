@@ -3,11 +3,10 @@
 # A solution for each of the ascending `factors`. Each starts also from the one before, which keeps
 # the objective from rising, and is solved again if the one after leads somewhere better. With these
 # two starts to check it, a costly search can do with fewer of its own.
-solve_sequence <- function(problem, factors, control, starts = control$starts) {
+solve_sequence <- function(estimate, factors, control, starts = control$starts) {
   value <- function(solution) solution$optima[[1L]]
   solve <- function(i, seeds, starts) {
-    given <- lapply(Filter(length, seeds), `[`, c("H", "d", "mean"))
-    solve_problem(problem, factors[[i]], control, given, starts, effort = 0.2)
+    find_optimum(estimate, factors[[i]], control, Filter(length, seeds), starts, effort = 0.2)
   }
   solutions <- vector("list", length(factors))
   progress <- progress_reporter("Fitting each number of factors", control$verbose)
@@ -30,11 +29,10 @@ solve_sequence <- function(problem, factors, control, starts = control$starts) {
 }
 
 # The same, but each solution after the first starts only from the one before.
-solve_upwards <- function(problem, factors, control, starts) {
-  solutions <- list(solve_problem(problem, factors[[1L]], control, starts = starts))
+solve_upwards <- function(estimate, factors, control, starts) {
+  solutions <- list(find_optimum(estimate, factors[[1L]], control, starts = starts))
   for (i in seq_along(factors)[-1L]) {
-    last <- solutions[[i - 1L]][c("H", "d", "mean")]
-    solutions[[i]] <- solve_problem(problem, factors[[i]], control, list(last), 0L)
+    solutions[[i]] <- find_optimum(estimate, factors[[i]], control, solutions[i - 1L], 0L)
   }
   solutions
 }

@@ -1,12 +1,12 @@
 # Reading `start` as a list of models on the problem's own scale, each list(H, d, mean).
 
-read_start <- function(start, problem, factors) {
+read_start <- function(start, margins, factors) {
   if (inherits(start, "idfa")) {
-    list(start_from_fit(check_fit(start), problem))
+    list(start_from_fit(check_fit(start), margins))
   } else if (is.list(start) && !is.data.frame(start)) {
-    list(start_from_parameters(start, problem, factors))
+    list(start_from_parameters(start, margins, factors))
   } else {
-    start <- start_rows(start, problem$variables, "`start`")
+    start <- start_rows(start, margins$variables, "`start`")
     if (any(start < 0 | start > 1)) {
       abort("start", "Uniquenesses in `start` are shares of variance, so must be from 0 to 1.")
     }
@@ -28,38 +28,36 @@ start_rows <- function(x, variables, what) {
   unname(if (anyNA(rows)) x else x[rows, , drop = FALSE]) + 0
 }
 
-start_from_parameters <- function(start, problem, factors) {
+start_from_parameters <- function(start, margins, factors) {
   if (length(start) != 2L || is.null(start[["H"]]) || is.null(start[["D"]])) {
     abort("start", "A list given as `start` must be list(H = <loadings>, D = <unique variances>).")
   }
-  loadings <- start_rows(start$H, problem$variables, "`start$H`")
-  unique <- start_rows(start$D, problem$variables, "`start$D`")
+  loadings <- start_rows(start$H, margins$variables, "`start$H`")
+  unique <- start_rows(start$D, margins$variables, "`start$D`")
   if (ncol(unique) != 1L || any(unique < 0)) {
     abort("start", "`start$D` must be a vector of variances, each at least 0.")
   }
-  loadings <- loadings / problem$scale
+  loadings <- loadings / margins$scale
   if (ncol(loadings) != factors || qr(loadings, tol = 1e-12)$rank < factors) {
     abort(
       "start", "`start$H` must have ", count_of(factors, "linearly independent column"),
       ", one for each factor: the iteration cannot raise its rank."
     )
   }
-  list(H = loadings, d = unique[, 1L] / problem$scale^2)
+  list(H = loadings, d = unique[, 1L] / margins$scale^2)
 }
 
-start_from_fit <- function(fit, problem) {
-  rows <- match(problem$variables, names(fit$uniquenesses))
+start_from_fit <- function(fit, margins) {
+  rows <- match(margins$variables, names(fit$uniquenesses))
   if (anyNA(rows)) {
     abort(
-      "start", "The fit given as `start` lacks ", quote_names(problem$variables[is.na(rows)]),
+      "start", "The fit given as `start` lacks ", quote_names(margins$variables[is.na(rows)]),
       ". Use a fit of the same variables."
     )
   }
-  # Only a fit to incomplete data is on a scale other than the problem's.
-  resumed <- problem$kind$means && kind_of(fit)$means
-  scale <- if (resumed) problem$scale else fit$scale[rows]
+  scale <- (fit$input$observed_scale %||% fit$scale)[rows] # in which the solver found the fit
   list(
     H = fit$H[rows, , drop = FALSE] / scale, d = fit$D[rows] / scale^2,
-    mean = if (resumed) (fit$center[rows] - problem$center) / scale
+    mean = if (kind_of(fit)$means) (fit$center[rows] - margins$center) / scale
   )
 }

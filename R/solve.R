@@ -1,31 +1,13 @@
-# Running the core on a problem.
+# Running the core on an estimate of Sigma0.
 
 # Keeps the objective bounded where Sigma0 is, or may be, singular.
 singular_floor <- 1e-6
 
-degrees_of_freedom <- function(p, factors) ((p - factors)^2 - p - factors) / 2
-
-check_factors <- function(factors, p, n) {
-  if (factors >= p) {
-    abort(
-      "argument", "`factors` must be below the number of variables, ", p, ", but is ", factors,
-      ". Ask for fewer factors, or give more variables."
-    )
-  }
-  if (!is.na(n) && n < factors + 2) {
-    abort(
-      "rows", "Fitting ", count_of(factors, "factor"), " takes at least ", factors + 2L,
-      " observations, but there ", if (n == 1) "is " else "are ", n,
-      ". Give more rows", if (n >= 3) ", or ask for fewer factors", "."
-    )
-  }
-}
-
 # The solution of core_fit(), with the `floor` that applied. The generated `starts` run first (NULL
 # lets the search decide), then those in `given`. `effort` scales the budget of that search.
-solve_problem <- function(problem, factors, control, given = list(), starts = control$starts,
+find_optimum <- function(estimate, factors, control, given = list(), starts = control$starts,
                           method = "auto", effort = 1) {
-  p <- length(problem$variables)
+  p <- estimate$size
   check_memory(
     p * (25 * factors + 2 * (starts %||% 1)),
     paste("A search for", count_of(factors, "factor"), "of", count_of(p, "variable")),
@@ -33,12 +15,12 @@ solve_problem <- function(problem, factors, control, given = list(), starts = co
   )
   settings <- list(
     method = method, tol = control$tol, max_iter = control$max_iter,
-    lower = if (is.finite(problem$log_det)) control$lower else max(control$lower, singular_floor),
+    lower = if (is.finite(estimate$log_det)) control$lower else max(control$lower, singular_floor),
     seed = control$seed, starts = starts, threads = control$threads, verbose = control$verbose,
     effort = effort
   )
   report <- if (control$verbose %||% interactive()) report_progress
-  solution <- core_fit(problem$sigma0, factors, given, settings, report)
+  solution <- core_fit(estimate$sigma0, factors, given, settings, report)
   if (is.null(solution)) {
     abort(
       "start", "The starting model is singular. Give `start` with more uniquenesses above 0, ",
@@ -46,22 +28,21 @@ solve_problem <- function(problem, factors, control, given = list(), starts = co
     )
   }
   solution$floor <- settings$lower
-  if (is.na(problem$log_det) && settings$lower > control$lower && method == "auto") {
+  if (is.na(estimate$log_det) && settings$lower > control$lower && method == "auto") {
     settings$lower <- control$lower
-    solution <- lower_the_floor(solution, problem, settings, report)
+    solution <- lower_the_floor(solution, estimate, settings, report)
   }
   solution
 }
 
 # Without their correlation matrix, tall data are not known to be positive definite, so they start
 # with the floor for singular input. If the fit converges without it too, it was not needed.
-lower_the_floor <- function(solution, problem, settings, report) {
+lower_the_floor <- function(solution, estimate, settings, report) {
   if (solution$status != "converged" || all(solution$d > solution$floor)) {
     return(solution)
   }
   settings$starts <- 0L
-  model <- c("H", "d", "mean", "groups")
-  exact <- core_fit(problem$sigma0, ncol(solution$H), list(solution[model]), settings, report)
+  exact <- core_fit(estimate$sigma0, ncol(solution$H), list(solution), settings, report)
   last <- length(exact$objective)
   gain <- solution$optima[[1L]] - exact$objective[[last]]
   if (exact$status != "converged" || gain > 0.01) { # a large gain is a singular input's
@@ -70,6 +51,7 @@ lower_the_floor <- function(solution, problem, settings, report) {
   for (column in c("objective", "stationarity", "step")) {
     solution[[column]] <- c(solution[[column]], exact[[column]][-1L])
   }
+  model <- intersect(c("H", "d", "mean", "groups", "pooled", "members"), names(exact))
   solution[c(model, "floor")] <- c(exact[model], settings$lower)
   solution$optima[[1L]] <- exact$objective[[last]]
   solution

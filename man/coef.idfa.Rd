@@ -10,7 +10,7 @@
 
 \method{update}{idfa}(object, x, ..., evaluate = TRUE)
 
-\method{simulate}{idfa}(object, nsim = 1, seed = NULL, n = nobs(object), ...)
+\method{simulate}{idfa}(object, nsim = 1, seed = NULL, n = object$n.obs, ...)
 }
 \arguments{
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}

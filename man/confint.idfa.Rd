@@ -20,8 +20,8 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 \item{...}{Not used.}
 
 \item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
-theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
-clusters.}
+theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
+clusters and strata.}
 }
 \value{
 \code{confint()} returns a numeric matrix with a row per parameter, and its lower and upper
@@ -33,11 +33,12 @@ correlation scale, and the covariance matrix of these estimates. For their stand
 \code{tidy(fit, conf.int = TRUE)}.
 }
 \details{
-\strong{For real items, use \code{robust = TRUE}.} These errors come from each row's influence on the
-estimates, and assume neither normal data nor that the model is true. They allow for missing
-values, thresholds, weights and clusters, and need raw data whose correlations were not smoothed.
-With G clusters they have the factor G / (G - 1), and the limits use a t law on G - 1 degrees of
-freedom; below about 40 clusters they are still too short.
+\strong{For real items, use \code{robust = TRUE}.} These are sandwich errors, by the infinitesimal
+jackknife, and assume neither normal data nor that the model is true. They allow for missing
+values, thresholds, weights, clusters and strata, and need raw data whose correlations were not
+smoothed. The G clusters of a stratum have the factor G / (G - 1), and the limits use a t
+distribution on as many degrees of freedom as there are clusters less strata; below about 40
+they are still too short.
 
 With \code{robust = FALSE} they rest on normal theory: the expected information, or the observed one
 under \code{missing = "fiml"}. On questionnaires such intervals are about a fifth too short. They

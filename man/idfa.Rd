@@ -24,7 +24,8 @@ idfa(
   smooth = FALSE,
   weight_type = c("auto", "frequency", "sampling"),
   cluster = NULL,
-  covariates = NULL
+  covariates = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -33,13 +34,13 @@ formula or \code{\link[=idfa_moments]{idfa_moments()}} object. \link{idfa_input}
 
 \item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
 
-\item{data}{Data frame in which to find the variables of a formula, also that of \code{covariates}.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
 \item{n.obs}{Number. The observations behind \code{covmat}, needed for tests and intervals.}
 
-\item{subset}{Logical, numeric or character vector that picks rows. It may refer to columns.}
+\item{subset}{Logical, numeric or character vector that picks rows.}
 
 \item{na.action}{Function, or its name, applied to data with missing values before \code{missing}
 is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
@@ -67,8 +68,7 @@ observed, which is valid when values are missing at random.}
 tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
 with columns of up to 12 whole values as ordinal.}
 
-\item{weights}{Numeric vector of case weights, which may refer to columns. A column that holds
-the weights is not analysed, unless a formula names it.}
+\item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
@@ -77,15 +77,16 @@ one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}
 only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
 whole numbers as frequencies, and says so.}
 
-\item{cluster}{Vector of the groups within which rows are dependent, such as schools; or the
-column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+\item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
 intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
 
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
 \code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
-falls by one for each of its slopes. A formula's variables are sought in \code{x}, then in \code{data};
-columns that hold them are not analysed. Rows that lack one are dropped. It needs Pearson
+falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
 correlations of complete rows.}
+
+\item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
+Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.
@@ -100,6 +101,17 @@ By default it tries several starts and returns the best optimum. A uniqueness wh
 (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
 correlation matrix. The same call always gives the same answer.
 }
+\section{Columns that describe rows}{
+
+\code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{covariates} and the \code{group} of \code{\link[=idfa_groups]{idfa_groups()}} are all
+read alike. Each may hold its values, or name columns bare, as strings or in a one-sided formula.
+Names are sought in \code{x}, then in \code{data}. Columns of \code{x} that only describe the rows are not
+analysed. Where \code{x} and a table or vector both name their rows, these are matched by name.
+
+Declared missing codes are \code{NA}. Value labels name groups, but values tell them apart. A labelled
+covariate is categorical if all its values have labels, and otherwise a number.
+}
+
 \examples{
 fit <- idfa(covmat = Harman74.cor, factors = 4)
 fit

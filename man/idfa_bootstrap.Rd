@@ -22,9 +22,9 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
 
 \item{x}{The data frame or matrix that was fitted. The rows that the fit used are resampled, in
-whole clusters if it has those. With \code{NULL}, normal data are drawn from the fitted model
-instead, with the same values missing. That does not suit polychoric correlations, sampling
-weights or clusters.}
+whole clusters and within strata if it has those; a stratum of G gives G - 1 draws, as in Rao
+and Wu's method. With \code{NULL}, normal data are drawn from the fitted model instead, with the
+same values missing. That does not suit polychoric correlations or a survey's design.}
 
 \item{replicates}{Whole number, at least 2.}
 

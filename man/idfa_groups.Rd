@@ -2,7 +2,7 @@
 % Please edit documentation in R/groups.R
 \name{idfa_groups}
 \alias{idfa_groups}
-\title{Compare groups}
+\title{Compare groups: measurement invariance}
 \usage{
 idfa_groups(
   x,
@@ -21,7 +21,8 @@ idfa_groups(
   smooth = FALSE,
   weight_type = c("auto", "frequency", "sampling"),
   cluster = NULL,
-  covariates = NULL
+  covariates = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -30,16 +31,16 @@ idfa_groups(
 
 \item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
 
-\item{group}{Vector of each row's group; or the column that holds it, bare, as a string or in a
-formula. That column is not analysed. Rows without a group are dropped, with a count.}
+\item{group}{Vector of each row's group, or the column that holds it: see \code{\link[=idfa]{idfa()}}. Rows without
+a group are dropped, with a count.}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{data}{Data frame in which to find the variables of a formula, also that of \code{covariates}.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows.}
 
 \item{n.obs}{Numeric vector. The observations behind each matrix of a list, in order or by name.}
 
-\item{subset}{Logical, numeric or character vector that picks rows. It may refer to columns.}
+\item{subset}{Logical, numeric or character vector that picks rows.}
 
 \item{na.action}{Function, or its name, applied to data with missing values before \code{missing}
 is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
@@ -56,8 +57,7 @@ observed, which is valid when values are missing at random.}
 tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
 with columns of up to 12 whole values as ordinal.}
 
-\item{weights}{Numeric vector of case weights, which may refer to columns. A column that holds
-the weights is not analysed, unless a formula names it.}
+\item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
@@ -66,15 +66,16 @@ one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}
 only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
 whole numbers as frequencies, and says so.}
 
-\item{cluster}{Vector of the groups within which rows are dependent, such as schools; or the
-column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+\item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
 intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
 
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
 \code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
-falls by one for each of its slopes. A formula's variables are sought in \code{x}, then in \code{data};
-columns that hold them are not analysed. Rows that lack one are dropped. It needs Pearson
+falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
 correlations of complete rows.}
+
+\item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
+Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
 }
 \value{
 A list of class \code{idfa_groups}:
@@ -90,8 +91,8 @@ means for each group, measured from the first.
 \item \code{models}: the same for each model with common loadings, and its \code{uniquenesses} by group.
 \item \code{fits}: the separate fits, with their factors in one order and direction.
 \item \code{congruence}: Tucker's coefficient of their loadings, for each pair of groups and each factor.
-\item \code{contributions}: for each \code{model} and \code{variable}, about how far the \code{statistic} would fall if
-that variable alone were freed of the model's new constraint, on \code{df} degrees of freedom.
+\item \code{contributions}: modification indices. For each \code{model} and \code{variable}, about how far the
+\code{statistic} would fall if it alone were freed of the model's new constraint, on \code{df} degrees.
 \item \code{n}: the groups' sizes.
 }
 }
@@ -101,12 +102,12 @@ then models in which group g has the covariance matrix \verb{H Psi_g H' + D_g}, 
 groups' I-divergences weighted by their sizes.
 }
 \details{
-\tabular{ll}{
-   \code{model} \tab what the groups share \cr
-   \code{configural} \tab only the number of factors: these are the separate fits \cr
-   \code{loadings} \tab H; their factors' covariances \code{Psi_g} differ \cr
-   \code{intercepts} \tab also the intercepts, so that means differ only through the factors' means \cr
-   \code{uniquenesses} \tab also D \cr
+\tabular{lll}{
+   \code{model} \tab invariance \tab what the groups share \cr
+   \code{configural} \tab configural \tab only the number of factors: these are the separate fits \cr
+   \code{loadings} \tab metric \tab H; their factors' covariances \code{Psi_g} differ \cr
+   \code{intercepts} \tab scalar \tab also the intercepts: means differ only through the factors' means \cr
+   \code{uniquenesses} \tab strict \tab also D \cr
 }
 
 

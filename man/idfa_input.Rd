@@ -21,10 +21,11 @@ the observations, p the variables and k the factors.
    text, unordered factors, dates, lists \tab error; numbers stored as text are pointed out \cr
    infinite, constant or all-\code{NA} columns \tab error; so is a spread outside 1e-140 to 1e140 \cr
    dependent columns, when N > p \tab error that names each set; not checked if matrix-free \cr
-   missing-value codes, slips, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
+   missing-value codes, typos, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
    SummarizedExperiment, ExpressionSet \tab error that gives the call to use \cr
    wholly empty rows \tab dropped, with a count \cr
    one-sided formula \tab a sum of variables or of expressions in them; no interactions \cr
+   \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{group} \tab values or columns; see \code{\link[=idfa]{idfa()}} \cr
    \code{covariates} \tab Pearson correlations of complete rows, also matrix-free \cr
    sparse Matrix \tab never made dense; listwise Pearson only \cr
    \code{covmat} \tab a matrix, a data frame with or without a label column, or a \code{\link[=cov.wt]{cov.wt()}} list \cr

@@ -34,8 +34,8 @@ A list of class \code{idfa_screen}:
 \item \code{KMO}, and Bartlett's test as \code{sphericity}: see \code{\link[=summary.idfa]{summary.idfa()}}.
 \item \code{duplicates}: the pairs, \code{first} and \code{second}, whose \code{correlation} is at least 0.9 in size.
 \item \code{outliers}: the ten most outlying rows, with the \code{row}, its squared Mahalanobis \code{distance},
-and the \code{df} and \code{p.value} of that under normality. Without a regular correlation matrix, the
-distance ignores the correlations.
+and the \code{df} and \code{p.value} of that under normality. Without a non-singular correlation matrix,
+the distance ignores the correlations.
 \item \code{findings}: the text of each warning; \code{rows} and \code{complete}: counts; \code{pairwise}: a flag.
 }
 }

@@ -23,7 +23,8 @@ idfa_select(
   simulations = 50,
   weight_type = c("auto", "frequency", "sampling"),
   cluster = NULL,
-  covariates = NULL
+  covariates = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -34,13 +35,13 @@ formula or \code{\link[=idfa_moments]{idfa_moments()}} object. \link{idfa_input}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{data}{Data frame in which to find the variables of a formula, also that of \code{covariates}.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
 \item{n.obs}{Number. The observations behind \code{covmat}, needed for tests and intervals.}
 
-\item{subset}{Logical, numeric or character vector that picks rows. It may refer to columns.}
+\item{subset}{Logical, numeric or character vector that picks rows.}
 
 \item{na.action}{Function, or its name, applied to data with missing values before \code{missing}
 is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
@@ -57,8 +58,7 @@ observed, which is valid when values are missing at random.}
 tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
 with columns of up to 12 whole values as ordinal.}
 
-\item{weights}{Numeric vector of case weights, which may refer to columns. A column that holds
-the weights is not analysed, unless a formula names it.}
+\item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
@@ -71,15 +71,16 @@ one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}
 only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
 whole numbers as frequencies, and says so.}
 
-\item{cluster}{Vector of the groups within which rows are dependent, such as schools; or the
-column that holds them, bare, as a string or in a formula. That column is not analysed. Tests,
+\item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
 intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
 
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
 \code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
-falls by one for each of its slopes. A formula's variables are sought in \code{x}, then in \code{data};
-columns that hold them are not analysed. Rows that lack one are dropped. It needs Pearson
+falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
 correlations of complete rows.}
+
+\item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
+Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
 }
 \value{
 A list of class \code{idfa_select}:
@@ -109,9 +110,9 @@ seed each other, so the divergence never rises with the number of factors.
 }
 
 
-The last two do not depend on \code{factors}. MAP needs a regular matrix of up to 1,000 variables.
-Where another criterion is best at an end of \code{factors}, a number beyond it may be better still:
-\code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing.
+The last two do not depend on \code{factors}. MAP needs a non-singular matrix of up to 1,000
+variables. Where another criterion is best at an end of \code{factors}, a number beyond it may be
+better still: \code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing.
 
 The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} wherever normal theory cannot hold, as
 for ordinal items.

@@ -23,7 +23,8 @@ and others are ignored. With \code{NULL}, the data that were fitted, with \code{
 \item{...}{Not used.}
 
 \item{covariates}{Data frame or matrix with the covariates of \code{newdata}, if the fit has some and
-they are not among its columns. The training regression on them is taken out first.}
+they are not among its columns. Its rows are matched by name where both have names. The
+training regression on them is taken out first.}
 }
 \value{
 Scores are a numeric matrix with a row for each row given and a column for each factor.

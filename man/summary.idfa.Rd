@@ -25,8 +25,8 @@ knit_print.summary.idfa(
 \item{...}{Not used.}
 
 \item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
-theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
-clusters.}
+theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
+clusters and strata.}
 
 \item{x}{A summary.}
 
@@ -79,8 +79,7 @@ T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal item
 therefore describe the variables behind the categories, as Savalei (2021) recommends.
 
 So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
-above 220,000 rows of 25 items with 5 factors. Under FIML it is left out above 40 variables, or
-when N (p + 10)^4 exceeds 1e11. Here N counts rows, whatever their weights.
+above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights.
 }
 
 \examples{

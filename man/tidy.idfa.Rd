@@ -38,8 +38,8 @@ interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 \item{...}{Not used.}
 
 \item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
-theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights and
-clusters.}
+theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
+clusters and strata.}
 
 \item{labels}{Logical. Whether to name the factors' columns as \code{\link[=idfa_label]{idfa_label()}} did, after a dot in
 \code{augment()}, and to add the variables' texts to \code{tidy()} as \code{label}.}
@@ -50,7 +50,8 @@ scores of the fitted rows are returned.}
 \item{type}{String or \code{NULL}. The kind of scores: by default the fit's own, or else regression.}
 
 \item{covariates}{Data frame or matrix with the covariates of \code{newdata}, if the fit has some and
-they are not among its columns. The training regression on them is taken out first.}
+they are not among its columns. Its rows are matched by name where both have names. The
+training regression on them is taken out first.}
 }
 \value{
 A data frame.

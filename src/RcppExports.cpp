@@ -84,15 +84,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_times
-arma::mat core_times(SEXP sigma0, const arma::mat& g, int threads);
-RcppExport SEXP _idfa_core_times(SEXP sigma0SEXP, SEXP gSEXP, SEXP threadsSEXP) {
+// core_form_matrix
+arma::mat core_form_matrix(SEXP sigma0, int threads);
+RcppExport SEXP _idfa_core_form_matrix(SEXP sigma0SEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
-    Rcpp::traits::input_parameter< const arma::mat& >::type g(gSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_times(sigma0, g, threads));
+    rcpp_result_gen = Rcpp::wrap(core_form_matrix(sigma0, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -119,17 +118,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const arma::mat& >::type t(tSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_centered_crossprod(x, center, t, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_gram
-arma::mat core_gram(SEXP sigma0, int threads);
-RcppExport SEXP _idfa_core_gram(SEXP sigma0SEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
-    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_gram(sigma0, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -233,6 +221,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const arma::mat& >::type H(HSEXP);
     Rcpp::traits::input_parameter< const arma::vec& >::type d(dSEXP);
     rcpp_result_gen = Rcpp::wrap(core_regression_weights(H, d));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_solve
+SEXP core_solve(const arma::mat& H, const arma::vec& d, const arma::mat& v);
+RcppExport SEXP _idfa_core_solve(SEXP HSEXP, SEXP dSEXP, SEXP vSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const arma::mat& >::type H(HSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type d(dSEXP);
+    Rcpp::traits::input_parameter< const arma::mat& >::type v(vSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_solve(H, d, v));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -417,6 +417,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_kaiser_weights
+arma::mat core_kaiser_weights(const arma::mat& loadings);
+RcppExport SEXP _idfa_core_kaiser_weights(SEXP loadingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const arma::mat& >::type loadings(loadingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kaiser_weights(loadings));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_column_moments", (DL_FUNC) &_idfa_core_column_moments, 3},
@@ -425,10 +435,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_cross_products", (DL_FUNC) &_idfa_core_cross_products, 4},
     {"_idfa_core_standardise", (DL_FUNC) &_idfa_core_standardise, 1},
     {"_idfa_core_saturated", (DL_FUNC) &_idfa_core_saturated, 4},
-    {"_idfa_core_times", (DL_FUNC) &_idfa_core_times, 3},
+    {"_idfa_core_form_matrix", (DL_FUNC) &_idfa_core_form_matrix, 2},
     {"_idfa_core_centered_product", (DL_FUNC) &_idfa_core_centered_product, 4},
     {"_idfa_core_centered_crossprod", (DL_FUNC) &_idfa_core_centered_crossprod, 4},
-    {"_idfa_core_gram", (DL_FUNC) &_idfa_core_gram, 2},
     {"_idfa_core_leading_eigenvalues", (DL_FUNC) &_idfa_core_leading_eigenvalues, 3},
     {"_idfa_core_kernel_product", (DL_FUNC) &_idfa_core_kernel_product, 5},
     {"_idfa_core_kernel_names", (DL_FUNC) &_idfa_core_kernel_names, 0},
@@ -438,6 +447,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
     {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},
+    {"_idfa_core_solve", (DL_FUNC) &_idfa_core_solve, 3},
     {"_idfa_core_row_distances", (DL_FUNC) &_idfa_core_row_distances, 3},
     {"_idfa_core_covariance", (DL_FUNC) &_idfa_core_covariance, 7},
     {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
@@ -453,6 +463,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_rotate", (DL_FUNC) &_idfa_core_rotate, 7},
     {"_idfa_core_criterion", (DL_FUNC) &_idfa_core_criterion, 2},
     {"_idfa_core_promax_step", (DL_FUNC) &_idfa_core_promax_step, 2},
+    {"_idfa_core_kaiser_weights", (DL_FUNC) &_idfa_core_kaiser_weights, 1},
     {NULL, NULL, 0}
 };
 

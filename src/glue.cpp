@@ -72,18 +72,20 @@ idfa::Model as_model(SEXP model) {
   return {matrix(model, "H"), vector(model, "d"), vector(model, "mean"), matrix(model, "groups")};
 }
 
-std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
-  if (!Rf_isNull(element(sigma0, "matrix"))) {
-    return std::make_unique<idfa::DenseCovariance>(matrix(sigma0, "matrix"), threads);
-  }
+std::unique_ptr<idfa::DataCovariance> as_data_covariance(SEXP sigma0, int threads) {
   auto data = as_centered_data(element(sigma0, "data"), element(sigma0, "center"), threads);
   if (SEXP offset = element(sigma0, "offset"); !Rf_isNull(offset)) {
-    data = std::make_unique<idfa::AdjustedData>(std::move(data), matrix(offset, "design"),
+    data = std::make_unique<idfa::AdjustedData>(std::move(data), matrix(offset, "basis"),
                                                 matrix(offset, "slopes"));
   }
   return std::make_unique<idfa::DataCovariance>(std::move(data), vector(sigma0, "scale"),
                                                 vector(sigma0, "row_weights"),
                                                 vector(sigma0, "diagonal"));
+}
+
+std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
+  if (Rf_isNull(element(sigma0, "matrix"))) return as_data_covariance(sigma0, threads);
+  return std::make_unique<idfa::DenseCovariance>(matrix(sigma0, "matrix"), threads);
 }
 
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
@@ -96,6 +98,9 @@ std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
     return std::make_unique<idfa::Groups>(
         std::move(groups), as_covariance(element(sigma0, "within"), threads),
         flag(sigma0, "same_intercepts"), flag(sigma0, "same_uniquenesses"));
+  }
+  if (!Rf_isNull(element(sigma0, "covariance"))) {
+    return std::make_unique<idfa::MomentData>(matrix(sigma0, "covariance"), vector(sigma0, "mean"));
   }
   if (Rf_isNull(element(sigma0, "incomplete"))) {
     return std::make_unique<idfa::CompleteData>(as_covariance(sigma0, threads));

@@ -49,7 +49,8 @@ std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int th
 // From list(H, d, mean, groups), where all but d may be NULL.
 idfa::Model as_model(SEXP model);
 
-// From one of the descriptions that R/problem-sigma0.R builds. These borrow the data in `sigma0`.
+// From one of the descriptions that R/sigma-estimate.R builds. These borrow the data in `sigma0`.
+std::unique_ptr<idfa::DataCovariance> as_data_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 

@@ -62,9 +62,9 @@ SEXP core_standardise(const arma::mat& covariance) {
     for (arma::uword i = 0; i <= j; ++i) {
       const double upper = covariance.at(i, j) / (scale[i] * scale[j]);
       const double lower = covariance.at(j, i) / (scale[i] * scale[j]);
-      const double apart = std::abs(upper - lower);
-      if (!std::isfinite(apart)) asymmetry = arma::datum::nan;
-      if (apart > asymmetry) asymmetry = apart;
+      const double gap = std::abs(upper - lower);
+      if (!std::isfinite(gap)) asymmetry = arma::datum::nan;
+      if (gap > asymmetry) asymmetry = gap;
       correlation.at(i, j) = correlation.at(j, i) = i == j ? 1.0 : 0.5 * (upper + lower);
     }
   }
@@ -93,8 +93,9 @@ SEXP core_saturated(SEXP x, const arma::vec& weights, int threads, SEXP progress
 }
 
 // [[Rcpp::export(rng = false)]]
-arma::mat core_times(SEXP sigma0, const arma::mat& g, int threads) {
-  return glue::as_covariance(sigma0, idfa::usable_threads(threads))->times(g);
+arma::mat core_form_matrix(SEXP sigma0, int threads) {
+  return glue::as_data_covariance(sigma0, idfa::usable_threads(threads))
+      ->formed(Rcpp::checkUserInterrupt);
 }
 
 // (x - 1 center') g
@@ -109,16 +110,23 @@ arma::mat core_centered_crossprod(SEXP x, SEXP center, const arma::mat& t, int t
   return glue::as_centered_data(x, center, idfa::usable_threads(threads))->transposed_times(t);
 }
 
-// [[Rcpp::export(rng = false)]]
-arma::mat core_gram(SEXP sigma0, int threads) {
-  return glue::as_covariance(sigma0, idfa::usable_threads(threads))->gram();
-}
-
+// At least `count` of them: all, where a small matrix has them.
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_leading_eigenvalues(SEXP sigma0, int count, int threads) {
+  constexpr arma::uword small = 300;
   const auto covariance = glue::as_covariance(sigma0, idfa::usable_threads(threads));
-  return arma::conv_to<std::vector<double>>::from(
-      idfa::Starts(*covariance, static_cast<arma::uword>(count), 1).leading_eigenvalues());
+  const arma::mat* matrix = covariance->matrix();
+  const arma::uword size = matrix != nullptr ? matrix->n_rows : covariance->rows();
+  const auto wanted = static_cast<arma::uword>(count);
+  arma::vec values;
+  if (size > small || size < wanted) {
+    values = idfa::Starts(*covariance, wanted, 1).leading_eigenvalues();
+  } else {
+    arma::eig_sym(values,
+                  arma::mat(arma::symmatl(matrix != nullptr ? *matrix : covariance->gram())));
+    std::reverse(values.begin(), values.end());
+  }
+  return {values.begin(), values.end()};
 }
 
 // The hot kernel alone, for tests and benchmarks: Z'(Z g) with Z = x - 1 center'.

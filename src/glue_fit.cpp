@@ -71,18 +71,29 @@ SEXP column(const std::vector<Row>& rows, const Get& get) {
   return out;
 }
 
-SEXP wrap_result(const idfa::SearchResult& result, double floor) {
-  using Row = const idfa::TraceRow&;
-  using Found = const idfa::Optimum&;
-  const idfa::Model& model = result.best.point.model;
-  const std::vector<idfa::TraceRow>& trace = result.best.trace;
-  const auto at_floor = [=](Found o) { return static_cast<int>(arma::accu(o.model.d <= floor)); };
+glue::Record as_record(const idfa::Model& model) {
   return glue::Record()
-      .add("H", model.groups.is_empty() ? idfa::canonical_loadings(model) : model.H)
-      .add("groups", model.groups)
+      .add("H", model.H)
       .add("d", model.d)
       .add("mean", model.mean)
-      .add("status", Rf_mkString(name_of(result.best.status)))
+      .add("groups", model.groups);
+}
+
+SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& objective, double floor) {
+  using Row = const idfa::TraceRow&;
+  using Found = const idfa::Optimum&;
+  idfa::Model model = result.best.point.model;
+  if (model.groups.is_empty()) model.H = idfa::canonical_loadings(model);
+  const std::vector<idfa::TraceRow>& trace = result.best.trace;
+  const auto at_floor = [=](Found o) { return static_cast<int>(arma::accu(o.model.d <= floor)); };
+  glue::Record out = as_record(model);
+  if (!model.groups.is_empty()) {
+    out.add("pooled", as_record(objective.pooled(model)))
+        .add("members",
+             column<Rcpp::List>(objective.members(model),
+                                [](const idfa::Model& own) -> SEXP { return as_record(own); }));
+  }
+  return out.add("status", Rf_mkString(name_of(result.best.status)))
       .count("points", result.points)
       .add("objective", column<Rcpp::NumericVector>(trace, [](Row r) { return r.objective; }))
       .add("stationarity", column<Rcpp::NumericVector>(trace, [](Row r) { return r.stationarity; }))
@@ -117,7 +128,7 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
                                                  Monitor(report, glue::flag(control, "verbose")));
   if (result.optima.empty()) return R_NilValue;
-  return wrap_result(result, solver.floor);
+  return wrap_result(result, *objective, solver.floor);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -137,6 +148,13 @@ SEXP core_regression_weights(const arma::mat& H, const arma::vec& d) {
   const idfa::Precision precision(H, d);
   if (!precision.exists()) return R_NilValue;
   return Rcpp::wrap(arma::mat(precision.Y().head_cols(H.n_cols)));
+}
+
+// Sigma^-1 v, or NULL if Sigma is singular.
+// [[Rcpp::export(rng = false)]]
+SEXP core_solve(const arma::mat& H, const arma::vec& d, const arma::mat& v) {
+  const idfa::Precision precision(H, d);
+  return precision.exists() ? Rcpp::wrap(precision.times(v)) : R_NilValue;
 }
 
 // For each standardised row, its squared distance and the log-determinant of its covariance.

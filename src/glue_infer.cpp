@@ -1,5 +1,6 @@
 // Entry points for standard errors and the scaled test. R/infer-errors.R builds their arguments.
 #include "core/infer/errors.h"
+#include "core/infer/scaling.h"
 #include "glue.h"
 
 namespace {
@@ -11,7 +12,8 @@ idfa::Units as_units(SEXP units) {
   };
   std::vector<int> rows = integers("rows");
   for (int& row : rows) --row;
-  return {std::move(rows), integers("ends"), glue::vector(units, "multipliers")};
+  return {std::move(rows), integers("ends"), glue::vector(units, "multipliers"),
+          glue::vector(units, "signs")};
 }
 
 std::unique_ptr<idfa::Influence> as_influence(SEXP rows, int threads, const idfa::Poll& poll) {
@@ -51,9 +53,9 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
   const idfa::Poll poll = glue::as_poll(progress);
   const idfa::Reported reported(glue::as_model(optimum), as_reporting(how));
   if (!reported.exists()) return R_NilValue;
-  const auto covariance = [&](const idfa::Moves& moves, double from) {
+  const auto covariance = [&](const idfa::Perturbations& perturbations, double from) {
     const auto rest = [&](double share) { poll(from + (1.0 - from) * share); };
-    return Rcpp::wrap(idfa::reported_covariance(moves, reported, full, threads, rest));
+    return Rcpp::wrap(idfa::reported_covariance(perturbations, reported, full, threads, rest));
   };
 
   if (SEXP data = glue::element(rows, "incomplete"); !Rf_isNull(data)) {
@@ -61,24 +63,48 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
                                     glue::vector(optimum, "free"),
                                     [&](double share) { poll(0.8 * share); });
     if (!curvature.exists()) return R_NilValue;
-    if (Rf_isNull(units)) return covariance(curvature.normal_moves(), 0.8);
+    if (Rf_isNull(units)) return covariance(curvature.normal_perturbations(), 0.8);
     const double total = arma::accu(glue::vector(rows, "weights"));
-    return covariance(curvature.unit_moves(glue::as_view(data), total, as_units(units)), 0.8);
+    return covariance(curvature.unit_perturbations(glue::as_view(data), total, as_units(units)),
+                      0.8);
   }
   const idfa::Sensitivity sensitivity = as_sensitivity(optimum);
   if (!sensitivity.exists()) return R_NilValue;
-  if (Rf_isNull(units)) return covariance(idfa::normal_moves(sensitivity), 0.0);
+  if (Rf_isNull(units)) return covariance(idfa::normal_perturbations(sensitivity), 0.0);
   return covariance(
-      idfa::unit_moves(sensitivity, *as_influence(rows, threads, poll), as_units(units)), 0.0);
+      idfa::unit_perturbations(sensitivity, *as_influence(rows, threads, poll), as_units(units)),
+      0.0);
 }
 
+// NULL if some parameter is not identified.
 // [[Rcpp::export(rng = false)]]
 SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress) {
   threads = idfa::usable_threads(threads);
   const idfa::Poll poll = glue::as_poll(progress);
   const idfa::Sensitivity sensitivity = as_sensitivity(optimum);
   if (!sensitivity.exists()) return R_NilValue;
-  const auto [model, null] = idfa::expected_misfits(sensitivity, *as_influence(rows, threads, poll),
-                                                    as_units(units), threads, poll);
-  return glue::Record().add("model", model).add("null", null);
+  const idfa::Units independent = as_units(units);
+  const auto wrap = [](const idfa::Misfits& misfits, double excess) -> SEXP {
+    return glue::Record().add("model", excess * misfits.model).add("null", excess * misfits.null);
+  };
+  SEXP incomplete = glue::element(rows, "incomplete");
+  if (Rf_isNull(incomplete)) {
+    const auto influence = as_influence(rows, threads, poll);
+    return wrap(idfa::expected_misfits(sensitivity, *influence, independent, threads, poll), 1.0);
+  }
+
+  const idfa::View data = glue::as_view(incomplete);
+  const arma::vec weights = glue::vector(rows, "weights");
+  const std::vector<idfa::Pattern> patterns = idfa::find_patterns(data, weights);
+  const auto waiting = [&](double) { poll(0.0); };
+  const idfa::Saturated found = idfa::fit_saturated(patterns, data.cols, threads, waiting);
+  if (found.outcome != idfa::Saturated::Outcome::Found) return R_NilValue;
+  const idfa::CompletedInfluence influence(data, arma::accu(weights), found.mean, found.covariance);
+  const idfa::Unrestricted unrestricted(patterns, data.cols, 1);
+  const double excess = idfa::incomplete_excess(
+      unrestricted, unrestricted.at(arma::join_rows(found.covariance, found.mean)),
+      glue::as_model(optimum), sensitivity, influence, independent,
+      idfa::affordable_probes(patterns, data.cols), threads, poll);
+  return wrap(idfa::expected_misfits(sensitivity, influence, independent, threads, waiting),
+              excess);
 }

@@ -35,3 +35,6 @@ SEXP core_criterion(arma::mat pattern, SEXP criterion) {
 arma::mat core_promax_step(const arma::mat& simple, SEXP promax) {
   return idfa::promax_step(simple, glue::as_promax(promax));
 }
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_kaiser_weights(const arma::mat& loadings) { return idfa::kaiser_weights(loadings); }

@@ -105,7 +105,7 @@ test_that("without that model the fit is the same, and says why it has no test",
   expect_output(print(skipped), "test = FALSE")
 
   x <- with_gaps(factor_data(200, 30, 2), 0.7)
-  fit <- expect_note(idfa(x, 2, missing = "fiml"), "no regular maximum")
+  fit <- expect_note(idfa(x, 2, missing = "fiml"), "no non-singular maximum")
   expect_local_maximum(fit, x)
   expect_null(fit$STATISTIC)
 })

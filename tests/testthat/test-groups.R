@@ -57,17 +57,19 @@ test_that("an exact model is recovered, with a uniqueness of exactly 0 where one
 
 test_that("the paper's step, extended, never goes uphill and reaches the same optimum", {
   options <- read_options("fiml", "pearson", FALSE, "auto", idfa_control())
-  layout <- common_layout(lapply(split(seq_along(site), site), function(rows) {
-    sample_problem(read_sample(read_table(with_gaps(x, 0.1)[rows, ]), missing = "fiml"), options)
-  }))
-  solutions <- solve_common(layout, 2, idfa_control())
-  for (name in names(solutions)) {
-    layout$sigma0$same_intercepts <- name != "loadings"
-    layout$sigma0$same_uniquenesses <- name == "uniquenesses"
-    plain <- solve_problem(layout, 2, idfa_control(tol = 1e-6), starts = 1, method = "aml")
-    expect_identical(plain$status, "converged")
-    expect_lt(max(diff(plain$objective)), 1e-12)
-    expect_near(plain$optima, solutions[[name]]$optima[[1]], 1e-9)
+  for (data in list(x, with_gaps(x, 0.1))) {
+    options$missing <- if (anyNA(data)) "fiml" else "listwise"
+    pool <- pool_groups(lapply(split(seq_along(site), site), function(rows) {
+      sample_problem(read_table(data[rows, ]), options)
+    }))
+    solutions <- solve_common(pool, 2, idfa_control())
+    for (name in names(solutions)) {
+      control <- idfa_control(tol = 1e-6)
+      plain <- find_optimum(constrained(pool, name), 2, control, starts = 1, method = "aml")
+      expect_identical(plain$status, "converged")
+      expect_lt(max(diff(plain$objective)), 1e-12)
+      expect_near(plain$optima, solutions[[name]]$optima[[1]], 1e-9)
+    }
   }
 })
 

@@ -95,17 +95,17 @@ test_that("the scaled test and its indices are those of lavaan's MLM", {
 test_that("under FIML the scaling is near 1 for normal data, and finds heavy tails", {
   withr::local_seed(1)
   x <- factor_data(4000, 7, 2)
-  scaling <- function(x) test_scaling(idfa(with_gaps(x, 0.1), 2, missing = "fiml"))
+  scaling <- function(x) test_scaling(idfa(with_gaps(x, 0.1), 2, missing = "fiml"))[["model"]]
   expect_near(scaling(x), 1, 0.07)
   size <- sample(c(0.5, 1.5), 4000, replace = TRUE)
   expect_near(scaling(x * size), mean(size^4) / mean(size^2)^2, 0.13)
 })
 
-test_that("the scaled test is the default where normal theory is withheld, up to a size", {
+test_that("the scaled test is the default where normal theory is why_not_normal, up to a size", {
   x <- likert_data(300, 9, 2)
   choice <- idfa_select(x, 1:3, cor = "polychoric", simulations = 5)
   expect_identical(choice$suggested[c("test", "RMSEA")], c(test = 2L, RMSEA = 2L))
   expect_true(is.na(glance(choice$fits[[2]], robust = FALSE)$statistic))
-  many <- idfa(with_gaps(factor_data(200, 41, 2), 0.01), 2, missing = "fiml")
+  many <- idfa(factor_data(9000, 320, 2), 2)
   expect_output(print(summary(many, robust = TRUE)), "too large")
 })

@@ -38,7 +38,7 @@ test_that("objects are plain data", {
   )
   for (object in objects) {
     expect_true(is_plain(object))
-    expect_identical(object$format_version, 2L)
+    expect_identical(object$format_version, 3L)
   }
 })
 
@@ -80,7 +80,7 @@ test_that("fits of format 1 work with what came later", {
   )
   named <- idfa_label(stored$bootstrap, c("One", "Two"))
   expect_output(print(named), "One")
-  expect_identical(named$fit$format_version, 2L)
+  expect_identical(named$fit$format_version, 3L)
 })
 
 test_that("objects of format 2 still work", {
@@ -95,4 +95,50 @@ test_that("objects of format 2 still work", {
   }
   expect_identical(nrow(plot(stored$objects$groups)), 12L)
   expect_same_model(idfa(stored$objects$moments, 1), idfa(attitude, 1))
+})
+
+one_of_each <- function() {
+  fit <- idfa(attitude, 2)
+  list(
+    idfa = fit, summary.idfa = summary(fit), idfa_moments = idfa_moments(attitude),
+    idfa_select = idfa_select(attitude, 1:2), idfa_bootstrap = idfa_bootstrap(fit, replicates = 3),
+    idfa_screen = idfa_screen(attitude), idfa_reliability = idfa_reliability(fit),
+    idfa_groups = idfa_groups(iris[1:4], 1, iris$Species)
+  )
+}
+
+# check(method, object, generic) for each method that the package registers.
+for_each_method <- function(check) {
+  objects <- one_of_each()
+  methods <- getNamespaceInfo("idfa", "S3methods")
+  for (i in seq_len(nrow(methods))) {
+    check(get(methods[[i, 3]], asNamespace("idfa")), objects[[methods[[i, 2]]]], methods[[i, 1]])
+  }
+}
+
+test_that("every method, and every function of our objects, refuses a later format", {
+  later <- function(object) replace(object, "format_version", 99L)
+  for_each_method(function(method, object, generic) {
+    expect_refusal(method(later(object)), "argument", "later version")
+  })
+  objects <- lapply(one_of_each(), later)
+  for (f in list(idfa_rotate, idfa_label, idfa_reliability, idfa_bootstrap)) {
+    expect_refusal(f(objects$idfa), "argument", "later version")
+  }
+  expect_refusal(idfa_label(objects$idfa_groups), "argument", "later version")
+  expect_refusal(idfa(objects$idfa_moments, 1), "argument", "later version")
+  expect_refusal(idfa(attitude, 2, start = objects$idfa), "argument", "later version")
+})
+
+test_that("no method passes over an unknown argument", {
+  skip_if_not_installed("knitr")
+  local_null_device()
+  for_each_method(function(method, object, generic) {
+    if (generic %in% c("print", "knit_print", "summary")) {
+      capture.output(expect_caution(method(object, new_data = 1), "ignored", "ignores|takes only"))
+    } else {
+      expect_error(method(object, new_data = 1), class = "idfa_error_argument")
+    }
+  })
+  expect_identical(dim(data.frame(one_of_each()$idfa_select)), c(2L, 13L))
 })

@@ -40,7 +40,7 @@ test_that("a label can say that a value is no answer", {
   expect_identical(which(is.na(mended_by_advice(x, "level that is no answer")$v1)), 1:9)
 })
 
-test_that("slips and rows of totals are found by row", {
+test_that("typos and rows of totals are found by row", {
   x <- likert
   x[c(3, 40), "v2"] <- c(55, 12)
   expect_identical(which(is.na(mended_by_advice(x, "55 in row 3 of `v2`"))), c(303L, 340L))
@@ -159,7 +159,7 @@ test_that("clean data raise no alarm", {
   for (x in tables) expect_length(find_suspects(read_table(x), origin_of(x, NULL)), 0)
 })
 
-test_that("Bartlett's scores are withheld where a row has too little to go on", {
+test_that("Bartlett's scores are why_not_normal where a row has too little to go on", {
   x <- factor_data(300, 9, 3)
   fit <- idfa(x, 3, rotation = "oblimin")
   x[1, c(3, 6, 9)] <- NA # all items of one factor

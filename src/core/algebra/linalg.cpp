@@ -220,4 +220,20 @@ arma::mat transposed(const View& block) {
   return out;
 }
 
+arma::mat square_block(const arma::mat& m, const Indices& indices) {
+  arma::mat out(indices.size(), indices.size(), arma::fill::none);
+  double* to = out.memptr();
+  for (const arma::uword j : indices) {
+    for (const arma::uword i : indices) *to++ = m.at(i, j);
+  }
+  return out;
+}
+
+void add_to_block(arma::mat& m, const Indices& indices, double scale, const arma::mat& block) {
+  const double* from = block.memptr();
+  for (const arma::uword j : indices) {
+    for (const arma::uword i : indices) m.at(i, j) += scale * *from++;
+  }
+}
+
 }  // namespace idfa

@@ -65,6 +65,11 @@ double invert_definite(arma::mat& a);
 arma::mat copy_of(const View& block);
 arma::mat transposed(const View& block);
 
+// The rows and columns `indices` of m, and the way back: those += scale block.
+using Indices = std::vector<arma::uword>;
+arma::mat square_block(const arma::mat& m, const Indices& indices);
+void add_to_block(arma::mat& m, const Indices& indices, double scale, const arma::mat& block);
+
 }  // namespace idfa
 
 #endif

@@ -1,6 +1,7 @@
 #include "core/data/covariance.h"
 
 #include "core/algebra/threads.h"
+#include "core/data/moments.h"
 
 namespace idfa {
 namespace {
@@ -18,6 +19,20 @@ void for_each_entry(const SparseView& data, std::size_t piece, std::size_t piece
 }
 
 constexpr std::size_t kSparsePieces = 4;
+
+// The square matrix of a linear `map`, a few columns at a time so that sparse data stay small.
+template <typename Map>
+arma::mat matrix_of(arma::uword size, const Map& map) {
+  constexpr arma::uword width = 20;
+  arma::mat out(size, size, arma::fill::none);
+  for (arma::uword first = 0; first < size; first += width) {
+    arma::mat picks(size, std::min(width, size - first), arma::fill::zeros);
+    for (arma::uword j = 0; j < picks.n_cols; ++j) picks.at(first + j, j) = 1.0;
+    const arma::mat columns = map(picks);
+    std::copy(columns.begin(), columns.end(), out.colptr(first));
+  }
+  return out;
+}
 
 }  // namespace
 
@@ -48,14 +63,30 @@ arma::mat SparseData::transposed_times(const arma::mat& t) const {
 }
 
 arma::mat CenteredData::gram(const arma::vec& weights, arma::uword rows) const {
-  constexpr arma::uword width = 20;  // no more than this many rows are dense at a time
-  arma::mat out(rows, rows, arma::fill::none);
-  for (arma::uword first = 0; first < rows; first += width) {
-    arma::mat picks(rows, std::min(width, rows - first), arma::fill::zeros);
-    for (arma::uword j = 0; j < picks.n_cols; ++j) picks.at(first + j, j) = 1.0;
-    const arma::mat columns = times(scale_rows(transposed_times(picks), weights));
-    std::copy(columns.begin(), columns.end(), out.colptr(first));
-  }
+  return matrix_of(rows, [&](const arma::mat& picks) {
+    return times(scale_rows(transposed_times(picks), weights));
+  });
+}
+
+arma::mat CenteredData::products(const arma::vec& weights, arma::uword columns,
+                                 const std::function<void()>& poll) const {
+  return matrix_of(columns, [&](const arma::mat& picks) {
+    poll();
+    return transposed_times(scale_rows(times(picks), weights));
+  });
+}
+
+arma::mat DenseData::products(const arma::vec& weights, arma::uword /*columns*/,
+                              const std::function<void()>& poll) const {
+  return cross_products(data_, weights, threads_, poll);
+}
+
+arma::mat AdjustedData::products(const arma::vec& weights, arma::uword columns,
+                                 const std::function<void()>& poll) const {
+  arma::mat out = data_->products(weights, columns, poll);
+  arma::mat inside = crossprod(basis_, scale_rows(basis_, weights));
+  inside *= -1.0;
+  add_product(out, product(slopes_, inside), transposed(view(slopes_)));
   return out;
 }
 
@@ -89,6 +120,14 @@ arma::mat DataCovariance::gram() const {
   const arma::vec roots = arma::sqrt(row_weights_);
   const arma::mat products = data_->gram(scale_rows(inverse_scale_, inverse_scale_), roots.n_elem);
   return scale_rows(transposed(view(scale_rows(products, roots))), roots);
+}
+
+arma::mat DataCovariance::formed(const std::function<void()>& poll) const {
+  arma::mat out = data_->products(row_weights_, size(), poll);
+  for (arma::uword j = 0; j < size(); ++j) {
+    for (arma::uword i = 0; i < size(); ++i) out.at(i, j) *= inverse_scale_[i] * inverse_scale_[j];
+  }
+  return out;
 }
 
 }  // namespace idfa

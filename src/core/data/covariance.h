@@ -21,6 +21,7 @@ class Covariance {
   virtual const arma::mat* matrix() const { return nullptr; }
   // The products of the rows with each other, which have the same eigenvalues. Empty without rows.
   virtual arma::mat gram() const { return {}; }
+  virtual arma::uword rows() const { return 0; }
 
  private:
   arma::vec diagonal_;
@@ -48,6 +49,9 @@ class CenteredData {
   virtual double stored_entries() const = 0;
   // X diag(weights) X', for data of this many rows.
   virtual arma::mat gram(const arma::vec& weights, arma::uword rows) const;
+  // X' diag(weights) X, for data of this many columns.
+  virtual arma::mat products(const arma::vec& weights, arma::uword columns,
+                             const std::function<void()>& poll) const;
 };
 
 class DenseData final : public CenteredData {
@@ -62,6 +66,8 @@ class DenseData final : public CenteredData {
   }
   double stored_entries() const override { return static_cast<double>(data_.rows * data_.cols); }
   arma::mat gram(const arma::vec& weights, arma::uword rows) const override;
+  arma::mat products(const arma::vec& weights, arma::uword columns,
+                     const std::function<void()>& poll) const override;
 
  private:
   View data_;
@@ -92,30 +98,33 @@ class SparseData final : public CenteredData {
   int threads_;
 };
 
-// Data less what a regression explains of them, design slopes', which is never formed.
+// Data less what a regression explains of them, basis slopes', which is never formed.
 class AdjustedData final : public CenteredData {
  public:
-  AdjustedData(std::unique_ptr<CenteredData> data, arma::mat design, arma::mat slopes)
-      : data_(std::move(data)), design_(std::move(design)), slopes_(std::move(slopes)) {
+  AdjustedData(std::unique_ptr<CenteredData> data, arma::mat basis, arma::mat slopes)
+      : data_(std::move(data)), basis_(std::move(basis)), slopes_(std::move(slopes)) {
     slopes_ *= -1.0;
   }
   arma::mat times(const arma::mat& g) const override {
     arma::mat out = data_->times(g);
-    add_product(out, design_, crossprod(slopes_, g));
+    add_product(out, basis_, crossprod(slopes_, g));
     return out;
   }
   arma::mat transposed_times(const arma::mat& t) const override {
     arma::mat out = data_->transposed_times(t);
-    add_product(out, slopes_, crossprod(design_, t));
+    add_product(out, slopes_, crossprod(basis_, t));
     return out;
   }
   double stored_entries() const override {
-    return data_->stored_entries() + static_cast<double>(design_.n_elem + slopes_.n_elem);
+    return data_->stored_entries() + static_cast<double>(basis_.n_elem + slopes_.n_elem);
   }
+  // For the weights of the regression, in which the basis is orthogonal to what it leaves.
+  arma::mat products(const arma::vec& weights, arma::uword columns,
+                     const std::function<void()>& poll) const override;
 
  private:
   std::unique_ptr<CenteredData> data_;
-  arma::mat design_;
+  arma::mat basis_;
   arma::mat slopes_;
 };
 
@@ -135,6 +144,9 @@ class DataCovariance final : public Covariance {
   }
   double cost() const override { return 2.0 * data_->stored_entries(); }
   arma::mat gram() const override;
+  arma::uword rows() const override { return row_weights_.n_elem; }
+  // Sigma0 in full. It calls `poll` now and then.
+  arma::mat formed(const std::function<void()>& poll) const;
 
  private:
   std::unique_ptr<CenteredData> data_;

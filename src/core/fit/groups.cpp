@@ -3,7 +3,7 @@
 namespace idfa {
 namespace {
 
-// [L_g, alpha_g], which takes [z, 1] to the factors for z of the standard normal law.
+// [L_g, alpha_g], which takes [z, 1] to the factors for z of the standard normal distribution.
 arma::mat factor_map(const arma::mat& groups, std::size_t g) {
   return copy_of(view(groups).column_block(g * (groups.n_rows + 1), groups.n_rows + 1));
 }
@@ -70,7 +70,7 @@ Evaluation Groups::evaluate(const Model& model) const {
 
 arma::mat Groups::pooled_covariances(const Model& model) const {
   arma::mat psi(model.H.n_cols, model.H.n_cols, arma::fill::eye);
-  psi *= 1e-9;  // keeps it regular if a factor fades away
+  psi *= 1e-9;  // keeps it non-singular if a factor fades away
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     add_scaled(psi, groups_[g].share, group_covariances(model.groups, g));
   }
@@ -113,8 +113,9 @@ struct Groups::Completed {
   arma::vec d;
 };
 
-// The first projection completes each group by itself. The second gives each group the law of its
-// factors, regresses each variable on the factors of all groups, and takes d from what is left.
+// The first projection completes each group by itself. The second gives each group the distribution
+// of its factors, regresses each variable on the factors of all groups, and takes d from what is
+// left.
 std::optional<Model> Groups::step(const Point& point, double floor) const {
   const arma::uword k = point.model.H.n_cols;
   Model next = point.model;
@@ -218,6 +219,18 @@ Model Groups::pooled(const Model& model) const {
   Model out{product(model.H, transposed(view(root))), arma::vec(p, arma::fill::zeros), {}};
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     add_part(out.d, 0, groups_[g].share, arma::vec(model.d.memptr() + d_of(g), p));
+  }
+  return out;
+}
+
+std::vector<Model> Groups::members(const Model& model) const {
+  arma::mat root = pooled_covariances(model);
+  cholesky(root);
+  const arma::mat whitener = invert_upper(root);
+  std::vector<Model> out;
+  for (std::size_t g = 0; g < groups_.size(); ++g) {
+    out.push_back(model_of(model, g));
+    out.back().groups = crossprod(whitener, factor_map(model.groups, g));
   }
   return out;
 }

@@ -27,6 +27,7 @@ class Groups final : public Objective {
   void precondition(const Point& point, Model& v) const override;
   Model adopt(Model start) const override;
   Model pooled(const Model& model) const override;
+  std::vector<Model> members(const Model& model) const override;
   const Covariance& covariance() const override { return *within_; }
   bool complete() const override { return false; }
   double cost(arma::uword factors) const override;

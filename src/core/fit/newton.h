@@ -7,12 +7,12 @@
 namespace idfa {
 
 // The solutions of D x = share (Sigma0 + D) x, which give the best H for this D. Unlike the usual
-// D^-1/2 Sigma0 D^-1/2, this pencil is regular both at d_i = 0 and for singular Sigma0.
+// D^-1/2 Sigma0 D^-1/2, this pencil is non-singular both at d_i = 0 and for singular Sigma0.
 class Spectrum {
  public:
   Spectrum(const arma::mat& sigma0, const arma::vec& d, arma::uword factors);
 
-  // False if no regular model has these uniquenesses; then nothing else may be called.
+  // False if no non-singular model has these uniquenesses; then nothing else may be called.
   bool exists() const { return !shares_.is_empty(); }
   // The best H. A factor that would not lower the objective has a column of zeros.
   arma::mat loadings(const arma::mat& sigma0) const;
@@ -30,8 +30,9 @@ class Newton {
  public:
   Newton(const Objective& objective, double floor) : objective_(objective), floor_(floor) {}
 
-  // Moves `point` downhill, or leaves it alone and returns false. The first call, and the first
-  // after a failure, only replace H by its best value. In between, nothing else may move `point`.
+  // Moves `point` downhill, or leaves it alone and returns false. The first call, and the
+  // first after a failure, only replace H by its best value. In between, nothing else may move
+  // `point`.
   bool step(Point& point);
 
   // Multiplications in one step, at the slower pace of LAPACK's eigensolver.

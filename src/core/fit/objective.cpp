@@ -69,4 +69,19 @@ double CompleteData::cost(arma::uword factors) const {
   return sigma0_->cost() * static_cast<double>(factors) + step_cost(sigma0_->size(), factors);
 }
 
+Evaluation MomentData::evaluate(const Model& model) const {
+  arma::vec gap = model.mean;
+  add_scaled(gap, -1.0, mean_);
+  arma::mat products = *sigma0_.matrix();
+  add_product(products, gap, transposed(view(gap)));
+  const Precision precision(model.H, model.d);
+  Evaluation at = idfa::evaluate(DenseCovariance(std::move(products), 1), model, precision);
+  if (std::isfinite(at.value)) at.gradient.mean = precision.times(gap);
+  return at;
+}
+
+double MomentData::cost(arma::uword factors) const {
+  return sigma0_.cost() * static_cast<double>(factors + 2) + step_cost(sigma0_.size(), factors);
+}
+
 }  // namespace idfa

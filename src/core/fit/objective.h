@@ -41,6 +41,8 @@ class Objective {
   virtual Model adopt(Model start) const { return start; }
   // The way back: one set of loadings and uniquenesses, for covariance().
   virtual Model pooled(const Model& model) const { return model; }
+  // Each group's own model, whose `groups` is its [L_g, alpha_g] for the factors of pooled().
+  virtual std::vector<Model> members(const Model& /*model*/) const { return {}; }
   // A correlation matrix to compute starting values from.
   virtual const Covariance& covariance() const = 0;
   // Whether the objective is a function of covariance() alone.
@@ -55,12 +57,28 @@ class CompleteData final : public Objective {
   Evaluation evaluate(const Model& model) const override {
     return idfa::evaluate(*sigma0_, model, Precision(model.H, model.d));
   }
+  Model adopt(Model start) const override { return {std::move(start.H), std::move(start.d), {}}; }
   const Covariance& covariance() const override { return *sigma0_; }
   bool complete() const override { return true; }
   double cost(arma::uword factors) const override;
 
  private:
   std::unique_ptr<Covariance> sigma0_;
+};
+
+// Complete data whose means are part of the model, as those of one group among several are.
+class MomentData final : public Objective {
+ public:
+  MomentData(arma::mat covariance, arma::vec mean)
+      : sigma0_(std::move(covariance), 1), mean_(std::move(mean)) {}
+  Evaluation evaluate(const Model& model) const override;
+  const Covariance& covariance() const override { return sigma0_; }
+  bool complete() const override { return false; }
+  double cost(arma::uword factors) const override;
+
+ private:
+  DenseCovariance sigma0_;
+  arma::vec mean_;
 };
 
 // Multiplications that a step spends outside the product with Sigma0, with its fixed overhead.

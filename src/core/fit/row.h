@@ -8,7 +8,7 @@ namespace idfa {
 
 class Row {
  public:
-  // NaN in `data` is missing. The model has means, and is regular.
+  // NaN in `data` is missing. The model has means, and is non-singular.
   Row(const View& data, std::size_t row, const Model& model);
 
   // Both are NaN for a row without values.

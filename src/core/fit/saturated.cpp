@@ -13,24 +13,6 @@ constexpr double kSaturatedTolerance = 1e-13;
 constexpr double kSingularPrecision = 1e8;
 constexpr double kUnseenPrecision = 300.0;
 
-using Indices = std::vector<arma::uword>;
-
-arma::mat square_block(const arma::mat& m, const Indices& indices) {
-  arma::mat out(indices.size(), indices.size(), arma::fill::none);
-  double* to = out.memptr();
-  for (const arma::uword j : indices) {
-    for (const arma::uword i : indices) *to++ = m.at(i, j);
-  }
-  return out;
-}
-
-void add_to_block(arma::mat& m, const Indices& indices, double scale, const arma::mat& block) {
-  const double* from = block.memptr();
-  for (const arma::uword j : indices) {
-    for (const arma::uword i : indices) m.at(i, j) += scale * *from++;
-  }
-}
-
 // Weighted sums over some patterns. With K the inverse of a row's block of the covariance, its
 // residual is K (x - mean).
 class PatternSums {
@@ -132,87 +114,69 @@ class PatternSums {
   std::vector<double> shares_;
 };
 
-// A Space for QuasiNewton.
-class Unrestricted {
- public:
-  struct Point {
-    arma::mat parameters;
-    double value = arma::datum::inf;
-    double rounding = 0.0;
-    arma::mat gradient;
-    bool singular = true;
-  };
-
-  Unrestricted(const std::vector<Pattern>& patterns, arma::uword variables, int threads)
-      : patterns_(patterns), observed_(variables, arma::fill::zeros), threads_(threads) {
-    for (const Pattern& pattern : patterns) {
-      const double share = arma::accu(pattern.shares);
-      for (const arma::uword j : pattern.observed) observed_[j] += share;
-    }
-  }
-
-  Point at(arma::mat parameters) const {
-    const arma::uword p = parameters.n_rows;
-    arma::mat precision = copy_of(view(parameters).column_block(0, p));
-    const double log_det = invert_definite(precision);
-    if (!std::isfinite(log_det)) return {};
-
-    const std::size_t pieces = std::min<std::size_t>(patterns_.size() / 64 + 1, 8);
-    std::vector<double> values(pieces);
-    std::vector<arma::mat> precisions(pieces);
-    std::vector<arma::mat> products(pieces);
-    parallel_for(pieces, threads_, [&](std::size_t piece) {
-      PatternSums sums(parameters, precision);
-      for (std::size_t i = piece; i < patterns_.size(); i += pieces) sums.add(patterns_[i]);
-      values[piece] = 0.5 * (sums.value + sums.by_precision * log_det);
-      precisions[piece] = sums.precisions();
-      products[piece] = sums.products();
-    });
-    for (std::size_t piece = 1; piece < pieces; ++piece) {
-      add_scaled(precisions[0], 1.0, precisions[piece]);
-      add_scaled(products[0], 1.0, products[piece]);
-    }
-
-    Point point{std::move(parameters), std::accumulate(values.begin(), values.end(), 0.0), 0.0,
-                std::move(products[0]), false};
-    point.gradient *= -1.0;
-    for (arma::uword j = 0; j < p; ++j) {
-      for (arma::uword i = 0; i < p; ++i) {
-        point.gradient.at(i, j) = 0.5 * (point.gradient.at(i, j) + precisions[0].at(i, j));
-      }
-      const double usual = precisions[0].at(j, j) / observed_[j];
-      point.singular |= precision.at(j, j) > std::min(kSingularPrecision, kUnseenPrecision * usual);
-      point.rounding += 32.0 * arma::datum::eps * precision.at(j, j);
-    }
-    return point;
-  }
-
-  Point moved(const Point& from, const arma::mat& step) const {
-    arma::mat parameters = from.parameters;
-    add_scaled(parameters, 1.0, step);
-    for (arma::uword j = 0; j < parameters.n_rows; ++j) {  // against the growth of rounding errors
-      for (arma::uword i = 0; i < j; ++i) parameters.at(j, i) = parameters.at(i, j);
-    }
-    return at(std::move(parameters));
-  }
-
-  // Turns a gradient into minus the step of EM.
-  void precondition(const Point& point, arma::mat& v) const {
-    const arma::uword p = v.n_rows;
-    const arma::mat covariance = copy_of(view(point.parameters).column_block(0, p));
-    v = product(covariance, v);
-    arma::mat both = product(view(v).column_block(0, p), covariance, 1);
-    both *= 2.0;
-    std::copy(both.begin(), both.end(), v.begin());
-  }
-
- private:
-  const std::vector<Pattern>& patterns_;
-  arma::vec observed_;
-  int threads_;
-};
-
 }  // namespace
+
+Unrestricted::Unrestricted(const std::vector<Pattern>& patterns, arma::uword variables, int threads)
+    : patterns_(patterns), observed_(variables, arma::fill::zeros), threads_(threads) {
+  for (const Pattern& pattern : patterns) {
+    const double share = arma::accu(pattern.shares);
+    for (const arma::uword j : pattern.observed) observed_[j] += share;
+  }
+}
+
+Unrestricted::Point Unrestricted::at(arma::mat parameters) const {
+  const arma::uword p = parameters.n_rows;
+  arma::mat precision = copy_of(view(parameters).column_block(0, p));
+  const double log_det = invert_definite(precision);
+  if (!std::isfinite(log_det)) return {};
+
+  const std::size_t pieces = std::min<std::size_t>(patterns_.size() / 64 + 1, 8);
+  std::vector<double> values(pieces);
+  std::vector<arma::mat> precisions(pieces);
+  std::vector<arma::mat> products(pieces);
+  parallel_for(pieces, threads_, [&](std::size_t piece) {
+    PatternSums sums(parameters, precision);
+    for (std::size_t i = piece; i < patterns_.size(); i += pieces) sums.add(patterns_[i]);
+    values[piece] = 0.5 * (sums.value + sums.by_precision * log_det);
+    precisions[piece] = sums.precisions();
+    products[piece] = sums.products();
+  });
+  for (std::size_t piece = 1; piece < pieces; ++piece) {
+    add_scaled(precisions[0], 1.0, precisions[piece]);
+    add_scaled(products[0], 1.0, products[piece]);
+  }
+
+  Point point{std::move(parameters), std::accumulate(values.begin(), values.end(), 0.0), 0.0,
+              std::move(products[0]), false};
+  point.gradient *= -1.0;
+  for (arma::uword j = 0; j < p; ++j) {
+    for (arma::uword i = 0; i < p; ++i) {
+      point.gradient.at(i, j) = 0.5 * (point.gradient.at(i, j) + precisions[0].at(i, j));
+    }
+    const double usual = precisions[0].at(j, j) / observed_[j];
+    point.singular |= precision.at(j, j) > std::min(kSingularPrecision, kUnseenPrecision * usual);
+    point.rounding += 32.0 * arma::datum::eps * precision.at(j, j);
+  }
+  return point;
+}
+
+Unrestricted::Point Unrestricted::moved(const Point& from, const arma::mat& step) const {
+  arma::mat parameters = from.parameters;
+  add_scaled(parameters, 1.0, step);
+  for (arma::uword j = 0; j < parameters.n_rows; ++j) {  // against the growth of rounding errors
+    for (arma::uword i = 0; i < j; ++i) parameters.at(j, i) = parameters.at(i, j);
+  }
+  return at(std::move(parameters));
+}
+
+void Unrestricted::precondition(const Point& point, arma::mat& v) const {
+  const arma::uword p = v.n_rows;
+  const arma::mat covariance = copy_of(view(point.parameters).column_block(0, p));
+  v = product(covariance, v);
+  arma::mat both = product(view(v).column_block(0, p), covariance, 1);
+  both *= 2.0;
+  std::copy(both.begin(), both.end(), v.begin());
+}
 
 Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables, int threads,
                         const Poll& poll) {

@@ -8,6 +8,30 @@
 
 namespace idfa {
 
+// Its objective, in the parameters [covariance, mean]. A Space for QuasiNewton.
+class Unrestricted {
+ public:
+  struct Point {
+    arma::mat parameters;
+    double value = arma::datum::inf;
+    double rounding = 0.0;
+    arma::mat gradient;
+    bool singular = true;
+  };
+
+  // Borrows the patterns.
+  Unrestricted(const std::vector<Pattern>& patterns, arma::uword variables, int threads);
+  Point at(arma::mat parameters) const;
+  Point moved(const Point& from, const arma::mat& step) const;
+  // Turns a gradient into minus the step of EM.
+  void precondition(const Point& point, arma::mat& v) const;
+
+ private:
+  const std::vector<Pattern>& patterns_;
+  arma::vec observed_;
+  int threads_;
+};
+
 struct Saturated {
   enum class Outcome { Found, Singular, Slow };
   Outcome outcome;

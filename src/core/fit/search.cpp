@@ -98,9 +98,9 @@ class Search {
       if (!known.converged || above < 0.0 ||
           above > kCloseObjective * static_cast<double>(known.model.d.n_elem))
         continue;
-      const double apart =
+      const double gap =
           (2.0 * arma::square(point.model.d - known.model.d) % known.information).max();
-      if (apart < kClose * kClose) return &known;
+      if (gap < kClose * kClose) return &known;
     }
     return nullptr;
   }

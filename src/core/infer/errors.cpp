@@ -36,13 +36,14 @@ void fill_rotations(arma::mat& hessian, const arma::mat& H) {
 
 }  // namespace
 
-Moves normal_moves(const Sensitivity& sensitivity) {
-  return {sensitivity.normal_count(),
+Perturbations normal_perturbations(const Sensitivity& sensitivity) {
+  return {arma::vec(sensitivity.normal_count(), arma::fill::ones),
           [&](std::size_t i) { return sensitivity.response(sensitivity.normal(i)); }};
 }
 
-Moves unit_moves(const Sensitivity& sensitivity, const Influence& influence, const Units& units) {
-  return {units.ends.size(), [&](std::size_t unit) {
+Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence& influence,
+                                 const Units& units) {
+  return {units.signs, [&](std::size_t unit) {
             return sensitivity.response(sensitivity.disturbance(influence.of(units, unit)));
           }};
 }
@@ -77,12 +78,14 @@ Curvature::Curvature(const Objective& objective, Model model, const arma::vec& f
   if (largest(row_products(root, root)) < 1e5) root_ = std::move(root);
 }
 
-Moves Curvature::normal_moves() const {
-  return {root_.n_cols, [this](std::size_t i) { return shaped_like(model_, root_.colptr(i)); }};
+Perturbations Curvature::normal_perturbations() const {
+  return {arma::vec(root_.n_cols, arma::fill::ones),
+          [this](std::size_t i) { return shaped_like(model_, root_.colptr(i)); }};
 }
 
-Moves Curvature::unit_moves(const View& data, double total, const Units& units) const {
-  return {units.ends.size(), [this, data, total, &units](std::size_t unit) {
+Perturbations Curvature::unit_perturbations(const View& data, double total,
+                                            const Units& units) const {
+  return {units.signs, [this, data, total, &units](std::size_t unit) {
             arma::vec score(root_.n_rows, arma::fill::zeros);
             units.for_each_row(unit, [&](std::size_t row, double multiplier) {
               add_scaled(score, multiplier / total, flattened(Row(data, row, model_).gradient()));
@@ -91,38 +94,28 @@ Moves Curvature::unit_moves(const View& data, double total, const Units& units) 
           }};
 }
 
-arma::mat reported_covariance(const Moves& moves, const Reported& reported, bool full, int threads,
-                              const Poll& poll) {
+arma::mat reported_covariance(const Perturbations& perturbations, const Reported& reported,
+                              bool full, int threads, const Poll& poll) {
   constexpr std::size_t batch = 128;
+  const std::size_t count = perturbations.signs.n_elem;
   arma::mat out(reported.size(), full ? reported.size() : 1, arma::fill::zeros);
-  for (std::size_t first = 0; first < moves.count; first += batch) {
-    arma::mat root(reported.size(), std::min(batch, moves.count - first), arma::fill::none);
+  for (std::size_t first = 0; first < count; first += batch) {
+    arma::mat root(reported.size(), std::min(batch, count - first), arma::fill::none);
+    arma::mat signed_root(root.n_rows, root.n_cols, arma::fill::zeros);
     parallel_for(root.n_cols, threads, [&](std::size_t i) {
-      const arma::vec change = reported.change(moves.at(first + i));
+      const arma::vec change = reported.change(perturbations.at(first + i));
       std::copy(change.begin(), change.end(), root.colptr(i));
+      fastest_kernels().add_scaled(perturbations.signs[first + i], change.memptr(),
+                                   signed_root.colptr(i), change.n_elem);
     });
     if (full) {
-      add_product(out, root, transposed(view(root)));
+      add_product(out, root, transposed(view(signed_root)));
     } else {
-      add_scaled(out, 1.0, row_products(root, root));
+      add_scaled(out, 1.0, row_products(root, signed_root));
     }
-    poll(static_cast<double>(first + root.n_cols) / static_cast<double>(moves.count));
+    poll(static_cast<double>(first + root.n_cols) / static_cast<double>(count));
   }
   return out;
-}
-
-std::pair<double, double> expected_misfits(const Sensitivity& sensitivity,
-                                           const Influence& influence, const Units& units,
-                                           int threads, const Poll& poll) {
-  arma::vec of_model(units.ends.size(), arma::fill::none);
-  arma::vec of_null(units.ends.size(), arma::fill::none);
-  polled_for(units.ends.size(), threads, poll, [&](std::size_t unit) {
-    arma::mat change = influence.of(units, unit);
-    of_model[unit] = sensitivity.misfit(change);
-    change.diag().zeros();
-    of_null[unit] = 0.5 * inner(change, change);
-  });
-  return {arma::accu(of_model), arma::accu(of_null)};
 }
 
 }  // namespace idfa

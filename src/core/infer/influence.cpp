@@ -1,6 +1,17 @@
 #include "core/infer/influence.h"
 
 namespace idfa {
+namespace {
+
+// change += rate (z z' - mean)
+void add_centered_square(arma::mat& change, double rate, const double* z, const arma::mat& mean) {
+  add_scaled(change, -rate, mean);
+  for (arma::uword j = 0; j < change.n_cols; ++j) {
+    fastest_kernels().add_scaled(rate * z[j], z, change.colptr(j), change.n_rows);
+  }
+}
+
+}  // namespace
 
 arma::mat Influence::of(const Units& units, std::size_t unit) const {
   arma::mat change(variables_, variables_, arma::fill::zeros);
@@ -18,12 +29,56 @@ ProductInfluence::ProductInfluence(const View& z, const arma::vec& weights)
 }
 
 void ProductInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
-  const double* z = by_row_.colptr(row);
-  const double rate = multiplier / total_;
-  add_scaled(change, -rate, mean_);
-  for (arma::uword j = 0; j < change.n_cols; ++j) {
-    fastest_kernels().add_scaled(rate * z[j], z, change.colptr(j), change.n_rows);
+  add_centered_square(change, multiplier / total_, by_row_.colptr(row), mean_);
+}
+
+CompletedInfluence::CompletedInfluence(const View& data, double total, const arma::vec& mean,
+                                       arma::mat covariance)
+    : Influence(data.cols),
+      data_(data),
+      total_(total),
+      covariance_(std::move(covariance)),
+      precision_(covariance_),
+      by_row_(transposed(data)) {
+  invert_definite(precision_);
+  for (arma::uword row = 0; row < by_row_.n_cols; ++row) {
+    double* z = by_row_.colptr(row);
+    for (arma::uword j = 0; j < mean.n_elem; ++j) z[j] = std::isnan(z[j]) ? 0.0 : z[j] - mean[j];
+    const auto [missing, spread] = gaps(row);
+    if (missing.empty()) continue;
+    arma::vec pull(missing.size(), arma::fill::none);
+    for (arma::uword i = 0; i < pull.n_elem; ++i) {
+      pull[i] = -fastest_kernels().dot(precision_.colptr(missing[i]), z, mean.n_elem);
+    }
+    const arma::vec expected = product(spread, pull);
+    for (arma::uword i = 0; i < pull.n_elem; ++i) z[missing[i]] = expected[i];
   }
+}
+
+std::pair<Indices, arma::mat> CompletedInfluence::gaps(std::size_t row) const {
+  Indices missing;
+  for (arma::uword j = 0; j < data_.cols; ++j) {
+    if (std::isnan(data_.data[row + j * data_.stride])) missing.push_back(j);
+  }
+  arma::mat spread = square_block(precision_, missing);
+  if (!missing.empty()) invert_definite(spread);
+  return {std::move(missing), std::move(spread)};
+}
+
+void CompletedInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
+  const double rate = multiplier / total_;
+  add_centered_square(change, rate, by_row_.colptr(row), covariance_);
+  const auto [missing, spread] = gaps(row);
+  add_to_block(change, missing, rate, spread);
+}
+
+arma::mat CompletedInfluence::with_mean(const Units& units, std::size_t unit) const {
+  arma::vec mean(data_.cols, arma::fill::zeros);
+  units.for_each_row(unit, [&](std::size_t row, double multiplier) {
+    fastest_kernels().add_scaled(multiplier / total_, by_row_.colptr(row), mean.memptr(),
+                                 mean.n_elem);
+  });
+  return arma::join_rows(of(units, unit), mean);
 }
 
 PairInfluence::PairInfluence(std::unique_ptr<AllPairs> pairs, const Poll& poll)

@@ -1,4 +1,4 @@
-// How the rows of the data move Sigma0.
+// The influence function of Sigma0: how it moves with the weight of a row.
 #ifndef IDFA_CORE_INFLUENCE_H
 #define IDFA_CORE_INFLUENCE_H
 
@@ -7,17 +7,19 @@
 
 namespace idfa {
 
-// The independent parts of a sample: single rows, or clusters of them.
+// A sampling design, as sums of rows' influences whose squares add up to a covariance. Each
+// independent row or cluster is a unit. So is each stratum, whose square is subtracted.
 struct Units {
   std::vector<int> rows;  // unit by unit
   std::vector<int> ends;  // of each unit in `rows`
-  arma::vec multipliers;  // for each row of the data, the standard deviation of its weight
+  arma::vec multipliers;  // for each of `rows`, the standard deviation of its weight
+  arma::vec signs;        // of each unit
 
   template <typename Visit>
   void for_each_row(std::size_t unit, const Visit& visit) const {
     for (int at = unit == 0 ? 0 : ends[unit - 1]; at < ends[unit]; ++at) {
-      const auto row = static_cast<std::size_t>(rows[static_cast<std::size_t>(at)]);
-      visit(row, multipliers[row]);
+      const auto entry = static_cast<std::size_t>(at);
+      visit(static_cast<std::size_t>(rows[entry]), multipliers[entry]);
     }
   }
 };
@@ -45,6 +47,27 @@ class ProductInfluence final : public Influence {
   arma::mat by_row_;
   double total_;
   arma::mat mean_;
+};
+
+// For the same mean over incomplete rows, each replaced by its expectation under a normal
+// distribution, as a step of EM does.
+class CompletedInfluence final : public Influence {
+ public:
+  // NaN in `data` is missing, and `total` is the weight of its rows. It borrows the data.
+  CompletedInfluence(const View& data, double total, const arma::vec& mean, arma::mat covariance);
+  // As of(), with the change in the mean as a further column.
+  arma::mat with_mean(const Units& units, std::size_t unit) const;
+
+ private:
+  void add(std::size_t row, double multiplier, arma::mat& change) const override;
+  // The variables that a row lacks, and their covariance given the others.
+  std::pair<Indices, arma::mat> gaps(std::size_t row) const;
+
+  View data_;
+  double total_;
+  arma::mat covariance_;
+  arma::mat precision_;
+  arma::mat by_row_;  // centred and completed
 };
 
 class PairInfluence final : public Influence {

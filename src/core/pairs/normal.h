@@ -1,4 +1,4 @@
-// The standard normal law, of one variable and of two.
+// The standard normal distribution, of one variable and of two.
 #ifndef IDFA_CORE_NORMAL_H
 #define IDFA_CORE_NORMAL_H
 

@@ -34,8 +34,8 @@ class Polychoric final : public Pair {
       const double score = scores.at(a, b) = cell(at.density, a, b) / probability;
       for (std::size_t side = 0; side < 2; ++side) {
         const double rate = (side == 0 ? -count : count) / probability;
-        in_x[a + side] += rate * edge(x_.thresholds[a + side], &y_.thresholds[b], score, at.law);
-        in_y[b + side] += rate * edge(y_.thresholds[b + side], &x_.thresholds[a], score, at.law);
+        in_x[a + side] += rate * edge(x_.thresholds[a + side], &y_.thresholds[b], score, at.normal);
+        in_y[b + side] += rate * edge(y_.thresholds[b + side], &x_.thresholds[a], score, at.normal);
       }
     });
     in_x = x_.through_thresholds(in_x);
@@ -53,12 +53,12 @@ class Polychoric final : public Pair {
  private:
   struct Corners {
     const Polychoric& pair;
-    Bivariate law;
+    Bivariate normal;
     arma::mat excess;
     arma::mat density;
     arma::mat bend;  // the density's derivative in the correlation
     double probability(std::size_t a, std::size_t b) const {
-      return std::max(pair.anchored(a, b, law.anchor()) + cell(excess, a, b), 0.0);
+      return std::max(pair.anchored(a, b, normal.anchor()) + cell(excess, a, b), 0.0);
     }
   };
 
@@ -91,8 +91,8 @@ class Polychoric final : public Pair {
     return found;
   }
 
-  // Moves the table towards independence until its empty cells hold half a row between them, but at
-  // most half-way. Unlike adding a half to each, that cannot reverse the sign.
+  // Moves the table towards independence until its empty cells hold half a row between
+  // them, but at most half-way. Unlike adding a half to each, that cannot reverse the sign.
   void fill_empty_cells() {
     arma::vec rows(table_.n_rows, arma::fill::zeros);
     arma::vec columns(table_.n_cols, arma::fill::zeros);
@@ -158,8 +158,8 @@ class Polychoric final : public Pair {
       for (std::size_t a = 1; a < x_.levels; ++a) {
         const double h = x_.thresholds[a];
         const double k = y_.thresholds[b];
-        const double density = at.density.at(a, b) = at.law.density(h, k);
-        at.excess.at(a, b) = at.law.excess(h, k);
+        const double density = at.density.at(a, b) = at.normal.density(h, k);
+        at.excess.at(a, b) = at.normal.excess(h, k);
         at.bend.at(a, b) = density * (rho + (h - rho * k) * (k - rho * h) / rest) / rest;
       }
     }
@@ -179,12 +179,12 @@ class Polychoric final : public Pair {
 
   // A cell's probability times the derivative of its score in its upper threshold `h`. The other
   // item's thresholds are ends[0] and ends[1].
-  double edge(double h, const double* ends, double score, const Bivariate& law) const {
+  double edge(double h, const double* ends, double score, const Bivariate& normal) const {
     const double rho = correlation_;
     const double rest = 1.0 - rho * rho;
     const double spread = std::sqrt(rest);
     const double strip = normal_between((ends[0] - rho * h) / spread, (ends[1] - rho * h) / spread);
-    const auto tilt = [&](double k) { return law.density(h, k) * (rho * k - h) / rest; };
+    const auto tilt = [&](double k) { return normal.density(h, k) * (rho * k - h) / rest; };
     return tilt(ends[1]) - tilt(ends[0]) - score * normal_density(h) * strip;
   }
 

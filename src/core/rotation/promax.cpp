@@ -2,9 +2,15 @@
 
 namespace idfa {
 
+arma::vec kaiser_weights(const arma::mat& loadings) {
+  arma::vec lengths = row_products(loadings, loadings);
+  for (double& x : lengths) x = x < 1e-12 ? 1.0 : std::sqrt(x);
+  return lengths;
+}
+
 arma::mat kaiser_normalised(const arma::mat& loadings) {
-  arma::vec scale = row_products(loadings, loadings);
-  for (double& x : scale) x = x < 1e-12 ? 1.0 : 1.0 / std::sqrt(x);
+  arma::vec scale = kaiser_weights(loadings);
+  for (double& x : scale) x = 1.0 / x;
   return scale_rows(loadings, scale);
 }
 

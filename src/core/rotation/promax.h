@@ -6,7 +6,9 @@
 
 namespace idfa {
 
-// Rows scaled to unit length. A variable without communality has no direction, and is left small.
+// The lengths of the rows. A variable without communality has no direction, and gets 1.
+arma::vec kaiser_weights(const arma::mat& loadings);
+// The rows divided by those.
 arma::mat kaiser_normalised(const arma::mat& loadings);
 
 // Programs differ in where they normalise.

@@ -25,7 +25,7 @@ arma::mat random_orthogonal(arma::uword k, Random& random) {
 }
 
 Rotations::Rotations(const arma::mat& loadings, const Criterion& criterion, bool oblique)
-    : landscape_(make_landscape(loadings, criterion)),
+    : criterion_(rotated_criterion(loadings, criterion)),
       factors_(loadings.n_cols),
       oblique_(oblique) {
   // A criterion can vanish at a special rotation, such as none at all, but not at arbitrary ones.
@@ -68,13 +68,13 @@ Rotations::Point Rotations::at(arma::mat rotmat) const {
     rotmat = product(rotmat, whitener);
     phi.reset();
   }
-  Landscape::Site site = landscape_->evaluate(rotmat);
+  RotatedCriterion::Value at = criterion_->evaluate(rotmat);
   Point point;
-  point.value = site.value;
-  point.sizes = std::move(site.sizes);
-  point.terms = std::sqrt(inner(site.balance, site.balance) / static_cast<double>(k));
+  point.value = at.value;
+  point.sizes = std::move(at.sizes);
+  point.terms = std::sqrt(inner(at.balance, at.balance) / static_cast<double>(k));
   point.rounding = 1e-13 * (std::abs(point.value) + scale_);
-  point.gradient = turning_slope(std::move(site.balance), phi);
+  point.gradient = turning_slope(std::move(at.balance), phi);
   point.rotmat = std::move(rotmat);
   return point;
 }
@@ -104,7 +104,7 @@ double Rotations::stationarity(const Point& point) const {
 
 double Rotations::cost() const {
   const auto k = static_cast<double>(factors_);
-  return landscape_->cost() + 4e4 + k * k * (10.0 * k + 300.0);
+  return criterion_->cost() + 4e4 + k * k * (10.0 * k + 300.0);
 }
 
 Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps) {

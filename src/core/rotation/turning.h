@@ -3,7 +3,7 @@
 #define IDFA_CORE_TURNING_H
 
 #include "core/algebra/random.h"
-#include "core/rotation/landscape.h"
+#include "core/rotation/rotated_criterion.h"
 
 namespace idfa {
 
@@ -32,7 +32,7 @@ class Rotations {
   double cost() const;
 
  private:
-  std::unique_ptr<Landscape> landscape_;
+  std::unique_ptr<RotatedCriterion> criterion_;
   arma::uword factors_;
   bool oblique_;
   double scale_ = 1e-300;

@@ -18,7 +18,8 @@
 #'
 #'   For `print()`, moments.
 #' @param reader Function from one partition, such as a file name, to anything that `x` can be.
-#' @param weights Numeric vector of whole frequency weights, for a data frame or matrix.
+#' @param weights Numeric vector of whole frequency weights, or the column that holds them, for a
+#'   data frame or matrix.
 #' @param chunk_size Whole number. The rows to fetch from a DBI result at a time, up to a million.
 #' @param ... For `c()`, moments of the same columns, in any order.
 #' @return A list of class `idfa_moments`, with `n`, `mean`, `cross_products`, the counts of rows
@@ -38,27 +39,28 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   chunk_size <- check_whole(chunk_size, "chunk_size")
   load_class_of(x)
   is_table <- is.null(reader) && !is.null(dim(x))
-  if (!is.null(weights) && !is_table) {
+  described <- resolve_rows("weights", environment(), if (is_table) x, NULL)
+  if (!is.null(described) && !is_table) {
     abort(
       "argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself."
     )
   }
-  total <- if (is_table) table_moments(x, weights) else source_moments(x, reader, chunk_size)
+  total <- if (is_table) table_moments(x, described) else source_moments(x, reader, chunk_size)
   total %||% abort(
     "rows", "The source gave no rows. Check its query or filter, and that a function that gives ",
     "chunks has not been read already."
   )
 }
 
-table_moments <- function(x, weights) {
-  table <- read_table(x)
+table_moments <- function(x, described = NULL) {
+  report_left_out(described$held, "weights")
+  table <- read_table(x, except = described$held)
   if (identical(table$row_names, table$variables)) {
     abort("argument", "`x` seems to be a covariance matrix. Pass it to idfa() as `covmat`.")
   }
-  weights <- check_weights(weights, nrow(table$values))
-  table <- without_weights_column(table, weights, keep = NULL)
-  sample <- read_sample(table, weights = weights)
-  if (has_sampling_weights(sample)) {
+  sample <- drop_missing(with_design(table, described$variables[[1L]]))
+  sample <- quietly(settle_design(sample, "auto"))
+  if (!is.null(why_not_iid(sample))) {
     abort("argument", "Moments take only whole `weights`. For others, pass the data to idfa().")
   }
   variables <- sample$variables
@@ -70,32 +72,34 @@ table_moments <- function(x, weights) {
   if (rows$n > 0) {
     threads <- default_control$threads
     columns <- core_column_moments(sample$values, rows$weights, threads)
-    products <- cross_products(sample$values, columns$mean, rows$weights, threads) -
+    unscaled <- list(center = columns$mean, scale = rep(1, p), row_weights = rows$weights)
+    products <- core_form_matrix(data_sigma0(sample$values, unscaled), threads) -
       rows$n * tcrossprod(columns$mean_remainder)
   }
   # The rows will be gone by the time of the fit, which is to warn of them.
   suspects <- find_suspects(table, origin_of(NULL, NULL))
   dimnames(products) <- list(variables, variables)
-  structure(
-    list(
-      n = as.double(rows$n), mean = stats::setNames(columns$mean, variables),
-      cross_products = products, dropped = sample$dropped, format_version = format_version,
-      # What rounding `mean` left out: merging needs it when means are large beside the spread.
-      mean_remainder = columns$mean_remainder,
-      named = sample$named, levels = sample$levels, labels = sample$labels, suspects = suspects,
-      counters = as.character(unlist(lapply(suspects, function(x) x$columns[x$kind == "counter"])))
-    ),
-    class = "idfa_moments"
-  )
+  new_stored(class = "idfa_moments", list(
+    n = as.double(rows$n), mean = stats::setNames(columns$mean, variables),
+    cross_products = products, dropped = sample$dropped,
+    # What rounding `mean` left out: merging needs it when means are large beside the spread.
+    mean_remainder = columns$mean_remainder,
+    named = sample$named, levels = sample$levels, labels = sample$labels, suspects = suspects,
+    counters = as.character(unlist(lapply(suspects, function(x) x$columns[x$kind == "counter"])))
+  ))
 }
 
 #' @rdname idfa_moments
 #' @export
-c.idfa_moments <- function(...) Reduce(merge_moments, Filter(Negate(is.null), list(...)))
+c.idfa_moments <- function(...) {
+  Reduce(merge_moments, lapply(Filter(Negate(is.null), list(...)), function(x) {
+    if (!inherits(x, "idfa_moments")) refuse_argument("...", "results of idfa_moments()", x)
+    check_stored(x)
+  }))
+}
 
 # Chan, Golub and LeVeque's update, with the means carried in two parts.
 merge_moments <- function(total, more) {
-  if (!inherits(more, "idfa_moments")) refuse_argument("...", "results of idfa_moments()", more)
   order <- match_moments(total, more)
   total$dropped <- total$dropped + more$dropped
   total$counters <- union(total$counters, more$counters)
@@ -137,14 +141,7 @@ match_moments <- function(total, more) {
 #' @rdname idfa_moments
 #' @export
 print.idfa_moments <- function(x, ...) {
-  warn_of_unused(...)
-  print_report(list(c(
-    paste0(
-      "Moments of ", count_of(x$n, "observation"), " on ", count_of(length(x$mean), "variable"),
-      ": ",
-      enumerate(names(x$mean)), "."
-    ),
-    describe_dropped(x$dropped)
-  )))
-  invisible(x)
+  size <- paste(count_of(x$n, "observation"), "on", count_of(length(x$mean), "variable"))
+  header <- paste0("Moments of ", size, ": ", enumerate(names(x$mean)), ".")
+  print_report(x, list(c(header, describe_dropped(x$dropped))), ...)
 }

@@ -91,3 +91,29 @@ is_code_level <- function(levels) {
     sum(values < 0) == 1L
   code & (values > rest[[2L]] + 1 | below)
 }
+
+usual_codes <- local({
+  nines <- 10^(2:9) - 1
+  long <- c(outer(nines, 0:3, "-"), outer(nines / 9, 6:8), 555, 5555, 99.9, 999.9, 99.99, 999.99)
+  c(long, -long, -9)
+})
+
+# The answers' ranks, named and ascending, without any level at either end that is no answer. NULL
+# if nothing is known about them.
+level_order <- function(levels) {
+  ends <- seq_along(levels) %in% c(1L, length(levels)) | is_alphabetical(levels)
+  answers <- levels[!(is_no_answer(levels) & (ends | !nzchar(levels)) | is_code_level(levels))]
+  ranks <- answer_ranks(answers)
+  if (is.null(ranks) && length(answers) < length(levels) && !is_alphabetical(levels)) {
+    ranks <- seq_along(answers)
+  }
+  if (!is.null(ranks)) sort(stats::setNames(ranks, answers))
+}
+
+# As ordered() sorts them. Labels that are numbered or lettered are meant to be in that order.
+is_alphabetical <- function(levels) {
+  levels <- valid_text(levels)
+  marked <- all(grepl("[0-9]|^[[:alpha:]]([^[:alpha:]]|$)|[^[:alpha:]][[:alpha:]]$", levels))
+  marked <- marked && !any(grepl("^[<>]|[0-9]{2}", levels)) # these sort by their first character
+  !marked && (!is.unsorted(levels) || !is.unsorted(order(enc2utf8(levels), method = "radix")))
+}

@@ -1,23 +1,23 @@
 # The regression on covariates. Its residuals are never formed, which would make sparse data dense:
-# an `offset` describes what is taken from the centred data, `design %*% t(slopes)`.
+# an `offset` describes what is taken from the centred data, `basis %*% t(slopes)`.
 
-# The weighted regression of each column, whose core_column_moments() are `moments`. Its `design`
-# is a basis that is centred and orthonormal in the weights, which `to_basis` gives for other rows.
+# The weighted regression of each column, whose core_column_moments() are `moments`. Its `basis`
+# is centred and orthonormal in the weights, and `to_basis` gives it for other rows.
 # `left` is the share of each variance that remains.
-covariate_offset <- function(values, design, weights, moments, threads) {
-  if (is.null(design)) {
+covariate_offset <- function(values, covariates, weights, moments, threads) {
+  if (is.null(covariates)) {
     return(NULL)
   }
-  decomposition <- qr(cbind(1, design) * sqrt(weights))
+  decomposition <- qr(cbind(1, covariates) * sqrt(weights))
   rank <- decomposition$rank
-  to_basis <- matrix(0, ncol(design) + 1L, rank)
+  to_basis <- matrix(0, ncol(covariates) + 1L, rank)
   to_basis[decomposition$pivot[seq_len(rank)], ] <- backsolve(decomposition$qr, diag(rank), rank)
   offset <- list(
     to_basis = to_basis[, -1L, drop = FALSE], unseen = unseen_directions(decomposition)
   )
   if (rank == 1L) offset$to_basis <- 0 * to_basis # nothing varies, but products need a column
-  offset$design <- cbind(1, design) %*% offset$to_basis
-  offset$slopes <- core_centered_crossprod(values, moments$mean, offset$design * weights, threads)
+  offset$basis <- cbind(1, covariates) %*% offset$to_basis
+  offset$slopes <- core_centered_crossprod(values, moments$mean, offset$basis * weights, threads)
   c(offset, list(rank = rank - 1L, left = 1 - rowSums(offset$slopes^2) / moments$squares))
 }
 
@@ -35,16 +35,16 @@ unseen_directions <- function(decomposition) {
 }
 
 # Whether the regression says anything about each row. It does not at a level that it never saw.
-is_predictable <- function(design, unseen) {
-  design <- cbind(1, design)
-  rowSums(abs(design %*% unseen) > 1e-6 * pmax(abs(design) %*% abs(unseen), 1), na.rm = TRUE) == 0
+is_predictable <- function(covariates, unseen) {
+  rows <- cbind(1, covariates)
+  rowSums(abs(rows %*% unseen) > 1e-6 * pmax(abs(rows) %*% abs(unseen), 1), na.rm = TRUE) == 0
 }
 
 # The offset of other rows, which is NA for those that it cannot predict.
-offset_for <- function(offset, design) {
+offset_for <- function(offset, covariates) {
   if (!is.null(offset)) {
-    offset$design <- cbind(1, design) %*% offset$to_basis
-    offset$design[!is_predictable(design, offset$unseen), ] <- NA
+    offset$basis <- cbind(1, covariates) %*% offset$to_basis
+    offset$basis[!is_predictable(covariates, offset$unseen), ] <- NA
   }
   offset
 }
@@ -55,7 +55,7 @@ explained_part <- function(offset, rows = TRUE, columns = TRUE, weights = NULL) 
     return(0)
   }
   slopes <- t(offset$slopes[columns, , drop = FALSE])
-  offset$design[rows, , drop = FALSE] %*% if (is.null(weights)) slopes else slopes %*% weights
+  offset$basis[rows, , drop = FALSE] %*% if (is.null(weights)) slopes else slopes %*% weights
 }
 
 check_left <- function(left, variables) {
@@ -66,4 +66,14 @@ check_left <- function(left, variables) {
     )
   }
   left
+}
+
+warn_of_unpredictable <- function(covariates, offset) {
+  unknown <- sum(!is_predictable(covariates, offset$unseen))
+  if (unknown > 0L) {
+    warn(
+      "scores", "The result is NA for ", count_of(unknown, "row"), " with a level, or a ",
+      "combination of covariates, that no fitted row had. Fit again with some such rows."
+    )
+  }
 }

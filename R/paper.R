@@ -4,7 +4,7 @@
 #' together. There, each of two partial minimisations has a closed form, and one step of their
 #' algorithm is the first followed by the second. See `vignette("method", "idfa")`.
 #'
-#' * `i_divergence()` is the Kullback-Leibler divergence between normal laws of equal mean,
+#' * `i_divergence()` is the Kullback-Leibler divergence between normal distributions of one mean,
 #'   `(log det sigma2 - log det sigma1 + tr(sigma2^-1 sigma1) - p) / 2`.
 #' * `lift_model()` is the lifted covariance, with blocks `H H' + D`, `H Q` and `Q'Q`.
 #' * `project_observed()` minimises the divergence from a lifted matrix whose first block is

@@ -13,7 +13,7 @@ origin_of <- function(data, expression) {
     } else if (!is.name(expression)) {
       "# with the data as `x`"
     },
-    listed = is.list(data), columns = column_names(data),
+    listed = is.list(data), columns = if (is.list(data)) names(data) else colnames(data),
     unnamed = if (is.matrix(data) && is.null(colnames(data))) repair_names(NULL, ncol(data))
   )
 }
@@ -62,4 +62,9 @@ drop_code <- function(origin, columns, rows = NULL) {
       fill_code(paste0("{x} <- subset({x}, select = ", kept, ")"), origin, columns)
     }
   ))
+}
+
+ordering_remedy <- function(extra) {
+  lost <- if (length(extra) > 0L) paste0(", which makes ", quote_values(extra), " NA")
+  paste0("Give the answers their order", lost)
 }

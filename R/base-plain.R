@@ -33,21 +33,3 @@ as_plain <- function(x) {
 
 # The same, but for data, which may stay sparse.
 as_plain_data <- function(x) if (is_sparse(x)) x else as_plain(x)
-
-# Bioconductor's containers hold a row for each variable, and may hold several matrices.
-refuse_container <- function(x, expression) {
-  if (!isS4(x)) {
-    return(invisible())
-  }
-  load_class_of(x)
-  getters <- c(
-    SummarizedExperiment = "SummarizedExperiment::assay", ExpressionSet = "Biobase::exprs"
-  )
-  for (class in Filter(function(class) methods::is(x, class), names(getters))) {
-    name <- if (is.language(expression)) deparse1(expression) else "x"
-    abort(
-      "argument", "This ", class, " has its variables in rows, and idfa needs them in columns. ",
-      "Pass t(", getters[[class]], "(", name, ")) in its place."
-    )
-  }
-}

@@ -4,15 +4,17 @@
 # `value_labels`. `values` is a double matrix or a dgCMatrix, with NA for missing. It is the user's
 # own object wherever possible, so nothing may set its attributes: that would copy it.
 
-# `wanted` picks columns by name; `levels` gives the codes of ordered factors seen before.
-# `origin` serves the code in error messages.
-read_table <- function(x, name = "x", wanted = NULL, levels = NULL, origin = origin_of(x, NULL)) {
+# `wanted` picks columns by name, and `except` leaves some out. `levels` gives the codes of ordered
+# factors seen before. `origin` serves the code in error messages.
+read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NULL,
+                       origin = origin_of(x, NULL)) {
   x <- as_tabular(x, name)
   if (length(levels) > 0L && is.matrix(x)) x <- as.data.frame(x) # its values stand for levels
-  columns <- if (is.data.frame(x)) flatten_columns(x)
+  columns <- if (is.data.frame(x)) flatten_columns(unclass(x)[!names(x) %in% except])
   given <- if (is.null(columns)) colnames(x) else names(columns)
   variables <- repair_names(given, if (is.null(columns)) ncol(x) else length(columns))
-  chosen <- if (is.null(wanted)) seq_along(variables) else match_columns(wanted, variables, name)
+  chosen <- which(!(given %||% variables) %in% except)
+  if (!is.null(wanted)) chosen <- match_columns(wanted, variables, name)
   if (length(chosen) == 0L) abort("column", "`", name, "` has no columns.")
 
   table <- list(
@@ -36,7 +38,11 @@ read_table <- function(x, name = "x", wanted = NULL, levels = NULL, origin = ori
 variable_labels <- function(columns, x) {
   labels <- lapply(columns, attr, "label", exact = TRUE)
   listed <- attr(x, "variable.labels") %||% attr(x, "var.labels")
-  if (length(listed) == length(x)) labels <- as.list(listed)[match(names(columns), names(x))]
+  syntactic <- function(names) make.names(valid_text(names))
+  at <- if (!is.null(listed)) match(syntactic(names(x)), syntactic(names(listed)))
+  # Texts that stand in their columns' places still belong to those that were renamed.
+  if (length(listed) == length(x) && all(at == seq_along(at), na.rm = TRUE)) at <- seq_along(at)
+  if (!all(is.na(at))) labels <- as.list(listed)[at[match(names(columns), names(x))]]
   names(labels) <- names(columns)
   labels <- unlist(lapply(Filter(is.character, labels[lengths(labels) == 1L]), unname))
   labels <- labels[!is.na(labels) & nzchar(labels) & labels != names(labels)]
@@ -66,9 +72,8 @@ row_names <- function(x) {
   if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
 }
 
-# A data frame's columns as a list, with each matrix column split into its own.
-flatten_columns <- function(x) {
-  columns <- unclass(x)[seq_along(x)]
+# A list of columns, with each matrix column split into its own.
+flatten_columns <- function(columns) {
   split <- function(j) {
     column <- columns[[j]]
     if (!is.matrix(column)) {
@@ -79,7 +84,17 @@ flatten_columns <- function(x) {
     names(parts) <- paste0(names(columns)[[j]], if (length(parts) > 1L) paste0(".", suffix))
     parts
   }
-  if (any(vapply(columns, is.matrix, NA))) do.call(c, lapply(seq_along(x), split)) else columns
+  nested <- any(vapply(columns, is.matrix, NA))
+  if (nested) do.call(c, lapply(seq_along(columns), split)) else columns
+}
+
+# As read_table() will call the columns, unless their names need repair.
+column_names <- function(data) {
+  if (is.null(dim(data))) names(data) else colnames(data) %||% repair_names(NULL, ncol(data))
+}
+
+column_of <- function(data, name) {
+  if (is.recursive(data)) data[[name]] else data[, match(name, column_names(data))]
 }
 
 repair_names <- function(names, count) {
@@ -127,33 +142,20 @@ check_finite <- function(table) {
   table
 }
 
-# The columns of `x` that a fit was made from, in its order.
-read_like <- function(x, fit, name) {
-  variables <- names(fit$uniquenesses)
-  refuse_container(x, as.name(name))
-  x <- as_plain_data(x)
-  if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
-  if (!is.null(fit$input$terms)) x <- rebuild_terms(fit$input$terms, x, name)
-  by_name <- !is.null(colnames(x)) && (fit$input$named || all(variables %in% colnames(x)))
-  if (!by_name && identical(ncol(x), length(variables))) {
-    if (fit$input$named) inform("input", "`", name, "` has no column names: matched by position.")
-    colnames(x) <- variables
+# Bioconductor's containers hold a row for each variable, and may hold several matrices.
+refuse_container <- function(x, expression) {
+  if (!isS4(x)) {
+    return(invisible())
   }
-  table <- read_table(x, name, variables, fit$input$levels)
-  recoded <- setdiff(names(table$levels), names(fit$input$levels))
-  if (length(recoded) > 0L && fit$input$source != "covmat") {
+  load_class_of(x)
+  getters <- c(
+    SummarizedExperiment = "SummarizedExperiment::assay", ExpressionSet = "Biobase::exprs"
+  )
+  for (class in Filter(function(class) methods::is(x, class), names(getters))) {
+    name <- if (is.language(expression)) deparse1(expression) else "x"
     abort(
-      "column", columns_that(recoded), " ordered in `", name, "`, but the fit had numbers there. ",
-      "Convert such columns to those numbers."
+      "argument", "This ", class, " has its variables in rows, and idfa needs them in columns. ",
+      "Pass t(", getters[[class]], "(", name, ")) in its place."
     )
   }
-  table
-}
-
-as_rows <- function(x, name) {
-  if (!is.list(x)) {
-    return(t(x))
-  }
-  if (length(unique(lengths(x))) != 1L) refuse_argument(name, "a data frame or a single row", x)
-  list2DF(x)
 }

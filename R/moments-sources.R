@@ -5,9 +5,9 @@ source_moments <- function(x, reader, chunk_size) {
   if (!is.null(reader)) {
     partition_moments(x, reader, chunk_size, seed = NULL)
   } else if (!is.null(dim(x))) {
-    if (nrow(x) > 0L) table_moments(x, NULL)
+    if (nrow(x) > 0L) table_moments(x)
   } else if (inherits(x, "idfa_moments")) {
-    x
+    check_stored(x)
   } else if (is.function(x)) {
     stream_moments(x, chunk_size)
   } else if (inherits(x, "DBIResult")) {

@@ -47,7 +47,7 @@ text_fault <- function(column) {
   text <- if (is.factor(column)) as.character(column) else as.vector(unclass(column))
   rows <- which(!is.na(text))
   text <- valid_text(text[rows])
-  if (length(text) > 0L && all(grepl("[0-9][;\t|][-0-9].*[;\t|]", utils::head(text)))) {
+  if (are_whole_rows(utils::head(text))) {
     return(new_fault("whole rows of a table", "Read the file again with the right `sep`", text))
   }
   if (is_numeric_text(text) && !is_ranked_text(text)) {
@@ -114,3 +114,16 @@ is_numeric_text <- function(text) {
   bare <- gsub("[[:space:],.'%$()+\u00a0\u202f\u2212\u20ac\u00a3-]", "", text)
   length(text) > 0L && mean(grepl("^[0-9]+([eE][0-9]+)?$", bare)) >= 0.5
 }
+
+# A file that was read with the wrong separator or header lacks the columns that the user names. The
+# error for its own columns tells the cause.
+refuse_misread <- function(data, origin) {
+  if (is.data.frame(data) && length(data) > 0L) {
+    read <- vapply(data, function(column) !all(is.na(as_numbers(column))), NA)
+    text <- Filter(function(column) is.character(column) || is.factor(column), as.list(data))
+    text <- lapply(text, function(column) valid_text(as.character(first_of(column, 6L))))
+    if (!any(read) || any(vapply(text, are_whole_rows, NA))) read_table(data, origin = origin)
+  }
+}
+
+are_whole_rows <- function(text) length(text) > 0L && all(grepl("[0-9][;\t|][-0-9].*[;\t|]", text))

@@ -22,39 +22,29 @@
 #' idfa_label(fit, c("Verbal", "Spatial"), c(maze = "Finding a way through mazes"))
 #' @export
 idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
-  whole <- fit
-  if (inherits(whole, "idfa_groups")) fit <- whole$fits[[1L]]
-  if (inherits(whole, "idfa_bootstrap")) fit <- whole$fit
-  fit <- check_fit(fit)
+  several <- inherits(fit, c("idfa_groups", "idfa_bootstrap"))
+  whole <- if (several) check_stored(fit) else check_fit(fit)
+  fit <- whole[["fits"]][[1L]] %||% whole[["fit"]] %||% whole
   old <- colnames(fit$loadings)
   names <- unname(assign_texts(stats::setNames(old, old), factors, "factors"))
   if (!are_factor_names(names)) {
     abort("argument", '`factors` must be distinct names. None may be empty, NA or "uniqueness".')
   }
   signs <- 1 - 2 * (seq_along(old) %in% reflected_factors(reflect, names, old))
-  turn <- structure(diag(signs, length(signs)), dimnames = list(NULL, names))
   texts <- assign_texts(variable_texts(fit), variables, "variables")
   texts <- texts[!is.na(texts) & nzchar(texts)]
   label <- function(fit) {
     fit["labels"] <- list(if (length(texts) > 0L) texts)
-    arrange_factors(fit, unname(turn), names)
+    arrange_factors(fit, diag(signs, length(signs)), names)
   }
   if (inherits(whole, "idfa_groups")) {
-    with_labelled_fits(whole, lapply(whole$fits, label), turn)
+    models <- lapply(whole$models, function(model) with_pooled(model, label(model$pooled)))
+    with_models(whole, lapply(whole$fits, label), models)
   } else if (inherits(whole, "idfa_bootstrap")) {
     with_labelled_fit(whole, label(fit), signs)
   } else {
     label(fit)
   }
-}
-
-# NA where a variable has none.
-variable_texts <- function(fit) {
-  stats::setNames(as.character(fit$labels)[match(names(fit$D), names(fit$labels))], names(fit$D))
-}
-
-are_factor_names <- function(names) {
-  !anyNA(names) && !anyDuplicated(names) && !any(names %in% c("", "uniqueness"))
 }
 
 # The named `texts`, with those that the argument `name` gives in order or by name.
@@ -71,7 +61,7 @@ assign_texts <- function(texts, given, name) {
   if (is.null(keys)) {
     return(replace(texts, seq_along(texts), given))
   }
-  # A codebook may cover more than the fit. Otherwise an unknown name is a slip.
+  # A codebook may cover more than the fit. Otherwise an unknown name is a typing error.
   if (!all(names(texts) %in% keys)) check_names(stats::setNames(nm = keys), names(texts), "name")
   known <- keys %in% names(texts)
   replace(texts, keys[known], given[known])
@@ -100,30 +90,4 @@ with_labelled_fit <- function(boot, fit, signs) {
   colnames(boot$estimates) <- parameter_labels(fit)$term
   boot$fit <- fit
   boot
-}
-
-with_labelled_fits <- function(groups, fits, turn) {
-  if (!is.null(groups$loadings)) groups <- arranged_model(groups, turn)
-  groups$models <- lapply(groups$models, arranged_model, turn)
-  groups[c("fits", "congruence")] <- list(fits, congruences(fits))
-  groups
-}
-
-# A refit keeps the texts. Its factors are new, so it cannot keep their names and directions.
-with_texts_of <- function(old, fit) {
-  numbered <- function(x) all(colnames(x$loadings) == sprintf("Factor%d", seq_len(x$factors)))
-  reflected <- function(x) any(colSums(x$loadings) < -1e-8)
-  if (!numbered(old) && numbered(fit) || reflected(old) && !reflected(fit)) {
-    inform("input", "The factors are new, so name and reflect them again with idfa_label().")
-  }
-  texts <- old$labels[names(old$labels) %in% names(fit$D)]
-  if (length(texts) > 0L) fit <- idfa_label(fit, variables = texts)
-  fit
-}
-
-# What tables and plots call the variables.
-display_names <- function(fit, variables = names(fit$D)) {
-  labels <- fit$labels
-  texted <- variables %in% names(labels)
-  replace(variables, texted, paste0(variables[texted], ": ", labels[variables[texted]]))
 }

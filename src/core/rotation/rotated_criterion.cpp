@@ -1,14 +1,14 @@
-#include "core/rotation/landscape.h"
+#include "core/rotation/rotated_criterion.h"
 
 namespace idfa {
 namespace {
 
-class ByLoadings final : public Landscape {
+class ByLoadings final : public RotatedCriterion {
  public:
   ByLoadings(const arma::mat& loadings, const Criterion& criterion)
       : loadings_(loadings), criterion_(criterion) {}
 
-  Site evaluate(const arma::mat& rotmat) const override {
+  Value evaluate(const arma::mat& rotmat) const override {
     const arma::mat pattern = product(loadings_, rotmat);
     arma::vec sizes(pattern.n_cols, arma::fill::none);
     for (arma::uword j = 0; j < pattern.n_cols; ++j) {
@@ -31,7 +31,7 @@ class ByLoadings final : public Landscape {
 arma::uword pair_count(arma::uword k) { return k * (k + 1) / 2; }
 
 // A squared loading (a'u)^2 is the inner product of the pairwise products of a with those of u.
-class ByMoments final : public Landscape {
+class ByMoments final : public RotatedCriterion {
  public:
   ByMoments(const arma::mat& loadings, const Quartic& criterion)
       : criterion_(criterion),
@@ -54,7 +54,7 @@ class ByMoments final : public Landscape {
     }
   }
 
-  Site evaluate(const arma::mat& rotmat) const override {
+  Value evaluate(const arma::mat& rotmat) const override {
     const arma::uword k = rotmat.n_cols;
     arma::mat pairs(second_.n_elem, k, arma::fill::none);
     for_each_pair(0, k, [&](arma::uword j, arma::uword a, arma::uword b, arma::uword at) {
@@ -102,7 +102,8 @@ class ByMoments final : public Landscape {
 
 }  // namespace
 
-std::unique_ptr<Landscape> make_landscape(const arma::mat& loadings, const Criterion& criterion) {
+std::unique_ptr<RotatedCriterion> rotated_criterion(const arma::mat& loadings,
+                                                    const Criterion& criterion) {
   auto plain = std::make_unique<ByLoadings>(loadings, criterion);
   const auto* quartic = dynamic_cast<const Quartic*>(&criterion);
   if (quartic != nullptr && 2.0 * ByMoments::cost(pair_count(loadings.n_cols)) < plain->cost()) {

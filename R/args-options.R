@@ -1,0 +1,27 @@
+# The arguments that say how Sigma0 is got from the input.
+
+read_options <- function(missing, cor, smooth, weight_type, control) {
+  options <- list(
+    missing = check_choice(missing, "missing", c("listwise", "pairwise", "fiml")),
+    cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric", "mixed")),
+    weight_type = check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling")),
+    smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
+    threads = control$threads, verbose = control$verbose, test = control$test,
+    check = control$check
+  )
+  if (options$missing == "fiml" && options$cor != "pearson") {
+    abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
+  }
+  options
+}
+
+# See kind.R.
+kind_name <- function(options, values) {
+  if (options$missing == "fiml") {
+    "fiml"
+  } else if (options$cor == "pearson" && options$missing == "pairwise" && anyNA(values)) {
+    "pairwise"
+  } else {
+    options$cor
+  }
+}

@@ -1,0 +1,45 @@
+# Small operations on vectors, matrices and data frames.
+
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
+
+# A data frame from columns known to be of one length, without data.frame()'s conversions.
+new_data_frame <- function(...) {
+  columns <- list(...)
+  attributes(columns) <- list(
+    names = names(columns), row.names = .set_row_names(length(..1)), class = "data.frame"
+  )
+  columns
+}
+
+# As utils::head(), which takes as long as some checks do.
+first_of <- function(x, most) x[seq_len(min(length(x), most))]
+
+# At most `most` of the rows 1 to `n`, evenly spaced.
+spread_rows <- function(n, most) round(seq.int(1, n, length.out = min(n, most)))
+
+upper_pairs <- function(faulty) which(faulty & upper.tri(faulty), arr.ind = TRUE)
+
+# The `count` entries of a symmetric matrix, off its diagonal and from `least` up, that are largest
+# in size.
+largest_pairs <- function(x, count, name = "value", least = 0, variables = rownames(x)) {
+  pairs <- upper_pairs(abs(x) >= least)
+  pairs <- pairs[first_of(order(-abs(x[pairs])), count), , drop = FALSE]
+  found <- new_data_frame(variables[pairs[, 1L]], variables[pairs[, 2L]], x[pairs])
+  stats::setNames(found, c("first", "second", name))
+}
+
+reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
+
+# A power of a symmetric matrix with entries near 1, on the space where it is not zero.
+symmetric_power <- function(x, power) {
+  spectrum <- eigen(x, symmetric = TRUE)
+  kept <- spectrum$values > 1e-10
+  vectors <- spectrum$vectors[, kept, drop = FALSE]
+  structure(vectors %*% (spectrum$values[kept]^power * t(vectors)), rank = sum(kept))
+}
+
+weighted_sum <- function(items, of, weights) Reduce(`+`, Map(`*`, lapply(items, of), weights))
+
+standardise_columns <- function(values, center, scale, fill = NA_real_) {
+  core_standardise_columns(values, center, rep_len(scale, length(center)), fill)
+}

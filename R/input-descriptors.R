@@ -1,0 +1,157 @@
+# The columns that describe rows, however they are given: bare, quoted, as values or in a formula.
+
+# NULL, or a list for the argument `name`:
+#
+#   variables  its columns, named, and in the order of the data's rows; only covariates have several
+#   uses       the names that it looked up
+#   held       the data's columns that only serve it, and so are not analysed
+#   matrix, recipe  for covariates: see input-covariates.R
+#
+# Names are sought in the data's `columns`, then in the `sheet` of samples, then outside.
+resolve_rows <- function(name, frame, columns, sheet) {
+  known <- c(column_names(columns), column_names(sheet))
+  advice <- paste0("Check `", name, "`; it can refer to columns of `x` or `data`.")
+  evaluate <- function(part, enclosure, value = evaluate_in(part, tables, enclosure, advice)) {
+    if (name == "subset" && !is.logical(value)) {
+      return(value)
+    }
+    align_rows(value, row_names(columns), name, names_of_rows(value, part, enclosure))
+  }
+  tables <- list(columns, sheet)
+  expression <- argument_expression(name, frame)
+  value <- if (any(all.vars(expression) %in% known)) {
+    evaluate_in(expression, tables, written_in(expression, frame), advice)
+  } else {
+    tryCatch(frame[[name]], error = function(e) refuse_expression(expression, e, advice))
+  }
+  if (quotes_columns(value, name, known, NROW(columns))) {
+    match_columns(value, known, "x")
+    value <- stats::as.formula(call("~", sum_of(as_terms(value))), baseenv())
+  }
+  formula <- if (inherits(value, "formula")) check_row_formula(value, name)
+  if (is.null(formula)) {
+    value <- evaluate(expression, written_in(expression, frame), value)
+    found <- list(variables = as_descriptors(value, expression, name), formula = ~.)
+  } else if (name == "covariates") {
+    found <- formula_variables(formula, evaluate, NROW(columns))
+  } else {
+    value <- evaluate(formula[[length(formula)]], environment(formula))
+    found <- list(variables = as_descriptors(value, formula, name))
+  }
+  if (length(found$variables) > 0L) {
+    uses <- looked_up(formula %||% expression)
+    c(
+      list(variables = found$variables, uses = uses),
+      list(held = held_columns(found$variables, uses, columns, name)),
+      if (name == "covariates") covariate_matrix(found$variables, found$formula)
+    )
+  }
+}
+
+# An item may well decide which rows are used, or how much they weigh.
+held_columns <- function(variables, uses, columns, name) {
+  unique(c(
+    if (!name %in% c("subset", "weights")) intersect(uses, column_names(columns)),
+    if (name != "subset") unlist(lapply(variables, columns_equal_to, columns), use.names = FALSE)
+  ))
+}
+
+# Text may also give a value for each row or, for `subset`, name some rows.
+quotes_columns <- function(value, name, known, rows) {
+  text <- is.character(value) && !is.object(value) && is.null(dim(value))
+  text && length(value) < max(rows, 2L) &&
+    (any(value %in% known) || (length(value) == 1L && name != "subset"))
+}
+
+check_row_formula <- function(formula, name) {
+  if (name == "covariates" && (length(formula) != 2L || "." %in% all.vars(formula))) {
+    abort("argument", "The formula of `covariates` must name them, as in ~ batch + age.")
+  }
+  several <- operator_of(formula[[length(formula)]]) %in% c("+", "-", "*", "/", ":", "%in%")
+  if (several && name %in% c("cluster", "strata", "group")) {
+    abort(
+      "argument", "`", name, "` takes one variable. For every combination of several, use ",
+      "interaction(a, b); for nested clusters, name the largest."
+    )
+  }
+  formula
+}
+
+# The variables in `expression`, but not those of another table, as in samples$batch.
+looked_up <- function(expression) {
+  if (is.call(expression) && !is_extraction(expression)) {
+    unlist(lapply(as.list(expression)[-1L], looked_up))
+  } else if (is.name(expression)) {
+    as.character(expression)
+  }
+}
+
+# A column that `expression` took from a table, as in samples$batch, has that table's.
+names_of_rows <- function(x, expression = NULL, enclosure = NULL) {
+  owner <- if (operator_of(expression) %in% c("$", "[[") && is.name(expression[[2L]])) {
+    get0(as.character(expression[[2L]]), enclosure)
+  }
+  if (is.data.frame(owner) && NROW(x) == nrow(owner)) x <- owner
+  if (!is.null(dim(x))) row_names(x) else if (is.atomic(x)) names(x)
+}
+
+# `x`, whose rows are named `own`, in the order of the data's `rows`. Row numbers that are left
+# from sorting a table do not identify anything.
+align_rows <- function(x, rows, name, own = names_of_rows(x)) {
+  if (is.null(rows) || is.null(own) || identical(own, rows) || anyDuplicated(own) > 0L) {
+    return(x)
+  }
+  at <- match(rows, own)
+  if (!anyNA(at) && !setequal(own, seq_along(own))) {
+    inform("input", "Matched the rows of `", name, "` to those of the data by name.")
+    return(if (is.null(dim(x))) take_values(x, at) else x[at, , drop = FALSE])
+  }
+  misplaced <- which(at != seq_along(at))
+  if (length(own) == length(rows) && length(misplaced) > 0L) {
+    warn(
+      "suspect", "The rows of `", name, "` are matched to those of the data by position, as their ",
+      "names do not identify them all. Yet ", quote_values(rows[misplaced], 3L), " stand ",
+      "elsewhere in it. Give both the same row names or, if the order is right, remove the names."
+    )
+  }
+  x
+}
+
+# Without haven loaded, brackets would drop a column's labels.
+take_values <- function(x, at) {
+  if (inherits(x, "haven_labelled")) `mostattributes<-`(unclass(x)[at], attributes(x)) else x[at]
+}
+
+# A named list of columns from the `value` of `expression`.
+as_descriptors <- function(value, expression, name) {
+  if (is.null(value)) {
+    return(NULL)
+  }
+  if (!inherits(value, "integer64")) value <- as_plain(value)
+  if (name == "covariates" && !is.null(dim(value))) {
+    colnames(value) <- colnames(value) %||% sprintf("covariate%d", seq_len(ncol(value)))
+    value <- as.data.frame(value)
+    return(stats::setNames(as.list(value), repair_names(names(value))))
+  }
+  if (is.data.frame(value) && ncol(value) == 1L) value <- value[[1L]]
+  if (!is.atomic(value) || NCOL(value) != 1L) {
+    refuse_argument(name, "a column, a formula, or a vector with a value for each row", value)
+  }
+  label <- if (is.language(expression)) utils::tail(all.vars(expression), 1L)
+  stats::setNames(list(value), c(label, sub("covariates", "covariate", name))[[1L]])
+}
+
+# The names of the columns that hold the same as `value`. The first row rules out nearly all.
+columns_equal_to <- function(value, columns) {
+  if (NROW(columns) != length(value) || length(value) == 0L) {
+    return(NULL)
+  }
+  read <- function(x) if (is.factor(x)) x else suppressWarnings(as_numbers(x)) %||% as.vector(x)
+  value <- read(value)
+  same <- if (is.data.frame(columns)) {
+    vapply(columns, function(x) is.atomic(x) && identical(read(x), value), NA)
+  } else if (is.matrix(columns)) {
+    Filter(function(j) isTRUE(all(columns[, j] == value)), which(columns[1L, ] == value[[1L]]))
+  }
+  column_names(columns)[same]
+}

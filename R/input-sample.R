@@ -1,0 +1,104 @@
+# From a request for raw data to a sample: a table of the rows to use, with
+#
+#   weights, sampling, cluster, strata   see design.R
+#   group, covariates                    a factor and a model matrix, or NULL
+#   dropped                              counts of the empty and of the incomplete rows left out
+#   na.action                            which lets stats::napredict() put scores back in position
+
+# The `sample`, and its `source`: see problem.R. The levels of its `group` are those of the rows
+# asked for, even if missing values have emptied some.
+read_raw <- function(request, options) {
+  table <- describe_rows(request)
+  rows <- nrow(table$values)
+  subset <- request$described$subset$variables[[1L]]
+  used <- if (is.null(subset)) seq_len(rows) else subset_rows(subset, table)
+  if (length(used) == 0L) abort("rows", "`subset` picks no rows. Check its condition.")
+  sample <- if (is.null(subset)) table else take_rows(table, used)
+  sample <- drop_missing(sample, request$na_action, options$missing)
+
+  # The checks see each row once, whether or not it is complete.
+  if (!is.null(subset) || length(weighted_rows(table)) < rows) {
+    used <- intersect(used, weighted_rows(table))
+    table <- take_rows(table, used)
+  }
+  report_losses(sample, table, options)
+  doubts <- if (options$check) warn_of_suspects(request_suspects(request, table, used, options))
+  if (!is.null(table$group)) sample$group <- factor(sample$group, levels(droplevels(table$group)))
+  source <- list(
+    source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
+    terms = request$terms, covariates = request$described$covariates$recipe,
+    labels = sample$labels, dropped = sample$dropped, doubts = doubts
+  )
+  list(sample = settle_design(sample, options$weight_type), source = source)
+}
+
+# All rows of the request as a table, with what describes them.
+describe_rows <- function(request) {
+  table <- read_table(request$x, except = request$except, origin = request$origin)
+  rows <- nrow(table$values)
+  if (rows == 0L) abort("rows", "The data have no rows. Check how they were read or filtered.")
+  check_observed(table)
+  described <- request$described
+  categories <- function(name) {
+    column <- check_length(described[[name]]$variables[[1L]], rows, name)
+    # The order of a factor's words depends on the locale that made it, and must not steer draws.
+    if (name != "group" && anyNA(suppressWarnings(as.numeric(valid_text(levels(column)))))) {
+      column <- as.character(column)
+    }
+    if (!is.null(column)) as_categories(column)
+  }
+  table$group <- categories("group")
+  table$covariates <- check_length(described$covariates$matrix, rows, "covariates")
+  with_design(table, described$weights$variables[[1L]], categories("cluster"), categories("strata"))
+}
+
+# `table` holds the rows `used`.
+request_suspects <- function(request, table, used, options) {
+  described <- request$described[names(request$described) != "subset"]
+  suspects <- Map(function(described, name) {
+    columns <- Filter(function(column) is.null(dim(column)), described$variables)
+    columns <- lapply(columns, take_values, used)
+    descriptor_suspects(columns, request$origin, grouping = name != "covariates")
+  }, described, names(described))
+  c(
+    unlist(unname(suspects), recursive = FALSE),
+    find_suspects(table, request$origin, used, threads = options$threads)
+  )
+}
+
+# Says which rows of `table` the sample lacks, and how to keep them.
+report_losses <- function(sample, table, options) {
+  advice <- NULL
+  if (sample$dropped[["incomplete"]] > 0 && is.matrix(table$values)) {
+    refuse_filtered(sample, table)
+    setting <- if (options$cor == "pearson") "fiml" else "pairwise"
+    advice <- c(
+      if (options$missing == "listwise" && is.null(sample$covariates)) {
+        paste0('To use them, set missing = "', setting, '".')
+      },
+      describe_costly(table, nrow(sample$values))
+    )
+  }
+  text <- paste(c(describe_dropped(sample$dropped), advice), collapse = " ")
+  if (nrow(sample$values) < 3L && !is.null(advice)) {
+    abort("rows", text, " As it is, there are too few rows left to fit.")
+  }
+  if (nzchar(text)) inform("input", text)
+}
+
+# Names the columns that cost most of the rows, if a few do.
+describe_costly <- function(table, kept) {
+  n <- nrow(table$values)
+  if (kept > n / 2) {
+    return(NULL)
+  }
+  gaps <- colMeans(is.na(table$values))
+  costly <- gaps > max(0.2, 3 * stats::median(gaps))
+  complete <- sum(missing_by_row(table$values[, !costly, drop = FALSE]) == 0)
+  if (any(costly) && complete > 1.5 * kept + 5) {
+    paste0(
+      columns_that(table$variables[costly]), " often missing; without such columns, ",
+      count_of(complete, "row"), " would be complete."
+    )
+  }
+}

@@ -1,0 +1,76 @@
+# A factor model as it is reported. A fit has these fields, and so has the model that groups share.
+
+degrees_of_freedom <- function(p, factors) ((p - factors)^2 - p - factors) / 2
+
+# The fields that no rotation changes, from loadings and uniquenesses on the correlation scale.
+model_fields <- function(unrotated, uniquenesses, scale, variables) {
+  dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(ncol(unrotated))))
+  scale <- rep_len(scale, length(variables))
+  names(uniquenesses) <- names(scale) <- variables
+  list(
+    factors = ncol(unrotated), H = unrotated * scale, D = uniquenesses * scale^2, scale = scale,
+    uniquenesses = uniquenesses, communalities = rowSums(unrotated^2)
+  )
+}
+
+# The unrotated loadings on the correlation scale.
+unrotated_loadings <- function(model) model$H / model$scale
+
+# Every field that depends on the rotation derives from the one matrix, which keeps them agreed.
+with_rotmat <- function(model, rotmat, names) {
+  oblique <- model$rotation$oblique
+  phi <- if (oblique) tcrossprod(solve(rotmat)) else diag(ncol(rotmat))
+  dimnames(rotmat) <- list(colnames(model$H), names)
+  dimnames(phi) <- list(names, names)
+  pattern <- unrotated_loadings(model) %*% rotmat
+  covariances <- pattern %*% phi
+  structure <- if (oblique) covariances / rep(sqrt(diag(phi)), each = nrow(pattern)) else pattern
+  explained <- colSums(pattern * covariances)
+  class(pattern) <- "loadings"
+  model[c("loadings", "Phi", "structure", "rotmat", "explained_variance")] <- list(
+    pattern, phi, structure, rotmat, explained
+  )
+  model
+}
+
+implied_correlation <- function(model, chosen = seq_along(model$D)) {
+  common <- tcrossprod(model$H[chosen, , drop = FALSE] / model$scale[chosen])
+  common + outer(chosen, chosen, "==") * model$uniquenesses[chosen]
+}
+
+has_unit_variances <- function(fit) max(abs(diag(fit$Phi) - 1)) < 1e-6
+
+# Both take anything with a fit's loadings, Phi and uniquenesses.
+parameter_values <- function(fit, oblique = fit$rotation$oblique) {
+  unname(c(unclass(fit$loadings), if (oblique) fit$Phi[lower.tri(fit$Phi)], fit$uniquenesses))
+}
+
+phi_type <- function(fit) if (has_unit_variances(fit)) "correlation" else "covariance"
+
+parameter_labels <- function(fit) {
+  variables <- rownames(fit$loadings)
+  factors <- colnames(fit$loadings)
+  p <- length(variables)
+  pairs <- which(lower.tri(fit$Phi) & fit$rotation$oblique, arr.ind = TRUE)
+  type <- rep(c("loading", phi_type(fit), "uniqueness"), c(length(fit$loadings), nrow(pairs), p))
+  variable <- c(rep(variables, length(factors)), factors[pairs[, 2L]], variables)
+  factor <- c(rep(factors, each = p), factors[pairs[, 1L]], rep(NA, p))
+  term <- paste0(variable, ":", ifelse(is.na(factor), "uniqueness", factor))
+  new_data_frame(term = term, type = type, variable = variable, factor = factor)
+}
+
+# NA where a variable has none.
+variable_texts <- function(fit) {
+  stats::setNames(as.character(fit$labels)[match(names(fit$D), names(fit$labels))], names(fit$D))
+}
+
+# What tables and plots call the variables.
+display_names <- function(fit, variables = names(fit$D)) {
+  labels <- fit$labels
+  texted <- variables %in% names(labels)
+  replace(variables, texted, paste0(variables[texted], ": ", labels[variables[texted]]))
+}
+
+are_factor_names <- function(names) {
+  !anyNA(names) && !anyDuplicated(names) && !any(names %in% c("", "uniqueness"))
+}

@@ -1,0 +1,58 @@
+# An estimate of the correlations, which is all that the solver sees:
+#
+#   sigma0       one of the forms below
+#   size         the number of variables
+#   correlation  the p x p matrix, or NULL where it is never formed
+#   log_det      of the correlations: -Inf if singular, NA if unknown
+#   baseline     the objective of a perfect fit, so that divergence = objective - baseline
+#   thresholds   of any ordinal items
+#   notes        what the fit is to remember of how it was got: see fit.R
+#
+# The core takes `sigma0` as:
+#
+#   list(matrix)                                      formed in full
+#   list(data, center, scale, row_weights, diagonal)  matrix-free, from data read in place
+#                                                     and less any `offset`: see sigma-offset.R
+#   list(incomplete, weights, rough)                  data with NA: see kind-fiml.R
+#   list(parts, within)                               several groups: see groups-common.R
+new_estimate <- function(sigma0, size, log_det, baseline = (log_det + size) / 2, correlation = NULL,
+                         thresholds = NULL, notes = NULL) {
+  list(
+    sigma0 = sigma0, size = size, log_det = log_det, baseline = baseline, correlation = correlation,
+    thresholds = thresholds, notes = notes
+  )
+}
+
+# `parts` is from core_standardise() or ensure_semidefinite().
+matrix_estimate <- function(parts, thresholds = NULL, notes = NULL) {
+  new_estimate(
+    list(matrix = parts$correlation), ncol(parts$correlation), parts$log_det,
+    correlation = parts$correlation, thresholds = thresholds,
+    notes = c(notes, list(smoothed = parts$smoothed))
+  )
+}
+
+data_estimate <- function(values, margins, options) {
+  p <- ncol(values)
+  sigma0 <- data_sigma0(values, margins)
+  if (!(options$matrix_free %||% prefers_matrix_free(values, margins$n))) {
+    check_square_memory(p, "Leave `matrix_free` unset, so that none is formed.")
+    return(matrix_estimate(core_standardise(core_form_matrix(sigma0, options$threads))))
+  }
+  reason <- "the divergence is unknown without the correlation matrix (see `matrix_free`)"
+  log_det <- if (margins$n <= p) -Inf else NA_real_
+  new_estimate(sigma0, p, log_det, notes = list(why_no_divergence = reason))
+}
+
+data_sigma0 <- function(values, margins) {
+  list(
+    data = values, center = margins$center, scale = margins$scale,
+    row_weights = margins$row_weights, diagonal = rep(1, ncol(values)), offset = margins$offset
+  )
+}
+
+# A small matrix is always worth having: it allows Newton steps, and the fit can keep it.
+prefers_matrix_free <- function(values, n) {
+  p <- ncol(values)
+  p > 100L && (n <= p || p > if (is.matrix(values)) dense_limit else 500L)
+}

@@ -1,0 +1,75 @@
+# The format of the objects that users keep, and how those of earlier formats are brought up to
+# date.
+
+format_version <- 3L
+
+# Every result gets its class here.
+new_stored <- function(fields, class) {
+  fields$format_version <- format_version
+  class(fields) <- class
+  fields
+}
+
+# Every method starts here, and so does every function that takes one of our objects.
+check_stored <- function(x) {
+  version <- x[["format_version"]] %||% 2L # summaries had none until format 3
+  if (version > format_version) {
+    abort("argument", "This object was saved by a later version of idfa. Update the package.")
+  }
+  load_class_of(x[["data"]]$values)
+  if (!is.null(x[["fit"]])) x$fit <- check_stored(x$fit)
+  if (!is.null(x[["fits"]])) x$fits <- lapply(x$fits, check_stored)
+  if (version < format_version) {
+    if (inherits(x, "idfa")) x <- fit_from_format_2(if (version == 1L) fit_from_format_1(x) else x)
+    if (inherits(x, "idfa_groups")) x <- groups_from_format_2(x)
+    x$format_version <- format_version
+  }
+  x
+}
+
+check_fit <- function(fit, name = "fit") {
+  if (!inherits(fit, "idfa")) refuse_argument(name, "a fit from idfa()", fit)
+  check_stored(fit)
+}
+
+fit_from_format_1 <- function(fit) {
+  fit$control <- as_control(fit$control)
+  options <- read_options("listwise", "pearson", FALSE, "auto", fit$control)
+  options[names(fit$input$options)] <- fit$input$options
+  fit$scoring <- fit$input$scores
+  fit$input[c("options", "kind", "unknown")] <- list(
+    options, if (is.null(fit$data)) "given" else kind_name(options, fit$data$values),
+    "the unrestricted model was not estimated"
+  )
+  if (!is.null(fit$data)) fit$data$sampling <- any(fit$data$weights %% 1 != 0)
+  fit
+}
+
+fit_from_format_2 <- function(fit) {
+  renamed <- function(fields, ...) {
+    names <- c(...)[c(...) %in% names(fields)]
+    names(fields)[match(names, names(fields))] <- names(names)
+    fields
+  }
+  fit$input <- renamed(
+    fit$input,
+    why_not_normal = "withheld", why_no_divergence = "unknown", unseen_pairs = "apart"
+  )
+  fit["data"] <- list(renamed(fit[["data"]], covariates = "design"))
+  fit
+}
+
+# Its common models lacked `pooled`, which their loadings and the groups' variances determine.
+groups_from_format_2 <- function(x) {
+  first <- x$fits[[1L]]
+  x$models <- lapply(x$models, function(model) {
+    shares <- x$n / sum(x$n)
+    root <- t(chol(weighted_sum(model$Phi, identity, shares)))
+    unrotated <- unclass(model$loadings) %*% root
+    pooled <- model_fields(unrotated, drop(model$uniquenesses %*% shares), 1, names(first$D))
+    pooled[c("rotation", "labels")] <- list(first$rotation, first$labels)
+    model$pooled <- with_rotmat(pooled, solve(root), colnames(model$loadings))
+    model
+  })
+  x
+}
