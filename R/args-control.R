@@ -27,13 +27,36 @@
 #'   fit.
 #' @param check Logical. Whether to warn of suspect data, such as codes for a missing value; see
 #'   [idfa_screen()]. The fit is the same either way.
+#' @param ridge Number, at least 0, or `NULL`. The model is fitted to the correlations with this
+#'   added to their diagonal, and it is taken off the uniquenesses again. See below.
+#' @param robust Logical or `NULL`. Whether the fit's tests, indices, intervals and bootstrap do
+#'   without normal theory. **Set it to `TRUE` for real items.** With `NULL` they do so only where
+#'   that theory cannot hold, and say when the data are clearly not normal. It needs raw data, and
+#'   does not change the estimates.
+#' @section The ridge:
+#' Correlations that are estimated pair by pair often make an indefinite matrix, even from sound
+#' data. A ridge makes it definite without changing any correlation (Yuan, Wu and Bentler, 2011).
+#'
+#' | `ridge` | fit |
+#' | --- | --- |
+#' | `NULL` | none, unless such a matrix is indefinite and `smooth` is not set: then 1 or more |
+#' | 0 | maximum likelihood; an indefinite matrix is an error |
+#' | `Inf` | unweighted least squares, which psych's minres and SPSS's principal axes also find |
+#'
+#' A ridged fit has scores, reliability and, given raw data, robust intervals and a scaled test. It
+#' has no likelihood. Where a uniqueness is 0, the communality can exceed 1. A ridge needs the
+#' correlation matrix, so it excludes FIML and matrix-free fits. Any above 1,000 counts as that,
+#' which is least squares to about four decimals.
+#' @references Yuan, K.-H., Wu, R. and Bentler, P. M. (2011). Ridge structural equation modelling
+#'   with correlation matrices for ordinal and continuous data. *British Journal of Mathematical and
+#'   Statistical Psychology*, 64, 107-133.
 #' @return A list of class `idfa_control`.
 #' @examples
 #' idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
 #' @export
 idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL, seed = 1L,
                          threads = 2L, verbose = NULL, ..., matrix_free = NULL, rotate = NULL,
-                         test = TRUE, check = TRUE) {
+                         test = TRUE, check = TRUE, ridge = NULL, robust = NULL) {
   if (nargs() == 0L) {
     return(default_control)
   }
@@ -42,7 +65,8 @@ idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL,
   check_control_names(stats::setNames(nm = typed[nzchar(typed)]))
   control <- as_control(list(
     tol = tol, max_iter = max_iter, lower = lower, starts = starts, seed = seed, threads = threads,
-    verbose = verbose, matrix_free = matrix_free, rotate = rotate, test = test, check = check
+    verbose = verbose, matrix_free = matrix_free, rotate = rotate, test = test, check = check,
+    ridge = ridge, robust = robust
   ))
   as_control(control, list(...))
 }
@@ -104,6 +128,7 @@ check_setting <- function(value, name) {
     tol = check_number(value, name, "at least 0", function(x) x >= 0),
     max_iter = check_whole(value, name, 0L),
     lower = check_share(value, name),
+    ridge = check_ridge(value),
     seed = check_seed(value),
     threads = ,
     starts = check_whole(value, name),
@@ -117,4 +142,8 @@ check_setting <- function(value, name) {
     },
     check_flag(value, name)
   )
+}
+
+check_ridge <- function(x) {
+  if (identical(x, Inf)) x else as.double(check_number(x, "ridge", "at least 0", \(x) x >= 0))
 }

@@ -7,10 +7,19 @@ read_options <- function(missing, cor, smooth, weight_type, control) {
     weight_type = check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling")),
     smooth = check_flag(smooth, "smooth"), matrix_free = control$matrix_free,
     threads = control$threads, verbose = control$verbose, test = control$test,
-    check = control$check
+    check = control$check, ridge = control$ridge
   )
   if (options$missing == "fiml" && options$cor != "pearson") {
     abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
+  }
+  if (isTRUE(options$ridge > 0)) {
+    if (options$missing == "fiml" || isTRUE(options$matrix_free)) {
+      abort(
+        "argument", "A `ridge` needs the correlation matrix, which FIML and matrix-free fits do ",
+        'without. Leave it out, or use missing = "pairwise" and leave `matrix_free` unset.'
+      )
+    }
+    options$matrix_free <- FALSE
   }
   options
 }

@@ -28,6 +28,8 @@
 #' | `idfa_warning_bootstrap` | replicates failed, or `x` is not the fit's data |
 #' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
 #' | `idfa_message_centring` | `predict()` had no training means |
+#' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |
+#' | `idfa_message_bias` | the factors' correlations are too biased for analytic intervals |
 #' | `idfa_message_progress` | long work is under way |
 #'
 #' @name idfa_conditions

@@ -3,7 +3,7 @@
 # The most variables for which a p x p matrix is formed unasked.
 dense_limit <- 2000L
 
-memory_limit <- function() {
+machine_memory <- function() {
   first_number <- function(path) {
     if (!file.exists(path)) {
       return(NA_real_)
@@ -14,15 +14,23 @@ memory_limit <- function() {
   if (all(is.na(known))) 16e9 else min(known, na.rm = TRUE)
 }
 
-# `numbers` counts doubles. `what` and `remedy` are evaluated only for the error.
+memory_limit <- function(otherwise = machine_memory()) {
+  as_plain(getOption("idfa.max_memory") %||% otherwise)
+}
+
+# `numbers` counts doubles.
+fits_in_memory <- function(numbers) {
+  8 * numbers <= if (8 * numbers < 1e8) memory_limit(Inf) else memory_limit()
+}
+
+# `what` and `remedy` are evaluated only for the error.
 check_memory <- function(numbers, what, remedy) {
-  bytes <- 8 * numbers
-  limit <- as_plain(getOption("idfa.max_memory", if (bytes < 1e8) Inf else memory_limit()))
-  if (bytes > limit) {
+  if (!fits_in_memory(numbers)) {
     size <- function(x) format(structure(x, class = "object_size"), units = "auto", standard = "SI")
     abort(
-      "memory", what, " needs about ", size(bytes), " of memory, and the limit is ", size(limit),
-      ". ", remedy, " To change the limit, set options(idfa.max_memory = <bytes>)."
+      "memory", what, " needs about ", size(8 * numbers), " of memory, and the limit is ",
+      size(memory_limit()), ". ", remedy,
+      " To change the limit, set options(idfa.max_memory = <bytes>)."
     )
   }
 }

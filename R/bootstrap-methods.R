@@ -1,18 +1,21 @@
 #' @rdname idfa_bootstrap
 #' @export
-confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...) {
+confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
+                                   method = c("corrected", "percentile")) {
   refuse_unused(...)
-  interval_matrix(percentile_table(check_stored(object), level), if (!missing(parm)) parm, level)
+  table <- bootstrap_table(check_stored(object), level, method)
+  interval_matrix(table, if (!missing(parm)) parm, level)
 }
 
 #' Show a bootstrap
 #'
-#' `print()` and `plot()` show the loadings with their percentile intervals, and `tidy()` lists
+#' `print()` and `plot()` show the loadings with their bias-corrected intervals, and `tidy()` lists
 #' every parameter with the columns of [tidy.idfa()]. With more than 8 factors, only each variable's
 #' main loading is shown.
 #'
 #' @param x The result of [idfa_bootstrap()].
 #' @param level,conf.level Number between 0 and 1.
+#' @inheritParams idfa_bootstrap
 #' @param digits Whole number. Decimal places.
 #' @param max_variables Whole number or `Inf`. Of more variables than this, those with the highest
 #'   loadings on each factor are shown. For `plot()`, `NULL` means 40, or 150 with many factors.
@@ -37,28 +40,36 @@ knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: ob
 
 #' @rdname print.idfa_bootstrap
 #' @export
-tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ...) { # nolint: object_name.
+tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ..., # nolint: object_name.
+                                method = c("corrected", "percentile")) {
   refuse_unused(...)
-  percentile_table(check_stored(x), conf.level)
+  bootstrap_table(check_stored(x), conf.level, method)
 }
 
-percentile_table <- function(boot, level, terms = seq_len(ncol(boot$estimates))) {
+bootstrap_table <- function(boot, level, method = "corrected",
+                            terms = seq_len(ncol(boot$estimates))) {
   tails <- (1 + c(-1, 1) * check_level(level, "level")) / 2
-  estimates <- unname(boot$estimates[, terms, drop = FALSE])
-  limits <- apply(estimates, 2L, stats::quantile, tails, names = FALSE, type = 6L)
-  cbind(
+  estimate <- parameter_values(boot$fit)[terms]
+  replicates <- unname(boot$estimates[, terms, drop = FALSE])
+  error <- apply(replicates, 2L, stats::sd)
+  limits <- t(apply(replicates, 2L, stats::quantile, tails, names = FALSE, type = 6L))
+  if (check_choice(method, "method", c("corrected", "percentile")) == "corrected") {
+    bias <- colMeans(replicates) - estimate
+    spread <- ifelse(error > 0, sqrt(1 + (bias / error)^2), 1)
+    limits <- estimate - bias + spread * (limits - estimate - bias)
+  }
+  within_range(boot$fit, cbind(
     parameter_labels(boot$fit)[terms, ],
-    estimate = parameter_values(boot$fit)[terms], std.error = apply(estimates, 2L, stats::sd),
-    conf.low = limits[1L, ], conf.high = limits[2L, ]
-  )
+    estimate = estimate, std.error = error, conf.low = limits[, 1L], conf.high = limits[, 2L]
+  ))
 }
 
-# percentile_table() for the loadings to show: those of `grouped` variables on every factor, factor
+# bootstrap_table() for the loadings to show: those of `grouped` variables on every factor, factor
 # by factor, or with many factors on their main one alone.
 loading_intervals <- function(boot, level, grouped) {
   positions <- array(seq_along(boot$fit$loadings), dim(boot$fit$loadings))
   shown <- if (ncol(positions) > most_columns) positions[grouped] else positions[grouped[, "row"], ]
-  percentile_table(boot, level, as.vector(shown))
+  bootstrap_table(boot, level, terms = as.vector(shown))
 }
 
 interval_cells <- function(table, digits) {
@@ -74,14 +85,15 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(fit, check_max_variables(max_variables))
   if (!listed) grouped <- grouped[order(grouped[, "row"]), , drop = FALSE]
-  intervals <- paste0(" with ", 100 * level, "% percentile intervals")
+  intervals <- paste0(" with ", 100 * level, "% bias-corrected intervals")
   table <- loading_intervals(boot, level, grouped)
   loadings <- matrix(c(if (listed) table$factor, interval_cells(table, digits)), nrow(grouped))
   dimnames(loadings) <- list(
     display_names(fit)[grouped[, "row"]], if (listed) c("Factor", "Loading") else colnames(fit$Phi)
   )
   correlations <- if (fit$rotation$oblique) {
-    table <- percentile_table(boot, level, length(fit$loadings) + seq_len(choose(fit$factors, 2)))
+    terms <- length(fit$loadings) + seq_len(choose(fit$factors, 2))
+    table <- bootstrap_table(boot, level, terms = terms)
     if (listed) table <- table[order(-abs(table$estimate))[1:10], ]
     table_block(
       paste0(phi_title(fit), intervals),
@@ -96,6 +108,7 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
         if (boot$type == "rows") describe_resampling(fit$data) else "drawn from the fitted model",
         "."
       ),
+      describe_ridge(fit$ridge),
       paste0("Failed and left out: ", boot$failed, ". Heywood cases, kept: ", boot$heywood, ".")
     ),
     table_block(

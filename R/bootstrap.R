@@ -1,6 +1,6 @@
 #' Bootstrap a fit
 #'
-#' Refits the model to resampled data, and gives percentile intervals for the rotated loadings,
+#' Refits the model to resampled data, and gives intervals for the rotated loadings,
 #' factor correlations and uniquenesses. These need neither an interior optimum nor a particular
 #' rotation and, when rows are resampled, no normality.
 #'
@@ -10,14 +10,24 @@
 #' user's [future][future::plan] plan, with progressr progress, and a seed gives the same result
 #' under any plan.
 #'
+#' All replicates have the fit's `ridge`. If it has none and the matrix of some replicate is
+#' indefinite, they all get one, with a message, and so does the `fit` of the result.
+#'
+#' Rotations bias the factors' correlations, and percentile intervals double a bias. So by default
+#' the replicates are moved to centre on the estimate less its bias, the gap from the estimate to
+#' their mean. As that bias is itself uncertain, they are then spread until their standard deviation
+#' is their root mean squared error. The limits are their percentiles, within the parameter's range.
+#'
 #' @param fit An [idfa()] fit.
 #' @param x The data frame or matrix that was fitted. The rows that the fit used are resampled, in
 #'   whole clusters and within strata if it has those; a stratum of G gives G - 1 draws, as in Rao
-#'   and Wu's method. With `NULL`, normal data are drawn from the fitted model instead, with the
-#'   same values missing. That does not suit polychoric correlations or a survey's design.
+#'   and Wu's method. With `NULL`, the rows that the fit holds are resampled if it is robust,
+#'   polychoric or from a survey's design. Otherwise normal data are drawn from the fitted model,
+#'   with the same values missing.
 #' @param replicates Whole number, at least 2.
 #' @param seed Whole number, or `NULL` to use R's current random numbers.
 #' @param object A bootstrap.
+#' @param method String. `"corrected"` intervals allow for bias, and `"percentile"` ones do not.
 #' @inheritParams confint.idfa
 #' @return A list of class `idfa_bootstrap`, with the `fit`; `estimates`, a matrix with a row per
 #'   replicate kept and a column per element of `coef(fit)`; the counts `replicates`, `failed` and
@@ -36,8 +46,8 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   fit <- check_fit(fit)
   replicates <- check_whole(replicates, "replicates", 2L)
   check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
-  options <- fit$input$options
-  sample <- if (is.null(x)) simulation_template(fit) else resampling_rows(fit, x, options)
+  from_model <- is.null(x) && draws_from_model(fit)
+  sample <- if (from_model) simulation_template(fit) else resampling_rows(fit, x)
   adjusted <- !is.null(sample$covariates) && has_independent_rows(sample)
   if (adjusted && fit$n.obs < 0.88 * row_weights(sample)$n) {
     warn(
@@ -45,14 +55,13 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
       "intervals too wide. Use confint(fit, robust = TRUE), or fit with those levels as `cluster`."
     )
   }
-  lean <- unclass(fit)
-  lean[c("data", "call", "scores", "correlation")] <- NULL
-  results <- map_tasks(
-    seq_len(replicates), bootstrap_replicate,
-    fit = lean, sample = sample, options = options,
-    from_model = is.null(x), seed = seed,
-    progress = progress_reporter("Bootstrap", fit$control$verbose)
-  )
+  results <- run_replicates(fit, sample, from_model, replicates, seed)
+  ridge <- max(unlist(lapply(results, `[[`, "needs")), 0)
+  if (ridge > 0) {
+    report_ridge(ridge, "The matrix of some resampled rows is")
+    fit <- with_refitted_ridge(fit, ridge)
+    results <- run_replicates(fit, sample, from_model, replicates, seed)
+  }
   failed <- is_failure(results)
   if (any(failed)) {
     text <- c(
@@ -66,14 +75,49 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   new_stored(class = "idfa_bootstrap", list(
     fit = fit, estimates = estimates, replicates = replicates, failed = sum(failed),
     heywood = sum(vapply(results[!failed], `[[`, NA, "heywood")),
-    type = if (is.null(x)) "model" else "rows"
+    type = if (from_model) "model" else "rows"
   ))
 }
 
+run_replicates <- function(fit, sample, from_model, replicates, seed) {
+  options <- fit$input$options
+  if (fit$ridge > 0) options$ridge <- fit$ridge
+  lean <- unclass(fit)
+  lean[c("data", "call", "scores", "correlation")] <- NULL
+  map_tasks(
+    seq_len(replicates), bootstrap_replicate,
+    fit = lean, sample = sample, options = options, from_model = from_model, seed = seed,
+    progress = progress_reporter("Bootstrap", fit$control$verbose)
+  )
+}
+
+# The same fit under a ridge, with its factors' order, signs and names.
+with_refitted_ridge <- function(fit, ridge) {
+  fit$call$ridge <- fit$control$ridge <- fit$input$options$ridge <- ridge
+  problem <- resampled_problem(fit$data, fit$input$options)
+  problem[c("source", "options")] <- list(fit$input, fit$input$options)
+  problem$source$labels <- fit$labels
+  start <- list(start_from_fit(fit, problem$margins))
+  solution <- find_optimum(problem$estimate, fit$factors, fit$control, start)
+  rotation <- fit$rotation[intersect(rotation_settings, names(fit$rotation))]
+  ridged <- with_scaled_test(new_fit(problem, solution, rotation, "auto", fit$control, fit$call))
+  turn <- alignment(unclass(ridged$loadings), unclass(fit$loadings))
+  arrange_factors(ridged, turn, colnames(fit$loadings))
+}
+
+# Unless the fit is robust, or normal rows would not resemble its own or would not fit in memory.
+draws_from_model <- function(fit) {
+  is.null(fit$data) || (!isTRUE(fit$control$robust) && kind_of(fit)$drawable &&
+    is.null(why_not_iid(fit$data)) && fits_in_memory(4 * fit$n.obs * length(fit$D)))
+}
+
 # The rows that were fitted, wherever `x` holds them all.
-resampling_rows <- function(fit, x, options) {
-  sample <- drop_missing(quietly(read_like(x, fit, "x")), missing = options$missing)
+resampling_rows <- function(fit, x) {
   fitted <- fit$data
+  if (is.null(x)) {
+    return(replace(fitted, "row_names", list(NULL)))
+  }
+  sample <- drop_missing(quietly(read_like(x, fit, "x")), missing = fit$input$options$missing)
   n <- nrow(sample$values)
   keys <- function(values) {
     if (is.matrix(values)) values[is.na(values)] <- -exp(2)
@@ -104,8 +148,11 @@ simulation_template <- function(fit) {
   if (is.na(fit$n.obs)) {
     abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
   }
-  if (!kind_of(fit)$drawable || !is.null(why_not_iid(fit$data))) {
-    abort("undefined", "The model does not say how to draw such data. Give the data as `x`.")
+  if (!is.null(fit$data) && is.null(fit$control$robust) && !could_be_normal(fit)) {
+    inform(
+      "nonnormal", "This draws normal data, and those fitted are clearly not: the intervals are ",
+      "likely to be too short. To resample the rows, give them as `x` or fit with robust = TRUE."
+    )
   }
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
   gaps <- if (anyNA(fit$data$values)) {
@@ -121,27 +168,19 @@ draw_sample <- function(template, fit) {
   list(values = values, variables = template$variables)
 }
 
+# Its `values` and whether it is a `heywood` case; or only the ridge that it `needs`.
 bootstrap_replicate <- function(index, fit, sample, options, from_model) {
   control <- fit$control
   control$verbose <- FALSE
   drawn <- if (from_model) draw_sample(sample, fit) else resample(sample)
   problem <- resampled_problem(drawn, options)
+  if (problem$estimate$ridge > fit$ridge) {
+    return(list(needs = problem$estimate$ridge))
+  }
   given <- list(start_from_fit(fit, problem$margins))
   solution <- find_optimum(problem$estimate, fit$factors, control, given, starts = 1L)
   if (solution$status != "converged") stop("it did not converge.")
+  finished <- problem$kind$finish(problem$margins, solution)$solution
   heywood <- any(solution$d <= solution$floor)
-  solution <- problem$kind$finish(problem$margins, solution)$solution
-
-  target <- unclass(fit$loadings)
-  rownames(solution$H) <- rownames(target)
-  rotmat <- tryCatch(
-    find_rotation(solution$H, fit$rotation, 1L, near = target)$rotmat,
-    idfa_warning_rotation = function(w) stop("its rotation did not converge.")
-  )
-  rotmat <- rotmat %*% alignment(solution$H %*% rotmat, target)
-  model <- list(
-    loadings = solution$H %*% rotmat, uniquenesses = solution$d,
-    Phi = if (fit$rotation$oblique) tcrossprod(solve(rotmat))
-  )
-  list(values = parameter_values(model, fit$rotation$oblique), heywood = heywood)
+  list(values = values_like(fit, finished$H, finished$d), heywood = heywood)
 }

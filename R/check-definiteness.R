@@ -17,26 +17,34 @@ indefinite_culprits <- function(correlation) {
   }
 }
 
-# `parts` is from core_standardise(). A repair is recorded as `smoothed`, its largest change.
-ensure_semidefinite <- function(parts, variables, smooth, cause) {
+# `parts` is from core_standardise(). They gain the `ridge` to fit them with, the `least` eigenvalue
+# if that is negative, and after smoothing its largest change, `smoothed`. Only correlations that
+# were estimated `by_pair` get a ridge unasked, as chance alone makes those indefinite.
+ensure_definite <- function(parts, variables, options, by_pair = FALSE) {
   correlation <- parts$correlation
   if (is.finite(parts$log_det) || is_semidefinite(correlation)) {
-    return(parts)
+    return(c(parts, ridge = options$ridge %||% 0))
   }
-  if (!smooth) {
-    smallest <- min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
+  if (options$smooth) {
+    return(c(nearest_definite(correlation), ridge = options$ridge %||% 0))
+  }
+  least <- min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
+  enough <- ceiling(-3 * least) # also for the noisier matrices of resampled rows
+  ridge <- options$ridge %||% if (by_pair) enough else 0
+  if (ridge <= -1.01 * least) {
     culprits <- variables[indefinite_culprits(correlation)]
+    causes <- if (by_pair) "Few rows and rare answers" else "Typing errors and rounding"
     abort(
       "indefinite", "The correlation matrix is not positive semidefinite: its smallest eigenvalue ",
-      "is ", significant(smallest), ". ", cause,
-      if (length(culprits) > 0L) {
-        c(" It is valid without ", quote_names(culprits), ": look there first. Otherwise, set")
-      } else {
-        " Set"
-      },
-      " smooth = TRUE to fit the nearest valid matrix."
+      "is ", significant(least), ". ", causes, " can cause this, as can estimating pair by pair. ",
+      if (length(culprits) > 0L) c("It is valid without ", quote_names(culprits), ": look there. "),
+      "To fit it as it is, set ridge = ", enough, "; for the nearest valid one, smooth = TRUE."
     )
   }
+  c(parts, ridge = ridge, least = least)
+}
+
+nearest_definite <- function(correlation) {
   require_package("Matrix", "smooth = TRUE")
   # It warns if it stops short of the very nearest, but its result is valid all the same.
   nearest <- suppressWarnings(Matrix::nearPD(correlation, corr = TRUE, maxit = 1000L))
@@ -44,6 +52,27 @@ ensure_semidefinite <- function(parts, variables, smooth, cause) {
   parts$smoothed <- max(abs(parts$correlation - correlation))
   inform("input", describe_smoothing(parts$smoothed))
   parts
+}
+
+# Warns if the matrix is further from valid than sampling error can take it, and returns the doubt.
+# `retained` is as for effective_size().
+warn_if_far_from_valid <- function(correlation, sample, retained) {
+  spectrum <- eigen(correlation, symmetric = TRUE)
+  p <- ncol(correlation)
+  shares <- spectrum$vectors[, p]^2
+  involved <- order(-shares)[seq_len(max(sum(cumsum(sort(shares)) > 0.1), 2L))]
+  part <- take_columns(sample, involved)
+  size <- effective_size(part, rough_scores(part$values), rep_len(retained, p)[involved])
+  # Noise alone has eigenvalues out to 2 sqrt(variables / size). Some few of many stand out more.
+  if (spectrum$values[[p]] < -2 * sqrt(max(length(involved), 6) / size)) {
+    culprits <- sample$variables[sort(first_of(involved, 6L))]
+    warn(
+      "suspect", "The correlations of ", quote_names(culprits), " contradict each other by more ",
+      "than chance can explain (the smallest eigenvalue is ", significant(spectrum$values[[p]], 2L),
+      "). Check how these were coded, and whether different kinds of people answered each."
+    )
+    paste("the correlations of", enumerate(culprits), "contradict each other")
+  }
 }
 
 describe_smoothing <- function(change) {

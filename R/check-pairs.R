@@ -16,7 +16,7 @@ refuse_undefined_pairs <- function(correlation, sample) {
     "rows", "Some variables have no correlation, being ",
     if (any(never)) "never observed together" else "observed together too rarely to vary", ": ",
     name_pairs(pairs[never | !any(never), , drop = FALSE], sample$variables),
-    '. Leave one of each pair out, or use missing = "fiml" with Pearson correlations.'
+    ". Leave one of each pair out, or analyse each set of variables that was asked together."
   )
 }
 
@@ -68,4 +68,33 @@ paired_columns <- function(sample, scales) {
 # Each pair has its own means and variances, as in stats::cor(). NaN where there is none.
 pairwise_pearson <- function(sample) {
   core_pairs(paired_columns(sample, "interval"), 1L, NULL)$correlation
+}
+
+# Sets of variables that are never observed together, as in a split ballot, where chance cannot
+# explain that. Returns the doubt.
+warn_of_unseen <- function(sample) {
+  p <- length(sample$variables)
+  if (p > dense_limit || !anyNA(sample$values)) {
+    return(NULL)
+  }
+  counted <- as.double(seq_len(nrow(sample$values)) %in% weighted_rows(sample))
+  together <- weight_together(sample$values, counted)
+  unseen <- together == 0 & tcrossprod(diag(together)) / sum(counted) > log(100 * p^2)
+  if (any(unseen)) {
+    partners <- apply(unseen, 1L, function(row) paste(which(row), collapse = " "))
+    blocks <- split(seq_len(p), factor(partners, setdiff(partners, "")))
+    blocks <- Filter(function(block) block[[1L]] < which.max(unseen[block[[1L]], ]), blocks)
+    named <- function(list_names) {
+      paste(collapse = "; ", vapply(first_of(blocks, 3L), function(block) {
+        sides <- lapply(list(block, unseen[block[[1L]], ]), function(j) sample$variables[j])
+        paste(list_names(sides[[1L]], most = 6L), "with", list_names(sides[[2L]], most = 6L))
+      }, ""))
+    }
+    warn(
+      "sparse", "No row has ", named(quote_names), if (length(blocks) > 3L) "; and more",
+      ". The data cannot tell their correlations, so neither the test nor any criterion can say ",
+      "whether they share a factor. Analyse each form by itself, or get rows that have both."
+    )
+    paste("no row has", named(enumerate))
+  }
 }

@@ -16,7 +16,7 @@ sampling_units <- function(sample) {
   list(
     rows = c(rows, rows[centred]), ends = cumsum(unlist(lengths)),
     multipliers = c(scaled / sqrt(units$copies[unit]), (scaled / sqrt(size))[centred]),
-    signs = rep(c(1, -1), lengths(lengths))
+    copies = units$copies[unique(unit)], signs = rep(c(1, -1), lengths(lengths))
   )
 }
 

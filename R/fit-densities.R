@@ -4,10 +4,11 @@ density_types <- c("distance", "logdensity")
 
 row_densities <- function(fit, prepared, type) {
   kind <- kind_of(fit)
-  if (!kind$of_values) {
+  reason <- if (!kind$of_values) kind$why_not_normal else if (fit$ridge > 0) "it has a ridge"
+  if (!is.null(reason)) {
     abort(
-      "undefined", "This fit gives rows no distance or density, because ", kind$why_not_normal,
-      ". Fit Pearson correlations for that."
+      "undefined", "This fit gives rows no distance or density, because ", reason,
+      ". Fit Pearson correlations by maximum likelihood for that."
     )
   }
   model <- list(H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D)

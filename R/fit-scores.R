@@ -14,7 +14,7 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' `type = "distance"` gives each row's squared Mahalanobis distance under the model, and
 #' `"logdensity"` its normal log-density on the input's scale. Both use the values that the row has.
 #' Under FIML, the fitted rows' log-densities add up to [logLik.idfa()]. Rank and polychoric fits
-#' have neither, as they do not model the values themselves.
+#' have neither, as they do not model the values themselves, and nor has a fit with a ridge.
 #'
 #' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
 #' codes, with the weights of the variables behind them.
@@ -121,7 +121,7 @@ score_rows <- function(fit, prepared, type) {
 # `scored` holds the correlations of the values, if these are not the ones that were fitted.
 score_weights <- function(fit, unrotated, seen, type, scored) {
   unrotated <- unrotated[seen, , drop = FALSE]
-  weights <- core_regression_weights(unrotated, fit$uniquenesses[seen])
+  weights <- core_regression_weights(unrotated, invertible_uniquenesses(fit)[seen])
   determinacy <- crossprod(unrotated, weights)
   to_rotated <- t(solve(fit$rotmat))
   if (type == "regression") {

@@ -11,7 +11,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
   model <- rotated(model, rotation, control$threads)
   fit <- c(model, search_fields(solution, estimate$baseline), list(
-    n.obs = margins$n,
+    n.obs = margins$n, ridge = estimate$ridge,
     # The data say nothing about the covariance of a pair that is never seen together.
     dof = degrees_of_freedom(estimate$size, model$factors) - sum(estimate$notes$unseen_pairs),
     center = if (!is.null(margins$center)) stats::setNames(margins$center, variables),
@@ -141,6 +141,7 @@ test_fields <- function(fit) {
 #' | `objective` | `(log det Sigma + tr(Sigma^-1 R)) / 2` for the correlation matrix R |
 #' | `divergence` | the I-divergence: `objective - (log det R + p) / 2` |
 #' | `converged`, `iterations` | whether stationarity fell below `tol`, and in how many steps |
+#' | `ridge` | what was added to the diagonals of R and Sigma; see [idfa_control()] |
 #' | `heywood` | the variables whose uniqueness is at its floor |
 #' | `trace` | the best run: `iteration`, `objective`, `divergence`, `stationarity`, `step` |
 #' | `optima` | each optimum met: `objective`, `divergence`, `count`, `heywood`, `converged` |
@@ -155,7 +156,8 @@ test_fields <- function(fit) {
 #' | field | content |
 #' | --- | --- |
 #' | `factors`, `dof`, `n.obs`, `method`, `call`, `na.action` | as in [factanal()] |
-#' | `STATISTIC`, `PVAL` | the test of fit, absent where it does not hold; see [summary.idfa()] |
+#' | `STATISTIC`, `PVAL` | the normal-theory test, where it can hold; see [summary.idfa()] |
+#' | `scaled` | with `robust = TRUE`, the scaled test's `indices`, or why it is `untested` |
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |

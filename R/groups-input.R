@@ -4,7 +4,10 @@ group_problems <- function(request, options, factors) {
   read <- if (request$raw) split_problems else listed_problems
   problems <- read(request, options)
   doubt <- if (options$check) warn_of_standardised(problems)
+  ridge <- max(vapply(problems, function(problem) problem$estimate$ridge, 0))
+  if (is.null(options$ridge)) report_ridge(ridge, "The correlation matrix of a group is")
   map_groups(problems, function(problem) {
+    if (ridge > 0) problem$estimate <- with_ridge(problem$estimate, ridge)
     check_factors(factors, problem$estimate$size, NA)
     check_group_size(problem$margins$n, problem$estimate$size)
     if (identical(problem$estimate$log_det, -Inf) && is.null(why_not_normal(problem))) {

@@ -42,7 +42,7 @@ groups_report <- function(x, style) {
       count_of(length(first$D), "variable"), " in ", length(x$n), " groups: ",
       enumerate(paste0(names(x$n), sizes)), "."
     ),
-    kind_of(first)$label,
+    kind_of(first)$label, describe_ridge(first$ridge),
     describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
     if (!is.null(x$untested)) paste0("No tests, because ", x$untested, ".")
   )

@@ -54,7 +54,8 @@
 #'   falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
 #'   correlations of complete rows.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-#'   one, found by Higham's method with [Matrix::nearPD()].
+#'   one, found by Higham's method with [Matrix::nearPD()]. That rules out tests and analytic
+#'   intervals, which the `ridge` of [idfa_control()] does not.
 #' @return An object of class `idfa`: see [idfa_object].
 #' @references Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 #'   \doi{10.48550/arXiv.0704.2208}
@@ -102,6 +103,6 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   warn_if_unidentified(problem$estimate$size, factors)
   solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
   warn_unless_converged(solution, control)
-  fit <- new_fit(problem, solution, rotation, method, control, request$call)
+  fit <- with_scaled_test(new_fit(problem, solution, rotation, method, control, request$call))
   if (scores == "none") fit else with_scores(fit, scores)
 }

@@ -1,15 +1,5 @@
 # The covariance of the reported parameters. src/core/infer does the work; this says when it holds.
 
-read_robust <- function(robust, fit) {
-  if (is.null(robust)) {
-    return(!is.null(fit$input$why_not_normal) && !is.null(fit$data))
-  }
-  if (check_flag(robust, "robust") && is.null(fit$data)) {
-    abort("undefined", "robust = TRUE needs the raw data. Fit those, or leave it out.")
-  }
-  robust
-}
-
 # Why the sandwich estimator does not hold for the fit, or NULL if it does.
 why_no_sandwich <- function(fit) {
   if (!is.null(fit$input$rare)) {
@@ -89,7 +79,7 @@ is_fixed <- function(fit) {
 # See Reporting in reported.h.
 reporting_of <- function(fit) {
   rotation <- fit$rotation
-  how <- list(rotmat = fit$rotmat, correlations = rotation$oblique)
+  how <- list(rotmat = fit$rotmat, correlations = rotation$oblique, standardise = fit$ridge == 0)
   if (fit$factors == 1L || rotation$name == "none") {
     return(how)
   }

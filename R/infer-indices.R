@@ -1,43 +1,17 @@
 # Tests and indices of fit. The help page of summary() states each convention.
 
-# The scaling factors for fit_indices(): NULL for normal theory.
-scaling_for <- function(fit, robust) if (read_robust(robust, fit)) test_scaling(fit)
-
-# c(model, null): how much larger than its degrees of freedom each statistic would be on average,
-# for such data, if its model were true. Or else a string that says why they are not known.
-test_scaling <- function(fit) {
-  p <- length(fit$D)
-  reason <- if (fit$dof <= 0) paste("the degrees of freedom are", fit$dof)
-  reason <- reason %||% why_no_sandwich(fit) %||% why_no_comparison(fit)
-  if (!is.null(reason) || nrow(fit$data$values) * (p + 30)^2 * (fit$factors + 10) > 1e10) {
-    return(reason %||% "the data are too large to scale it (see ?summary.idfa)")
-  }
-  misfits <- core_expected_misfits(
-    optimum_of(fit, implied_correlation(fit)), kind_of(fit)$influence(fit),
-    sampling_units(fit$data), fit$control$threads,
-    progress_reporter("Scaled test", fit$control$verbose)
-  )
-  if (!isTRUE(is.finite(misfits$model) && misfits$model > 0 && misfits$null > 0)) {
-    return("some parameters are not identified")
-  }
-  row_weights(fit$data)$n * unlist(misfits) / c(fit$dof + length(fit$heywood), null_degrees(fit))
-}
-
-# A named vector that has NA wherever an index is not defined.
-fit_indices <- function(fit, scaling) {
+# A named vector that has NA wherever an index is not defined. `scaled` is from scaled_test(), or
+# NULL for normal theory.
+fit_indices <- function(fit, scaled) {
   indices <- c(
     statistic = NA, df = fit$dof, p_value = NA, uncorrected = NA, RMSEA = NA, RMSEA_lower = NA,
     RMSEA_upper = NA, TLI = NA, CFI = NA, SRMR = NA, logLik = NA, AIC = NA, BIC = NA,
-    scaling = if (!is.null(scaling)) NA
+    scaling = if (!is.null(scaled)) NA
   )
-  tests <- if (is.numeric(scaling)) {
-    c(test_indices(fit, scaling[["model"]], scaling[["null"]]), scaling = scaling[["model"]])
-  } else if (is.null(scaling) && !is.null(fit$STATISTIC)) {
-    test_indices(fit)
-  }
+  tests <- if (is.null(scaled) && !is.null(fit$STATISTIC)) test_indices(fit) else scaled$indices
   indices[names(tests)] <- tests
   if (!is.null(fit$correlation)) {
-    residuals <- residuals(fit)
+    residuals <- fit$correlation - implied_correlation(fit)
     indices[["SRMR"]] <- sqrt(mean(residuals[lower.tri(residuals, diag = TRUE)]^2, na.rm = TRUE))
   }
   if (is.null(why_no_likelihood(fit))) {

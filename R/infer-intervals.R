@@ -14,8 +14,11 @@
 #' With `robust = FALSE` they rest on normal theory: the expected information, or the observed one
 #' under `missing = "fiml"`. On questionnaires such intervals are about a fifth too short. They
 #' agree with `efa()` of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
-#' defaults are no normalisation, and a geomin `delta` of 0.001. Those of lavaan 0.6-14 change with
-#' its random starts, by up to 10%.
+#' defaults are no normalisation, and a geomin `delta` of 0.001.
+#'
+#' Limits stay within each parameter's range. In small samples most oblique rotations draw the
+#' factors' correlations towards 0. A message says when that bias is large beside their errors: then
+#' take their intervals from [idfa_bootstrap()].
 #'
 #' In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
 #' and limits are `NA`, and the attribute `fixed` names them. The other intervals ignore that such a
@@ -30,9 +33,10 @@
 #'   some of `"loading"`, `"correlation"` and `"uniqueness"`. By default, all.
 #' @param level Number between 0 and 1.
 #' @param ... Not used.
-#' @param robust Logical or `NULL`. Whether to do without normal theory. `NULL` does so where that
-#'   theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
-#'   clusters and strata.
+#' @param robust Logical or `NULL`. Whether to do without normal theory. `NULL` follows the fit's
+#'   own setting in [idfa_control()]. Without one, it does so where that theory cannot hold: for
+#'   pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
+#'   strata. Elsewhere, it says when the data are clearly not normal.
 #' @return `confint()` returns a numeric matrix with a row per parameter, and its lower and upper
 #'   limits. `vcov()` returns a square one.
 #' @examples
@@ -42,8 +46,10 @@
 #' @export
 confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
   refuse_unused(...)
-  table <- wald_table(check_stored(object), check_level(level, "level"), robust)
+  object <- check_stored(object)
+  table <- wald_table(object, check_level(level, "level"), robust)
   limits <- interval_matrix(table, if (!missing(parm)) parm, level)
+  report_rotation_bias(object, table, rownames(limits))
   fixed <- intersect(rownames(limits), table$term[table$fixed])
   if (length(fixed) > 0L) structure(limits, fixed = fixed) else limits
 }
@@ -56,6 +62,7 @@ vcov.idfa <- function(object, ..., robust = NULL) {
   terms <- parameter_labels(object)$term
   check_square_memory(length(terms), "Use confint(), which needs no such matrix.")
   covariance <- parameter_covariance(object, read_robust(robust, object), full = TRUE)
+  advised_robust(robust, object)
   dimnames(covariance) <- list(terms, terms)
   covariance
 }
@@ -78,10 +85,45 @@ interval_matrix <- function(table, parm, level) {
 
 wald_table <- function(fit, level, robust) {
   estimate <- parameter_values(fit)
-  error <- sqrt(parameter_covariance(fit, read_robust(robust, fit), full = FALSE)[, 1L])
+  error <- sqrt(pmax(parameter_covariance(fit, read_robust(robust, fit), full = FALSE)[, 1L], 0))
+  advised_robust(robust, fit)
   margin <- stats::qt((1 + level) / 2, design_df(fit$data)) * error
-  do.call(new_data_frame, c(parameter_labels(fit), list(
+  within_range(fit, do.call(new_data_frame, c(parameter_labels(fit), list(
     estimate = estimate, std.error = error, conf.low = estimate - margin,
     conf.high = estimate + margin, fixed = is_fixed(fit)
-  )))
+  ))))
+}
+
+# The table with its limits cut to what each parameter can be. A pattern of correlated factors has
+# no bounds, and a ridge can put an estimate beyond them.
+within_range <- function(fit, table) {
+  bounded <- table$type %in% c("uniqueness", "correlation") | !fit$rotation$oblique
+  most <- ifelse(bounded, pmax(abs(table$estimate), 1), Inf)
+  least <- ifelse(table$type == "uniqueness", 0, -most)
+  limits <- c("conf.low", "conf.high")
+  table[limits] <- lapply(table[limits], function(limit) pmin(pmax(limit, least), most))
+  table
+}
+
+# Noise in the small loadings draws most criteria's factor correlations towards 0. Rotating loadings
+# with as much noise again shows by how much. This says so where that matters to the `terms`.
+report_rotation_bias <- function(fit, table, terms = table$term) {
+  asked <- table$type == "correlation" & table$term %in% terms
+  if (!any(asked)) {
+    return(invisible())
+  }
+  errors <- table$std.error[table$type == "loading"]
+  errors <- errors * with_seed(1L, sign(stats::rnorm(4L * length(errors))))
+  noise <- matrix(c(errors, -errors), length(fit$loadings)) # opposite pairs cancel to first order
+  drawn <- tryCatch(error = function(e) NULL, apply(noise, 2L, function(noise) {
+    values_like(fit, (unclass(fit$loadings) + noise) %*% solve(fit$rotmat), fit$uniquenesses)
+  }))
+  bias <- if (!is.null(drawn)) (rowMeans(drawn) - table$estimate)[asked]
+  if (isTRUE(mean(abs(bias) / table$std.error[asked]) > 0.3)) {
+    inform(
+      "bias", "At this sample size the rotation biases the factors' correlations, by about ",
+      fixed(mean(abs(bias)), 2L), ", so their intervals cover too rarely. Those of ",
+      "idfa_bootstrap() correct for that."
+    )
+  }
 }

@@ -7,10 +7,13 @@ fiml_kind <- function() {
   new_kind(
     "fiml",
     label = "Full-information maximum likelihood.", means = TRUE, most_parameters = 4000,
+    most_scaled = 150L,
     margins = function(sample, threads) sample_margins(sample, threads, unbiased = FALSE),
     estimate = estimate_fiml, finish = to_model_scale, as_group = incomplete_as_group,
     held_out = held_out_incomplete, influence = fiml_influence, observed = pairwise_pearson,
-    curvature = function(fit, robust) list(optimum = optimum_of(fit), rows = fiml_influence(fit))
+    curvature = function(fit, robust) {
+      list(optimum = optimum_of(fit, NULL), rows = fiml_influence(fit))
+    }
   )
 }
 
@@ -24,7 +27,7 @@ estimate_fiml <- function(sample, margins, options) {
   rough <- replace(margins, c("center", "scale"), list(numeric(p), sqrt(margins$observed)))
   rough <- data_estimate(filled, rough, options)$sigma0
 
-  doubts <- if (options$check) warn_of_filters(sample)
+  doubts <- if (options$check) c(warn_of_filters(sample), warn_of_unseen(sample))
   found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, weights, options)
   log_det <- found$log_det %||% NA_real_
   new_estimate(

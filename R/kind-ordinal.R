@@ -9,7 +9,7 @@ ordinal_kind <- function(name) {
     influence = function(fit) {
       paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
     },
-    scored = function(fit) pairwise_pearson(fit$data), null_size = ordinal_null_size
+    scored = function(fit) pairwise_pearson(fit$data)
   )
 }
 
@@ -85,10 +85,10 @@ warn_of_empty_cells <- function(extreme, variables) {
   }
 }
 
-ordinal_null_size <- function(problem) {
-  # The share of a normal variable's variance that its categories retain.
-  retained <- vapply(problem$estimate$thresholds, function(cuts) {
+# For each variable, the share of a normal variable's variance that any categories retain.
+retained_variance <- function(thresholds, variables) {
+  retained <- vapply(thresholds, function(cuts) {
     sum(diff(c(0, stats::dnorm(cuts), 0))^2 / category_shares(cuts))
-  }, 0)[problem$margins$variables]
-  sample_null_size(problem, replace(retained, is.na(retained), 1))
+  }, 0)[variables]
+  replace(retained, is.na(retained), 1)
 }

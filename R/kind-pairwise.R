@@ -28,10 +28,11 @@ estimate_pairs <- function(sample, scales, options) {
   pairs
 }
 
-# `...` is for matrix_estimate().
-pairs_estimate <- function(correlation, sample, options, ...) {
-  cause <-
-    "Correlations that are estimated pair by pair, from few rows or rare answers, can cause this."
-  parts <- core_standardise(correlation)
-  matrix_estimate(ensure_semidefinite(parts, sample$variables, options$smooth, cause), ...)
+pairs_estimate <- function(correlation, sample, options, thresholds = NULL, notes = NULL) {
+  parts <- ensure_definite(core_standardise(correlation), sample$variables, options, by_pair = TRUE)
+  if (!is.null(parts$least) && options$check) {
+    retained <- retained_variance(thresholds, sample$variables)
+    notes$doubts <- c(notes$doubts, warn_if_far_from_valid(correlation, sample, retained))
+  }
+  matrix_estimate(parts, thresholds, notes)
 }

@@ -19,7 +19,7 @@ pearson_influence <- function(fit) {
   z <- standardised_rows(fit$data$values, prepare_values(fit, fit$data)) *
     sqrt(rows$n / rows$divisor)
   z[rows$weights == 0, ] <- 0
-  list(complete = z, weights = rows$weights)
+  list(complete = z, weights = rows$weights, correlations = fit$ridge > 0)
 }
 
 held_out_rows <- function(problem, test, weights, moments) {

@@ -6,7 +6,8 @@
 #   means           whether the means are parameters of the model
 #   drawable        whether normal rows drawn from the model resemble the data
 #   of_values       whether the model is of the values themselves, not of ranks or what they hide
-#   most_parameters  for which standard errors are worked out
+#   most_parameters for which standard errors are worked out
+#   most_scaled     the most variables for which a scaled test is
 #
 #   settle     (sample, options): the options, with the choices that resampled rows are to keep
 #   margins    (sample, threads): see sigma-margins.R
@@ -22,7 +23,7 @@
 #   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
 #   scored     (fit): the correlations of those values, or NULL if they are the ones fitted
 new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, drawable = TRUE,
-                     of_values = TRUE, most_parameters = Inf,
+                     of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
                      settle = function(sample, options) options, margins = sample_margins,
                      estimate = NULL, finish = finish_unchanged, null_size = sample_null_size,
                      as_group = matrix_as_group, held_out = NULL, influence = NULL,
@@ -73,6 +74,14 @@ observed_correlation <- function(fit, chosen = seq_along(fit$D)) {
   correlation
 }
 
+# With the model's own for pairs that no row has.
+filled_correlation <- function(fit) {
+  correlation <- observed_correlation(fit)
+  unknown <- is.na(correlation)
+  if (any(unknown)) correlation[unknown] <- implied_correlation(fit)[unknown]
+  correlation
+}
+
 # The parts that most kinds share.
 
 finish_unchanged <- function(margins, solution) list(margins = margins, solution = solution)
@@ -82,15 +91,17 @@ prepare_values <- function(fit, table) {
   list(values = table$values, center = fit$center, scale = fit$scale, offset = offset)
 }
 
-sample_null_size <- function(problem, retained = 1) {
+sample_null_size <- function(problem) {
   sample <- problem$sample
+  retained <- retained_variance(problem$estimate$thresholds, sample$variables)
   effective_size(sample, standardised_rows(sample$values, problem$margins), retained) -
     sum(problem$margins$offset$rank)
 }
 
 matrix_as_group <- function(problem, units, mean) {
   ratio <- problem$margins$scale * sqrt(1 - 1 / problem$margins$n) / units
-  list(covariance = problem$estimate$correlation * tcrossprod(ratio), mean = mean, ratio = ratio)
+  covariance <- plus_ridge(problem$estimate$correlation * tcrossprod(ratio), problem$estimate$ridge)
+  list(covariance = covariance, mean = mean, ratio = ratio)
 }
 
 matrix_curvature <- function(fit, robust) {
@@ -98,10 +109,11 @@ matrix_curvature <- function(fit, robust) {
   list(optimum = optimum_of(fit, sigma0), rows = if (robust) kind_of(fit)$influence(fit))
 }
 
-# The fit as the core takes it, with the matrix at which the Hessian is taken.
-optimum_of <- function(fit, sigma0 = NULL) {
+# A model as the core takes it, with the correlations at which the Hessian is taken.
+optimum_of <- function(model, correlation = implied_correlation(model)) {
   list(
-    H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D,
-    free = as.double(!names(fit$D) %in% fit$heywood), sigma0 = sigma0
+    H = unrotated_loadings(model), d = model$uniquenesses + min(model$ridge, largest_ridge),
+    mean = 0 * model$D, free = as.double(!names(model$D) %in% model$heywood),
+    sigma0 = if (!is.null(correlation)) plus_ridge(correlation, model$ridge)
   )
 }

@@ -33,6 +33,9 @@ with_rotmat <- function(model, rotmat, names) {
   model
 }
 
+# A ridge can leave more uniquenesses at 0 than there are factors, which makes the model singular.
+invertible_uniquenesses <- function(fit) pmax(fit$uniquenesses, if (fit$ridge > 0) 1e-4 else 0)
+
 implied_correlation <- function(model, chosen = seq_along(model$D)) {
   common <- tcrossprod(model$H[chosen, , drop = FALSE] / model$scale[chosen])
   common + outer(chosen, chosen, "==") * model$uniquenesses[chosen]

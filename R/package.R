@@ -42,7 +42,7 @@
 #' | asymmetric by up to 0.01 in correlation | averaged, with a message; more is an error |
 #' | a covariance matrix as `x` | taken as `covmat`, with a message |
 #' | singular matrix | fitted, with uniquenesses of at least 1e-6 and divergence `Inf` |
-#' | indefinite matrix (an eigenvalue below -1e-8) | error, unless `smooth = TRUE` |
+#' | indefinite matrix (an eigenvalue below -1e-8) | a `ridge` if estimated by pair; else error |
 #' | `cor = "polychoric"` | up to 12 categories |
 #' | `cor = "mixed"` | ordinal: ordered factors, logicals and whole numbers, with up to 12 values |
 #' | an ordinal item that differs in under 5 rows, and 2% | correlations set to 0, with a warning |

@@ -49,11 +49,10 @@ covmat_problem <- function(covmat, n_obs, options) {
   known <- is.numeric(center) && length(center) == length(variables) && all(is.finite(center)) &&
     any(center != 0)
   center <- if (known) as.double(center)
-  cause <- "Typing errors, rounding and estimating pair by pair can cause this."
   new_problem(
     given_kind(), options, list(source = "covmat", named = square$named), NULL,
     list(variables = variables, n = n_obs, center = center, scale = parts$scale),
-    matrix_estimate(ensure_semidefinite(parts, variables, options$smooth, cause))
+    matrix_estimate(ensure_definite(parts, variables, options))
   )
 }
 
@@ -78,6 +77,6 @@ moments_problem <- function(moments, n_obs, options) {
   parts <- core_standardise(covariance)
   n <- agreed_n_obs(n_obs, moments$n, "`x`")
   margins <- list(variables = variables, n = n, center = moments$mean, scale = parts$scale)
-  estimate <- matrix_estimate(parts)
+  estimate <- matrix_estimate(c(parts, ridge = options$ridge %||% 0))
   check_independent(new_problem(given_kind(), options, source, NULL, margins, estimate))
 }

@@ -21,6 +21,7 @@ read_problem <- function(request, options, factors) {
     check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
     problem <- checked_problem(raw$sample, options, raw$source)
     agreed_n_obs(n_obs, problem$margins$n, "`x`")
+    if (is.null(options$ridge)) report_ridge(problem$estimate$ridge, "The correlation matrix is")
   } else {
     given <- choose_given(request)
     refuse_row_arguments(request$given, options)
@@ -69,7 +70,8 @@ checked_problem <- function(sample, options, source) {
 # With more distinct rows than columns, a singular matrix means that some columns are redundant.
 check_independent <- function(problem) {
   estimate <- problem$estimate
-  singular <- !is.null(estimate$sigma0$matrix) && estimate$log_det == -Inf
+  singular <- !is.null(estimate$sigma0$matrix) && estimate$log_det == -Inf &&
+    is.null(estimate$notes$least)
   if (singular && distinct_rows(problem$sample, problem$margins) > estimate$size) {
     refuse_dependent(dependent_sets(estimate$correlation), problem$margins$variables)
   }
@@ -109,5 +111,16 @@ check_independent_values <- function(sample, threads) {
 # Why normal theory does not hold for a problem, or NULL if it does.
 why_not_normal <- function(problem) {
   smoothed <- if (!is.null(problem$estimate$notes$smoothed)) "the correlations were smoothed"
-  smoothed %||% problem$kind$why_not_normal %||% why_not_iid(problem$sample)
+  smoothed %||% problem$kind$why_not_normal %||% why_not_iid(problem$sample) %||%
+    if (problem$estimate$ridge > 0) "the fit has a ridge"
+}
+
+# `what` is indefinite, and the ridge was not asked for.
+report_ridge <- function(ridge, what) {
+  if (ridge > 0) {
+    inform(
+      "input", what, " indefinite, as is common when it is estimated pair by pair. Fitting with ",
+      "ridge = ", ridge, ", which changes no correlation: see ?idfa_control."
+    )
+  }
 }

@@ -77,19 +77,19 @@ scale_measures <- function(fit) {
   if (is.null(fit$correlation) && length(fit$D) > dense_limit) {
     abort("memory", "Reliability needs the correlations, so at most 2,000 variables. Fit fewer.")
   }
-  correlation <- observed_correlation(fit)
-  unknown <- is.na(correlation)
-  if (any(unknown)) correlation[unknown] <- implied_correlation(fit)[unknown]
+  correlation <- filled_correlation(fit)
   kind <- kind_of(fit)
   raw <- if (kind$of_values) correlation else pairwise_pearson(fit$data)
   raw <- raw * tcrossprod(fit$scale)
   alpha <- function(covariance, key) {
     m <- sum(key != 0)
     own <- sum(key^2 * diag(covariance))
-    if (m > 1L) m / (m - 1) * (1 - own / sum(key * covariance %*% key)) else NA_real_
+    total <- sum(key * covariance %*% key)
+    if (m > 1L && isTRUE(total > 0)) m / (m - 1) * (1 - own / total) else NA_real_
   }
   function(key) {
     variance <- sum(key * correlation %*% key)
+    if (variance <= 0) variance <- NA_real_ # as an indefinite matrix allows
     omega <- if (any(key != 0)) 1 - sum(key^2 * fit$uniquenesses) / variance else NA_real_
     alphas <- c(alpha = alpha(correlation, key), raw_alpha = alpha(raw, key))
     c(alphas, omega = omega, variance = variance)

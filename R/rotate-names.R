@@ -6,6 +6,8 @@
 #   starts     NULL lets the search decide
 #   fun        the user's own function, or NULL
 
+rotation_settings <- c("name", "args", "normalize", "weighting", "starts", "fun")
+
 rotation_aliases <- c(bifactor = "bifactorT", geomin = "geominQ", target = "targetQ")
 
 # The rotations of the core, with the arguments of their criteria.

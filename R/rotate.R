@@ -90,3 +90,18 @@ rival_rotations <- function(minima, loadings) {
     )
   }
 }
+
+# The parameter_values() of other loadings and uniquenesses, rotated as `model` was and matched to
+# it in order and sign. It fails unless that rotation converges.
+values_like <- function(model, unrotated, uniquenesses) {
+  target <- unclass(model$loadings)
+  rownames(unrotated) <- rownames(target)
+  rotmat <- tryCatch(
+    find_rotation(unrotated, model$rotation, 1L, near = target)$rotmat,
+    idfa_warning_rotation = function(w) stop("its rotation did not converge.")
+  )
+  rotmat <- rotmat %*% alignment(unrotated %*% rotmat, target)
+  phi <- if (model$rotation$oblique) tcrossprod(solve(rotmat))
+  like <- list(loadings = unrotated %*% rotmat, Phi = phi, uniquenesses = uniquenesses)
+  parameter_values(like, model$rotation$oblique)
+}

@@ -5,7 +5,7 @@ cross_validate <- function(problem, fits, folds, control) {
   factors <- vapply(fits, `[[`, 0L, "factors", USE.NAMES = FALSE)
   result <- data.frame(cv = rep(NA_real_, length(factors)), cv_se = NA_real_)
   sample <- problem$sample
-  if (folds == 0L || is.null(problem$kind$held_out)) {
+  if (folds == 0L || is.null(problem$kind$held_out) || problem$estimate$ridge > 0) {
     return(result)
   }
   held <- fold_weights(sample, folds, control$seed)

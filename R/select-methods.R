@@ -74,10 +74,15 @@ select_report <- function(x) {
   list(
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit)),
     table_block(
-      "Fit by number of factors", cells,
-      if (!all(table$converged)) {
-        paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
-      }
+      "Fit by number of factors", cells, c(
+        if (defined[[1L]] && read_robust(NULL, fit)) "The test and RMSEA are scaled.",
+        if (defined[[1L]] && doubts_normality(fit)) {
+          "The test and RMSEA assume normal data, and these are clearly not: set robust = TRUE."
+        },
+        if (!all(table$converged)) {
+          paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
+        }
+      )
     ),
     if (length(text) > 0L) {
       table_block(

@@ -16,8 +16,9 @@
 #' variables. Where another criterion is best at an end of `factors`, a number beyond it may be
 #' better still: `print()` then says "or more" or "or fewer", and `plot()` rings nothing.
 #'
-#' The test and RMSEA are the scaled ones of [summary.idfa()] wherever normal theory cannot hold, as
-#' for ordinal items.
+#' The test and RMSEA are the scaled ones of [summary.idfa()] with `robust = TRUE`, and wherever
+#' normal theory cannot hold, as for ordinal items. All the fits have one `ridge`; with one, there
+#' is no likelihood to cross-validate.
 #'
 #' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
 #' variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
@@ -86,7 +87,9 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
     new_fit(problem, solution, rotation, "auto", control, call)
   })
   names(fits) <- factors
-  table <- cbind(selection_table(fits), cross_validate(problem, fits, folds, control))
+  progress <- progress_reporter("Testing the fits", control$verbose)
+  fits <- in_batches(fits, 1L, progress, lapply, with_scaled_test)
+  table <- cbind(selection_table(fits, progress), cross_validate(problem, fits, folds, control))
   parallel <- parallel_analysis(problem, max(factors), simulations, control)
   partials <- average_partials(problem$estimate)
   new_stored(class = "idfa_select", list(
@@ -95,9 +98,9 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   ))
 }
 
-selection_table <- function(fits) {
-  progress <- progress_reporter("Testing the fits", fits[[1L]]$control$verbose)
-  rows <- do.call(rbind, unname(in_batches(fits, 1L, progress, lapply, glance)))
+selection_table <- function(fits, progress) {
+  robust <- read_robust(NULL, fits[[1L]])
+  rows <- do.call(rbind, unname(in_batches(fits, 1L, progress, lapply, glance, robust = robust)))
   rows$factors <- rows$n.factors
   rows$objective <- vapply(fits, `[[`, 0, "objective", USE.NAMES = FALSE)
   rows[c(

@@ -53,7 +53,10 @@ fit_report <- function(fit, style) {
 }
 
 fit_header <- function(fit) {
-  value <- if (is.finite(fit$divergence)) {
+  value <- if (fit$ridge >= largest_ridge) {
+    squares <- sum((fit$correlation - implied_correlation(fit))^2) / 2
+    paste("a sum of squared residuals of", significant(round(squares, 10L), 4L))
+  } else if (is.finite(fit$divergence)) {
     paste("divergence", if (fit$divergence < 1e-12) 0 else significant(fit$divergence, 7L))
   } else {
     paste("objective", significant(fit$objective, 9L))
@@ -82,7 +85,8 @@ describe_input <- function(fit) {
   sentences <- c(
     kind_of(fit)$label,
     if (!is.null(ordinal)) describe_ordinal(ordinal, length(fit$D), enumerate),
-    if (input$options$missing == "pairwise") "Pairwise deletion.",
+    if (input$options$missing == "pairwise" && anyNA(fit$data$values)) "Pairwise deletion.",
+    describe_ridge(fit$ridge),
     describe_design(fit$data),
     if (!is.null(input$covariates)) paste0("Adjusted for ", enumerate(input$covariates$needs), "."),
     if (!is.null(input$dropped)) describe_dropped(input$dropped),
@@ -92,6 +96,10 @@ describe_input <- function(fit) {
     if (length(sentences) > 0L) paste(sentences, collapse = " "),
     describe_doubts(input$doubts)
   )
+}
+
+describe_ridge <- function(ridge) {
+  if (ridge == Inf) "Unweighted least squares." else if (ridge > 0) paste0("Ridge of ", ridge, ".")
 }
 
 describe_doubts <- function(doubts) sprintf("CAUTION: %s.", doubts)
@@ -116,14 +124,29 @@ describe_heywood <- function(fit) {
 }
 
 describe_test <- function(fit) {
+  if (!is.null(fit$scaled)) {
+    return(describe_scaled_test(fit$scaled$indices, fit$scaled$untested))
+  }
+  c(describe_normal_test(fit), if (!is.null(fit$STATISTIC) && doubts_normality(fit)) {
+    "That assumes normal data, and these are clearly not: summary() has a test that holds."
+  })
+}
+
+describe_normal_test <- function(fit) {
   if (!is.null(fit$STATISTIC)) {
-    return(paste0(
-      "Test of fit: ", describe_chi_square(fit$STATISTIC, fit$dof, fit$PVAL), "."
-    ))
+    return(paste0("Test of fit: ", describe_chi_square(fit$STATISTIC, fit$dof, fit$PVAL), "."))
   }
   reason <- if (fit$dof > 0) why_no_test(fit) else paste("the degrees of freedom are", fit$dof)
-  scalable <- identical(reason, fit$input$why_not_normal) && is.null(why_no_sandwich(fit))
+  scalable <- !is.null(fit$data) && is.null(why_not_scaled(fit))
   paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
+}
+
+describe_scaled_test <- function(indices, untested) {
+  if (!is.null(untested)) {
+    return(paste0("No scaled test of fit, because ", untested, "."))
+  }
+  test <- do.call(describe_chi_square, as.list(indices[c("statistic", "df", "p_value")]))
+  paste0("Scaled test of fit: ", test, " (scaling factor ", fixed(indices[["scaling"]], 3L), ").")
 }
 
 describe_chi_square <- function(statistic, df, p_value) {

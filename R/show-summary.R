@@ -25,26 +25,51 @@
 #' seen together costs one degree of freedom.
 #'
 #' @section The scaled test:
-#' Real items are not normal, so prefer `robust = TRUE`. Then `statistic` and `uncorrected` are
-#' divided by `scaling`, s: Satorra and Bentler's factor, as lavaan's MLM has it, or under FIML Yuan
-#' and Bentler's. In RMSEA, TLI and CFI, the excesses T - df and T0 - df0 become T - s df and
-#' T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal items these indices
-#' therefore describe the variables behind the categories, as Savalei (2021) recommends.
+#' Real items are not normal, so prefer `robust = TRUE`. Where that is left unset and the data are
+#' clearly not normal, or over 5% are missing under FIML, the scaled test is shown too.
 #'
+#' | fit | statistic | `scaling` |
+#' | --- | --- | --- |
+#' | Pearson correlations | T | Satorra and Bentler's, as in lavaan's MLM |
+#' | polychoric, mixed, pairwise, rank; a ridge | reweighted least squares | the same, for that |
+#' | FIML | the same, of the rows as the model completes them | Yuan and Bentler's, for N F |
+#'
+#' Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
+#' model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,
+#' so it does not rest on the discrepancy that gave the estimates. Each `statistic` is scaled and
+#' shifted to have the mean and variance of a chi-square on `df` degrees of freedom, with a
+#' correction for small samples. `uncorrected` is only divided by `scaling`. Under FIML these two
+#' are lavaan's `test = "yuan.bentler"` with the unstructured information, which is not its MLR.
+#' Above 15 variables, that factor comes from seeded probes, and is good to about 1%.
+#'
+#' For Pearson correlations, the excesses T - df and T0 - df0 in RMSEA, TLI and CFI become T - s df
+#' and T0 - s0 df0, where s and s0 are the scaling factors. Elsewhere these indices estimate those
+#' of maximum likelihood in the population: of the variables behind the categories, as Savalei
+#' (2021) recommends, and of the complete data, as Zhang and Savalei (2023) do.
+#'
+#' @section Limits of the scaled test:
 #' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
-#' above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights.
+#' above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under
+#' FIML it is left out above 150 variables.
 #'
-#' @references Savalei, V. (2021). Improving fit indices in structural equation modeling with
-#'   categorical data. *Multivariate Behavioral Research*, 56, 390-407.
+#' @references Browne, M. W. (1974). Generalized least squares estimators in the analysis of
+#'   covariance structures. *South African Statistical Journal*, 8, 1-24.
+#'
+#' Savalei, V. (2021). Improving fit indices in structural equation modeling with categorical data.
+#'   *Multivariate Behavioral Research*, 56, 390-407.
+#'
+#' Zhang, X. and Savalei, V. (2023). New computations for RMSEA and CFI following FIML and TS
+#'   estimation with missing data. *Psychological Methods*, 28, 263-283.
 #' @param object An [idfa()] fit.
 #' @inheritParams confint.idfa
 #' @param x A summary.
 #' @inheritParams print.idfa
 #' @param max_variables Whole number, `Inf`, or `NULL` to show all of up to 200 variables.
 #' @return A list of class `summary.idfa`, with the `fit`; `indices`, a named numeric vector that
-#'   has `NA` for those not defined; `untested`, why a scaled test is absent; `sphericity`; `KMO`;
-#'   `largest_residuals`, a data frame; and `exact`,
-#'   whether the model reproduces every correlation to 1e-5.
+#'   has `NA` for those not defined; `scaled`, those of a scaled test that is shown beside them, and
+#'   `why_scaled`; `untested`, why a scaled test is absent; `sphericity`; `KMO`;
+#'   `largest_residuals`, a data frame; and `exact`, whether the model reproduces every correlation
+#'   to 1e-5.
 #' @examples
 #' overview <- summary(idfa(covmat = ability.cov, factors = 2))
 #' overview
@@ -55,16 +80,28 @@ summary.idfa <- function(object, ..., robust = NULL) {
     warn("ignored", "summary() takes only `robust`, by name. Give the rest to print() of that.")
   }
   object <- check_stored(object)
-  scaling <- scaling_for(object, robust)
+  scaled <- if (read_robust(robust, object)) scaled_test(object)
+  why_scaled <- if (is.null(scaled) && !is.null(object$STATISTIC)) why_also_scaled(object, robust)
+  beside <- if (!is.null(why_scaled)) scaled_test(object)
   residuals <- if (!is.null(object$correlation)) residuals(object)
   nonsingular <- is.finite(object$input$log_det) && !anyNA(object$correlation)
   new_stored(class = "summary.idfa", list(
-    fit = object, indices = fit_indices(object, scaling),
-    untested = if (is.character(scaling)) scaling, sphericity = sphericity_test(object),
+    fit = object, indices = fit_indices(object, scaled), scaled = beside$indices,
+    why_scaled = why_scaled, untested = c(scaled$untested, beside$untested),
+    sphericity = sphericity_test(object),
     KMO = if (nonsingular) sampling_adequacy(object$correlation)$KMO else NA_real_,
     largest_residuals = if (!is.null(residuals)) largest_pairs(residuals, 5L, "residual"),
     exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
   ))
+}
+
+# Why a summary of normal theory is to show the scaled test too, or NULL.
+why_also_scaled <- function(fit, robust) {
+  if (doubts_normality(fit, robust)) {
+    "the data are clearly not normal"
+  } else if (is.null(robust %||% fit$control$robust) && mean(fit$input$observed %||% 1) < 0.95) {
+    "missing values make the others understate the misfit"
+  }
 }
 
 #' @rdname summary.idfa
@@ -106,7 +143,7 @@ summary_report <- function(x, style) {
     loadings_blocks(fit, style, columns),
     list(
       c(describe_summary_test(x, fit), describe_adequacy(x, digits)),
-      indices_block(x$indices, max(digits, 3L)),
+      indices_block(x$indices, x[["scaled"]], max(digits, 3L)),
       if (isFALSE(x$exact)) {
         cells <- pair_cells(x$largest_residuals, "Residual", digits)
         table_block("Largest residual correlations", cells)
@@ -126,31 +163,32 @@ describe_adequacy <- function(x, digits) {
 }
 
 describe_summary_test <- function(x, fit) {
-  indices <- as.list(x$indices)
-  if (is.null(indices$scaling)) {
-    describe_test(fit)
-  } else if (is.na(indices$scaling)) {
-    paste0("No scaled test of fit, because ", x$untested, ".")
-  } else {
-    paste0(
-      "Scaled test of fit: ", describe_chi_square(indices$statistic, indices$df, indices$p_value),
-      " (scaling factor ", fixed(indices$scaling, 3L), ")."
-    )
+  if ("scaling" %in% names(x$indices)) {
+    return(describe_scaled_test(x$indices, x$untested))
   }
+  beside <- !is.null(x$why_scaled)
+  c(
+    describe_normal_test(fit), if (beside) describe_scaled_test(x$scaled, x$untested),
+    if (beside && is.null(x$untested)) {
+      paste0("Report the scaled test and indices, because ", x$why_scaled, ".")
+    } else if (beside) {
+      paste0("Take the test and indices with care, because ", x$why_scaled, ".")
+    }
+  )
 }
 
-indices_block <- function(indices, digits) {
+# `scaled` are any to show in a second row.
+indices_block <- function(indices, scaled, digits) {
+  rows <- rbind(indices, scaled[names(indices)])
   show <- function(names, digits) {
-    stats::setNames(fixed(indices[names], digits), names)[!is.na(indices[names])]
+    number_cells(rows[, names[!is.na(indices[names])], drop = FALSE], digits)
   }
-  values <- c(
+  limits <- show(c("RMSEA_lower", "RMSEA_upper"), digits)
+  cells <- cbind(
     show("RMSEA", digits),
-    if (!is.na(indices[["RMSEA"]])) {
-      c(`90% interval` = paste(show(c("RMSEA_lower", "RMSEA_upper"), digits), collapse = " to "))
-    },
+    if (ncol(limits) > 0L) cbind(`90% interval` = paste(limits[, 1L], "to", limits[, 2L])),
     show(c("TLI", "CFI", "SRMR"), digits), show(c("logLik", "AIC", "BIC"), 1L)
   )
-  if (length(values) > 0L) {
-    table_block("Indices of fit", matrix(values, 1L, dimnames = list("", names(values))))
-  }
+  rownames(cells) <- if (is.null(scaled)) "" else c("Normal", "Scaled")
+  if (ncol(cells) > 0L) table_block("Indices of fit", cells)
 }

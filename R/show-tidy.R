@@ -54,6 +54,7 @@ tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: obj
       variable = names(x$D), uniqueness = unname(x$uniquenesses), loadings, check.names = FALSE
     )
   }
+  if (conf.int) report_rotation_bias(x, table)
   if (labelled) table$label <- unname(variable_texts(x)[table$variable])
   table
 }
@@ -68,7 +69,7 @@ numbered_columns <- function(x, prefix, named) {
 glance.idfa <- function(x, ..., robust = NULL) {
   refuse_unused(...)
   x <- check_stored(x)
-  indices <- as.list(fit_indices(x, scaling_for(x, robust)))
+  indices <- as.list(fit_indices(x, if (advised_robust(robust, x)) scaled_test(x)))
   data.frame(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
     p.value = indices$p_value, df = x$dof, n = x$n.obs, method = x$method, converged = x$converged,

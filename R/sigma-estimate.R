@@ -5,6 +5,7 @@
 #   correlation  the p x p matrix, or NULL where it is never formed
 #   log_det      of the correlations: -Inf if singular, NA if unknown
 #   baseline     the objective of a perfect fit, so that divergence = objective - baseline
+#   ridge        what has been added to the diagonal of `sigma0`
 #   thresholds   of any ordinal items
 #   notes        what the fit is to remember of how it was got: see fit.R
 #
@@ -16,20 +17,33 @@
 #   list(incomplete, weights, rough)                  data with NA: see kind-fiml.R
 #   list(parts, within)                               several groups: see groups-common.R
 new_estimate <- function(sigma0, size, log_det, baseline = (log_det + size) / 2, correlation = NULL,
-                         thresholds = NULL, notes = NULL) {
+                         ridge = 0, thresholds = NULL, notes = NULL) {
   list(
     sigma0 = sigma0, size = size, log_det = log_det, baseline = baseline, correlation = correlation,
-    thresholds = thresholds, notes = notes
+    ridge = ridge, thresholds = thresholds, notes = notes
   )
 }
 
-# `parts` is from core_standardise() or ensure_semidefinite().
+# `parts` is from ensure_definite().
 matrix_estimate <- function(parts, thresholds = NULL, notes = NULL) {
-  new_estimate(
+  estimate <- new_estimate(
     list(matrix = parts$correlation), ncol(parts$correlation), parts$log_det,
     correlation = parts$correlation, thresholds = thresholds,
-    notes = c(notes, list(smoothed = parts$smoothed))
+    notes = c(notes, list(smoothed = parts$smoothed, least = parts$least))
   )
+  if (parts$ridge > 0) with_ridge(estimate, parts$ridge) else estimate
+}
+
+# Beyond this a ridge would change nothing but the rounding errors.
+largest_ridge <- 1000
+
+plus_ridge <- function(x, ridge) x + diag(min(ridge, largest_ridge), ncol(x))
+
+with_ridge <- function(estimate, ridge) {
+  ridged <- plus_ridge(estimate$correlation, ridge)
+  estimate[c("sigma0", "ridge")] <- list(list(matrix = ridged), ridge)
+  estimate$baseline <- (core_standardise(ridged)$log_det + sum(1 + log(diag(ridged)))) / 2
+  estimate
 }
 
 data_estimate <- function(values, margins, options) {
@@ -37,7 +51,8 @@ data_estimate <- function(values, margins, options) {
   sigma0 <- data_sigma0(values, margins)
   if (!(options$matrix_free %||% prefers_matrix_free(values, margins$n))) {
     check_square_memory(p, "Leave `matrix_free` unset, so that none is formed.")
-    return(matrix_estimate(core_standardise(core_form_matrix(sigma0, options$threads))))
+    parts <- core_standardise(core_form_matrix(sigma0, options$threads))
+    return(matrix_estimate(c(parts, ridge = options$ridge %||% 0)))
   }
   reason <- "the divergence is unknown without the correlation matrix (see `matrix_free`)"
   log_det <- if (margins$n <= p) -Inf else NA_real_

@@ -4,7 +4,7 @@
 # the objective from rising, and is solved again if the one after leads somewhere better. With these
 # two starts to check it, a costly search can do with fewer of its own.
 solve_sequence <- function(estimate, factors, control, starts = control$starts) {
-  value <- function(solution) solution$optima[[1L]]
+  value <- function(solution) solution$optima[[1L]] * (1 + min(estimate$ridge, largest_ridge))^2
   solve <- function(i, seeds, starts) {
     find_optimum(estimate, factors[[i]], control, Filter(length, seeds), starts, effort = 0.2)
   }

@@ -13,12 +13,15 @@ find_optimum <- function(estimate, factors, control, given = list(), starts = co
     paste("A search for", count_of(factors, "factor"), "of", count_of(p, "variable")),
     "Ask for fewer `factors` or `starts`."
   )
+  ridge <- min(estimate$ridge, largest_ridge)
+  bounded <- is.finite(estimate$log_det) || ridge > 0
+  floor <- if (bounded) control$lower else max(control$lower, singular_floor)
   settings <- list(
-    method = method, tol = control$tol, max_iter = control$max_iter,
-    lower = if (is.finite(estimate$log_det)) control$lower else max(control$lower, singular_floor),
-    seed = control$seed, starts = starts, threads = control$threads, verbose = control$verbose,
-    effort = effort
+    method = method, tol = control$tol / (1 + ridge), max_iter = control$max_iter,
+    lower = floor + ridge, seed = control$seed, starts = starts, threads = control$threads,
+    verbose = control$verbose, effort = effort, ridge = ridge
   )
+  if (ridge > 0) given <- lapply(given, function(start) replace(start, "d", list(start$d + ridge)))
   report <- if (control$verbose %||% interactive()) report_progress
   solution <- core_fit(estimate$sigma0, factors, given, settings, report)
   if (is.null(solution)) {
@@ -27,12 +30,23 @@ find_optimum <- function(estimate, factors, control, given = list(), starts = co
       "or leave it out."
     )
   }
-  solution$floor <- settings$lower
-  if (is.na(estimate$log_det) && settings$lower > control$lower && method == "auto") {
+  if (ridge > 0) solution <- less_ridge(solution, ridge, floor)
+  solution$floor <- floor
+  if (is.na(estimate$log_det) && floor > control$lower && method == "auto") {
     settings$lower <- control$lower
     solution <- lower_the_floor(solution, estimate, settings, report)
   }
   solution
+}
+
+less_ridge <- function(solution, ridge, floor) {
+  less <- function(model) {
+    replace(model, "d", list(ifelse(model$d > floor + ridge, model$d - ridge, floor)))
+  }
+  solution$stationarity <- solution$stationarity * (1 + ridge)
+  if (!is.null(solution$members)) solution$members <- lapply(solution$members, less)
+  if (!is.null(solution$pooled)) solution$pooled <- less(solution$pooled)
+  less(solution)
 }
 
 # Without their correlation matrix, tall data are not known to be positive definite, so they start

@@ -33,8 +33,7 @@ check_fit <- function(fit, name = "fit") {
 }
 
 fit_from_format_1 <- function(fit) {
-  fit$control <- as_control(fit$control)
-  options <- read_options("listwise", "pearson", FALSE, "auto", fit$control)
+  options <- read_options("listwise", "pearson", FALSE, "auto", as_control(fit$control))
   options[names(fit$input$options)] <- fit$input$options
   fit$scoring <- fit$input$scores
   fit$input[c("options", "kind", "unknown")] <- list(
@@ -55,6 +54,8 @@ fit_from_format_2 <- function(fit) {
     fit$input,
     why_not_normal = "withheld", why_no_divergence = "unknown", unseen_pairs = "apart"
   )
+  fit$control <- as_control(fit$control)
+  fit$ridge <- 0
   fit["data"] <- list(renamed(fit[["data"]], covariates = "design"))
   fit
 }

@@ -1,24 +1,31 @@
-# Prints each section's table. With --write, also replaces it in docs/benchmarks.md.
+# Prints each section's table. With --write, also replaces it in the page of docs/ that has it.
 
 for (file in setdiff(Sys.glob("bench/*.R"), "bench/run.R")) source(file)
-sections <- list(
+sections <- c(
   machine = bench_machine, corpus = bench_corpus, search = bench_search,
   rotation = bench_rotation, optima = bench_optima, large = bench_large, scaling = bench_scaling,
   kernel = bench_kernel, missing = bench_missing, capacity = bench_capacity,
-  ordinal = bench_ordinal, errors = bench_errors, coverage = bench_coverage,
-  groups = bench_groups, checks = bench_checks
+  ordinal = bench_ordinal, errors = bench_errors, groups = bench_groups, checks = bench_checks,
+  calibration = calibration_tables
 )
 
-replace_table <- function(section, table, path = "docs/benchmarks.md") {
-  lines <- readLines(path)
-  first <- match(paste0("<!-- ", section, " -->"), lines)
-  last <- first + match("<!-- end -->", lines[-seq_len(first)])
-  writeLines(c(lines[seq_len(first)], table, lines[last:length(lines)]), path)
+replace_table <- function(section, table) {
+  for (path in c("docs/benchmarks.md", "docs/calibration.md")) {
+    lines <- readLines(path)
+    first <- match(paste0("<!-- ", section, " -->"), lines)
+    if (is.na(first)) next
+    last <- first + match("<!-- end -->", lines[-seq_len(first)])
+    writeLines(c(lines[seq_len(first)], table, lines[last:length(lines)]), path)
+  }
 }
 
+# `calibration` stands for all its tables, such as `calibration.power`.
 arguments <- commandArgs(TRUE)
-chosen <- setdiff(arguments, "--write")
-chosen <- if (length(chosen) == 0L) names(sections) else match.arg(chosen, names(sections), TRUE)
+asked <- setdiff(arguments, "--write")
+families <- sub("[.].*", "", names(sections))
+unknown <- setdiff(asked, c(names(sections), families))
+if (length(unknown) > 0L) stop("Unknown section: ", toString(unknown), call. = FALSE)
+chosen <- names(sections)[length(asked) == 0L | names(sections) %in% asked | families %in% asked]
 install_peers()
 library(idfa)
 for (section in chosen) {

@@ -19,9 +19,10 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 
 \item{...}{Not used.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
-theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
-clusters and strata.}
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
+own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
+pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
+strata. Elsewhere, it says when the data are clearly not normal.}
 }
 \value{
 \code{confint()} returns a numeric matrix with a row per parameter, and its lower and upper
@@ -43,8 +44,11 @@ they are still too short.
 With \code{robust = FALSE} they rest on normal theory: the expected information, or the observed one
 under \code{missing = "fiml"}. On questionnaires such intervals are about a fifth too short. They
 agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
-defaults are no normalisation, and a geomin \code{delta} of 0.001. Those of lavaan 0.6-14 change with
-its random starts, by up to 10\%.
+defaults are no normalisation, and a geomin \code{delta} of 0.001.
+
+Limits stay within each parameter's range. In small samples most oblique rotations draw the
+factors' correlations towards 0. A message says when that bias is large beside their errors: then
+take their intervals from \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
 
 In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
 and limits are \code{NA}, and the attribute \code{fixed} names them. The other intervals ignore that such a

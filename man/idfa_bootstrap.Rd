@@ -5,7 +5,7 @@
 \alias{idfa_bootstrap}
 \title{Bootstrap a fit}
 \usage{
-\method{confint}{idfa_bootstrap}(object, parm, level = 0.95, ...)
+\method{confint}{idfa_bootstrap}(object, parm, level = 0.95, ..., method = c("corrected", "percentile"))
 
 idfa_bootstrap(fit, x = NULL, replicates = 1000, seed = NULL)
 }
@@ -19,12 +19,15 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 
 \item{...}{Not used.}
 
+\item{method}{String. \code{"corrected"} intervals allow for bias, and \code{"percentile"} ones do not.}
+
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
 
 \item{x}{The data frame or matrix that was fitted. The rows that the fit used are resampled, in
 whole clusters and within strata if it has those; a stratum of G gives G - 1 draws, as in Rao
-and Wu's method. With \code{NULL}, normal data are drawn from the fitted model instead, with the
-same values missing. That does not suit polychoric correlations or a survey's design.}
+and Wu's method. With \code{NULL}, the rows that the fit holds are resampled if it is robust,
+polychoric or from a survey's design. Otherwise normal data are drawn from the fitted model,
+with the same values missing.}
 
 \item{replicates}{Whole number, at least 2.}
 
@@ -38,7 +41,7 @@ replicate kept and a column per element of \code{coef(fit)}; the counts \code{re
 \code{confint()} returns a matrix, as for a fit.
 }
 \description{
-Refits the model to resampled data, and gives percentile intervals for the rotated loadings,
+Refits the model to resampled data, and gives intervals for the rotated loadings,
 factor correlations and uniquenesses. These need neither an interior optimum nor a particular
 rotation and, when rows are resampled, no normality.
 }
@@ -48,6 +51,14 @@ rotated, and has its factors matched to the fit's in order and sign. Replicates 
 not converge, are counted and left out; Heywood cases are counted and kept. They run on the
 user's \link[future:plan]{future} plan, with progressr progress, and a seed gives the same result
 under any plan.
+
+All replicates have the fit's \code{ridge}. If it has none and the matrix of some replicate is
+indefinite, they all get one, with a message, and so does the \code{fit} of the result.
+
+Rotations bias the factors' correlations, and percentile intervals double a bias. So by default
+the replicates are moved to centre on the estimate less its bias, the gap from the estimate to
+their mean. As that bias is itself uncertain, they are then spread until their standard deviation
+is their root mean squared error. The limits are their percentiles, within the parameter's range.
 }
 \examples{
 fit <- idfa(attitude, 2)

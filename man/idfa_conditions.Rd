@@ -33,6 +33,8 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_bootstrap} \tab replicates failed, or \code{x} is not the fit's data \cr
    \code{idfa_message_input} \tab rows were dropped, or the input was repaired or reinterpreted \cr
    \code{idfa_message_centring} \tab \code{predict()} had no training means \cr
+   \code{idfa_message_nonnormal} \tab a result assumes normal data, and these are clearly not \cr
+   \code{idfa_message_bias} \tab the factors' correlations are too biased for analytic intervals \cr
    \code{idfa_message_progress} \tab long work is under way \cr
 }
 }

@@ -16,7 +16,9 @@ idfa_control(
   matrix_free = NULL,
   rotate = NULL,
   test = TRUE,
-  check = TRUE
+  check = TRUE,
+  ridge = NULL,
+  robust = NULL
 )
 }
 \arguments{
@@ -55,6 +57,14 @@ fit.}
 
 \item{check}{Logical. Whether to warn of suspect data, such as codes for a missing value; see
 \code{\link[=idfa_screen]{idfa_screen()}}. The fit is the same either way.}
+
+\item{ridge}{Number, at least 0, or \code{NULL}. The model is fitted to the correlations with this
+added to their diagonal, and it is taken off the uniquenesses again. See below.}
+
+\item{robust}{Logical or \code{NULL}. Whether the fit's tests, indices, intervals and bootstrap do
+without normal theory. \strong{Set it to \code{TRUE} for real items.} With \code{NULL} they do so only where
+that theory cannot hold, and say when the data are clearly not normal. It needs raw data, and
+does not change the estimates.}
 }
 \value{
 A list of class \code{idfa_control}.
@@ -63,6 +73,28 @@ A list of class \code{idfa_control}.
 The defaults suit nearly every problem. \code{\link[=idfa]{idfa()}} also takes these settings as a plain list, or
 directly as further arguments.
 }
+\section{The ridge}{
+
+Correlations that are estimated pair by pair often make an indefinite matrix, even from sound
+data. A ridge makes it definite without changing any correlation (Yuan, Wu and Bentler, 2011).\tabular{ll}{
+   \code{ridge} \tab fit \cr
+   \code{NULL} \tab none, unless such a matrix is indefinite and \code{smooth} is not set: then 1 or more \cr
+   0 \tab maximum likelihood; an indefinite matrix is an error \cr
+   \code{Inf} \tab unweighted least squares, which psych's minres and SPSS's principal axes also find \cr
+}
+
+
+A ridged fit has scores, reliability and, given raw data, robust intervals and a scaled test. It
+has no likelihood. Where a uniqueness is 0, the communality can exceed 1. A ridge needs the
+correlation matrix, so it excludes FIML and matrix-free fits. Any above 1,000 counts as that,
+which is least squares to about four decimals.
+}
+
 \examples{
 idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
+}
+\references{
+Yuan, K.-H., Wu, R. and Bentler, P. M. (2011). Ridge structural equation modelling
+with correlation matrices for ordinal and continuous data. \emph{British Journal of Mathematical and
+Statistical Psychology}, 64, 107-133.
 }

@@ -60,7 +60,8 @@ with columns of up to 12 whole values as ordinal.}
 \item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
+one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. That rules out tests and analytic
+intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}} does not.}
 
 \item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
 only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes

@@ -33,7 +33,7 @@ the observations, p the variables and k the factors.
    asymmetric by up to 0.01 in correlation \tab averaged, with a message; more is an error \cr
    a covariance matrix as \code{x} \tab taken as \code{covmat}, with a message \cr
    singular matrix \tab fitted, with uniquenesses of at least 1e-6 and divergence \code{Inf} \cr
-   indefinite matrix (an eigenvalue below -1e-8) \tab error, unless \code{smooth = TRUE} \cr
+   indefinite matrix (an eigenvalue below -1e-8) \tab a \code{ridge} if estimated by pair; else error \cr
    \code{cor = "polychoric"} \tab up to 12 categories \cr
    \code{cor = "mixed"} \tab ordinal: ordered factors, logicals and whole numbers, with up to 12 values \cr
    an ordinal item that differs in under 5 rows, and 2\% \tab correlations set to 0, with a warning \cr

@@ -44,6 +44,7 @@ maximum-likelihood estimates.
    \code{objective} \tab \verb{(log det Sigma + tr(Sigma^-1 R)) / 2} for the correlation matrix R \cr
    \code{divergence} \tab the I-divergence: \verb{objective - (log det R + p) / 2} \cr
    \code{converged}, \code{iterations} \tab whether stationarity fell below \code{tol}, and in how many steps \cr
+   \code{ridge} \tab what was added to the diagonals of R and Sigma; see \code{\link[=idfa_control]{idfa_control()}} \cr
    \code{heywood} \tab the variables whose uniqueness is at its floor \cr
    \code{trace} \tab the best run: \code{iteration}, \code{objective}, \code{divergence}, \code{stationarity}, \code{step} \cr
    \code{optima} \tab each optimum met: \code{objective}, \code{divergence}, \code{count}, \code{heywood}, \code{converged} \cr
@@ -61,7 +62,8 @@ are \code{correlation}; both are absent if that model was skipped or has no maxi
 \tabular{ll}{
    field \tab content \cr
    \code{factors}, \code{dof}, \code{n.obs}, \code{method}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
-   \code{STATISTIC}, \code{PVAL} \tab the test of fit, absent where it does not hold; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
+   \code{STATISTIC}, \code{PVAL} \tab the normal-theory test, where it can hold; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
+   \code{scaled} \tab with \code{robust = TRUE}, the scaled test's \code{indices}, or why it is \code{untested} \cr
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr

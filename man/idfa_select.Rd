@@ -61,7 +61,8 @@ with columns of up to 12 whole values as ordinal.}
 \item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}.}
+one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. That rules out tests and analytic
+intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}} does not.}
 
 \item{folds}{Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.}
 
@@ -114,8 +115,9 @@ The last two do not depend on \code{factors}. MAP needs a non-singular matrix of
 variables. Where another criterion is best at an end of \code{factors}, a number beyond it may be
 better still: \code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing.
 
-The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} wherever normal theory cannot hold, as
-for ordinal items.
+The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} with \code{robust = TRUE}, and wherever
+normal theory cannot hold, as for ordinal items. All the fits have one \code{ridge}; with one, there
+is no likelihood to cross-validate.
 
 Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
 variables outnumber rows. It leaves out variables that are constant in a training set. Parallel

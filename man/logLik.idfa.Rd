@@ -25,7 +25,7 @@
 a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count
 loadings and uniquenesses, less k(k - 1) / 2 for rotation, and count the means only under
 \code{missing = "fiml"}. It is an error for input that has no such likelihood: pairwise, rank,
-polychoric, mixed or smoothed correlations, sampling weights, clusters and strata.
+polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters and strata.
 }
 \details{
 \code{anova()} gives likelihood-ratio tests between fits of the same data with different numbers of

@@ -44,7 +44,7 @@ the standard error would be over twice both the factor's spread and that of a co
 \code{type = "distance"} gives each row's squared Mahalanobis distance under the model, and
 \code{"logdensity"} its normal log-density on the input's scale. Both use the values that the row has.
 Under FIML, the fitted rows' log-densities add up to \code{\link[=logLik.idfa]{logLik.idfa()}}. Rank and polychoric fits
-have neither, as they do not model the values themselves.
+have neither, as they do not model the values themselves, and nor has a fit with a ridge.
 
 A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
 codes, with the weights of the variables behind them.

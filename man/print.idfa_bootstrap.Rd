@@ -17,7 +17,7 @@ knit_print.idfa_bootstrap(
   ...
 )
 
-\method{tidy}{idfa_bootstrap}(x, conf.level = 0.95, ...)
+\method{tidy}{idfa_bootstrap}(x, conf.level = 0.95, ..., method = c("corrected", "percentile"))
 
 \method{plot}{idfa_bootstrap}(x, level = 0.95, max_variables = NULL, ...)
 }
@@ -32,13 +32,15 @@ knit_print.idfa_bootstrap(
 loadings on each factor are shown. For \code{plot()}, \code{NULL} means 40, or 150 with many factors.}
 
 \item{...}{For \code{plot()}, arguments of \code{\link[=title]{title()}}.}
+
+\item{method}{String. \code{"corrected"} intervals allow for bias, and \code{"percentile"} ones do not.}
 }
 \value{
 \code{print()} returns \code{x}, invisibly. \code{tidy()} returns a data frame, and \code{plot()} the rows of
 it that were drawn, invisibly.
 }
 \description{
-\code{print()} and \code{plot()} show the loadings with their percentile intervals, and \code{tidy()} lists
+\code{print()} and \code{plot()} show the loadings with their bias-corrected intervals, and \code{tidy()} lists
 every parameter with the columns of \code{\link[=tidy.idfa]{tidy.idfa()}}. With more than 8 factors, only each variable's
 main loading is shown.
 }

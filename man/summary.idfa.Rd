@@ -24,9 +24,10 @@ knit_print.summary.idfa(
 
 \item{...}{Not used.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
-theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
-clusters and strata.}
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
+own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
+pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
+strata. Elsewhere, it says when the data are clearly not normal.}
 
 \item{x}{A summary.}
 
@@ -40,9 +41,10 @@ clusters and strata.}
 }
 \value{
 A list of class \code{summary.idfa}, with the \code{fit}; \code{indices}, a named numeric vector that
-has \code{NA} for those not defined; \code{untested}, why a scaled test is absent; \code{sphericity}; \code{KMO};
-\code{largest_residuals}, a data frame; and \code{exact},
-whether the model reproduces every correlation to 1e-5.
+has \code{NA} for those not defined; \code{scaled}, those of a scaled test that is shown beside them, and
+\code{why_scaled}; \code{untested}, why a scaled test is absent; \code{sphericity}; \code{KMO};
+\code{largest_residuals}, a data frame; and \code{exact}, whether the model reproduces every correlation
+to 1e-5.
 }
 \description{
 Adds tests, indices of fit and the largest residuals to what \code{\link[=print.idfa]{print.idfa()}} shows. Each appears
@@ -72,14 +74,34 @@ seen together costs one degree of freedom.
 }
 \section{The scaled test}{
 
-Real items are not normal, so prefer \code{robust = TRUE}. Then \code{statistic} and \code{uncorrected} are
-divided by \code{scaling}, s: Satorra and Bentler's factor, as lavaan's MLM has it, or under FIML Yuan
-and Bentler's. In RMSEA, TLI and CFI, the excesses T - df and T0 - df0 become T - s df and
-T0 - s0 df0, where s0 is the factor for uncorrelated variables. For ordinal items these indices
-therefore describe the variables behind the categories, as Savalei (2021) recommends.
+Real items are not normal, so prefer \code{robust = TRUE}. Where that is left unset and the data are
+clearly not normal, or over 5\% are missing under FIML, the scaled test is shown too.\tabular{lll}{
+   fit \tab statistic \tab \code{scaling} \cr
+   Pearson correlations \tab T \tab Satorra and Bentler's, as in lavaan's MLM \cr
+   polychoric, mixed, pairwise, rank; a ridge \tab reweighted least squares \tab the same, for that \cr
+   FIML \tab the same, of the rows as the model completes them \tab Yuan and Bentler's, for N F \cr
+}
+
+
+Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
+model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,
+so it does not rest on the discrepancy that gave the estimates. Each \code{statistic} is scaled and
+shifted to have the mean and variance of a chi-square on \code{df} degrees of freedom, with a
+correction for small samples. \code{uncorrected} is only divided by \code{scaling}. Under FIML these two
+are lavaan's \code{test = "yuan.bentler"} with the unstructured information, which is not its MLR.
+Above 15 variables, that factor comes from seeded probes, and is good to about 1\%.
+
+For Pearson correlations, the excesses T - df and T0 - df0 in RMSEA, TLI and CFI become T - s df
+and T0 - s0 df0, where s and s0 are the scaling factors. Elsewhere these indices estimate those
+of maximum likelihood in the population: of the variables behind the categories, as Savalei
+(2021) recommends, and of the complete data, as Zhang and Savalei (2023) do.
+}
+
+\section{Limits of the scaled test}{
 
 So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
-above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights.
+above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under
+FIML it is left out above 150 variables.
 }
 
 \examples{
@@ -88,6 +110,12 @@ overview
 overview$indices[c("RMSEA", "CFI")]
 }
 \references{
-Savalei, V. (2021). Improving fit indices in structural equation modeling with
-categorical data. \emph{Multivariate Behavioral Research}, 56, 390-407.
+Browne, M. W. (1974). Generalized least squares estimators in the analysis of
+covariance structures. \emph{South African Statistical Journal}, 8, 1-24.
+
+Savalei, V. (2021). Improving fit indices in structural equation modeling with categorical data.
+\emph{Multivariate Behavioral Research}, 56, 390-407.
+
+Zhang, X. and Savalei, V. (2023). New computations for RMSEA and CFI following FIML and TS
+estimation with missing data. \emph{Psychological Methods}, 28, 263-283.
 }

@@ -37,9 +37,10 @@ interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 
 \item{...}{Not used.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} does so where that
-theory cannot hold: for pairwise, rank, polychoric and mixed correlations, sampling weights,
-clusters and strata.}
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
+own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
+pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
+strata. Elsewhere, it says when the data are clearly not normal.}
 
 \item{labels}{Logical. Whether to name the factors' columns as \code{\link[=idfa_label]{idfa_label()}} did, after a dot in
 \code{augment()}, and to add the variables' texts to \code{tidy()} as \code{label}.}

@@ -115,9 +115,12 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
                                    glue::number(control, "tol"), glue::whole(control, "max_iter"),
                                    glue::number(control, "lower")};
   const int threads = idfa::usable_threads(glue::whole(control, "threads"));
-  idfa::SearchOptions options{static_cast<arma::uword>(factors), std::nullopt,
+  idfa::SearchOptions options{static_cast<arma::uword>(factors),
+                              std::nullopt,
                               static_cast<std::uint64_t>(glue::whole(control, "seed")),
-                              glue::number(control, "effort"), threads};
+                              glue::number(control, "effort"),
+                              threads,
+                              glue::number(control, "ridge")};
   if (!Rf_isNull(glue::element(control, "starts"))) options.starts = glue::whole(control, "starts");
 
   std::vector<idfa::Model> models;

@@ -13,7 +13,7 @@ idfa::Units as_units(SEXP units) {
   std::vector<int> rows = integers("rows");
   for (int& row : rows) --row;
   return {std::move(rows), integers("ends"), glue::vector(units, "multipliers"),
-          glue::vector(units, "signs")};
+          glue::vector(units, "copies"), glue::vector(units, "signs")};
 }
 
 std::unique_ptr<idfa::Influence> as_influence(SEXP rows, int threads, const idfa::Poll& poll) {
@@ -22,13 +22,14 @@ std::unique_ptr<idfa::Influence> as_influence(SEXP rows, int threads, const idfa
     return std::make_unique<idfa::PairInfluence>(glue::as_pairs(rows, threads),
                                                  [&](double) { poll(0.0); });
   }
-  return std::make_unique<idfa::ProductInfluence>(glue::as_view(complete),
-                                                  glue::vector(rows, "weights"));
+  return std::make_unique<idfa::ProductInfluence>(
+      glue::as_view(complete), glue::vector(rows, "weights"), glue::flag(rows, "correlations"));
 }
 
 idfa::Reporting as_reporting(SEXP how) {
-  idfa::Reporting out{glue::matrix(how, "rotmat"),  nullptr,      false,
-                      glue::flag(how, "normalize"), std::nullopt, glue::flag(how, "correlations")};
+  idfa::Reporting out{glue::matrix(how, "rotmat"),   nullptr,      false,
+                      glue::flag(how, "normalize"),  std::nullopt, glue::flag(how, "correlations"),
+                      glue::flag(how, "standardise")};
   if (SEXP criterion = glue::element(how, "criterion"); !Rf_isNull(criterion)) {
     out.criterion = glue::as_criterion(criterion);
     out.oblique = glue::flag(criterion, "oblique");
@@ -76,7 +77,8 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
       0.0);
 }
 
-// NULL if some parameter is not identified.
+// The fields of Misfits, or NULL if some parameter is not identified. For incomplete rows they are
+// those of the `score` statistic, beside the fields of IncompleteMisfits.
 // [[Rcpp::export(rng = false)]]
 SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress) {
   threads = idfa::usable_threads(threads);
@@ -84,27 +86,28 @@ SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEX
   const idfa::Sensitivity sensitivity = as_sensitivity(optimum);
   if (!sensitivity.exists()) return R_NilValue;
   const idfa::Units independent = as_units(units);
-  const auto wrap = [](const idfa::Misfits& misfits, double excess) -> SEXP {
-    return glue::Record().add("model", excess * misfits.model).add("null", excess * misfits.null);
+  const auto record = [&](const idfa::Influence& influence) {
+    const idfa::Misfits misfits =
+        idfa::expected_misfits(sensitivity, influence, independent, threads, poll);
+    return glue::Record()
+        .add("model", misfits.model)
+        .add("null", misfits.null)
+        .add("overlap", misfits.overlap);
   };
   SEXP incomplete = glue::element(rows, "incomplete");
-  if (Rf_isNull(incomplete)) {
-    const auto influence = as_influence(rows, threads, poll);
-    return wrap(idfa::expected_misfits(sensitivity, *influence, independent, threads, poll), 1.0);
-  }
+  if (Rf_isNull(incomplete)) return record(*as_influence(rows, threads, poll));
 
   const idfa::View data = glue::as_view(incomplete);
   const arma::vec weights = glue::vector(rows, "weights");
-  const std::vector<idfa::Pattern> patterns = idfa::find_patterns(data, weights);
-  const auto waiting = [&](double) { poll(0.0); };
-  const idfa::Saturated found = idfa::fit_saturated(patterns, data.cols, threads, waiting);
-  if (found.outcome != idfa::Saturated::Outcome::Found) return R_NilValue;
-  const idfa::CompletedInfluence influence(data, arma::accu(weights), found.mean, found.covariance);
-  const idfa::Unrestricted unrestricted(patterns, data.cols, 1);
-  const double excess = idfa::incomplete_excess(
-      unrestricted, unrestricted.at(arma::join_rows(found.covariance, found.mean)),
-      glue::as_model(optimum), sensitivity, influence, independent,
-      idfa::affordable_probes(patterns, data.cols), threads, poll);
-  return wrap(idfa::expected_misfits(sensitivity, influence, independent, threads, waiting),
-              excess);
+  const idfa::Model model = glue::as_model(optimum);
+  const idfa::IncompleteMisfits found =
+      idfa::incomplete_misfits(data, weights, model, sensitivity, independent, threads, poll);
+  const arma::mat implied = glue::matrix(optimum, "sigma0");
+  const idfa::CompletedInfluence influence(data, weights, model.mean, implied);
+  arma::mat score = influence.products();
+  idfa::add_scaled(score, -1.0, implied);
+  return record(influence)
+      .add("score", sensitivity.misfit(score))
+      .add("likelihood", found.likelihood)
+      .add("matrix", found.matrix);
 }

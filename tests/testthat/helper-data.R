@@ -12,6 +12,7 @@ factor_data <- function(n, p, k, seed = 1) {
 }
 
 with_gaps <- function(x, share, seed = 1) {
+  force(x)
   withr::local_seed(seed)
   replace(x, sample.int(length(x), share * length(x)), NA)
 }
@@ -51,4 +52,20 @@ local_query <- function(sql = "select * from a", env = parent.frame()) {
 likert_data <- function(n, p, k, seed = 1) {
   z <- scale(factor_data(n, p, k, seed))
   as.data.frame(array(findInterval(z, c(-1.3, -0.5, 0.4, 1.2)) + 1, dim(z), dimnames(z)))
+}
+
+# Normal data from `k` factors that correlate at `phi`, with `each` variables that load on each.
+scale_data <- function(n, k, each, phi = 0.3, loadings = seq(0.75, 0.5, length.out = each)) {
+  pattern <- kronecker(diag(k), loadings)
+  sigma <- pattern %*% (phi + (1 - phi) * diag(k)) %*% t(pattern)
+  diag(sigma) <- 1
+  x <- matrix(rnorm(n * k * each), n) %*% chol(sigma)
+  colnames(x) <- paste0("q", seq_len(ncol(x)))
+  x
+}
+
+# Normal variables as answers of 0, 1, ... with these shares.
+cut_to <- function(x, shares = c(0.45, 0.25, 0.15, 0.1, 0.05)) {
+  x[] <- findInterval(x, qnorm(cumsum(shares)[-length(shares)]))
+  x
 }

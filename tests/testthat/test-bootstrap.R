@@ -74,6 +74,34 @@ test_that("requests that cannot be met say why", {
   expect_refusal(idfa_bootstrap(fit, replicates = 1), "argument", "`replicates`")
   expect_refusal(idfa_bootstrap(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
   weighted <- idfa(x, 3, weights = seq(1, 2, length.out = 400))
-  expect_refusal(idfa_bootstrap(weighted), "undefined", "Give the data")
   expect_refusal(idfa_bootstrap(weighted, x[1:300, ]), "argument", "has weights")
+})
+
+test_that("without `x`, the fit's own rows are resampled unless normal ones will do", {
+  fits <- list(
+    idfa(x, 3, weights = seq(1, 2, length.out = 400)), idfa(x, 3, robust = TRUE),
+    idfa(x, 3, cluster = rep(1:100, 4))
+  )
+  for (fit in fits) {
+    expect_identical(idfa_bootstrap(fit, NULL, 3, seed = 1), idfa_bootstrap(fit, x, 3, seed = 1))
+  }
+})
+
+test_that("intervals correct for bias unless percentiles are asked for", {
+  withr::local_seed(1)
+  x <- scale_data(300, 5, 6, phi = 0.5)
+  fit <- idfa(x, 5, rotation = "oblimin", robust = TRUE)
+  boot <- idfa_bootstrap(fit, replicates = 99, seed = 1)
+  covers <- function(limits) mean(limits[, 1] < 0.5 & limits[, 2] > 0.5)
+  expect_gte(covers(confint(boot, "correlation")), 0.8)
+  expect_lte(covers(confint(boot, "correlation", method = "percentile")), 0.5)
+  drawn <- boot$estimates[, 151]
+  quantiles <- quantile(drawn, c(0.025, 0.975), type = 6)
+  expect_near(confint(boot, 151, method = "percentile"), quantiles)
+  bias <- mean(drawn) - coef(fit)[[151]]
+  spread <- sqrt(var(drawn) + bias^2) / sd(drawn)
+  expect_near(confint(boot, 151), coef(fit)[[151]] - bias + spread * (quantiles - mean(drawn)))
+  expect_message(confint(fit), "idfa_bootstrap", class = "idfa_message_bias")
+  expect_silent(confint(fit, "loading"))
+  expect_silent(confint(idfa(scale_data(1000, 3, 4, phi = 0.2), 3, rotation = "oblimin")))
 })

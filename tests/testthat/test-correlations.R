@@ -37,6 +37,6 @@ test_that("pairs without a correlation are named", {
 test_that("indefinite pairwise correlations can be smoothed", {
   skip_if_not_installed("Matrix")
   x <- with_gaps(factor_data(25, 10, 2), 0.3)
-  expect_refusal(idfa(x, 2, missing = "pairwise"), "indefinite", "smooth = TRUE")
+  expect_refusal(idfa(x, 2, missing = "pairwise", ridge = 0), "indefinite", "smooth = TRUE")
   expect_true(expect_note(idfa(x, 2, missing = "pairwise", smooth = TRUE), "Smoothed")$converged)
 })

@@ -46,7 +46,7 @@ test_that("FIML needs no complete row, nor every pair", {
   expect_local_maximum(idfa(x, 2, missing = "fiml"), x)
   x[101:150, 1] <- x[51:100, 9] <- NA
   x[101:150, 9] <- factor_data(150, 9, 2)[101:150, 9]
-  fit <- idfa(x, 2, missing = "fiml")
+  fit <- expect_caution(idfa(x, 2, missing = "fiml"), "sparse", "No row has `v1` with `v4`")
   expect_local_maximum(fit, x)
   unseen <- sum(crossprod(!is.na(x)) == 0) / 2
   expect_gt(unseen, 0)
@@ -115,4 +115,15 @@ test_that("many rows give one result on any number of threads", {
   fits <- lapply(1:2, function(n) idfa(x, 4, missing = "fiml", test = FALSE, threads = n))
   expect_identical(fits[[1]]$H, fits[[2]]$H)
   expect_near(logLik(fits[[1]]), observed_likelihood(x, fits[[1]]), 1e-6)
+})
+
+test_that("blocks that are never seen together are named, but not pairs that chance kept apart", {
+  withr::local_seed(1)
+  x <- scale_data(600, 3, 4)
+  x[1:300, 5:8] <- x[301:600, 9:12] <- NA
+  blocks <- "`q5`, `q6`, `q7` and `q8` with `q9`, `q10`, `q11` and `q12`\\."
+  expect_output(print(expect_caution(idfa(x, 2, missing = "fiml"), "sparse", blocks)), "CAUTION")
+  thin <- with_gaps(scale_data(40, 2, 15), 0.65)
+  expect_gt(sum(crossprod(!is.na(thin)) == 0), 0)
+  expect_no_warning(idfa(thin, 1, missing = "fiml", test = FALSE))
 })

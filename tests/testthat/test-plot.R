@@ -15,7 +15,8 @@ test_that("every plot draws each kind of fit, invisibly, and restores par()", {
   for (fit in fits) {
     for (type in plot_types) expect_silent(expect_invisible(plot(fit, type = type, main = "Mine")))
     if (fit$factors > 1) expect_silent(biplot(fit))
-    expect_silent(plot(suppressWarnings(idfa_bootstrap(fit, replicates = 3, seed = 1))))
+    boot <- suppressMessages(suppressWarnings(idfa_bootstrap(fit, replicates = 3, seed = 1)))
+    expect_silent(plot(boot))
     expect_equal(settings(), before)
   }
   expect_silent(plot(idfa_select(attitude)))

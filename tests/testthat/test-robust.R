@@ -14,7 +14,8 @@ test_that("robust errors are the infinitesimal jackknife, for every kind of raw 
     list(with_gaps(x, 0.08), missing = "pairwise"),
     list(with_gaps(x, 0.08), missing = "pairwise", cor = "spearman"),
     list(with_gaps(x, 0.08), missing = "pairwise", cor = "polychoric"),
-    list(with_gaps(mixed, 0.08), missing = "pairwise", cor = "mixed")
+    list(with_gaps(mixed, 0.08), missing = "pairwise", cor = "mixed"),
+    list(mixed, ridge = 1), list(x, cor = "polychoric", ridge = Inf)
   )
   weights <- seq(0.5, 1.5, length.out = 80)
   unit <- rep(1:16, 5)
@@ -85,7 +86,7 @@ test_that("the scaled test and its indices are those of lavaan's MLM", {
     indices[c("scaling", "uncorrected")], peer[c("chisq.scaling.factor", "chisq.scaled")], 1e-3
   )
   expect_near(indices[c("RMSEA", "CFI")], peer[c("rmsea.robust", "cfi.robust")], 2e-3)
-  expect_near(test_scaling(idfa(x, 3))[["null"]], peer[["baseline.chisq.scaling.factor"]], 1e-3)
+  expect_near(indices[["TLI"]], peer[["tli.robust"]], 2e-3)
   expect_near(
     summary(idfa(na.omit(bfi_items()), 5), robust = TRUE)$indices[["scaling"]], 1.187, 5e-4
   )
@@ -95,7 +96,9 @@ test_that("the scaled test and its indices are those of lavaan's MLM", {
 test_that("under FIML the scaling is near 1 for normal data, and finds heavy tails", {
   withr::local_seed(1)
   x <- factor_data(4000, 7, 2)
-  scaling <- function(x) test_scaling(idfa(with_gaps(x, 0.1), 2, missing = "fiml"))[["model"]]
+  scaling <- function(x) {
+    idfa(with_gaps(x, 0.1), 2, missing = "fiml", robust = TRUE)$scaled$indices[["scaling"]]
+  }
   expect_near(scaling(x), 1, 0.07)
   size <- sample(c(0.5, 1.5), 4000, replace = TRUE)
   expect_near(scaling(x * size), mean(size^4) / mean(size^2)^2, 0.13)
@@ -108,4 +111,46 @@ test_that("the scaled test is the default where normal theory is why_not_normal,
   expect_true(is.na(glance(choice$fits[[2]], robust = FALSE)$statistic))
   many <- idfa(factor_data(9000, 320, 2), 2)
   expect_output(print(summary(many, robust = TRUE)), "too large")
+})
+
+test_that("every method follows the fit's `robust`, unless it is given its own", {
+  x <- likert_data(300, 9, 2)
+  plain <- idfa(x, 2)
+  fit <- idfa(x, 2, robust = TRUE)
+  methods <- list(
+    confint, vcov, glance, function(...) tidy(..., conf.int = TRUE),
+    function(...) summary(...)$indices
+  )
+  for (method in methods) {
+    expect_identical(expect_silent(method(fit)), method(plain, robust = TRUE))
+    expect_identical(expect_silent(method(fit, robust = FALSE)), method(plain, robust = FALSE))
+  }
+  expect_identical(fit$PVAL, plain$PVAL)
+  expect_output(print(idfa_rotate(fit, "promax")), "Scaled test of fit")
+  choice <- idfa_select(x, 1:2, robust = TRUE, folds = 0, simulations = 0)
+  expect_near(choice$table$p.value[[2]], glance(fit)$p.value, 1e-6)
+  expect_refusal(idfa(covmat = harman, factors = 2, robust = TRUE), "undefined", "raw data")
+})
+
+test_that("normal theory says so on data that are clearly not normal, and only there", {
+  withr::local_seed(1)
+  uses <- list(
+    confint, vcov, glance, function(fit) tidy(fit, conf.int = TRUE),
+    function(fit) idfa_bootstrap(fit, replicates = 2)
+  )
+  normal <- scale_data(300, 2, 6)
+  for (x in list(cut_to(normal), normal * sample(c(0.7, 1.3), 300, TRUE))) {
+    fit <- idfa(x, 2)
+    for (use in uses) {
+      expect_length(capture_messages(use(fit)), 1)
+      expect_message(use(fit), "robust = TRUE", class = "idfa_message_nonnormal")
+      expect_silent(use(idfa(x, 2, robust = FALSE)))
+    }
+    overview <- summary(fit)
+    expect_identical(overview$indices, summary(fit, robust = FALSE)$indices)
+    expect_output(print(overview), "Test of fit.*Scaled test of fit.*Report the scaled test")
+    expect_output(print(fit), "assumes normal data")
+  }
+  for (use in uses) expect_silent(use(idfa(normal, 2)))
+  for (n in rep(c(20, 150, 2000), 15)) expect_true(could_be_normal(idfa(scale_data(n, 3, 4), 1)))
 })

@@ -39,7 +39,12 @@ test_that("confint() gives Wald limits for the chosen parameters", {
   table <- tidy(fit, conf.int = TRUE)
   limits <- confint(fit, level = 0.9)
   expect_identical(dimnames(limits), list(names(coef(fit)), c("5 %", "95 %")))
-  expect_near(limits, coef(fit) + outer(table$std.error, qnorm(c(0.05, 0.95))))
+  wald <- coef(fit) + outer(table$std.error, qnorm(c(0.05, 0.95)))
+  unique <- table$type == "uniqueness"
+  expect_lt(min(wald[unique, ]), 0)
+  wald[unique, ] <- pmin(pmax(wald[unique, ], 0), 1)
+  expect_near(limits, wald)
+  expect_identical(max(confint(idfa(covmat = ability.cov, factors = 2), "loading")), 1)
   expect_identical(
     rownames(confint(fit, c("correlation", "maze:Factor1"))), c("Factor1:Factor2", "maze:Factor1")
   )

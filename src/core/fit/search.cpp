@@ -30,8 +30,9 @@ constexpr double kCloseObjective = 1e-4;
 
 class Search {
  public:
-  Search(const Objective& objective, const SolverOptions& solver, const Progress& progress)
-      : objective_(objective), solver_(solver), progress_(progress) {}
+  Search(const Objective& objective, const SolverOptions& solver, const Progress& progress,
+         double ridge)
+      : objective_(objective), solver_(solver), progress_(progress), unit_(1.0 / (1.0 + ridge)) {}
 
   void run(std::vector<Model> starts, int threads) {
     std::vector<Solution> solutions(starts.size());
@@ -92,15 +93,15 @@ class Search {
   // The known optimum that a run has come so close to that it need not finish.
   Optimum* destination(const Solution& so_far) {
     const Point& point = so_far.point;
-    if (so_far.trace.back().stationarity > kClose) return nullptr;
+    if (so_far.trace.back().stationarity > kClose * unit_) return nullptr;
     for (Optimum& known : result_.optima) {
       const double above = point.at.value - known.objective;
       if (!known.converged || above < 0.0 ||
-          above > kCloseObjective * static_cast<double>(known.model.d.n_elem))
+          above > kCloseObjective * unit_ * unit_ * static_cast<double>(known.model.d.n_elem))
         continue;
       const double gap =
           (2.0 * arma::square(point.model.d - known.model.d) % known.information).max();
-      if (gap < kClose * kClose) return &known;
+      if (std::sqrt(gap) < kClose * unit_) return &known;
     }
     return nullptr;
   }
@@ -110,7 +111,7 @@ class Search {
     Optimum found{at.value, solution.point.model, at.information,
                   solution.status == Status::Converged, 1};
     std::vector<Optimum>& optima = result_.optima;
-    const double tie = 1e-8 + 2.0 * at.rounding;
+    const double tie = 1e-8 * unit_ * unit_ + 2.0 * at.rounding;
     const auto same = std::find_if(optima.begin(), optima.end(), [&](const Optimum& known) {
       return std::abs(known.objective - found.objective) <= tie;
     });
@@ -133,6 +134,7 @@ class Search {
   const Objective& objective_;
   const SolverOptions& solver_;
   const Progress& progress_;
+  double unit_;  // the correlations' own variance, as a share of Sigma0's
   SearchResult result_{{{}, Status::SingularStart, {}}, 0, {}};
   int runs_ = 0;
 };
@@ -142,8 +144,8 @@ class Search {
 SearchResult search(const Objective& objective, const std::vector<Model>& given,
                     const SearchOptions& options, const SolverOptions& solver,
                     const Progress& progress) {
-  Starts starts(objective.covariance(), options.factors, options.seed);
-  Search runs(objective, solver, progress);
+  Starts starts(objective.covariance(), options.factors, options.seed, options.ridge);
+  Search runs(objective, solver, progress, options.ridge);
   const bool quick =
       objective.cost(options.factors) < kShortStep && solver.max_iterations <= kBriefRun;
   for (int i = 0, left = 0; (left = runs.runs_left(options)) > 0;) {

@@ -14,6 +14,9 @@ struct SearchOptions {
   // The share of the usual budget to spend while the runs agree.
   double effort;
   int threads;
+  // What has been added to the diagonal of Sigma0, and to the floor. The larger it is, the less
+  // any correlation shows in the objective.
+  double ridge;
 };
 
 struct Optimum {

@@ -60,13 +60,14 @@ arma::mat clusters(arma::mat H) {
 
 }  // namespace
 
-Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed)
+Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed, double ridge)
     : sigma0_(sigma0),
       factors_(factors),
+      ridge_(ridge),
       engine_(seed),
       order_(arma::stable_sort_index(sigma0.times(arma::ones(sigma0.size())))),
-      ceiling_(sigma0.diagonal()) {
-  if (sigma0.matrix() == nullptr || sigma0.size() > kSmallProblem) return;
+      ceiling_(sigma0.diagonal() - ridge) {
+  if (sigma0.matrix() == nullptr || sigma0.size() > kSmallProblem || ridge > 0.0) return;
   arma::mat root = *sigma0.matrix();
   if (!cholesky(root, 1e-11)) return;
   const arma::mat inverse = invert_upper(root);
@@ -110,7 +111,7 @@ Model Starts::principal(const arma::vec& d, arma::uword spare, int products) {
   Eigenpairs pairs = leading(1.0 / root, spare, products);
   // The paper's step cannot revive a column of zeros, so a useless factor starts small instead.
   pairs.vectors.each_row() %=
-      arma::sqrt(arma::clamp(pairs.values - 1.0, 1e-2, arma::datum::inf)).t();
+      arma::sqrt(arma::clamp(pairs.values - 1.0, 1e-2 / (1.0 + ridge_), arma::datum::inf)).t();
   return {scale_rows(std::move(pairs.vectors), root), d, {}};
 }
 
@@ -127,12 +128,12 @@ Model Starts::from_uniquenesses(const arma::vec& d) {
 
 Model Starts::standard() {
   const double share = static_cast<double>(factors_) / static_cast<double>(sigma0_.size());
-  return principal((1.0 - 0.5 * share) * ceiling_, kSpareColumns, kProducts);
+  return principal((1.0 - 0.5 * share) * ceiling_ + ridge_, kSpareColumns, kProducts);
 }
 
 // The loadings are left rough on purpose: that adds to the variety.
 Model Starts::random() {
-  return principal((0.02 + 0.98 * uniform_by_variable(1)) % ceiling_, 0, 2);
+  return principal((0.02 + 0.98 * uniform_by_variable(1)) % ceiling_ + ridge_, 0, 2);
 }
 
 // Adds the factor that lowers the objective most along Sigma^-1 Sigma0 applied `refinements` times
@@ -172,7 +173,7 @@ arma::uword Starts::pick(const arma::vec& weights) {
 // Picks a variable by the size of its residuals, which a few random probes estimate. The factor is
 // either nearly that variable itself, as in a Heywood solution, or follows its residuals.
 arma::vec Starts::unexplained_factor(const Model& model) {
-  const arma::vec weight = arma::sqrt(Precision(model.H, model.d).diagonal());
+  const arma::vec weight = arma::sqrt((1.0 + ridge_) * Precision(model.H, model.d).diagonal());
   const auto residuals_times = [&](const arma::mat& v) -> arma::mat {
     return sigma0_.times(v) - model_times(model, v);
   };
@@ -184,7 +185,7 @@ arma::vec Starts::unexplained_factor(const Model& model) {
   unit[chosen] = 1.0;
   arma::vec factor = residuals_times(unit);
   if (uniform() < 0.5) {
-    factor[chosen] += model.d[chosen];
+    factor[chosen] += model.d[chosen] - ridge_;
     return factor * (0.95 / std::sqrt(std::max(factor[chosen], 1e-8)));
   }
   factor[chosen] = 0.0;
@@ -202,8 +203,10 @@ Model Starts::exchanged(const Model& best) {
 
   // Uniquenesses start clear of the floor, so that the run can leave the boundary of `best`.
   constexpr double kept = 0.05;
+  model.d -= ridge_;
   model.d = arma::max(model.d - arma::square(factor), kept * model.d);
   if (ceiling_known_) model.d = arma::max(model.d, kept * ceiling_);
+  model.d += ridge_;
   return model;
 }
 

@@ -10,7 +10,7 @@ namespace idfa {
 
 class Starts {
  public:
-  Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed);
+  Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed, double ridge = 0.0);
 
   // From the uniquenesses that the squared multiple correlations suggest.
   Model standard();
@@ -43,6 +43,7 @@ class Starts {
 
   const Covariance& sigma0_;
   arma::uword factors_;
+  double ridge_;  // the part of the diagonal that every uniqueness has
   std::mt19937_64 engine_;
   arma::uvec order_;            // the variables, sorted by a property of their own
   arma::vec ceiling_;           // no uniqueness of an exact model exceeds this

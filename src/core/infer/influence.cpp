@@ -20,25 +20,33 @@ arma::mat Influence::of(const Units& units, std::size_t unit) const {
   return change;
 }
 
-ProductInfluence::ProductInfluence(const View& z, const arma::vec& weights)
+ProductInfluence::ProductInfluence(const View& z, const arma::vec& weights, bool correlations)
     : Influence(z.cols),
       by_row_(transposed(z)),
       total_(arma::accu(weights)),
-      mean_(crossprod(z, scale_rows(copy_of(z), weights), 1)) {
+      mean_(crossprod(z, scale_rows(copy_of(z), weights), 1)),
+      correlations_(correlations) {
   mean_ /= total_;
 }
 
 void ProductInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
-  add_centered_square(change, multiplier / total_, by_row_.colptr(row), mean_);
+  const double* z = by_row_.colptr(row);
+  const double rate = multiplier / total_;
+  add_centered_square(change, rate, z, mean_);
+  for (arma::uword j = 0; j < change.n_cols && correlations_; ++j) {
+    for (arma::uword i = 0; i < change.n_rows; ++i) {
+      change.at(i, j) -= 0.5 * rate * mean_.at(i, j) * (z[i] * z[i] + z[j] * z[j] - 2.0);
+    }
+  }
 }
 
-CompletedInfluence::CompletedInfluence(const View& data, double total, const arma::vec& mean,
-                                       arma::mat covariance)
+CompletedInfluence::CompletedInfluence(const View& data, const arma::vec& weights,
+                                       const arma::vec& mean, const arma::mat& covariance)
     : Influence(data.cols),
       data_(data),
-      total_(total),
-      covariance_(std::move(covariance)),
-      precision_(covariance_),
+      total_(arma::accu(weights)),
+      precision_(covariance),
+      products_(data.cols, data.cols, arma::fill::zeros),
       by_row_(transposed(data)) {
   invert_definite(precision_);
   for (arma::uword row = 0; row < by_row_.n_cols; ++row) {
@@ -52,7 +60,10 @@ CompletedInfluence::CompletedInfluence(const View& data, double total, const arm
     }
     const arma::vec expected = product(spread, pull);
     for (arma::uword i = 0; i < pull.n_elem; ++i) z[missing[i]] = expected[i];
+    add_to_block(products_, missing, weights[row], spread);
   }
+  add_product(products_, by_row_, scale_rows(transposed(view(by_row_)), weights));
+  products_ /= total_;
 }
 
 std::pair<Indices, arma::mat> CompletedInfluence::gaps(std::size_t row) const {
@@ -67,7 +78,7 @@ std::pair<Indices, arma::mat> CompletedInfluence::gaps(std::size_t row) const {
 
 void CompletedInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
   const double rate = multiplier / total_;
-  add_centered_square(change, rate, by_row_.colptr(row), covariance_);
+  add_centered_square(change, rate, by_row_.colptr(row), products_);
   const auto [missing, spread] = gaps(row);
   add_to_block(change, missing, rate, spread);
 }

@@ -13,6 +13,7 @@ struct Units {
   std::vector<int> rows;  // unit by unit
   std::vector<int> ends;  // of each unit in `rows`
   arma::vec multipliers;  // for each of `rows`, the standard deviation of its weight
+  arma::vec copies;       // how many independent rows each unit stands for, by its frequency
   arma::vec signs;        // of each unit
 
   template <typename Visit>
@@ -28,6 +29,7 @@ class Influence {
  public:
   explicit Influence(std::size_t variables) : variables_(variables) {}
   virtual ~Influence() = default;
+  std::size_t variables() const { return variables_; }
   // The change in Sigma0 when the weight of each of a unit's rows grows by its multiplier.
   arma::mat of(const Units& units, std::size_t unit) const;
 
@@ -36,25 +38,29 @@ class Influence {
   std::size_t variables_;
 };
 
-// For the mean of z z' over complete rows. The variances move too, but nothing reported does so
-// with them.
+// For the mean of z z' over complete rows. Its variances move too, which matters only to a fit that
+// depends on the variables' scales. For that, `correlations` holds them at 1.
 class ProductInfluence final : public Influence {
  public:
-  ProductInfluence(const View& z, const arma::vec& weights);
+  ProductInfluence(const View& z, const arma::vec& weights, bool correlations);
 
  private:
   void add(std::size_t row, double multiplier, arma::mat& change) const override;
   arma::mat by_row_;
   double total_;
   arma::mat mean_;
+  bool correlations_;
 };
 
 // For the same mean over incomplete rows, each replaced by its expectation under a normal
 // distribution, as a step of EM does.
 class CompletedInfluence final : public Influence {
  public:
-  // NaN in `data` is missing, and `total` is the weight of its rows. It borrows the data.
-  CompletedInfluence(const View& data, double total, const arma::vec& mean, arma::mat covariance);
+  // NaN in `data` is missing. It borrows the data.
+  CompletedInfluence(const View& data, const arma::vec& weights, const arma::vec& mean,
+                     const arma::mat& covariance);
+  // That mean of z z'.
+  const arma::mat& products() const { return products_; }
   // As of(), with the change in the mean as a further column.
   arma::mat with_mean(const Units& units, std::size_t unit) const;
 
@@ -65,8 +71,8 @@ class CompletedInfluence final : public Influence {
 
   View data_;
   double total_;
-  arma::mat covariance_;
   arma::mat precision_;
+  arma::mat products_;
   arma::mat by_row_;  // centred and completed
 };
 

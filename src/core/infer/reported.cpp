@@ -42,7 +42,7 @@ arma::mat canonical_slope(const arma::mat& loadings, const arma::vec& d) {
 }  // namespace
 
 Reported::Reported(Model model, Reporting how)
-    : model_(standardised(std::move(model))),
+    : model_(how.standardise ? standardised(std::move(model)) : std::move(model)),
       how_(std::move(how)),
       equations_(equations(model_, how_.rotmat)),
       values_(values(model_, how_.rotmat)) {
@@ -102,7 +102,7 @@ arma::vec Reported::change(const Model& along) const {
   Model moved = model_;
   add_scaled(moved.H, step, along.H);
   add_scaled(moved.d, step, along.d);
-  moved = standardised(std::move(moved));
+  if (how_.standardise) moved = standardised(std::move(moved));
 
   arma::mat violation = equations(moved, how_.rotmat);
   add_scaled(violation, -1.0, equations_);

@@ -15,6 +15,7 @@ struct Reporting {
   bool normalise;
   std::optional<Promax> promax;
   bool correlations;  // whether those of the factors are reported
+  bool standardise;   // false where the variances cannot move, and include a ridge
 };
 
 // The parameters are the loadings, the lower triangle of any correlations, and the uniquenesses.

@@ -1,16 +1,86 @@
 #include "core/infer/scaling.h"
 
 #include "core/algebra/random.h"
+#include "core/data/moments.h"
+#include "core/fit/saturated.h"
 
 namespace idfa {
 namespace {
 
-// The multiplications for one product with the Hessian of every probe.
-constexpr double kProbeBudget = 5e8;
-constexpr double kFewestProbes = 16.0;
+// Up to this many means and covariances the traces are exact. Beyond, the probes estimate only how
+// the traces differ from those of the completed rows, so a few are enough.
+constexpr arma::uword kMostExactMoments = 135;
+constexpr arma::uword kProbes = 16;
 // Conjugate gradients stop once a step gains this share of what the first did.
-constexpr double kSolvedGain = 1e-8;
+constexpr double kSolvedGain = 1e-7;
 constexpr int kMostConjugateSteps = 300;
+
+// Up to this many units are compared pair by pair, and fewer as the variables cubed exceed a
+// budget.
+constexpr double kMostCompared = 320.0;
+constexpr double kFewestCompared = 64.0;
+constexpr double kComparisonBudget = 3e9;
+
+// About `count` units, each with the share of all `misfits` that it stands for. It is a systematic
+// sample in proportion to their size, so the order of the rows does not matter.
+std::vector<std::pair<std::size_t, double>> representatives(const Units& units,
+                                                            const arma::vec& misfits,
+                                                            double count) {
+  std::vector<std::size_t> order;
+  double total = 0.0;
+  for (std::size_t unit = 0; unit < misfits.n_elem; ++unit) {
+    if (units.signs[unit] < 0.0 || !(misfits[unit] > 0.0)) continue;
+    order.push_back(unit);
+    total += misfits[unit];
+  }
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return misfits[a] < misfits[b]; });
+  const double step = static_cast<double>(order.size()) > count ? total / count : 0.0;
+  std::vector<std::pair<std::size_t, double>> chosen;
+  double passed = 0.5 * step;
+  for (const std::size_t unit : order) {
+    if (misfits[unit] >= step) {
+      chosen.emplace_back(unit, misfits[unit] / total);
+    } else if ((passed += misfits[unit]) >= step) {
+      chosen.emplace_back(unit, step / total);
+      passed -= step;
+    }
+  }
+  return chosen;
+}
+
+// A unit is never paired with itself, which would bias the result where units are few.
+double mean_overlap(const Sensitivity& sensitivity, const Influence& influence, const Units& units,
+                    const arma::vec& misfits, int threads) {
+  const double cost = std::pow(static_cast<double>(influence.variables()), 3.0);
+  const auto chosen = representatives(
+      units, misfits, std::clamp(kComparisonBudget / cost, kFewestCompared, kMostCompared));
+  if (chosen.empty()) return arma::datum::nan;
+  const auto residual = [&](std::size_t i) {
+    return sensitivity.residual(influence.of(units, chosen[i].first));
+  };
+  arma::mat directions(residual(0).n_elem, chosen.size(), arma::fill::zeros);
+  parallel_for(chosen.size(), threads, [&](std::size_t i) {
+    fastest_kernels().add_scaled(1.0 / std::sqrt(misfits[chosen[i].first]), residual(i).memptr(),
+                                 directions.colptr(i), directions.n_rows);
+  });
+  const arma::vec zeros(chosen.size(), arma::fill::zeros);
+  View centered = view(directions);
+  centered.center = zeros.memptr();
+  const arma::mat cosines =
+      cross_products(centered, arma::vec(directions.n_rows, arma::fill::ones), threads, [] {});
+  double sum = 0.0;
+  double pairs = 0.0;
+  for (std::size_t j = 0; j < chosen.size(); ++j) {
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+      const double distinct = i == j ? 1.0 - 1.0 / units.copies[chosen[i].first] : 1.0;
+      const double weight = distinct * chosen[i].second * chosen[j].second;
+      sum += weight * cosines.at(i, j) * cosines.at(i, j);
+      pairs += weight;
+    }
+  }
+  return sum / pairs;
+}
 
 // The entries of [covariance, mean] that are not mirror images.
 template <typename Visit>
@@ -20,13 +90,14 @@ void for_each_moment(arma::uword p, const Visit& visit) {
   }
 }
 
-// Changes in [covariance, mean] whose squares add up to the covariance of the units' sum. With
-// fewer `probes` than moments, they are sums with random signs, and do so in expectation only.
+// Changes in [covariance, mean] whose squares add up to the covariance of the units' sum. Where
+// they are sums with random signs, they do so in expectation only.
 std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const Units& units,
-                                     arma::uword p, std::size_t probes, const Poll& poll) {
+                                     const Poll& poll) {
+  const arma::uword p = influence.variables();
   const arma::uword moments = p * (p + 3) / 2;
-  const bool exact = probes >= moments;
-  arma::mat sums(moments, exact ? moments : probes, arma::fill::zeros);
+  const bool exact = moments <= kMostExactMoments;
+  arma::mat sums(moments, exact ? moments : kProbes, arma::fill::zeros);
   Random random(1, 0);
   for (std::size_t unit = 0; unit < units.ends.size(); ++unit) {
     const arma::mat change = influence.with_mean(units, unit);
@@ -57,14 +128,14 @@ std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const 
   return changes;
 }
 
-// v' A^-1 v by conjugate gradients, where A is the Hessian at `point`, within the range of
+// A^-1 v by conjugate gradients, where A is the Hessian at `point`, within the range of
 // `precondition`. A gain below `least` is not worth a step.
 template <typename Precondition>
-double inverse_form(const Unrestricted& space, const Unrestricted::Point& point, arma::mat residual,
-                    double least, const Precondition& precondition) {
-  double form = 0.0;
+arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point& point,
+                            arma::mat residual, double least, const Precondition& precondition) {
   double previous = arma::datum::inf;
   arma::mat direction(arma::size(residual), arma::fill::zeros);
+  arma::mat solution = direction;
   for (int step = 0; step < kMostConjugateSteps; ++step) {
     const arma::mat guess = precondition(residual);
     const double gain = inner(guess, residual);
@@ -76,13 +147,13 @@ double inverse_form(const Unrestricted& space, const Unrestricted::Point& point,
     arma::mat image = direction;
     image *= nudge;
     image = space.moved(point, image).gradient;
-    if (image.is_empty()) return arma::datum::nan;
+    if (image.is_empty()) return solution.fill(arma::datum::nan);
     add_scaled(image, -1.0, point.gradient);
     const double length = gain * nudge / inner(direction, image);
-    form += length * gain;
+    add_scaled(solution, length, direction);
     add_scaled(residual, -length / nudge, image);
   }
-  return form;
+  return solution;
 }
 
 // [scale m X m, m x] for v = [X, x]
@@ -106,27 +177,27 @@ Misfits expected_misfits(const Sensitivity& sensitivity, const Influence& influe
     change.diag().zeros();
     of_null[unit] = 0.5 * inner(change, change);
   });
-  return {inner(of_model, units.signs), inner(of_null, units.signs)};
+  return {inner(of_model, units.signs), inner(of_null, units.signs),
+          mean_overlap(sensitivity, influence, units, of_model, threads)};
 }
 
-std::size_t affordable_probes(const std::vector<Pattern>& patterns, arma::uword variables) {
-  double rows = 0.0;
-  for (const Pattern& pattern : patterns) rows += static_cast<double>(pattern.rows.n_cols);
-  const double cost = rows * (static_cast<double>(variables * variables) + 1e3);
-  return static_cast<std::size_t>(std::max(kProbeBudget / cost, kFewestProbes));
-}
+IncompleteMisfits incomplete_misfits(const View& data, const arma::vec& weights, const Model& model,
+                                     const Sensitivity& sensitivity, const Units& units,
+                                     int threads, const Poll& poll) {
+  const std::vector<Pattern> patterns = find_patterns(data, weights);
+  const auto waiting = [&](double) { poll(0.0); };
+  const Saturated found = fit_saturated(patterns, data.cols, threads, waiting);
+  if (found.outcome != Saturated::Outcome::Found) return {arma::datum::nan, arma::datum::nan};
+  const Unrestricted unrestricted(patterns, data.cols, 1);
+  const Unrestricted::Point point = unrestricted.at(arma::join_rows(found.covariance, found.mean));
+  const CompletedInfluence influence(data, weights, found.mean, found.covariance);
 
-double incomplete_excess(const Unrestricted& unrestricted, const Unrestricted::Point& point,
-                         const Model& model, const Sensitivity& sensitivity,
-                         const CompletedInfluence& influence, const Units& units,
-                         std::size_t probes, int threads, const Poll& poll) {
   const arma::uword p = model.H.n_rows;
   const auto square = [p](const arma::mat& v) { return copy_of(view(v).column_block(0, p)); };
-  const arma::mat covariance = square(point.parameters);
-  arma::mat precision = covariance;
+  arma::mat precision = found.covariance;
   invert_definite(precision);
   const arma::mat implied = model_times(model, arma::mat(p, p, arma::fill::eye));
-  const auto anywhere = [&](const arma::mat& v) { return on_both_sides(covariance, v, 2.0); };
+  const auto anywhere = [&](const arma::mat& v) { return on_both_sides(found.covariance, v, 2.0); };
   const auto along_model = [&](const arma::mat& v) {
     arma::mat out = on_both_sides(implied, v, 2.0);
     const Model move = sensitivity.response(sensitivity.disturbance(square(out)));
@@ -138,17 +209,25 @@ double incomplete_excess(const Unrestricted& unrestricted, const Unrestricted::P
     return out;
   };
 
-  const std::vector<arma::mat> changes = probe_changes(influence, units, p, probes, poll);
+  const std::vector<arma::mat> changes = probe_changes(influence, units, poll);
   double completed = 0.0;
   for (const arma::mat& change : changes) completed += sensitivity.misfit(square(change));
   const double least = kSolvedGain * completed / static_cast<double>(changes.size());
-  arma::vec excess(changes.size(), arma::fill::zeros);
+  arma::vec likelihood(changes.size(), arma::fill::none);
+  arma::vec matrix(changes.size(), arma::fill::none);
   polled_for(changes.size(), threads, poll, [&](std::size_t i) {
     const arma::mat score = on_both_sides(precision, changes[i], 0.5);
-    excess[i] = inverse_form(unrestricted, point, score, least, anywhere) -
-                inverse_form(unrestricted, point, score, least, along_model);
+    const arma::mat free = solve_information(unrestricted, point, score, least, anywhere);
+    const arma::mat fitted = solve_information(unrestricted, point, score, least, along_model);
+    likelihood[i] = inner(score, free) - inner(score, fitted);
+    matrix[i] = sensitivity.misfit(square(free));
   });
-  return arma::accu(excess) / completed;
+  arma::vec of_units(units.ends.size(), arma::fill::none);
+  polled_for(of_units.n_elem, threads, waiting, [&](std::size_t unit) {
+    of_units[unit] = sensitivity.misfit(influence.of(units, unit));
+  });
+  const double rate = inner(of_units, units.signs) / completed;
+  return {rate * arma::accu(likelihood), rate * arma::accu(matrix)};
 }
 
 }  // namespace idfa

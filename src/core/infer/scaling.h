@@ -3,7 +3,6 @@
 #ifndef IDFA_CORE_SCALING_H
 #define IDFA_CORE_SCALING_H
 
-#include "core/fit/saturated.h"
 #include "core/infer/influence.h"
 #include "core/infer/sensitivity.h"
 
@@ -12,21 +11,24 @@ namespace idfa {
 struct Misfits {
   double model;  // the statistic's expectation
   double null;   // that of the statistic for no correlations
+  // The mean squared cosine between two units' parts in the statistic. It estimates the statistic's
+  // variance over twice its squared mean, which for a chi-square is 1 / df.
+  double overlap;
 };
 
 Misfits expected_misfits(const Sensitivity& sensitivity, const Influence& influence,
                          const Units& units, int threads, const Poll& poll);
 
-// How many random probes of a trace the data's size allows. With enough, the trace is exact.
-std::size_t affordable_probes(const std::vector<Pattern>& patterns, arma::uword variables);
+// The expectations of two statistics that compare a model with the unrestricted one of incomplete
+// data. They are NaN if that has no maximum, and estimated by random probes if variables are many.
+struct IncompleteMisfits {
+  double likelihood;  // the likelihood ratio: Yuan and Bentler's trace, with observed information
+  double matrix;      // the misfit of the unrestricted covariances, as if they were complete data's
+};
 
-// How much larger the likelihood ratio of incomplete data is expected to be than expected_misfits()
-// says of the completed rows. It is Yuan and Bentler's trace, with the observed information of the
-// `unrestricted` model at its maximum, `point`.
-double incomplete_excess(const Unrestricted& unrestricted, const Unrestricted::Point& point,
-                         const Model& model, const Sensitivity& sensitivity,
-                         const CompletedInfluence& influence, const Units& units,
-                         std::size_t probes, int threads, const Poll& poll);
+IncompleteMisfits incomplete_misfits(const View& data, const arma::vec& weights, const Model& model,
+                                     const Sensitivity& sensitivity, const Units& units,
+                                     int threads, const Poll& poll);
 
 }  // namespace idfa
 

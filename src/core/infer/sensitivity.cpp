@@ -86,7 +86,8 @@ void Sensitivity::invert_hessian(const arma::vec& free) {
   if (!cholesky(hessian)) return;
   root_ = scale_rows(transposed(view(hessian)), free);
   const arma::mat inverse = outer_sum(invert_upper(hessian), free);
-  if (largest(inverse) * kLeastInformation < 1.0) inverse_ = inverse;
+  const double variance = std::max(1.0, 1.0 / largest(diagonal_));  // above 1 under a ridge
+  if (largest(inverse) * kLeastInformation < variance * variance) inverse_ = inverse;
 }
 
 // `image` is change Y.
@@ -165,6 +166,18 @@ double Sensitivity::misfit(const arma::mat& change) const {
                        inner(inside, transposed(view(inside)));  // of (P change)^2
   const arma::vec unique = unique_part(change, image);
   return 0.5 * trace - inner(unique, product(inverse_, unique));
+}
+
+arma::vec Sensitivity::residual(arma::mat change) const {
+  const arma::vec d = product(inverse_, unique_part(change, product(change, Y_)));
+  for (arma::uword i = 0; i < d.n_elem; ++i) change.at(i, i) -= d[i];
+  const arma::mat left = crossprod(X2_, product(change, X2_));
+  arma::vec out(left.n_rows * (left.n_rows + 1) / 2, arma::fill::none);
+  for (arma::uword j = 0, at = 0; j < left.n_cols; ++j) {
+    for (arma::uword i = 0; i <= j; ++i)
+      out[at++] = left.at(i, j) * (i == j ? std::sqrt(0.5) : 1.0);
+  }
+  return out;
 }
 
 }  // namespace idfa

@@ -33,6 +33,8 @@ class Sensitivity {
   Disturbance normal(std::size_t index) const;
   // The square of what the model cannot follow of a change: its part in the test statistic.
   double misfit(const arma::mat& change) const;
+  // A vector whose square that is. It costs p^3.
+  arma::vec residual(arma::mat change) const;
 
  private:
   bool choose_basis(const Model& model, const arma::mat& sigma0);

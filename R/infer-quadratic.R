@@ -1,0 +1,77 @@
+# Quadratic tests of fit, and indices that estimate those of maximum likelihood in the population.
+# Unlike the log-determinant, a sum of squares does not magnify the noise in small eigenvalues.
+
+# What multiplies a quadratic misfit. The residuals lose a row to each factor, and the estimated
+# variance of a correlation falls short by about 4 / N.
+quadratic_size <- function(fit) max(fit$n.obs - fit$factors - 4, 1)
+
+# Browne's reweighted least squares for `model`, which is from refitted(), over its `scaling`.
+quadratic_indices <- function(fit, model, scaling, effective) {
+  df <- fit$dof
+  implied <- implied_correlation(model)
+  metric <- plus_ridge(implied, model$ridge)
+  residuals <- whitened_spectrum(filled_correlation(fit) - implied, metric)
+  misfit <- sum(residuals$values^2) / 2
+  statistic <- quadratic_size(fit) * misfit / scaling
+  signal <- max(1 - df / statistic, 0.01) # the share that is not noise; any less acts in proportion
+  population <- denoised(implied, residuals, signal)
+  # The population's discrepancy for each unit by which the statistic exceeds its mean.
+  rate <- 2 * refitted(fit, 0, population)$divergence / (signal * max(statistic, 1e-8))
+  limit <- function(probability) {
+    excess <- noncentrality(shifted(statistic, df, effective), df, probability)
+    sqrt(rate * excess * sqrt(df / effective) / df)
+  }
+  discrepancy <- rate * (statistic - df)
+  null <- max(-core_standardise(population)$log_det, discrepancy)
+  c(
+    statistic = statistic, uncorrected = fit$n.obs * misfit / scaling, scaling = scaling,
+    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95), RMSEA_upper = limit(0.05),
+    TLI = if (null > 0) 1 - (discrepancy / df) / (null / null_degrees(fit)) else NA,
+    CFI = if (discrepancy > 0) 1 - discrepancy / null else 1
+  )
+}
+
+# For incomplete rows, whose likelihood ratio is too large in small samples, the test is of the
+# `score`. The indices come from the unrestricted correlations, and so are the complete data's.
+score_indices <- function(fit, score, scaling, effective) {
+  indices <- quadratic_indices(fit, refitted(fit, 0), scaling$matrix, effective)
+  indices[c("statistic", "uncorrected", "scaling")] <- c(
+    quadratic_size(fit) * score / scaling$model,
+    2 * fit$n.obs * fit$divergence / scaling$likelihood, scaling$likelihood
+  )
+  indices
+}
+
+# The `values` and `vectors` that make `x` their weighted sum of squares, and `metric` a plain one.
+whitened_spectrum <- function(x, metric) {
+  root <- chol(metric)
+  half <- backsolve(root, x, transpose = TRUE)
+  spectrum <- eigen(backsolve(root, t(half), transpose = TRUE), symmetric = TRUE)
+  list(values = spectrum$values, vectors = crossprod(root, spectrum$vectors))
+}
+
+# `implied` plus the `signal` share of the squared residuals. Noise adds about as much to each of
+# their squared eigenvalues, so each loses the same. No variance falls below a tenth of the model's.
+denoised <- function(implied, residuals, signal) {
+  squares <- sort(residuals$values^2, decreasing = TRUE)
+  noise <- max((cumsum(squares) - signal * sum(squares)) / seq_along(squares))
+  compose <- function(spectrum, values) spectrum$vectors %*% (values * t(spectrum$vectors))
+  kept <- compose(residuals, sign(residuals$values) * sqrt(pmax(residuals$values^2 - noise, 0)))
+  ratios <- whitened_spectrum(kept, plus_ridge(implied, 1e-6))
+  compose(ratios, pmax(1 + ratios$values, 0.1))
+}
+
+# The model nearest to some correlations under a `ridge`, found from the fit.
+refitted <- function(fit, ridge, correlation = filled_correlation(fit)) {
+  estimate <- matrix_estimate(c(core_standardise(correlation), ridge = ridge))
+  start <- list(H = unrotated_loadings(fit), d = invertible_uniquenesses(fit))
+  control <- replace(fit$control, c("verbose", "tol"), list(FALSE, 1e-6))
+  solution <- find_optimum(estimate, fit$factors, control, list(start), starts = 0L)
+  c(model_fields(solution$H, solution$d, 1, names(fit$D)), list(
+    ridge = ridge, heywood = names(fit$D)[solution$d <= solution$floor],
+    divergence = max(solution$optima[[1L]] - estimate$baseline, 0)
+  ))
+}
+
+# A statistic with the mean of a chi-square on `df`, given its variance too.
+shifted <- function(statistic, df, effective) max(df + (statistic - df) * sqrt(effective / df), 0)

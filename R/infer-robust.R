@@ -1,0 +1,66 @@
+# Whether to do without normal theory, and saying so where it is relied on but does not hold.
+
+# A method's `robust`, else the fit's, else whether normal theory is ruled out.
+read_robust <- function(robust, fit) {
+  robust <- robust %||% fit$control$robust
+  if (is.null(robust)) {
+    return(!is.null(fit$input$why_not_normal) && !is.null(fit$data))
+  }
+  if (check_flag(robust, "robust") && is.null(fit$data)) {
+    abort("undefined", "robust = TRUE needs the raw data. Fit those, or leave it out.")
+  }
+  robust
+}
+
+# A fit that was asked to be robust keeps its test, which print() shows.
+with_scaled_test <- function(fit) {
+  if (isTRUE(fit$control$robust) && read_robust(TRUE, fit)) fit$scaled <- scaled_test(fit)
+  fit
+}
+
+# Whether normal theory is used by default, not by choice, for data that are clearly not normal.
+doubts_normality <- function(fit, robust = NULL) {
+  is.null(robust %||% fit$control$robust) && !is.null(fit$data) &&
+    is.null(fit$input$why_not_normal) && !could_be_normal(fit)
+}
+
+# read_robust(), with the advice that a result of normal theory may need.
+advised_robust <- function(robust, fit) {
+  if (doubts_normality(fit, robust)) {
+    inform(
+      "nonnormal", "This assumes normal data, and these are clearly not: intervals are likely to ",
+      "be too short, and tests to reject too often. Set robust = TRUE, here or in idfa()."
+    )
+  }
+  read_robust(robust, fit)
+}
+
+# By Shapiro and Wilk's test of each variable and Mardia's of their joint kurtosis, on a part of
+# large data. A departure counts only if it is both beyond doubt and large enough to matter.
+could_be_normal <- function(fit) {
+  sample <- fit$data
+  rows <- weighted_rows(sample)
+  sample <- take_rows(sample, rows[spread_rows(length(rows), 1000L)])
+  columns <- spread_rows(length(fit$D), 30L)
+  z <- as.matrix(sample$values[, columns, drop = FALSE]) -
+    explained_part(offset_for(fit$input$offset, sample$covariates), columns = columns)
+  departs <- function(values) {
+    values <- values[!is.na(values)]
+    test <- if (length(values) >= 10L && stats::sd(values) > 0) stats::shapiro.test(scale(values))
+    !is.null(test) && test$statistic < 0.98 && test$p.value < 1e-4 / length(columns)
+  }
+  is.na(Position(function(j) departs(z[, j]), seq_along(columns))) && !has_heavy_tails(z)
+}
+
+has_heavy_tails <- function(z) {
+  z <- z[missing_by_row(z) == 0, , drop = FALSE]
+  n <- nrow(z)
+  if (n < 3L * ncol(z)) {
+    return(FALSE)
+  }
+  decomposition <- qr(rough_scores(z))
+  p <- decomposition$rank
+  distances <- n * rowSums(qr.Q(decomposition)[, seq_len(p), drop = FALSE]^2)
+  excess <- mean(distances^2) / (p * (p + 2) * (n - 1) / (n + 1)) - 1
+  isTRUE(excess > max(0.05, 6 * sqrt(8 / (n * p * (p + 2)))))
+}

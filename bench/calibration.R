@@ -1,0 +1,181 @@
+# How often the scaled test rejects and intervals cover, at the sizes of real questionnaires.
+
+calibration_samples <- function(usual = 400L) {
+  as.integer(Sys.getenv("IDFA_CALIBRATION_SAMPLES", usual))
+}
+
+calibration_sizes <- c(150L, 300L, 1000L)
+
+grid_populations <- function(answers = names(answer_shares)) {
+  grid <- expand.grid(answers = answers, items = c(20L, 30L, 60L), stringsAsFactors = FALSE)
+  Map(grid_population, grid$items, grid$answers)
+}
+
+ordinal_populations <- function() {
+  c(grid_populations(), lapply(c("sai", "msq", "epi", "ability"), real_population))
+}
+
+# The ways to analyse answers: the share that is missing, and the arguments of idfa().
+analyses <- list(
+  polychoric = list(gaps = 0, cor = "polychoric"), Pearson = list(gaps = 0),
+  FIML = list(gaps = 0.05, missing = "fiml"), Spearman = list(gaps = 0, cor = "spearman"),
+  pairwise = list(gaps = 0.1, missing = "pairwise"),
+  `pairwise polychoric` = list(gaps = 0.1, cor = "polychoric", missing = "pairwise"),
+  mixed = list(gaps = 0, cor = "mixed")
+)
+
+fit_answers <- function(x, factors, analysis, ...) {
+  settings <- list(x, factors, robust = TRUE, check = FALSE, threads = 1L, ...)
+  do.call(idfa, c(settings, analyses[[analysis]][-1L]))
+}
+
+# By type, the share of the `limits` that hold the parameter of `truth`, which `fit` may reorder.
+covered <- function(limits, fit, truth) {
+  turn <- idfa:::alignment(unclass(truth$loadings), unclass(fit$loadings))
+  values <- coef(idfa:::arrange_factors(truth, turn, colnames(fit$loadings)))[rownames(limits)]
+  types <- idfa:::parameter_labels(fit)
+  types <- types$type[match(rownames(limits), types$term)]
+  tapply(limits[, 1L] <= values & values <= limits[, 2L], types, mean, na.rm = TRUE)
+}
+
+# The population's own fit. Coarse answers have other Pearson correlations than what they hide.
+true_fit <- function(population, analysis, factors = population$factors) {
+  sigma <- population$sigma
+  if (!identical(analyses[[analysis]]$cor, "polychoric")) sigma <- answer_correlations(population)
+  idfa(covmat = sigma, factors = factors, rotation = "oblimin")
+}
+
+true_model_cell <- function(population, n, analysis, intervals = TRUE) {
+  truth <- true_fit(population, analysis)
+  runs <- over_samples(calibration_samples(), 6L, function() {
+    x <- draw_answers(population, n, analyses[[analysis]]$gaps)
+    rotation <- if (intervals) "oblimin" else "none"
+    fit <- fit_answers(x, population$factors, analysis, rotation = rotation)
+    indices <- as.list(fit$scaled$indices[c("p_value", "RMSEA", "CFI")] %||% rep(NA, 3L))
+    shares <- c(NA, NA)
+    if (intervals) {
+      shares <- tryCatch(
+        covered(confint(fit, c("loading", "uniqueness")), fit, truth),
+        idfa_error = function(e) shares
+      )
+    }
+    c(fit$ridge > 0, indices[[1L]] < 0.05, indices[[2L]], indices[[3L]], shares)
+  })
+  means <- colMeans(runs, na.rm = TRUE)
+  cell <- data.frame(
+    items = population$name, N = n, ridged = percent(means[[1L]]),
+    refused = percent(mean(is.na(runs[, if (intervals) 5L else 2L] + runs[, 2L]))),
+    rejected = percent(means[[2L]]), RMSEA = sprintf("%.3f", means[[3L]]),
+    CFI = sprintf("%.3f", means[[4L]]), loadings = percent(means[[5L]]),
+    uniquenesses = percent(means[[6L]])
+  )
+  if (intervals) cell else cell[1:7]
+}
+
+too_few_cell <- function(population, n, analysis) {
+  truth <- true_fit(population, analysis, population$factors - 1L)
+  true <- sqrt(2 * truth$divergence / truth$dof)
+  runs <- over_samples(calibration_samples(), 4L, function() {
+    x <- draw_answers(population, n, analyses[[analysis]]$gaps)
+    fit <- fit_answers(x, truth$factors, analysis, rotation = "none")
+    fit$scaled$indices[c("p_value", "RMSEA", "RMSEA_lower", "RMSEA_upper")] %||% rep(NA, 4L)
+  })
+  data.frame(
+    analysis = analysis, items = population$name, N = n,
+    rejected = percent(mean(runs[, 1L] < 0.05 & !is.na(runs[, 1L]))),
+    RMSEA = sprintf("%.3f", mean(runs[, 2L], na.rm = TRUE)),
+    `in the population` = sprintf("%.3f", true),
+    `90% interval covers` = percent(mean(runs[, 3L] <= true & true <= runs[, 4L], na.rm = TRUE)),
+    check.names = FALSE
+  )
+}
+
+bootstrap_cell <- function(phi, n) {
+  population <- grid_population(30L, phi = phi)
+  truth <- true_fit(population, "Pearson")
+  runs <- over_samples(calibration_samples(100L), 6L, function() {
+    fit <- fit_answers(draw_answers(population, n), 5L, "Pearson", rotation = "oblimin")
+    boot <- idfa_bootstrap(fit, replicates = 199L)
+    advised <- tryCatch(is.null(confint(fit)), idfa_message_bias = function(m) TRUE)
+    c(
+      covered(confint(boot), fit, truth),
+      covered(confint(boot, "correlation", method = "percentile"), fit, truth),
+      covered(confint(fit, "correlation"), fit, truth), advised
+    )
+  })
+  shares <- percent(colMeans(runs, na.rm = TRUE))
+  names(shares) <- c(
+    "correlations", "loadings", "uniquenesses", "correlations, percentile",
+    "correlations, analytic", "told of the bias"
+  )
+  data.frame(`true correlation` = phi, N = n, t(shares), check.names = FALSE)
+}
+
+# The designs of surveys, for 20 skewed items and about 600 rows. Each gives idfa()'s arguments.
+survey_designs <- list(
+  `100 clusters` = function(population) {
+    cluster <- rep(1:100, each = 6L)
+    list(draw_answers(population, 600L, cluster = cluster), cluster = cluster)
+  },
+  `30 clusters in 15 strata` = function(population) {
+    cluster <- rep(1:30, each = 20L)
+    x <- draw_answers(population, 600L, cluster = cluster)
+    list(x, cluster = cluster, strata = (cluster + 1L) %/% 2L)
+  },
+  weights = function(population) { # rows with a high first answer are three times as likely
+    x <- draw_answers(population, 1800L)
+    chance <- ifelse(x[, 1L] > 1, 0.9, 0.3)
+    rows <- which(stats::runif(1800L) < chance)[1:600]
+    list(x[rows, ], weights = 1 / chance[rows])
+  }
+)
+
+design_cell <- function(design, analysis) {
+  population <- grid_population(20L, "skewed")
+  truth <- true_fit(population, analysis)
+  runs <- over_samples(calibration_samples(), 3L, function() {
+    args <- survey_designs[[design]](population)
+    fit <- do.call(fit_answers, c(args, factors = 4L, analysis = analysis, rotation = "oblimin"))
+    c(glance(fit)$p.value < 0.05, covered(confint(fit, c("loading", "uniqueness")), fit, truth))
+  })
+  shares <- percent(colMeans(runs, na.rm = TRUE))
+  names(shares) <- c("rejected", "loadings", "uniquenesses")
+  data.frame(design, analysis, t(shares))
+}
+
+# cell(row, column, ...) for each pair, as one table.
+over_cells <- function(rows, columns, cell, ...) {
+  do.call(rbind, lapply(rows, function(row) {
+    do.call(rbind, lapply(columns, function(column) cell(row, column, ...)))
+  }))
+}
+
+calibration_tables <- list(
+  ordinal = function() {
+    over_cells(ordinal_populations(), calibration_sizes, true_model_cell, "polychoric")
+  },
+  pearson = function() {
+    over_cells(grid_populations(), calibration_sizes, true_model_cell, "Pearson")
+  },
+  fiml = function() {
+    over_cells(grid_populations("skewed"), calibration_sizes, true_model_cell, "FIML", FALSE)
+  },
+  others = function() {
+    others <- c("Spearman", "pairwise", "pairwise polychoric", "mixed")
+    over_cells(others, calibration_sizes, function(analysis, n) {
+      population <- grid_population(30L, "skewed")
+      if (analysis == "mixed") population$cuts <- population$cuts[1:18] # the rest stay normal
+      cbind(analysis, true_model_cell(population, n, analysis, FALSE)[-1L])
+    })
+  },
+  designs = function() over_cells(names(survey_designs), c("Pearson", "polychoric"), design_cell),
+  power = function() {
+    skewed <- list(grid_population(20L, "skewed"))
+    rbind(
+      over_cells(ordinal_populations(), c(300L, 1000L), too_few_cell, "polychoric"),
+      over_cells(skewed, c(300L, 1000L), too_few_cell, "Pearson"),
+      over_cells(skewed, c(300L, 1000L), too_few_cell, "FIML")
+    )
+  },
+  bootstrap = function() over_cells(c(0.3, 0.5, 0.7), 300L, bootstrap_cell)
+)

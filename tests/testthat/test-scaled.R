@@ -1,0 +1,130 @@
+# The matrix U for which vec(S)' U vec(S) is the part of S that `model` cannot follow.
+residual_weights <- function(model, ridge) {
+  p <- length(model$D)
+  loadings <- model$H / model$scale
+  precision <- solve(fitted(model) + ridge * diag(p))
+  weights <- kronecker(precision, precision) / 2
+  swap <- c(t(matrix(seq_len(p^2), p)))
+  half <- kronecker(loadings, diag(p))
+  tangent <- qr(cbind(half + half[swap, ], diag(p^2)[, diag(p) == 1]))
+  tangent <- qr.Q(tangent)[, seq_len(tangent$rank)]
+  along <- weights %*% tangent
+  weights - along %*% solve(crossprod(tangent, along), t(along))
+}
+
+# The statistic, from a `misfit` times its size and each row's influence, in columns.
+plain_shifted <- function(misfit, influences, weights, df) {
+  n <- ncol(influences)
+  products <- crossprod(influences, weights %*% influences)
+  others <- row(products) != col(products)
+  overlap <- sum(products[others]^2) / sum(tcrossprod(diag(products))[others])
+  effective <- 1 / max(overlap - 1 / (n - 1)^2, 1 / df) / (1 + 1 / (n - 1))
+  scaling <- n * sum(diag(products)) / df
+  c(scaling = scaling, statistic = df + (misfit / scaling - df) * sqrt(effective / df))
+}
+
+test_that("the quadratic statistic is its formula, for every kind that has it", {
+  withr::local_seed(1)
+  x <- cut_to(scale_data(90, 2, 4, loadings = c(0.8, 0.7, 0.7, 0.7)), c(0.4, 0.35, 0.25))
+  kinds <- list(
+    list(x, cor = "polychoric"), list(x, cor = "spearman"), list(x, ridge = 1),
+    list(with_gaps(x, 0.05), missing = "pairwise")
+  )
+  for (kind in kinds) {
+    fit <- function(...) do.call(idfa, c(kind, factors = 1, starts = 1, check = FALSE, list(...)))
+    nudged <- function(i, by) fit(weights = 1 + by * (1:90 == i))$correlation
+    influences <- vapply(1:90, function(i) c(nudged(i, 0.01) - nudged(i, -0.01)) / 0.02, 0 * 1:64)
+    model <- idfa(covmat = fit()$correlation, factors = 1, ridge = 1)
+    whitened <- solve(fitted(model) + diag(8), residuals(model))
+    misfit <- (90 - 1 - 4) * sum(diag(whitened %*% whitened)) / 2
+    expected <- plain_shifted(misfit, influences, residual_weights(model, 1), 20)
+    expect_near(summary(fit())$indices[names(expected)] / expected, 1, 1e-3)
+  }
+})
+
+test_that("so are the likelihood ratio's, and the score statistic of incomplete rows", {
+  withr::local_seed(1)
+  x <- exp(scale_data(120, 2, 4, phi = 0.6) / 2)
+  fit <- idfa(x, 1, robust = TRUE)
+  products <- apply(scale(x) * sqrt(120 / 119), 1, tcrossprod)
+  influences <- (products - rowMeans(products)) / 120
+  misfit <- fit$STATISTIC[[1]] * (1 - 3 / 120)
+  expected <- plain_shifted(misfit, influences, residual_weights(fit, 0), 20)
+  expect_near(summary(fit)$indices[names(expected)] / expected, 1, 1e-6)
+
+  x <- with_gaps(x, 0.15)
+  fit <- idfa(x, 1, missing = "fiml", robust = TRUE)
+  sigma <- fitted(fit)
+  products <- apply(scale(x, fit$center, fit$scale), 1, function(z) {
+    slopes <- sigma[, !is.na(z)] %*% solve(sigma[!is.na(z), !is.na(z)])
+    tcrossprod(slopes %*% z[!is.na(z)]) + sigma - slopes %*% sigma[!is.na(z), ]
+  })
+  weights <- residual_weights(fit, 0)
+  score <- rowMeans(products) - c(sigma)
+  misfit <- (120 - 1 - 4) * sum(score * weights %*% score)
+  expected <- plain_shifted(misfit, (products - rowMeans(products)) / 120, weights, 20)
+  expect_near(glance(fit)$statistic / expected[["statistic"]], 1, 1e-6)
+})
+
+test_that("FIML's factor is Yuan and Bentler's: exactly, or by probes for many variables", {
+  skip_if_not_installed("lavaan")
+  withr::local_seed(1)
+  for (case in list(c(each = 8, within = 1e-4), c(each = 18, within = 0.01))) {
+    x <- with_gaps(cut_to(scale_data(300, 1, case[["each"]])), 0.08)
+    peer <- lavaan::cfa(
+      paste("f =~", paste(colnames(x), collapse = " + ")), as.data.frame(x),
+      missing = "ml", test = "yuan.bentler", se = "none", h1.information = "unstructured",
+      observed.information = "h1"
+    )
+    peer <- lavaan::fitMeasures(peer, c("chisq.scaling.factor", "chisq.scaled"))
+    indices <- summary(idfa(x, 1, missing = "fiml", robust = TRUE))$indices
+    expect_near(indices[c("scaling", "uncorrected")] / peer, 1, case[["within"]])
+  }
+})
+
+test_that("the indices estimate those of the complete, continuous data", {
+  withr::local_seed(1)
+  full <- scale_data(3000, 2, 6, phi = 0.7, loadings = rep(0.7, 6))
+  expected <- summary(idfa(full, 1))$indices[c("RMSEA", "CFI")]
+  thin <- full
+  for (i in 1:3000) thin[i, sample(12, 7)] <- NA
+  fits <- list(
+    idfa(thin, 1, missing = "fiml", robust = TRUE), idfa(thin, 1, missing = "pairwise"),
+    idfa(cut_to(full), 1, cor = "polychoric"), idfa(full, 1, ridge = Inf)
+  )
+  for (fit in fits) {
+    indices <- summary(fit)$indices
+    expect_near(indices[["RMSEA"]], expected[["RMSEA"]], 0.015)
+    expect_near(indices[["CFI"]], expected[["CFI"]], 0.03)
+    expect_false(is.unsorted(indices[c("RMSEA_lower", "RMSEA", "RMSEA_upper")]))
+  }
+  plain <- summary(idfa(thin, 1, missing = "fiml"))
+  expect_lt(plain$indices[["RMSEA"]], expected[["RMSEA"]] / 2)
+  expect_output(print(plain), "Report the scaled test and indices, because missing values")
+})
+
+test_that("true models of a real questionnaire's size pass, and those with a factor too few fail", {
+  withr::local_seed(1)
+  p_values <- function(count, n, shares, factors, gaps = 0, ...) {
+    replicate(count, {
+      x <- with_gaps(cut_to(scale_data(n, 5, 6), shares), gaps, seed = sample(1e6, 1))
+      fit <- suppressMessages(suppressWarnings(idfa(x, factors, ..., robust = TRUE, starts = 1)))
+      glance(fit)$p.value
+    })
+  }
+  skewed <- c(0.45, 0.25, 0.15, 0.1, 0.05)
+  cells <- list(
+    p_values(40, 150, skewed, 5, cor = "polychoric"),
+    p_values(40, 150, c(0.7, 0.3), 5, cor = "polychoric"), p_values(40, 150, skewed, 5),
+    p_values(20, 150, skewed, 5, gaps = 0.05, missing = "fiml")
+  )
+  for (p in cells) expect_gt(ks.test(p, "punif")$p.value, 0.005)
+  expect_lt(mean(unlist(cells) < 0.05), 0.1)
+  expect_lt(max(p_values(5, 300, skewed, 4, cor = "polychoric")), 0.05)
+})
+
+test_that("the test does not depend on the order of the rows or columns", {
+  x <- likert_data(800, 12, 2)
+  test <- function(x) summary(idfa(x, 1, cor = "polychoric"))$indices[1:9]
+  expect_near(test(x[800:1, 12:1]), test(x), 1e-4)
+})
