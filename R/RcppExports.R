@@ -61,6 +61,14 @@ core_fit <- function(sigma0, factors, given, control, report) {
     .Call(`_idfa_core_fit`, sigma0, factors, given, control, report)
 }
 
+core_group_scores <- function(sigma0, model) {
+    .Call(`_idfa_core_group_scores`, sigma0, model)
+}
+
+core_freed_objectives <- function(sigma0, starts, parameter, variables, control) {
+    .Call(`_idfa_core_freed_objectives`, sigma0, starts, parameter, variables, control)
+}
+
 core_objective <- function(sigma0, model, threads) {
     .Call(`_idfa_core_objective`, sigma0, model, threads)
 }

@@ -18,7 +18,7 @@
 #' | `idfa_error_partition` | a partition or chunk of the data failed |
 #' | `idfa_error_package` | a suggested package is needed |
 #' | `idfa_warning_convergence` | the solver stopped short of a stationary point |
-#' | `idfa_warning_unidentified` | the degrees of freedom are negative |
+#' | `idfa_warning_unidentified` | the degrees of freedom are negative, or too much is `free` |
 #' | `idfa_warning_counter` | a column only counts the rows |
 #' | `idfa_warning_suspect` | the data look faulty; see [idfa_screen()] |
 #' | `idfa_warning_scores` | some rows cannot be scored |

@@ -72,22 +72,16 @@ loading_intervals <- function(boot, level, grouped) {
   bootstrap_table(boot, level, terms = as.vector(shown))
 }
 
-interval_cells <- function(table, digits) {
-  limits <- lapply(table[c("conf.low", "conf.high")], function(x) {
-    format(fixed(x, digits), justify = "right")
-  })
-  paste0(fixed(table$estimate, digits), " (", limits[[1L]], ", ", limits[[2L]], ")")
-}
-
 bootstrap_report <- function(boot, level, digits, max_variables) {
   fit <- check_stored(boot)$fit
   digits <- check_digits(digits)
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(fit, check_max_variables(max_variables))
   if (!listed) grouped <- grouped[order(grouped[, "row"]), , drop = FALSE]
+  cells <- function(table) interval_cells(table$estimate, table$conf.low, table$conf.high, digits)
   intervals <- paste0(" with ", 100 * level, "% bias-corrected intervals")
   table <- loading_intervals(boot, level, grouped)
-  loadings <- matrix(c(if (listed) table$factor, interval_cells(table, digits)), nrow(grouped))
+  loadings <- matrix(c(if (listed) table$factor, cells(table)), nrow(grouped))
   dimnames(loadings) <- list(
     display_names(fit)[grouped[, "row"]], if (listed) c("Factor", "Loading") else colnames(fit$Phi)
   )
@@ -97,7 +91,7 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
     if (listed) table <- table[order(-abs(table$estimate))[1:10], ]
     table_block(
       paste0(phi_title(fit), intervals),
-      matrix(interval_cells(table, digits), dimnames = list(table$term, "Estimate")),
+      matrix(cells(table), dimnames = list(table$term, "Estimate")),
       if (listed) "Showing the largest; confint() has all."
     )
   }

@@ -43,24 +43,7 @@ predict.idfa <- function(object, newdata = NULL,
   refuse_unused(...)
   object <- check_stored(object)
   type <- check_choice(type, "type", c(score_types, density_types))
-  if (is.null(newdata) && is.null(object$data)) {
-    abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
-  }
-  table <- if (is.null(newdata)) object$data else read_like(newdata, object, "newdata")
-  if (!is.null(newdata) && !is.null(object$input$covariates)) {
-    name <- if (is.null(covariates)) "newdata" else "covariates"
-    recipe <- object$input$covariates
-    table$covariates <- covariates_like(covariates %||% newdata, recipe, table, name)
-    warn_of_unpredictable(table$covariates, object$input$offset)
-  } else if (!is.null(covariates)) {
-    warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
-  }
-  if (!is.null(newdata) && object$control$check) {
-    origin <- origin_of(newdata, substitute(newdata))
-    warn_of_suspects(
-      find_suspects(table, origin, checks = list(value_suspects), threads = object$control$threads)
-    )
-  }
+  table <- table_to_score(object, newdata, covariates, substitute(newdata))
   prepared <- kind_of(object)$prepare(object, table)
   if (type %in% density_types) {
     result <- stats::setNames(row_densities(object, prepared, type), table$row_names)
@@ -69,6 +52,29 @@ predict.idfa <- function(object, newdata = NULL,
     dimnames(result) <- list(table$row_names, colnames(object$loadings))
   }
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
+}
+
+# `expression` gave `newdata`, and serves the code in warnings.
+table_to_score <- function(fit, newdata, covariates, expression) {
+  if (is.null(newdata) && is.null(fit$data)) {
+    abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
+  }
+  table <- if (is.null(newdata)) fit$data else read_like(newdata, fit, "newdata")
+  if (!is.null(newdata) && !is.null(fit$input$covariates)) {
+    name <- if (is.null(covariates)) "newdata" else "covariates"
+    recipe <- fit$input$covariates
+    table$covariates <- covariates_like(covariates %||% newdata, recipe, table, name)
+    warn_of_unpredictable(table$covariates, fit$input$offset)
+  } else if (!is.null(covariates)) {
+    warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
+  }
+  if (!is.null(newdata) && fit$control$check) {
+    origin <- origin_of(newdata, expression)
+    warn_of_suspects(
+      find_suspects(table, origin, checks = list(value_suspects), threads = fit$control$threads)
+    )
+  }
+  table
 }
 
 with_scores <- function(fit, type) {

@@ -1,4 +1,5 @@
-# From the arguments of idfa_groups() to a named list with a problem for each group.
+# From the arguments of idfa_groups() to a named list with a problem for each group. For raw data,
+# its attribute `rows` says where each group's rows stood.
 
 group_problems <- function(request, options, factors) {
   read <- if (request$raw) split_problems else listed_problems
@@ -6,7 +7,7 @@ group_problems <- function(request, options, factors) {
   doubt <- if (options$check) warn_of_standardised(problems)
   ridge <- max(vapply(problems, function(problem) problem$estimate$ridge, 0))
   if (is.null(options$ridge)) report_ridge(ridge, "The correlation matrix of a group is")
-  map_groups(problems, function(problem) {
+  problems[] <- map_groups(problems, function(problem) {
     if (ridge > 0) problem$estimate <- with_ridge(problem$estimate, ridge)
     check_factors(factors, problem$estimate$size, NA)
     check_group_size(problem$margins$n, problem$estimate$size)
@@ -16,6 +17,7 @@ group_problems <- function(request, options, factors) {
     problem$source$doubts <- c(problem$source$doubts, doubt)
     problem
   })
+  problems
 }
 
 # Map(task, groups, ...), saying which group a condition of ours is about.
@@ -65,13 +67,23 @@ split_problems <- function(request, options) {
   }
   sample$na.action <- raw$source$dropped <- NULL
   check_group_count(levels(sample$group))
-  options <- choose_kind(options, sample)$settle(sample, options)
+  kind <- choose_kind(options, sample)
+  options <- kind$settle(sample, options)
   options$matrix_free <- FALSE
-  map_groups(split(seq_along(sample$group), sample$group), function(rows) {
-    part <- take_rows(sample, rows)
-    check_group_size(if (length(rows) > 0L) row_weights(part)$n else 0, length(part$variables))
-    checked_problem(check_units(part, group = TRUE), options, raw$source)
+  parts <- map_groups(split_groups(sample), function(part) {
+    check_group_size(if (nrow(part$values) > 0L) row_weights(part)$n else 0, length(part$variables))
+    check_units(part, group = TRUE)
   })
+  aligned <- kind$align(sample, options)
+  if (!identical(aligned, sample)) parts <- split_groups(aligned)
+  problems <- map_groups(parts, function(part) checked_problem(part, options, raw$source))
+  structure(problems, rows = list(
+    group = sample$group, na.action = raw$sample$na.action, column = request$described$group$held
+  ))
+}
+
+split_groups <- function(sample) {
+  lapply(split(seq_along(sample$group), sample$group), take_rows, table = sample)
 }
 
 listed_problems <- function(request, options) {

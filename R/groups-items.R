@@ -1,86 +1,65 @@
-# Modification indices: about how far a model's statistic would fall if one item were freed.
-#
-# An item's share of the loss is judged from the model before, as in Wald's test. Under the
-# constraint itself, a factor can turn towards an item that differs much, and hide it.
+# Modification indices: how far a model's chi-square falls when one item is freed of its constraint.
+# They come from refits, which also start from the model before: under the constraint, a factor can
+# turn towards an item and hide it.
 
-modification_indices <- function(fits, common, pool, table) {
-  parts <- pool$estimate$sigma0$parts
-  tables <- lapply(seq_along(common), function(i) {
-    name <- names(common)[[i]]
-    freer <- if (i == 1L) lapply(fits, separate_model, pool$units) else common[[i - 1L]]$members
-    shares <- switch(name,
-      loadings = loading_shares,
-      intercepts = intercept_shares,
-      uniquenesses = uniqueness_shares
-    )(freer, parts)
-    items <- data.frame(
-      model = name, variable = pool$variables,
-      statistic = table$diff.statistic[[i + 1L]] * pmin(pmax(shares, 0), 1),
-      df = (length(parts) - 1) * if (name == "loadings") fits[[1L]]$factors else 1
-    )
-    items[order(-shares), ]
-  })
-  if (length(tables) > 0L) data.frame(do.call(rbind, tables), row.names = NULL)
-}
-
-separate_model <- function(fit, units) {
-  ratio <- fit$scale / units
-  list(H = unrotated_loadings(fit) * ratio, d = fit$uniquenesses * ratio^2)
-}
-
-sum_over_groups <- function(of, ...) Reduce(`+`, Map(of, ...))
-
-model_precision <- function(model) core_solve(model$H, model$d, diag(length(model$d)))
-
-# The precision of a difference between groups that the factors cannot take up.
-precision_left <- function(loadings, d) {
-  precision <- model_precision(list(H = loadings, d = d))
-  weights <- precision %*% loadings
-  precision - weights %*% tcrossprod(symmetric_power(crossprod(loadings, weights), -1), weights)
-}
-
-# For each variable, what freeing it takes from the quadratic form of `gaps` in `precision`, and its
-# term of that form. `metric` weighs the columns of `gaps`.
-wald_terms <- function(gaps, precision, metric = 1) {
-  slopes <- precision %*% gaps
-  weighted <- slopes %*% metric
-  cbind(rowSums(weighted * slopes) / pmax(diag(precision), 1e-8), rowSums(weighted * gaps))
-}
-
-wald_shares <- function(terms) terms[, 1L] / max(sum(terms[, 2L]), 1e-12)
-
-# How far each group's loadings leave the span of the largest group's, and the other way round.
-loading_shares <- function(models, parts) {
-  sizes <- vapply(parts, `[[`, 0, "n")
-  departure <- function(from, to) {
-    noise <- function(g) models[[g]]$d / (sizes[[g]] * parts[[g]]$observed)
-    variance <- 1 / sizes[[from]] + 1 / sizes[[to]]
-    precision <- precision_left(models[[from]]$H, (noise(from) + noise(to)) / variance) / variance
-    own <- models[[to]]$H
-    wald_terms(own, precision, crossprod(own, model_precision(models[[to]]) %*% own))
+# list(scores, gains, item_df): matrices with a row for each variable and a column for each model,
+# and NA where there is nothing to free. `gains` are those refits, if asked for. The scores cost far
+# less, and are in proportion to them where the constraint holds.
+modification_parts <- function(pool, solutions, control, refit) {
+  scores <- matrix(
+    NA_real_, length(pool$variables), 4L,
+    dimnames = list(pool$variables, c("thresholds", shared_parameters))
+  )
+  item_df <- scores
+  tested <- which(pool$thresholds[, 2L] > 0)
+  scores[tested, "thresholds"] <- pool$thresholds[tested, 1L]
+  item_df[tested, "thresholds"] <- pool$thresholds[tested, 2L]
+  gains <- scores
+  factors <- ncol(solutions[[1L]]$H)
+  others <- length(pool$estimate$sigma0$parts) - 1
+  control[c("tol", "max_iter")] <- list(0.015 / sqrt(pool$n), min(control$max_iter, 300L))
+  for (model in names(which(added_df(pool, factors)[names(solutions)] > 0))) {
+    estimate <- constrained(pool, model)
+    settings <- solver_settings(estimate, control)
+    starts <- ridged_starts(solutions[match(model, names(solutions)) - 0:1], settings$ridge)
+    items <- which(equated(pool, model))
+    parameter <- match(model, shared_parameters)
+    scores[items, model] <- core_group_scores(estimate$sigma0, starts[[1L]])[items, parameter]
+    item_df[items, model] <- others * if (model == "loadings") factors else 1
+    if (refit) {
+      freed <- core_freed_objectives(estimate$sigma0, starts, parameter, items, settings)
+      gains[items, model] <- 2 * pool$n * pmax(solutions[[model]]$optima[[1L]] - freed, 0)
+    }
   }
-  largest <- which.max(sizes)
-  wald_shares(sum_over_groups(
-    function(g) departure(g, largest) + departure(largest, g), seq_along(sizes)[-largest]
-  ))
+  list(scores = scores, gains = if (refit) gains, item_df = item_df)
 }
 
-intercept_shares <- function(models, parts) {
-  precisions <- Map(function(model, part) {
-    part$share * precision_left(model$H, model$d / part$observed)
-  }, models, parts)
-  means <- lapply(models, `[[`, "mean")
-  common <- symmetric_power(Reduce(`+`, precisions), -1) %*%
-    sum_over_groups(`%*%`, precisions, means)
-  wald_shares(sum_over_groups(wald_terms, lapply(means, `-`, common), precisions))
-}
-
-# By the divergence that moving one uniqueness to its mean over the groups would add.
-uniqueness_shares <- function(models, parts) {
-  common <- weighted_sum(models, function(model) model$d, vapply(parts, `[[`, 0, "share"))
-  losses <- sum_over_groups(function(model, part) {
-    growth <- pmax((common - model$d) * diag(model_precision(model)), 1e-8 - 1)
-    part$n * part$observed * (log1p(growth) - growth / (1 + growth))
-  }, models, parts)
-  losses / max(sum(losses), 1e-12)
+# The table of them. `normal` has the parts under normal theory, and `tests` are by permutation.
+modification_indices <- function(normal, tests) {
+  parts <- normal %||% tests$observed
+  if (is.null(parts)) {
+    return(NULL)
+  }
+  items <- data.frame(
+    model = colnames(parts$gains)[col(parts$gains)], variable = rownames(parts$gains),
+    statistic = c(normal$gains %||% NA_real_), df = c(parts$item_df)
+  )
+  if (!is.null(tests$observed)) {
+    total <- function(field, over) {
+      Reduce(`+`, lapply(over, function(x) replace(x[[field]], is.na(x[[field]]), 0)))
+    }
+    refitted <- c(Filter(function(x) !is.null(x$gains), tests$permuted), list(tests$observed))
+    refitted <- first_of(refitted, 2L)
+    per_df <- total("gains", refitted) / total("scores", refitted) *
+      total("scores", tests$permuted) / total("item_df", tests$permuted)
+    robust <- c(tests$observed$gains / per_df)
+    items$statistic.robust <- replace(robust, !is.finite(robust), NA)
+    items$p.robust <- stats::pf(
+      items$statistic.robust / items$df, items$df, c(total("item_df", tests$permuted)),
+      lower.tail = FALSE
+    )
+  }
+  size <- if (is.null(normal)) items$statistic.robust else items$statistic
+  items <- items[order(c(col(parts$gains)), -size / items$df), ]
+  data.frame(items[!is.na(items$df), ], row.names = NULL)
 }

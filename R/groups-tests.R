@@ -1,40 +1,80 @@
-# The tests of idfa_groups().
+# The table of idfa_groups(): a row for each model, with its own test and that of the step to it.
 
 no_tests <- data.frame(
   model = "", logLik = 0, npar = 0, statistic = 0, df = 0, p.value = 0, RMSEA = 0, CFI = 0, AIC = 0,
   BIC = 0, heywood = 0L, converged = NA, diff.statistic = 0, diff.df = 0, diff.p.value = 0
 )[0L, ]
 
-groups_table <- function(fits, common, pool) {
-  if (length(common) == 0L) {
-    return(no_tests)
+sum_over_fits <- function(fits, of) sum(vapply(fits, function(fit) as.double(of(fit)), 0))
+
+# The columns that need no distribution. Equal thresholds leave the separate fits as they are.
+models_table <- function(fits, common, pool) {
+  added <- added_df(pool, fits[[1L]]$factors)
+  added <- c(configural = 0, added[names(added) != "thresholds" | added > 0])
+  table <- no_tests[rep(NA_integer_, length(added)), ]
+  table$model <- names(added)
+  table$df <- sum_over_fits(fits, function(fit) fit$dof) + unname(cumsum(added))
+  table$diff.df <- c(NA, unname(added[-1L]))
+  table$heywood <- as.integer(sum_over_fits(fits, function(fit) length(fit$heywood)))
+  table$converged <- all(vapply(fits, `[[`, NA, "converged"))
+  for (model in names(common)) {
+    at_floor <- matrix(common[[model]]$d <= common[[model]]$floor, length(pool$variables))
+    at_floor[constrained(pool, model)$sigma0$free[, "uniquenesses"] == 0, -1L] <- FALSE
+    table$heywood[table$model == model] <- sum(at_floor)
+    table$converged[table$model == model] <- common[[model]]$status == "converged"
   }
-  total <- function(of) sum(vapply(fits, function(fit) as.double(of(fit)), 0))
-  each <- function(of, first) unname(c(first, vapply(common, of, first)))
-  n <- total(nobs)
-  groups <- length(fits)
-  p <- pool$estimate$size
+  data.frame(table, row.names = NULL)
+}
+
+with_normal_tests <- function(table, fits, common, pool) {
+  total <- function(of) sum_over_fits(fits, of)
+  observed <- Reduce(`+`, lapply(pool$estimate$sigma0$parts, function(x) x$share * x$observed))
+  objectives <- vapply(common, function(x) x$optima[[1L]], 0, USE.NAMES = FALSE)
+  likelihood <- c(total(logLik), pool$n * mean_log_likelihood(objectives, pool$units, observed))
+  table$logLik <- likelihood <- cummin(likelihood) # against rounding
+  p <- length(pool$variables)
   k <- fits[[1L]]$factors
-  parts <- pool$estimate$sigma0$parts
-  observed <- Reduce(`+`, lapply(parts, function(part) part$share * part$observed))
-  likelihood <- cummin(each( # against rounding
-    function(x) n * mean_log_likelihood(x$optima[[1L]], pool$units, observed), total(logLik)
-  ))
-  constraints <- (groups - 1) * c(loadings = k * (p - k), intercepts = p - k, uniquenesses = p)
-  added <- unname(c(0, constraints[names(common)]))
-  npar <- groups * (p * (k + 1 + pool$means) - choose(k, 2)) - cumsum(added)
-  statistic <- 2 * (total(function(fit) fit$n.obs * fit$divergence) + likelihood[[1L]] - likelihood)
+  table$npar <- length(fits) * (p * (k + 1 + pool$means) - choose(k, 2)) - table$df + table$df[[1L]]
+  table$statistic <- 2 * (total(\(fit) fit$n.obs * fit$divergence) + likelihood[[1L]] - likelihood)
   null_excess <- total(function(fit) 2 * fit$n.obs * fit$input$null_divergence - null_degrees(fit))
-  df <- total(function(fit) fit$dof) + cumsum(added)
-  tests <- mapply(chi_square_indices, statistic, df, n / groups, null_excess)
-  change <- mapply(chi_square_test, c(NA, -2 * diff(likelihood)), added)
-  data.frame(
-    model = c("configural", names(common)), logLik = likelihood, npar = npar,
-    statistic = statistic, df = df, p.value = tests["p_value", ], t(tests[c("RMSEA", "CFI"), ]),
-    t(mapply(likelihood_indices, likelihood, npar, n)[c("AIC", "BIC"), ]),
-    heywood = as.integer(each(function(x) sum(x$d <= x$floor), total(\(fit) length(fit$heywood)))),
-    converged = each(function(x) x$status == "converged", total(\(fit) fit$converged) == groups),
-    diff.statistic = change["statistic", ], diff.df = c(NA, added[-1L]),
-    diff.p.value = change["p_value", ]
-  )
+  tests <- mapply(chi_square_indices, table$statistic, table$df, pool$n / length(fits), null_excess)
+  table[c("p.value", "RMSEA", "CFI")] <- t(tests[c("p_value", "RMSEA", "CFI"), ])
+  table[c("AIC", "BIC")] <- t(mapply(likelihood_indices, likelihood, table$npar, pool$n)[-1L, ])
+  table$diff.statistic <- c(NA, -2 * diff(likelihood))
+  table$diff.p.value <- mapply(chi_square_test, table$diff.statistic, table$diff.df)["p_value", ]
+  table
+}
+
+# A model's own test adds the steps that lead to it to the separate fits' scaled tests. Its
+# discrepancy in the population adds up likewise.
+with_robust_tests <- function(table, fits, tests) {
+  steps <- vapply(table$model[-1L], permutation_test, numeric(3L), tests = tests)
+  table$diff.statistic.robust <- c(NA, unname(steps["statistic", ]))
+  table$diff.p.robust <- c(NA, unname(steps["p_value", ]))
+
+  scaled <- lapply(fits, scaled_test)
+  n <- vapply(fits, nobs, 0)
+  each <- function(part, name) vapply(scaled, function(x) x[[part]][[name]] %||% NA_real_, 0)
+  statistic <- cumsum(c(sum(each("indices", "statistic")), steps["statistic", ]))
+  distances <- c(tests$observed$distances, thresholds = tests$observed$change[[1L]] / sum(n))
+  discrepancy <- cumsum(c(
+    stats::weighted.mean(each("population", "discrepancy"), n),
+    distances[colnames(steps)] * steps["signal", ]
+  ))
+  null <- stats::weighted.mean(each("population", "null"), n)
+  indices <- mapply(chi_square_indices, table$df + discrepancy, table$df, 1 / length(fits), null)
+  table$statistic.robust <- unname(statistic)
+  table$p.robust <- mapply(chi_square_test, table$statistic.robust, table$df)["p_value", ]
+  table[c("RMSEA.robust", "CFI.robust")] <- t(indices[c("RMSEA", "CFI"), ])
+  table
+}
+
+# list(table, untested, contributions). `tests` are from permutation_tests(), or NULL.
+group_tests <- function(fits, common, pool, tests) {
+  table <- models_table(fits, common, pool)
+  normal <- all(vapply(fits, function(fit) is.null(why_no_likelihood(fit)), NA))
+  if (normal) table <- with_normal_tests(table, fits, common, pool)
+  if (!is.null(tests$observed)) table <- with_robust_tests(table, fits, tests)
+  parts <- if (normal) modification_parts(pool, common, fits[[1L]]$control, refit = TRUE)
+  list(table, tests$untested, modification_indices(parts, tests))
 }

@@ -1,12 +1,13 @@
 #' Compare groups: measurement invariance
 #'
-#' Asks whether the same factors hold in each of several groups. It fits each group by itself, and
-#' then models in which group g has the covariance matrix `H Psi_g H' + D_g`, by minimising the
-#' groups' I-divergences weighted by their sizes.
+#' Tests whether the same factors hold in each of several groups, and compares the groups on them.
+#' It fits each group by itself, and then models in which group g has the covariance matrix
+#' `H Psi_g H' + D_g`, by minimising the groups' I-divergences weighted by their sizes.
 #'
 #' | `model` | invariance | what the groups share |
 #' | --- | --- | --- |
 #' | `configural` | configural | only the number of factors: these are the separate fits |
+#' | `thresholds` | | for ordinal items, where the categories cut the variables behind them |
 #' | `loadings` | metric | H; their factors' covariances `Psi_g` differ |
 #' | `intercepts` | scalar | also the intercepts: means differ only through the factors' means |
 #' | `uniquenesses` | strict | also D |
@@ -14,11 +15,32 @@
 #' Each is tested against the one before. Without means, as for a list of matrices or with
 #' `covariates`, `intercepts` is left out, and `uniquenesses` leaves the means free.
 #'
-#' The tests are those of normal theory, for Pearson correlations, listwise or by FIML, with any
-#' frequency weights. Other input gets the separate fits and their congruences. As in lavaan,
-#' `statistic` is the plain likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G
-#' groups, and BIC counts any means. In large samples the tests reject trivial differences, so look
-#' at the changes in CFI and BIC too.
+#' @section The tests:
+#' Report `diff.p.robust`. Its reference comes from dealing the rows into groups at random, so it
+#' assumes neither normal data nor a true model. The permuted statistics give a mean and a variance,
+#' and those a smooth p-value. Clusters that lie within one group move as wholes, and in others the
+#' rows move. Sampling weights stay with their groups, and strata are ignored, which is cautious.
+#' Correlations that are estimated pair by pair are tested with a ridge of at least 1. Permutations
+#' are seeded by `control`, and run on the user's [future][future::plan] plan; `robust = FALSE`
+#' skips them. Each model's robust test and indices add those steps to the separate fits' scaled
+#' ones: see [summary.idfa()].
+#'
+#' The other columns assume normal data, and on real items reject far too often. They need Pearson
+#' correlations, listwise or by FIML, of independent rows. As in lavaan, `statistic` is the plain
+#' likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
+#' means. Rank and smoothed correlations get only the separate fits and their congruences.
+#'
+#' In a large sample a test rejects differences too small to matter. To judge that, free the items
+#' that differ and see whether the factors' means and covariances change.
+#'
+#' @section Ordinal items:
+#' Equal thresholds come first, as in Wu and Estabrook (2016): they give each item a mean and a
+#' spread in each group. They can be tested from four categories up. A category that some group
+#' never uses is merged with a neighbour, with a message.
+#'
+#' A binary item has no spread of its own, so its uniqueness is taken to be equal and cannot be
+#' tested. Its `loadings` are then its discriminations, and its intercept is its threshold. The same
+#' holds for an item whose `thresholds` are free, which also frees its intercept.
 #'
 #' @inheritParams idfa
 #' @param x The data, as for [idfa()]; or a named list with a covariance matrix, a list like
@@ -26,27 +48,39 @@
 #' @param group Vector of each row's group, or the column that holds it: see [idfa()]. Rows without
 #'   a group are dropped, with a count.
 #' @param n.obs Numeric vector. The observations behind each matrix of a list, in order or by name.
+#' @param free List for partial invariance. Its elements `thresholds`, `loadings`, `intercepts` and
+#'   `uniquenesses` name the variables for which each group keeps its own. As many variables as
+#'   there are factors must keep equal loadings and intercepts, and some on every factor.
+#' @param permutations Whole number, at least 10. More make the p-values depend less on the seed.
 #' @return A list of class `idfa_groups`:
 #'
-#' * `table`, also from [tidy()]: a row per `model`, with `logLik`, `npar`, `statistic`, `df`,
-#'   `p.value`, `RMSEA`, `CFI`, `AIC`, `BIC`, `heywood` (a count), `converged`, and the test against
-#'   the row before: `diff.statistic`, `diff.df` and `diff.p.value`. It has no rows where there are
-#'   no tests, and then `untested` says why.
-#' * `loadings`, `Phi` and `means`: those of the `intercepts` model or, without means, of
-#'   `loadings`. The loadings are rotated, for variables and factors whose variances within the
-#'   groups average 1. `Phi` lists each group's factor covariances, and `means` has a row of factor
-#'   means for each group, measured from the first.
-#' * `models`: the same for each model with common loadings, and its `uniquenesses` by group.
+#' * `table`, also from [tidy()]: a row per `model`, with `df`, `heywood` (a count), `converged` and
+#'   the step's `diff.df`. The robust columns are `diff.p.robust`, `diff.statistic.robust`,
+#'   `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. Those of normal theory are
+#'   `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`, `logLik`, `npar`,
+#'   `AIC` and `BIC`. `untested` says why there are no rows, or no permutations, if that is so.
+#' * `loadings`, `Phi` and `means`: those of the model that is `shown`, `intercepts` or, without
+#'   means, `loadings`. The loadings are rotated, for variables and factors whose variances within
+#'   the groups average 1. `Phi` lists each group's factor covariances, and `means` has a row of
+#'   factor means for each group, measured from the first. `mean_intervals` has their 95% limits.
+#' * `models`: the same for each model with common loadings, with its `uniquenesses` by group and
+#'   `group_loadings`, which differ where they are free.
 #' * `fits`: the separate fits, with their factors in one order and direction.
 #' * `congruence`: Tucker's coefficient of their loadings, for each pair of groups and each factor.
-#' * `contributions`: modification indices. For each `model` and `variable`, about how far the
-#'   `statistic` would fall if it alone were freed of the model's new constraint, on `df` degrees.
-#' * `n`: the groups' sizes.
-#' @seealso [print.idfa_groups()] to print, plot and tidy it, and [idfa_label()] for names.
+#' * `contributions`: modification indices. For each `model` and `variable`, how far the `statistic`
+#'   falls in a refit that frees it of that model's new constraint, on `df` degrees of freedom.
+#'   `statistic.robust` and `p.robust` are scaled by the permutations.
+#' * `n`: the groups' sizes. `freed`: a logical matrix of what `free` named. `standardised`: the
+#'   items whose uniquenesses are taken to be equal.
+#' @references Wu, H. and Estabrook, R. (2016). Identification of confirmatory factor analysis
+#'   models of different levels of invariance for ordered categorical outcomes. *Psychometrika*, 81,
+#'   1014-1045.
+#' @seealso [summary.idfa_groups()] for intervals and scores, [print.idfa_groups()] to print and
+#'   plot it, [idfa_rotate()] and [idfa_label()].
 #' @examples
 #' comparison <- idfa_groups(iris, 1, group = Species)
 #' comparison
-#' tidy(comparison)
+#' tidy(idfa_groups(iris, 1, group = Species, free = list(intercepts = "Sepal.Width")))
 #' @export
 idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
@@ -54,68 +88,64 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         missing = c("listwise", "pairwise", "fiml"),
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
-                        cluster = NULL, covariates = NULL, strata = NULL) {
+                        cluster = NULL, covariates = NULL, strata = NULL, free = NULL,
+                        permutations = 40L) {
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
   }
   factors <- check_whole(factors, "factors")
+  permutations <- check_whole(permutations, "permutations", 10L, 1e5L)
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control)
   request <- capture_request(match.call(), environment(), listed = TRUE)
   request$call[[1L]] <- quote(idfa_groups)
   problems <- group_problems(request, options, factors)
-  warn_if_unidentified(problems[[1L]]$estimate$size, factors)
+  freed <- read_free(free, problems[[1L]])
+  warn_if_unidentified(nrow(freed), factors)
 
-  untested <- why_no_group_tests(problems, factors)
-  pool <- if (is.null(untested)) pool_groups(problems)
+  robust <- control$robust %||% request$raw
+  untested <- why_no_group_tests(problems, factors, robust)
+  pool <- if (is.null(untested)) pool_groups(problems, freed)
   common <- if (is.null(untested)) solve_common(pool, factors, control)
-  starts <- Map(separate_start, common$loadings$members, pool$estimate$sigma0$parts)
+  starts <- Map(
+    separate_start, common$loadings$members, pool$estimate$sigma0$parts,
+    MoreArgs = list(pool$standardised)
+  )
   fits <- map_groups(problems, function(problem, g) {
     solution <- find_optimum(problem$estimate, factors, control, Filter(length, starts[g]))
     warn_unless_converged(solution, control)
-    new_fit(problem, solution, rotation, "auto", control, request$call)
+    with_scaled_test(new_fit(problem, solution, rotation, "auto", control, request$call))
   }, seq_along(problems))
 
-  models <- lapply(common, common_model, pool, rotation, control$threads)
-  reference <- unclass((shown_model(models) %||% fits[[1L]])$loadings)
-  aligned <- function(model) {
-    model["labels"] <- fits[[1L]]["labels"]
-    arrange_factors(model, alignment(unclass(model$loadings), reference), colnames(reference))
-  }
-  table <- groups_table(fits, common, pool)
   result <- list(
-    table = table, untested = untested, n = vapply(fits, function(fit) as.double(fit$n.obs), 0),
-    contributions = modification_indices(fits, common, pool, table)
+    table = no_tests, untested = untested, contributions = NULL, n = vapply(fits, nobs, 0),
+    freed = freed, standardised = pool$variables[pool$standardised], rows = attr(problems, "rows"),
+    shown = if (isTRUE(pool$means)) "intercepts" else "loadings"
   )
-  models <- lapply(models, function(model) with_pooled(model, aligned(model$pooled)))
-  new_stored(with_models(result, lapply(fits, aligned), models), "idfa_groups")
+  if (is.null(untested)) {
+    tests <- if (robust) permutation_tests(refit_plan(fits, freed), permutations)
+    result[c("table", "untested", "contributions")] <- group_tests(fits, common, pool, tests)
+  }
+  models <- lapply(stats::setNames(nm = names(common)), function(name) {
+    reported_model(common[[name]], name, pool, rotation, control$threads)
+  })
+  if (any(freed) && length(models) > 0L) warn_of_weak_anchors(models$loadings, pool)
+  new_stored(with_matched_models(result, fits, models), "idfa_groups")
 }
 
-shown_model <- function(models) models$intercepts %||% models$loadings
-
-# The result with its separate `fits`, its common `models`, and the fields that follow from those.
-with_models <- function(x, fits, models) {
-  shown <- shown_model(models)
-  x[c("loadings", "Phi", "means", "models", "fits", "congruence")] <- list(
-    shown$loadings, shown$Phi, shown$means, models, fits, congruences(fits)
-  )
-  x
-}
-
-why_no_group_tests <- function(problems, factors) {
+why_no_group_tests <- function(problems, factors, robust) {
   reasons <- lapply(problems, function(problem) {
-    if (is.na(problem$margins$n)) "`n.obs` was not given" else why_not_normal(problem)
+    notes <- problem$estimate$notes
+    permutable <- robust && !is.null(problem$kind$as_group) && is.null(notes$smoothed)
+    if (is.na(problem$margins$n)) {
+      "`n.obs` was not given"
+    } else if (!is.null(notes$rare)) {
+      paste("the correlations of", quote_names(notes$rare), "were set to 0")
+    } else if (!permutable) {
+      why_not_normal(problem)
+    }
   })
   dof <- degrees_of_freedom(problems[[1L]]$estimate$size, factors)
   unlist(reasons, use.names = FALSE)[1L] %||% if (dof < 0) "the loadings are not identified"
-}
-
-congruences <- function(fits) {
-  pairs <- utils::combn(length(fits), 2L)
-  values <- apply(pairs, 2L, function(pair) {
-    diag(congruence(fits[[pair[[1L]]]]$loadings, fits[[pair[[2L]]]]$loadings))
-  })
-  names <- paste(names(fits)[pairs[1L, ]], "with", names(fits)[pairs[2L, ]])
-  matrix(values, ncol(pairs), byrow = TRUE, dimnames = list(names, colnames(fits[[1L]]$loadings)))
 }

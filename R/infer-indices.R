@@ -87,7 +87,7 @@ sphericity_test <- function(fit) {
 }
 
 chi_square_test <- function(statistic, df) {
-  p_value <- if (df > 0) stats::pchisq(statistic, df, lower.tail = FALSE) else NA
+  p_value <- if (isTRUE(df > 0)) stats::pchisq(statistic, df, lower.tail = FALSE) else NA
   c(statistic = statistic, df = df, p_value = p_value)
 }
 

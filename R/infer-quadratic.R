@@ -14,10 +14,15 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   misfit <- sum(residuals$values^2) / 2
   statistic <- quadratic_size(fit) * misfit / scaling
   signal <- max(1 - df / statistic, 0.01) # the share that is not noise; any less acts in proportion
-  population <- denoised(implied, residuals, signal)
   # The population's discrepancy for each unit by which the statistic exceeds its mean.
-  rate <- 2 * refitted(fit, 0, population)$divergence / (signal * max(statistic, 1e-8))
-  limit <- function(probability) {
+  rate_at <- function(population) {
+    2 * refitted(fit, 0, population)$divergence / (signal * max(statistic, 1e-8))
+  }
+  population <- with_residuals(implied, residuals, denoised(residuals$values, signal))
+  rate <- rate_at(population)
+  # It is greater if the misfit is spread as the noise is, which the upper limit allows for.
+  spread <- max(rate, rate_at(with_residuals(implied, residuals, sqrt(signal) * residuals$values)))
+  limit <- function(probability, rate) {
     excess <- noncentrality(shifted(statistic, df, effective), df, probability)
     sqrt(rate * excess * sqrt(df / effective) / df)
   }
@@ -25,9 +30,10 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   null <- max(-core_standardise(population)$log_det, discrepancy)
   c(
     statistic = statistic, uncorrected = fit$n.obs * misfit / scaling, scaling = scaling,
-    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95), RMSEA_upper = limit(0.05),
+    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95, rate),
+    RMSEA_upper = limit(0.05, spread),
     TLI = if (null > 0) 1 - (discrepancy / df) / (null / null_degrees(fit)) else NA,
-    CFI = if (discrepancy > 0) 1 - discrepancy / null else 1
+    CFI = if (discrepancy > 0) 1 - discrepancy / null else 1, discrepancy = discrepancy, null = null
   )
 }
 
@@ -50,14 +56,19 @@ whitened_spectrum <- function(x, metric) {
   list(values = spectrum$values, vectors = crossprod(root, spectrum$vectors))
 }
 
-# `implied` plus the `signal` share of the squared residuals. Noise adds about as much to each of
-# their squared eigenvalues, so each loses the same. No variance falls below a tenth of the model's.
-denoised <- function(implied, residuals, signal) {
-  squares <- sort(residuals$values^2, decreasing = TRUE)
+# Eigenvalues that keep the `signal` share of their squares. Noise adds about as much to each
+# square, so each loses the same.
+denoised <- function(values, signal) {
+  squares <- sort(values^2, decreasing = TRUE)
   noise <- max((cumsum(squares) - signal * sum(squares)) / seq_along(squares))
+  sign(values) * sqrt(pmax(values^2 - noise, 0))
+}
+
+# `implied` plus the `residuals` with other `values`. No variance falls below a tenth of the
+# model's.
+with_residuals <- function(implied, residuals, values) {
   compose <- function(spectrum, values) spectrum$vectors %*% (values * t(spectrum$vectors))
-  kept <- compose(residuals, sign(residuals$values) * sqrt(pmax(residuals$values^2 - noise, 0)))
-  ratios <- whitened_spectrum(kept, plus_ridge(implied, 1e-6))
+  ratios <- whitened_spectrum(compose(residuals, values), plus_ridge(implied, 1e-6))
   compose(ratios, pmax(1 + ratios$values, 0.1))
 }
 

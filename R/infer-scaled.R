@@ -3,7 +3,8 @@
 # The quadratic statistic takes the fit's ridge, but within these. They give much the same test.
 test_ridge <- function(fit) min(max(fit$ridge, 1), 3)
 
-# list(indices, effective_df), or else list(untested) with the reason. A robust fit holds its own.
+# list(indices, population), or else list(untested) with the reason. `population` has unbiased
+# estimates of its `discrepancy` from the model and from the `null` one. A robust fit holds its own.
 scaled_test <- function(fit) {
   reason <- why_not_scaled(fit)
   if (!is.null(fit$scaled) || !is.null(reason)) {
@@ -31,13 +32,18 @@ scaled_test <- function(fit) {
     score_indices(fit, misfits$score, scaling, effective)
   }
   test <- chi_square_test(shifted(indices[["statistic"]], fit$dof, effective), fit$dof)
-  list(indices = c(test, indices[!names(indices) %in% names(test)]), effective_df = effective)
+  population <- indices[c("discrepancy", "null")]
+  indices <- c(test, indices[!names(indices) %in% c(names(test), names(population))])
+  list(indices = indices, population = population)
 }
 
 # Satorra and Bentler's. In small samples their factor falls short by about 3 / N.
 likelihood_ratio_indices <- function(fit, scaling) {
   indices <- c(test_indices(fit, scaling$model, scaling$null), scaling = scaling$model)
-  replace(indices, "statistic", indices[["statistic"]] * max(1 - 3 / fit$n.obs, 0))
+  indices[["statistic"]] <- indices[["statistic"]] * max(1 - 3 / fit$n.obs, 0)
+  noise <- c(scaling$model * fit$dof, scaling$null * null_degrees(fit)) /
+    bartlett_size(fit$n.obs, length(fit$D), c(fit$factors, 0))
+  c(indices, 2 * c(discrepancy = fit$divergence, null = fit$input$null_divergence) - noise)
 }
 
 why_not_scaled <- function(fit) {

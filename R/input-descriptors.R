@@ -60,7 +60,7 @@ held_columns <- function(variables, uses, columns, name) {
 quotes_columns <- function(value, name, known, rows) {
   text <- is.character(value) && !is.object(value) && is.null(dim(value))
   text && length(value) < max(rows, 2L) &&
-    (any(value %in% known) || (length(value) == 1L && name != "subset"))
+    (any(value %in% known) || (length(value) == 1L && rows != 1L && name != "subset"))
 }
 
 check_row_formula <- function(formula, name) {

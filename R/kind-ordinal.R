@@ -5,7 +5,8 @@ ordinal_kind <- function(name) {
     name,
     label = if (name == "mixed") "Mixed correlations." else "Polychoric correlations.",
     why_not_normal = paste("the correlations are", name), drawable = FALSE, of_values = FALSE,
-    settle = choose_ordinal, estimate = estimate_ordinal,
+    settle = choose_ordinal, estimate = estimate_ordinal, align = merge_unused_categories,
+    link = link_by_thresholds,
     influence = function(fit) {
       paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
     },

@@ -6,7 +6,8 @@ spearman_kind <- function() {
     "spearman",
     label = "Spearman correlations.", why_not_normal = "the correlations are Spearman's",
     estimate = estimate_spearman, influence = spearman_influence, prepare = prepare_ranks,
-    of_values = FALSE, observed = function(sample) pearson_correlation(ranked(sample))
+    of_values = FALSE, as_group = NULL,
+    observed = function(sample) pearson_correlation(ranked(sample))
   )
 }
 

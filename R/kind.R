@@ -14,7 +14,10 @@
 #   estimate   (sample, margins, options): see sigma-estimate.R
 #   finish     (margins, solution): both on the scale that is reported
 #   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
-#   as_group   (problem, units, mean): `sigma0` in those units, with that mean, to pool with others
+#   align      (sample, options): the sample of several groups, recoded so that they can be compared
+#   link       (problems, unlinked): their margins in common units: see kind-thresholds.R
+#   as_group   (problem, units, mean): `sigma0` in those units, with that mean, to pool with others;
+#              NULL if groups have no common units
 #   held_out   (problem, test, weights, moments): `sigma0` of other rows; NULL without a likelihood
 #
 #   influence  (fit): the rows, in a form from which the core gets their influence on the fit
@@ -26,7 +29,9 @@ new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, d
                      of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
                      settle = function(sample, options) options, margins = sample_margins,
                      estimate = NULL, finish = finish_unchanged, null_size = sample_null_size,
-                     as_group = matrix_as_group, held_out = NULL, influence = NULL,
+                     align = function(sample, options) sample,
+                     link = link_by_values, as_group = matrix_as_group,
+                     held_out = NULL, influence = NULL,
                      curvature = matrix_curvature, observed = NULL, prepare = prepare_values,
                      scored = function(fit) NULL) {
   as.list(environment())
@@ -96,6 +101,11 @@ sample_null_size <- function(problem) {
   retained <- retained_variance(problem$estimate$thresholds, sample$variables)
   effective_size(sample, standardised_rows(sample$values, problem$margins), retained) -
     sum(problem$margins$offset$rank)
+}
+
+link_by_values <- function(problems, unlinked) {
+  margins <- lapply(problems, `[[`, "margins")
+  list(margins = margins, standardised = logical(length(margins[[1L]]$variables)))
 }
 
 matrix_as_group <- function(problem, units, mean) {

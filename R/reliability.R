@@ -103,8 +103,7 @@ determinacy_of <- function(fit) {
 
 schmid_leiman <- function(fit) {
   if (!fit$rotation$oblique) {
-    fit$scores <- NULL
-    oblique <- idfa_rotate(fit, "oblimin")
+    oblique <- rotated(fit, read_rotation("oblimin", NULL, NULL), fit$control$threads)
     turn <- alignment(unclass(oblique$loadings), unclass(fit$loadings))
     fit <- arrange_factors(oblique, turn, colnames(fit$loadings))
   }

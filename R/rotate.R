@@ -91,16 +91,21 @@ rival_rotations <- function(minima, loadings) {
   }
 }
 
-# The parameter_values() of other loadings and uniquenesses, rotated as `model` was and matched to
-# it in order and sign. It fails unless that rotation converges.
-values_like <- function(model, unrotated, uniquenesses) {
+# The matrix that rotates other loadings as `model` was, and matches them to it in order and sign.
+# It fails unless that rotation converges.
+rotmat_like <- function(model, unrotated) {
   target <- unclass(model$loadings)
   rownames(unrotated) <- rownames(target)
   rotmat <- tryCatch(
     find_rotation(unrotated, model$rotation, 1L, near = target)$rotmat,
     idfa_warning_rotation = function(w) stop("its rotation did not converge.")
   )
-  rotmat <- rotmat %*% alignment(unrotated %*% rotmat, target)
+  rotmat %*% alignment(unrotated %*% rotmat, target)
+}
+
+# The parameter_values() of other loadings and uniquenesses, so rotated.
+values_like <- function(model, unrotated, uniquenesses) {
+  rotmat <- rotmat_like(model, unrotated)
   phi <- if (model$rotation$oblique) tcrossprod(solve(rotmat))
   like <- list(loadings = unrotated %*% rotmat, Phi = phi, uniquenesses = uniquenesses)
   parameter_values(like, model$rotation$oblique)

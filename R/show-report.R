@@ -105,3 +105,8 @@ pair_cells <- function(pairs, heading, digits) {
   dimnames(cells) <- list(pairs[[1L]], c("With", heading))
   cells
 }
+
+interval_cells <- function(estimate, low, high, digits) {
+  limit <- function(x) format(fixed(x, digits), justify = "right")
+  paste0(fixed(estimate, digits), " (", limit(low), ", ", limit(high), ")")
+}

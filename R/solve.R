@@ -13,15 +13,9 @@ find_optimum <- function(estimate, factors, control, given = list(), starts = co
     paste("A search for", count_of(factors, "factor"), "of", count_of(p, "variable")),
     "Ask for fewer `factors` or `starts`."
   )
-  ridge <- min(estimate$ridge, largest_ridge)
-  bounded <- is.finite(estimate$log_det) || ridge > 0
-  floor <- if (bounded) control$lower else max(control$lower, singular_floor)
-  settings <- list(
-    method = method, tol = control$tol / (1 + ridge), max_iter = control$max_iter,
-    lower = floor + ridge, seed = control$seed, starts = starts, threads = control$threads,
-    verbose = control$verbose, effort = effort, ridge = ridge
-  )
-  if (ridge > 0) given <- lapply(given, function(start) replace(start, "d", list(start$d + ridge)))
+  settings <- c(solver_settings(estimate, control, method), list(starts = starts, effort = effort))
+  ridge <- settings$ridge
+  if (ridge > 0) given <- ridged_starts(given, ridge)
   report <- if (control$verbose %||% interactive()) report_progress
   solution <- core_fit(estimate$sigma0, factors, given, settings, report)
   if (is.null(solution)) {
@@ -30,13 +24,29 @@ find_optimum <- function(estimate, factors, control, given = list(), starts = co
       "or leave it out."
     )
   }
-  if (ridge > 0) solution <- less_ridge(solution, ridge, floor)
-  solution$floor <- floor
-  if (is.na(estimate$log_det) && floor > control$lower && method == "auto") {
+  if (ridge > 0) solution <- less_ridge(solution, ridge, settings$floor)
+  solution$floor <- settings$floor
+  if (is.na(estimate$log_det) && settings$floor > control$lower && method == "auto") {
     settings$lower <- control$lower
     solution <- lower_the_floor(solution, estimate, settings, report)
   }
   solution
+}
+
+# As the core takes them: its uniquenesses include any ridge.
+solver_settings <- function(estimate, control, method = "auto") {
+  ridge <- min(estimate$ridge, largest_ridge)
+  bounded <- is.finite(estimate$log_det) || ridge > 0
+  floor <- if (bounded) control$lower else max(control$lower, singular_floor)
+  list(
+    method = method, tol = control$tol / (1 + ridge), max_iter = control$max_iter, floor = floor,
+    lower = floor + ridge, ridge = ridge, seed = control$seed, threads = control$threads,
+    verbose = control$verbose
+  )
+}
+
+ridged_starts <- function(starts, ridge) {
+  lapply(starts, function(start) replace(start, "d", list(start$d + ridge)))
 }
 
 less_ridge <- function(solution, ridge, floor) {

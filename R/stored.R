@@ -60,17 +60,30 @@ fit_from_format_2 <- function(fit) {
   fit
 }
 
-# Its common models lacked `pooled`, which their loadings and the groups' variances determine.
+# Its models lacked what their own parameters and the separate fits' moments determine.
 groups_from_format_2 <- function(x) {
   first <- x$fits[[1L]]
+  variables <- names(first$D)
+  shares <- x$n / sum(x$n)
   x$models <- lapply(x$models, function(model) {
-    shares <- x$n / sum(x$n)
+    loadings <- unclass(model$loadings)
     root <- t(chol(weighted_sum(model$Phi, identity, shares)))
-    unrotated <- unclass(model$loadings) %*% root
-    pooled <- model_fields(unrotated, drop(model$uniquenesses %*% shares), 1, names(first$D))
+    units <- sqrt(weighted_sum(x$fits, function(fit) fit$scale^2, shares))
+    pooled <- model_fields(loadings %*% root, drop(model$uniquenesses %*% shares), units, variables)
     pooled[c("rotation", "labels")] <- list(first$rotation, first$labels)
-    model$pooled <- with_rotmat(pooled, solve(root), colnames(model$loadings))
+    model$pooled <- with_rotmat(pooled, solve(root), colnames(loadings))
+    model$group_loadings <- lapply(model$Phi, function(phi) loadings)
+    model$ratio <- vapply(x$fits, function(fit) fit$scale / units, units)
+    model$residual <- 0 * model$ratio
+    if (!is.null(model$means)) {
+      centers <- vapply(x$fits, `[[`, units, "center")
+      intercepts <- centers / units - tcrossprod(loadings, model$means)
+      model$residual <- (intercepts - drop(intercepts %*% shares)) / model$ratio
+    }
     model
   })
+  x$shown <- if (is.null(x$means)) "loadings" else "intercepts"
+  kinds <- c("thresholds", "loadings", "intercepts", "uniquenesses")
+  x$freed <- matrix(FALSE, length(variables), length(kinds), dimnames = list(variables, kinds))
   x
 }

@@ -19,6 +19,9 @@ bench_groups <- function() {
   cases <- Map(function(work, x, k, group) {
     race(work, list(
       idfa = function() idfa_groups(x, k, x[[group]], rotation = "geomin")$table$logLik,
+      `idfa, robust = FALSE` = function() {
+        idfa_groups(x, k, x[[group]], rotation = "geomin", robust = FALSE)$table$logLik
+      },
       lavaan = function() lavaan_groups(x, k, group)
     ), function(likelihoods) toString(sprintf("%.3f", likelihoods)), 1L)
   }, c("Holzinger-Swineford by school, k = 3", "bfi by gender, k = 5"), list(

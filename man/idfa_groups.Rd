@@ -22,7 +22,9 @@ idfa_groups(
   weight_type = c("auto", "frequency", "sampling"),
   cluster = NULL,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  free = NULL,
+  permutations = 40L
 )
 }
 \arguments{
@@ -77,35 +79,46 @@ correlations of complete rows.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
 Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
+
+\item{free}{List for partial invariance. Its elements \code{thresholds}, \code{loadings}, \code{intercepts} and
+\code{uniquenesses} name the variables for which each group keeps its own. As many variables as
+there are factors must keep equal loadings and intercepts, and some on every factor.}
+
+\item{permutations}{Whole number, at least 10. More make the p-values depend less on the seed.}
 }
 \value{
 A list of class \code{idfa_groups}:
 \itemize{
-\item \code{table}, also from \code{\link[=tidy]{tidy()}}: a row per \code{model}, with \code{logLik}, \code{npar}, \code{statistic}, \code{df},
-\code{p.value}, \code{RMSEA}, \code{CFI}, \code{AIC}, \code{BIC}, \code{heywood} (a count), \code{converged}, and the test against
-the row before: \code{diff.statistic}, \code{diff.df} and \code{diff.p.value}. It has no rows where there are
-no tests, and then \code{untested} says why.
-\item \code{loadings}, \code{Phi} and \code{means}: those of the \code{intercepts} model or, without means, of
-\code{loadings}. The loadings are rotated, for variables and factors whose variances within the
-groups average 1. \code{Phi} lists each group's factor covariances, and \code{means} has a row of factor
-means for each group, measured from the first.
-\item \code{models}: the same for each model with common loadings, and its \code{uniquenesses} by group.
+\item \code{table}, also from \code{\link[=tidy]{tidy()}}: a row per \code{model}, with \code{df}, \code{heywood} (a count), \code{converged} and
+the step's \code{diff.df}. The robust columns are \code{diff.p.robust}, \code{diff.statistic.robust},
+\code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. Those of normal theory are
+\code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI}, \code{logLik}, \code{npar},
+\code{AIC} and \code{BIC}. \code{untested} says why there are no rows, or no permutations, if that is so.
+\item \code{loadings}, \code{Phi} and \code{means}: those of the model that is \code{shown}, \code{intercepts} or, without
+means, \code{loadings}. The loadings are rotated, for variables and factors whose variances within
+the groups average 1. \code{Phi} lists each group's factor covariances, and \code{means} has a row of
+factor means for each group, measured from the first. \code{mean_intervals} has their 95\% limits.
+\item \code{models}: the same for each model with common loadings, with its \code{uniquenesses} by group and
+\code{group_loadings}, which differ where they are free.
 \item \code{fits}: the separate fits, with their factors in one order and direction.
 \item \code{congruence}: Tucker's coefficient of their loadings, for each pair of groups and each factor.
-\item \code{contributions}: modification indices. For each \code{model} and \code{variable}, about how far the
-\code{statistic} would fall if it alone were freed of the model's new constraint, on \code{df} degrees.
-\item \code{n}: the groups' sizes.
+\item \code{contributions}: modification indices. For each \code{model} and \code{variable}, how far the \code{statistic}
+falls in a refit that frees it of that model's new constraint, on \code{df} degrees of freedom.
+\code{statistic.robust} and \code{p.robust} are scaled by the permutations.
+\item \code{n}: the groups' sizes. \code{freed}: a logical matrix of what \code{free} named. \code{standardised}: the
+items whose uniquenesses are taken to be equal.
 }
 }
 \description{
-Asks whether the same factors hold in each of several groups. It fits each group by itself, and
-then models in which group g has the covariance matrix \verb{H Psi_g H' + D_g}, by minimising the
-groups' I-divergences weighted by their sizes.
+Tests whether the same factors hold in each of several groups, and compares the groups on them.
+It fits each group by itself, and then models in which group g has the covariance matrix
+\verb{H Psi_g H' + D_g}, by minimising the groups' I-divergences weighted by their sizes.
 }
 \details{
 \tabular{lll}{
    \code{model} \tab invariance \tab what the groups share \cr
    \code{configural} \tab configural \tab only the number of factors: these are the separate fits \cr
+   \code{thresholds} \tab  \tab for ordinal items, where the categories cut the variables behind them \cr
    \code{loadings} \tab metric \tab H; their factors' covariances \code{Psi_g} differ \cr
    \code{intercepts} \tab scalar \tab also the intercepts: means differ only through the factors' means \cr
    \code{uniquenesses} \tab strict \tab also D \cr
@@ -114,18 +127,49 @@ groups' I-divergences weighted by their sizes.
 
 Each is tested against the one before. Without means, as for a list of matrices or with
 \code{covariates}, \code{intercepts} is left out, and \code{uniquenesses} leaves the means free.
-
-The tests are those of normal theory, for Pearson correlations, listwise or by FIML, with any
-frequency weights. Other input gets the separate fits and their congruences. As in lavaan,
-\code{statistic} is the plain likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G
-groups, and BIC counts any means. In large samples the tests reject trivial differences, so look
-at the changes in CFI and BIC too.
 }
+\section{The tests}{
+
+Report \code{diff.p.robust}. Its reference comes from dealing the rows into groups at random, so it
+assumes neither normal data nor a true model. The permuted statistics give a mean and a variance,
+and those a smooth p-value. Clusters that lie within one group move as wholes, and in others the
+rows move. Sampling weights stay with their groups, and strata are ignored, which is cautious.
+Correlations that are estimated pair by pair are tested with a ridge of at least 1. Permutations
+are seeded by \code{control}, and run on the user's \link[future:plan]{future} plan; \code{robust = FALSE}
+skips them. Each model's robust test and indices add those steps to the separate fits' scaled
+ones: see \code{\link[=summary.idfa]{summary.idfa()}}.
+
+The other columns assume normal data, and on real items reject far too often. They need Pearson
+correlations, listwise or by FIML, of independent rows. As in lavaan, \code{statistic} is the plain
+likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
+means. Rank and smoothed correlations get only the separate fits and their congruences.
+
+In a large sample a test rejects differences too small to matter. To judge that, free the items
+that differ and see whether the factors' means and covariances change.
+}
+
+\section{Ordinal items}{
+
+Equal thresholds come first, as in Wu and Estabrook (2016): they give each item a mean and a
+spread in each group. They can be tested from four categories up. A category that some group
+never uses is merged with a neighbour, with a message.
+
+A binary item has no spread of its own, so its uniqueness is taken to be equal and cannot be
+tested. Its \code{loadings} are then its discriminations, and its intercept is its threshold. The same
+holds for an item whose \code{thresholds} are free, which also frees its intercept.
+}
+
 \examples{
 comparison <- idfa_groups(iris, 1, group = Species)
 comparison
-tidy(comparison)
+tidy(idfa_groups(iris, 1, group = Species, free = list(intercepts = "Sepal.Width")))
+}
+\references{
+Wu, H. and Estabrook, R. (2016). Identification of confirmatory factor analysis
+models of different levels of invariance for ordered categorical outcomes. \emph{Psychometrika}, 81,
+1014-1045.
 }
 \seealso{
-\code{\link[=print.idfa_groups]{print.idfa_groups()}} to print, plot and tidy it, and \code{\link[=idfa_label]{idfa_label()}} for names.
+\code{\link[=summary.idfa_groups]{summary.idfa_groups()}} for intervals and scores, \code{\link[=print.idfa_groups]{print.idfa_groups()}} to print and
+plot it, \code{\link[=idfa_rotate]{idfa_rotate()}} and \code{\link[=idfa_label]{idfa_label()}}.
 }

@@ -190,6 +190,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_group_scores
+arma::mat core_group_scores(SEXP sigma0, SEXP model);
+RcppExport SEXP _idfa_core_group_scores(SEXP sigma0SEXP, SEXP modelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_group_scores(sigma0, model));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_freed_objectives
+SEXP core_freed_objectives(SEXP sigma0, SEXP starts, int parameter, const arma::vec& variables, SEXP control);
+RcppExport SEXP _idfa_core_freed_objectives(SEXP sigma0SEXP, SEXP startsSEXP, SEXP parameterSEXP, SEXP variablesSEXP, SEXP controlSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sigma0(sigma0SEXP);
+    Rcpp::traits::input_parameter< SEXP >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< int >::type parameter(parameterSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type variables(variablesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type control(controlSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_freed_objectives(sigma0, starts, parameter, variables, control));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_objective
 double core_objective(SEXP sigma0, SEXP model, int threads);
 RcppExport SEXP _idfa_core_objective(SEXP sigma0SEXP, SEXP modelSEXP, SEXP threadsSEXP) {
@@ -444,6 +469,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_usable_threads", (DL_FUNC) &_idfa_core_usable_threads, 1},
     {"_idfa_core_allow_threads", (DL_FUNC) &_idfa_core_allow_threads, 1},
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
+    {"_idfa_core_group_scores", (DL_FUNC) &_idfa_core_group_scores, 2},
+    {"_idfa_core_freed_objectives", (DL_FUNC) &_idfa_core_freed_objectives, 5},
     {"_idfa_core_objective", (DL_FUNC) &_idfa_core_objective, 3},
     {"_idfa_core_canonical_loadings", (DL_FUNC) &_idfa_core_canonical_loadings, 2},
     {"_idfa_core_regression_weights", (DL_FUNC) &_idfa_core_regression_weights, 2},

@@ -1,6 +1,5 @@
 #include "glue.h"
 
-#include "core/fit/groups.h"
 #include "core/fit/incomplete.h"
 
 namespace glue {
@@ -88,17 +87,21 @@ std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads) {
   return std::make_unique<idfa::DenseCovariance>(matrix(sigma0, "matrix"), threads);
 }
 
-std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
-  if (SEXP parts = element(sigma0, "parts"); !Rf_isNull(parts)) {
-    std::vector<idfa::Group> groups;
-    for (R_xlen_t g = 0; g < Rf_xlength(parts); ++g) {
-      SEXP part = VECTOR_ELT(parts, g);
-      groups.push_back({as_objective(part, threads), number(part, "share"), vector(part, "mean")});
-    }
-    return std::make_unique<idfa::Groups>(
-        std::move(groups), as_covariance(element(sigma0, "within"), threads),
-        flag(sigma0, "same_intercepts"), flag(sigma0, "same_uniquenesses"));
+std::unique_ptr<idfa::Groups> as_groups(SEXP sigma0, int threads) {
+  SEXP parts = element(sigma0, "parts");
+  std::vector<idfa::Group> groups;
+  for (R_xlen_t g = 0; g < Rf_xlength(parts); ++g) {
+    SEXP part = VECTOR_ELT(parts, g);
+    groups.push_back({as_objective(part, threads), number(part, "share"), vector(part, "mean")});
   }
+  return std::make_unique<idfa::Groups>(
+      std::move(groups), as_covariance(element(sigma0, "within"), threads),
+      idfa::Sharing{matrix(sigma0, "free"), vector(sigma0, "standardised"),
+                    number(sigma0, "ridge")});
+}
+
+std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
+  if (!Rf_isNull(element(sigma0, "parts"))) return as_groups(sigma0, threads);
   if (!Rf_isNull(element(sigma0, "covariance"))) {
     return std::make_unique<idfa::MomentData>(matrix(sigma0, "covariance"), vector(sigma0, "mean"));
   }

@@ -2,7 +2,7 @@
 #ifndef IDFA_GLUE_H
 #define IDFA_GLUE_H
 
-#include "core/fit/objective.h"
+#include "core/fit/groups.h"
 #include "core/pairs/all_pairs.h"
 #include "core/rotation/criteria.h"
 #include "core/rotation/promax.h"
@@ -52,6 +52,7 @@ idfa::Model as_model(SEXP model);
 // From one of the descriptions that R/sigma-estimate.R builds. These borrow the data in `sigma0`.
 std::unique_ptr<idfa::DataCovariance> as_data_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads);
+std::unique_ptr<idfa::Groups> as_groups(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 
 // From those that R/rotate-criteria.R builds.

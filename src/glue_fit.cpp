@@ -13,6 +13,18 @@ idfa::Method as_method(const std::string& name) {
   return name == "aml_sqrtfree" ? idfa::Method::SquareRootFree : idfa::Method::Auto;
 }
 
+idfa::SolverOptions as_solver_options(SEXP control) {
+  return {as_method(glue::text(control, "method")), glue::number(control, "tol"),
+          glue::whole(control, "max_iter"), glue::number(control, "lower")};
+}
+
+std::vector<idfa::Model> as_models(SEXP list) {
+  std::vector<idfa::Model> models;
+  for (R_xlen_t i = 0; i < Rf_xlength(list); ++i)
+    models.push_back(glue::as_model(VECTOR_ELT(list, i)));
+  return models;
+}
+
 const char* name_of(idfa::Status status) {
   if (status == idfa::Status::Converged) return "converged";
   return status == idfa::Status::IterationLimit ? "iteration_limit" : "stalled";
@@ -111,9 +123,7 @@ SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& object
 // Returns NULL if every start is a singular model.
 // [[Rcpp::export(rng = false)]]
 SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
-  const idfa::SolverOptions solver{as_method(glue::text(control, "method")),
-                                   glue::number(control, "tol"), glue::whole(control, "max_iter"),
-                                   glue::number(control, "lower")};
+  const idfa::SolverOptions solver = as_solver_options(control);
   const int threads = idfa::usable_threads(glue::whole(control, "threads"));
   idfa::SearchOptions options{static_cast<arma::uword>(factors),
                               std::nullopt,
@@ -123,15 +133,40 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
                               glue::number(control, "ridge")};
   if (!Rf_isNull(glue::element(control, "starts"))) options.starts = glue::whole(control, "starts");
 
-  std::vector<idfa::Model> models;
-  for (R_xlen_t i = 0; i < Rf_xlength(given); ++i) {
-    models.push_back(glue::as_model(VECTOR_ELT(given, i)));
-  }
+  const std::vector<idfa::Model> models = as_models(given);
   const auto objective = glue::as_objective(sigma0, threads);
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
                                                  Monitor(report, glue::flag(control, "verbose")));
   if (result.optima.empty()) return R_NilValue;
   return wrap_result(result, *objective, solver.floor);
+}
+
+// [[Rcpp::export(rng = false)]]
+arma::mat core_group_scores(SEXP sigma0, SEXP model) {
+  return glue::as_groups(sigma0, 1)->scores(glue::as_model(model));
+}
+
+// The least objective from any of `starts`, when each of `variables` alone has its `parameter`
+// freed. Both count from 1.
+// [[Rcpp::export(rng = false)]]
+SEXP core_freed_objectives(SEXP sigma0, SEXP starts, int parameter, const arma::vec& variables,
+                           SEXP control) {
+  const auto groups = glue::as_groups(sigma0, 1);
+  const std::vector<idfa::Model> models = as_models(starts);
+  const idfa::SolverOptions solver = as_solver_options(control);
+  std::vector<double> least(variables.n_elem, arma::datum::inf);
+  idfa::polled_for(
+      least.size(), idfa::usable_threads(glue::whole(control, "threads")),
+      glue::as_poll(R_NilValue), [&](std::size_t i) {
+        const idfa::Groups freer = groups->freeing(static_cast<idfa::Parameter>(parameter - 1),
+                                                   static_cast<arma::uword>(variables[i]) - 1);
+        for (const idfa::Model& start : models) {
+          const idfa::Solution found = idfa::solve(freer, freer.adopt(start), solver,
+                                                   [](const idfa::Solution&) { return true; });
+          least[i] = std::min(least[i], found.point.at.value);
+        }
+      });
+  return Rcpp::wrap(least);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -75,7 +75,9 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
       missing = sample(c("listwise", "pairwise", if (cor == "pearson") "fiml"), 1),
       rotation = sample(c("none", "promax", "oblimin", "bifactor"), 1),
       weights = maybe(rpois(n, 2) / sample(1:2, 1)), cluster = maybe(sample(4, n, TRUE)),
-      covariates = maybe(data.frame(batch = sample(letters[1:2], n, TRUE), age = round(rnorm(n))))
+      covariates = maybe(data.frame(batch = sample(letters[1:2], n, TRUE), age = round(rnorm(n)))),
+      strata = maybe(sample(2, n, TRUE)), ridge = maybe(sample(c(0, 0.5, Inf), 1)),
+      robust = maybe(seed %% 2 == 0)
     )
     sound <- function(...) if (any(is.nan(unlist(list(...))))) stop("NaN") else "fitted"
     attempt <- function(code) {
@@ -89,8 +91,11 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
     shown <- function(object) nchar(capture.output(print(object)))
     attempt(sound(shown(idfa_screen(x)), plot(idfa_screen(x))[2:7]))
     attempt({
-      groups <- do.call(idfa_groups, c(args, list(group = seq_len(n) %% 2)))
-      sound(shown(groups), groups$table[-1], groups$models, groups$contributions$statistic)
+      free <- maybe(setNames(list("V1"), sample(c("thresholds", shared_parameters), 1)))
+      own <- list(group = seq_len(n) %% 2, free = free, permutations = 10)
+      groups <- do.call(idfa_groups, c(args, own))
+      numbers <- rapply(groups[c("table", "models", "contributions")], c, "numeric", how = "unlist")
+      sound(shown(groups), numbers, groups$mean_intervals, predict(groups))
     })
     if (attempt(sound((fit <- do.call(idfa, args))$loadings))) {
       attempt(sound(shown(overview <- summary(fit, robust = TRUE)), overview$indices))

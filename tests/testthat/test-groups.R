@@ -59,12 +59,14 @@ test_that("the paper's step, extended, never goes uphill and reaches the same op
   options <- read_options("fiml", "pearson", FALSE, "auto", idfa_control())
   for (data in list(x, with_gaps(x, 0.1))) {
     options$missing <- if (anyNA(data)) "fiml" else "listwise"
-    pool <- pool_groups(lapply(split(seq_along(site), site), function(rows) {
+    problems <- lapply(split(seq_along(site), site), function(rows) {
       sample_problem(read_table(data[rows, ]), options)
-    }))
+    })
+    free <- if (!anyNA(data)) list(loadings = "v1", intercepts = "v2", uniquenesses = "v3")
+    pool <- pool_groups(problems, read_free(free, problems[[1]]))
     solutions <- solve_common(pool, 2, idfa_control())
     for (name in names(solutions)) {
-      control <- idfa_control(tol = 1e-6)
+      control <- idfa_control(tol = 1e-7, max_iter = 2e5)
       plain <- find_optimum(constrained(pool, name), 2, control, starts = 1, method = "aml")
       expect_identical(plain$status, "converged")
       expect_lt(max(diff(plain$objective)), 1e-12)
@@ -74,7 +76,7 @@ test_that("the paper's step, extended, never goes uphill and reaches the same op
 })
 
 test_that("moments, matrices and frequencies give what the rows give", {
-  expected <- idfa_groups(x, 2, site)$table
+  expected <- idfa_groups(x, 2, site, robust = FALSE)$table
   parts <- split(as.data.frame(x), site)
   parts$west <- rev(parts$west)
   expect_equal(idfa_groups(lapply(parts, idfa_moments), 2)$table, expected, tolerance = 1e-7)
@@ -85,8 +87,8 @@ test_that("moments, matrices and frequencies give what the rows give", {
   counts <- rep(1:2, 185)
   rows <- rep(1:370, counts)
   expect_equal(
-    idfa_groups(x, 2, site, weights = counts, weight_type = "frequency")$table,
-    idfa_groups(x[rows, ], 2, site[rows])$table,
+    idfa_groups(x, 2, site, weights = counts, weight_type = "frequency")$table[1:15],
+    idfa_groups(x[rows, ], 2, site[rows])$table[1:15],
     tolerance = 1e-7
   )
 })
@@ -103,7 +105,10 @@ test_that("the item that differs is named, for each kind of difference", {
     found <- idfa_groups(x, 2, other)
     top <- found$contributions[found$contributions$model == model, ][1, ]
     expect_identical(top$variable, "v3")
-    expect_near(top$statistic / found$table$diff.statistic[found$table$model == model], 0.8, 0.4)
+    expect_lt(top$p.robust, 1e-4)
+    freed <- idfa_groups(x, 2, other, free = setNames(list("v3"), model), robust = FALSE)
+    change <- function(groups) groups$table$diff.statistic[groups$table$model == model]
+    expect_near(top$statistic, change(found) - change(freed), 0.05)
   }
 })
 
@@ -126,8 +131,8 @@ test_that("an item that differs grossly cannot hide behind a factor", {
   # lavaan's refits, each with one of these parameters free
   found <- idfa_groups(pupils[7:15], 3, pupils$school)$contributions
   gain <- function(model) with(found[found$model == model, ], setNames(statistic, variable))
-  expect_near(gain("intercepts")[c("x7", "x3", "x8")], c(24.5, 19.7, 16.4), 2)
-  expect_near(gain("uniquenesses")[c("x6", "x7", "x3", "x2")], c(4.8, 3.3, 1.7, 1.6), 0.5)
+  expect_near(gain("intercepts")[c("x7", "x3", "x8")], c(24.5, 19.7, 16.4), 0.06)
+  expect_near(gain("uniquenesses")[c("x6", "x7", "x3", "x2")], c(4.8, 3.3, 1.7, 1.6), 0.06)
 })
 
 test_that("names and directions reach all of a comparison", {
@@ -139,6 +144,8 @@ test_that("names and directions reach all of a comparison", {
   expect_equal(unname(unclass(named$fits$west$loadings)), turned(plain$fits$west$loadings))
   expect_equal(named$Phi$south["A", "B"], -plain$Phi$south[1, 2])
   expect_identical(colnames(named$congruence), c("A", "B"))
+  expect_equal(named$mean_intervals$low[, "B"], -plain$mean_intervals$high[, 2])
+  expect_near(confint(named, "mean:B (west)"), -rev(confint(plain, "mean:Factor2 (west)")), 1e-6)
   expect_output(print(named), "v1: First")
 })
 
@@ -154,7 +161,7 @@ test_that("it prints, plots and knits, also without tests", {
   ranked <- idfa_groups(x, 2, site, cor = "spearman")
   expect_output(print(tested), "Factor means")
   expect_output(print(ranked), "No tests, because the correlations are Spearman's")
-  expect_identical(tidy(ranked), tidy(tested)[0, ])
+  expect_identical(tidy(ranked), tidy(tested)[0, 1:15])
   expect_gt(min(ranked$congruence), 0.9)
   expect_identical(dim(plot(tested)), c(48L, 4L))
   alone <- idfa(x[site == "south", ], 2, rotation = "oblimin")

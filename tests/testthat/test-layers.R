@@ -50,5 +50,5 @@ test_that("only the design's files, and migrations, read a sample's weights, clu
   reads <- vapply(files, function(file) {
     any(grepl("(sample|table|\\$data)\\$(weights|sampling|cluster|strata)", readLines(file)))
   }, NA)
-  expect_setequal(basename(files[reads]), c("design.R", "design-variance.R", "stored.R"))
+  expect_setequal(sub("[-.].*", "", basename(files[reads])), c("design", "stored"))
 })

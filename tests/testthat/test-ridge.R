@@ -66,5 +66,5 @@ test_that("the bootstrap, a selection and groups each use one ridge", {
   expect_identical(ridges(idfa_select(binary, 3:4, cor = "polychoric", simulations = 0)), c(1, 1))
   group <- rep(1:2, c(300, 120))
   both <- rbind(x, binary[1:120, -6 * 1:4])
-  expect_identical(ridges(idfa_groups(both, 4, group, cor = "polychoric", robust = FALSE)), c(1, 1))
+  expect_identical(ridges(idfa_groups(both, 4, group, cor = "polychoric")), c(1, 1))
 })

@@ -106,11 +106,11 @@ test_that("the indices estimate those of the complete, continuous data", {
 test_that("true models of a real questionnaire's size pass, and those with a factor too few fail", {
   withr::local_seed(1)
   p_values <- function(count, n, shares, factors, gaps = 0, ...) {
-    replicate(count, {
+    vapply(seq_len(count), function(draw) {
       x <- with_gaps(cut_to(scale_data(n, 5, 6), shares), gaps, seed = sample(1e6, 1))
       fit <- suppressMessages(suppressWarnings(idfa(x, factors, ..., robust = TRUE, starts = 1)))
       glance(fit)$p.value
-    })
+    }, 0)
   }
   skewed <- c(0.45, 0.25, 0.15, 0.1, 0.05)
   cells <- list(

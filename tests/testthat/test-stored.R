@@ -97,15 +97,21 @@ test_that("objects of format 2 still work", {
   }
   expect_identical(nrow(plot(stored$objects$groups)), 12L)
   expect_same_model(idfa(stored$objects$moments, 1), idfa(attitude, 1))
+  old <- stored$objects$groups
+  fresh <- idfa_groups(iris[1:4], 1, iris$Species)
+  expect_near(coef(old), coef(fresh), 1e-5)
+  expect_near(confint(old), confint(fresh), 1e-3)
+  expect_near(predict(old), predict(fresh), 0.3)
 })
 
 one_of_each <- function() {
   fit <- idfa(attitude, 2)
+  groups <- idfa_groups(iris[1:4], 1, iris$Species)
   list(
     idfa = fit, summary.idfa = summary(fit), idfa_moments = idfa_moments(attitude),
     idfa_select = idfa_select(attitude, 1:2), idfa_bootstrap = idfa_bootstrap(fit, replicates = 3),
     idfa_screen = idfa_screen(attitude), idfa_reliability = idfa_reliability(fit),
-    idfa_groups = idfa_groups(iris[1:4], 1, iris$Species)
+    idfa_groups = groups, summary.idfa_groups = summary(groups)
   )
 }
 

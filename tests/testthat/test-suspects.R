@@ -159,7 +159,7 @@ test_that("clean data raise no alarm", {
   for (x in tables) expect_length(find_suspects(read_table(x), origin_of(x, NULL)), 0)
 })
 
-test_that("Bartlett's scores are why_not_normal where a row has too little to go on", {
+test_that("Bartlett's scores are withheld where a row has too little to go on", {
   x <- factor_data(300, 9, 3)
   fit <- idfa(x, 3, rotation = "oblimin")
   x[1, c(3, 6, 9)] <- NA # all items of one factor

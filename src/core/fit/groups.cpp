@@ -18,54 +18,131 @@ arma::mat group_covariances(const arma::mat& groups, std::size_t g) {
   return product(root, transposed(view(root)));
 }
 
-// whole[first + i] += scale part[i]
-void add_part(arma::vec& whole, arma::uword first, double scale, const arma::vec& part) {
-  fastest_kernels().add_scaled(scale, part.memptr(), whole.memptr() + first, part.n_elem);
+// Writes `part`, times `scale`, to the rows of group g.
+void set_rows(arma::mat& whole, std::size_t g, double scale, const arma::mat& part) {
+  for (arma::uword a = 0; a < part.n_cols; ++a) {
+    for (arma::uword j = 0; j < part.n_rows; ++j)
+      whole.at(g * part.n_rows + j, a) = scale * part.at(j, a);
+  }
 }
 
 }  // namespace
 
-Groups::Groups(std::vector<Group> groups, std::unique_ptr<Covariance> within, bool same_intercepts,
-               bool same_uniquenesses)
-    : groups_(std::move(groups)),
-      within_(std::move(within)),
-      same_intercepts_(same_intercepts),
-      same_uniquenesses_(same_uniquenesses) {}
+Groups::Groups(std::vector<Group> groups, std::shared_ptr<const Covariance> within, Sharing sharing)
+    : groups_(std::move(groups)), within_(std::move(within)), sharing_(std::move(sharing)) {}
+
+Groups Groups::freeing(Parameter parameter, arma::uword variable) const {
+  Sharing sharing = sharing_;
+  sharing.free.at(variable, parameter) = 1.0;
+  return {groups_, within_, std::move(sharing)};
+}
+
+Model Groups::rows_of(const Model& model, std::size_t g) const {
+  const arma::uword p = within_->size();
+  return {copy_of(view(model.H).row_block(g * p, p)), arma::vec(model.d.memptr() + g * p, p),
+          arma::vec(model.mean.memptr() + g * p, p)};
+}
 
 Model Groups::model_of(const Model& model, std::size_t g) const {
-  const arma::uword p = model.H.n_rows;
-  const arma::mat mapped = product(model.H, factor_map(model.groups, g));
-  Model own{copy_of(view(mapped).column_block(0, model.H.n_cols)),
-            arma::vec(model.d.memptr() + d_of(g), p),
-            arma::vec(model.mean.memptr() + mean_of(g), p)};
+  Model own = rows_of(model, g);
+  const arma::mat mapped = product(own.H, factor_map(model.groups, g));
+  own.H = copy_of(view(mapped).column_block(0, model.H.n_cols));
   add_scaled(own.mean, 1.0, copy_of(view(mapped).column_block(model.H.n_cols, 1)));
   return own;
 }
 
+Evaluation Groups::evaluate_group(const Model& own, std::size_t g) const {
+  if (largest(sharing_.standardised) == 0.0) return groups_[g].objective->evaluate(own);
+  Model unit = own;
+  arma::vec scale = row_products(own.H, own.H);
+  for (arma::uword j = 0; j < scale.n_elem; ++j) {
+    scale[j] = sharing_.standardised[j] > 0.0
+                   ? 1.0 / std::sqrt(scale[j] + own.d[j] - sharing_.ridge)
+                   : 1.0;
+    unit.d[j] = sharing_.ridge + (own.d[j] - sharing_.ridge) * scale[j] * scale[j];
+  }
+  unit.H = scale_rows(own.H, scale);
+  unit.mean = scale_rows(own.mean, scale);
+  Evaluation at = groups_[g].objective->evaluate(unit);
+  if (!std::isfinite(at.value)) return at;
+
+  Model& slope = at.gradient;
+  const arma::vec along = row_products(slope.H, unit.H);
+  for (arma::uword j = 0; j < scale.n_elem; ++j) {
+    if (sharing_.standardised[j] == 0.0) continue;
+    // The derivative in the variance by which the variable was divided, times that variance.
+    const double through = -0.5 * (along[j] + slope.mean[j] * unit.mean[j]) -
+                           slope.d[j] * (unit.d[j] - sharing_.ridge);
+    for (arma::uword a = 0; a < own.H.n_cols; ++a) {
+      slope.H.at(j, a) = scale[j] * (slope.H.at(j, a) + 2.0 * through * unit.H.at(j, a));
+    }
+    slope.mean[j] *= scale[j];
+    slope.d[j] = scale[j] * scale[j] * (slope.d[j] + through);
+    at.information[j] *= std::pow(scale[j], 4.0);
+  }
+  return at;
+}
+
+void Groups::tie(arma::mat& rows, Parameter parameter, bool by_share) const {
+  const arma::uword p = within_->size();
+  const double even = 1.0 / static_cast<double>(groups_.size());
+  for (arma::uword a = 0; a < rows.n_cols; ++a) {
+    for (arma::uword j = 0; j < p; ++j) {
+      if (is_free(parameter, j)) continue;
+      const double first = rows.at(j, a);  // so that equal copies stay exactly as they are
+      double mean = first;
+      for (std::size_t g = 1; g < groups_.size(); ++g)
+        mean += (by_share ? groups_[g].share : even) * (rows.at(g * p + j, a) - first);
+      for (std::size_t g = 0; g < groups_.size(); ++g) rows.at(g * p + j, a) = mean;
+    }
+  }
+}
+
 Evaluation Groups::evaluate(const Model& model) const {
-  const arma::vec zeros(model.d.n_elem, arma::fill::zeros);
-  Evaluation total{0.0, 0.0, model, zeros, zeros, 0.0};
+  Evaluation total{0.0, 0.0, model, model.d, model.d, 0.0};
   Model& slope = total.gradient;
-  add_scaled(slope, -1.0, model);
   for (std::size_t g = 0; g < groups_.size(); ++g) {
-    const Evaluation at = groups_[g].objective->evaluate(model_of(model, g));
+    const Evaluation at = evaluate_group(model_of(model, g), g);
     if (!std::isfinite(at.value)) return {};
     const double share = groups_[g].share;
     total.value += share * at.value;
     total.rounding += share * at.rounding;
     arma::mat both = arma::join_rows(at.gradient.H, at.gradient.mean);
     both *= share;
-    add_product(slope.H, both, transposed(view(factor_map(model.groups, g))));
-    set_factor_map(slope.groups, g, crossprod(model.H, both));
-    add_part(slope.mean, mean_of(g), share, at.gradient.mean);
-    add_part(slope.d, d_of(g), share, at.gradient.d);
-    add_part(total.gradient_rounding, d_of(g), share, at.gradient_rounding);
-    add_part(total.information, d_of(g), share, at.information);
+    set_rows(slope.H, g, 1.0, product(both, transposed(view(factor_map(model.groups, g)))));
+    set_factor_map(slope.groups, g,
+                   crossprod(view(model.H).row_block(g * both.n_rows, both.n_rows), both, 1));
+    set_rows(slope.mean, g, share, at.gradient.mean);
+    set_rows(slope.d, g, share, at.gradient.d);
+    set_rows(total.gradient_rounding, g, share, at.gradient_rounding);
+    set_rows(total.information, g, share, at.information);
   }
+  tie(slope.H, kLoadings);
+  tie(slope.mean, kIntercepts);
+  for (arma::vec* rows : {&slope.d, &total.gradient_rounding, &total.information})
+    tie(*rows, kUniquenesses);
   Model v = slope;
   scale_gradient(model, total.information, v);
   total.misfit = std::max({largest(v.H), largest(v.mean), largest(v.groups)});
   return total;
+}
+
+arma::mat Groups::scores(const Model& model) const {
+  Sharing nothing = sharing_;
+  nothing.free.ones();
+  const Groups separate(groups_, within_, std::move(nothing));
+  const Point point{model, separate.evaluate(model)};
+  const Model& slope = point.at.gradient;
+  Model step = slope;
+  separate.precondition(point, step);
+  const arma::vec along = row_products(slope.H, step.H);
+  arma::mat out(arma::size(sharing_.free), arma::fill::zeros);
+  for (arma::uword i = 0; i < along.n_elem; ++i) {
+    out.at(i % out.n_rows, kLoadings) += along[i];
+    out.at(i % out.n_rows, kIntercepts) += slope.mean[i] * step.mean[i];
+    out.at(i % out.n_rows, kUniquenesses) += slope.d[i] * step.d[i];
+  }
+  return out;
 }
 
 arma::mat Groups::pooled_covariances(const Model& model) const {
@@ -80,20 +157,27 @@ arma::mat Groups::pooled_covariances(const Model& model) const {
 // The step moves a variable's loadings and intercept in proportion to its uniqueness. Here its
 // variance given the others takes that place, so that they also move where the uniqueness is 0.
 void Groups::scale_gradient(const Model& model, const arma::vec& information, Model& v) const {
-  const arma::uword p = model.H.n_rows;
-  arma::vec variances(p, arma::fill::zeros);
-  for (arma::uword i = 0; i < information.n_elem; ++i) variances[i % p] += 2.0 * information[i];
-  for (double& x : variances) x = 1.0 / std::sqrt(x);
+  const arma::uword p = within_->size();
+  arma::vec precisions(p, arma::fill::zeros);
+  for (arma::uword i = 0; i < information.n_elem; ++i) precisions[i % p] += 2.0 * information[i];
+  const auto lengths = [&](Parameter parameter) {
+    arma::vec out(information.n_elem, arma::fill::none);
+    for (arma::uword i = 0; i < out.n_elem; ++i) {
+      const double copies = is_free(parameter, i % p) ? 1.0 / groups_[i / p].share
+                                                      : static_cast<double>(groups_.size());
+      out[i] = copies / std::sqrt(precisions[i % p]);
+    }
+    return out;
+  };
   arma::mat inverse = pooled_covariances(model);
   invert_definite(inverse);
-  v.H = product(scale_rows(v.H, variances), inverse);
-  for (arma::uword i = 0; i < v.mean.n_elem; ++i) {
-    v.mean[i] *= variances[i % p] / (same_intercepts_ ? 1.0 : groups_[i / p].share);
-  }
+  v.H = product(scale_rows(v.H, lengths(kLoadings)), inverse);
+  v.mean = scale_rows(v.mean, lengths(kIntercepts));
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     arma::mat map = product(group_covariances(model.groups, g), factor_map(v.groups, g));
     for (arma::uword i = 0; i < map.n_elem; ++i) {
-      map[i] *= (i < map.n_elem - map.n_rows ? 0.5 : 1.0) / groups_[g].share;
+      map[i] *=
+          (1.0 + sharing_.ridge) * (i < map.n_elem - map.n_rows ? 0.5 : 1.0) / groups_[g].share;
     }
     set_factor_map(v.groups, g, map);
   }
@@ -122,7 +206,7 @@ std::optional<Model> Groups::step(const Point& point, double floor) const {
   std::vector<Completed> completed;
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     const Model own = model_of(point.model, g);
-    const Model gradient = groups_[g].objective->evaluate(own).gradient;
+    const Model gradient = evaluate_group(own, g).gradient;
     const arma::mat both = arma::join_rows(gradient.H, gradient.mean);
     const arma::mat shift = crossprod(own.H, both);  // [I, 0] - E[z [z, 1]']
     arma::mat map(k + 1, k + 1, arma::fill::eye);
@@ -149,20 +233,22 @@ std::optional<Model> Groups::step(const Point& point, double floor) const {
     completed.push_back(
         {product(map, product(moments, turned)), product(both, turned), squares, own.d});
   }
-  next.d.zeros();
-  for (arma::uword j = 0; j < next.H.n_rows; ++j) regress(completed, j, next);
+  for (arma::uword j = 0; j < within_->size(); ++j) regress(completed, j, next);
+  tie(next.d, kUniquenesses, true);
   for (arma::uword i = 0; i < next.d.n_elem; ++i) {
     next.d[i] = point.model.d[i] > 0.0 ? std::max(next.d[i], floor) : 0.0;
   }
   return next;
 }
 
-// Moves variable j's loadings and intercepts in `model`, and adds what they leave to its d.
+// Moves variable j's loadings and intercepts in `model`, and sets its d to what they leave.
 void Groups::regress(const std::vector<Completed>& completed, arma::uword j, Model& model) const {
   const arma::uword k = model.H.n_cols;
-  const arma::uword size = k + (same_intercepts_ ? 1 : groups_.size());
+  const arma::uword loadings = k * (is_free(kLoadings, j) ? groups_.size() : 1);
+  const arma::uword size = loadings + (is_free(kIntercepts, j) ? groups_.size() : 1);
   const auto place = [&](std::size_t g, arma::uword a) {
-    return a < k || same_intercepts_ ? a : k + g;
+    return a < k ? a + (is_free(kLoadings, j) ? g * k : 0)
+                 : loadings + (is_free(kIntercepts, j) ? g : 0);
   };
   arma::mat inverse(size, size, arma::fill::zeros);
   arma::vec downhill(size, arma::fill::zeros);
@@ -177,49 +263,50 @@ void Groups::regress(const std::vector<Completed>& completed, arma::uword j, Mod
   }
   if (!std::isfinite(invert_definite(inverse))) inverse.zeros();
   const arma::vec move = product(inverse, downhill);
-  for (arma::uword a = 0; a < k; ++a) model.H.at(j, a) += move[a];
-  for (arma::uword a = k; a < size; ++a) model.mean[(a - k) * model.H.n_rows + j] += move[a];
 
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     const Completed& group = completed[g];
-    double left = group.squares[j];
+    const arma::uword row = g * within_->size() + j;
+    model.d[row] = group.squares[j];
     for (arma::uword a = 0; a <= k; ++a) {
+      (a < k ? model.H.at(row, a) : model.mean[row]) += move[place(g, a)];
       double pull = 2.0 * group.d[j] * group.slopes.at(j, a);
       for (arma::uword b = 0; b <= k; ++b) pull += group.moments.at(a, b) * move[place(g, b)];
-      left += move[place(g, a)] * pull;
+      model.d[row] += move[place(g, a)] * pull;
     }
-    model.d[d_of(g) + j] += left * (same_uniquenesses_ ? groups_[g].share : 1.0);
   }
 }
 
-// A start may also be the solution of a stricter model, whose groups share more.
+// A start may be one model for all, or the solution of groups that share more or less.
 Model Groups::adopt(Model start) const {
-  const arma::uword p = start.H.n_rows;
-  const arma::uword k = start.H.n_cols;
-  Model out{start.H, arma::vec(d_of(groups_.size() - 1) + p, arma::fill::zeros),
-            arma::vec(mean_of(groups_.size() - 1) + p, arma::fill::zeros), start.groups};
-  for (arma::uword i = 0; i < out.d.n_elem; ++i) out.d[i] = start.d[i % start.d.n_elem];
-  if (!start.groups.is_empty()) {
-    for (arma::uword i = 0; i < out.mean.n_elem; ++i)
-      out.mean[i] = start.mean[i % start.mean.n_elem];
-    return out;
+  if (start.groups.is_empty()) {
+    const arma::uword k = start.H.n_cols;
+    const arma::uword rows = start.H.n_rows * groups_.size();
+    Model all{arma::mat(rows, k, arma::fill::none), arma::vec(rows, arma::fill::none),
+              arma::vec(rows, arma::fill::none),
+              arma::mat(k, (k + 1) * groups_.size(), arma::fill::none)};
+    for (std::size_t g = 0; g < groups_.size(); ++g) {
+      set_rows(all.H, g, 1.0, start.H);
+      set_rows(all.d, g, 1.0, start.d);
+      set_rows(all.mean, g, 1.0, groups_[g].mean);
+      set_factor_map(all.groups, g, arma::mat(k, k + 1, arma::fill::eye));
+    }
+    start = std::move(all);
   }
-  out.groups.set_size(k, (k + 1) * groups_.size());
-  for (std::size_t g = 0; g < groups_.size(); ++g) {
-    set_factor_map(out.groups, g, arma::mat(k, k + 1, arma::fill::eye));
-    add_part(out.mean, mean_of(g), same_intercepts_ ? groups_[g].share : 1.0, groups_[g].mean);
-  }
-  return out;
+  tie(start.H, kLoadings, true);
+  tie(start.mean, kIntercepts, true);
+  tie(start.d, kUniquenesses, true);
+  return start;
 }
 
 Model Groups::pooled(const Model& model) const {
-  const arma::uword p = model.H.n_rows;
+  const arma::uword p = within_->size();
+  Model out{arma::mat(p, model.H.n_cols, arma::fill::zeros), arma::vec(p, arma::fill::zeros), {}};
+  for (std::size_t g = 0; g < groups_.size(); ++g)
+    add_scaled(out, groups_[g].share, rows_of(model, g));
   arma::mat root = pooled_covariances(model);
   cholesky(root);
-  Model out{product(model.H, transposed(view(root))), arma::vec(p, arma::fill::zeros), {}};
-  for (std::size_t g = 0; g < groups_.size(); ++g) {
-    add_part(out.d, 0, groups_[g].share, arma::vec(model.d.memptr() + d_of(g), p));
-  }
+  out.H = product(out.H, transposed(view(root)));
   return out;
 }
 
@@ -230,6 +317,7 @@ std::vector<Model> Groups::members(const Model& model) const {
   std::vector<Model> out;
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     out.push_back(model_of(model, g));
+    out.back().H = product(rows_of(model, g).H, transposed(view(root)));
     out.back().groups = crossprod(whitener, factor_map(model.groups, g));
   }
   return out;

@@ -41,7 +41,8 @@ class Objective {
   virtual Model adopt(Model start) const { return start; }
   // The way back: one set of loadings and uniquenesses, for covariance().
   virtual Model pooled(const Model& model) const { return model; }
-  // Each group's own model, whose `groups` is its [L_g, alpha_g] for the factors of pooled().
+  // Each group's loadings on the factors of pooled(), its d and its variables' means. `groups` is
+  // its [L_g, alpha_g] for those factors.
   virtual std::vector<Model> members(const Model& /*model*/) const { return {}; }
   // A correlation matrix to compute starting values from.
   virtual const Covariance& covariance() const = 0;

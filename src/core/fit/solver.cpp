@@ -42,8 +42,10 @@ class Stepper {
       }
       if (acceleration_.step(point)) return Step::Accelerated;
     }
-    return move_to(point, objective_.step(point, options_.floor)) ? std::optional(Step::Aml)
-                                                                  : std::nullopt;
+    if (move_to(point, objective_.step(point, options_.floor))) return Step::Aml;
+    // For groups that are standardised, the paper's step is only close to a projection.
+    const bool untried = options_.method == Method::Auto && iteration < kPlainSteps;
+    return untried && acceleration_.step(point) ? std::optional(Step::Accelerated) : std::nullopt;
   }
 
  private:

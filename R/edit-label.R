@@ -38,8 +38,7 @@ idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
     arrange_factors(fit, diag(signs, length(signs)), names)
   }
   if (inherits(whole, "idfa_groups")) {
-    models <- lapply(whole$models, function(model) with_pooled(model, label(model$pooled)))
-    with_models(whole, lapply(whole$fits, label), models)
+    with_labelled_models(whole, label, signs, names)
   } else if (inherits(whole, "idfa_bootstrap")) {
     with_labelled_fit(whole, label(fit), signs)
   } else {
@@ -90,4 +89,14 @@ with_labelled_fit <- function(boot, fit, signs) {
   colnames(boot$estimates) <- parameter_labels(fit)$term
   boot$fit <- fit
   boot
+}
+
+with_labelled_models <- function(groups, label, signs, names) {
+  if (!is.null(groups$mean_intervals)) {
+    ends <- lapply(unname(groups$mean_intervals), reflect_columns, signs < 0)
+    ends <- lapply(ends, `colnames<-`, names)
+    groups$mean_intervals <- list(low = do.call(pmin, ends), high = do.call(pmax, ends))
+  }
+  models <- lapply(groups$models, function(model) with_pooled(model, label(model$pooled)))
+  with_models(groups, lapply(groups$fits, label), models)
 }

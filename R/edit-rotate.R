@@ -51,7 +51,7 @@
 #' that use one start may likewise stop at a worse optimum. `factanal` and psych keep uniquenesses
 #' above 0.005, as `lower = 0.005` does.
 #'
-#' @param fit An [idfa()] fit.
+#' @param fit An [idfa()] fit, or the result of [idfa_groups()], all of whose models are rotated.
 #' @param rotation String from the table below, or a function (or its name) as in [factanal()]. A
 #'   function takes the unrotated loadings, and returns the rotated ones or a list that holds them
 #'   as `loadings`.
@@ -62,21 +62,35 @@
 #'   * `starts` or `randomStarts`: whole number. `Tmat`: a first start, as GPArotation takes it.
 #'   * `eps`: number, the tolerance on the gradient, relative to the criterion. `maxit`: whole
 #'     number. GPArotation's `algorithm` and `fwindow` matter only for the criteria left to it.
+#' @param model String or `NULL`. For a comparison of groups, the model that it is to show: see
+#'   [summary.idfa_groups()].
 #' @return The fit, with new `loadings`, `Phi`, `structure`, `rotmat`, `explained_variance`,
 #'   `rotation` and `scores`.
 #' @examples
 #' fit <- idfa(covmat = ability.cov, factors = 2)
 #' idfa_rotate(fit, "oblimin", normalize = TRUE)
 #' @export
-idfa_rotate <- function(fit, rotation = "varimax", ...) {
-  fit <- check_fit(fit)
+idfa_rotate <- function(fit, rotation = "varimax", ..., model = NULL) {
+  grouped <- inherits(fit, "idfa_groups")
+  fit <- if (grouped) check_stored(fit) else check_fit(fit)
+  if (!grouped && !is.null(model)) abort("argument", "Only a comparison of groups has a `model`.")
   args <- if (...length() > 0L) list(...)
-  fit <- rotated(fit, read_rotation(rotation, args, parent.frame()), fit$control$threads)
-  # So that update() keeps this rotation.
-  fit$control["rotate"] <- list(args)
-  fit$call$rotation <- rotation
-  if (!is.null(c(args, fit$call[["rotate"]], fit$call[["control"]]))) {
-    fit$call$rotate <- as.list(args)
+  how <- read_rotation(rotation, args, parent.frame())
+  rotate_fit <- function(fit) {
+    fit <- rotated(fit, how, fit$control$threads)
+    # So that update() keeps this rotation.
+    fit$control["rotate"] <- list(args)
+    fit$call$rotation <- rotation
+    if (!is.null(c(args, fit$call[["rotate"]], fit$call[["control"]]))) {
+      fit$call$rotate <- as.list(args)
+    }
+    if (is.null(fit$scores)) fit else with_scores(fit, fit$scoring)
   }
-  if (is.null(fit$scores)) fit else with_scores(fit, fit$scoring)
+  if (!grouped) {
+    return(rotate_fit(fit))
+  }
+  if (!is.null(model)) fit <- showing(fit, model)
+  threads <- fit$fits[[1L]]$control$threads
+  models <- lapply(fit$models, function(x) with_pooled(x, rotated(x$pooled, how, threads)))
+  with_matched_models(fit, lapply(fit$fits, rotate_fit), models)
 }

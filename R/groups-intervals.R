@@ -1,0 +1,112 @@
+# The parameters of a model with common loadings, and their intervals by the bootstrap.
+
+# A data frame of `term`, `type`, `group`, `variable`, `factor` and `estimate`. What the groups
+# share has no group, and the first group's factor means, which are 0, are left out.
+group_parameters <- function(x, name, model = x$models[[name]]) {
+  groups <- names(model$Phi)
+  variables <- rownames(model$loadings)
+  factors <- colnames(model$loadings)
+  part <- function(type, group, values, chosen, rows = variables, columns = factors) {
+    at <- which(array(chosen, dim(values)), arr.ind = TRUE)
+    count <- nrow(at)
+    new_data_frame(
+      type = rep(type, count), group = rep(group, count), variable = rows[at[, 1L]],
+      factor = columns[at[, 2L]], estimate = values[at]
+    )
+  }
+  own <- x$freed[, "loadings"]
+  same <- name == "uniquenesses" & !x$freed[, "uniquenesses"] | variables %in% x$standardised
+  unique <- function(group, g, chosen) {
+    values <- model$uniquenesses[, g, drop = FALSE]
+    part("uniqueness", group, values, chosen, columns = NA_character_)
+  }
+  by_group <- lapply(seq_along(groups), function(g) {
+    phi <- model$Phi[[g]]
+    list(
+      part("loading", groups[[g]], model$group_loadings[[g]], own),
+      part("covariance", groups[[g]], phi, upper.tri(phi, diag = TRUE), factors),
+      if (g > 1L && !is.null(model$means)) {
+        part("mean", groups[[g]], model$means[g, , drop = FALSE], TRUE, NA_character_)
+      },
+      unique(groups[[g]], g, !same)
+    )
+  })
+  shared <- list(
+    part("loading", NA_character_, unclass(model$loadings), !own), unique(NA_character_, 1L, same)
+  )
+  table <- do.call(Map, c(c, Filter(length, c(shared, unlist(by_group, recursive = FALSE)))))
+  term <- paste0(
+    ifelse(is.na(table$variable), "mean", table$variable), ":",
+    ifelse(is.na(table$factor), "uniqueness", table$factor),
+    ifelse(is.na(table$group), "", paste0(" (", table$group, ")"))
+  )
+  order <- order(match(table$type, c("loading", "covariance", "mean", "uniqueness")))
+  do.call(new_data_frame, lapply(c(list(term = term), table), `[`, order))
+}
+
+# The same with `std.error`, `conf.low` and `conf.high`. As for idfa_bootstrap(), the limits allow
+# for bias; but they come from a t distribution, for which few replicates are enough.
+group_intervals <- function(x, name, level, replicates) {
+  table <- group_parameters(x, name)
+  draws <- replicated_models(x, name, replicates)
+  estimates <- function(model) group_parameters(x, name, model)$estimate
+  values <- vapply(draws$models, estimates, table$estimate)
+  bias <- rowMeans(values[, -1L]) - values[, 1L]
+  table$std.error <- apply(values[, -1L], 1L, stats::sd)
+  df <- 1 / (1 / (ncol(values) - 2) + 1 / draws$df)
+  margin <- stats::qt((1 + level) / 2, df) * sqrt(table$std.error^2 + bias^2)
+  variance <- is.na(table$factor) | table$type == "covariance" & table$variable == table$factor
+  table$conf.low <- pmax(table$estimate - bias - margin, ifelse(variance, 0, -Inf))
+  table$conf.high <- pmax(table$estimate - bias + margin, table$conf.low)
+  table
+}
+
+# list(models, df): the model refitted to the data themselves, and then to replicates of them.
+# Groups that came without rows get normal ones with their moments.
+replicated_models <- function(x, name, replicates) {
+  fits <- x$fits
+  normal <- is.null(fits[[1L]]$data)
+  if (normal) fits <- with_seed(1L, lapply(fits, with_normal_rows))
+  plan <- refit_plan(fits, x$freed)
+  like <- x$models[[name]]
+  if (name == "uniquenesses" && is.null(like$means)) plan$freed[, "intercepts"] <- TRUE
+  first <- refitted_model(plan$sample, plan, name, like)
+  plan$start <- first$solution
+  results <- map_tasks(
+    seq_len(replicates), replicated_model,
+    plan = plan, name = name, like = like, seed = plan$control$seed,
+    progress = progress_reporter("Bootstrap", plan$verbose)
+  )
+  failed <- is_failure(results)
+  if (sum(!failed) < max(replicates / 2, 3)) {
+    reason <- conditionMessage(results[[which.max(failed)]])
+    abort("undefined", "There are no intervals, as most replicates failed. The first: ", reason)
+  }
+  list(models = c(list(first), results[!failed]), df = design_df(plan$sample))
+}
+
+with_normal_rows <- function(fit) {
+  n <- round(fit$n.obs)
+  check_memory(6 * n * length(fit$D), "Drawing the groups' rows", "Compare their raw data instead.")
+  white <- qr.Q(qr(scale(draw_rows(fit, n), scale = FALSE))) * sqrt(n - 1)
+  root <- chol(fit$correlation * tcrossprod(fit$scale))
+  values <- white %*% root + rep(fit$center %||% 0, each = n)
+  replace(fit, "data", list(list(values = unname(values), variables = names(fit$D))))
+}
+
+replicated_model <- function(index, plan, name, like) {
+  sample <- resample(plan$sample)
+  refitted_model(take_rows(sample, weighted_rows(sample)), plan, name, like)
+}
+
+# Rotated as the model `like` was, and matched to it.
+refitted_model <- function(sample, plan, name, like) {
+  pool <- repooled(sample, plan)
+  solution <- solve_by_plan(name, pool, plan)
+  model <- common_model(solution, pool)
+  pooled <- c(model$pooled, like$pooled["rotation"])
+  rotmat <- rotmat_like(like$pooled, unrotated_loadings(pooled))
+  if (is.null(like$means)) model["means"] <- list(NULL)
+  model <- with_pooled(model, with_rotmat(pooled, rotmat, colnames(like$loadings)))
+  c(model, list(solution = solution[c("H", "d", "mean", "groups")]))
+}

@@ -1,0 +1,47 @@
+# Putting the result of idfa_groups() together, also after a rotation or with new names.
+
+# The result with these fits and models, all in the order and signs of the one that is shown.
+with_matched_models <- function(x, fits, models) {
+  reference <- unclass((models[[x$shown]] %||% fits[[1L]])$loadings)
+  matched <- function(model) {
+    model["labels"] <- fits[[1L]]["labels"]
+    arrange_factors(model, alignment(unclass(model$loadings), reference), colnames(reference))
+  }
+  models <- lapply(models, function(model) with_pooled(model, matched(model$pooled)))
+  x <- with_models(x, lapply(fits, matched), models)
+  x["mean_intervals"] <- list(NULL)
+  if (!is.null(x$means) && !is.null(x$table$diff.p.robust)) {
+    table <- tryCatch(
+      group_intervals(x, x$shown, 0.95, formals(confint.idfa_groups)$replicates),
+      idfa_error_undefined = function(e) NULL
+    )
+    if (!is.null(table)) x$mean_intervals <- mean_intervals(table, x$means)
+  }
+  x
+}
+
+# list(low, high), each shaped like `means`.
+mean_intervals <- function(table, means) {
+  lapply(c(low = "conf.low", high = "conf.high"), function(limit) {
+    means[-1L, ] <- matrix(table[[limit]][table$type == "mean"], ncol = ncol(means), byrow = TRUE)
+    means
+  })
+}
+
+# The result with its separate `fits`, its common `models`, and the fields that follow from those.
+with_models <- function(x, fits, models) {
+  shown <- models[[x$shown]]
+  x[c("loadings", "Phi", "means", "models", "fits", "congruence")] <- list(
+    shown$loadings, shown$Phi, shown$means, models, fits, congruences(fits)
+  )
+  x
+}
+
+congruences <- function(fits) {
+  pairs <- utils::combn(length(fits), 2L)
+  values <- apply(pairs, 2L, function(pair) {
+    diag(congruence(fits[[pair[[1L]]]]$loadings, fits[[pair[[2L]]]]$loadings))
+  })
+  names <- paste(names(fits)[pairs[1L, ]], "with", names(fits)[pairs[2L, ]])
+  matrix(values, ncol(pairs), byrow = TRUE, dimnames = list(names, colnames(fits[[1L]]$loadings)))
+}

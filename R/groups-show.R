@@ -1,0 +1,268 @@
+#' Show a comparison of groups
+#'
+#' `print()` shows the tests, the items that lose most fit, the common loadings, and each group's
+#' factors. `plot()` draws the loadings of the separate fits, with a mark for each group.
+#'
+#' @param x The result of [idfa_groups()].
+#' @param digits Whole number. Decimal places.
+#' @param cutoff Number. Loadings smaller than this are left blank.
+#' @param max_variables Whole number or `Inf`. Of more variables than this, those with the highest
+#'   loadings on each factor are shown.
+#' @param ... For `plot()`, arguments of [title()].
+#' @return `print()` returns `x`, invisibly. `tidy()` returns its `table`. `plot()` returns the
+#'   loadings drawn, invisibly, as a data frame of `group`, `variable`, `factor` and `estimate`.
+#' @examples
+#' plot(idfa_groups(iris, 1, group = Species))
+#' @export
+print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, max_variables = 30L, ...) {
+  print_report(x, groups_report(x, read_style(digits, cutoff, TRUE, max_variables)), ...)
+}
+
+#' @rdname print.idfa_groups
+#' @exportS3Method knitr::knit_print
+knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: object_name.
+                                   max_variables = 60L, ...) {
+  knit_report(x, groups_report(x, read_style(digits, cutoff, TRUE, max_variables, Inf)), ...)
+}
+
+#' @rdname print.idfa_groups
+#' @export
+tidy.idfa_groups <- function(x, ...) {
+  refuse_unused(...)
+  check_stored(x)$table
+}
+
+groups_report <- function(x, style) {
+  x <- check_stored(x)
+  worst <- utils::head(order(apply(x$congruence, 1L, min)), 15L)
+  congruence <- table_block(
+    "Congruence of the separate fits' loadings",
+    factor_cells(x$congruence[sort(worst), , drop = FALSE], style),
+    if (length(worst) < nrow(x$congruence)) "Showing the least alike; $congruence has all."
+  )
+  if (nrow(x$table) == 0L) {
+    return(list(groups_header(x), congruence))
+  }
+  c(
+    list(groups_header(x)), tests_blocks(x), list(modifications_block(x)), common_blocks(x, style),
+    list(congruence)
+  )
+}
+
+groups_header <- function(x) {
+  first <- x$fits[[1L]]
+  sizes <- ifelse(is.na(x$n), "", paste0(" (", big_number(x$n), ")"))
+  freed <- Filter(length, freed_variables(x))
+  c(
+    paste0(
+      "Comparison of ", count_of(first$factors, "factor"), " for ",
+      count_of(length(first$D), "variable"), " in ", length(x$n), " groups: ",
+      enumerate(paste0(names(x$n), sizes)), "."
+    ),
+    kind_of(first)$label, describe_ridge(first$ridge),
+    sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
+    describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
+    if (!is.null(x$untested)) {
+      paste0("No ", if (nrow(x$table) > 0L) "permutation ", "tests, because ", x$untested, ".")
+    }
+  )
+}
+
+# As `free` names them.
+freed_variables <- function(x) {
+  lapply(stats::setNames(nm = colnames(x$freed)), function(name) names(which(x$freed[, name])))
+}
+
+# For a matrix with a column for each factor.
+factor_cells <- function(values, style) {
+  room <- room_for(style) - min(max(nchar(rownames(values), "width")), longest_label)
+  width <- max(room / ncol(values) - 1L, style$digits + 3L)
+  colnames(values) <- column_heads(colnames(values), floor(width))
+  number_cells(values, style$digits)
+}
+
+invariance_names <- c(
+  configural = "configural", thresholds = "thresholds", loadings = "loadings (metric)",
+  intercepts = "intercepts (scalar)", uniquenesses = "uniquenesses (strict)"
+)
+
+# The tests that hold come first.
+tests_blocks <- function(x) {
+  table <- x$table
+  cells <- function(p, change, statistic, indices) {
+    column <- function(name, digits) c(number_cells(as.matrix(table[name]), digits))
+    cells <- cbind(
+      p = p_value_cells(table[[p]]), Change = column(change, 1L), df = column("diff.df", 0L),
+      `Chi-sq` = column(statistic, 1L), df = column("df", 0L),
+      do.call(cbind, lapply(indices, function(name) column(name, if (name == "BIC") 1L else 3L)))
+    )
+    `rownames<-`(cells, invariance_names[table$model])
+  }
+  robust <- !is.null(table$diff.p.robust)
+  title <- "Measurement invariance, each model against the one before,"
+  blocks <- list(
+    if (robust) {
+      indices <- c(RMSEA = "RMSEA.robust", CFI = "CFI.robust")
+      table_block(
+        paste(title, "by permutation"),
+        cells("diff.p.robust", "diff.statistic.robust", "statistic.robust", indices)
+      )
+    },
+    if (!anyNA(table$logLik)) {
+      indices <- c(RMSEA = "RMSEA", CFI = "CFI", BIC = "BIC")
+      table_block(
+        paste(if (robust) "The same" else title, "by normal theory"),
+        cells("diff.p.value", "diff.statistic", "statistic", indices),
+        "These assume normal data and a true model. On real items they reject too often."
+      )
+    }
+  )
+  c(blocks, list(describe_models(x)))
+}
+
+describe_models <- function(x) {
+  table <- x$table
+  c(
+    if (length(x$standardised) > 0L) {
+      paste0(
+        "Equal uniquenesses cannot be tested for ", enumerate(x$standardised, 6L),
+        ": they set the scale of a binary item, or of one with free thresholds. Its intercept is ",
+        "its threshold."
+      )
+    },
+    if (any(table$heywood > 0L)) {
+      paste0("Heywood cases in: ", toString(table$model[table$heywood > 0L]), ".")
+    },
+    if (!all(table$converged)) {
+      paste0("NOT CONVERGED: ", toString(table$model[!table$converged]), ".")
+    }
+  )
+}
+
+# The items to consider, and code that frees the first of the first model that is rejected.
+modifications_block <- function(x) {
+  items <- x$contributions
+  if (NROW(items) == 0L) {
+    return(NULL)
+  }
+  robust <- !is.null(items$statistic.robust)
+  items$size <- if (robust) items$statistic.robust else items$statistic
+  items <- items[order(match(items$model, x$table$model), -items$size / items$df), ]
+  lines <- vapply(unique(items$model), function(model) {
+    top <- utils::head(items[items$model == model, ], 3L)
+    names <- shorten(display_names(x$fits[[1L]], top$variable), longest_label)
+    sizes <- paste0(names, " (", fixed(top$size, 1L), ")")
+    paste0("Equal ", model, ", on ", top$df[[1L]], " df: ", enumerate(sizes), ".")
+  }, "")
+  rejected <- x$table$model[which((x$table$diff.p.robust %||% x$table$diff.p.value) < 0.05)]
+  first <- items[stats::na.omit(match(rejected, items$model))[1L], ]
+  title <- paste0(
+    "Largest modification indices, the gain in ", if (robust) "scaled ",
+    "chi-square from freeing an item."
+  )
+  if (is.na(first$model)) {
+    return(c(title, lines))
+  }
+  free <- freed_variables(x)
+  free[[first$model]] <- c(free[[first$model]], first$variable)
+  free <- vapply(Filter(length, free), as_code, "")
+  list(
+    note = c(title, lines, paste0("To free the ", first$model, " of ", first$variable, ", add:")),
+    code = paste0("  free = list(", paste(names(free), "=", free, collapse = ", "), ")")
+  )
+}
+
+common_blocks <- function(x, style) {
+  loadings <- unclass(x$loadings)
+  blocks <- loadings_blocks(x$models[[x$shown]]$pooled, style, loadings[, 0L, drop = FALSE])
+  blocks[[1L]]$title <- sub("^Loadings", "Common loadings", blocks[[1L]]$title)
+  if (any(x$freed[, "loadings"])) {
+    blocks[[1L]]$note <- c(blocks[[1L]]$note, "Free ones are averages; coef() has each group's.")
+  }
+  if (!is.null(blocks[[2L]])) {
+    blocks[[2L]]$title <- paste(blocks[[2L]]$title, "within groups, on average")
+  }
+  variances <- do.call(rbind, lapply(x$Phi, diag))
+  colnames(variances) <- colnames(loadings)
+  c(blocks, list(
+    table_block("Factor variances", factor_cells(variances, style), "$Phi has their covariances."),
+    if (!is.null(x$means)) means_block(x, style)
+  ))
+}
+
+means_block <- function(x, style) {
+  shared <- shared_parameters[seq_len(match(x$shown, shared_parameters))]
+  note <- paste0("These and the common loadings assume equal ", enumerate(shared), ".")
+  limits <- x$mean_intervals
+  if (is.null(limits)) {
+    return(table_block("Factor means", factor_cells(x$means, style), note))
+  }
+  cells <- do.call(cbind, lapply(stats::setNames(nm = rownames(x$means)[-1L]), function(group) {
+    interval_cells(x$means[group, ], limits$low[group, ], limits$high[group, ], style$digits)
+  }))
+  rownames(cells) <- colnames(x$means)
+  title <- paste0("Factor means, less those of ", rownames(x$means)[[1L]], ", with 95% intervals")
+  table_block(title, cells, note)
+}
+
+#' @rdname print.idfa_groups
+#' @export
+plot.idfa_groups <- function(x, max_variables = 40L, ...) {
+  refuse_unused(..., .passed = title_arguments())
+  x <- check_stored(x)
+  first <- x$fits[[1L]]
+  common <- x$models[[x$shown]]$pooled %||% first
+  rows <- grouped_variables(common, check_max_variables(max_variables))[, "row"]
+  layout <- open_rows(display_names(first)[rows], panels = 1L, top = 4)
+  on.exit(graphics::par(layout$old))
+  drawn <- data.frame(
+    expand.grid(
+      variable = names(first$D)[rows], factor = colnames(first$loadings), group = names(x$fits),
+      stringsAsFactors = FALSE, KEEP.OUT.ATTRS = FALSE
+    )[c("group", "variable", "factor")],
+    estimate = unlist(
+      lapply(x$fits, function(fit) unclass(fit$loadings)[rows, ]), use.names = FALSE
+    )
+  )
+  strips <- open_strips(layout, first$factors, 1.1 * max(1, abs(drawn$estimate)))
+  group <- match(drawn$group, names(x$fits))
+  marks <- rep_len(c(1L, 2L, 0L, 5L, 6L, 3L), length(x$fits))
+  colours <- rep_len(series_colours, length(x$fits))
+  graphics::points(
+    strips$at(drawn$estimate), rep_len(strips$y, nrow(drawn)),
+    pch = marks[group], col = colours[group], cex = layout$cex
+  )
+  label_factors(unique(strips$at(0)), strips$width, colnames(first$loadings))
+  graphics::legend(
+    "top", fit_labels(names(x$fits), graphics::par("pin")[[1L]] / length(x$fits) - 0.3, 0.8),
+    pch = marks, col = colours, horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
+    inset = -0.5 / graphics::par("pin")[[2L]]
+  )
+  add_title("Loadings of the separate fits", describe_part(rows, first$loadings), ..., line = 2.7)
+  invisible(drawn)
+}
+
+groups_summary_report <- function(x, style) {
+  groups <- check_stored(x$groups)
+  with_intervals <- function(title, chosen) {
+    table <- x$parameters[chosen & !is.na(x$parameters$group), ]
+    if (nrow(table) == 0L) {
+      return(NULL)
+    }
+    terms <- substr(table$term, 1L, nchar(table$term) - nchar(table$group) - 3L)
+    cells <- interval_cells(table$estimate, table$conf.low, table$conf.high, style$digits)
+    cells <- tapply(cells, lapply(list(terms, table$group), function(x) factor(x, unique(x))), c)
+    table_block(paste0(title, ", with ", 100 * x$level, "% intervals"), cells)
+  }
+  type <- x$parameters$type
+  c(
+    list(c(groups_header(groups), paste0("The model is ", invariance_names[[groups$shown]], "."))),
+    tests_blocks(groups), first_of(common_blocks(groups, style), 1L),
+    list(
+      with_intervals("Free loadings", type == "loading"),
+      with_intervals("Factor covariances", type == "covariance"),
+      with_intervals(paste("Factor means, less those of", names(groups$n)[[1L]]), type == "mean"),
+      table_block("Uniquenesses", factor_cells(groups$models[[groups$shown]]$uniquenesses, style))
+    )
+  )
+}
