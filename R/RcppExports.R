@@ -105,8 +105,8 @@ core_category_scores <- function(x, items, count) {
     .Call(`_idfa_core_category_scores`, x, items, count)
 }
 
-core_predictions_by_value <- function(x, count) {
-    .Call(`_idfa_core_predictions_by_value`, x, count)
+core_predictions_by_value <- function(x, lowest, count, ends) {
+    .Call(`_idfa_core_predictions_by_value`, x, lowest, count, ends)
 }
 
 core_pairs <- function(columns, threads, progress) {

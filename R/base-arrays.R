@@ -43,3 +43,16 @@ weighted_sum <- function(items, of, weights) Reduce(`+`, Map(`*`, lapply(items, 
 standardise_columns <- function(values, center, scale, fill = NA_real_) {
   core_standardise_columns(values, center, rep_len(scale, length(center)), fill)
 }
+
+# Centred columns of length 1, with 0 for a missing value and for a column that cannot be scaled.
+rough_scores <- function(values) {
+  moments <- core_column_moments(values, rep(1, nrow(values)), 1L)
+  scores <- core_standardise_columns(values, moments$mean, sqrt(moments$squares), 0)
+  replace(scores, !is.finite(scores), 0)
+}
+
+skewness <- function(x) {
+  x <- x[!is.na(x)] - mean(x, na.rm = TRUE)
+  x <- x / max(abs(x), 0)
+  mean(x^3) / mean(x^2)^1.5
+}

@@ -30,6 +30,7 @@
 #' | `idfa_message_centring` | `predict()` had no training means |
 #' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |
 #' | `idfa_message_bias` | the factors' correlations are too biased for analytic intervals |
+#' | `idfa_message_syntax` | lavaan syntax leaves items out, or has a factor with too few |
 #' | `idfa_message_progress` | long work is under way |
 #'
 #' @name idfa_conditions

@@ -55,12 +55,20 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
       "intervals too wide. Use confint(fit, robust = TRUE), or fit with those levels as `cluster`."
     )
   }
-  results <- run_replicates(fit, sample, from_model, replicates, seed)
+  found <- bootstrap_estimates(fit, sample, from_model, replicates, seed, replicate_parameters)
+  colnames(found$estimates) <- parameter_labels(fit)$term
+  new_stored(c(found, type = if (from_model) "model" else "rows"), "idfa_bootstrap")
+}
+
+# list(fit, estimates, replicates, failed, heywood). Each row of `estimates` is what
+# measure(fit, problem, solution, ...) makes of a replicate.
+bootstrap_estimates <- function(fit, sample, from_model, replicates, seed, measure, ...) {
+  results <- run_replicates(fit, sample, from_model, replicates, seed, measure, ...)
   ridge <- max(unlist(lapply(results, `[[`, "needs")), 0)
   if (ridge > 0) {
     report_ridge(ridge, "The matrix of some resampled rows is")
     fit <- with_refitted_ridge(fit, ridge)
-    results <- run_replicates(fit, sample, from_model, replicates, seed)
+    results <- run_replicates(fit, sample, from_model, replicates, seed, measure, ...)
   }
   failed <- is_failure(results)
   if (any(failed)) {
@@ -70,24 +78,22 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
     )
     if (sum(!failed) < 2L) abort("undefined", text) else warn("bootstrap", text)
   }
-  estimates <- do.call(rbind, lapply(results[!failed], `[[`, "values"))
-  colnames(estimates) <- parameter_labels(fit)$term
-  new_stored(class = "idfa_bootstrap", list(
-    fit = fit, estimates = estimates, replicates = replicates, failed = sum(failed),
-    heywood = sum(vapply(results[!failed], `[[`, NA, "heywood")),
-    type = if (from_model) "model" else "rows"
-  ))
+  list(
+    fit = fit, estimates = do.call(rbind, lapply(results[!failed], `[[`, "values")),
+    replicates = replicates, failed = sum(failed),
+    heywood = sum(vapply(results[!failed], `[[`, NA, "heywood"))
+  )
 }
 
-run_replicates <- function(fit, sample, from_model, replicates, seed) {
+run_replicates <- function(fit, sample, from_model, replicates, seed, measure, ...) {
   options <- fit$input$options
   if (fit$ridge > 0) options$ridge <- fit$ridge
   lean <- unclass(fit)
   lean[c("data", "call", "scores", "correlation")] <- NULL
   map_tasks(
     seq_len(replicates), bootstrap_replicate,
-    fit = lean, sample = sample, options = options, from_model = from_model, seed = seed,
-    progress = progress_reporter("Bootstrap", fit$control$verbose)
+    fit = lean, sample = sample, options = options, from_model = from_model, measure = measure, ...,
+    seed = seed, progress = progress_reporter("Bootstrap", fit$control$verbose)
   )
 }
 
@@ -169,7 +175,7 @@ draw_sample <- function(template, fit) {
 }
 
 # Its `values` and whether it is a `heywood` case; or only the ridge that it `needs`.
-bootstrap_replicate <- function(index, fit, sample, options, from_model) {
+bootstrap_replicate <- function(index, fit, sample, options, from_model, measure, ...) {
   control <- fit$control
   control$verbose <- FALSE
   drawn <- if (from_model) draw_sample(sample, fit) else resample(sample)
@@ -180,7 +186,10 @@ bootstrap_replicate <- function(index, fit, sample, options, from_model) {
   given <- list(start_from_fit(fit, problem$margins))
   solution <- find_optimum(problem$estimate, fit$factors, control, given, starts = 1L)
   if (solution$status != "converged") stop("it did not converge.")
+  list(values = measure(fit, problem, solution, ...), heywood = any(solution$d <= solution$floor))
+}
+
+replicate_parameters <- function(fit, problem, solution) {
   finished <- problem$kind$finish(problem$margins, solution)$solution
-  heywood <- any(solution$d <= solution$floor)
-  list(values = values_like(fit, finished$H, finished$d), heywood = heywood)
+  values_like(fit, finished$H, finished$d)
 }

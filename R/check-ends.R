@@ -1,60 +1,67 @@
 # Codes for a missing value that lie next to the answers, where no gap gives them away. They are
 # returned as lists of strays, like those of column_strays().
 
+end_limits <- list(
+  items = 4L, # fewer on one scale predict each other too poorly
+  rows = 1000L, columns = 12L, # enough to decide, and quick
+  # Standard errors by which the order must break: at an end, which every fit tests; at a -1 that
+  # no usual scale has; and among the rest.
+  errors = c(end = 4, lopsided = 1, rest = 1),
+  share = 0.25, # a commoner value is an answer, such as "not at all", however it behaves
+  blank = 5L # with fewer items, a row of zeros can be someone's answers
+)
+
 end_codes <- function(table, profile) {
   zeros <- which(profile$values[1L, ] == 0)
   if (are_blank_rows(table$values, zeros, profile$counts[1L, zeros])) {
     return(end_strays(profile, 0, zeros))
   }
-  rated <- which(profile$rated & profile$values[1L, ] >= 0 & profile$highest <= most_categories)
-  top <- which.max(tabulate(profile$highest[rated]))
-  rated <- rated[profile$highest[rated] == top]
-  ends <- if (length(rated) >= 4L) false_ends(table$values, profile, rated)
+  rated <- which(profile$rated & profile$values[1L, ] >= -1 & profile$highest <= most_categories)
+  rated <- rated[profile$highest[rated] == which.max(tabulate(profile$highest[rated]))]
+  ends <- if (length(rated) >= end_limits$items) false_ends(table$values, profile, rated)
   unlist(lapply(ends, end_strays, profile = profile, columns = rated), recursive = FALSE)
 }
 
 end_strays <- function(profile, value, columns) {
   cells <- which(profile$values[, columns] == value, arr.ind = TRUE)
-  list(list(
-    value = rep(value, nrow(cells)), code = rep(TRUE, nrow(cells)), column = columns[cells[, 2L]],
-    count = profile$counts[, columns][cells]
+  list(new_strays(
+    rep(value, nrow(cells)), TRUE, columns[cells[, 2L]], profile$counts[, columns][cells]
   ))
 }
 
 # Whether the `columns` are most of all, and have 0 only in rows that have nothing else.
 are_blank_rows <- function(values, columns, counts) {
-  length(columns) >= max(5, ncol(values) / 2) && all(counts == counts[[1L]]) &&
+  length(columns) >= max(end_limits$blank, ncol(values) / 2) && all(counts == counts[[1L]]) &&
     all(values[which(values[, columns[[1L]]] == 0), columns] %in% 0)
 }
 
-# Of 0 and the top of a scale, those that are rare and chosen by people who, by their other answers,
-# are clearly less extreme than those who choose the value beside it.
+# Of a scale's top, and a 0 or -1 at its foot, those chosen by people who, by their other answers,
+# are clearly less extreme than those who choose the value beside it, while the rest of the scale is
+# in order.
 false_ends <- function(values, profile, columns) {
-  top <- max(profile$highest[columns])
-  known <- profile$values[, columns]
-  counts <- profile$counts[, columns]
-  mass <- function(value) sum(counts[known == value], na.rm = TRUE)
-  ends <- c(0, top)
-  rare <- c(mass(0) > 0 && mass(0) < mass(1) / 2, mass(top) < mass(top - 1) / 2)
-  if (!any(rare)) {
-    return(NULL)
-  }
-  values <- values[spread_rows(nrow(values), 1000L), first_of(columns, 12L)]
-  totals <- core_predictions_by_value(values, top + 1)
-  means <- totals[, 1L] / totals[, 2L]
-  error <- sqrt(1 / totals[ends + 1, 2L] + 1 / totals[c(2, top), 2L])
-  ends[which(rare & -diff(means)[c(1, top)] > 4 * error)]
+  ends <- c(min(profile$values[1L, columns]), profile$highest[[columns[[1L]]]])
+  rows <- spread_rows(nrow(values), end_limits$rows)
+  values <- values[rows, first_of(columns, end_limits$columns)]
+  # The ends help to predict, unless the same people use a code again and again.
+  false <- lapply(c(TRUE, FALSE), function(with_ends) {
+    sums <- core_predictions_by_value(values, ends[[1L]], diff(ends) + 1, with_ends)
+    means <- sums[, 1L] / sums[, 2L]
+    variances <- (sums[, 3L] - 2 * means * sums[, 4L] + means^2 * sums[, 5L]) / sums[, 2L]^2
+    foot <- if (ends[[1L]] == -1 && ends[[2L]] > 2 && with_ends) "lopsided" else "end"
+    c(
+      ends[[1L]] <= 0 && breaks_order(means, variances, end_limits$errors[[foot]]),
+      breaks_order(-rev(means), rev(variances), end_limits$errors[["end"]])
+    )
+  })
+  is_rare <- function(end) mean(values == end, na.rm = TRUE) < end_limits$share
+  Filter(is_rare, ends[false[[1L]] | false[[2L]]])
 }
 
-# A real end of the scale adds to the correlations, but a code takes from them.
-weakens_correlations <- function(values, value) {
-  values <- values[, seq_len(min(ncol(values), 50L)), drop = FALSE]
-  strength <- function(x) {
-    squares <- pairwise_pearson(list(values = x))^2
-    mean(squares[upper.tri(squares)], na.rm = TRUE) - 1 / mean(colSums(!is.na(x)))
-  }
-  with <- strength(values)
-  isTRUE(strength(replace(values, values %in% value, NA)) > 1.1 * with + 0.2 / nrow(values))
+# Whether the first of some `means` lies among the rest, which rise.
+breaks_order <- function(means, variances, errors) {
+  falls <- -diff(means) / sqrt(variances[-1L] + utils::head(variances, -1L))
+  rising <- all(falls[-1L] < end_limits$errors[["rest"]])
+  isTRUE(falls[[1L]] > errors && rising && means[[1L]] < means[[length(means)]])
 }
 
 # Values at either end of a column whose SPSS or Stata label says that they are no answer.
@@ -66,9 +73,6 @@ labelled_codes <- function(table, profile) {
     code <- values %in% labels[is_no_answer(names(labels))] & !is.na(values)
     rest <- values[!code & !is.na(values)]
     code <- code & (values < min(rest, Inf) | values > max(rest, -Inf))
-    list(
-      value = values[code], code = rep(TRUE, sum(code)), column = rep(j, sum(code)),
-      count = profile$counts[code, j]
-    )
+    new_strays(values[code], TRUE, j, profile$counts[code, j])
   })
 }

@@ -1,109 +1,108 @@
-# Levels, or the numbers that stand for them, that are not in the order of the answers.
+# Levels, or the numbers that stand for them, that are not in the order of the answers. Only words
+# can tell the right order. Correlations can say no more than that the present one is wrong.
+
+order_limits <- list(
+  items = 4L, most = 9L, # numbers on one scale; with more values, they were not words
+  glance = c(rows = 200L, columns = 6L), look = c(rows = 2000L, columns = 20L),
+  smooth = 0.9, # the share of the categories' scores that a parabola fits, if they are in order
+  gain = 0.3, # by which another order must raise the squared correlations
+  chance = c(levels = 8, each_number = 3) # what chance can add to those, times the rows
+)
 
 order_suspects <- function(table, origin) {
-  if (length(table$levels) == 0L) {
-    return(NULL)
-  }
   levels <- table$levels[lengths(table$levels) > 2L & names(table$levels) %in% table$variables]
   sets <- unique(levels)
   # A column that lacks one of the answers goes with those that have them all.
   sets <- sets[order(-lengths(sets))]
   family <- vapply(sets, function(own) Position(function(set) all(own %in% set), sets), 1L)
-  suspects <- lapply(unique(family), function(first) {
-    members <- sets[family == first]
+  Filter(length, lapply(unique(family), function(first) {
+    own <- levels[levels %in% sets[family == first]]
+    columns <- match(names(own), table$variables)
+    used <- Map(function(set, j) set[sort(unique(table$values[, j]))], own, columns)
     answers <- level_order(sets[[first]])
-    columns <- names(levels)[levels %in% members]
-    unchosen <- function(name) is_alphabetical(levels[[name]]) || is_as_met(table, name)
-    guessed <- is.null(answers) && any(vapply(columns, unchosen, NA))
-    if (guessed) answers <- order_from_data(table, columns, sets[[first]])
-    wrong <- Filter(function(name) !keeps_answers(levels[[name]], answers), columns)
-    if (!is.null(answers) && length(wrong) > 0L) {
-      order_suspect(wrong, levels[[wrong[[1L]]]], names(answers), guessed, origin)
+    if (!is.null(answers)) {
+      return(worded_suspect(used, in_direction(answers, own), origin))
     }
-  })
-  Filter(length, suspects)
+    given <- stats::setNames(seq_along(sets[[first]]), sets[[first]])
+    unchosen <- length(given) <= most_categories && any(vapply(own, is_alphabetical, NA))
+    if (!all(vapply(used, keeps_answers, NA, given)) ||
+      unchosen && is_misordered(table, columns, length(given), order_limits$chance[["levels"]])) {
+      order_suspect(names(own), "levels in the wrong order", describe_levels(own[[1L]]))
+    }
+  }))
 }
 
 keeps_answers <- function(levels, answers) {
   ranks <- answers[levels]
-  !is.null(ranks) && !anyNA(ranks) && (!is.unsorted(ranks) || !is.unsorted(-ranks))
+  !anyNA(ranks) && (!is.unsorted(ranks) || !is.unsorted(-ranks))
 }
 
-# As unique() lists them.
-is_as_met <- function(table, name) {
-  met <- unique(stats::na.omit(table$values[, match(name, table$variables)]))
-  length(met) > 3L && !is.unsorted(met)
+describe_levels <- function(levels) {
+  paste0(": ", paste(encodeString(levels, quote = '"'), collapse = " < "))
 }
 
-# Like level_order(), if another order makes the items correlate much more strongly.
-order_from_data <- function(table, columns, levels) {
-  own <- match(utils::head(columns, 20L), table$variables)
-  others <- utils::head(which(!table$variables %in% columns), 20L)
-  if (length(levels) > most_categories || length(c(own, others)) < 2L) {
-    return(NULL)
-  }
-  rows <- spread_rows(nrow(table$values), 2000L)
-  codes <- vapply(own, function(j) {
-    match(table$levels[[table$variables[[j]]]][table$values[rows, j]], levels)
-  }, rows * 0)
-  rest <- table$values[rows, others, drop = FALSE]
-  given <- table$values[rows, own, drop = FALSE]
-  ranks <- better_ranks(category_scores(codes, rest, length(levels)), codes, given, rest, 8)
-  if (!is.null(ranks)) {
-    answers <- sort(stats::setNames(ranks, levels)[!is_no_answer(levels)])
-    if (is_denial(names(answers)[[length(answers)]])) rev(-answers) else answers
-  }
-}
-
-guessed_order <- paste(
-  " The order below comes from the correlations, which cannot tell low from high:",
-  "check it, as its reverse would turn every factor round."
-)
-
-order_suspect <- function(columns, levels, answers, guessed, origin) {
-  extra <- setdiff(levels, answers)
-  fault <- if (length(extra) > 0L) "a level that is no answer" else "levels in the wrong order"
+order_suspect <- function(columns, fault, detail, remedy = NULL, code = NULL) {
   new_suspect(
     columns, fault, paste(enumerate(columns, 4L), "may have", fault),
-    paste0(
-      columns_that(columns, "seems", "seem"), " to have ", fault, ": ",
-      paste(encodeString(levels, quote = '"'), collapse = " < "), ".", if (guessed) guessed_order
-    ),
-    ordering_remedy(extra), column_code(origin, columns, ordering_change(answers))
+    paste0(columns_that(columns, "seems", "seem"), " to have ", fault, detail, "."),
+    remedy %||% "Look in the codebook for the order, and for whether each is an answer", code
   )
+}
+
+# `used` has the levels that occur in each column, and `answers` the ranks that their words give.
+worded_suspect <- function(used, answers, origin) {
+  wrong <- used[!vapply(used, keeps_answers, NA, answers)]
+  extra <- setdiff(unlist(wrong), names(answers))
+  fault <- if (length(extra) > 0L) "a level that is no answer" else "levels in the wrong order"
+  if (length(wrong) > 0L) {
+    code <- column_code(origin, names(wrong), ordering_change(names(answers)))
+    order_suspect(names(wrong), fault, describe_levels(wrong[[1L]]), ordering_remedy(extra), code)
+  }
 }
 
 # Columns of the numbers 1 to m that were given to words in the wrong order.
 numbering_suspects <- function(table, origin) {
   profile <- table$profile
-  numbered <- profile$rated & profile$values[1L, ] == 1 & profile$distinct <= 9
+  numbered <- profile$rated & profile$values[1L, ] == 1 & profile$distinct <= order_limits$most
   count <- which.max(tabulate(profile$distinct[numbered]))
   own <- which(numbered & profile$distinct == count)
-  if (length(own) < 4L) {
-    return(NULL)
+  if (length(own) >= order_limits$items &&
+    is_misordered(table, own, count, order_limits$chance[["each_number"]] * count) &&
+    is.null(end_codes(table, profile))) {
+    list(order_suspect(
+      table$variables[own], "answers numbered in the wrong order",
+      ", as when as.numeric() or data.matrix() numbers words alphabetically"
+    ))
   }
-  # A glance clears nearly all data, and a longer look decides.
-  for (look in list(c(rows = 200L, columns = 6L), c(rows = 2000L, columns = 20L))) {
-    rows <- spread_rows(nrow(table$values), look[["rows"]])
-    codes <- table$values[rows, first_of(own, look[["columns"]]), drop = FALSE]
-    scores <- category_scores(codes, NULL, count)
-    if (is_smooth(scores)) {
-      return(NULL)
-    }
-  }
-  ranks <- better_ranks(scores, codes, codes, NULL, 3 * count)
-  if (!is.null(ranks)) list(numbering_suspect(table$variables[own], order(ranks), origin))
 }
 
-numbering_suspect <- function(columns, order, origin) {
-  fault <- "answers numbered in the wrong order"
-  new_suspect(
-    columns, fault, paste(enumerate(columns, 4L), "may have", fault),
-    paste0(
-      columns_that(columns, "seems", "seem"), " to have ", fault, ", as when as.numeric() or ",
-      "data.matrix() numbers words alphabetically.", guessed_order
-    ),
-    "Number them again from their words, or else",
-    column_code(origin, columns, paste0("{v} <- match({v}, ", as_code(order), ")"))
-  )
+# Whether `columns`, with the codes 1 to `count`, would correlate far more in another order. Other
+# columns help where these are few. A glance clears nearly all data, and a longer look decides.
+is_misordered <- function(table, columns, count, chance) {
+  others <- if (length(columns) < order_limits$items) seq_along(table$variables)[-columns]
+  for (look in order_limits[c("glance", "look")]) {
+    own <- first_of(columns, look[["columns"]])
+    rows <- spread_rows(nrow(table$values), look[["rows"]])
+    values <- table$values[rows, c(own, first_of(others, look[["columns"]])), drop = FALSE]
+    scores <- c(core_category_scores(values, length(own), count))
+    if (ncol(values) < 2L || is_smooth(scores)) {
+      return(FALSE)
+    }
+  }
+  own <- seq_along(own)
+  strength <- function(values) {
+    mean(apply(`diag<-`(crossprod(rough_scores(values))^2, 0)[own, , drop = FALSE], 1L, max))
+  }
+  before <- strength(values)
+  values[, own] <- rank(scores, ties.method = "first")[values[, own]]
+  strength(values) - before > max(order_limits$gain * before, chance / nrow(values))
+}
+
+# The right order gives a line, or a U where what people share is a liking for the ends of the
+# scale.
+is_smooth <- function(scores) {
+  line <- seq_along(scores) - (length(scores) + 1) / 2
+  bend <- line^2 - sum(line^2) / length(line)
+  explained <- sum(scores * line)^2 / sum(line^2) + sum(scores * bend)^2 / sum(bend^2)
+  explained >= order_limits$smooth * (sum(scores^2) - sum(scores)^2 / length(scores))
 }

@@ -1,4 +1,7 @@
-# Pairs of variables whose correlation the data cannot tell.
+# Pairs of variables whose correlations the data cannot tell, or that contradict each other.
+
+# How often chance alone may raise either alarm below, over all the pairs of a table.
+pair_alarms <- 0.01
 
 name_pairs <- function(pairs, variables) {
   enumerate(paste0("`", variables[pairs[, 1L]], "` with `", variables[pairs[, 2L]], "`"))
@@ -36,7 +39,7 @@ filtered_pairs <- function(sample) {
     value <- own[!is.na(own + values[, pairs[at, 2L]])][[1L]]
     mean(own == value, na.rm = TRUE)^(shared[pairs[at, , drop = FALSE]] - 1)
   }, 0)
-  pairs[chance < 0.01 / ncol(values)^2, , drop = FALSE]
+  pairs[chance < pair_alarms / ncol(values)^2, , drop = FALSE]
 }
 
 describe_filter <- function(pairs, variables) {
@@ -79,7 +82,7 @@ warn_of_unseen <- function(sample) {
   }
   counted <- as.double(seq_len(nrow(sample$values)) %in% weighted_rows(sample))
   together <- weight_together(sample$values, counted)
-  unseen <- together == 0 & tcrossprod(diag(together)) / sum(counted) > log(100 * p^2)
+  unseen <- together == 0 & tcrossprod(diag(together)) / sum(counted) > log(p^2 / pair_alarms)
   if (any(unseen)) {
     partners <- apply(unseen, 1L, function(row) paste(which(row), collapse = " "))
     blocks <- split(seq_len(p), factor(partners, setdiff(partners, "")))
@@ -96,5 +99,31 @@ warn_of_unseen <- function(sample) {
       "whether they share a factor. Analyse each form by itself, or get rows that have both."
     )
     paste("no row has", named(enumerate))
+  }
+}
+
+contradiction <- list(
+  ignored = 0.1, # the share of the worst direction that is put down to noise in other variables
+  fewest = 6L # fewer than this, picked from many, stand out by chance as much as this many do
+)
+
+# Warns if the matrix is further from valid than sampling error can take it, and returns the doubt.
+# `retained` is as for effective_size().
+warn_if_far_from_valid <- function(correlation, sample, retained) {
+  spectrum <- eigen(correlation, symmetric = TRUE)
+  p <- ncol(correlation)
+  shares <- spectrum$vectors[, p]^2
+  involved <- order(-shares)[seq_len(max(sum(cumsum(sort(shares)) > contradiction$ignored), 2L))]
+  part <- take_columns(sample, involved)
+  size <- effective_size(part, rough_scores(part$values), rep_len(retained, p)[involved])
+  # Noise alone has eigenvalues out to 2 sqrt(variables / size).
+  if (spectrum$values[[p]] < -2 * sqrt(max(length(involved), contradiction$fewest) / size)) {
+    culprits <- sample$variables[sort(first_of(involved, contradiction$fewest))]
+    warn(
+      "suspect", "The correlations of ", quote_names(culprits), " contradict each other by more ",
+      "than chance can explain (the smallest eigenvalue is ", significant(spectrum$values[[p]], 2L),
+      "). Check how these were coded, and whether different kinds of people answered each."
+    )
+    paste("the correlations of", enumerate(culprits), "contradict each other")
   }
 }

@@ -1,5 +1,14 @@
 # Rows that are not separate people: stacked imputations, copies, and repeated measurements.
 
+stacked_limits <- list(
+  sets = 100L, size = 10L, # the most imputations that people make, and the least rows in one
+  columns = c(6L, 30L), # with fewer, rows agree by chance; and more add nothing
+  rows = c(blocks = 300L, runs = 2000L), # that are compared
+  copied = 0.6, # the share of the cells, of those that chance leaves unequal, in which copies agree
+  alike = 0.9, # where any two rows agree this much, copies cannot be told
+  people = 20L # a column with fewer values names groups
+)
+
 stacked_suspects <- function(table, origin) {
   values <- table$values
   names <- table$variables
@@ -10,8 +19,9 @@ stacked_suspects <- function(table, origin) {
   independent <- has_independent_rows(table)
   ids <- which(is_id_name(table$lower))
   ids <- ids[vapply(ids, function(j) is_repeated_id(values[, j]), NA)]
-  counts <- set_counts(nrow(values))
-  set <- if (independent && ncol(values) > 5L && length(counts) > 0L) {
+  counts <- stacked_limits$sets:2L # of equal sets that the rows can be
+  counts <- counts[nrow(values) %% counts == 0L & nrow(values) >= stacked_limits$size * counts]
+  set <- if (independent && ncol(values) >= stacked_limits$columns[[1L]] && length(counts) > 0L) {
     set_in_blocks(values, counts) %||% if (length(ids) == 0L) set_in_runs(values, counts)
   }
   if (!is.null(set)) {
@@ -43,24 +53,22 @@ imputation_markers <- c(
 imputation_remedy <- 'Fit the incomplete data with missing = "fiml", or else keep one set'
 
 is_repeated_id <- function(column) {
-  column <- column[!is.na(column)]
-  all(column == round(column)) && anyDuplicated(column) > 0L && length(unique(column)) > 20L
+  counts <- table(column)
+  all(column %% 1 == 0, na.rm = TRUE) && any(counts > 1L) && length(counts) > stacked_limits$people
 }
 
 # The share of equal cells in each of `rows` and the row `shift` below it.
 agreement <- function(values, rows, shift) {
-  columns <- seq_len(min(ncol(values), 30L))
+  columns <- seq_len(min(ncol(values), stacked_limits$columns[[2L]]))
   same <- values[rows, columns, drop = FALSE] == values[rows + shift, columns, drop = FALSE]
   .rowMeans(same, length(rows), length(columns), na.rm = TRUE)
 }
 
 are_copies <- function(agreed, chance) {
   chance <- mean(chance, na.rm = TRUE)
-  isTRUE(chance < 0.9 && (mean(agreed, na.rm = TRUE) - chance) / (1 - chance) > 0.6)
+  copied <- (mean(agreed, na.rm = TRUE) - chance) / (1 - chance)
+  isTRUE(chance < stacked_limits$alike && copied > stacked_limits$copied)
 }
-
-# The numbers of equal sets, of 10 rows or more, that `n` rows can be, the most first.
-set_counts <- function(n) 101L - which(n %% 100:2 == 0L & n >= 10L * 100:2)
 
 # The rows of one of several sets that are mostly copies of one another, or NULL. It is the second,
 # as the first may be the data before imputation. The sets follow one another.
@@ -69,7 +77,7 @@ set_in_blocks <- function(values, counts) {
   sizes <- n / counts
   likely <- agreement(values, rep(1:2, length(sizes)), rep(sizes, each = 2L))
   for (size in sizes[which(.colMeans(likely, 2L, length(sizes), na.rm = TRUE) > 0.5)]) {
-    rows <- spread_rows(n - size - 1, 300L) + 1
+    rows <- spread_rows(n - size - 1, stacked_limits$rows[["blocks"]]) + 1
     if (are_copies(agreement(values, rows, size), agreement(values, rows, size - 1))) {
       return(size + seq_len(size))
     }
@@ -79,10 +87,10 @@ set_in_blocks <- function(values, counts) {
 # The same where each person's rows stand together.
 set_in_runs <- function(values, counts) {
   n <- nrow(values)
-  if (sum(agreement(values, 1:4, 1L), na.rm = TRUE) <= 2) {
+  if (!isTRUE(mean(agreement(values, seq_len(least_checked - 1L), 1L), na.rm = TRUE) > 0.5)) {
     return(NULL)
   }
-  rows <- seq_len(min(n - 1L, 2000L))
+  rows <- seq_len(min(n - 1L, stacked_limits$rows[["runs"]]))
   agreed <- agreement(values, rows, 1L)
   dips <- vapply(counts, function(m) -diff(tapply(agreed, rows %% m == 0, mean, na.rm = TRUE)), 0)
   count <- counts[[which.max(replace(dips, is.na(dips), 0))]]

@@ -2,43 +2,58 @@
 #
 # Real counts and sizes have far-out values too. So a value is suspect only if it leaves a scale
 # that most columns share, is a usual code that stands apart, or is far beyond a column without a
-# tail.
+# tail. The limits are those at which real tables raised few false alarms.
+
+stray_limits <- list(
+  wide = 200, # chance gives a skewed count the value 99 in about one of this many columns
+  huge = 990, # but no count in a narrow table reaches the codes above this
+  steep = 2, # a typo lies this many ranges beyond the rest,
+  per_column = 1 / 20, small = 20, # and farther where many columns or few rows give chance room
+  reach = 20L, # no rating scale goes beyond this
+  fall = c(counts = 8, ratings = 3), # how many times fewer columns go past a scale's top
+  top = 2.5, # the cells in each column at a scale's top, where counts would have thinned out
+  clear = 5, rows = 100, # a gap of this size, or any gap in this many rows, is not chance
+  rare = 1 / 200, off = 1 / 50, # the shares of a column that one typo, and all of them, can have
+  heap = 5, tower = 3, # a code has this many cells, and this many times those of a real value
+  sure = 20, # with this many, it is one even close to the scale
+  typos = 3L, rest = 15L, # the most at an end of a column, and the least values that show its shape
+  skew = 0.9, gross = 25 # a longer tail explains far values, unless they are this much farther
+)
+
+new_strays <- function(value, code, column, count) {
+  size <- length(value)
+  list(value = value, code = rep_len(code, size), column = rep_len(column, size), count = count)
+}
 
 # A data frame of each stray `value`, its `column`, and whether it is a `code`.
 stray_values <- function(table, profile) {
-  p <- length(table$variables)
   found <- c(
     if (!is.null(table$value_labels)) labelled_codes(table, profile), end_codes(table, profile),
-    if (!all(profile$rated) || any(profile$values[1L, ] < 0)) distant_strays(table, profile)
+    if (!all(profile$rated)) distant_strays(table, profile)
   )
-  field <- function(name) unlist(lapply(found, `[[`, name), use.names = FALSE)
   if (length(unlist(found)) == 0L) {
     return(NULL)
   }
-  strays <- data.frame(lapply(stats::setNames(nm = c("value", "code", "column", "count")), field))
-  # Among skewed counts, a lone 99 at the top of a column is chance.
-  often <- stats::ave(strays$count, strays$value, FUN = sum) >= max(2, p / 200)
-  unlikely <- often | strays$value < 0 | (strays$value > 990 & p < 200)
+  strays <- data.frame(do.call(Map, c(c, unname(found))))
+  chances <- length(table$variables) / stray_limits$wide
+  often <- stats::ave(strays$count, strays$value, FUN = sum) >= max(2, chances)
+  unlikely <- often | strays$value < 0 | (strays$value > stray_limits$huge & chances < 1)
   strays$code[is.na(strays$code) & unlikely] <- TRUE
-  beside <- strays$value == -1 & profile$values[2L, strays$column] %in% 0
-  if (any(beside) && !weakens_correlations(table$values, -1)) strays$code[beside] <- NA
   strays <- strays[!is.na(strays$code), ]
   strays[!duplicated(strays[c("value", "column")]), ]
 }
 
 # A list of column_strays(), for the columns whose profile leaves room for any.
 distant_strays <- function(table, profile) {
-  p <- length(table$variables)
   lowest <- profile$values[1L, ]
-  gapped <- (profile$gap >= 2 | lowest %in% -1) & profile$distinct <= nrow(profile$values)
+  gapped <- profile$gap >= 2 & profile$distinct <= nrow(profile$values)
   scale <- if (any(gapped)) shared_scale(profile)
-  # With more columns or fewer rows, chance puts some value farther out.
-  steep <- max(2, p / 20) * (1 + 20 / nrow(table$values))
+  steep <- max(stray_limits$steep, length(lowest) * stray_limits$per_column) *
+    (1 + stray_limits$small / nrow(table$values))
+  rest <- profile$range - profile$gap
   open <- profile$distinct > 2 & !table$variables %in% names(table$levels) & profile$gap > 0 & (
-    lowest < 0 & lowest %in% c(usual_codes, -8:-1) & profile$values[2L, ] >= 0 |
-      lowest < -8 & lowest %in% usual_codes |
-      profile$gap > profile$range / 3 & profile$highest %in% usual_codes |
-      profile$gap > steep * (profile$range - profile$gap) / 2 & profile$distinct > 5 |
+    lowest < 0 & (lowest %in% usual_codes | lowest %in% small_codes & profile$values[2L, ] >= 0) |
+      profile$gap > rest / 2 & profile$highest %in% usual_codes | profile$gap > steep * rest / 2 |
       !is.null(scale) & gapped
   )
   lapply(which(open), column_strays, table$values, profile, scale, steep)
@@ -49,69 +64,64 @@ column_strays <- function(j, data, profile, scale, steep) {
   known <- !is.na(profile$values[, j])
   values <- profile$values[known, j]
   counts <- profile$counts[known, j]
-  strays <- if (profile$distinct[[j]] == length(values)) off_scale(values, counts, scale)
-  if (is.null(strays)) {
+  on_scale <- !is.null(scale) && profile$distinct[[j]] == length(values)
+  found <- if (on_scale) off_scale(values, counts, scale)
+  if (is.null(found)) {
     codes <- isolated_codes(values, counts)
     kept <- !codes | counts == 1 & values > 0
     typos <- far_values(values[kept], counts[kept], data[, j], steep)
-    code <- rep(c(NA, FALSE), c(sum(codes), length(typos)))
-    strays <- list(value = c(values[codes], typos), code = code)
+    found <- list(value = c(values[codes], typos), code = c(rep(NA, sum(codes)), is.na(typos)))
   }
-  c(
-    strays, list(column = rep(j, length(strays$value)), count = counts[match(strays$value, values)])
-  )
+  new_strays(found$value, found$code, j, counts[match(found$value, values)])
 }
 
 # The ends of the run of whole numbers that most columns with few values use, if it ends abruptly as
 # a rating scale does and counts do not. Otherwise NULL. `shared` has all that most columns use.
 shared_scale <- function(profile) {
   few <- profile$distinct <= nrow(profile$values)
-  values <- profile$values[, few]
-  small <- which(abs(values) <= 20 & values == round(values))
-  users <- tabulate(values[small] + 22L, 43L) # how many columns have each of -21 to 21
-  common <- users >= max(sum(few) / 2, 3)
-  if (!any(common)) {
+  grid <- seq(-stray_limits$reach, stray_limits$reach)
+  places <- match(profile$values[, few], grid)
+  users <- tabulate(places, length(grid) + 1L)
+  common <- users >= max(sum(few) / 2, end_limits$items - 1L)
+  runs <- cumsum(!common)
+  run <- grid[which(common & runs == which.max(tabulate(runs[common])))]
+  if (length(run) < 2L) {
     return(NULL)
   }
-  counts <- profile$counts[, few][small][order(values[small])]
-  mass <- diff(c(0, cumsum(counts))[c(0L, cumsum(users)) + 1L]) # how many cells have each
-  runs <- cumsum(!common)
-  run <- which(common & runs == which.max(tabulate(runs[common])))
-  top <- max(run)
-  if (min(run) == 21L && top >= 25L) run <- run[-1L] # no scale runs from -1 to 3 or more
-  fall <- if (min(run) == 22L) 8 else 3 # counts start at 0, and must show more
-  abrupt <- users[[top + 1L]] < users[[top]] / fall && mass[[top]] >= 2.5 * users[[top]]
-  if (length(run) > 1L && abrupt) structure(range(run) - 22L, shared = which(common) - 22L)
+  top <- match(max(run), grid)
+  fall <- stray_limits$fall[[if (run[[1L]] %in% -1:0) "counts" else "ratings"]]
+  cells <- sum(profile$counts[, few][places %in% top])
+  if (users[[top + 1L]] < users[[top]] / fall && cells >= stray_limits$top * users[[top]]) {
+    structure(range(run), shared = grid[which(common)])
+  }
 }
 
 # list(value, code) for a column that is on `scale` but for a few values well off it; else NULL.
 off_scale <- function(values, counts, scale) {
-  if (is.null(scale)) {
-    return(NULL)
-  }
+  limits <- stray_limits
+  n <- sum(counts)
   distance <- pmax(scale[[1L]] - values, values - scale[[2L]], 0)
   off <- distance > 0
   shared <- attr(scale, "shared")
-  distance[values == -1 & -1 %in% shared] <- Inf
-  code <- values %in% c(usual_codes, -8:-1, 9, intersect(7:8, if (9 %in% values) 7:8 else shared))
-  # In a few rows, a longer scale or a count can leave a small gap by chance.
-  sure <- distance >= max(diff(scale), 5) | (scale[[1L]] != 0 & sum(counts) >= 100)
-  rare <- counts <= max(2, sum(counts) / 200) & sure
+  before_nine <- intersect(7:8, if (9 %in% values) values else shared) # "refused", "don't know"
+  sure <- distance >= max(diff(scale), limits$clear) | (scale[[1L]] != 0 & n >= limits$rows)
+  rare <- sure & counts <= max(2, limits$rare * n)
   # Tails thin out, but the same value again and again is a code, however odd.
-  heap <- sure & !rare & (distance >= 3 | counts >= 20) &
-    sum(off) <= 2L & sum(!off) >= min(4, diff(scale) + 1)
-  code <- code | heap
-  on_scale <- any(diff(values[!off]) == 1) && sum(counts[off & !code]) <= max(3, sum(counts) / 50)
-  if (on_scale && all((distance >= 2 & (code | rare))[off])) {
+  heap <- sure & !rare & (distance > 2 | counts >= limits$sure) & sum(off) <= 2L &
+    sum(!off) >= min(end_limits$items, diff(scale) + 1)
+  code <- heap | values %in% c(usual_codes, small_codes, before_nine)
+  few <- sum(counts[off & !code]) <= max(limits$typos, limits$off * n)
+  if (few && any(diff(values[!off]) == 1) && all((distance >= 2 & (code | rare))[off])) {
     list(value = values[off], code = code[off])
   }
 }
 
-# Which of a column's ascending values are usual codes that stand apart from all the others.
+# Which of a column's ascending values are usual codes that stand apart from all the others, or a
+# heap at one small negative number below a measure that starts at 0.
 isolated_codes <- function(values, counts) {
-  # A heap at one small negative number, below values that start at 0.
-  heap <- values %in% -8:-1 & sum(values < 0) == 1L & counts >= 5 & counts > 3 * counts[3L]
-  code <- values %in% usual_codes | heap & length(values) > 12L
+  heap <- values < 0 & values %in% small_codes & sum(values < 0) == 1L &
+    counts >= stray_limits$heap & counts > stray_limits$tower * counts[3L]
+  code <- values %in% usual_codes | heap & length(values) > most_categories
   if (sum(!code) < 2L) {
     return(logical(length(values)))
   }
@@ -122,31 +132,22 @@ isolated_codes <- function(values, counts) {
 
 # The few values that lie beyond the rest by `steep` times its range, where that has no long tail.
 far_values <- function(values, counts, column, steep) {
+  limits <- stray_limits
   n <- length(values)
-  if (n < 6L || max(diff(values)) <= steep * (values[[n - 3L]] - values[[4L]]) && n > 7L) {
-    return(numeric())
-  }
   if (any(abs(values - round(values, 4L)) > 1e-9)) steep <- 2 * steep # no one typed these
-  low <- rep(0:3, 4L)
-  high <- rep(0:3, each = 4L)
-  for (at in order(-low - high)[-16L]) {
-    inner <- c(1L + low[[at]], n - high[[at]])
-    if (diff(inner) < 4L) next
-    far <- setdiff(seq_len(n), inner[[1L]]:inner[[2L]])
-    ends <- values[inner]
-    ratio <- min(pmax(ends[[1L]] - values[far], values[far] - ends[[2L]])) / diff(ends)
-    if (ratio <= steep) next
-    rest <- column[which(column >= ends[[1L]] & column <= ends[[2L]])]
-    few <- length(rest) >= 15L && sum(counts[far]) <= max(3, length(rest) / 100)
-    if (few && (ratio > 25 * steep || abs(skewness(rest)) < 0.9)) {
+  first <- 1L + rep(0:limits$typos, limits$typos + 1L)
+  last <- n - rep(0:limits$typos, each = limits$typos + 1L)
+  for (at in order(last - first)) {
+    if (last[[at]] - first[[at]] <= limits$typos || last[[at]] - first[[at]] > n - 2L) next
+    ends <- values[c(first[[at]], last[[at]])]
+    far <- values < ends[[1L]] | values > ends[[2L]]
+    ratio <- min(pmax(ends[[1L]] - values, values - ends[[2L]])[far]) / diff(ends)
+    rest <- if (ratio > steep) column[which(column >= ends[[1L]] & column <= ends[[2L]])]
+    few <- sum(counts[far]) <= max(limits$typos, 2 * limits$rare * length(rest))
+    if (few && length(rest) >= limits$rest &&
+      (ratio > limits$gross * steep || abs(skewness(rest)) < limits$skew)) {
       return(values[far])
     }
   }
   numeric()
-}
-
-skewness <- function(x) {
-  x <- x[!is.na(x)] - mean(x, na.rm = TRUE)
-  x <- x / max(abs(x), 0)
-  mean(x^3) / mean(x^2)^1.5
 }

@@ -6,10 +6,13 @@ new_suspect <- function(columns, note, doubt, finding, remedy, code = NULL, kind
   as.list(environment())
 }
 
+# Fewer rows than this show no pattern from which one could stray.
+least_checked <- 5L
+
 # `origin` is from origin_of(). `rows` are the positions of the table's rows in the user's data.
 find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
                           checks = all_checks(), threads = default_control$threads) {
-  if (!is.matrix(table$values) || nrow(table$values) < 5L) {
+  if (!is.matrix(table$values) || nrow(table$values) < least_checked) {
     return(list())
   }
   table <- profiled(table, rows, threads)
@@ -26,8 +29,8 @@ profiled <- function(table, positions, threads) {
   profile <- core_profile(table$values, threads)
   last <- pmax.int(pmin.int(profile$distinct, nrow(profile$values)), 1)
   profile$highest <- profile$values[cbind(last, seq_along(last))]
-  # Plain numbers on a rating scale, with none left out.
-  profile$rated <- profile$whole == 1 & profile$gap == 1 & profile$distinct >= 4 &
+  # Plain numbers on a rating scale with inner values to tell its ends by, and none left out.
+  profile$rated <- profile$whole == 1 & profile$gap == 1 & profile$distinct > 3 &
     profile$distinct <= most_categories & !table$variables %in% names(table$levels)
   table$profile <- profile
   table$positions <- positions
@@ -79,14 +82,12 @@ find_counters <- function(table) {
   names <- table$lower[whole]
   id_like <- is_id_name(names) | table$variables[whole] == "X" |
     names %in% c("...1", "row", "rowid", "index", "case", "caseid")
-  steps <- values[2:5, whole, drop = FALSE] - values[1:4, whole, drop = FALSE]
-  even <- steps[1L, ] > 0 & colSums(steps == rep(steps[1L, ], each = 4L)) == 4L
-  counts <- vapply(which(id_like | even), function(i) {
-    column <- values[, whole[[i]]]
-    column <- column[!is.na(column)]
+  steps <- diff(values[seq_len(least_checked), whole, drop = FALSE])
+  even <- steps[1L, ] > 0 & colSums(diff(steps) != 0) == 0
+  table$variables[whole[Filter(function(i) {
+    column <- stats::na.omit(values[, whole[[i]]])
     !anyDuplicated(column) && (id_like[[i]] || all(diff(column) == steps[1L, i]))
-  }, NA)
-  table$variables[whole[which(id_like | even)[counts]]]
+  }, which(id_like | even))]]
 }
 
 is_id_name <- function(lower) {

@@ -1,8 +1,15 @@
 # Codes for a missing value, typing errors, and rows of totals.
 
+total_limits <- list(
+  columns = 50L, # enough to recognise a row
+  close = 0.002, # a share of a column's range that allows for rounding
+  clear = 10, # a sum within this many of those of 0 matches any row by chance
+  most = 0.7, least = 3L # the share and the number of the columns that must match
+)
+
 value_suspects <- function(table, origin) {
   summaries <- summary_rows(table$values, table$profile)
-  if (length(summaries) > 0L && nrow(table$values) > length(summaries) + 5L) {
+  if (length(summaries) > 0L && nrow(table$values) > length(summaries) + least_checked) {
     rest <- profiled(take_rows(table, -summaries), table$positions[-summaries], 1L)
     return(c(value_suspects(rest, origin), row_suspects(summaries, table, origin)))
   }
@@ -23,24 +30,26 @@ value_suspects <- function(table, origin) {
 # Rows that hold the others' sums or, at either end of the table, their means.
 summary_rows <- function(values, profile) {
   n <- nrow(values)
-  columns <- seq_len(min(ncol(values), 50L))
-  if (length(columns) < 3L) {
+  columns <- seq_len(min(ncol(values), total_limits$columns))
+  if (length(columns) < total_limits$least) {
     return(integer())
   }
   half <- profile$sum[columns] / 2
   average <- profile$sum[columns] / profile$observed[columns]
-  close <- 0.002 * profile$range[columns]
+  close <- total_limits$close * profile$range[columns]
   probe <- which.max(abs(half) / close)
-  candidates <- first_of(which(abs(values[, probe] - half[probe]) < close[probe]), 3L)
+  candidates <- which(abs(values[, probe] - half[probe]) < close[probe])
+  candidates <- first_of(candidates, total_limits$least)
   if (any(profile$whole == 0) || anyNA(values[c(1L, n), probe])) {
     candidates <- unique(c(1L, n, candidates))
   }
   candidates[vapply(candidates, function(i) {
     row <- values[i, columns]
     inside <- row > profile$values[1L, columns] & row < profile$highest[columns]
-    sums <- abs(row - half) < close & abs(half) > 10 * close
+    sums <- abs(row - half) < close & abs(half) > total_limits$clear * close
     means <- abs(row - average) < close & inside & row != round(row) & i %in% c(1L, n)
-    max(sum(sums, na.rm = TRUE), sum(means, na.rm = TRUE)) >= max(0.7 * length(columns), 3)
+    matched <- max(sum(sums, na.rm = TRUE), sum(means, na.rm = TRUE))
+    matched >= max(total_limits$most * length(columns), total_limits$least)
   }, NA)]
 }
 
@@ -80,11 +89,7 @@ code_suspects <- function(strays, table, origin) {
 
 typo_cells <- function(strays, values) {
   rows <- Map(function(j, value) which(values[, j] == value), strays$column, strays$value)
-  each <- lengths(rows)
-  data.frame(
-    row = as.integer(unlist(rows)), column = rep(strays$column, each),
-    value = rep(strays$value, each)
-  )
+  cbind(strays[rep(seq_along(rows), lengths(rows)), ], row = as.integer(unlist(rows)))
 }
 
 typo_suspects <- function(typos, table, origin) {

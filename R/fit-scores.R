@@ -3,7 +3,8 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' Factor scores, distances and densities
 #'
 #' Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
-#' unbiased. Ten Berge's have the factors' own correlations, `Phi`. All follow the fit's rotation,
+#' unbiased, given the factors, where the values themselves are modelled: not for ranks or ordinal
+#' items. Ten Berge's have the factors' own correlations, `Phi`. All follow the fit's rotation,
 #' need no p x p matrix, and take their limiting values at a uniqueness of 0.
 #'
 #' Rows are standardised by the training means and standard deviations. A row with missing values is

@@ -73,7 +73,8 @@ check_independent <- function(problem) {
   singular <- !is.null(estimate$sigma0$matrix) && estimate$log_det == -Inf &&
     is.null(estimate$notes$least)
   if (singular && distinct_rows(problem$sample, problem$margins) > estimate$size) {
-    refuse_dependent(dependent_sets(estimate$correlation), problem$margins$variables)
+    margins <- problem$margins
+    refuse_dependent(dependent_sets(estimate$correlation, margins$scale), margins$variables)
   }
   problem
 }
@@ -101,7 +102,7 @@ check_independent_values <- function(sample, threads) {
     if (!is.null(margins)) {
       parts <- core_standardise(core_form_matrix(data_sigma0(part$values, margins), threads))
       dependent <- parts$log_det == -Inf && distinct_rows(part, margins) > p
-      if (dependent) dependent_sets(parts$correlation)
+      if (dependent) dependent_sets(parts$correlation, margins$scale)
     }
   }
   sets <- sets_among(seq_along(sample$variables))

@@ -1,107 +1,118 @@
-#' Reliability of the scales that a fit suggests
+#' Reliability: alpha and omega
+#'
+#' Cronbach's alpha, McDonald's omega and the determinacy of the scores, for the scales that a fit
+#' suggests. **Report `raw_omega`**: it is the reliability of the plain sum of the answers, which is
+#' what people score.
 #'
 #' Each item belongs to the factor that it loads on most, and is reversed if that loading is
-#' negative. In a bifactor fit, all items belong to the general factor, and to another only
-#' from a loading of 0.2. Everything but
-#' `raw_alpha` describes sums of standardised items. With V the variance of such a sum:
+#' negative. The total of all items uses the same key, so a factor that runs against the others
+#' lowers it: [idfa_label()] can reflect that one. In a bifactor fit, all items belong to the
+#' general factor, whose key the total uses, and to another only from a loading of 0.2.
 #'
 #' | measure | meaning |
 #' | --- | --- |
-#' | `alpha` | Cronbach's, from the fitted correlations |
-#' | `raw_alpha` | the same from the covariances, for the plain sum of the answers |
-#' | `omega`, `omega_total` | the share of V that the factors explain: 1 - sum(uniquenesses) / V |
-#' | `omega_hierarchical` | the share that the general factor explains: sum(its loadings)^2 / V |
-#' | `determinacy` | the correlation of a factor with its regression scores |
+#' | `raw_omega` | the share of the plain sum's variance that is not the items' own error |
+#' | `raw_alpha` | Cronbach's for that sum, which also assumes equal loadings |
+#' | `omega`, `omega_total`, `alpha` | the same for a sum of standardised items |
+#' | `omega_hierarchical` | the share of the latter that the general factor explains |
+#' | `determinacy` | the correlation of a factor with the regression scores of complete rows |
 #'
-#' The general factor is the first of a bifactor rotation, or the one column of a target that has
-#' no zeros. Otherwise it comes from Schmid and
-#' Leiman's transformation: one factor is fitted to the correlations of the factors, which are those
-#' of oblimin if the fit is orthogonal. Two factors are taken to load equally on it. For `$total`,
-#' items are reversed by their sign on the first principal axis of the loadings.
+#' For ordinal items, `raw_omega` is that of Green and Yang (2009), with the sum's observed
+#' variance. The measures for standardised items are then "ordinal" alpha and omega: they describe
+#' the continuous variables behind the categories, which nobody can score, and are higher. A matrix
+#' of correlations tells neither raw measure, and a Spearman fit no `raw_omega`. With `covariates`,
+#' all describe the residuals.
 #'
-#' For polychoric fits these are "ordinal" alpha and omega. They describe the continuous variables
-#' behind the categories, and overstate the reliability of the sum of the answers, for which there
-#' is `raw_alpha`. Likewise the determinacy is what those variables would allow.
+#' The general factor is the first of a bifactor rotation, or the one column of a target that has no
+#' zeros. Otherwise it comes from Schmid and Leiman's transformation: one factor is fitted to the
+#' correlations of the factors, which are those of oblimin if the fit is orthogonal. Two factors are
+#' taken to load equally on it. A note says where omega hierarchical therefore means little.
+#'
+#' @section Intervals:
+#' `confint()` and `tidy()` bootstrap alpha and omega with the key held fixed, and correct for bias
+#' as [idfa_bootstrap()] does. They resample the fit's rows by its design, seeded by its `control`.
+#' A fit without rows gets normal ones, and needs `n.obs`. Omega hierarchical and determinacy have
+#' no intervals.
 #'
 #' @param fit An [idfa()] fit.
-#' @param x The result of `idfa_reliability()`.
+#' @param x,object The result of `idfa_reliability()`.
 #' @param digits Whole number. Decimal places.
+#' @param parm Character or numeric vector that picks measures, such as `"raw_omega"` for every
+#'   scale or `"total:alpha"` for one. By default, all that have intervals.
+#' @param level,conf.level Number between 0 and 1.
+#' @param conf.int Logical. Whether to add `std.error`, `conf.low` and `conf.high`.
+#' @param replicates Whole number, at least 10.
 #' @param ... Not used.
 #' @return A list of class `idfa_reliability`:
 #'
 #' * `factors`: a data frame of `factor`, `items` (a minus marks a reversed one), `n_items`,
-#'   `alpha`, `raw_alpha`, `omega` and `determinacy`.
-#' * `total`: one row, with `alpha`, `raw_alpha`, `omega_total` and `omega_hierarchical`.
+#'   `alpha`, `raw_alpha`, `omega`, `determinacy` and `raw_omega`.
+#' * `total`: one row, with `alpha`, `raw_alpha`, `omega_total`, `omega_hierarchical` and
+#'   `raw_omega`.
+#' * `key`: a matrix of 1, -1 and 0, with a column for each factor's scale and one for the `total`.
 #' * `loadings`: on the general factor and the rest, which gave `omega_hierarchical`.
+#' * `fit`: the fit.
+#'
+#' `tidy()` returns a data frame of `term`, `scale`, `type` and `estimate`, and `confint()` a
+#' matrix.
+#' @references Green, S. B. and Yang, Y. (2009). Reliability of summed item scores using structural
+#'   equation modeling: an alternative to coefficient alpha. *Psychometrika*, 74, 155-167.
 #' @examples
-#' idfa_reliability(idfa(covmat = Harman74.cor, factors = 4, rotation = "oblimin"))
+#' found <- idfa_reliability(idfa(attitude, 2, rotation = "oblimin"))
+#' found
+#' confint(found, "raw_omega")
 #' @export
 idfa_reliability <- function(fit) {
   fit <- check_fit(fit)
   loadings <- unclass(fit$loadings)
   general <- general_factor(fit)
-  bifactor <- !is.null(general)
-  measure <- scale_measures(fit)
-  main <- main_factor(loadings, general)
-  keys <- sign_of(loadings) * (col(loadings) == main | col(loadings) %in% general)
-  items <- apply(keys, 2L, function(key) {
-    toString(paste0(ifelse(key < 0, "-", ""), rownames(loadings))[key != 0])
+  member <- col(loadings) == main_factor(loadings, general) | col(loadings) %in% general
+  key <- sign_of(loadings) * member
+  key <- cbind(key, total = if (is.null(general)) rowSums(key) else key[, general])
+  colnames(key) <- make.unique(colnames(key))
+  last <- ncol(key)
+  moments <- item_moments(fit)
+  measures <- sum_measures(moments, key)
+  items <- apply(key[, -last, drop = FALSE], 2L, function(signs) {
+    toString(paste0(ifelse(signs < 0, "-", ""), rownames(key))[signs != 0])
   })
   factors <- data.frame(
-    factor = colnames(loadings), items = items, n_items = as.integer(colSums(keys != 0)),
-    t(apply(keys, 2L, measure))[, c("alpha", "raw_alpha", "omega"), drop = FALSE],
-    determinacy = determinacy_of(fit), row.names = NULL
+    factor = colnames(loadings), items = items, n_items = as.integer(colSums(key != 0))[-last],
+    measures[-last, c("alpha", "raw_alpha", "omega"), drop = FALSE],
+    determinacy = determinacy_of(fit, moments), raw_omega = measures[-last, "raw_omega"],
+    row.names = NULL
   )
 
-  hierarchy <- if (bifactor || fit$factors == 1L) {
-    loadings[, union(general, seq_len(fit$factors)), drop = FALSE]
+  hierarchy <- if (!is.null(general) || fit$factors == 1L) {
+    list(loadings = loadings[, union(general, seq_len(fit$factors)), drop = FALSE])
   } else {
     schmid_leiman(fit)
   }
-  key <- sign_of(svd(unrotated_loadings(fit), 1L, 0L)$u[, 1L])
-  whole <- as.list(measure(key))
+  whole <- as.list(measures[last, ])
+  explained <- sum(key[, last] * hierarchy$loadings[, 1L])^2 / sum_variances(moments$fitted, key)
   total <- data.frame(
     whole[c("alpha", "raw_alpha")],
-    omega_total = whole$omega,
-    omega_hierarchical = min(sum(key * hierarchy[, 1L])^2 / whole$variance, whole$omega)
+    omega_total = whole$omega, omega_hierarchical = min(explained[[last]], whole$omega),
+    raw_omega = whole$raw_omega
+  )
+  notes <- c(
+    describe_doubts(fit$input$doubts), describe_measures(fit, whole),
+    if (is.null(general)) describe_opposed(moments$fitted, key), hierarchy$notes
   )
   new_stored(class = "idfa_reliability", list(
-    factors = factors, total = total, loadings = hierarchy, notes = reliability_notes(fit, bifactor)
+    factors = factors, total = total, loadings = hierarchy$loadings, notes = notes, key = key,
+    fit = fit
   ))
 }
 
 sign_of <- function(x) 1 - 2 * (x < 0)
 
-# A function from a key, with 1, -1 or 0 for each variable, to the measures of that sum.
-scale_measures <- function(fit) {
-  if (is.null(fit$correlation) && length(fit$D) > dense_limit) {
-    abort("memory", "Reliability needs the correlations, so at most 2,000 variables. Fit fewer.")
-  }
-  correlation <- filled_correlation(fit)
-  kind <- kind_of(fit)
-  raw <- if (kind$of_values) correlation else pairwise_pearson(fit$data)
-  raw <- raw * tcrossprod(fit$scale)
-  alpha <- function(covariance, key) {
-    m <- sum(key != 0)
-    own <- sum(key^2 * diag(covariance))
-    total <- sum(key * covariance %*% key)
-    if (m > 1L && isTRUE(total > 0)) m / (m - 1) * (1 - own / total) else NA_real_
-  }
-  function(key) {
-    variance <- sum(key * correlation %*% key)
-    if (variance <= 0) variance <- NA_real_ # as an indefinite matrix allows
-    omega <- if (any(key != 0)) 1 - sum(key^2 * fit$uniquenesses) / variance else NA_real_
-    alphas <- c(alpha = alpha(correlation, key), raw_alpha = alpha(raw, key))
-    c(alphas, omega = omega, variance = variance)
-  }
-}
+# Factors whose correlations average less than this leave a general one to chance.
+least_for_general <- 0.2
 
-determinacy_of <- function(fit) {
-  weights <- score_weights(fit, unrotated_loadings(fit), TRUE, "regression", NULL)
-  unname(sqrt(pmin(colSums(weights * fit$structure) / sqrt(diag(fit$Phi)), 1)))
-}
-
+# list(loadings, notes).
 schmid_leiman <- function(fit) {
+  source <- if (fit$rotation$oblique) "the correlations of the factors" else "an oblimin rotation"
   if (!fit$rotation$oblique) {
     oblique <- rotated(fit, read_rotation("oblimin", NULL, NULL), fit$control$threads)
     turn <- alignment(unclass(oblique$loadings), unclass(fit$loadings))
@@ -109,58 +120,62 @@ schmid_leiman <- function(fit) {
   }
   phi <- stats::cov2cor(fit$Phi)
   pattern <- unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(fit$D))
-  higher <- if (fit$factors == 2L) {
-    sqrt(abs(phi[[2L]])) * c(1, sign_of(phi[[2L]]))
-  } else {
-    idfa(covmat = phi, factors = 1L)$H[, 1L]
-  }
+  second <- if (fit$factors > 2L) idfa(covmat = phi, factors = 1L)
+  higher <- if (is.null(second)) sqrt(abs(phi[[2L]])) * c(1, sign_of(phi[[2L]])) else second$H[, 1L]
   general <- drop(pattern %*% higher)
   specific <- pattern * rep(sqrt(pmax(1 - higher^2, 0)), each = length(general))
-  cbind(General = general * sign_of(sum(general)), specific)
+  doubts <- c(
+    if (is.null(second)) "two factors cannot identify a general one, and are taken to load equally",
+    if (mean(abs(phi[lower.tri(phi)])) < least_for_general) "the factors hardly correlate",
+    if (length(second$heywood) > 0L) {
+      paste("the general factor is just", enumerate(second$heywood), "(a Heywood case)")
+    }
+  )
+  list(
+    loadings = cbind(General = general * sign_of(sum(general)), specific),
+    notes = c(
+      paste0("Omega hierarchical is by Schmid-Leiman, from ", source, "."),
+      if (length(doubts) > 0L) paste0("It means little here: ", paste(doubts, collapse = "; "), ".")
+    )
+  )
 }
 
-reliability_notes <- function(fit, bifactor) {
+# Which figure to report. `whole` has the total's.
+describe_measures <- function(fit, whole) {
+  kind <- kind_of(fit)
   c(
-    describe_doubts(fit$input$doubts),
-    if (!bifactor && fit$factors > 1L) {
-      paste0(
-        "Omega hierarchical is by Schmid-Leiman, from ",
-        if (fit$rotation$oblique) "the correlations of the factors" else "an oblimin rotation",
-        if (fit$factors == 2L) ", assuming that both factors load equally on the general one", "."
-      )
+    if (!is.na(whole$raw_omega)) {
+      "Report raw omega, the reliability of the plain sum of the answers."
+    } else if (!is.na(whole$raw_alpha)) {
+      "Only raw alpha describes the plain sum of the answers."
+    } else {
+      "The plain sum's reliability needs the covariances of all the items, or their raw data."
     },
-    if (!kind_of(fit)$of_values) {
+    if (kind$of_values) {
+      "Figures that are not marked raw are for sums of standardised items."
+    } else {
       paste0(
-        "As ", kind_of(fit)$why_not_normal, ", only raw alpha describes the sum of the answers. ",
-        "The rest describe the ranks or the continuous variables behind them, and are often higher."
+        "As ", kind$why_not_normal, ", the other alphas and omegas describe the ranks or the ",
+        "continuous variables behind the answers, and are often higher."
       )
     }
   )
 }
 
-#' @rdname idfa_reliability
-#' @export
-print.idfa_reliability <- function(x, digits = 3L, ...) {
-  print_report(x, reliability_report(x, digits), ...)
-}
+# A correlation with the other scales that is below this is more than chance in a usual sample.
+opposed_below <- -0.15
 
-#' @rdname idfa_reliability
-#' @exportS3Method knitr::knit_print
-knit_print.idfa_reliability <- function(x, digits = 3L, ...) { # nolint: object_name.
-  knit_report(x, reliability_report(x, digits), ...)
-}
-
-reliability_report <- function(x, digits) {
-  digits <- check_digits(digits)
-  factors <- x$factors
-  cells <- number_cells(as.matrix(factors[c("alpha", "raw_alpha", "omega", "determinacy")]), digits)
-  cells <- cbind(factors$n_items, cells)
-  dimnames(cells) <- list(factors$factor, c("Items", "Alpha", "Raw alpha", "Omega", "Determinacy"))
-  total <- number_cells(as.matrix(x$total), digits)
-  dimnames(total) <- list("", c("Alpha", "Raw alpha", "Omega total", "Omega hierarchical"))
-  keys <- paste0(factors$factor, ": ", shorten(factors$items, 400L), ".")[factors$n_items > 0L]
-  list(
-    table_block("Reliability by factor", cells, c("Items, with a minus if reversed.", keys)),
-    table_block("Reliability of all items together", total, x$notes)
-  )
+describe_opposed <- function(correlation, key) {
+  own <- key[, -ncol(key), drop = FALSE]
+  rest <- key[, ncol(key)] - own
+  spread <- sqrt(sum_variances(correlation, own) * sum_variances(correlation, rest))
+  links <- colSums(own * correlation %*% rest) / spread
+  direction <- eigen(crossprod(own, correlation %*% own), symmetric = TRUE)$vectors[, 1L]
+  against <- colnames(own)[direction * sign_of(sum(direction)) < 0]
+  if (any(links < opposed_below, na.rm = TRUE) && length(against) > 0L) {
+    paste0(
+      "Some factors run against the others, which lowers the figures for the total. To score them ",
+      "all one way, reflect ", enumerate(against), " with idfa_label()."
+    )
+  }
 }

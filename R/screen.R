@@ -6,7 +6,7 @@
 #' | suspect | how it is recognised |
 #' | --- | --- |
 #' | a code for a missing value | 99, -9 and the like, far from the rest; a label that says so |
-#' | a code next to the scale | a rare end that average people choose; rows of zeros |
+#' | a code next to the scale | an end that average people choose; rows of zeros |
 #' | a typing error | a rare value off the columns' common scale, or far beyond a short tail |
 #' | a row of totals or means | it equals those of the other rows, or is far out in most columns |
 #' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |
@@ -15,9 +15,13 @@
 #' | a scale's mean beside its items | it follows from them but for rounding |
 #' | a column that counts or identifies rows | its values, and its name |
 #'
+#' A remedy comes as code only where it is right whenever the diagnosis is: to blank values, to drop
+#' rows or columns, or to order known words in the direction that they had. An order is never
+#' guessed from the correlations; for that, see the codebook.
+#'
 #' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
 #' faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-#' the ranges too. Sparse data and matrices of correlations are not checked.
+#' the ranges too. In a fit, sparse data and matrices of correlations are not checked.
 #'
 #' KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
 #' otherwise pairwise correlations. They leave out columns that are constant, dependent or not

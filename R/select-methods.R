@@ -30,7 +30,7 @@ as.data.frame.idfa_select <- function(x, ...) {
 
 criterion_labels <- c(
   test = "chi-square test", RMSEA = "RMSEA", AIC = "AIC", BIC = "BIC", cv = "cross-validation",
-  parallel = "parallel analysis", MAP = "MAP"
+  parallel = "parallel analysis", MAP = "MAP", NEST = "NEST"
 )
 
 # For each suggestion, a few words if the range that was tried may have cut it short.
@@ -39,8 +39,9 @@ open_ends <- function(x) {
   tried <- range(x$table$factors)
   names <- names(suggested)
   best <- names %in% c("AIC", "BIC", "cv")
-  more <- best & suggested == tried[[2L]] | names == "parallel" & suggested == NROW(x$parallel)
-  fewer <- !names %in% c("parallel", "MAP") & suggested == tried[[1L]] & tried[[1L]] > 1L
+  more <- best & suggested == tried[[2L]] |
+    names %in% c("parallel", "NEST") & suggested == NROW(x$parallel)
+  fewer <- !names %in% c("parallel", "MAP", "NEST") & suggested == tried[[1L]] & tried[[1L]] > 1L
   ends <- c("", " or more", " or fewer", " (no other was tried)")
   ends <- ends[1L + more %in% TRUE + 2L * fewer %in% TRUE]
   stats::setNames(ends, names)
@@ -63,15 +64,18 @@ select_report <- function(x) {
   rownames(cells) <- table$factors
   if ("p.value" %in% colnames(cells)) cells[, "p.value"] <- p_value_cells(table$p.value)
 
+  floored <- Filter(function(name) rests_on_floor(x, name), c("AIC", "BIC"))
   defined <- c(
-    colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0, !is.null(x$parallel),
-    !is.null(x$MAP)
+    colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0,
+    lengths(x[c("parallel", "MAP", "NEST")]) > 0L
   )
-  suggested <- x$suggested[which(defined)]
-  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[which(defined)]))
+  shown <- which(defined & !names(defined) %in% floored)
+  suggested <- x$suggested[shown]
+  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[shown]))
   fit <- x$fits[[1L]]
   reason <- why_no_test(fit)
   list(
+    describe_recommendation(x),
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit)),
     table_block(
       "Fit by number of factors", cells, c(
@@ -88,10 +92,32 @@ select_report <- function(x) {
       table_block(
         "Suggested by each criterion",
         matrix(text, dimnames = list(criterion_labels[names(suggested)], "factors")),
-        if (!any(defined[1:5])) paste0("The other criteria are not defined, because ", reason, ".")
+        if (!any(defined[1:5])) {
+          paste0("The other criteria are not defined, because ", reason, ".")
+        } else if (length(floored) > 0L) {
+          paste0(
+            "No ", enumerate(floored, last = "or"), ": with so few rows, the floor of the ",
+            "uniquenesses would decide."
+          )
+        }
       )
     } else {
       paste0("No criterion is defined, because ", reason, ".")
+    }
+  )
+}
+
+describe_recommendation <- function(x) {
+  if (is.na(x[["recommended"]] %||% NA)) {
+    return(NULL)
+  }
+  open <- if (x$range[[2L]] %in% nrow(x$parallel)) " or more"
+  c(
+    paste0("Recommended: ", count_of(x$recommended, "factor"), ". ", x$reason, "."),
+    if (diff(x$range) > 0L) {
+      paste0("From ", x$range[[1L]], " to ", x$range[[2L]], open, " can be defended.")
+    } else if (!is.null(open)) {
+      "That is the most that was tried: raise `factors`."
     }
   )
 }

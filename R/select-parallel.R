@@ -42,13 +42,19 @@ uncorrelated_eigenvalues <- function(index, null, count) {
   if (!is.null(null$sigma0)) {
     return(core_leading_eigenvalues(shuffled_sigma0(null$sigma0, threads), count, threads))
   }
-  # Bartlett's decomposition of a Wishart matrix: its cost does not grow with n.
-  rank <- min(null$n - 1, null$p)
-  root <- matrix(stats::rnorm(rank * null$p), rank)
-  root[lower.tri(root)] <- 0
-  diag(root) <- sqrt(stats::rchisq(rank, null$n - seq_len(rank)))
-  products <- core_cross_products(root, numeric(null$p), rep(1, rank), threads)
+  root <- wishart_root(null$n, null$p)
+  products <- core_cross_products(root, numeric(null$p), rep(1, nrow(root)), threads)
   core_leading_eigenvalues(list(matrix = stats::cov2cor(products)), count, threads)
+}
+
+# Rows with the cross-products of `n` uncorrelated normal ones, by Bartlett's decomposition. Their
+# cost does not grow with n.
+wishart_root <- function(n, p) {
+  rank <- min(n - 1, p)
+  root <- matrix(stats::rnorm(rank * p), rank)
+  root[lower.tri(root)] <- 0
+  diag(root) <- sqrt(stats::rchisq(rank, n - seq_len(rank)))
+  root
 }
 
 shuffled_sigma0 <- function(sigma0, threads) {

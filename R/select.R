@@ -1,7 +1,14 @@
 #' Choose the number of factors
 #'
-#' Fits several numbers of factors, and says which one each criterion suggests. Neighbouring fits
-#' seed each other, so the divergence never rises with the number of factors.
+#' Recommends a number of factors. It fits several, and also says which one each criterion suggests.
+#' Neighbouring fits seed each other, so the divergence never rises with the number of factors.
+#'
+#' The recommendation starts from parallel analysis, which misses weak and correlated factors. It
+#' adds one at a time, up to the number that NEST detects, while every oblimin factor is well
+#' defined: by three loadings of 0.3, or by two of 0.35 if it correlates below 0.5 with each other
+#' factor. It may be 0. Without NEST, as for wide data, it is the first that exists of `parallel`,
+#' `MAP`, `cv` and `BIC`. In simulations it is right in about nine samples of ten, and least often
+#' for factors that are weak or correlate at 0.7; theory should have its say within the `range`.
 #'
 #' | criterion | suggests |
 #' | --- | --- |
@@ -11,10 +18,13 @@
 #' | `cv` | the highest mean log-likelihood of held-out rows |
 #' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
 #' | `MAP` | Velicer's: how many principal components leave the least partial correlation |
+#' | `NEST` | the fewest whose fit explains the next eigenvalue, at 5% (Achim, 2017) |
 #'
-#' The last two do not depend on `factors`. MAP needs a non-singular matrix of up to 1,000
-#' variables. Where another criterion is best at an end of `factors`, a number beyond it may be
-#' better still: `print()` then says "or more" or "or fewer", and `plot()` rings nothing.
+#' The last three may lie outside `factors`. MAP needs a non-singular matrix of up to 1,000
+#' variables, and NEST, the next eigenvalue sufficiency test, a matrix and more rows than variables.
+#' Where a criterion is best at the end of what was tried, a number beyond it may be better still:
+#' `print()` then says "or more" or "or fewer", and `plot()` rings nothing. For a singular matrix,
+#' AIC and BIC suggest nothing if their best fit rests on the floor of the uniquenesses.
 #'
 #' The test and RMSEA are the scaled ones of [summary.idfa()] with `robust = TRUE`, and wherever
 #' normal theory cannot hold, as for ordinal items. All the fits have one `ridge`; with one, there
@@ -25,24 +35,27 @@
 #' analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
 #' matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
 #' where missing values, unequal weights, clusters or coarse categories make the correlations
-#' noisier.
-#'
-#' Both are seeded by `control`, and run on the user's
-#' [future][future::plan] plan.
+#' noisier. NEST draws such data from each fit in turn. All three are seeded by `control`, and the
+#' first two run on the user's [future][future::plan] plan.
 #'
 #' @inheritParams idfa
 #' @param factors Vector of whole numbers. By default, those from 1 to 10 that are identified.
 #' @param folds Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.
-#' @param simulations Whole number. The data sets of the parallel analysis; 0 leaves it out.
+#' @param simulations Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.
 #' @return A list of class `idfa_select`:
 #'
+#' * `recommended`: one whole number, or `NA` if no criterion is defined. `range` has the least and
+#'   the most that are defensible, and `reason` says why.
 #' * `table`, also from `as.data.frame()`: a row per number of factors, with `factors`,
 #'   `divergence`, `objective`, `statistic`, `df`, `p.value`, `RMSEA`, `AIC`, `BIC`, `heywood` (a
 #'   count), `converged`, `cv` and `cv_se`, the standard error of its gap to the best.
 #' * `suggested`: a named integer vector, with `NA` where a criterion is undefined or never met.
 #' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`.
-#' * `parallel`: a data frame of `component`, `observed` eigenvalue and `threshold`, or `NULL`.
+#' * `parallel`, `NEST`: data frames of `component`, `observed` eigenvalue and `threshold`, or
+#'   `NULL`.
 #' * `MAP`: a data frame of `components` and the `average` squared partial correlation, or `NULL`.
+#' @references Achim, A. (2017). Testing the number of required dimensions in exploratory factor
+#'   analysis. *The Quantitative Methods for Psychology*, 13, 64-74.
 #' @examples
 #' choice <- idfa_select(covmat = Harman74.cor, factors = 1:6)
 #' choice
@@ -91,11 +104,14 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   fits <- in_batches(fits, 1L, progress, lapply, with_scaled_test)
   table <- cbind(selection_table(fits, progress), cross_validate(problem, fits, folds, control))
   parallel <- parallel_analysis(problem, max(factors), simulations, control)
-  partials <- average_partials(problem$estimate)
-  new_stored(class = "idfa_select", list(
-    table = table, suggested = suggest_factors(table, parallel, partials), fits = fits,
-    parallel = parallel, MAP = partials
-  ))
+  loadings_of <- loadings_source(problem, fits, control)
+  result <- list(
+    table = table, fits = fits, parallel = parallel, MAP = average_partials(problem$estimate),
+    NEST = next_eigenvalue_tests(problem, loadings_of, NROW(parallel), simulations, control)
+  )
+  result$suggested <- suggest_factors(result)
+  advice <- recommend_factors(result$suggested, loadings_of, control$threads)
+  new_stored(c(result[union(c("table", "suggested"), names(result))], advice), "idfa_select")
 }
 
 selection_table <- function(fits, progress) {
@@ -109,13 +125,23 @@ selection_table <- function(fits, progress) {
   )]
 }
 
-suggest_factors <- function(table, parallel, partials) {
+suggest_factors <- function(x) {
+  table <- x$table
   first <- function(rows) table$factors[rows[1L]]
-  exceeding <- if (!is.null(parallel)) sum(cumprod(parallel$observed > parallel$threshold))
+  lowest <- function(name) if (rests_on_floor(x, name)) NA else first(which.min(table[[name]]))
+  exceeding <- function(tests) {
+    if (is.null(tests)) NA else as.integer(sum(cumprod(tests$observed > tests$threshold)))
+  }
   c(
     test = first(which(table$p.value > 0.05)), RMSEA = first(which(table$RMSEA <= 0.05)),
-    AIC = first(which.min(table$AIC)), BIC = first(which.min(table$BIC)),
-    cv = first(which.max(table$cv)), parallel = as.integer(exceeding %||% NA),
-    MAP = partials$components[which.min(partials$average)] %||% NA_integer_
+    AIC = lowest("AIC"), BIC = lowest("BIC"), cv = first(which.max(table$cv)),
+    parallel = exceeding(x$parallel), MAP = x$MAP$components[which.min(x$MAP$average)] %||% NA,
+    NEST = exceeding(x$NEST)
   )
+}
+
+# A singular matrix has no greatest likelihood: only the floor stops more factors from gaining more.
+rests_on_floor <- function(x, criterion) {
+  best <- which.min(x$table[[criterion]])
+  identical(x$fits[[1L]]$input$log_det, -Inf) && isTRUE(x$table$heywood[best] > 0L)
 }

@@ -18,7 +18,10 @@ origin_of <- function(data, expression) {
   )
 }
 
-as_code <- function(values) deparse1(unname(values), control = NULL, width.cutoff = 500L)
+# A brace in a user's text is escaped, so that no template can take it for its own.
+as_code <- function(values) {
+  put(deparse1(unname(values), control = NULL, width.cutoff = 500L), "{", "\\u007b")
+}
 
 # `template` has {x} for the data and {columns}, and is formatted only if they can be named.
 fill_code <- function(template, origin, columns = NULL) {
@@ -37,10 +40,11 @@ put <- function(text, mark, value) {
   text
 }
 
-# `change` is code in which {v} stands for one column.
+# `change` is code in which {v} stands for one column. The loop's variable must not be a user's own.
 column_code <- function(origin, columns, change) {
-  loop <- paste("for (v in {columns})", put(change, "{v}", indexed_column(origin, "v")))
-  fill_code(loop, origin, columns)
+  index <- setdiff(c(".j", ".k"), origin$name)[[1L]]
+  change <- put(change, "{v}", indexed_column(origin, index))
+  fill_code(paste0("for (", index, " in {columns}) ", change), origin, columns)
 }
 
 indexed_column <- function(origin, index) {

@@ -64,6 +64,7 @@ text_fault <- function(column) {
     )
     return(new_fault(kind, remedy, text))
   }
+  if (is.factor(column)) answers <- in_direction(answers, list(given))
   new_fault(kind, ordering_remedy(extra), text, ordering_change(names(answers)))
 }
 

@@ -13,11 +13,6 @@ is_no_answer <- function(labels) {
   grepl(pattern, labels) & !(applies & sum(applies) > 1L)
 }
 
-# The low end of many scales, in several languages.
-is_denial <- function(labels) {
-  grepl("\\b(no|not|none|never|nie|nicht|kein.?|pas|jamais|nunca|nada|mai)\\b", plain_label(labels))
-}
-
 plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(valid_text(labels))))
 
 # Words whose order people dispute share a rank, which makes the order unknown.
@@ -82,7 +77,7 @@ answer_ranks <- function(labels) {
 # Levels such as "99" beside "1" to "5".
 is_code_level <- function(levels) {
   values <- suppressWarnings(as.numeric(valid_text(levels)))
-  code <- values %in% c(usual_codes, -8:-1, 9)
+  code <- values %in% c(usual_codes, small_codes)
   if (anyNA(values) || sum(!code) < 2L || any(diff(sort(values[!code])) != 1)) {
     return(logical(length(levels)))
   }
@@ -91,6 +86,9 @@ is_code_level <- function(levels) {
     sum(values < 0) == 1L
   code & (values > rest[[2L]] + 1 | below)
 }
+
+# Codes that are so near to real answers that only their place tells them apart.
+small_codes <- c(-8:-1, 9)
 
 usual_codes <- local({
   nines <- 10^(2:9) - 1
@@ -108,6 +106,16 @@ level_order <- function(levels) {
     ranks <- seq_along(answers)
   }
   if (!is.null(ranks)) sort(stats::setNames(ranks, answers))
+}
+
+# Those `answers`, turned round if the `sets` of levels that someone chose run mostly from high to
+# low.
+in_direction <- function(answers, sets) {
+  trend <- function(levels) {
+    ranks <- stats::na.omit(answers[levels])
+    if (is_alphabetical(levels)) 0 else sum(sign(diff(ranks)))
+  }
+  if (sum(vapply(sets, trend, 0)) < 0) rev(-answers) else answers
 }
 
 # As ordered() sorts them. Labels that are numbered or lettered are meant to be in that order.

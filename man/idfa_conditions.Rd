@@ -23,7 +23,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_error_partition} \tab a partition or chunk of the data failed \cr
    \code{idfa_error_package} \tab a suggested package is needed \cr
    \code{idfa_warning_convergence} \tab the solver stopped short of a stationary point \cr
-   \code{idfa_warning_unidentified} \tab the degrees of freedom are negative \cr
+   \code{idfa_warning_unidentified} \tab the degrees of freedom are negative, or too much is \code{free} \cr
    \code{idfa_warning_counter} \tab a column only counts the rows \cr
    \code{idfa_warning_suspect} \tab the data look faulty; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
    \code{idfa_warning_scores} \tab some rows cannot be scored \cr
@@ -35,6 +35,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_message_centring} \tab \code{predict()} had no training means \cr
    \code{idfa_message_nonnormal} \tab a result assumes normal data, and these are clearly not \cr
    \code{idfa_message_bias} \tab the factors' correlations are too biased for analytic intervals \cr
+   \code{idfa_message_syntax} \tab lavaan syntax leaves items out, or has a factor with too few \cr
    \code{idfa_message_progress} \tab long work is under way \cr
 }
 }

@@ -47,7 +47,7 @@ changes nothing. \code{\link[=idfa]{idfa()}} runs the same checks and warns of w
 \tabular{ll}{
    suspect \tab how it is recognised \cr
    a code for a missing value \tab 99, -9 and the like, far from the rest; a label that says so \cr
-   a code next to the scale \tab a rare end that average people choose; rows of zeros \cr
+   a code next to the scale \tab an end that average people choose; rows of zeros \cr
    a typing error \tab a rare value off the columns' common scale, or far beyond a short tail \cr
    a row of totals or means \tab it equals those of the other rows, or is far out in most columns \cr
    levels in the wrong order \tab by their words in English, or if alphabetical by the correlations \cr
@@ -58,9 +58,13 @@ changes nothing. \code{\link[=idfa]{idfa()}} runs the same checks and warns of w
 }
 
 
+A remedy comes as code only where it is right whenever the diagnosis is: to blank values, to drop
+rows or columns, or to order known words in the direction that they had. An order is never
+guessed from the correlations; for that, see the codebook.
+
 The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
 faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-the ranges too. Sparse data and matrices of correlations are not checked.
+the ranges too. In a fit, sparse data and matrices of correlations are not checked.
 
 KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
 otherwise pairwise correlations. They leave out columns that are constant, dependent or not

@@ -66,7 +66,7 @@ intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}}
 
 \item{folds}{Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.}
 
-\item{simulations}{Whole number. The data sets of the parallel analysis; 0 leaves it out.}
+\item{simulations}{Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.}
 
 \item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
 only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
@@ -86,21 +86,29 @@ Each needs at least two. A cluster's number that recurs in another stratum is an
 \value{
 A list of class \code{idfa_select}:
 \itemize{
+\item \code{recommended}: one whole number, or \code{NA} if no criterion is defined. \code{range} has the least and
+the most that are defensible, and \code{reason} says why.
 \item \code{table}, also from \code{as.data.frame()}: a row per number of factors, with \code{factors},
 \code{divergence}, \code{objective}, \code{statistic}, \code{df}, \code{p.value}, \code{RMSEA}, \code{AIC}, \code{BIC}, \code{heywood} (a
 count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its gap to the best.
 \item \code{suggested}: a named integer vector, with \code{NA} where a criterion is undefined or never met.
 \item \code{fits}: the fits, named by their number of factors, as in \verb{$fits[["3"]]}.
-\item \code{parallel}: a data frame of \code{component}, \code{observed} eigenvalue and \code{threshold}, or \code{NULL}.
+\item \code{parallel}, \code{NEST}: data frames of \code{component}, \code{observed} eigenvalue and \code{threshold}, or
+\code{NULL}.
 \item \code{MAP}: a data frame of \code{components} and the \code{average} squared partial correlation, or \code{NULL}.
 }
 }
 \description{
-Fits several numbers of factors, and says which one each criterion suggests. Neighbouring fits
-seed each other, so the divergence never rises with the number of factors.
+Recommends a number of factors. It fits several, and also says which one each criterion suggests.
+Neighbouring fits seed each other, so the divergence never rises with the number of factors.
 }
 \details{
-\tabular{ll}{
+The recommendation starts from parallel analysis, which misses weak and correlated factors. It
+adds one at a time, up to the number that NEST detects, while every oblimin factor is well
+defined: by three loadings of 0.3, or by two of 0.35 if it correlates below 0.5 with each other
+factor. It may be 0. Without NEST, as for wide data, it is the first that exists of \code{parallel},
+\code{MAP}, \code{cv} and \code{BIC}. In simulations it is right in about nine samples of ten, and least often
+for factors that are weak or correlate at 0.7; theory should have its say within the \code{range}.\tabular{ll}{
    criterion \tab suggests \cr
    \code{test} \tab the fewest factors that the chi-square test does not reject at 5\% \cr
    \code{RMSEA} \tab the fewest with an RMSEA of at most 0.05 \cr
@@ -108,12 +116,15 @@ seed each other, so the divergence never rises with the number of factors.
    \code{cv} \tab the highest mean log-likelihood of held-out rows \cr
    \code{parallel} \tab how many leading eigenvalues exceed the 95th percentile of uncorrelated data's \cr
    \code{MAP} \tab Velicer's: how many principal components leave the least partial correlation \cr
+   \code{NEST} \tab the fewest whose fit explains the next eigenvalue, at 5\% (Achim, 2017) \cr
 }
 
 
-The last two do not depend on \code{factors}. MAP needs a non-singular matrix of up to 1,000
-variables. Where another criterion is best at an end of \code{factors}, a number beyond it may be
-better still: \code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing.
+The last three may lie outside \code{factors}. MAP needs a non-singular matrix of up to 1,000
+variables, and NEST, the next eigenvalue sufficiency test, a matrix and more rows than variables.
+Where a criterion is best at the end of what was tried, a number beyond it may be better still:
+\code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing. For a singular matrix,
+AIC and BIC suggest nothing if their best fit rests on the floor of the uniquenesses.
 
 The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} with \code{robust = TRUE}, and wherever
 normal theory cannot hold, as for ordinal items. All the fits have one \code{ridge}; with one, there
@@ -124,14 +135,16 @@ variables outnumber rows. It leaves out variables that are constant in a trainin
 analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
 matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
 where missing values, unequal weights, clusters or coarse categories make the correlations
-noisier.
-
-Both are seeded by \code{control}, and run on the user's
-\link[future:plan]{future} plan.
+noisier. NEST draws such data from each fit in turn. All three are seeded by \code{control}, and the
+first two run on the user's \link[future:plan]{future} plan.
 }
 \examples{
 choice <- idfa_select(covmat = Harman74.cor, factors = 1:6)
 choice
 plot(choice)
 choice$fits[["4"]]
+}
+\references{
+Achim, A. (2017). Testing the number of required dimensions in exploratory factor
+analysis. \emph{The Quantitative Methods for Psychology}, 13, 64-74.
 }

@@ -32,7 +32,8 @@ Distances and log-densities are a numeric vector.
 }
 \description{
 Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
-unbiased. Ten Berge's have the factors' own correlations, \code{Phi}. All follow the fit's rotation,
+unbiased, given the factors, where the values themselves are modelled: not for ranks or ordinal
+items. Ten Berge's have the factors' own correlations, \code{Phi}. All follow the fit's rotation,
 need no p x p matrix, and take their limiting values at a uniqueness of 0.
 }
 \details{

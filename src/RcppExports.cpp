@@ -327,13 +327,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_predictions_by_value
-arma::mat core_predictions_by_value(SEXP x, int count);
-RcppExport SEXP _idfa_core_predictions_by_value(SEXP xSEXP, SEXP countSEXP) {
+arma::mat core_predictions_by_value(SEXP x, double lowest, int count, bool ends);
+RcppExport SEXP _idfa_core_predictions_by_value(SEXP xSEXP, SEXP lowestSEXP, SEXP countSEXP, SEXP endsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type lowest(lowestSEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_predictions_by_value(x, count));
+    Rcpp::traits::input_parameter< bool >::type ends(endsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_predictions_by_value(x, lowest, count, ends));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -480,7 +482,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
     {"_idfa_core_profile", (DL_FUNC) &_idfa_core_profile, 2},
     {"_idfa_core_category_scores", (DL_FUNC) &_idfa_core_category_scores, 3},
-    {"_idfa_core_predictions_by_value", (DL_FUNC) &_idfa_core_predictions_by_value, 2},
+    {"_idfa_core_predictions_by_value", (DL_FUNC) &_idfa_core_predictions_by_value, 4},
     {"_idfa_core_pairs", (DL_FUNC) &_idfa_core_pairs, 3},
     {"_idfa_core_constant_where_shared", (DL_FUNC) &_idfa_core_constant_where_shared, 1},
     {"_idfa_core_i_divergence", (DL_FUNC) &_idfa_core_i_divergence, 2},

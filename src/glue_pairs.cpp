@@ -25,8 +25,9 @@ arma::mat core_category_scores(SEXP x, int items, int count) {
 }
 
 // [[Rcpp::export(rng = false)]]
-arma::mat core_predictions_by_value(SEXP x, int count) {
-  return idfa::predictions_by_value(glue::as_view(x), static_cast<std::size_t>(count));
+arma::mat core_predictions_by_value(SEXP x, double lowest, int count, bool ends) {
+  return idfa::predictions_by_value(glue::as_view(x), lowest, static_cast<std::size_t>(count),
+                                    ends);
 }
 
 // `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds.

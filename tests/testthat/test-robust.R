@@ -104,7 +104,7 @@ test_that("under FIML the scaling is near 1 for normal data, and finds heavy tai
   expect_near(scaling(x * size), mean(size^4) / mean(size^2)^2, 0.13)
 })
 
-test_that("the scaled test is the default where normal theory is why_not_normal, up to a size", {
+test_that("the scaled test is the default where normal theory is withheld, up to a size", {
   x <- likert_data(300, 9, 2)
   choice <- idfa_select(x, 1:3, cor = "polychoric", simulations = 5)
   expect_identical(choice$suggested[c("test", "RMSEA")], c(test = 2L, RMSEA = 2L))

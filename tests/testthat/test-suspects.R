@@ -56,14 +56,12 @@ test_that("typos and rows of totals are found by row", {
   }
 })
 
-test_that("levels in alphabetical order are noticed, in any language, and the advice mends them", {
+test_that("levels in alphabetical order are noticed, and the advice mends them", {
   expected <- idfa(likert, 3)
   wordings <- list(
     c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"),
     c("Never", "Rarely", "Sometimes", "Often", "Always"), c("1", "2", "5", "10", "20"),
-    c("nie", "selten", "manchmal", "oft", "immer"),
     paste(c("0", "1-2", "3-5", "6-9", "10+"), "days"),
-    paste(c("Not", "Rarely", "Sometimes", "Often", "Always"), "true"),
     c("<1", "1-2", "3-9", "10-20", ">20"), c("Under 5", "5-9", "10-14", "15-20", "Over 20"),
     c("Disagree a lot", "Disagree", "Mildly agree", "Agree", "Very strongly agree")
   )
@@ -73,8 +71,6 @@ test_that("levels in alphabetical order are noticed, in any language, and the ad
     expect_identical(levels(mended$v1), words)
     expect_same_model(idfa(mended, 3), expected)
   }
-  as_met <- lapply(likert, function(z) ordered(wordings[[4]][z], unique(wordings[[4]][z])))
-  expect_same_model(idfa(mended_by_advice(as.data.frame(as_met), "wrong order"), 3), expected)
   right <- list(
     LETTERS[1:5], c("absent", "faint", "marked", "strong", "total"), as.character(-2:2),
     paste(c("Not at all", "Not very", "Somewhat", "Very", "Extremely"), "important"),
@@ -85,16 +81,58 @@ test_that("levels in alphabetical order are noticed, in any language, and the ad
   }
 })
 
-test_that("words that were numbered alphabetically are noticed, and the advice mends them", {
+test_that("an order that only the correlations doubt is pointed out, and never guessed", {
+  expect_no_code <- function(x, pattern) {
+    text <- capture_warnings(suppressMessages(idfa(x, 3)))
+    expect_match(text, paste0(pattern, ".*codebook"))
+    expect_no_match(text, "\n  ")
+  }
+  words <- c("nie", "selten", "manchmal", "oft", "immer")
+  for (as_levels in list(sort, unique)) {
+    x <- lapply(likert, function(z) ordered(words[z], as_levels(unique(words[z]))))
+    expect_no_code(as.data.frame(x), "levels in the wrong order")
+  }
+  expect_no_code(transform(likert, v1 = ordered(words[v1])), "`v1` seems to have levels")
   words <- c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree")
-  x <- data.matrix(as.data.frame(lapply(likert, function(z) words[z])))
-  expect_same_model(idfa(mended_by_advice(x, "numbered in the wrong order"), 3), idfa(likert, 3))
+  expect_no_code(data.matrix(as.data.frame(lapply(likert, function(z) words[z]))), "numbered")
 
-  skip_if_not_installed("psych")
   words <- c(paste(c("Very", "Moderately", "Slightly"), "inaccurate"), "Slightly", "Mostly", "Very")
-  items <- psych::bfi[1:25]
-  x <- mended_by_advice(as.data.frame(lapply(items, function(z) rank(words)[z])), "wrong order")
-  expect_equal(abs(unname(diag(cor(x, items, use = "pairwise")))), rep(1, 25))
+  expect_no_code(as.data.frame(lapply(bfi_items(), function(z) rank(words)[z])), "numbered")
+})
+
+test_that("an unused level raises no alarm, and a remedy keeps the direction of the rest", {
+  words <- c("Strongly agree", "Agree", "Neither", "Disagree", "Strongly disagree")
+  right <- as.data.frame(lapply(likert, function(z) ordered(words[z], words)))
+  x <- right
+  x[1:2] <- lapply(x[1:2], ordered, c(words, "Not answered"))
+  expect_same_model(expect_silent(idfa(x, 3)), idfa(right, 3))
+  x$v1[1:5] <- "Not answered"
+  expected <- transform(right, v1 = replace(v1, 1:5, NA))
+  expect_identical(mended_by_advice(x, "no answer")$v1, expected$v1)
+  x <- transform(right, v3 = ordered(as.character(v3)))
+  expect_identical(mended_by_advice(x, "`v3` seems to have levels in the wrong order"), right)
+  x <- transform(right, v3 = factor(v3, ordered = FALSE))
+  expect_identical(mended_by_advice(x, "unordered factor", "idfa_error_column"), right)
+})
+
+test_that("a common code at the top of the scale is found, also where some people use it often", {
+  many <- likert_data(500, 10, 3)
+  for (seed in 1:5) {
+    withr::local_seed(seed)
+    for (chance in list(0.1, rbeta(500, 0.3, 2))) {
+      holes <- matrix(runif(5000) < chance, 500)
+      mended <- mended_by_advice(replace(many, holes, 6), "hold 6 .* missing value")
+      expect_equal(is.na(mended), holes, ignore_attr = TRUE)
+    }
+  }
+})
+
+test_that("rankings are refused as such, and a total as a total", {
+  ranks <- t(apply(factor_data(300, 6, 2), 1, rank))
+  expect_refusal(idfa(ranks, 2), "dependent", "same sum of `v1`.*do not suit a factor model")
+  expect_refusal(idfa(ranks, 2, cor = "polychoric"), "dependent", "same sum")
+  expect_refusal(idfa(transform(likert, all = v1 + v2 + v3), 2), "dependent", "a copy or a total")
+  expect_refusal(idfa(transform(likert, turned = 6 - v1), 2), "dependent", "a copy or a total")
 })
 
 test_that("a shared liking for the ends of the scale is no wrong order", {

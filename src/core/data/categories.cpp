@@ -76,24 +76,34 @@ arma::vec category_scores(const View& data, std::size_t items, std::size_t count
   return leading;
 }
 
-arma::mat predictions_by_value(const View& data, std::size_t count) {
+arma::mat predictions_by_value(const View& data, double lowest, std::size_t count, bool ends) {
   arma::mat scores(data.rows, data.cols, arma::fill::none);
+  const double highest = lowest + static_cast<double>(count) - 1.0;
+  arma::mat known(data.rows, data.cols, arma::fill::none);
+  std::vector<double> answers(data.rows);
   for (std::size_t j = 0; j < data.cols; ++j) {
-    write_scores(data.data + j * data.stride, data.rows, scores.colptr(j));
+    for (std::size_t i = 0; i < data.rows; ++i) {
+      const double x = data.data[i + j * data.stride];
+      const bool trusted = ends ? !std::isnan(x) : x > lowest && x < highest;
+      answers[i] = trusted ? x : arma::datum::nan;
+      known.at(i, j) = trusted ? 1.0 : 0.0;
+    }
+    write_scores(answers.data(), data.rows, scores.colptr(j));
   }
   arma::mat links = crossprod(scores, scores);
   for (std::size_t j = 0; j < data.cols; ++j) links.at(j, j) = 0.0;
-  const arma::mat predicted = product(scores, links);
-  arma::mat totals(count, 2, arma::fill::zeros);
+  arma::mat predicted = product(scores, links);
+  for (double& link : links) link = std::abs(link);
+  const arma::mat weights = product(known, links);
+  arma::mat totals(count, 5, arma::fill::zeros);
   for (std::size_t j = 0; j < data.cols; ++j) {
-    const double* own = predicted.colptr(j);
-    const double size = fastest_kernels().dot(own, own, data.rows) + 1e-300;
-    const double scale = std::sqrt(static_cast<double>(data.rows) / size);
     for (std::size_t i = 0; i < data.rows; ++i) {
-      const double x = data.data[i + j * data.stride];
-      if (!(x >= 0.0 && x < static_cast<double>(count))) continue;
-      totals.at(static_cast<std::size_t>(x), 0) += scale * own[i];
-      totals.at(static_cast<std::size_t>(x), 1) += 1.0;
+      const double place = data.data[i + j * data.stride] - lowest;
+      if (!(place >= 0.0 && place < static_cast<double>(count))) continue;
+      const double y = predicted.at(i, j);
+      const double w = weights.at(i, j);
+      const double terms[] = {y, w, y * y, y * w, w * w};
+      for (std::size_t c = 0; c < 5; ++c) totals.at(static_cast<std::size_t>(place), c) += terms[c];
     }
   }
   return totals;

@@ -11,9 +11,10 @@ namespace idfa {
 // column's categories. Returns the categories' scores along which the links are greatest.
 arma::vec category_scores(const View& data, std::size_t items, std::size_t count);
 
-// Each cell as the other columns predict it, roughly, in standard units. Returns the sum of those
-// predictions and the number of cells, as two columns, for each of the values 0 to `count` - 1.
-arma::mat predictions_by_value(const View& data, std::size_t count);
+// Each cell as the row's other answers predict it, with or without the scale's `ends`: their sum y
+// by weights that add up to w. For each of the `count` values from `lowest` up, returns the sums
+// over its cells of y, w, y y, y w and w w.
+arma::mat predictions_by_value(const View& data, double lowest, std::size_t count, bool ends);
 
 }  // namespace idfa
 

@@ -1,4 +1,4 @@
-# Correlation matrices that are indefinite.
+# Correlation matrices that are indefinite: refused, smoothed or given a ridge.
 
 # Whether no eigenvalue is negative by more than rounding can explain.
 is_semidefinite <- function(correlation) {
@@ -52,27 +52,6 @@ nearest_definite <- function(correlation) {
   parts$smoothed <- max(abs(parts$correlation - correlation))
   inform("input", describe_smoothing(parts$smoothed))
   parts
-}
-
-# Warns if the matrix is further from valid than sampling error can take it, and returns the doubt.
-# `retained` is as for effective_size().
-warn_if_far_from_valid <- function(correlation, sample, retained) {
-  spectrum <- eigen(correlation, symmetric = TRUE)
-  p <- ncol(correlation)
-  shares <- spectrum$vectors[, p]^2
-  involved <- order(-shares)[seq_len(max(sum(cumsum(sort(shares)) > 0.1), 2L))]
-  part <- take_columns(sample, involved)
-  size <- effective_size(part, rough_scores(part$values), rep_len(retained, p)[involved])
-  # Noise alone has eigenvalues out to 2 sqrt(variables / size). Some few of many stand out more.
-  if (spectrum$values[[p]] < -2 * sqrt(max(length(involved), 6) / size)) {
-    culprits <- sample$variables[sort(first_of(involved, 6L))]
-    warn(
-      "suspect", "The correlations of ", quote_names(culprits), " contradict each other by more ",
-      "than chance can explain (the smallest eigenvalue is ", significant(spectrum$values[[p]], 2L),
-      "). Check how these were coded, and whether different kinds of people answered each."
-    )
-    paste("the correlations of", enumerate(culprits), "contradict each other")
-  }
 }
 
 describe_smoothing <- function(change) {

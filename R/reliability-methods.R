@@ -1,0 +1,103 @@
+#' @rdname idfa_reliability
+#' @export
+print.idfa_reliability <- function(x, digits = 3L, ...) {
+  print_report(x, reliability_report(x, digits), ...)
+}
+
+#' @rdname idfa_reliability
+#' @exportS3Method knitr::knit_print
+knit_print.idfa_reliability <- function(x, digits = 3L, ...) { # nolint: object_name.
+  knit_report(x, reliability_report(x, digits), ...)
+}
+
+measure_labels <- c(
+  raw_omega = "Raw omega", raw_alpha = "Raw alpha", omega = "Omega", omega_total = "Omega total",
+  alpha = "Alpha", omega_hierarchical = "Omega hierarchical", determinacy = "Determinacy"
+)
+
+reliability_report <- function(x, digits) {
+  digits <- check_digits(digits)
+  cells <- function(table, rows) {
+    shown <- intersect(names(measure_labels), names(Filter(function(x) !all(is.na(x)), table)))
+    cells <- number_cells(as.matrix(table[shown]), digits)
+    `dimnames<-`(cells, list(rows, unname(measure_labels[shown])))
+  }
+  factors <- x$factors
+  keys <- paste0(factors$factor, ": ", shorten(factors$items, 400L), ".")[factors$n_items > 0L]
+  list(
+    table_block(
+      "Reliability by factor", cbind(Items = factors$n_items, cells(factors, factors$factor)),
+      c("Items, with a minus if reversed.", keys)
+    ),
+    if (!all(is.na(x$total))) table_block("Reliability of all items together", cells(x$total, "")),
+    x$notes
+  )
+}
+
+#' @rdname idfa_reliability
+#' @export
+tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
+                                  replicates = 200L) {
+  refuse_unused(...)
+  x <- check_stored(x)
+  long <- function(table, scales) {
+    types <- intersect(names(measure_labels), names(table))
+    data.frame(
+      scale = rep(scales, each = length(types)), type = types, estimate = c(t(table[types]))
+    )
+  }
+  scales <- make.unique(c(x$factors$factor, "total"))
+  table <- rbind(long(x$factors, utils::head(scales, -1L)), long(x$total, utils::tail(scales, 1L)))
+  table <- cbind(term = paste0(table$scale, ":", table$type), table)
+  if (!check_flag(conf.int, "conf.int")) {
+    return(table)
+  }
+  cbind(table, reliability_limits(x, table, check_level(conf.level, "conf.level"), replicates))
+}
+
+#' @rdname idfa_reliability
+#' @export
+confint.idfa_reliability <- function(object, parm, level = 0.95, ..., replicates = 200L) {
+  refuse_unused(...)
+  table <- tidy(object, TRUE, check_level(level, "level"), replicates = replicates)
+  if (missing(parm)) parm <- which(!is.na(table$conf.low))
+  interval_matrix(table, parm, level)
+}
+
+# The `std.error`, `conf.low` and `conf.high` for the rows of `table`. The limits are symmetric in
+# the logarithm of 1 less the measure, which is far more nearly normal.
+reliability_limits <- function(x, table, level, replicates) {
+  replicates <- check_whole(replicates, "replicates", 10L)
+  check_count_memory(replicates, 12 * nrow(table), "replicates")
+  fit <- x[["fit"]]
+  if (is.null(fit)) {
+    abort("undefined", "This was saved without its fit. Call idfa_reliability() on that again.")
+  }
+  from_model <- is.null(fit$data)
+  sample <- if (from_model) simulation_template(fit) else resampling_rows(fit, NULL)
+  found <- bootstrap_estimates(
+    fit, sample, from_model, replicates, fit$control$seed, replicate_measures,
+    key = x$key
+  )
+  own <- sum_measures(item_moments(found$fit), x$key)
+  terms <- paste0(rownames(own), ":", colnames(own)[col(own)])
+  at <- match(paste0(table$scale, ":", sub("_total$", "", table$type)), terms)
+  unreliability <- function(measure) log(pmax(1 - measure, 1e-12))
+  draws <- unreliability(found$estimates[, at, drop = FALSE])
+  bias <- colMeans(draws, na.rm = TRUE) - unreliability(own[at])
+  error <- sqrt(apply(draws, 2L, stats::var, na.rm = TRUE) + bias^2)
+  df <- 1 / (1 / (nrow(draws) - 1) + 1 / design_df(sample))
+  limit <- function(side) {
+    1 - exp(unreliability(table$estimate) - bias + side * stats::qt((1 + level) / 2, df) * error)
+  }
+  limits <- data.frame(
+    std.error = apply(found$estimates, 2L, stats::sd, na.rm = TRUE)[at], conf.low = limit(1),
+    conf.high = limit(-1)
+  )
+  replace(limits, is.na(limits) | is.na(table$estimate), NA)
+}
+
+replicate_measures <- function(fit, problem, solution, key) {
+  refit <- new_fit(problem, solution, read_rotation("none", NULL, NULL), "auto", fit$control, NULL)
+  c(sum_measures(item_moments(refit), key))
+}

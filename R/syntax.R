@@ -1,0 +1,164 @@
+#' Syntax for a confirmatory model in lavaan
+#'
+#' Writes a fit as a model for `lavaan::cfa()`, with the factors' labels. A model that was chosen
+#' on some rows is confirmed only by others, so fit it to new data or to a half that was held back.
+#'
+#' `"cfa"` is a confirmatory factor analysis (CFA) that keeps the loadings of at least `cutoff`.
+#' Each factor's clearest item comes first, and so sets its scale. The factors correlate, except
+#' where a bifactor rotation kept them from it. A message names the items that load on
+#' nothing, which are left out, and the factors that have fewer than three.
+#'
+#' `"esem"` is the whole exploratory model, for use in exploratory structural equation modelling
+#' (ESEM). One anchor item for each factor has its other loadings fixed at the fit's values, which
+#' gives the fit's rotation, and the rest start at theirs. A uniqueness at its floor is fixed there.
+#' On the same rows, lavaan reaches the fit's log-likelihood.
+#'
+#' Comments in the syntax say which of lavaan's arguments match the fit. Covariates and sampling
+#' designs are not carried over. Variables and factors must have plain R names, of unaccented
+#' letters, digits, dots and underscores.
+#'
+#' @param fit An [idfa()] fit.
+#' @param type String. `"cfa"` or `"esem"`.
+#' @param cutoff Number between 0 and 1. For `"cfa"`, the least size of a loading that is kept.
+#' @param x The result of `idfa_syntax()`.
+#' @param ... Not used.
+#' @return One string, of class `idfa_syntax`, which prints as text.
+#' @examples
+#' fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")
+#' fit <- idfa_label(fit, c("Verbal", "Spatial"))
+#' idfa_syntax(fit)
+#' idfa_syntax(fit, "esem")
+#' @export
+idfa_syntax <- function(fit, type = c("cfa", "esem"), cutoff = 0.3) {
+  fit <- check_fit(fit)
+  type <- check_choice(type, "type", c("cfa", "esem"))
+  if (type == "esem" && !missing(cutoff)) warn("ignored", '`cutoff` is ignored for type = "esem".')
+  check_lavaan_names(names(fit$D), colnames(fit$loadings))
+  model <- if (type == "cfa") cfa_syntax(fit, check_level(cutoff, "cutoff")) else esem_syntax(fit)
+  advice <- c(
+    "To confirm this model, fit it to rows that played no part in finding it.",
+    if (!is.null(fit$thresholds)) "The items are ordinal: give them to lavaan as `ordered`.",
+    if (kind_of(fit)$means) 'To use incomplete rows as the fit did, set missing = "ml".',
+    if (!is.null(fit$input$covariates)) "The covariates of the fit are not part of it.",
+    if (!is.null(why_not_iid(fit$data))) "The sampling design of the fit is not part of it.",
+    model$remarks
+  )
+  lines <- c(strwrap(advice, 80L, prefix = "# "), model$lines)
+  structure(paste0(lines, "\n", collapse = ""), class = c("idfa_syntax", "character"))
+}
+
+#' @rdname idfa_syntax
+#' @export
+print.idfa_syntax <- function(x, ...) {
+  warn_of_unused(..., .method = sys.function())
+  cat(x)
+  invisible(x)
+}
+
+# Only these names enter the syntax, and none of them can be read as anything else.
+check_lavaan_names <- function(variables, factors) {
+  unreadable <- function(names) {
+    plain <- grepl("^[A-Za-z][A-Za-z0-9._]*\\z", names, perl = TRUE, useBytes = TRUE)
+    names[!plain | make.names(ifelse(plain, names, "")) != names]
+  }
+  rule <- "Use plain R names: a letter, then letters without accents, digits, dots or underscores."
+  if (length(unreadable(variables)) > 0L) {
+    abort(
+      "column", "lavaan cannot read the name of ", quote_values(unreadable(variables)), ". ", rule,
+      " Rename the columns, and fit again."
+    )
+  }
+  unfit <- union(unreadable(factors), intersect(factors, variables))
+  if (length(unfit) > 0L) {
+    abort(
+      "argument", "lavaan cannot take ", quote_values(unfit), " for a factor. ", rule,
+      " No variable may have the same. Rename the factors with idfa_label()."
+    )
+  }
+}
+
+# Lines of `left` and `operator`, with the `terms` added up. A line that ends in a plus goes on.
+formula_lines <- function(left, operator, terms) {
+  line <- cumsum(nchar(terms) + 3L) %/% max(70L - nchar(left), 20L)
+  sums <- vapply(split(terms, line), paste, "", collapse = " + ")
+  heads <- c(paste(left, operator), rep(" ", length(sums) - 1L))
+  paste0(heads, " ", sums, rep(c(" +", ""), c(length(sums) - 1L, 1L)))
+}
+
+# These two return list(lines, remarks).
+cfa_syntax <- function(fit, cutoff) {
+  loadings <- unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(fit$D))
+  kept <- abs(loadings) >= cutoff
+  sizes <- colSums(kept)
+  if (!any(kept)) abort("argument", "No loading reaches the `cutoff` of ", cutoff, ". Lower it.")
+  factors <- names(which(sizes > 0L))
+  lines <- lapply(factors, function(factor) {
+    items <- which(kept[, factor])
+    own <- loadings[items, factor]
+    marker <- order(own < 0, rowSums(kept)[items], -abs(own))[[1L]]
+    formula_lines(factor, "=~", rownames(loadings)[union(items[[marker]], items)])
+  })
+  general <- colnames(loadings)[general_factor(fit)]
+  lines <- c(lines, factor_pairs(factors, function(a, b) {
+    apart <- !fit$rotation$oblique | a %in% general | b %in% general
+    paste0("0*", b)[apart & length(general) > 0L]
+  }))
+  listed <- function(names, ...) if (length(names) > 0L) paste0(..., enumerate(names, Inf), ".")
+  remarks <- c(
+    listed(names(which(rowSums(kept) == 0L)), "Left out, with no loading of ", cutoff, ": "),
+    listed(names(which(sizes == 0L)), "Left out, with no item: "),
+    listed(names(which(sizes %in% 1:2 & sizes > 0L)), "Under three items, so poorly identified: ")
+  )
+  if (length(remarks) > 0L) inform("syntax", paste(remarks, collapse = " "))
+  list(lines = unlist(lines), remarks = remarks)
+}
+
+# A line for each factor's covariances with the later ones, whose terms are term(factor, later).
+factor_pairs <- function(factors, term) {
+  lapply(seq_along(factors)[-length(factors)], function(i) {
+    terms <- term(factors[[i]], factors[-seq_len(i)])
+    if (length(terms) > 0L) formula_lines(factors[[i]], "~~", terms)
+  })
+}
+
+esem_syntax <- function(fit) {
+  variables <- names(fit$D)
+  factors <- colnames(fit$loadings)
+  if (fit$dof < 0 || any(colSums(fit$loadings^2) < 1e-8)) {
+    abort("undefined", "These loadings are not identified, so lavaan needs fewer factors.")
+  }
+  # lavaan's units: variances over N, and 1 for the variable behind an ordinal item.
+  shrink <- if (kind_of(fit)$means || is.na(fit$n.obs)) 1 else sqrt(1 - 1 / fit$n.obs)
+  scale <- ifelse(variables %in% names(fit$thresholds), 1, fit$scale * shrink)
+  pattern <- unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(variables))
+  anchors <- anchor_items(pattern)
+  number <- function(x) trimws(formatC(x, 4L, format = "fg", decimal.mark = "."))
+  start <- function(x, names) paste0("start(", number(x), ")*", names)
+  lines <- lapply(seq_along(factors), function(j) {
+    values <- round(pattern[, j], 6L) * scale
+    terms <- start(values, variables)
+    terms[anchors[-j]] <- sprintf("%s*%s", number(values), variables)[anchors[-j]]
+    first <- anchors[[j]] # whose loading lavaan would otherwise fix at 1
+    terms <- c(paste0("NA*", variables[[first]]), terms[first], terms[-first])
+    formula_lines(factors[[j]], "=~", terms)
+  })
+  phi <- round(stats::cov2cor(fit$Phi), 6L)
+  covariances <- factor_pairs(factors, function(a, b) start(phi[a, b], b))
+  unique <- fit$uniquenesses * scale^2
+  floored <- variables %in% fit$heywood
+  terms <- ifelse(floored, paste0(number(unique), "*", variables), start(unique, variables))
+  variances <- paste(variables, "~~", terms)[!variables %in% names(fit$thresholds)]
+  list(lines = unlist(c(lines, paste0(factors, " ~~ 1*", factors), covariances, variances)))
+}
+
+# An item for each factor, such that their rows of the `pattern` are far from dependent: the pivots
+# of Gaussian elimination.
+anchor_items <- function(pattern) {
+  anchors <- integer(ncol(pattern))
+  for (step in seq_along(anchors)) {
+    pivot <- arrayInd(which.max(abs(pattern)), dim(pattern))
+    anchors[[pivot[[2L]]]] <- pivot[[1L]]
+    pattern <- pattern - pattern[, pivot[[2L]]] %o% pattern[pivot[[1L]], ] / pattern[pivot]
+  }
+  anchors
+}

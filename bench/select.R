@@ -1,0 +1,89 @@
+# How often idfa_select() recommends the true number of factors.
+
+# Simple structure with `sizes` items on each factor, whose loadings fall from 0.75 to 0.45. `last`
+# replaces the last factor's. With `minor`, 50 further factors hold 15% of each uniqueness, and each
+# has that share of the variance of the one before.
+structured <- function(sizes, phi = 0.3, last = NULL, minor = NULL, answers = NULL) {
+  loadings <- lapply(sizes, function(size) seq(0.75, 0.45, length.out = size))
+  if (!is.null(last)) loadings[[length(sizes)]] <- last
+  k <- length(sizes)
+  common <- outer(rep(seq_len(k), sizes), seq_len(k), "==") * unlist(loadings)
+  common <- common %*% t(chol(phi + (1 - phi) * diag(k)))
+  p <- nrow(common)
+  if (!is.null(minor)) {
+    small <- matrix(stats::rnorm(50L * p), p) * rep(sqrt(minor)^(0:49), each = p)
+    common <- cbind(common, small * sqrt(0.15 * (1 - rowSums(common^2)) / rowSums(small^2)))
+  }
+  shares <- if (!is.null(answers)) answer_shares[[answers]]
+  cuts <- if (!is.null(shares)) rep(list(stats::qnorm(cumsum(shares)[-length(shares)])), p)
+  replace(new_population("", common, cuts), "factors", sum(vapply(loadings, max, 0) > 0))
+}
+
+# Each gives a population with `k` factors and `each` items on a factor.
+select_conditions <- list(
+  `correlations 0.3` = function(k, each) structured(rep(each, k)),
+  `correlations 0.5` = function(k, each) structured(rep(each, k), 0.5),
+  `correlations 0.7` = function(k, each) structured(rep(each, k), 0.7),
+  `a weak factor` = function(k, each) {
+    sizes <- tabulate(rep_len(seq_len(k - 1L), k * each - 3L))
+    structured(c(sizes, 3L), last = c(0.55, 0.45, 0.4))
+  },
+  `minor factors` = function(k, each) structured(rep(each, k), minor = 0.9),
+  `skewed, Pearson` = function(k, each) structured(rep(each, k), 0.5, answers = "skewed"),
+  `skewed, polychoric` = function(k, each) structured(rep(each, k), 0.5, answers = "skewed"),
+  `binary, polychoric` = function(k, each) structured(rep(each, k), answers = "binary"),
+  `a factor of two items` = function(k, each) {
+    structured(c(rep(each, k - 1L), 2L), last = c(0.75, 0.65))
+  },
+  noise = function(k, each) structured(k * each, last = numeric(k * each))
+)
+
+selection_cell <- function(condition, n, k, each) {
+  cor <- if (endsWith(condition, "polychoric")) "polychoric" else "pearson"
+  over_samples(calibration_samples(100L), 4L, function() {
+    population <- select_conditions[[condition]](k, each)
+    x <- draw_answers(population, n)
+    choice <- idfa_select(
+      x, k,
+      cor = cor, folds = 0L, rotation = "none", check = FALSE, threads = 1L,
+      seed = sample.int(1e6, 1L)
+    )
+    found <- c(choice$recommended, choice$suggested[c("NEST", "parallel")])
+    true <- population$factors
+    c(found == true, choice$range[[1L]] <= true && true <= choice$range[[2L]])
+  })
+}
+
+selection_row <- function(condition, shape, sizes = calibration_sizes) {
+  runs <- lapply(sizes, selection_cell, condition = condition, k = shape[[1L]], each = shape[[2L]])
+  runs <- lapply(runs, function(run) replace(run, is.na(run), FALSE))
+  by_size <- vapply(runs, function(run) mean(run[, 1L]), 0)
+  shares <- percent(c(by_size, colMeans(do.call(rbind, runs))))
+  names(shares) <- c(paste("N =", sizes), "all", "NEST", "parallel", "within the range")
+  data.frame(condition, t(shares), check.names = FALSE)
+}
+
+wide_selection_cell <- function(n, k) {
+  runs <- over_samples(calibration_samples(100L), 1L, function() {
+    x <- matrix(stats::rnorm(n * k), n) %*% matrix(stats::rnorm(600L * k, sd = 0.7), k, 600L)
+    x <- x + stats::rnorm(length(x))
+    choice <- idfa_select(x, 1L, folds = 0L, threads = 1L, seed = sample.int(1e6, 1L))
+    choice$recommended == k
+  })
+  data.frame(rows = n, factors = k, right = percent(mean(runs %in% TRUE)))
+}
+
+selection_tables <- list(
+  factors = function() over_cells(names(select_conditions), list(c(4L, 6L)), selection_row),
+  factors_fewer = function() over_cells(names(select_conditions), list(c(3L, 4L)), selection_row),
+  factors_more = function() over_cells(names(select_conditions), list(c(6L, 7L)), selection_row),
+  factors_wide = function() over_cells(c(12L, 60L), c(0L, 2L), wide_selection_cell)
+)
+
+bench_select <- function() {
+  x <- stats::na.omit(psych::bfi[1:25])
+  race("bfi, 1 to 10 factors", list(
+    idfa_select = function() idfa_select(x)$suggested[["NEST"]],
+    `EFAtools' NEST alone` = function() EFAtools::NEST(x)$n_factors[[1L]]
+  ), function(count) paste("NEST suggests", count), 1L)
+}

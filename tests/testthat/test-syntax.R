@@ -1,0 +1,64 @@
+in_lavaan <- function(syntax, x, ...) {
+  skip_if_not_installed("lavaan")
+  suppressWarnings(lavaan::cfa(syntax, as.data.frame(x), se = "none", ...))
+}
+
+test_that("lavaan gives the exploratory model its own likelihood, loadings and labels", {
+  gapped <- with_gaps(factor_data(200, 8, 2), 0.1)
+  cases <- list(
+    list(attitude, 2, rotation = "oblimin"), list(USJudgeRatings, 3), list(swiss, 1),
+    list(mtcars, 3, rotation = "none"), list(factor_data(300, 12, 3), 4, rotation = "bifactor"),
+    list(gapped, 2, missing = "fiml", rotation = "promax")
+  )
+  for (case in cases) {
+    fit <- idfa_label(do.call(idfa, case), letters[seq_len(case[[2]])])
+    peer <- in_lavaan(
+      idfa_syntax(fit, "esem"), case[[1]],
+      missing = if (anyNA(case[[1]])) "ml" else "listwise"
+    )
+    expect_near(lavaan::logLik(peer), logLik(fit), 1e-4)
+    loadings <- lavaan::lavInspect(peer, "std")$lambda
+    expect_near(loadings[names(fit$D), colnames(fit$Phi)], fit$loadings, 2e-3)
+  }
+})
+
+test_that("the confirmatory model has the loadings that reach the cutoff", {
+  withr::local_seed(1)
+  x <- cbind(scale_data(2000, 3, 4)[, 1:10], lone = rnorm(2000))
+  x[, "q1"] <- -x[, "q1"]
+  fit <- idfa_label(idfa(x, 3, rotation = "oblimin"), c("One", "Two", "Short"))
+  syntax <- expect_note(idfa_syntax(fit), "loading of 0.3: lone.*Under three items.*: Short")
+  expect_output(print(syntax), "^# To confirm.*\nShort =~ q9 \\+ q10$")
+  expect_match(syntax, "=~ q2 \\+ q1 ") # a reversed item does not set the factor's direction
+  free <- lavaan::lavInspect(in_lavaan(syntax, x), "est")$lambda != 0
+  expect_identical(c(free[paste0("q", 1:10), ]), c(abs(fit$loadings[1:10, ]) >= 0.3))
+  expect_silent(idfa_syntax(idfa(x[, 1:8], 2)))
+  expect_refusal(idfa_syntax(idfa(x, 1), cutoff = 0.9), "argument", "Lower it")
+  expect_caution(idfa_syntax(fit, "esem", 0.4), "ignored", "cutoff")
+})
+
+test_that("a bifactor model's factors stay uncorrelated, and ordinal items are pointed out", {
+  withr::local_seed(1)
+  x <- scale_data(3000, 3, 4, phi = 0.5)
+  peer <- in_lavaan(suppressMessages(idfa_syntax(idfa(x, 4, rotation = "bifactor"), "cfa", 0.2)), x)
+  expect_near(lavaan::lavInspect(peer, "cor.lv"), diag(4))
+  fit <- idfa(cut_to(x), 3, cor = "polychoric", rotation = "oblimin")
+  syntax <- idfa_syntax(fit, "esem")
+  expect_match(syntax, "`ordered`")
+  peer <- in_lavaan(syntax, cut_to(x), ordered = colnames(x), test = "none")
+  expect_near(lavaan::lavInspect(peer, "std")$lambda[colnames(x), ], fit$loadings, 0.02)
+})
+
+test_that("no text of the user's becomes syntax", {
+  fit <- idfa(attitude, 2)
+  for (name in c("a b", "x\nF =~ y", "a;b", "a#b", "0*x", "NA", "function", "caf\u00e9", "a\n")) {
+    renamed <- idfa(setNames(attitude, c(name, names(attitude)[-1])), 2)
+    expect_refusal(idfa_syntax(renamed), "column", paste0("\\Q", encodeString(name), "\\E"))
+    expect_refusal(idfa_syntax(idfa_label(fit, c(name, "b"))), "argument", "idfa_label")
+  }
+  expect_refusal(idfa_syntax(idfa_label(fit, c("raises", "b"))), "argument", '"raises"')
+  texted <- idfa_label(fit, variables = c(rating = "x\nF =~ y"))
+  expect_identical(idfa_syntax(texted, "esem"), idfa_syntax(fit, "esem"))
+  withr::local_options(OutDec = ",")
+  expect_no_match(sub("^#[^\n]*", "", idfa_syntax(fit, "esem"), perl = TRUE), ",")
+})
