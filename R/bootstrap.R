@@ -163,7 +163,7 @@ simulation_template <- function(fit) {
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
   gaps <- if (anyNA(fit$data$values)) {
     frequencies <- row_weights(fit$data)$weights
-    which(is.na(fit$data$values)[rep(seq_along(frequencies), frequencies), ])
+    which(is.na(fit$data$values)[rep(seq_along(frequencies), frequencies)[seq_len(fit$n.obs)], ])
   }
   list(variables = names(fit$D), gaps = gaps)
 }

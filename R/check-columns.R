@@ -27,9 +27,8 @@ check_scales <- function(variables, center, scale) {
   }
   constant <- is_constant(center, scale)
   if (any(constant)) {
-    abort(
-      "column", columns_that(variables[constant]),
-      " constant in the rows used. Leave such columns out."
-    )
+    constant <- variables[constant]
+    text <- c(columns_that(constant), " constant in the rows used. Leave such columns out.")
+    stop(structure(new_condition("error", "column", text), constant = constant))
   }
 }

@@ -32,6 +32,7 @@ end_strays <- function(profile, value, columns) {
 # Whether the `columns` are most of all, and have 0 only in rows that have nothing else.
 are_blank_rows <- function(values, columns, counts) {
   length(columns) >= max(end_limits$blank, ncol(values) / 2) && all(counts == counts[[1L]]) &&
+    counts[[1L]] < nrow(values) &&
     all(values[which(values[, columns[[1L]]] == 0), columns] %in% 0)
 }
 

@@ -11,6 +11,14 @@ row_densities <- function(fit, prepared, type) {
       ". Fit Pearson correlations by maximum likelihood for that."
     )
   }
+  # With under three degrees of freedom, the inverse of a uniqueness has no finite mean.
+  exhausted <- isTRUE(fit$n.obs - 1 - fit$factors < 3) || length(fit$heywood) > fit$factors
+  if (exhausted && fit$input$floor <= singular_floor) {
+    warn(
+      "scores", "The factors leave so little of the fitted rows that these figures depend on the ",
+      "floor of the uniquenesses, and mean little. Use fewer factors, or set `lower` higher."
+    )
+  }
   model <- list(H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D)
   rows <- seq_len(nrow(prepared$values))
   # A few rows at a time, so that sparse data stay small.

@@ -1,6 +1,6 @@
 score_types <- c("regression", "Bartlett", "tenBerge")
 
-#' Factor scores, distances and densities
+#' Factor scores, surrogate variables, and denoised or imputed values
 #'
 #' Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
 #' unbiased, given the factors, where the values themselves are modelled: not for ranks or ordinal
@@ -11,6 +11,22 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
 #' ten Berge's, too few to tell the factors apart. Bartlett's are also `NA`, with a warning, where
 #' the standard error would be over twice both the factor's spread and that of a complete row.
+#'
+#' In wide data, a row that lacks all the variables of some factor is scored 0 on it.
+#'
+#' After a fit with `protect`, the scores are surrogate variables: they keep the factors'
+#' association with what is protected. Put them beside it, and any `covariates`, in the design of
+#' limma or [lm()]. New rows need their protected variables too.
+#'
+#' | `type` | values, on the input's scale and the same under any rotation |
+#' | --- | --- |
+#' | `"fitted"` | denoised: the means, the factors' part, and the effects of any other variables |
+#' | `"residuals"` | corrected: the means and protected effects, without factors or `covariates` |
+#' | `"imputed"` | the data, with conditional means in their holes |
+#'
+#' **Tests on residuals or imputed values overstate their degrees of freedom**, and so find too
+#' much. Use them for pictures and clustering, and test the original data with the scores in the
+#' design.
 #'
 #' `type = "distance"` gives each row's squared Mahalanobis distance under the model, and
 #' `"logdensity"` its normal log-density on the input's scale. Both use the values that the row has.
@@ -27,29 +43,41 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' @param object An [idfa()] fit.
 #' @param newdata Data frame or matrix, or one row as a named vector. Columns are matched by name,
 #'   and others are ignored. With `NULL`, the data that were fitted, with `NA` in dropped rows.
-#' @param type String. The kind of scores, or `"distance"` or `"logdensity"`.
+#' @param type String. The kind of scores or of values, or `"distance"` or `"logdensity"`.
 #' @param ... Not used.
-#' @param covariates Data frame or matrix with the covariates of `newdata`, if the fit has some and
-#'   they are not among its columns. Its rows are matched by name where both have names. The
-#'   training regression on them is taken out first.
+#' @param covariates Data frame or matrix with the covariates and protected variables of `newdata`,
+#'   if they are not among its columns or in its sample sheet. Its rows are matched by name where
+#'   both have names. The training regression on them is taken out first.
 #' @return Scores are a numeric matrix with a row for each row given and a column for each factor.
-#'   Distances and log-densities are a numeric vector.
+#'   Values have a column for each variable, also for a Bioconductor object. Distances and
+#'   log-densities are a numeric vector.
 #' @examples
 #' fit <- idfa(mtcars[1:28, ], 2, rotation = "oblimin")
 #' predict(fit, mtcars[29:32, ], type = "tenBerge")
 #' @export
 predict.idfa <- function(object, newdata = NULL,
-                         type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity"),
+                         type = c(
+                           "regression", "Bartlett", "tenBerge", "distance", "logdensity", "fitted",
+                           "residuals", "imputed"
+                         ),
                          ..., covariates = NULL) {
   refuse_unused(...)
   object <- check_stored(object)
-  type <- check_choice(type, "type", c(score_types, density_types))
+  type <- check_choice(type, "type", c(score_types, density_types, value_types))
   table <- table_to_score(object, newdata, covariates, substitute(newdata))
   prepared <- kind_of(object)$prepare(object, table)
   if (type %in% density_types) {
     result <- stats::setNames(row_densities(object, prepared, type), table$row_names)
+  } else if (type %in% value_types) {
+    result <- row_values(object, table, prepared, type)
+    dimnames(result) <- list(table$row_names, names(object$D))
+    if (type == "imputed" && is.null(newdata) && length(object$na.action) > 0L) {
+      inform("input", "The fit dropped some rows. To fill them in, give the data as `newdata`.")
+    }
   } else {
     result <- score_rows(object, prepared, type)
+    shift <- associated_part(object, table$covariates)
+    if (is.matrix(shift)) result <- result + shift %*% t(solve(object$rotmat))
     dimnames(result) <- list(table$row_names, colnames(object$loadings))
   }
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
@@ -60,17 +88,21 @@ table_to_score <- function(fit, newdata, covariates, expression) {
   if (is.null(newdata) && is.null(fit$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
   }
+  container <- open_container(newdata, fit$input$assay)
+  newdata <- container$values %||% newdata
   table <- if (is.null(newdata)) fit$data else read_like(newdata, fit, "newdata")
-  if (!is.null(newdata) && !is.null(fit$input$covariates)) {
+  if (!is.null(newdata) && !is.null(fit$input$offset)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
-    recipe <- fit$input$covariates
-    table$covariates <- covariates_like(covariates %||% newdata, recipe, table, name)
+    matrices <- lapply(Filter(length, fit$input[regressors]), function(recipe) {
+      covariates_like(covariates %||% container$sheet %||% newdata, recipe, table, name)
+    })
+    table$covariates <- do.call(cbind, unname(matrices))
     warn_of_unpredictable(table$covariates, fit$input$offset)
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }
   if (!is.null(newdata) && fit$control$check) {
-    origin <- origin_of(newdata, expression)
+    origin <- origin_of(newdata, expression, container$getter)
     warn_of_suspects(
       find_suspects(table, origin, checks = list(value_suspects), threads = fit$control$threads)
     )
@@ -129,6 +161,9 @@ score_rows <- function(fit, prepared, type) {
 score_weights <- function(fit, unrotated, seen, type, scored) {
   unrotated <- unrotated[seen, , drop = FALSE]
   weights <- core_regression_weights(unrotated, invertible_uniquenesses(fit)[seen])
+  if (!all(seen) && isTRUE(length(seen) >= fit$n.obs)) {
+    weights <- weights %*% beyond_noise(crossprod(unrotated, weights), fit, sum(seen))
+  }
   determinacy <- crossprod(unrotated, weights)
   to_rotated <- t(solve(fit$rotmat))
   if (type == "regression") {
@@ -149,4 +184,15 @@ score_weights <- function(fit, unrotated, seen, type, scored) {
   }
   error <- if (type == "Bartlett") colSums(to_rotated * mixing) / diag(fit$Phi) - 1
   structure(weights %*% mixing, rank = attr(inverse, "rank"), error = error)
+}
+
+# In wide data, the errors of many loadings together seem to determine a factor that none of those
+# variables has. This projects on the directions that `count` variables determine better than noise
+# could, which is the edge of Marchenko and Pastur's law.
+beyond_noise <- function(determinacy, fit, count) {
+  spectrum <- eigen(determinacy, symmetric = TRUE)
+  whole <- colSums((unrotated_loadings(fit) %*% spectrum$vectors)^2 / pmax(fit$uniquenesses, 1e-6))
+  own <- spectrum$values / pmax(1 - spectrum$values, 1e-12)
+  lost <- own < (1 + sqrt(count / fit$n.obs))^2 - 1 & own < 0.5 * whole * count / length(fit$D)
+  tcrossprod(spectrum$vectors[, !lost, drop = FALSE])
 }

@@ -5,7 +5,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   variables <- problem$margins$variables
   heywood <- variables[solution$d <= solution$floor]
   finished <- problem$kind$finish(problem$margins, solution)
-  margins <- finished$margins
+  margins <- problem$margins <- finished$margins
   model <- model_fields(finished$solution$H, finished$solution$d, margins$scale, variables)
   correlation <- estimate$correlation
   if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
@@ -59,6 +59,8 @@ new_input <- function(problem, floor) {
     formula = source$formula, # whether `x` was one
     terms = source$terms, # see input-formula.R
     covariates = source$covariates, # their recipe: see input-covariates.R
+    protect = source$protect, # the same for the protected variables
+    assay = source$assay, # of a container
     offset = problem$margins$offset[c("to_basis", "unseen", "slopes")], # the regression on them
     # What was done to the data.
     dropped = source$dropped, # counts of empty and of incomplete rows

@@ -89,7 +89,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
                         cluster = NULL, covariates = NULL, strata = NULL, free = NULL,
-                        permutations = 40L) {
+                        permutations = 40L, assay = NULL) {
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
   }

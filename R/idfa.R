@@ -9,16 +9,31 @@
 #' correlation matrix. The same call always gives the same answer.
 #'
 #' @section Columns that describe rows:
-#' `subset`, `weights`, `cluster`, `strata`, `covariates` and the `group` of [idfa_groups()] are all
-#' read alike. Each may hold its values, or name columns bare, as strings or in a one-sided formula.
-#' Names are sought in `x`, then in `data`. Columns of `x` that only describe the rows are not
-#' analysed. Where `x` and a table or vector both name their rows, these are matched by name.
+#' `subset`, `weights`, `cluster`, `strata`, `covariates`, `protect` and the `group` of
+#' [idfa_groups()] are all read alike. Each may hold its values, or name columns bare, as strings or
+#' in a one-sided formula. Names are sought in `x`, then in `data`. Columns of `x` that only
+#' describe the rows are not analysed. Where `x` and a table or vector both name their rows, these
+#' are matched by name.
 #'
 #' Declared missing codes are `NA`. Value labels name groups, but values tell them apart. A labelled
 #' covariate is categorical if all its values have labels, and otherwise a number.
 #'
+#' @section Covariates, or protected variables:
+#' Both are regressed out before the factors are fitted. Use `covariates` for what you want gone,
+#' such as a known batch: the scores are then uncorrelated with it. Use `protect` for what you will
+#' test, such as a diagnosis. The scores of [predict.idfa()] are then surrogate variables, which
+#' keep the hidden factors' association with it, and so can adjust for their confounding. Scores
+#' from `covariates = ~diagnosis` cannot, and make many false discoveries.
+#'
+#' That association comes from a robust regression of the variables' raw effects on their loadings
+#' (Wang and others, 2017). **It needs many variables, most of them unaffected.** A warning says
+#' when the data contradict that, but no method can tell a factor from effects that follow its
+#' loadings.
+#'
 #' @param x The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-#'   formula or [idfa_moments()] object. [idfa_input] lists the forms and limits.
+#'   formula or [idfa_moments()] object. An ExpressionSet, SummarizedExperiment,
+#'   SingleCellExperiment or EList is taken as it is, with its sample sheet as `data`. [idfa_input]
+#'   lists the forms and limits.
 #' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
 #' @param data Data frame with the variables of a formula, or with columns that describe the rows.
 #' @param covmat A covariance or correlation matrix, or a list like [cov.wt()]'s, in place of `x`.
@@ -28,6 +43,7 @@
 #'   is. With [na.omit()], scores have no rows for those dropped; by default these are `NA`.
 #' @param start Where to start, in place of the search: a numeric vector of uniquenesses (or a
 #'   matrix with one start per column), `list(H = , D = )` on the input's scale, or an earlier fit.
+#'   That may lack some variables, and the factors keep its order and signs.
 #' @param scores String. The kind of factor scores to compute; see [predict.idfa()].
 #' @param rotation String or function; see [idfa_rotate()]. Its arguments go in `rotate = list()`.
 #' @param control List of settings, usually from [idfa_control()].
@@ -52,13 +68,19 @@
 #' @param covariates One-sided formula, data frame or matrix of variables to adjust for, such as
 #'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and N
 #'   falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-#'   correlations of complete rows.
+#'   correlations, listwise or by FIML.
+#' @param protect The same, for variables whose effects must survive.
+#' @param assay String or number. The matrix to take from a Bioconductor object: by default
+#'   `"logcounts"` or the only one.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()]. That rules out tests and analytic
 #'   intervals, which the `ridge` of [idfa_control()] does not.
 #' @return An object of class `idfa`: see [idfa_object].
 #' @references Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 #'   \doi{10.48550/arXiv.0704.2208}
+#'
+#' Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
+#'   hypothesis testing. *The Annals of Statistics*, 45(5).
 #' @seealso [summary.idfa()], [plot.idfa()], [confint.idfa()], and [idfa_select()] to choose the
 #'   number of factors.
 #' @examples
@@ -79,7 +101,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  missing = c("listwise", "pairwise", "fiml"),
                  cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                  smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                 covariates = NULL, strata = NULL) {
+                 covariates = NULL, strata = NULL, protect = NULL, assay = NULL) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }
@@ -103,6 +125,33 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   warn_if_unidentified(problem$estimate$size, factors)
   solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
   warn_unless_converged(solution, control)
-  fit <- with_scaled_test(new_fit(problem, solution, rotation, method, control, request$call))
+  fit <- new_fit(problem, solution, rotation, method, control, request$call)
+  if (inherits(start, "idfa")) fit <- arranged_like(fit, check_stored(start))
+  fit <- with_scaled_test(with_association(with_lone_rows(fit)))
   if (scores == "none") fit else with_scores(fit, scores)
+}
+
+# The factors in the order and with the signs of an `earlier` fit, if that had the same rotation.
+arranged_like <- function(fit, earlier) {
+  if (fit$factors != earlier$factors || fit$rotation$name != earlier$rotation$name ||
+    keeps_order(fit$rotation$name)) {
+    return(fit)
+  }
+  shared <- intersect(names(fit$D), names(earlier$D))
+  rows <- function(x) unclass(x$loadings)[shared, , drop = FALSE]
+  arrange_factors(fit, alignment(rows(fit), rows(earlier)), colnames(fit$loadings))
+}
+
+# The fit with any doubt that a factor is one row's alone.
+with_lone_rows <- function(fit) {
+  sample <- fit$data
+  wide <- fit$control$check && !is.null(sample) && length(fit$D) > wide_limits$variables
+  rows <- if (wide && !anyNA(sample$values)) weighted_rows(sample)
+  if (length(rows) > wide_limits$rows * (fit$factors + 1)) {
+    scores <- score_rows(fit, kind_of(fit)$prepare(fit, sample), "regression")
+    positions <- setdiff(seq_len(nrow(scores) + length(fit$na.action)), fit$na.action)
+    names <- (sample$row_names %||% positions)[rows]
+    fit$input$doubts <- c(fit$input$doubts, warn_of_lone_rows(scores[rows, , drop = FALSE], names))
+  }
+  fit
 }

@@ -5,12 +5,15 @@
 # the row arguments that were `given`, and whether there are `raw` data. For those, `x` holds any
 # formula's variables, and capture_rows() adds the rest.
 
-row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariates")
+row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariates", "protect")
 
 # `listed` allows a list of several matrices.
 capture_request <- function(call, frame, listed = FALSE) {
-  x <- frame$x
-  refuse_container(x, argument_expression("x", frame))
+  container <- open_container(frame$x, frame$assay)
+  x <- container$values %||% frame$x
+  if (is.null(container) && !is.null(frame$assay)) {
+    warn("ignored", "`assay` is ignored, as `x` is not one of Bioconductor's containers.")
+  }
   given <- row_arguments[row_arguments %in% names(call)]
   for (name in given) if (is.null(argument_expression(name, frame))) given <- setdiff(given, name)
   reduced <- is.null(x) || !is.null(frame$covmat) || inherits(x, "idfa_moments") ||
@@ -19,16 +22,19 @@ capture_request <- function(call, frame, listed = FALSE) {
     call = repeatable_call(call, frame), covmat = frame$covmat, n_obs = frame$n.obs, given = given,
     raw = !reduced
   )
-  c(request, if (reduced) list(x = x) else capture_rows(x, given, frame))
+  c(request, if (reduced) list(x = x) else capture_rows(x, given, frame, container))
 }
 
-# list(x, except, formula, terms, origin, na_action, described). `described` has a resolve_rows()
-# for each row argument, and `except` the columns of `x` that only serve those.
-capture_rows <- function(x, given, frame) {
+# list(x, except, formula, terms, origin, na_action, described, assay). `described` has a
+# resolve_rows() for each row argument, and `except` the columns of `x` that only serve those.
+capture_rows <- function(x, given, frame, container) {
   formula <- inherits(x, "formula")
   columns <- if (formula) as_variables(frame$data) else x
-  origin <- origin_of(columns, argument_expression(if (formula) "data" else "x", frame))
-  sheet <- if (!formula && length(given) > 0L) align_rows(frame$data, row_names(x), "data")
+  expression <- argument_expression(if (formula) "data" else "x", frame)
+  origin <- origin_of(columns, expression, container$getter)
+  sheet <- if (!formula && length(given) > 0L) {
+    if (is.null(frame$data)) container$sheet else align_rows(frame$data, row_names(x), "data")
+  }
   withCallingHandlers(idfa_error_column = function(e) refuse_misread(columns, origin), {
     described <- lapply(stats::setNames(nm = given), resolve_rows, frame, columns, sheet)
     described <- Filter(length, described)
@@ -44,14 +50,15 @@ capture_rows <- function(x, given, frame) {
   }
   list(
     x = if (formula) built$frame else x, except = if (!formula) unlist(held), formula = formula,
-    terms = built$terms, origin = origin, na_action = frame$na.action, described = described
+    terms = built$terms, origin = origin, na_action = frame$na.action, described = described,
+    assay = container$assay
   )
 }
 
 report_left_out <- function(columns, name) {
   if (length(columns) > 0L) {
     verb <- if (length(columns) == 1L) "holds" else "hold"
-    what <- if (name == "cluster") "clusters" else name
+    what <- switch(name, cluster = "clusters", protect = "protected variables", name)
     inform("input", "Left out ", quote_names(columns), ", which ", verb, " the ", what, ".")
   }
 }

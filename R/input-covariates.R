@@ -1,8 +1,9 @@
-# Covariates as a model matrix without an intercept, which a sample carries.
+# Covariates as a model matrix without an intercept, which a sample carries. Variables to `protect`
+# are regressed out in the same way, and are its last columns.
 
 # list(variables, formula). Each variable of the formula, or column as in samples$batch, is got by
 # evaluate(part, enclosure). Values that are too short for the `rows` go into the formula itself.
-formula_variables <- function(formula, evaluate, rows) {
+formula_variables <- function(formula, evaluate, rows, argument) {
   variables <- NULL
   resolve <- function(part) {
     if (is.call(part) && !is_extraction(part)) {
@@ -19,16 +20,16 @@ formula_variables <- function(formula, evaluate, rows) {
   named <- all.vars(formula)
   formula[[2L]] <- resolve(formula[[2L]])
   if (is.null(variables) && length(named) > 0L) {
-    abort("argument", "The `covariates` ", quote_names(named), " must have a value for each row.")
+    abort("argument", "In `", argument, "`, ", quote_names(named), " must have a value per row.")
   }
   list(variables = variables, formula = formula)
 }
 
 # list(matrix, recipe), where the recipe is plain data that gives the same columns for other rows.
-covariate_matrix <- function(variables, formula, recipe = NULL) {
+covariate_matrix <- function(variables, formula, recipe = NULL, name = "covariates") {
   rows <- max(vapply(variables, NROW, 1L))
-  variables <- lapply(variables, function(x) check_length(as_plain(x), rows, "covariates"))
-  refuse <- function(e) abort("column", "Cannot use the covariates: ", reason_of(e), ".")
+  variables <- lapply(variables, function(x) check_length(as_plain(x), rows, name))
+  refuse <- function(e) abort("column", "Cannot use `", name, "`: ", reason_of(e), ".")
   model <- with_labels(variables, refuse, function(variables) {
     frame <- structure(variables, class = "data.frame", row.names = seq_len(rows))
     stats::model.frame(formula, frame, na.action = stats::na.pass)
@@ -97,8 +98,8 @@ covariates_like <- function(source, recipe, table, name) {
   absent <- setdiff(recipe$needs, colnames(source))
   if (length(absent) > 0L) {
     abort(
-      "column", "The fit has covariates, and `", name, "` lacks ", quote_names(absent),
-      ". Add such columns, or give them as `covariates`."
+      "column", "The fit has covariates or protected variables, and `", name, "` lacks ",
+      quote_names(absent), ". Add such columns, or give them as `covariates`."
     )
   }
   check_length(source, nrow(table$values), "covariates")

@@ -1,11 +1,14 @@
 # The columns that describe rows, however they are given: bare, quoted, as values or in a formula.
 
+# The arguments that hold a model's terms, and not one column.
+regressors <- c("covariates", "protect")
+
 # NULL, or a list for the argument `name`:
 #
-#   variables  its columns, named, and in the order of the data's rows; only covariates have several
+#   variables  its columns, named, and in the order of the data's rows; only regressors have several
 #   uses       the names that it looked up
 #   held       the data's columns that only serve it, and so are not analysed
-#   matrix, recipe  for covariates: see input-covariates.R
+#   matrix, recipe  for regressors: see input-covariates.R
 #
 # Names are sought in the data's `columns`, then in the `sheet` of samples, then outside.
 resolve_rows <- function(name, frame, columns, sheet) {
@@ -32,8 +35,8 @@ resolve_rows <- function(name, frame, columns, sheet) {
   if (is.null(formula)) {
     value <- evaluate(expression, written_in(expression, frame), value)
     found <- list(variables = as_descriptors(value, expression, name), formula = ~.)
-  } else if (name == "covariates") {
-    found <- formula_variables(formula, evaluate, NROW(columns))
+  } else if (name %in% regressors) {
+    found <- formula_variables(formula, evaluate, NROW(columns), name)
   } else {
     value <- evaluate(formula[[length(formula)]], environment(formula))
     found <- list(variables = as_descriptors(value, formula, name))
@@ -43,7 +46,7 @@ resolve_rows <- function(name, frame, columns, sheet) {
     c(
       list(variables = found$variables, uses = uses),
       list(held = held_columns(found$variables, uses, columns, name)),
-      if (name == "covariates") covariate_matrix(found$variables, found$formula)
+      if (name %in% regressors) covariate_matrix(found$variables, found$formula, name = name)
     )
   }
 }
@@ -64,8 +67,8 @@ quotes_columns <- function(value, name, known, rows) {
 }
 
 check_row_formula <- function(formula, name) {
-  if (name == "covariates" && (length(formula) != 2L || "." %in% all.vars(formula))) {
-    abort("argument", "The formula of `covariates` must name them, as in ~ batch + age.")
+  if (name %in% regressors && (length(formula) != 2L || "." %in% all.vars(formula))) {
+    abort("argument", "The formula of `", name, "` must name its variables, as in ~ batch + age.")
   }
   several <- operator_of(formula[[length(formula)]]) %in% c("+", "-", "*", "/", ":", "%in%")
   if (several && name %in% c("cluster", "strata", "group")) {
@@ -128,8 +131,8 @@ as_descriptors <- function(value, expression, name) {
     return(NULL)
   }
   if (!inherits(value, "integer64")) value <- as_plain(value)
-  if (name == "covariates" && !is.null(dim(value))) {
-    colnames(value) <- colnames(value) %||% sprintf("covariate%d", seq_len(ncol(value)))
+  if (name %in% regressors && !is.null(dim(value))) {
+    colnames(value) <- colnames(value) %||% paste0(sub("s$", "", name), seq_len(ncol(value)))
     value <- as.data.frame(value)
     return(stats::setNames(as.list(value), repair_names(names(value))))
   }

@@ -3,8 +3,7 @@
 # The columns of `x` that a fit was made from, in its order.
 read_like <- function(x, fit, name) {
   variables <- names(fit$uniquenesses)
-  refuse_container(x, as.name(name))
-  x <- as_plain_data(x)
+  x <- as_plain_data(open_container(x, fit$input$assay)$values %||% x)
   if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
   if (!is.null(fit$input$terms)) x <- rebuild_terms(fit$input$terms, x, name)
   by_name <- !is.null(colnames(x)) && (fit$input$named || all(variables %in% colnames(x)))

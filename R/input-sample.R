@@ -27,6 +27,7 @@ read_raw <- function(request, options) {
   source <- list(
     source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
     terms = request$terms, covariates = request$described$covariates$recipe,
+    protect = request$described$protect$recipe, assay = request$assay,
     labels = sample$labels, dropped = sample$dropped, doubts = doubts
   )
   list(sample = settle_design(sample, options$weight_type), source = source)
@@ -48,7 +49,8 @@ describe_rows <- function(request) {
     if (!is.null(column)) as_categories(column)
   }
   table$group <- categories("group")
-  table$covariates <- check_length(described$covariates$matrix, rows, "covariates")
+  matrices <- lapply(regressors, function(name) check_length(described[[name]]$matrix, rows, name))
+  table$covariates <- do.call(cbind, matrices)
   with_design(table, described$weights$variables[[1L]], categories("cluster"), categories("strata"))
 }
 
@@ -58,10 +60,11 @@ request_suspects <- function(request, table, used, options) {
   suspects <- Map(function(described, name) {
     columns <- Filter(function(column) is.null(dim(column)), described$variables)
     columns <- lapply(columns, take_values, used)
-    descriptor_suspects(columns, request$origin, grouping = name != "covariates")
+    descriptor_suspects(columns, request$origin, grouping = !name %in% regressors)
   }, described, names(described))
   c(
     unlist(unname(suspects), recursive = FALSE),
+    if (!is.null(request$assay)) count_suspects(table),
     find_suspects(table, request$origin, used, threads = options$threads)
   )
 }
@@ -73,7 +76,7 @@ report_losses <- function(sample, table, options) {
     refuse_filtered(sample, table)
     setting <- if (options$cor == "pearson") "fiml" else "pairwise"
     advice <- c(
-      if (options$missing == "listwise" && is.null(sample$covariates)) {
+      if (options$missing == "listwise" && anyNA(table$values)) {
         paste0('To use them, set missing = "', setting, '".')
       },
       describe_costly(table, nrow(sample$values))

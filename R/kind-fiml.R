@@ -10,7 +10,7 @@ fiml_kind <- function() {
     most_scaled = 150L,
     margins = function(sample, threads) sample_margins(sample, threads, unbiased = FALSE),
     estimate = estimate_fiml, finish = to_model_scale, as_group = incomplete_as_group,
-    held_out = held_out_incomplete, influence = fiml_influence, observed = pairwise_pearson,
+    held_out = held_out_incomplete, influence = fiml_influence, observed = residual_pairs,
     curvature = function(fit, robust) {
       list(optimum = optimum_of(fit, NULL), rows = fiml_influence(fit))
     }
@@ -20,15 +20,17 @@ fiml_kind <- function() {
 estimate_fiml <- function(sample, margins, options) {
   p <- length(margins$variables)
   weights <- row_weights(sample)$weights
-  z <- standardise_columns(sample$values, margins$center, margins$scale)
+  z <- standardised_rows(sample$values, margins)
 
   # Starting values come from the data with means filled in.
-  filled <- standardise_columns(sample$values, margins$center, margins$scale, fill = 0)
-  rough <- replace(margins, c("center", "scale"), list(numeric(p), sqrt(margins$observed)))
+  filled <- standardise_columns(z, numeric(p), rep(1, p), fill = 0)
+  rough <- list(n = margins$n, center = numeric(p), scale = sqrt(margins$observed))
+  rough$row_weights <- margins$row_weights
   rough <- data_estimate(filled, rough, options)$sigma0
 
   doubts <- if (options$check) c(warn_of_filters(sample), warn_of_unseen(sample))
-  found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, weights, options)
+  z <- with_basis(z, margins)
+  found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, p, weights, options)
   log_det <- found$log_det %||% NA_real_
   new_estimate(
     list(incomplete = z, weights = weights, rough = rough), p, log_det,
@@ -40,9 +42,17 @@ estimate_fiml <- function(sample, margins, options) {
   )
 }
 
-# list(objective, correlation, log_det, unseen_pairs), or only the `reason` why there is none.
-unrestricted_model <- function(z, weights, options) {
-  if (!options$test || ncol(z) > saturated_limit) {
+# The core takes any covariates as further columns, with a mean square of 1, and fits their slopes.
+with_basis <- function(z, margins) {
+  if (sum(margins$offset$rank) == 0L) z else cbind(z, margins$offset$basis * basis_scale(margins))
+}
+
+basis_scale <- function(margins) sqrt(margins$n + margins$offset$rank)
+
+# list(objective, correlation, log_det, unseen_pairs) of the first `p` columns given the rest, or
+# only the `reason` why there is none.
+unrestricted_model <- function(z, p, weights, options) {
+  if (!options$test || p > saturated_limit) {
     why <- if (options$test) paste("for over", saturated_limit, "variables") else "by test = FALSE"
     return(list(reason = paste("the unrestricted model was skipped", why)))
   }
@@ -60,11 +70,13 @@ unrestricted_model <- function(z, weights, options) {
     )
     return(list(reason = reason))
   }
-  parts <- core_standardise(saturated$covariance)
-  unseen <- weight_together(z, weights) == 0
+  own <- seq_len(p)
+  explained <- tcrossprod(saturated$covariance[own, -own, drop = FALSE])
+  parts <- core_standardise(saturated$covariance[own, own] - explained)
+  unseen <- weight_together(z, weights)[own, own] == 0
   list(
-    objective = saturated$objective, correlation = replace(parts$correlation, unseen, NA),
-    log_det = parts$log_det, unseen_pairs = sum(unseen) / 2
+    objective = saturated$objective - (ncol(z) - p) / 2, log_det = parts$log_det,
+    correlation = replace(parts$correlation, unseen, NA), unseen_pairs = sum(unseen) / 2
   )
 }
 
@@ -74,6 +86,10 @@ unrestricted_model <- function(z, weights, options) {
 to_model_scale <- function(margins, solution) {
   spread <- sqrt(rowSums(solution$H^2) + solution$d)
   margins$center <- margins$center + margins$scale * solution$mean
+  if (length(solution$slopes) > 0L) {
+    added <- margins$scale * solution$slopes * basis_scale(margins)
+    margins$offset$slopes <- margins$offset$slopes + added
+  }
   margins$scale <- margins$scale * spread
   solution$d <- solution$d / spread^2
   solution$H <- core_canonical_loadings(solution$H / spread, solution$d)
@@ -90,9 +106,14 @@ warn_of_filters <- function(sample) {
   }
 }
 
+residual_pairs <- function(sample) {
+  sample$values <- standardised_rows(sample$values, sample_margins(sample, 1L))
+  pairwise_pearson(sample)
+}
+
 fiml_influence <- function(fit) {
   list(
-    incomplete = standardise_columns(fit$data$values, fit$center, fit$scale),
+    incomplete = standardised_rows(fit$data$values, prepare_values(fit, fit$data)),
     weights = row_weights(fit$data)$weights, rough = list(matrix = diag(length(fit$D)))
   )
 }
@@ -106,6 +127,9 @@ incomplete_as_group <- function(problem, units, mean) {
 
 held_out_incomplete <- function(problem, test, weights, moments) {
   seen <- missing_by_row(test$values) < ncol(test$values)
-  z <- standardised_rows(test$values, problem$margins, seen)
+  margins <- problem$margins
+  margins$offset <- offset_for(margins$offset, test$covariates)
+  z <- with_basis(standardised_rows(test$values, margins), margins)
+  z <- z[seen, , drop = FALSE]
   list(incomplete = z, weights = weights[seen], rough = problem$estimate$sigma0$rough)
 }

@@ -59,11 +59,12 @@ choose_kind <- function(options, sample) {
       "For the others, convert them with as.matrix()."
     )
   }
-  if (name != "pearson" && !is.null(sample$covariates)) {
+  if (!name %in% c("pearson", if (is.null(sample$group)) "fiml") && !is.null(sample$covariates)) {
     setting <- if (options$cor == "pearson") "missing" else "cor"
     abort(
-      "argument", "`covariates` cannot be combined with ", setting, ' = "', options[[setting]],
-      '": they need Pearson correlations of complete rows. Leave out one or the other.'
+      "argument", "`covariates` and `protect` cannot be combined with ", setting, ' = "',
+      options[[setting]], '": they need Pearson correlations, of complete rows or, for one group, ',
+      "by FIML. Leave out one or the other."
     )
   }
   kind_named(name)

@@ -31,12 +31,12 @@
 #' | infinite, constant or all-`NA` columns | error; so is a spread outside 1e-140 to 1e140 |
 #' | dependent columns, when N > p | error that names each set; not checked if matrix-free |
 #' | missing-value codes, typos, totals, misordered levels, ids | warning; see [idfa_screen()] |
-#' | SummarizedExperiment, ExpressionSet | error that gives the call to use |
+#' | ExpressionSet, SummarizedExperiment, EList | one `assay`, transposed; counts get a warning |
 #' | wholly empty rows | dropped, with a count |
 #' | one-sided formula | a sum of variables or of expressions in them; no interactions |
 #' | `subset`, `weights`, `cluster`, `strata`, `group` | values or columns; see [idfa()] |
-#' | `covariates` | Pearson correlations of complete rows, also matrix-free |
-#' | sparse Matrix | never made dense; listwise Pearson only |
+#' | `covariates`, `protect` | Pearson correlations, also matrix-free; FIML but not in groups |
+#' | sparse Matrix | listwise Pearson only; dense only for robust errors, values and the screen |
 #' | `covmat` | a matrix, a data frame with or without a label column, or a [cov.wt()] list |
 #' | one triangle, the other `NA` or 0 | mirrored |
 #' | asymmetric by up to 0.01 in correlation | averaged, with a message; more is an error |
@@ -49,6 +49,7 @@
 #' | a table that allows a correlation of 1 or -1 | half a row moved into its empty cells; warning |
 #' | a variable that is present for one value of another only | error; under FIML, a warning |
 #' | `missing = "fiml"` | any shape; the test of fit needs N > p and p up to 300 |
+#' | under FIML, a column in at most k + 1 rows | error |
 #' | `factors` | from 1 to p - 1, and at most N - 2 |
 #' | p > 100 and N <= p; p > 2,000; sparse with p > 500 | fitted matrix-free by default |
 #' | memory | work beyond `getOption("idfa.max_memory")` bytes is refused at once |

@@ -19,7 +19,13 @@ read_problem <- function(request, options, factors) {
   if (request$raw) {
     raw <- read_raw(request, options)
     check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
-    problem <- checked_problem(raw$sample, options, raw$source)
+    if (options$missing == "fiml") refuse_seldom_seen(raw$sample, factors, request$origin)
+    problem <- withCallingHandlers(
+      checked_problem(raw$sample, options, raw$source),
+      idfa_error_column = function(e) add_constant_code(e, request)
+    )
+    check_protected(problem$source$protect, problem$margins$offset)
+    if (options$check) report_if_transposed(raw$sample, problem$estimate$correlation)
     agreed_n_obs(n_obs, problem$margins$n, "`x`")
     if (is.null(options$ridge)) report_ridge(problem$estimate$ridge, "The correlation matrix is")
   } else {
@@ -29,6 +35,14 @@ read_problem <- function(request, options, factors) {
   }
   check_factors(factors, problem$estimate$size, problem$margins$n) # covariates take their share
   problem
+}
+
+add_constant_code <- function(error, request) {
+  constant <- attr(error, "constant")
+  if (!is.null(constant) && !request$formula) {
+    values <- quietly(read_table(request$x, except = request$except))$values
+    abort("column", with_code(reason_of(error), constant_code(constant, request$origin, values)))
+  }
 }
 
 check_factors <- function(factors, p, n) {

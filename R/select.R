@@ -69,7 +69,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, folds = 5, simulations = 50,
                         weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                        covariates = NULL, strata = NULL) {
+                        covariates = NULL, strata = NULL, protect = NULL, assay = NULL) {
   chosen <- !base::missing(factors)
   factors <- as_plain(factors)
   if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {

@@ -88,13 +88,27 @@ describe_input <- function(fit) {
     if (input$options$missing == "pairwise" && anyNA(fit$data$values)) "Pairwise deletion.",
     describe_ridge(fit$ridge),
     describe_design(fit$data),
-    if (!is.null(input$covariates)) paste0("Adjusted for ", enumerate(input$covariates$needs), "."),
+    describe_regressors(input),
     if (!is.null(input$dropped)) describe_dropped(input$dropped),
     if (!is.null(input$smoothed)) describe_smoothing(input$smoothed)
   )
   c(
     if (length(sentences) > 0L) paste(sentences, collapse = " "),
     describe_doubts(input$doubts)
+  )
+}
+
+describe_regressors <- function(input) {
+  c(
+    if (!is.null(input$covariates)) paste0("Adjusted for ", enumerate(input$covariates$needs), "."),
+    if (!is.null(input$protect)) {
+      paste0(
+        "Protecting ", enumerate(input$protect$needs), ": the scores are surrogate variables, ",
+        "valid if most variables are unaffected."
+      )
+    } else if (!is.null(input$covariates)) {
+      "Variables whose effects you will test belong in `protect` instead."
+    }
   )
 }
 

@@ -85,9 +85,10 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., label
   refuse_unused(...)
   x <- check_stored(x)
   data <- newdata %||% data
-  if (!is.data.frame(data)) data <- as_plain_data(data)
   type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
   scores <- predict(x, data, type, covariates = covariates)
+  container <- open_container(data, x$input$assay %||% 1L)
+  if (!is.data.frame(data)) data <- if (is.null(container)) as_plain_data(data) else container$sheet
   rows <- rownames(scores)
   if (is.null(rows)) {
     rows <- seq_len(nrow(scores))

@@ -14,7 +14,7 @@
 #   list(matrix)                                      formed in full
 #   list(data, center, scale, row_weights, diagonal)  matrix-free, from data read in place
 #                                                     and less any `offset`: see sigma-offset.R
-#   list(incomplete, weights, rough)                  data with NA: see kind-fiml.R
+#   list(incomplete, weights, rough)                  data with NA, and covariates: see kind-fiml.R
 #   list(parts, within)                               several groups: see groups-pool.R
 new_estimate <- function(sigma0, size, log_det, baseline = (log_det + size) / 2, correlation = NULL,
                          ridge = 0, thresholds = NULL, notes = NULL) {

@@ -12,7 +12,13 @@ sample_margins <- function(sample, threads, unbiased = TRUE) {
   divisor <- if (unbiased) rows$divisor else rows$n
   scale <- sqrt(moments$squares / (divisor * observed))
   check_scales(sample$variables, moments$mean, scale)
-  offset <- covariate_offset(sample$values, sample$covariates, rows$weights, moments, threads)
+  values <- sample$values
+  if (!is.null(sample$covariates) && anyNA(values)) {
+    values <- filled_by_regression(values, sample$covariates, rows$weights, moments$mean)
+    moments <- core_column_moments(values, rows$weights, threads)
+    scale <- sqrt(moments$squares / (divisor * observed))
+  }
+  offset <- covariate_offset(values, sample$covariates, rows$weights, moments, threads)
   if (!is.null(offset)) scale <- scale * sqrt(check_left(offset$left, sample$variables))
   list(
     variables = sample$variables, n = rows$n - sum(offset$rank), center = moments$mean,
@@ -21,7 +27,9 @@ sample_margins <- function(sample, threads, unbiased = TRUE) {
 }
 
 # Some rows of `values`, standardised by `margins`, as a dense matrix.
-standardised_rows <- function(values, margins, rows = seq_len(nrow(values))) {
-  values <- as.matrix(values[rows, , drop = FALSE]) - explained_part(margins$offset, rows)
+standardised_rows <- function(values, margins, rows = TRUE) {
+  if (!missing(rows)) values <- values[rows, , drop = FALSE]
+  values <- as.matrix(values)
+  if (!is.null(margins$offset)) values <- values - explained_part(margins$offset, rows)
   standardise_columns(values, margins$center, margins$scale)
 }

@@ -58,6 +58,40 @@ explained_part <- function(offset, rows = TRUE, columns = TRUE, weights = NULL) 
   offset$basis[rows, , drop = FALSE] %*% if (is.null(weights)) slopes else slopes %*% weights
 }
 
+# `values` with each hole filled by its column's regression on the rows that have it, by EM. What is
+# left undone, the solver finishes.
+filled_by_regression <- function(values, covariates, weights, center, steps = 12L) {
+  decomposition <- qr(cbind(1, covariates) * sqrt(weights))
+  kept <- seq_len(decomposition$rank)
+  basis <- cbind(1, covariates)[, decomposition$pivot[kept], drop = FALSE] %*%
+    backsolve(decomposition$qr, diag(length(kept)), length(kept))
+  holes <- which(is.na(values), arr.ind = TRUE)
+  fill <- numeric(nrow(holes))
+  known <- core_standardise_columns(values, center, rep(1, length(center)), 0)
+  known <- core_centered_crossprod(known, 0 * center, basis * weights, 1L)
+  known <- known[holes[, 2L], , drop = FALSE]
+  rows <- basis[holes[, 1L], , drop = FALSE]
+  column <- match(holes[, 2L], unique(holes[, 2L]))
+  for (step in seq_len(steps)) {
+    added <- rowsum(rows * (weights[holes[, 1L]] * fill), column)
+    fill <- rowSums(rows * (known + added[column, , drop = FALSE]))
+  }
+  replace(values, holes, fill + center[holes[, 2L]])
+}
+
+# The rows of `to_basis` for the protected columns, whose recipe is `protect`. The basis vectors on
+# which they are not 0 are what those columns add to the other covariates.
+protected_rows <- function(protect, offset) utils::tail(offset$to_basis, length(protect$columns))
+
+check_protected <- function(protect, offset) {
+  if (!is.null(protect) && all(protected_rows(protect, offset) == 0)) {
+    abort(
+      "argument", "There is nothing to protect: ", quote_names(protect$needs), " is constant, or ",
+      "follows from the `covariates`. Such effects cannot be told apart, so leave one of them out."
+    )
+  }
+}
+
 check_left <- function(left, variables) {
   if (any(left < 1e-9)) {
     abort(

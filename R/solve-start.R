@@ -49,15 +49,16 @@ start_from_parameters <- function(start, margins, factors) {
 
 start_from_fit <- function(fit, margins) {
   rows <- match(margins$variables, names(fit$uniquenesses))
-  if (anyNA(rows)) {
+  if (sum(!is.na(rows)) <= max(fit$factors, length(rows) / 2 - 1)) {
     abort(
       "start", "The fit given as `start` lacks ", quote_names(margins$variables[is.na(rows)]),
-      ". Use a fit of the same variables."
+      ". Use a fit of mostly the same variables."
     )
   }
   scale <- (fit$input$observed_scale %||% fit$scale)[rows] # in which the solver found the fit
+  known <- function(x, otherwise) replace(x, is.na(x), otherwise) # a new variable starts unrelated
   list(
-    H = fit$H[rows, , drop = FALSE] / scale, d = fit$D[rows] / scale^2,
-    mean = if (kind_of(fit)$means) (fit$center[rows] - margins$center) / scale
+    H = known(fit$H[rows, , drop = FALSE] / scale, 0), d = known(fit$D[rows] / scale^2, 1),
+    mean = if (kind_of(fit)$means) known((fit$center[rows] - margins$center) / scale, 0)
   )
 }

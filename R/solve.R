@@ -75,7 +75,7 @@ lower_the_floor <- function(solution, estimate, settings, report) {
   for (column in c("objective", "stationarity", "step")) {
     solution[[column]] <- c(solution[[column]], exact[[column]][-1L])
   }
-  model <- intersect(c("H", "d", "mean", "groups", "pooled", "members"), names(exact))
+  model <- intersect(c("H", "d", "mean", "slopes", "groups", "pooled", "members"), names(exact))
   solution[c(model, "floor")] <- c(exact[model], settings$lower)
   solution$optima[[1L]] <- exact$objective[[last]]
   solution

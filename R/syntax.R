@@ -39,7 +39,7 @@ idfa_syntax <- function(fit, type = c("cfa", "esem"), cutoff = 0.3) {
     "To confirm this model, fit it to rows that played no part in finding it.",
     if (!is.null(fit$thresholds)) "The items are ordinal: give them to lavaan as `ordered`.",
     if (kind_of(fit)$means) 'To use incomplete rows as the fit did, set missing = "ml".',
-    if (!is.null(fit$input$covariates)) "The covariates of the fit are not part of it.",
+    if (!is.null(fit$input$offset)) "The covariates of the fit are not part of it.",
     if (!is.null(why_not_iid(fit$data))) "The sampling design of the fit is not part of it.",
     model$remarks
   )

@@ -2,7 +2,8 @@
 # own, as for the terms of a formula.
 
 # How code can refer to the user's data, which `expression` gave. Data that have no name get one.
-origin_of <- function(data, expression) {
+# A container's matrix, which its `getter` gives, has no cells or columns that code could name.
+origin_of <- function(data, expression, getter = NULL) {
   # After do.call(), `expression` is the data themselves.
   text <- if (is.language(expression)) deparse1(expression, backtick = TRUE)
   short <- is.call(expression) && nchar(text) < 70L
@@ -13,7 +14,8 @@ origin_of <- function(data, expression) {
     } else if (!is.name(expression)) {
       "# with the data as `x`"
     },
-    listed = is.list(data), columns = if (is.list(data)) names(data) else colnames(data),
+    listed = is.list(data), getter = getter, sparse = is_sparse(data),
+    columns = if (is.list(data)) names(data) else colnames(data),
     unnamed = if (is.matrix(data) && is.null(colnames(data))) repair_names(NULL, ncol(data))
   )
 }
@@ -26,12 +28,13 @@ as_code <- function(values) {
 # `template` has {x} for the data and {columns}, and is formatted only if they can be named.
 fill_code <- function(template, origin, columns = NULL) {
   own <- if (is.null(origin$unnamed)) columns else match(columns, origin$unnamed)
-  if (is.null(origin$unnamed) && (is.null(origin$columns) || !all(own %in% origin$columns))) {
+  named <- !is.null(origin$unnamed) || !is.null(origin$columns) && all(own %in% origin$columns)
+  if (!named || !is.null(origin$getter)) {
     return(NULL)
   }
   all <- length(own) > 3L && setequal(own, origin$columns)
-  named <- if (all) paste0("colnames(", origin$name, ")") else as_code(own)
-  c(origin$setup, put(put(template, "{x}", origin$name), "{columns}", named))
+  listed <- if (all) paste0("colnames(", origin$name, ")") else as_code(own)
+  c(origin$setup, put(put(template, "{x}", origin$name), "{columns}", listed))
 }
 
 # Unlike gsub(), this takes backslashes in `value` as they are.
@@ -66,6 +69,16 @@ drop_code <- function(origin, columns, rows = NULL) {
       fill_code(paste0("{x} <- subset({x}, select = ", kept, ")"), origin, columns)
     }
   ))
+}
+
+# Keeps the variables of a matrix in which more than `least` cells meet a `condition` on {v}. Unlike
+# a list of names, that stays short for thousands of genes.
+filter_code <- function(origin, condition, least) {
+  sums <- if (is.null(origin$getter)) "colSums" else "rowSums"
+  if (origin$sparse) sums <- paste0("Matrix::", sums)
+  kept <- paste0(sums, "(", put(condition, "{v}", origin$getter %||% "{x}"), ") > ", least)
+  code <- sprintf(if (is.null(origin$getter)) "{x} <- {x}[, %s]" else "{x} <- {x}[%s, ]", kept)
+  c(origin$setup, put(code, "{x}", origin$name))
 }
 
 ordering_remedy <- function(extra) {

@@ -51,13 +51,13 @@ variable_labels <- function(columns, x) {
 
 # A data frame, a plain double matrix or a dgCMatrix.
 as_tabular <- function(x, name) {
+  x <- open_container(x)$values %||% x
   if (is.data.frame(x)) {
     return(x)
   }
   if (is_sparse(x)) {
     return(Reduce(methods::as, c("dMatrix", "generalMatrix", "CsparseMatrix"), x))
   }
-  refuse_container(x, as.name(name))
   x <- as_plain(x)
   if (!is.matrix(x)) refuse_argument(name, "a matrix or data frame with a column per variable", x)
   if (!is_plain_number(x)) {
@@ -140,22 +140,4 @@ check_finite <- function(table) {
     )
   }
   table
-}
-
-# Bioconductor's containers hold a row for each variable, and may hold several matrices.
-refuse_container <- function(x, expression) {
-  if (!isS4(x)) {
-    return(invisible())
-  }
-  load_class_of(x)
-  getters <- c(
-    SummarizedExperiment = "SummarizedExperiment::assay", ExpressionSet = "Biobase::exprs"
-  )
-  for (class in Filter(function(class) methods::is(x, class), names(getters))) {
-    name <- if (is.language(expression)) deparse1(expression) else "x"
-    abort(
-      "argument", "This ", class, " has its variables in rows, and idfa needs them in columns. ",
-      "Pass t(", getters[[class]], "(", name, ")) in its place."
-    )
-  }
 }

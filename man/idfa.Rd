@@ -25,12 +25,16 @@ idfa(
   weight_type = c("auto", "frequency", "sampling"),
   cluster = NULL,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  protect = NULL,
+  assay = NULL
 )
 }
 \arguments{
 \item{x}{The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-formula or \code{\link[=idfa_moments]{idfa_moments()}} object. \link{idfa_input} lists the forms and limits.}
+formula or \code{\link[=idfa_moments]{idfa_moments()}} object. An ExpressionSet, SummarizedExperiment,
+SingleCellExperiment or EList is taken as it is, with its sample sheet as \code{data}. \link{idfa_input}
+lists the forms and limits.}
 
 \item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
 
@@ -46,7 +50,8 @@ formula or \code{\link[=idfa_moments]{idfa_moments()}} object. \link{idfa_input}
 is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
 
 \item{start}{Where to start, in place of the search: a numeric vector of uniquenesses (or a
-matrix with one start per column), \code{list(H = , D = )} on the input's scale, or an earlier fit.}
+matrix with one start per column), \code{list(H = , D = )} on the input's scale, or an earlier fit.
+That may lack some variables, and the factors keep its order and signs.}
 
 \item{scores}{String. The kind of factor scores to compute; see \code{\link[=predict.idfa]{predict.idfa()}}.}
 
@@ -84,10 +89,15 @@ intervals, the bootstrap and cross-validation then treat each cluster as a whole
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
 \code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
 falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-correlations of complete rows.}
+correlations, listwise or by FIML.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
 Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
+
+\item{protect}{The same, for variables whose effects must survive.}
+
+\item{assay}{String or number. The matrix to take from a Bioconductor object: by default
+\code{"logcounts"} or the only one.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.
@@ -104,13 +114,28 @@ correlation matrix. The same call always gives the same answer.
 }
 \section{Columns that describe rows}{
 
-\code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{covariates} and the \code{group} of \code{\link[=idfa_groups]{idfa_groups()}} are all
-read alike. Each may hold its values, or name columns bare, as strings or in a one-sided formula.
-Names are sought in \code{x}, then in \code{data}. Columns of \code{x} that only describe the rows are not
-analysed. Where \code{x} and a table or vector both name their rows, these are matched by name.
+\code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{covariates}, \code{protect} and the \code{group} of
+\code{\link[=idfa_groups]{idfa_groups()}} are all read alike. Each may hold its values, or name columns bare, as strings or
+in a one-sided formula. Names are sought in \code{x}, then in \code{data}. Columns of \code{x} that only
+describe the rows are not analysed. Where \code{x} and a table or vector both name their rows, these
+are matched by name.
 
 Declared missing codes are \code{NA}. Value labels name groups, but values tell them apart. A labelled
 covariate is categorical if all its values have labels, and otherwise a number.
+}
+
+\section{Covariates, or protected variables}{
+
+Both are regressed out before the factors are fitted. Use \code{covariates} for what you want gone,
+such as a known batch: the scores are then uncorrelated with it. Use \code{protect} for what you will
+test, such as a diagnosis. The scores of \code{\link[=predict.idfa]{predict.idfa()}} are then surrogate variables, which
+keep the hidden factors' association with it, and so can adjust for their confounding. Scores
+from \code{covariates = ~diagnosis} cannot, and make many false discoveries.
+
+That association comes from a robust regression of the variables' raw effects on their loadings
+(Wang and others, 2017). \strong{It needs many variables, most of them unaffected.} A warning says
+when the data contradict that, but no method can tell a factor from effects that follow its
+loadings.
 }
 
 \examples{
@@ -126,6 +151,9 @@ idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
 \references{
 Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 \doi{10.48550/arXiv.0704.2208}
+
+Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
+hypothesis testing. \emph{The Annals of Statistics}, 45(5).
 }
 \seealso{
 \code{\link[=summary.idfa]{summary.idfa()}}, \code{\link[=plot.idfa]{plot.idfa()}}, \code{\link[=confint.idfa]{confint.idfa()}}, and \code{\link[=idfa_select]{idfa_select()}} to choose the

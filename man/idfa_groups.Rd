@@ -24,7 +24,8 @@ idfa_groups(
   covariates = NULL,
   strata = NULL,
   free = NULL,
-  permutations = 40L
+  permutations = 40L,
+  assay = NULL
 )
 }
 \arguments{
@@ -75,7 +76,7 @@ intervals, the bootstrap and cross-validation then treat each cluster as a whole
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
 \code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
 falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-correlations of complete rows.}
+correlations, listwise or by FIML.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
 Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
@@ -85,6 +86,9 @@ Each needs at least two. A cluster's number that recurs in another stratum is an
 there are factors must keep equal loadings and intercepts, and some on every factor.}
 
 \item{permutations}{Whole number, at least 10. More make the p-values depend less on the seed.}
+
+\item{assay}{String or number. The matrix to take from a Bioconductor object: by default
+\code{"logcounts"} or the only one.}
 }
 \value{
 A list of class \code{idfa_groups}:

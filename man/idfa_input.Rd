@@ -22,12 +22,12 @@ the observations, p the variables and k the factors.
    infinite, constant or all-\code{NA} columns \tab error; so is a spread outside 1e-140 to 1e140 \cr
    dependent columns, when N > p \tab error that names each set; not checked if matrix-free \cr
    missing-value codes, typos, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
-   SummarizedExperiment, ExpressionSet \tab error that gives the call to use \cr
+   ExpressionSet, SummarizedExperiment, EList \tab one \code{assay}, transposed; raw counts get a warning \cr
    wholly empty rows \tab dropped, with a count \cr
    one-sided formula \tab a sum of variables or of expressions in them; no interactions \cr
    \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{group} \tab values or columns; see \code{\link[=idfa]{idfa()}} \cr
-   \code{covariates} \tab Pearson correlations of complete rows, also matrix-free \cr
-   sparse Matrix \tab never made dense; listwise Pearson only \cr
+   \code{covariates}, \code{protect} \tab Pearson correlations, also matrix-free; FIML but not in groups \cr
+   sparse Matrix \tab listwise Pearson only; fitted as it is, but dense for robust errors and values \cr
    \code{covmat} \tab a matrix, a data frame with or without a label column, or a \code{\link[=cov.wt]{cov.wt()}} list \cr
    one triangle, the other \code{NA} or 0 \tab mirrored \cr
    asymmetric by up to 0.01 in correlation \tab averaged, with a message; more is an error \cr
@@ -40,6 +40,7 @@ the observations, p the variables and k the factors.
    a table that allows a correlation of 1 or -1 \tab half a row moved into its empty cells; warning \cr
    a variable that is present for one value of another only \tab error; under FIML, a warning \cr
    \code{missing = "fiml"} \tab any shape; the test of fit needs N > p and p up to 300 \cr
+   under FIML, a column in at most k + 1 rows \tab error \cr
    \code{factors} \tab from 1 to p - 1, and at most N - 2 \cr
    p > 100 and N <= p; p > 2,000; sparse with p > 500 \tab fitted matrix-free by default \cr
    memory \tab work beyond \code{getOption("idfa.max_memory")} bytes is refused at once \cr

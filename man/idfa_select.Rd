@@ -24,12 +24,16 @@ idfa_select(
   weight_type = c("auto", "frequency", "sampling"),
   cluster = NULL,
   covariates = NULL,
-  strata = NULL
+  strata = NULL,
+  protect = NULL,
+  assay = NULL
 )
 }
 \arguments{
 \item{x}{The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-formula or \code{\link[=idfa_moments]{idfa_moments()}} object. \link{idfa_input} lists the forms and limits.}
+formula or \code{\link[=idfa_moments]{idfa_moments()}} object. An ExpressionSet, SummarizedExperiment,
+SingleCellExperiment or EList is taken as it is, with its sample sheet as \code{data}. \link{idfa_input}
+lists the forms and limits.}
 
 \item{factors}{Vector of whole numbers. By default, those from 1 to 10 that are identified.}
 
@@ -78,10 +82,15 @@ intervals, the bootstrap and cross-validation then treat each cluster as a whole
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
 \code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
 falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-correlations of complete rows.}
+correlations, listwise or by FIML.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
 Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
+
+\item{protect}{The same, for variables whose effects must survive.}
+
+\item{assay}{String or number. The matrix to take from a Bioconductor object: by default
+\code{"logcounts"} or the only one.}
 }
 \value{
 A list of class \code{idfa_select}:

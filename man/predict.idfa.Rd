@@ -2,12 +2,13 @@
 % Please edit documentation in R/fit-scores.R
 \name{predict.idfa}
 \alias{predict.idfa}
-\title{Factor scores, distances and densities}
+\title{Factor scores, surrogate variables, and denoised or imputed values}
 \usage{
 \method{predict}{idfa}(
   object,
   newdata = NULL,
-  type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity"),
+  type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity", "fitted",
+    "residuals", "imputed"),
   ...,
   covariates = NULL
 )
@@ -18,17 +19,18 @@
 \item{newdata}{Data frame or matrix, or one row as a named vector. Columns are matched by name,
 and others are ignored. With \code{NULL}, the data that were fitted, with \code{NA} in dropped rows.}
 
-\item{type}{String. The kind of scores, or \code{"distance"} or \code{"logdensity"}.}
+\item{type}{String. The kind of scores or of values, or \code{"distance"} or \code{"logdensity"}.}
 
 \item{...}{Not used.}
 
-\item{covariates}{Data frame or matrix with the covariates of \code{newdata}, if the fit has some and
-they are not among its columns. Its rows are matched by name where both have names. The
-training regression on them is taken out first.}
+\item{covariates}{Data frame or matrix with the covariates and protected variables of \code{newdata},
+if they are not among its columns or in its sample sheet. Its rows are matched by name where
+both have names. The training regression on them is taken out first.}
 }
 \value{
 Scores are a numeric matrix with a row for each row given and a column for each factor.
-Distances and log-densities are a numeric vector.
+Values have a column for each variable, also for a Bioconductor object. Distances and
+log-densities are a numeric vector.
 }
 \description{
 Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
@@ -41,6 +43,22 @@ Rows are standardised by the training means and standard deviations. A row with 
 scored from the variables that it has. Its scores are \code{NA} if it has none or, for Bartlett's and
 ten Berge's, too few to tell the factors apart. Bartlett's are also \code{NA}, with a warning, where
 the standard error would be over twice both the factor's spread and that of a complete row.
+
+In wide data, a row that lacks all the variables of some factor is scored 0 on it.
+
+After a fit with \code{protect}, the scores are surrogate variables: they keep the factors'
+association with what is protected. Put them beside it, and any \code{covariates}, in the design of
+limma or \code{\link[=lm]{lm()}}. New rows need their protected variables too.\tabular{ll}{
+   \code{type} \tab values, on the input's scale and the same under any rotation \cr
+   \code{"fitted"} \tab denoised: the means, the factors' part, and the effects of any other variables \cr
+   \code{"residuals"} \tab the data less the part of the factors and of \code{covariates}: means and protected effects stay \cr
+   \code{"imputed"} \tab the data, with conditional means in their holes \cr
+}
+
+
+\strong{Tests on residuals or imputed values overstate their degrees of freedom}, and so find too
+much. Use them for pictures and clustering, and test the original data with the scores in the
+design.
 
 \code{type = "distance"} gives each row's squared Mahalanobis distance under the model, and
 \code{"logdensity"} its normal log-density on the input's scale. Both use the values that the row has.

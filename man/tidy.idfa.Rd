@@ -50,9 +50,9 @@ scores of the fitted rows are returned.}
 
 \item{type}{String or \code{NULL}. The kind of scores: by default the fit's own, or else regression.}
 
-\item{covariates}{Data frame or matrix with the covariates of \code{newdata}, if the fit has some and
-they are not among its columns. Its rows are matched by name where both have names. The
-training regression on them is taken out first.}
+\item{covariates}{Data frame or matrix with the covariates and protected variables of \code{newdata},
+if they are not among its columns or in its sample sheet. Its rows are matched by name where
+both have names. The training regression on them is taken out first.}
 }
 \value{
 A data frame.

@@ -68,7 +68,8 @@ std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int th
 }
 
 idfa::Model as_model(SEXP model) {
-  return {matrix(model, "H"), vector(model, "d"), vector(model, "mean"), matrix(model, "groups")};
+  return {matrix(model, "H"), vector(model, "d"), vector(model, "mean"), matrix(model, "groups"),
+          matrix(model, "slopes")};
 }
 
 std::unique_ptr<idfa::DataCovariance> as_data_covariance(SEXP sigma0, int threads) {
@@ -108,9 +109,11 @@ std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
   if (Rf_isNull(element(sigma0, "incomplete"))) {
     return std::make_unique<idfa::CompleteData>(as_covariance(sigma0, threads));
   }
+  const idfa::View rows = as_view(element(sigma0, "incomplete"));
+  auto rough = as_covariance(element(sigma0, "rough"), threads);
+  const auto covariates = static_cast<arma::uword>(rows.cols - rough->size());
   return std::make_unique<idfa::IncompleteData>(
-      idfa::find_patterns(as_view(element(sigma0, "incomplete")), vector(sigma0, "weights")),
-      as_covariance(element(sigma0, "rough"), threads), threads);
+      idfa::find_patterns(rows, vector(sigma0, "weights")), std::move(rough), covariates, threads);
 }
 
 std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion) {

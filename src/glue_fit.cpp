@@ -88,7 +88,8 @@ glue::Record as_record(const idfa::Model& model) {
       .add("H", model.H)
       .add("d", model.d)
       .add("mean", model.mean)
-      .add("groups", model.groups);
+      .add("groups", model.groups)
+      .add("slopes", model.slopes);
 }
 
 SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& objective, double floor) {

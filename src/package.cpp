@@ -12,6 +12,7 @@
 #include "core/fit/groups.cpp"
 #include "core/fit/incomplete.cpp"
 #include "core/fit/model.cpp"
+#include "core/fit/neighbours.cpp"
 #include "core/fit/newton.cpp"
 #include "core/fit/objective.cpp"
 #include "core/fit/projections.cpp"

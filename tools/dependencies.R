@@ -9,8 +9,10 @@ declared <- function(fields) {
   unique(trimws(sub("\\(.*", "", entries)))
 }
 
-# Only a vignette and the benchmarks use these, and CRAN does not have them.
-from_bioconductor <- c("Biobase", "bladderbatch", "ALL")
+# CRAN does not have these, so the tests and the vignette that use them can do without.
+from_bioconductor <- c(
+  "Biobase", "bladderbatch", "limma", "SingleCellExperiment", "SummarizedExperiment", "ALL", "sva"
+)
 
 # The least versions that DESCRIPTION asks for, by package.
 least_versions <- function() {
@@ -65,7 +67,9 @@ install_missing <- function(job) {
   helpful <- switch(job,
     test = setdiff(declared("Suggests"), from_bioconductor),
     ci = declared("Suggests"),
-    bench = c(declared("Suggests"), "psychTools", "mlbench", "kernlab", "pls", "RSpectra", "ALL")
+    bench = c(
+      declared("Suggests"), from_bioconductor, "psychTools", "mlbench", "kernlab", "pls", "RSpectra"
+    )
   )
   use_writable_library()
   for (install in c(if (can_use_apt()) install_from_apt, install_from_cran)) {

@@ -87,15 +87,3 @@ test_that("a formula's constants survive, NULL among them", {
   fit <- idfa(~ c(rating, none) + complaints + learning + raises, 1, attitude)
   expect_near(predict(fit, attitude), predict(fit))
 })
-
-test_that("Bioconductor's containers get the call that takes their data out", {
-  where <- new.env()
-  getters <- c(
-    ExpressionSet = "Biobase::exprs", SummarizedExperiment = "SummarizedExperiment::assay"
-  )
-  for (class in names(getters)) {
-    genes <- methods::setClass(class, slots = c(values = "matrix"), where = where)()
-    expect_refusal(idfa(genes, 2), "argument", paste0("t\\(", getters[[class]], "\\(genes\\)\\)"))
-    methods::removeClass(class, where)
-  }
-})

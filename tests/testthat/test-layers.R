@@ -17,13 +17,14 @@ prefixes_of_names <- function() {
   setNames(prefixes, unlist(defined))
 }
 
-# A data frame of calls, `from` a function `to` another. A generic stands for its method for fits.
+# A data frame of calls, `from` a function `to` another. A generic stands for its method for fits,
+# except solve(), which the package calls on matrices alone.
 call_graph <- function(names) {
   package <- asNamespace("idfa")
   functions <- Filter(is.function, mget(names, package))
   called <- lapply(functions, function(f) {
     used <- codetools::findGlobals(f)
-    intersect(c(used, paste0(used, ".idfa")), names)
+    intersect(c(used, paste0(setdiff(used, "solve"), ".idfa")), names)
   })
   data.frame(from = rep(names(called), lengths(called)), to = unlist(called, use.names = FALSE))
 }

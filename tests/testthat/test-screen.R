@@ -28,7 +28,7 @@ test_that("no faulty column stops it", {
   ))
   expect_identical(unlist(screen$duplicates[1, 1:2], use.names = FALSE), c("v3", "near"))
   expect_identical(screen$outliers$row[[1]], 5L)
-  expect_output(print(screen), 'for (v in "v4")', fixed = TRUE)
+  expect_output(print(screen), 'for (.j in "v4")', fixed = TRUE)
   for (odd in list(x, x[0, ], x[1:2, ], x[1], x["text"], factor_data(10, 80, 2))) {
     screen <- expect_silent(idfa_screen(odd))
     expect_output(print(screen), "Columns")

@@ -23,7 +23,8 @@ struct Shared {
         size(precision.F().n_cols),
         scaled(scale_rows(precision.F(), precision.inverse_raised())),
         terms(scaled.n_rows, packed(size, size), arma::fill::none),
-        predictors(transposed(view(arma::join_rows(precision.F(), model.mean)))) {
+        predictors(transposed(view(arma::join_rows(precision.F(), model.mean)))),
+        slopes(transposed(view(model.slopes))) {
     predictors *= -1.0;
     arma::vec shift = model.mean;
     shift *= -1.0;
@@ -41,18 +42,19 @@ struct Shared {
   arma::mat scaled;      // R^-1 F
   arma::mat terms;       // each variable's part in C, packed, and then in b if its value is 0
   arma::mat predictors;  // -[F, mean]'
+  arma::mat slopes;      // transposed
 };
 
 // Weighted sums over rows. With s = C^-1 b, a row's residual is x - mean - F s.
 struct Sums {
-  Sums(arma::uword variables, arma::uword size)
+  Sums(arma::uword variables, arma::uword size, arma::uword covariates)
       : inverses(variables, packed(size, 0), arma::fill::zeros),
-        products(variables, size + 1, arma::fill::zeros),
+        products(variables, size + 1 + covariates, arma::fill::zeros),
         squares(variables, arma::fill::zeros) {}
 
   double value = 0.0;  // log |det C| + s' J s
   arma::mat inverses;  // for each variable, -C^-1 of the rows that have it
-  arma::mat products;  // its residuals times [s, 1]
+  arma::mat products;  // its residuals times [s, 1, covariates]
   arma::vec squares;   // of its residuals
 };
 
@@ -97,19 +99,28 @@ double sweep(arma::mat& systems, const Shared& shared, const arma::vec& shares) 
   return total;
 }
 
+// The block's values less what its covariates explain. Empty without any.
+arma::mat adjusted_values(const RowBlock& block, const Shared& shared) {
+  if (shared.slopes.is_empty()) return {};
+  return block.values - block.mask % product(block.covariates, shared.slopes);
+}
+
 void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& sums) {
   const Kernels& kernels = fastest_kernels();
   const arma::uword n = block.values.n_rows;
   const arma::uword p = block.values.n_cols;
   const arma::uword pairs = packed(shared.size, 0);
   arma::mat systems = product(view(block.mask), shared.terms, threads);
-  const arma::mat from_values = product(view(block.values), shared.scaled, threads);
+  const arma::mat adjusted = adjusted_values(block, shared);
+  const View values = view(adjusted.is_empty() ? block.values : adjusted);
+  const arma::mat from_values = product(values, shared.scaled, threads);
   kernels.add_scaled(1.0, from_values.memptr(), systems.colptr(pairs), from_values.n_elem);
   sums.value += sweep(systems, shared, block.shares);
 
   arma::mat scores(n, shared.size + 1, arma::fill::ones);
   std::copy_n(systems.colptr(pairs), n * shared.size, scores.memptr());
-  const arma::mat weighted_scores = scale_rows(scores, block.shares);
+  const arma::mat weighted_scores =
+      scale_rows(arma::mat(arma::join_rows(scores, block.covariates)), block.shares);
   systems = scale_rows(std::move(systems), block.shares);
   parallel_for(blocks_of(kColumnsInPanel, p), threads, [&](std::size_t panel) {
     const std::size_t first = panel * kColumnsInPanel;
@@ -117,7 +128,7 @@ void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& s
     const View mask = view(block.mask).column_block(first, width);
     kernels.add_crossprod(mask, view(systems).column_block(0, pairs),
                           sums.inverses.memptr() + first, p);
-    arma::mat residuals = copy_of(view(block.values).column_block(first, width));
+    arma::mat residuals = copy_of(values.column_block(first, width));
     double* all = residuals.memptr();
     kernels.add_product(view(scores), view(shared.predictors).column_block(first, width), all, n);
     kernels.multiply_elementwise(all, mask.data, all, residuals.n_elem);
@@ -132,7 +143,7 @@ void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& s
 Sums sum_blocks(const std::vector<RowBlock>& blocks, const Shared& shared, int threads) {
   const bool small = shared.terms.n_elem < 200000 && shared.terms.n_rows < 2000;
   const std::size_t pieces = small ? std::min<std::size_t>(blocks.size(), 4) : 1;
-  std::vector<Sums> sums(pieces, Sums(shared.terms.n_rows, shared.size));
+  std::vector<Sums> sums(pieces, Sums(shared.terms.n_rows, shared.size, shared.slopes.n_rows));
   parallel_for(pieces, threads, [&](std::size_t piece) {
     for (std::size_t at = piece; at < blocks.size(); at += pieces) {
       add_block(blocks[at], shared, pieces == 1 ? threads : 1, sums[piece]);
@@ -150,8 +161,12 @@ Sums sum_blocks(const std::vector<RowBlock>& blocks, const Shared& shared, int t
 }  // namespace
 
 IncompleteData::IncompleteData(const std::vector<Pattern>& patterns,
-                               std::unique_ptr<Covariance> rough, int threads)
-    : rough_(std::move(rough)), observed_(rough_->size(), arma::fill::zeros), threads_(threads) {
+                               std::unique_ptr<Covariance> rough, arma::uword covariates,
+                               int threads)
+    : rough_(std::move(rough)),
+      observed_(rough_->size(), arma::fill::zeros),
+      covariates_(covariates),
+      threads_(threads) {
   for (const Pattern& pattern : patterns) rows_ += pattern.rows.n_cols;
   std::size_t done = 0;
   for (const Pattern& pattern : patterns) {
@@ -160,12 +175,17 @@ IncompleteData::IncompleteData(const std::vector<Pattern>& patterns,
       if (row == 0) {
         const arma::uword n = std::min(kRowsInBlock, rows_ - done);
         blocks_.push_back({arma::mat(n, rough_->size(), arma::fill::zeros),
-                           arma::mat(n, rough_->size(), arma::fill::zeros), arma::vec(n)});
+                           arma::mat(n, rough_->size(), arma::fill::zeros), arma::vec(n),
+                           arma::mat(n, covariates)});
       }
       RowBlock& block = blocks_.back();
       block.shares[row] = pattern.shares[i];
       const double* from = pattern.rows.colptr(i);
       for (const arma::uword j : pattern.observed) {
+        if (j >= observed_.n_elem) {
+          block.covariates.at(row, j - observed_.n_elem) = *from++;
+          continue;
+        }
         block.values.at(row, j) = *from++;
         block.mask.at(row, j) = 1.0;
         observed_[j] += pattern.shares[i];
@@ -209,7 +229,9 @@ Evaluation IncompleteData::evaluate(const Model& model) const {
   }
   at.value *= 0.5;
   at.rounding = unit * (inner(observed_, inverse_raised) + std::abs(at.value));
-  at.misfit = largest(model_times(model, arma::join_rows(at.gradient.H, at.gradient.mean)));
+  if (covariates_ > 0) at.gradient.slopes = -products.tail_cols(covariates_);
+  at.misfit = largest(
+      model_times(model, arma::join_rows(at.gradient.H, at.gradient.mean, at.gradient.slopes)));
   return at;
 }
 
@@ -218,6 +240,7 @@ void IncompleteData::precondition(const Point& point, Model& v) const {
   arma::vec extra = point.model.d;
   for (arma::uword j = 0; j < extra.n_elem; ++j) extra[j] *= 1.0 / observed_[j] - 1.0;
   const arma::mat longer = scale_rows(arma::mat(arma::join_rows(v.H, v.mean)), extra);
+  if (covariates_ > 0) v.slopes = model_times(point.model, v.slopes) + scale_rows(v.slopes, extra);
   Objective::precondition(point, v);
   v.mean = model_times(point.model, v.mean);
   add_scaled(v.H, 1.0, copy_of(view(longer).column_block(0, v.H.n_cols)));
@@ -226,6 +249,8 @@ void IncompleteData::precondition(const Point& point, Model& v) const {
 
 Model IncompleteData::adopt(Model start) const {
   if (start.mean.is_empty()) start.mean.zeros(start.d.n_elem);
+  if (covariates_ > 0 && start.slopes.n_cols != covariates_)
+    start.slopes.zeros(start.d.n_elem, covariates_);
   return start;
 }
 

@@ -12,6 +12,7 @@ struct RowBlock {
   arma::mat values;
   arma::mat mask;
   arma::vec shares;
+  arma::mat covariates;
 };
 
 // The complete-data objective of each row's own variables, averaged over the rows. By Fisher's
@@ -21,9 +22,11 @@ struct RowBlock {
 // own. For a block of rows, all of those matrices are one product with the mask.
 class IncompleteData final : public Objective {
  public:
-  // The rows are standardised. `rough` serves for starting values only.
+  // The rows are standardised. `rough` serves for starting values only. The last `covariates`
+  // columns are complete, centred and orthonormal in the shares, and the variables' means are
+  // linear in them.
   IncompleteData(const std::vector<Pattern>& patterns, std::unique_ptr<Covariance> rough,
-                 int threads);
+                 arma::uword covariates, int threads);
   Evaluation evaluate(const Model& model) const override;
   void precondition(const Point& point, Model& v) const override;
   Model adopt(Model start) const override;
@@ -36,6 +39,7 @@ class IncompleteData final : public Objective {
   std::vector<RowBlock> blocks_;
   arma::vec observed_;  // the share of the rows that have each variable
   std::size_t rows_ = 0;
+  arma::uword covariates_;
   int threads_;
 };
 

@@ -12,10 +12,12 @@ struct Model {
   arma::vec d;         // the diagonal of D
   arma::vec mean;      // empty unless the means are estimated too
   arma::mat groups{};  // empty unless several groups share H: see groups.h
+  arma::mat slopes{};  // p x q, on the covariates of incomplete data: see incomplete.h
 };
 
 inline double inner(const Model& a, const Model& b) {
-  return inner(a.H, b.H) + inner(a.d, b.d) + inner(a.mean, b.mean) + inner(a.groups, b.groups);
+  return inner(a.H, b.H) + inner(a.d, b.d) + inner(a.mean, b.mean) + inner(a.groups, b.groups) +
+         inner(a.slopes, b.slopes);
 }
 
 // y += scale x
@@ -24,6 +26,7 @@ inline void add_scaled(Model& y, double scale, const Model& x) {
   add_scaled(y.d, scale, x.d);
   add_scaled(y.mean, scale, x.mean);
   add_scaled(y.groups, scale, x.groups);
+  add_scaled(y.slopes, scale, x.slopes);
 }
 
 // Sigma v

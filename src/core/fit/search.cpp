@@ -19,6 +19,8 @@ constexpr double kBudget = 3e9;
 constexpr int kRunsInRound = 4;
 constexpr double kShortStep = 3e6;
 constexpr int kBriefRun = 10000;  // steps; longer runs go alone, to stay interruptible
+// Among fewer variables, exchanges of a factor soon hit on any tight cluster by chance.
+constexpr arma::uword kManyVariables = 40;
 // The optima that later runs start from.
 constexpr std::size_t kLeaders = 4;
 
@@ -87,6 +89,7 @@ class Search {
     ++optima[next].exchanges;
     return objective_.pooled(optima[next].model);
   }
+  const Optimum& best() const { return result_.optima.front(); }
   SearchResult take() { return std::move(result_); }
 
  private:
@@ -160,6 +163,13 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
       }
     }
     runs.run(std::move(round), options.threads);
+  }
+  const bool thorough = !options.starts && objective.covariance().size() > kManyVariables;
+  for (arma::uword tried = 0; thorough && runs.found() && tried < options.factors; ++tried) {
+    const double before = runs.best().objective;
+    std::optional<Model> start = starts.with_tight_cluster(objective.pooled(runs.best().model));
+    if (start) runs.run({std::move(*start)}, 1);
+    if (!(runs.best().objective < before)) break;
   }
   for (const Model& model : given) {
     runs.run({model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model)}, 1);

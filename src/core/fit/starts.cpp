@@ -2,6 +2,7 @@
 
 #include <complex>
 
+#include "core/fit/neighbours.h"
 #include "core/fit/newton.h"
 
 namespace idfa {
@@ -13,6 +14,13 @@ constexpr arma::uword kSmallProblem = 200;
 // The subspace iteration behind a start that is meant to be accurate.
 constexpr arma::uword kSpareColumns = 5;
 constexpr int kProducts = 4;
+
+// A factor that gains more than this beats a dozen exact copies of a variable.
+constexpr double kBeyondClusters = 75.0;
+// The variables with the closest neighbours, whose gains are then worked out.
+constexpr arma::uword kCandidates = 16;
+// Below this, a squared correlation is left to the other starts.
+constexpr double kTight = 0.5;
 
 // An orthonormal basis of the columns, by Cholesky; the ridge copes with dependent columns.
 arma::mat orthonormalise(const arma::mat& columns) {
@@ -195,7 +203,7 @@ arma::vec Starts::unexplained_factor(const Model& model) {
 }
 
 Model Starts::exchanged(const Model& best) {
-  Model model{clusters(canonical_loadings(best)), best.d, best.mean};
+  Model model{clusters(canonical_loadings(best)), best.d, best.mean, {}, best.slopes};
   const arma::vec strength = arma::sum(arma::square(model.H), 0).t();
   drop_factor(model, pick(1.0 / arma::square(strength + 1e-12)));
   const arma::vec factor = unexplained_factor(best);
@@ -207,6 +215,51 @@ Model Starts::exchanged(const Model& best) {
   model.d = arma::max(model.d - arma::square(factor), kept * model.d);
   if (ceiling_known_) model.d = arma::max(model.d, kept * ceiling_);
   model.d += ridge_;
+  return model;
+}
+
+std::optional<Model> Starts::with_tight_cluster(const Model& best) {
+  Model model{canonical_loadings(best), best.d, best.mean, {}, best.slopes};
+  const arma::mat weights = Precision(model.H, model.d).Y().head_cols(factors_);
+  const arma::vec determinacies = arma::clamp(crossprod(model.H, weights).diag(), 0.0, 1.0 - 1e-12);
+  const arma::uword weakest = determinacies.index_min();
+  const double determinacy = determinacies[weakest];
+  const double loss = 0.5 * (determinacy / (1.0 - determinacy) + std::log1p(-determinacy));
+  if (!(loss < kBeyondClusters)) return std::nullopt;
+  drop_factor(model, weakest);
+
+  // What the other factors leave of Sigma0. The same is 0 for a variable that is already a factor.
+  const arma::vec left = arma::clamp(model.d, 1e-3, arma::datum::inf);
+  const arma::vec scale = 1.0 / arma::sqrt(left);
+  const auto residuals_times = [&](const arma::mat& v) -> arma::mat {
+    const arma::mat scaled = scale_rows(v, scale);
+    return scale_rows(arma::mat(sigma0_.times(scaled) - model.H * crossprod(model.H, scaled)),
+                      scale);
+  };
+  const arma::vec closest =
+      closest_cosines(residuals_times(uniform_by_variable(kSketchSize) - 0.5));
+  const arma::uvec ranked = arma::stable_sort_index(closest % (model.d > 1e-3), "descend");
+  arma::mat units(left.n_elem, std::min(kCandidates, left.n_elem), arma::fill::zeros);
+  for (arma::uword c = 0; c < units.n_cols; ++c) units.at(ranked[c], c) = 1.0;
+  const arma::mat correlations = residuals_times(units);
+
+  double most = 0.5 * loss;
+  std::optional<arma::uword> chosen;
+  for (arma::uword c = 0; c < units.n_cols; ++c) {
+    double gain = 0.0;
+    bool tight = false;
+    for (arma::uword i = 0; i < left.n_elem; ++i) {
+      const double square = std::min(correlations.at(i, c) * correlations.at(i, c), 1.0 - 1e-6);
+      if (i == ranked[c]) continue;
+      gain -= 0.5 * std::log1p(-square);
+      tight = tight || square > kTight;
+    }
+    if (tight && gain > most) std::tie(most, chosen) = std::pair(gain, c);
+  }
+  if (!chosen) return std::nullopt;
+  const arma::vec factor = 0.998 * arma::clamp(correlations.col(*chosen), -1.0, 1.0) / scale;
+  model.H = arma::join_rows(model.H, factor);
+  model.d = arma::max(model.d - arma::square(factor), 0.004 * model.d);
   return model;
 }
 

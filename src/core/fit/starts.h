@@ -23,6 +23,9 @@ class Starts {
   Model random();
   // `best` with one factor exchanged for a direction that it leaves unexplained.
   Model exchanged(const Model& best);
+  // `best` with its weakest factor exchanged for a few nearly equal variables, if some would gain
+  // about as much. Their eigenvalue can be below the noise's, so no other start leads to them.
+  std::optional<Model> with_tight_cluster(const Model& best);
 
   // The largest eigenvalues of Sigma0, one for each factor, approached from below.
   arma::vec leading_eigenvalues();

@@ -9,11 +9,14 @@ std::optional<Model> aml_step(const Point& point, double floor) {
   const Model& model = point.model;
   Model slope = point.at.gradient;
   Model next;
-  if (!model.mean.is_empty()) {  // move to the completed mean, and centre Sigma0 there
-    next.mean = model.mean - model_times(model, slope.mean);
-    add_product(slope.H, slope.mean, crossprod(slope.mean, model.H));
-    slope.d += 0.5 * arma::square(slope.mean);
-  }
+  // Moves to the completed mean or slopes, and centres Sigma0 there.
+  const auto centered = [&](const arma::mat& from, const arma::mat& gradient) -> arma::mat {
+    add_product(slope.H, gradient, crossprod(gradient, model.H));
+    add_scaled(slope.d, 0.5, row_products(gradient, gradient));
+    return from - model_times(model, gradient);
+  };
+  if (!model.mean.is_empty()) next.mean = centered(model.mean, slope.mean);
+  if (!model.slopes.is_empty()) next.slopes = centered(model.slopes, slope.slopes);
 
   arma::mat root = -crossprod(model.H, slope.H);
   root.diag() += 1.0;

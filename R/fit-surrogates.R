@@ -1,0 +1,97 @@
+# Surrogate variables: scores that keep the factors' association with the protected variables, after
+# Wang, Zhao, Hastie and Owen (2017). A variable's raw effect is its loadings times that
+# association, plus an effect of its own. Most have none, so a robust regression over the variables
+# tells them apart.
+
+surrogate_limits <- list(
+  rejected = c(1e-4, 0.01), # the shares of unaffected variables that get no weight, first and last
+  steps = 30L, settled = 1e-4,
+  steadied = 0.05, # of the median uniqueness, added to each so that no variable can decide alone
+  unaffected = 0.5, alarm = 1e-3 # the least share that the method needs, and the level of its test
+)
+
+# NULL, or list(slopes, center, unaffected): the regression of the unrotated factors on the
+# protected columns, their means, and the share of the variables that seem to have no effect of
+# their own.
+factor_association <- function(fit) {
+  if (is.null(fit$input$protect) || !is.null(fit$input$association)) {
+    return(fit$input$association)
+  }
+  to_basis <- protected_rows(fit$input$protect, fit$input$offset)
+  own <- colSums(to_basis != 0) > 0
+  unique <- fit$uniquenesses + surrogate_limits$steadied * stats::median(fit$uniquenesses) + 1e-12
+  found <- robust_regression(
+    fit$H / (fit$scale * sqrt(unique)),
+    fit$input$offset$slopes[, own, drop = FALSE] / (fit$scale * sqrt(unique))
+  )
+  # In units of their errors, the effects that are left would be chi-squares without any of their
+  # own.
+  rows <- row_weights(fit$data)
+  errors <- fit$uniquenesses / unique * rows$n / max(fit$n.obs - fit$factors - 1, 1) /
+    (fit$input$observed %||% 1)
+  small <- found$squares < errors * stats::qchisq(0.5, sum(own))
+  list(
+    slopes = to_basis[, own, drop = FALSE] %*% t(found$coefficients),
+    center = utils::tail(covariate_means(fit), nrow(to_basis)), unaffected = min(2 * mean(small), 1)
+  )
+}
+
+covariate_means <- function(fit) {
+  rows <- row_weights(fit$data)
+  drop(rows$weights %*% fit$data$covariates) / rows$n
+}
+
+# list(coefficients, squares) for the rows of `y` on those of `x`, with Tukey's biweight of the
+# length of each residual, whose `squares` those are. So the coding of y's columns does not matter.
+robust_regression <- function(x, y) {
+  limits <- surrogate_limits
+  both <- cbind(x, y)
+  own <- seq_len(ncol(x))
+  weights <- rep(1, nrow(x))
+  coefficients <- 0
+  for (rejected in limits$rejected) {
+    reach <- stats::qchisq(1 - rejected, ncol(y)) / stats::qchisq(0.5, ncol(y))
+    for (step in seq_len(limits$steps)) {
+      before <- coefficients
+      products <- core_cross_products(both, numeric(ncol(both)), weights, 1L)
+      inverse <- symmetric_power(products[own, own, drop = FALSE], -1)
+      coefficients <- inverse %*% products[own, -own, drop = FALSE]
+      leaving <- rbind(-coefficients, diag(ncol(y)))
+      squares <- rowSums(core_centered_product(both, numeric(ncol(both)), leaving, 1L)^2)
+      weights <- pmax(1 - squares / (reach * stats::median(squares) + 1e-300), 0)^2
+      if (max(abs(coefficients - before)) < limits$settled * max(abs(coefficients), 1)) break
+    }
+  }
+  list(coefficients = coefficients, squares = squares)
+}
+
+# The fit with that association, and with any doubt of it.
+with_association <- function(fit) {
+  found <- fit$input$association <- factor_association(fit)
+  p <- length(fit$D)
+  if (is.null(found) || !fit$control$check) {
+    return(fit)
+  }
+  least <- surrogate_limits$unaffected
+  if (stats::pbinom(found$unaffected * p / 2, p, least / 2) < surrogate_limits$alarm) {
+    protected <- enumerate(fit$input$protect$needs)
+    warn(
+      "suspect", "Only about ", round(100 * found$unaffected), "% of the variables seem ",
+      "unaffected by ", protected, ", and `protect` needs most to be. The surrogate variables may ",
+      "take up real effects, or miss confounding. Try more factors; if it persists, compare ",
+      "results with and without them."
+    )
+    fit$input$doubts <- c(fit$input$doubts, paste("most variables seem affected by", protected))
+  }
+  fit
+}
+
+# What the protected variables of some rows add to their unrotated scores; 0 without any.
+associated_part <- function(fit, covariates) {
+  found <- factor_association(fit)
+  if (is.null(found)) {
+    return(0)
+  }
+  own <- covariates[, utils::tail(seq_len(ncol(covariates)), length(found$center)), drop = FALSE]
+  (own - rep(found$center, each = nrow(own))) %*% found$slopes
+}
