@@ -5,6 +5,10 @@ core_column_moments <- function(x, weights, threads) {
     .Call(`_idfa_core_column_moments`, x, weights, threads)
 }
 
+core_bind_columns <- function(columns, rows) {
+    .Call(`_idfa_core_bind_columns`, columns, rows)
+}
+
 core_standardise_columns <- function(x, center, scale, fill) {
     .Call(`_idfa_core_standardise_columns`, x, center, scale, fill)
 }
@@ -55,6 +59,10 @@ core_usable_threads <- function(wanted) {
 
 core_allow_threads <- function(allowed) {
     .Call(`_idfa_core_allow_threads`, allowed)
+}
+
+core_join_threads <- function() {
+    invisible(.Call(`_idfa_core_join_threads`))
 }
 
 core_fit <- function(sigma0, factors, given, control, report) {

@@ -13,8 +13,8 @@
 #' @param starts Whole number or `NULL`. The number of starts. With `NULL`, the search grows as the
 #'   starts disagree and shrinks as they get costly; the paper's plain methods take one start.
 #' @param seed Whole number. Seeds the search, which never touches R's random numbers.
-#' @param threads Whole number. The most threads to use; `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS`
-#'   can lower it. The result does not depend on it.
+#' @param threads Whole number. The most threads to use. The processors, `OMP_THREAD_LIMIT` and
+#'   `OMP_NUM_THREADS` can lower it, and forked or future workers use one. The result does not depend on it.
 #' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only work that takes
 #'   over a second does, and only in interactive use.
 #' @param ... Settings under [factanal()]'s names: `nstart` (whole number) for `starts`, and `trace`
@@ -55,9 +55,10 @@
 #' idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
 #' @export
 idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL, seed = 1L,
-                         threads = 2L, verbose = NULL, ..., matrix_free = NULL, rotate = NULL,
-                         test = TRUE, check = TRUE, ridge = NULL, robust = NULL) {
-  if (nargs() == 0L) {
+                         threads = getOption("idfa.threads", 2L), verbose = NULL, ...,
+                         matrix_free = NULL, rotate = NULL, test = TRUE, check = TRUE, ridge = NULL,
+                         robust = NULL) {
+  if (nargs() == 0L && identical(threads, default_control$threads)) {
     return(default_control)
   }
   # R has already matched abbreviations such as `start` to arguments. They are refused too.
@@ -73,8 +74,13 @@ idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL,
 
 default_control <- local({
   defaults <- as.list(formals(idfa_control))
+  defaults$threads <- defaults$threads[[3L]]
   structure(defaults[names(defaults) != "..."], class = "idfa_control")
 })
+
+default_threads <- function() {
+  check_whole(getOption("idfa.threads", default_control$threads), "idfa.threads")
+}
 
 factanal_synonyms <- c(nstart = "starts", trace = "verbose")
 
@@ -98,7 +104,7 @@ as_control <- function(control, overrides = NULL) {
   if (is.null(names(values)) || anyNA(match(names(values), names(default_control)))) {
     values <- from_factanal(check_control_names(values))
   }
-  control <- unclass(default_control)
+  control <- replace(unclass(default_control), "threads", default_threads())
   for (i in seq_along(values)) {
     name <- names(values)[[i]]
     value <- values[[i]]

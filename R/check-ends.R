@@ -3,10 +3,10 @@
 
 end_limits <- list(
   items = 4L, # fewer on one scale predict each other too poorly
-  rows = 1000L, columns = 12L, # enough to decide, and quick
+  glance = c(rows = 240L, columns = 8L), look = c(rows = 1000L, columns = 12L), # clear; decide
   # Standard errors by which the order must break: at an end, which every fit tests; at a -1 that
-  # no usual scale has; and among the rest.
-  errors = c(end = 4, lopsided = 1, rest = 1),
+  # no usual scale has; and among the rest. A glance clears an end that keeps it by as much.
+  errors = c(end = 4, lopsided = 1, rest = 1, clear = -1),
   share = 0.25, # a commoner value is an answer, such as "not at all", however it behaves
   blank = 5L # with fewer items, a row of zeros can be someone's answers
 )
@@ -41,28 +41,37 @@ are_blank_rows <- function(values, columns, counts) {
 # in order.
 false_ends <- function(values, profile, columns) {
   ends <- c(min(profile$values[1L, columns]), profile$highest[[columns[[1L]]]])
-  rows <- spread_rows(nrow(values), end_limits$rows)
-  values <- values[rows, first_of(columns, end_limits$columns)]
+  tested <- c(ends[[1L]] <= 0, TRUE)
+  part <- function(look) {
+    values[spread_rows(nrow(values), look[["rows"]]), first_of(columns, look[["columns"]])]
+  }
+  falls <- end_falls(part(end_limits$glance), ends, FALSE)
+  if (isTRUE(all(falls[tested] < end_limits$errors[["clear"]]))) {
+    return(NULL)
+  }
+  values <- part(end_limits$look)
+  needed <- end_limits$errors[c(if (ends[[1L]] == -1 && ends[[2L]] > 2) "lopsided" else "end", "end")]
   # The ends help to predict, unless the same people use a code again and again.
-  false <- lapply(c(TRUE, FALSE), function(with_ends) {
-    sums <- core_predictions_by_value(values, ends[[1L]], diff(ends) + 1, with_ends)
-    means <- sums[, 1L] / sums[, 2L]
-    variances <- (sums[, 3L] - 2 * means * sums[, 4L] + means^2 * sums[, 5L]) / sums[, 2L]^2
-    foot <- if (ends[[1L]] == -1 && ends[[2L]] > 2 && with_ends) "lopsided" else "end"
-    c(
-      ends[[1L]] <= 0 && breaks_order(means, variances, end_limits$errors[[foot]]),
-      breaks_order(-rev(means), rev(variances), end_limits$errors[["end"]])
-    )
-  })
-  is_rare <- function(end) mean(values == end, na.rm = TRUE) < end_limits$share
-  Filter(is_rare, ends[false[[1L]] | false[[2L]]])
+  false <- is_false_end(values, ends, TRUE, needed) | is_false_end(values, ends, FALSE, needed[[2L]])
+  Filter(function(end) mean(values == end, na.rm = TRUE) < end_limits$share, ends[tested & false])
 }
 
-# Whether the first of some `means` lies among the rest, which rise.
-breaks_order <- function(means, variances, errors) {
-  falls <- -diff(means) / sqrt(variances[-1L] + utils::head(variances, -1L))
-  rising <- all(falls[-1L] < end_limits$errors[["rest"]])
-  isTRUE(falls[[1L]] > errors && rising && means[[1L]] < means[[length(means)]])
+# By how many standard errors people's other answers fall over the first and the last step of the
+# scale. Its attributes are all the `steps`, and whether the scale `rises` from end to end.
+end_falls <- function(values, ends, with_ends) {
+  m <- ends[[2L]] - ends[[1L]] + 1
+  sums <- core_predictions_by_value(values, ends[[1L]], m, with_ends)
+  means <- sums[, 1L] / sums[, 2L]
+  variances <- (sums[, 3L] - 2 * means * sums[, 4L] + means^2 * sums[, 5L]) / sums[, 2L]^2
+  steps <- (means[-m] - means[-1L]) / sqrt(pmax.int(variances[-m] + variances[-1L], 0))
+  structure(steps[c(1, m - 1)], steps = steps, rises = means[[1L]] < means[[m]])
+}
+
+# For each end, whether it lies among the other values, which rise.
+is_false_end <- function(values, ends, with_ends, errors) {
+  falls <- end_falls(values, ends, with_ends)
+  alone <- sum(attr(falls, "steps") >= end_limits$errors[["rest"]]) == 1L
+  (falls > errors & alone & attr(falls, "rises")) %in% TRUE
 }
 
 # Values at either end of a column whose SPSS or Stata label says that they are no answer.

@@ -11,7 +11,7 @@ least_checked <- 5L
 
 # `origin` is from origin_of(). `rows` are the positions of the table's rows in the user's data.
 find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
-                          checks = all_checks(), threads = default_control$threads) {
+                          checks = all_checks(), threads = default_threads()) {
   if (!is.matrix(table$values) || nrow(table$values) < least_checked) {
     return(list())
   }

@@ -23,8 +23,8 @@ count_suspects <- function(table) {
 report_if_transposed <- function(sample, correlation) {
   size <- dim(sample$values)
   if (size[[1L]] >= max(wide_limits$genes, wide_limits$tall * size[[2L]]) &&
-    !is.null(correlation) && !is_placeholder(first_of(sample$row_names, wide_limits$rows)) &&
-    isTRUE(stats::median(correlation[lower.tri(correlation)]) > wide_limits$alike)) {
+    isTRUE(mean(correlation %||% 0) > wide_limits$alike) &&
+    !is_placeholder(first_of(sample$row_names, wide_limits$rows))) {
     inform(
       "input", "Taking the ", size[[2L]], " columns as the variables. They are all alike, as ",
       "samples are: if the ", big_number(size[[1L]]), " rows are genes, fit t() of this."

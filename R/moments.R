@@ -70,7 +70,7 @@ table_moments <- function(x, described = NULL) {
   columns <- list(mean = numeric(p), mean_remainder = numeric(p))
   products <- matrix(0, p, p)
   if (rows$n > 0) {
-    threads <- default_control$threads
+    threads <- default_threads()
     columns <- core_column_moments(sample$values, rows$weights, threads)
     unscaled <- list(center = columns$mean, scale = rep(1, p), row_weights = rows$weights)
     products <- core_form_matrix(data_sigma0(sample$values, unscaled), threads) -

@@ -7,9 +7,15 @@
 "_PACKAGE"
 
 .onLoad <- function(libname, pkgname) {
-  # A forked worker may have inherited a dead thread pool from a package that its parent used.
+  # A forked worker shares the cores with the others.
   is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
   if (!is.null(is_child) && is_child()) core_allow_threads(FALSE)
+}
+
+# The threads run the library's code, so they must end before it goes.
+.onUnload <- function(libpath) {
+  core_join_threads()
+  library.dynam.unload("idfa", libpath)
 }
 
 #' Accepted inputs and limits

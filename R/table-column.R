@@ -7,14 +7,16 @@ is_plain_number <- function(x) {
 }
 
 numeric_columns <- function(columns, rows, levels, origin) {
-  numbers <- Map(as_numbers, columns, levels[names(columns)] %||% list(NULL))
+  numbers <- columns
+  plain <- !vapply(columns, is.object, NA) & vapply(columns, is.numeric, NA)
+  for (j in which(!plain | names(columns) %in% names(levels))) {
+    numbers[j] <- list(as_numbers(columns[[j]], levels[[names(columns)[[j]]]]))
+  }
   unread <- vapply(numbers, is.null, NA)
   if (any(unread)) {
     abort("column", paste(describe_faults(columns[unread], levels, origin), collapse = "\n"))
   }
-  values <- unlist(numbers, use.names = FALSE)
-  dim(values) <- c(rows, length(columns))
-  values
+  core_bind_columns(numbers, rows)
 }
 
 # A double vector, or NULL if the column has no sure reading as numbers.

@@ -24,20 +24,25 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
   if (!is.null(columns)) {
     columns <- stats::setNames(columns[chosen], table$variables)
     table$values <- numeric_columns(columns, nrow(x), levels, origin)
-    table$levels <- lapply(Filter(is.ordered, columns), base::levels)
-    table$labels <- variable_labels(columns, x)
-    labelled <- Filter(is_labelled_number, columns)
+    described <- columns[lengths(lapply(columns, attributes)) > 0L]
+    table$levels <- lapply(Filter(is.ordered, described), base::levels)
+    table$labels <- variable_labels(columns, x, described)
+    labelled <- Filter(is_labelled_number, described)
     if (length(labelled) > 0L) table$value_labels <- lapply(labelled, attr, "labels", exact = TRUE)
   } else if (!identical(chosen, seq_along(variables))) {
     table$values <- x[, chosen, drop = FALSE]
   }
-  check_finite(table)
+  if (is.null(columns) || any(vapply(columns, is.double, NA))) check_finite(table) else table
 }
 
 # The variables' texts as haven and foreign read them from SPSS and Stata, by name. NULL for none.
-variable_labels <- function(columns, x) {
-  labels <- lapply(columns, attr, "label", exact = TRUE)
+# Only the columns that are `described` have attributes.
+variable_labels <- function(columns, x, described) {
   listed <- attr(x, "variable.labels") %||% attr(x, "var.labels")
+  if (is.null(listed) && length(described) == 0L) {
+    return(NULL)
+  }
+  labels <- lapply(columns, attr, "label", exact = TRUE)
   syntactic <- function(names) make.names(valid_text(names))
   at <- if (!is.null(listed)) match(syntactic(names(x)), syntactic(names(listed)))
   # Texts that stand in their columns' places still belong to those that were renamed.

@@ -23,6 +23,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_bind_columns
+SEXP core_bind_columns(const Rcpp::List& columns, int rows);
+RcppExport SEXP _idfa_core_bind_columns(SEXP columnsSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_bind_columns(columns, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_standardise_columns
 SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale, double fill);
 RcppExport SEXP _idfa_core_standardise_columns(SEXP xSEXP, SEXP centerSEXP, SEXP scaleSEXP, SEXP fillSEXP) {
@@ -174,6 +185,14 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< bool >::type allowed(allowedSEXP);
     rcpp_result_gen = Rcpp::wrap(core_allow_threads(allowed));
     return rcpp_result_gen;
+END_RCPP
+}
+// core_join_threads
+void core_join_threads();
+RcppExport SEXP _idfa_core_join_threads() {
+BEGIN_RCPP
+    core_join_threads();
+    return R_NilValue;
 END_RCPP
 }
 // core_fit
@@ -457,6 +476,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_column_moments", (DL_FUNC) &_idfa_core_column_moments, 3},
+    {"_idfa_core_bind_columns", (DL_FUNC) &_idfa_core_bind_columns, 2},
     {"_idfa_core_standardise_columns", (DL_FUNC) &_idfa_core_standardise_columns, 4},
     {"_idfa_core_shuffle_columns", (DL_FUNC) &_idfa_core_shuffle_columns, 3},
     {"_idfa_core_cross_products", (DL_FUNC) &_idfa_core_cross_products, 4},
@@ -470,6 +490,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_kernel_names", (DL_FUNC) &_idfa_core_kernel_names, 0},
     {"_idfa_core_usable_threads", (DL_FUNC) &_idfa_core_usable_threads, 1},
     {"_idfa_core_allow_threads", (DL_FUNC) &_idfa_core_allow_threads, 1},
+    {"_idfa_core_join_threads", (DL_FUNC) &_idfa_core_join_threads, 0},
     {"_idfa_core_fit", (DL_FUNC) &_idfa_core_fit, 5},
     {"_idfa_core_group_scores", (DL_FUNC) &_idfa_core_group_scores, 2},
     {"_idfa_core_freed_objectives", (DL_FUNC) &_idfa_core_freed_objectives, 5},

@@ -18,6 +18,25 @@ SEXP core_column_moments(SEXP x, const arma::vec& weights, int threads) {
       .add("weight", moments.weight);
 }
 
+// Integer and double vectors of that many `rows`, as the columns of a double matrix.
+// [[Rcpp::export(rng = false)]]
+SEXP core_bind_columns(const Rcpp::List& columns, int rows) {
+  Rcpp::NumericMatrix out = Rcpp::no_init(rows, static_cast<int>(columns.size()));
+  double* to = out.begin();
+  for (SEXP column : columns) {
+    if (Rf_xlength(column) != rows) Rcpp::stop("A column of the data frame has the wrong length.");
+    if (TYPEOF(column) == REALSXP) {
+      to = std::copy_n(REAL_RO(column), rows, to);
+    } else {
+      const int* from = INTEGER_RO(column);
+      const int missing = NA_INTEGER;
+      const double unknown = NA_REAL;
+      to = std::transform(from, from + rows, to, [=](int x) { return x == missing ? unknown : x; });
+    }
+  }
+  return out;
+}
+
 // Missing values become `fill`.
 // [[Rcpp::export(rng = false)]]
 SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale,
@@ -154,3 +173,6 @@ int core_usable_threads(int wanted) { return idfa::usable_threads(wanted); }
 
 // [[Rcpp::export(rng = false)]]
 bool core_allow_threads(bool allowed) { return idfa::allow_threads(allowed); }
+
+// [[Rcpp::export(rng = false)]]
+void core_join_threads() { idfa::join_threads(); }

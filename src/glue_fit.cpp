@@ -134,6 +134,7 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
                               glue::number(control, "ridge")};
   if (!Rf_isNull(glue::element(control, "starts"))) options.starts = glue::whole(control, "starts");
 
+  const idfa::AmbientThreads ambient(threads);
   const std::vector<idfa::Model> models = as_models(given);
   const auto objective = glue::as_objective(sigma0, threads);
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,

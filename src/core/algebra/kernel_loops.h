@@ -5,6 +5,8 @@
 
 // A tile of kTileHeight x kTileWidth accumulators and its operands fill the vector registers.
 constexpr std::size_t kTileWidth = 5;
+// The vectors that one lane_sums() takes.
+constexpr std::size_t kSummed = std::min(kLanes, kTileHeight);
 // Columns (for a b) and rows (for a' b) of `a` handled at a time, so that they stay in cache.
 constexpr std::size_t kProductDepth = 32;
 constexpr std::size_t kCrossprodDepth = 512;
@@ -104,8 +106,12 @@ IDFA_TARGET void crossprod_strip(const View& a, const View& b, double* out, std:
     }
     if (row < a.rows) crossprod_rows<Width, true>(columns, centers, b, row, ahead, sum);
     IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
-      double* to = out + j * out_stride + first;
-      store_first(to, load_first(to, count) + lane_sums(sum[j]), count);
+      IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; i += kSummed) {
+        if (i >= count) break;
+        double* to = out + j * out_stride + first + i;
+        const std::size_t some = std::min(kSummed, count - i);
+        store_first(to, load_first(to, some) + lane_sums(sum[j] + i), some);
+      }
     }
   }
 }
@@ -172,9 +178,10 @@ IDFA_TARGET inline double dot(const double* x, const double* y, std::size_t n) {
     const std::size_t count = std::min(kLanes, n - at);
     sum[0] = multiply_add(load_first(x + at, count), load_first(y + at, count), sum[0]);
   }
-  const Vector parts = lane_sums(sum);
   double total = 0.0;
-  IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) total += parts[i];
+  IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
+    total += lane_sums(sum + i / kSummed * kSummed)[i % kSummed];
+  }
   return total;
 }
 

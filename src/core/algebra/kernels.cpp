@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cstring>
 
-// GCC for Windows does not align the stack for AVX registers, so Windows gets the portable set.
-#if defined(__x86_64__) && !defined(_WIN32)
+// For Windows, see Makevars.win.
+#if defined(__x86_64__) && (!defined(_WIN32) || defined(IDFA_UNALIGNED_MOVES)) && \
+    !defined(IDFA_PORTABLE)
 #define IDFA_X86
 #include <immintrin.h>
 #endif
@@ -12,7 +13,8 @@
 #define IDFA_UNROLL _Pragma("GCC unroll 8")
 
 // Each namespace defines the same operations. load_first() fills the other lanes with zeros, and
-// lane i of lane_sums(v) is the sum of the lanes of v[i].
+// lane i of lane_sums(v) is the sum of the lanes of v[i], for as many as there are lanes or tile
+// rows.
 namespace idfa {
 namespace {
 
@@ -20,10 +22,18 @@ namespace portable {
 #define IDFA_TARGET
 using Vector = double __attribute__((vector_size(16)));
 constexpr std::size_t kLanes = 2;
+#if defined(__aarch64__) || defined(IDFA_PORTABLE)
+constexpr std::size_t kTileHeight = 4;  // ARM has 32 vector registers, where x86 has 16
+#else
 constexpr std::size_t kTileHeight = 2;
+#endif
 
 inline Vector broadcast(double x) { return Vector{x, x}; }
-inline Vector load(const double* from) { return Vector{from[0], from[1]}; }
+inline Vector load(const double* from) {
+  Vector v;
+  std::memcpy(&v, from, sizeof v);
+  return v;
+}
 inline Vector load_first(const double* from, std::size_t count) {
   return Vector{from[0], count > 1 ? from[1] : 0.0};
 }
@@ -33,9 +43,7 @@ inline void store_first(double* to, Vector v, std::size_t count) {
   if (count > 1) to[1] = v[1];
 }
 inline Vector multiply_add(Vector a, Vector b, Vector c) { return a * b + c; }
-inline Vector lane_sums(const Vector (&v)[kTileHeight]) {
-  return Vector{v[0][0] + v[0][1], v[1][0] + v[1][1]};
-}
+inline Vector lane_sums(const Vector* v) { return Vector{v[0][0] + v[0][1], v[1][0] + v[1][1]}; }
 #include "core/algebra/kernel_loops.h"
 #undef IDFA_TARGET
 }  // namespace portable
@@ -57,13 +65,18 @@ IDFA_TARGET inline Vector load_first(const double* from, std::size_t count) {
   return _mm256_maskload_pd(from, first_lanes(count));
 }
 IDFA_TARGET inline void store(double* to, Vector v) { _mm256_storeu_pd(to, v); }
+// In halves, since AMD's processors take dozens of cycles over a masked store.
 IDFA_TARGET inline void store_first(double* to, Vector v, std::size_t count) {
-  _mm256_maskstore_pd(to, first_lanes(count), v);
+  const __m128d low = _mm256_castpd256_pd128(v);
+  count == 1 ? _mm_store_sd(to, low) : _mm_storeu_pd(to, low);
+  if (count <= 2) return;
+  const __m128d high = _mm256_extractf128_pd(v, 1);
+  count == 3 ? _mm_store_sd(to + 2, high) : _mm_storeu_pd(to + 2, high);
 }
 IDFA_TARGET inline Vector multiply_add(Vector a, Vector b, Vector c) {
   return _mm256_fmadd_pd(a, b, c);
 }
-IDFA_TARGET inline Vector lane_sums(const Vector (&v)[kTileHeight]) {
+IDFA_TARGET inline Vector lane_sums(const Vector* v) {
   const Vector pairs = _mm256_hadd_pd(v[0], v[1]);
   return pairs + _mm256_permute2f128_pd(pairs, pairs, 1);
 }
@@ -95,7 +108,7 @@ IDFA_TARGET inline Vector fold(Vector a, Vector b) {
   return _mm512_permutex2var_pd(a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), b) +
          _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), b);
 }
-IDFA_TARGET inline Vector lane_sums(const Vector (&v)[kTileHeight]) {
+IDFA_TARGET inline Vector lane_sums(const Vector* v) {
   const Vector halves = fold(fold(v[0], v[1]), fold(v[2], v[3]));
   return fold(halves, halves);
 }

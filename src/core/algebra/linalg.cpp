@@ -1,34 +1,63 @@
 #include "core/algebra/linalg.h"
 
-#include "core/algebra/threads.h"
-
 namespace idfa {
 namespace {
 
-// A dimension cut into equal pieces, each worth handing to a thread.
+// The multiplications in a product that are worth handing to a thread, and how many of those one
+// entry of an operation on whole matrices is like, since it waits for memory.
+constexpr std::size_t kWorthwhile = 400000;
+constexpr std::size_t kPerEntry = 12;
+constexpr std::size_t kMostPieces = 16;
+
+// A dimension cut into equal pieces.
 class Pieces {
  public:
-  Pieces(std::size_t length, std::size_t multiplications) : length_(length) {
-    constexpr std::size_t worthwhile = 400000;
-    constexpr std::size_t most = 16;
+  Pieces(std::size_t length, std::size_t multiplications) : length_(length), size_(length) {
     constexpr std::size_t alignment = 32;
-    const std::size_t wanted = std::clamp<std::size_t>(multiplications / worthwhile, 1, most);
+    if (multiplications < 2 * kWorthwhile) return;
+    const std::size_t wanted = std::min(multiplications / kWorthwhile, kMostPieces) / 2 * 2;
     size_ = (length / wanted / alignment + 1) * alignment;
+    count_ = blocks_of(size_, length);
   }
-  std::size_t count() const { return blocks_of(size_, length_); }
+  std::size_t count() const { return count_; }
   std::size_t first(std::size_t piece) const { return piece * size_; }
   std::size_t size(std::size_t piece) const { return std::min(size_, length_ - first(piece)); }
+
+  // Calls work(first, size) for each.
+  template <typename Work>
+  void each(int threads, const Work& work) const {
+    if (count_ == 1) return work(std::size_t{0}, length_);
+    parallel_for(count_, threads, [&](std::size_t i) { work(first(i), size(i)); });
+  }
 
  private:
   std::size_t length_;
   std::size_t size_;
+  std::size_t count_ = 1;
 };
 
-// Adds to `out`, in order, what add_piece(piece, memory) writes for each piece.
+// Calls work(column, first, size) for every stretch of rows of a matrix like `m`.
+template <typename Work>
+void each_stretch(const arma::mat& m, const Work& work) {
+  Pieces(m.n_rows, kPerEntry * m.n_elem)
+      .each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
+        for (arma::uword j = 0; j < m.n_cols; ++j) work(j, first, size);
+      });
+}
+
+void clear_rows(arma::mat& m, std::size_t first, std::size_t size) {
+  if (size == m.n_rows) return static_cast<void>(m.zeros());
+  for (arma::uword j = 0; j < m.n_cols; ++j) std::fill_n(m.colptr(j) + first, size, 0.0);
+}
+
+// The sum, in order, of the matrices to which add_piece(first, size, memory) adds.
 template <typename AddPiece>
 void sum_pieces(arma::mat& out, const Pieces& pieces, int threads, const AddPiece& add_piece) {
   arma::mat partial(out.n_elem, pieces.count(), arma::fill::zeros);
-  parallel_for(pieces.count(), threads, [&](std::size_t i) { add_piece(i, partial.colptr(i)); });
+  parallel_for(pieces.count(), threads, [&](std::size_t i) {
+    add_piece(pieces.first(i), pieces.size(i), partial.colptr(i));
+  });
+  out.zeros();
   for (std::size_t i = 0; i < pieces.count(); ++i) {
     fastest_kernels().add_scaled(1.0, partial.colptr(i), out.memptr(), out.n_elem);
   }
@@ -37,36 +66,68 @@ void sum_pieces(arma::mat& out, const Pieces& pieces, int threads, const AddPiec
 }  // namespace
 
 arma::mat product(const View& a, const arma::mat& b, int threads, const Kernels& kernels) {
-  arma::mat out(a.rows, b.n_cols, arma::fill::zeros);
+  arma::mat out(a.rows, b.n_cols, arma::fill::none);
   const Pieces pieces(std::max(a.rows, a.cols), a.rows * b.n_elem);
-  if (pieces.count() <= 1) {
-    kernels.add_product(a, view(b), out.memptr(), out.n_rows);
-  } else if (a.rows >= a.cols) {
-    parallel_for(pieces.count(), threads, [&](std::size_t i) {
-      kernels.add_product(a.row_block(pieces.first(i), pieces.size(i)), view(b),
-                          out.memptr() + pieces.first(i), out.n_rows);
+  if (pieces.count() > 1 && a.rows < a.cols) {
+    sum_pieces(out, pieces, threads, [&](std::size_t first, std::size_t size, double* to) {
+      kernels.add_product(a.column_block(first, size), view(b).row_block(first, size), to,
+                          out.n_rows);
     });
-  } else {
-    sum_pieces(out, pieces, threads, [&](std::size_t i, double* to) {
-      kernels.add_product(a.column_block(pieces.first(i), pieces.size(i)),
-                          view(b).row_block(pieces.first(i), pieces.size(i)), to, out.n_rows);
-    });
+    return out;
   }
+  Pieces(a.rows, a.rows * b.n_elem).each(threads, [&](std::size_t first, std::size_t size) {
+    clear_rows(out, first, size);
+    kernels.add_product(a.row_block(first, size), view(b), out.memptr() + first, out.n_rows);
+  });
   return out;
 }
 
 arma::mat crossprod(const View& a, const arma::mat& b, int threads, const Kernels& kernels) {
-  arma::mat out(a.cols, b.n_cols, arma::fill::zeros);
-  const Pieces pieces(a.cols, a.cols * b.n_elem);
-  if (pieces.count() <= 1) {
-    kernels.add_crossprod(a, view(b), out.memptr(), out.n_rows);
-  } else {
-    parallel_for(pieces.count(), threads, [&](std::size_t i) {
-      kernels.add_crossprod(a.column_block(pieces.first(i), pieces.size(i)), view(b),
-                            out.memptr() + pieces.first(i), out.n_rows);
+  arma::mat out(a.cols, b.n_cols, arma::fill::none);
+  const Pieces rows(a.rows, a.cols * b.n_elem);
+  if (rows.count() > 1 && a.rows > kMostPieces * a.cols) {
+    sum_pieces(out, rows, threads, [&](std::size_t first, std::size_t size, double* to) {
+      kernels.add_crossprod(a.row_block(first, size), view(b).row_block(first, size), to,
+                            out.n_rows);
     });
+    return out;
   }
+  Pieces(a.cols, a.cols * b.n_elem).each(threads, [&](std::size_t first, std::size_t size) {
+    clear_rows(out, first, size);
+    kernels.add_crossprod(a.column_block(first, size), view(b), out.memptr() + first, out.n_rows);
+  });
   return out;
+}
+
+void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) {
+  Pieces(a.n_rows, a.n_rows * b.n_elem)
+      .each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
+        fastest_kernels().add_product(view(a).row_block(first, size), view(b), out.memptr() + first,
+                                      out.n_rows);
+      });
+}
+
+void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
+  const auto add = fastest_kernels().add_scaled;
+  if (kPerEntry * y.n_elem < 2 * kWorthwhile) return add(scale, x.memptr(), y.memptr(), y.n_elem);
+  each_stretch(y, [&](arma::uword j, std::size_t first, std::size_t size) {
+    add(scale, x.memptr() + j * y.n_rows + first, y.colptr(j) + first, size);
+  });
+}
+
+double inner(const arma::mat& a, const arma::mat& b) {
+  const auto dot = fastest_kernels().dot;
+  if (a.is_empty()) return 0.0;
+  const Pieces pieces(a.n_rows, kPerEntry * a.n_elem);
+  if (pieces.count() == 1) return dot(a.memptr(), b.memptr(), a.n_elem);
+  arma::mat total(1, 1, arma::fill::none);
+  sum_pieces(total, pieces, AmbientThreads::count(),
+             [&](std::size_t first, std::size_t size, double* to) {
+               for (std::size_t at = first; at < a.n_elem; at += a.n_rows) {
+                 *to += dot(a.memptr() + at, b.memptr() + at, size);
+               }
+             });
+  return total[0];
 }
 
 double largest(const arma::mat& m) {
@@ -77,24 +138,27 @@ double largest(const arma::mat& m) {
 
 arma::mat scale_rows(const arma::mat& m, const arma::vec& scale) {
   arma::mat out(m.n_rows, m.n_cols, arma::fill::none);
-  for (arma::uword j = 0; j < m.n_cols; ++j) {
-    fastest_kernels().multiply_elementwise(m.colptr(j), scale.memptr(), out.colptr(j), m.n_rows);
-  }
+  each_stretch(m, [&](arma::uword j, std::size_t first, std::size_t size) {
+    fastest_kernels().multiply_elementwise(m.colptr(j) + first, scale.memptr() + first,
+                                           out.colptr(j) + first, size);
+  });
   return out;
 }
 
 arma::mat scale_rows(arma::mat&& m, const arma::vec& scale) {
-  for (arma::uword j = 0; j < m.n_cols; ++j) {
-    fastest_kernels().multiply_elementwise(m.colptr(j), scale.memptr(), m.colptr(j), m.n_rows);
-  }
+  each_stretch(m, [&](arma::uword j, std::size_t first, std::size_t size) {
+    double* own = m.colptr(j) + first;
+    fastest_kernels().multiply_elementwise(own, scale.memptr() + first, own, size);
+  });
   return std::move(m);
 }
 
 arma::vec row_products(const arma::mat& a, const arma::mat& b) {
   arma::vec out(a.n_rows, arma::fill::zeros);
-  for (arma::uword j = 0; j < a.n_cols; ++j) {
-    fastest_kernels().add_elementwise(a.colptr(j), b.colptr(j), out.memptr(), a.n_rows);
-  }
+  each_stretch(a, [&](arma::uword j, std::size_t first, std::size_t size) {
+    fastest_kernels().add_elementwise(a.colptr(j) + first, b.colptr(j) + first,
+                                      out.memptr() + first, size);
+  });
   return out;
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/algebra/arma.h"
 #include "core/algebra/kernels.h"
+#include "core/algebra/threads.h"
 
 namespace idfa {
 
@@ -15,24 +16,21 @@ arma::mat product(const View& a, const arma::mat& b, int threads,
 arma::mat crossprod(const View& a, const arma::mat& b, int threads,
                     const Kernels& kernels = fastest_kernels());
 
-inline arma::mat product(const arma::mat& a, const arma::mat& b) { return product(view(a), b, 1); }
+// The rest take the AmbientThreads.
+inline arma::mat product(const arma::mat& a, const arma::mat& b) {
+  return product(view(a), b, AmbientThreads::count());
+}
 inline arma::mat crossprod(const arma::mat& a, const arma::mat& b) {
-  return crossprod(view(a), b, 1);
+  return crossprod(view(a), b, AmbientThreads::count());
 }
 
 // out += a b
-inline void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) {
-  fastest_kernels().add_product(view(a), view(b), out.memptr(), out.n_rows);
-}
+void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b);
 
 // y += scale x
-inline void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
-  if (!y.is_empty()) fastest_kernels().add_scaled(scale, x.memptr(), y.memptr(), y.n_elem);
-}
+void add_scaled(arma::mat& y, double scale, const arma::mat& x);
 
-inline double inner(const arma::mat& a, const arma::mat& b) {
-  return a.is_empty() ? 0.0 : fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem);
-}
+double inner(const arma::mat& a, const arma::mat& b);
 
 // The largest absolute entry.
 double largest(const arma::mat& m);

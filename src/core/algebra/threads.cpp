@@ -1,43 +1,181 @@
 #include "core/algebra/threads.h"
 
-#include <algorithm>
-#include <chrono>
-#include <utility>
-
-#ifdef _OPENMP
-#include <omp.h>
 #include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <csignal>
+#include <cstdlib>
+#include <exception>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#ifdef __linux__
+#include <sched.h>
 #endif
 
 namespace idfa {
 namespace {
+
+using Task = std::function<void(std::size_t)>;
+
+// A step has many short loops, and waking a thread takes as long as one of them. So a thread stays
+// awake for this long, yielding its core to any other work, before it sleeps.
+constexpr std::chrono::microseconds kAwake(200);
+
+// R's handlers expect to run on R's own thread, so those started meanwhile take no signals.
+class SignalsBlocked {
+#ifndef _WIN32
+ public:
+  SignalsBlocked() {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before_);
+  }
+  ~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+ private:
+  sigset_t before_;
+#endif
+};
+
+// The caller works through the tasks itself, and helpers take some if they arrive in time. So it
+// waits only for tasks that have begun.
+class Pool {
+ public:
+  ~Pool() {
+    {
+      const std::lock_guard<std::mutex> lock(mutex_);
+      ending_ = true;
+      ++loops_;
+    }
+    begun_.notify_all();
+    for (std::thread& helper : helpers_) helper.join();
+  }
+
+  void run(std::size_t count, std::size_t helpers, const Task& task) {
+    start_helpers(helpers);
+    std::unique_lock<std::mutex> lock(mutex_);
+    task_ = &task;
+    next_ = 0;
+    count_ = count;
+    seats_ = helpers;
+    ++loops_;
+    lock.unlock();
+    begun_.notify_all();
+    work();
+    lock.lock();
+    seats_ = 0;
+    wait(lock, ended_, [&] { return working_ == 0; });
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+  }
+
+ private:
+  void start_helpers(std::size_t wanted) {
+    if (helpers_.size() >= wanted) return;
+    [[maybe_unused]] const SignalsBlocked blocked{};
+    try {
+      while (helpers_.size() < wanted) helpers_.emplace_back([this] { help(); });
+    } catch (const std::system_error&) {  // the system has none to spare, so fewer do the work
+    }
+  }
+
+  // `ready` may read only atomic members.
+  template <typename Ready>
+  static void wait(std::unique_lock<std::mutex>& lock, std::condition_variable& signal,
+                   const Ready& ready) {
+    if (ready()) return;
+    lock.unlock();
+    const auto until = std::chrono::steady_clock::now() + kAwake;
+    while (!ready() && std::chrono::steady_clock::now() < until) std::this_thread::yield();
+    lock.lock();
+    signal.wait(lock, ready);
+  }
+
+  void help() {
+    std::unique_lock<std::mutex> lock(mutex_);
+    for (std::size_t seen = 0;;) {
+      wait(lock, begun_, [&] { return loops_ != seen; });
+      if (ending_) return;
+      seen = loops_;
+      if (seats_ == 0) continue;
+      --seats_;
+      ++working_;
+      lock.unlock();
+      work();
+      lock.lock();
+      if (--working_ == 0) ended_.notify_one();
+    }
+  }
+
+  void work() {
+    try {
+      for (std::size_t i = next_++; i < count_; i = next_++) (*task_)(i);
+    } catch (...) {
+      const std::lock_guard<std::mutex> lock(mutex_);
+      failure_ = std::current_exception();
+      next_ = count_;
+    }
+  }
+
+  std::vector<std::thread> helpers_;
+  std::mutex mutex_;  // guards all below, though the atomic members are also read without it
+  std::condition_variable begun_;
+  std::condition_variable ended_;
+  const Task* task_ = nullptr;
+  std::size_t count_ = 0;
+  std::size_t seats_ = 0;  // for helpers that may still join this loop
+  std::atomic<std::size_t> next_ = 0;
+  std::atomic<std::size_t> loops_ = 0;
+  std::atomic<std::size_t> working_ = 0;
+  bool ending_ = false;
+  std::exception_ptr failure_;
+};
+
+// Never destroyed at exit, where a forked child or Windows would wait for threads that are gone.
+Pool* pool = nullptr;
+const auto pool_owner = getpid();
+std::atomic<bool> pool_busy = false;
 bool threads_allowed = true;
+
+int processors() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
 }
+
+}  // namespace
 
 bool allow_threads(bool allowed) { return std::exchange(threads_allowed, allowed); }
 
-#ifdef _OPENMP
-namespace {
-const auto threaded_process = getpid();
-}
-
 int usable_threads(int wanted) {
-  if (wanted <= 1 || !threads_allowed || getpid() != threaded_process) return 1;
-  return std::min({wanted, omp_get_thread_limit(), omp_get_max_threads()});
+  if (wanted <= 1 || !threads_allowed || getpid() != pool_owner) return 1;
+  for (const char* name : {"OMP_THREAD_LIMIT", "OMP_NUM_THREADS"}) {
+    const char* value = std::getenv(name);
+    if (value != nullptr && std::atoi(value) > 0) wanted = std::min(wanted, std::atoi(value));
+  }
+  return std::min(wanted, processors());
 }
-#else
-int usable_threads(int /*wanted*/) { return 1; }
-#endif
 
-void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& task) {
-  if (threads <= 1 || count <= 1) {
+void join_threads() {
+  if (getpid() == pool_owner) delete std::exchange(pool, nullptr);
+}
+
+void parallel_for(std::size_t count, int threads, const Task& task) {
+  if (threads <= 1 || count <= 1 || pool_busy.exchange(true)) {
     for (std::size_t i = 0; i < count; ++i) task(i);
     return;
   }
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(threads) schedule(dynamic)
-#endif
-  for (std::size_t i = 0; i < count; ++i) task(i);
+  struct Release {
+    ~Release() { pool_busy = false; }
+  } const release;
+  if (pool == nullptr) pool = new Pool;
+  pool->run(count, std::min(static_cast<std::size_t>(threads), count) - 1, task);
 }
 
 void polled_for(std::size_t count, int threads, const Poll& poll,

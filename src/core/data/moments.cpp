@@ -22,25 +22,36 @@ ColumnMoments blank_moments(std::size_t columns, double weight) {
   return out;
 }
 
+// From a `rough` mean, and the weighted `sum` and `squares` about it. That second pass makes the
+// mean exact for a constant column, in double precision alone.
+void set_moments(ColumnMoments& out, std::size_t j, double rough, double sum, double squares) {
+  const double shift = sum / out.weight[j];
+  out.mean[j] = std::isfinite(shift) ? rough + shift : rough;
+  out.mean_remainder[j] = shift - (out.mean[j] - rough);
+  out.squares[j] = std::max(squares - sum * shift, 0.0);
+}
+
 // Column j from `count` values, of which NaN is missing, and from zeros that weigh `zeros` in all.
 template <typename WeightAt>
 void summarise_gappy(const double* values, std::size_t count, const WeightAt& weight_at,
                      double zeros, std::size_t j, ColumnMoments& out) {
-  long double sum = 0.0;
-  long double weight = zeros;
+  double sum = 0.0;
+  double weight = zeros;
   for (std::size_t i = 0; i < count; ++i) {
     const bool seen = !std::isnan(values[i]);
     sum += seen ? weight_at(i) * values[i] : 0.0;
     weight += seen ? weight_at(i) : 0.0;
   }
-  const auto mean = static_cast<double>(sum / weight);
-  double squares = zeros * mean * mean;
+  const double rough = sum / weight;
+  sum = -zeros * rough;
+  double squares = zeros * rough * rough;
   for (std::size_t i = 0; i < count; ++i) {
-    squares += std::isnan(values[i]) ? 0.0 : weight_at(i) * (values[i] - mean) * (values[i] - mean);
+    const double centered = std::isnan(values[i]) ? 0.0 : values[i] - rough;
+    sum += weight_at(i) * centered;
+    squares += weight_at(i) * centered * centered;
   }
-  out.mean[j] = mean;
-  out.squares[j] = squares;
-  out.weight[j] = static_cast<double>(weight);
+  out.weight[j] = weight;
+  set_moments(out, j, rough, sum, squares);
 }
 
 }  // namespace
@@ -67,10 +78,7 @@ ColumnMoments column_moments(const View& data, const arma::vec& weights, int thr
       sum += kernels.dot(centered, weights.memptr() + first, n);
       squares += kernels.dot(centered, weighted, n);
     }
-    const double shift = sum / total;
-    out.mean[j] = rough + shift;
-    out.mean_remainder[j] = shift - (out.mean[j] - rough);
-    out.squares[j] = std::max(squares - sum * shift, 0.0);
+    set_moments(out, j, rough, sum, squares);
   };
   parallel_for(blocks_of(kPanelColumns, data.cols), threads, [&](std::size_t panel) {
     const std::size_t end = std::min((panel + 1) * kPanelColumns, data.cols);
@@ -81,16 +89,20 @@ ColumnMoments column_moments(const View& data, const arma::vec& weights, int thr
 
 ColumnMoments column_moments(const SparseView& data, const arma::vec& weights) {
   const double total = arma::accu(weights);
+  const auto weighted_rows = static_cast<std::size_t>(arma::accu(weights > 0.0));
   ColumnMoments out = blank_moments(data.cols, total);
   for (std::size_t j = 0; j < data.cols; ++j) {
     const int first = data.column_start[j];
     const auto stored = static_cast<std::size_t>(data.column_start[j + 1] - first);
     const auto weight_at = [&](std::size_t i) { return weights[(data.row_of + first)[i]]; };
-    long double zeros = total;
-    for (std::size_t i = 0; i < stored; ++i) zeros -= weight_at(i);
-    const bool none = stored == data.rows || zeros < 0.0;
-    summarise_gappy(data.values + first, stored, weight_at, none ? 0.0 : static_cast<double>(zeros),
-                    j, out);
+    double zeros = total;
+    std::size_t weighted = 0;  // counted, since what rounding leaves of `zeros` need not be 0
+    for (std::size_t i = 0; i < stored; ++i) {
+      zeros -= weight_at(i);
+      weighted += weight_at(i) > 0.0 ? 1 : 0;
+    }
+    const double unstored = weighted == weighted_rows ? 0.0 : std::max(zeros, 0.0);
+    summarise_gappy(data.values + first, stored, weight_at, unstored, j, out);
   }
   return out;
 }

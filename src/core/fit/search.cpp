@@ -69,7 +69,7 @@ class Search {
     const int slowness = result_.points / runs_ / kStepsPerRun;
     const int wanted = std::min(kFewRuns + kRunsPerRival * rivals + slowness, kMostRuns);
     const double budget = kBudget * (rivals > 0 ? 2.0 : options.effort);
-    return (spent < budget ? wanted : 2) - runs_;
+    return (spent < budget ? wanted : options.effort < 1.0 ? 1 : 2) - runs_;
   }
 
   // While there is one optimum, a run has nothing to learn from those just before it.
