@@ -1,4 +1,4 @@
-#' Control the solver
+#' Settings: robust tests, the ridge, starts and threads
 #'
 #' The defaults suit nearly every problem. [idfa()] also takes these settings as a plain list, or
 #' directly as further arguments.
@@ -13,8 +13,9 @@
 #' @param starts Whole number or `NULL`. The number of starts. With `NULL`, the search grows as the
 #'   starts disagree and shrinks as they get costly; the paper's plain methods take one start.
 #' @param seed Whole number. Seeds the search, which never touches R's random numbers.
-#' @param threads Whole number. The most threads to use. The processors, `OMP_THREAD_LIMIT` and
-#'   `OMP_NUM_THREADS` can lower it, and forked or future workers use one. The result does not depend on it.
+#' @param threads Whole number. The most threads to use: by default `options(idfa.threads)`, or 2.
+#'   The processors, `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS` can lower it, and forked or future
+#'   workers use one. The result does not depend on it.
 #' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only work that takes
 #'   over a second does, and only in interactive use.
 #' @param ... Settings under [factanal()]'s names: `nstart` (whole number) for `starts`, and `trace`
@@ -49,8 +50,13 @@
 #' which is least squares to about four decimals.
 #' @references Yuan, K.-H., Wu, R. and Bentler, P. M. (2011). Ridge structural equation modelling
 #'   with correlation matrices for ordinal and continuous data. *British Journal of Mathematical and
-#'   Statistical Psychology*, 64, 107-133.
+#'   Statistical Psychology*, 64. \doi{10.1348/000711010X497442}
 #' @return A list of class `idfa_control`.
+#' @concept ridge
+#' @concept unweighted least squares
+#' @concept minres
+#' @concept indefinite correlation matrix
+#' @concept parallel computing
 #' @examples
 #' idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower = 0.005))
 #' @export

@@ -20,7 +20,7 @@
 #' | `idfa_warning_convergence` | the solver stopped short of a stationary point |
 #' | `idfa_warning_unidentified` | the degrees of freedom are negative, or too much is `free` |
 #' | `idfa_warning_counter` | a column only counts the rows |
-#' | `idfa_warning_suspect` | the data look faulty; see [idfa_screen()] |
+#' | `idfa_warning_suspect` | the data look faulty, or unfit for `protect`; see [idfa_screen()] |
 #' | `idfa_warning_scores` | some rows cannot be scored |
 #' | `idfa_warning_sparse` | the data hardly tell some correlations |
 #' | `idfa_warning_ignored` | an argument had no effect |

@@ -7,7 +7,7 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
   interval_matrix(table, if (!missing(parm)) parm, level)
 }
 
-#' Show a bootstrap
+#' Print, plot and tidy bootstrap intervals
 #'
 #' `print()` and `plot()` show the loadings with their bias-corrected intervals, and `tidy()` lists
 #' every parameter with the columns of [tidy.idfa()]. With more than 8 factors, only each variable's

@@ -1,4 +1,4 @@
-#' Bootstrap a fit
+#' Bootstrap confidence intervals for loadings and factor correlations
 #'
 #' Refits the model to resampled data, and gives intervals for the rotated loadings,
 #' factor correlations and uniquenesses. These need neither an interior optimum nor a particular
@@ -34,7 +34,11 @@
 #'   `heywood`; and `type`, `"rows"` or `"model"`.
 #'
 #'   `confint()` returns a matrix, as for a fit.
+#' @references Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data.
+#'   *Journal of the American Statistical Association*, 83, 231-241.
 #' @seealso [print.idfa_bootstrap()] to print, plot and tidy it.
+#' @concept resampling
+#' @concept bias correction
 #' @examples
 #' fit <- idfa(attitude, 2)
 #' boot <- idfa_bootstrap(fit, attitude, replicates = 100, seed = 1)

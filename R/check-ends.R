@@ -50,9 +50,11 @@ false_ends <- function(values, profile, columns) {
     return(NULL)
   }
   values <- part(end_limits$look)
-  needed <- end_limits$errors[c(if (ends[[1L]] == -1 && ends[[2L]] > 2) "lopsided" else "end", "end")]
+  lopsided <- ends[[1L]] == -1 && ends[[2L]] > 2
+  needed <- end_limits$errors[c(if (lopsided) "lopsided" else "end", "end")]
   # The ends help to predict, unless the same people use a code again and again.
-  false <- is_false_end(values, ends, TRUE, needed) | is_false_end(values, ends, FALSE, needed[[2L]])
+  false <- is_false_end(values, ends, TRUE, needed) |
+    is_false_end(values, ends, FALSE, needed[[2L]])
   Filter(function(end) mean(values == end, na.rm = TRUE) < end_limits$share, ends[tested & false])
 }
 

@@ -1,4 +1,4 @@
-#' Rotate a fit
+#' Factor rotation: varimax, promax, oblimin, geomin, bifactor and target
 #'
 #' Rotates the loadings again, without refitting. The model, and so every measure of fit, stays as
 #' it is. Any scores are recomputed.
@@ -32,24 +32,7 @@
 #' A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
 #' would form p x p matrices for over 2,000 variables.
 #'
-#' @section Matching other programs:
-#' | program | its rotation | arguments of [idfa()] | tested against |
-#' | --- | --- | --- | --- |
-#' | `factanal` | varimax | `rotation = stats::varimax` | its output |
-#' | `factanal` | promax | `rotation = stats::promax` | its output |
-#' | psych | oblimin | `rotation = "oblimin"` | its output |
-#' | psych | promax | `"promax"`, `rotate = list(convention = "psych")` | its output |
-#' | lavaan | geomin | `"geomin"`, `rotate = list(delta = 0.001)` | its output |
-#' | lavaan | oblimin, varimax | the same names | its output |
-#' | SPSS | varimax | `"varimax"` | its output |
-#' | SPSS | promax | `"promax"`, `rotate = list(convention = "SPSS")` | its output |
-#' | SPSS | direct oblimin | `"oblimin"`, `rotate = list(normalize = TRUE)` | not tested |
-#' | Mplus | geomin | `"geomin"`, with `delta` set to its epsilon | not tested |
-#'
-#' `rotation = "varimax"` finds that criterion's maximum. [stats::varimax()] stops early, from one
-#' start, and now and then far from it; passing the function gives exactly that result. Programs
-#' that use one start may likewise stop at a worse optimum. `factanal` and psych keep uniquenesses
-#' above 0.005, as `lower = 0.005` does.
+#' To reproduce another program's rotation, see [idfa_switching].
 #'
 #' @param fit An [idfa()] fit, or the result of [idfa_groups()], all of whose models are rotated.
 #' @param rotation String from the table below, or a function (or its name) as in [factanal()]. A
@@ -66,6 +49,12 @@
 #'   [summary.idfa_groups()].
 #' @return The fit, with new `loadings`, `Phi`, `structure`, `rotmat`, `explained_variance`,
 #'   `rotation` and `scores`.
+#' @references Bernaards, C. A. and Jennrich, R. I. (2005). Gradient projection algorithms and
+#'   software for arbitrary rotation criteria in factor analysis. *Educational and Psychological
+#'   Measurement*, 65, 676-696.
+#' @concept oblique rotation
+#' @concept orthogonal rotation
+#' @concept Kaiser normalisation
 #' @examples
 #' fit <- idfa(covmat = ability.cov, factors = 2)
 #' idfa_rotate(fit, "oblimin", normalize = TRUE)

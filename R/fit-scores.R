@@ -51,6 +51,16 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' @return Scores are a numeric matrix with a row for each row given and a column for each factor.
 #'   Values have a column for each variable, also for a Bioconductor object. Distances and
 #'   log-densities are a numeric vector.
+#' @references Leek, J. T. and Storey, J. D. (2007). Capturing heterogeneity in gene expression
+#'   studies by surrogate variable analysis. *PLoS Genetics*, 3, e161.
+#'
+#' ten Berge, J. M. F., Krijnen, W. P., Wansbeek, T. and Shapiro, A. (1999). Some new results on
+#'   correlation-preserving factor scores prediction methods. *Linear Algebra and its Applications*,
+#'   289, 311-318.
+#' @concept surrogate variable analysis
+#' @concept batch correction
+#' @concept imputation
+#' @concept Bartlett scores
 #' @examples
 #' fit <- idfa(mtcars[1:28, ], 2, rotation = "oblimin")
 #' predict(fit, mtcars[29:32, ], type = "tenBerge")

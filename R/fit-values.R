@@ -58,6 +58,8 @@ removed_parts <- function(fit, scores, covariates) {
 #'   them, are matched. Without it, the result is the precision matrix, memory permitting.
 #' @param ... Not used.
 #' @return A vector or matrix like `b`, in its order.
+#' @concept precision matrix
+#' @concept generalised least squares
 #' @examples
 #' fit <- idfa(diff(log(EuStockMarkets)), 1)
 #' weights <- solve(fit, rep(1, 4))

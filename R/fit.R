@@ -107,7 +107,7 @@ test_fields <- function(fit) {
   }
 }
 
-#' The fitted model
+#' The fields of a fitted factor model
 #'
 #' [idfa()] returns a list of class `idfa`. It is plain R data: a fit saved with [saveRDS()] works
 #' in any later version of the package. Below, p counts the variables and k the factors.
@@ -172,6 +172,10 @@ test_fields <- function(fit) {
 #' `difference` in a loading. For promax these describe the varimax step.
 #'
 #' @name idfa_object
+#' @concept communality
+#' @concept uniqueness
+#' @concept pattern matrix
+#' @concept structure matrix
 #' @examples
 #' fit <- idfa(USJudgeRatings, 3)
 #' fit$heywood

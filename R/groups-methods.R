@@ -1,4 +1,4 @@
-#' A model of measurement invariance
+#' A model of measurement invariance: factor means, intervals and scores
 #'
 #' These treat one `model` of a comparison of groups as a model like any other. The factors' means
 #' are measured from the first group's, and all is in units whose variances within the groups
@@ -32,6 +32,7 @@
 #'   object, `glance()` the model's row of the table with `n.groups` and `nobs`, and `predict()` a
 #'   matrix of scores. `summary()` returns a list of class `summary.idfa_groups`, with the `groups`
 #'   showing that model, and its `parameters` as a data frame with their intervals.
+#' @concept latent mean difference
 #' @examples
 #' comparison <- idfa_groups(iris, 1, group = Species)
 #' summary(comparison, model = "strict")

@@ -1,7 +1,8 @@
-#' Show a comparison of groups
+#' Print and plot the tests of measurement invariance
 #'
-#' `print()` shows the tests, the items that lose most fit, the common loadings, and each group's
-#' factors. `plot()` draws the loadings of the separate fits, with a mark for each group.
+#' `print()` shows the tests, by permutation where there are any; the largest modification indices,
+#' with the `free` that frees the first; the common loadings; and each group's factor variances and
+#' means. `plot()` draws the loadings of the separate fits, with a mark for each group.
 #'
 #' @param x The result of [idfa_groups()].
 #' @param digits Whole number. Decimal places.

@@ -1,8 +1,9 @@
-#' Compare groups: measurement invariance
+#' Measurement invariance across groups
 #'
-#' Tests whether the same factors hold in each of several groups, and compares the groups on them.
-#' It fits each group by itself, and then models in which group g has the covariance matrix
-#' `H Psi_g H' + D_g`, by minimising the groups' I-divergences weighted by their sizes.
+#' Tests measurement invariance (Meredith, 1993): whether the same factors hold in each of several
+#' groups. It also compares the groups on them. It fits each group by itself, and then models in
+#' which group g has the covariance matrix `H Psi_g H' + D_g`, by minimising the groups'
+#' I-divergences weighted by their sizes.
 #'
 #' | `model` | invariance | what the groups share |
 #' | --- | --- | --- |
@@ -16,22 +17,24 @@
 #' `covariates`, `intercepts` is left out, and `uniquenesses` leaves the means free.
 #'
 #' @section The tests:
-#' Report `diff.p.robust`. Its reference comes from dealing the rows into groups at random, so it
-#' assumes neither normal data nor a true model. The permuted statistics give a mean and a variance,
-#' and those a smooth p-value. Clusters that lie within one group move as wholes, and in others the
-#' rows move. Sampling weights stay with their groups, and strata are ignored, which is cautious.
-#' Correlations that are estimated pair by pair are tested with a ridge of at least 1. Permutations
-#' are seeded by `control`, and run on the user's [future][future::plan] plan; `robust = FALSE`
-#' skips them. Each model's robust test and indices add those steps to the separate fits' scaled
-#' ones: see [summary.idfa()].
+#' Report `diff.p.robust`. Its reference comes from dealing the rows into groups at random
+#' (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. The permuted
+#' statistics give a mean and a variance, and those a smooth p-value. Clusters that lie within one
+#' group move as wholes, and in others the rows move. Sampling weights stay with their groups, and
+#' strata are ignored, which is cautious. Correlations that are estimated pair by pair are tested
+#' with a ridge of at least 1. Permutations are seeded by `control`, and run on the user's
+#' [future][future::plan] plan; `robust = FALSE` skips them. Each model's robust test and indices
+#' add those steps to the separate fits' scaled ones: see [summary.idfa()].
 #'
 #' The other columns assume normal data, and on real items reject far too often. They need Pearson
 #' correlations, listwise or by FIML, of independent rows. As in lavaan, `statistic` is the plain
 #' likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
 #' means. Rank and smoothed correlations get only the separate fits and their congruences.
 #'
-#' In a large sample a test rejects differences too small to matter. To judge that, free the items
-#' that differ and see whether the factors' means and covariances change.
+#' Skewed ordinal items tell less: with 400 rows in each group, two halved loadings are found in
+#' three samples of four, against nearly all for normal data. In a large sample a test rejects
+#' differences too small to matter. To judge that, free the items that differ and see whether the
+#' factors' means and covariances change.
 #'
 #' @section Ordinal items:
 #' Equal thresholds come first, as in Wu and Estabrook (2016): they give each item a mean and a
@@ -72,11 +75,27 @@
 #'   `statistic.robust` and `p.robust` are scaled by the permutations.
 #' * `n`: the groups' sizes. `freed`: a logical matrix of what `free` named. `standardised`: the
 #'   items whose uniquenesses are taken to be equal.
-#' @references Wu, H. and Estabrook, R. (2016). Identification of confirmatory factor analysis
-#'   models of different levels of invariance for ordered categorical outcomes. *Psychometrika*, 81,
+#' @references Jorgensen, T. D., Kite, B. A., Chen, P.-Y. and Short, S. D. (2018). Permutation
+#'   randomization methods for testing measurement equivalence and detecting differential item
+#'   functioning in multiple-group confirmatory factor analysis. *Psychological Methods*, 23,
+#'   708-728.
+#'
+#' Meredith, W. (1993). Measurement invariance, factor analysis and factorial invariance.
+#'   *Psychometrika*, 58, 525-543.
+#'
+#' Wu, H. and Estabrook, R. (2016). Identification of confirmatory factor analysis models of
+#'   different levels of invariance for ordered categorical outcomes. *Psychometrika*, 81,
 #'   1014-1045.
 #' @seealso [summary.idfa_groups()] for intervals and scores, [print.idfa_groups()] to print and
 #'   plot it, [idfa_rotate()] and [idfa_label()].
+#' @concept multigroup factor analysis
+#' @concept metric invariance
+#' @concept scalar invariance
+#' @concept partial invariance
+#' @concept differential item functioning
+#' @concept modification index
+#' @concept permutation test
+#' @concept Tucker's congruence
 #' @examples
 #' comparison <- idfa_groups(iris, 1, group = Species)
 #' comparison

@@ -1,8 +1,9 @@
-#' Fit a factor model
+#' Exploratory factor analysis by maximum likelihood
 #'
-#' Finds the loadings H and the diagonal D that minimise the I-divergence between a covariance
-#' matrix and `H H' + D`. For a sample covariance this is maximum-likelihood factor analysis, and
-#' `idfa()` can replace [factanal()] in a script.
+#' Exploratory factor analysis (EFA) of continuous variables, Likert items or wide data. It finds
+#' the loadings H and the diagonal D that minimise the I-divergence between a covariance matrix and
+#' `H H' + D`. For a sample covariance this is maximum likelihood, and `idfa()` can replace
+#' [factanal()] in a script: see [idfa_switching].
 #'
 #' By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
 #' (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
@@ -52,11 +53,11 @@
 #'   where that pays. `"aml"` and `"aml_sqrtfree"` are the paper's two algorithms, step for step,
 #'   and are much slower.
 #' @param missing String. `"listwise"` drops incomplete rows, `"pairwise"` computes each correlation
-#'   from the rows that have both variables, and `"fiml"` maximises the likelihood of all that was
-#'   observed, which is valid when values are missing at random.
-#' @param cor String. The kind of correlation. `"polychoric"` is for ordinal items, and is
-#'   tetrachoric for binary ones. `"mixed"` takes polychoric, polyserial or Pearson's pair by pair,
-#'   with columns of up to 12 whole values as ordinal.
+#'   from the rows that have both variables, and `"fiml"`, full-information maximum likelihood
+#'   (FIML), uses all that was observed and is valid when values are missing at random.
+#' @param cor String. The kind of correlation. `"polychoric"` (Olsson, 1979) is for ordinal items,
+#'   and is tetrachoric for binary ones. `"mixed"` takes polychoric, polyserial or Pearson's pair by
+#'   pair, with columns of up to 12 whole values as ordinal.
 #' @param weights Numeric vector of case weights.
 #' @param weight_type String. `"frequency"` weights equal repeating the rows. `"sampling"` weights
 #'   only weigh the rows against each other, and call for robust tests and intervals. `"auto"` takes
@@ -79,10 +80,28 @@
 #' @references Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 #'   \doi{10.48550/arXiv.0704.2208}
 #'
+#' Higham, N. (2002). Computing the nearest correlation matrix: a problem from finance. *IMA Journal
+#'   of Numerical Analysis*, 22, 329-343.
+#'
+#' Olsson, U. (1979). Maximum likelihood estimation of the polychoric correlation coefficient.
+#'   *Psychometrika*, 44, 443-460.
+#'
+#' Olsson, U., Drasgow, F. and Dorans, N. J. (1982). The polyserial correlation coefficient.
+#'   *Psychometrika*, 47, 337-347.
+#'
 #' Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
 #'   hypothesis testing. *The Annals of Statistics*, 45(5).
 #' @seealso [summary.idfa()], [plot.idfa()], [confint.idfa()], and [idfa_select()] to choose the
 #'   number of factors.
+#' @concept EFA
+#' @concept Heywood case
+#' @concept Likert items
+#' @concept polychoric correlation
+#' @concept tetrachoric correlation
+#' @concept FIML
+#' @concept missing data
+#' @concept complex survey
+#' @concept batch effects
 #' @examples
 #' fit <- idfa(covmat = Harman74.cor, factors = 4)
 #' fit

@@ -1,15 +1,15 @@
-#' Analytic intervals and covariances
+#' Confidence intervals and standard errors of loadings
 #'
 #' Wald intervals for the rotated loadings, factor correlations and uniquenesses, all on the
 #' correlation scale, and the covariance matrix of these estimates. For their standard errors, use
 #' `tidy(fit, conf.int = TRUE)`.
 #'
 #' **For real items, use `robust = TRUE`.** These are sandwich errors, by the infinitesimal
-#' jackknife, and assume neither normal data nor that the model is true. They allow for missing
-#' values, thresholds, weights, clusters and strata, and need raw data whose correlations were not
-#' smoothed. The G clusters of a stratum have the factor G / (G - 1), and the limits use a t
-#' distribution on as many degrees of freedom as there are clusters less strata; below about 40
-#' they are still too short.
+#' jackknife (Zhang, Preacher and Jennrich, 2012), and assume neither normal data nor that the model
+#' is true. They allow for missing values, thresholds, weights, clusters and strata, and need raw
+#' data whose correlations were not smoothed. The G clusters of a stratum have the factor G / (G -
+#' 1), and the limits use a t distribution on as many degrees of freedom as there are clusters less
+#' strata; below about 40 they are still too short.
 #'
 #' With `robust = FALSE` they rest on normal theory: the expected information, or the observed one
 #' under `missing = "fiml"`. On questionnaires such intervals are about a fifth too short. They
@@ -39,6 +39,11 @@
 #'   strata. Elsewhere, it says when the data are clearly not normal.
 #' @return `confint()` returns a numeric matrix with a row per parameter, and its lower and upper
 #'   limits. `vcov()` returns a square one.
+#' @references Zhang, G., Preacher, K. J. and Jennrich, R. I. (2012). The infinitesimal jackknife
+#'   with exploratory factor analysis. *Psychometrika*, 77, 634-648.
+#' @concept sandwich estimator
+#' @concept robust standard errors
+#' @concept infinitesimal jackknife
 #' @examples
 #' fit <- idfa(attitude, 2, rotation = "oblimin")
 #' confint(fit, c("raises:Factor2", "correlation"), robust = TRUE)

@@ -1,4 +1,4 @@
-#' Likelihood, and comparing fits
+#' Log-likelihood, AIC, BIC and likelihood-ratio tests
 #'
 #' `logLik()` is the normal log-likelihood at its maximum, so [AIC()] and [BIC()] work too. It takes
 #' a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count

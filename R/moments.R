@@ -1,4 +1,4 @@
-#' Reduce data to their moments
+#' Moments of data too long for memory
 #'
 #' Reduces rows to their count, means and centred cross-products, which are all that [idfa()] and
 #' [idfa_select()] need. Moments of separate chunks merge with `c()`, so data of any length can be
@@ -24,6 +24,8 @@
 #' @param ... For `c()`, moments of the same columns, in any order.
 #' @return A list of class `idfa_moments`, with `n`, `mean`, `cross_products`, the counts of rows
 #'   `dropped`, and a `format_version`. It is plain data that any later version can read.
+#' @concept streaming
+#' @concept database
 #' @examples
 #' halves <- c(idfa_moments(attitude[1:15, ]), idfa_moments(attitude[16:30, ]))
 #' halves

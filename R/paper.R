@@ -22,6 +22,9 @@
 #' @return `i_divergence()` returns a number; `lift_model()` and `project_observed()` a lifted
 #'   matrix. `project_model()` returns a list of `H`, `D` (a vector), `Q` (upper triangular) and
 #'   `sigma`, their lifted matrix.
+#' @references Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
+#'   \doi{10.48550/arXiv.0704.2208}
+#' @concept Kullback-Leibler divergence
 #' @examples
 #' sigma0 <- cov2cor(ability.cov$cov)
 #' model <- list(H = matrix(0.5, 6, 1), D = rep(0.75, 6), Q = diag(1))

@@ -1,4 +1,4 @@
-#' Plot a fit
+#' Plot a fit: loadings, path diagram, residuals and biplot
 #'
 #' | `type` | shows | returns |
 #' | --- | --- | --- |

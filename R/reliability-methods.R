@@ -36,8 +36,8 @@ reliability_report <- function(x, digits) {
 
 #' @rdname idfa_reliability
 #' @export
-tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
-                                  replicates = 200L) {
+tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
+                                  ..., replicates = 200L) {
   refuse_unused(...)
   x <- check_stored(x)
   long <- function(table, scales) {

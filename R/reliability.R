@@ -1,4 +1,4 @@
-#' Reliability: alpha and omega
+#' Reliability: Cronbach's alpha and McDonald's omega
 #'
 #' Cronbach's alpha, McDonald's omega and the determinacy of the scores, for the scales that a fit
 #' suggests. **Report `raw_omega`**: it is the reliability of the plain sum of the answers, which is
@@ -55,8 +55,21 @@
 #'
 #' `tidy()` returns a data frame of `term`, `scale`, `type` and `estimate`, and `confint()` a
 #' matrix.
-#' @references Green, S. B. and Yang, Y. (2009). Reliability of summed item scores using structural
-#'   equation modeling: an alternative to coefficient alpha. *Psychometrika*, 74, 155-167.
+#' @references Cronbach, L. J. (1951). Coefficient alpha and the internal structure of tests.
+#'   *Psychometrika*, 16, 297-334.
+#'
+#' Green, S. B. and Yang, Y. (2009). Reliability of summed item scores using structural equation
+#'   modeling: an alternative to coefficient alpha. *Psychometrika*, 74, 155-167.
+#'
+#' McDonald, R. P. (1999). *Test Theory: A Unified Treatment*. Erlbaum.
+#'
+#' Schmid, J. and Leiman, J. M. (1957). The development of hierarchical factor solutions.
+#'   *Psychometrika*, 22, 83-90.
+#' @concept internal consistency
+#' @concept ordinal alpha
+#' @concept omega hierarchical
+#' @concept Schmid-Leiman
+#' @concept factor determinacy
 #' @examples
 #' found <- idfa_reliability(idfa(attitude, 2, rotation = "oblimin"))
 #' found

@@ -1,4 +1,4 @@
-#' Look at the data before fitting
+#' Screen the data: faults, outliers, KMO and Bartlett's test
 #'
 #' Describes each column, and points out what is suspect. It never stops at a faulty column, and
 #' changes nothing. [idfa()] runs the same checks and warns of what they find:
@@ -23,7 +23,8 @@
 #' faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
 #' the ranges too. In a fit, sparse data and matrices of correlations are not checked.
 #'
-#' KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
+#' The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and
+#' Bartlett's test of sphericity use the complete rows if those are at least half of all, and
 #' otherwise pairwise correlations. They leave out columns that are constant, dependent or not
 #' numbers, and need more rows than columns. Near-duplicates are sought among up to 2,000 columns.
 #'
@@ -41,6 +42,15 @@
 #'   and the `df` and `p.value` of that under normality. Without a non-singular correlation matrix,
 #'   the distance ignores the correlations.
 #' * `findings`: the text of each warning; `rows` and `complete`: counts; `pairwise`: a flag.
+#' @references Bartlett, M. S. (1951). The effect of standardization on a chi square approximation
+#'   in factor analysis. *Biometrika*, 38, 337-344.
+#'
+#' Kaiser, H. F. and Rice, J. (1974). Little Jiffy, Mark IV. *Educational and Psychological
+#'   Measurement*, 34, 111-117.
+#' @concept sampling adequacy
+#' @concept sphericity
+#' @concept Mahalanobis distance
+#' @concept data cleaning
 #' @examples
 #' answers <- attitude
 #' answers$raises[c(4, 11)] <- -99

@@ -1,4 +1,4 @@
-#' Show a choice of factors
+#' Scree plot, and other displays of the number of factors
 #'
 #' `plot()` draws a panel for each criterion that is defined, with its suggestion ringed. The first
 #' is the scree plot of the parallel analysis.

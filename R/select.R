@@ -1,7 +1,9 @@
-#' Choose the number of factors
+#' Number of factors: parallel analysis, NEST, MAP and more
 #'
-#' Recommends a number of factors. It fits several, and also says which one each criterion suggests.
-#' Neighbouring fits seed each other, so the divergence never rises with the number of factors.
+#' Recommends a number of factors, from parallel analysis (Horn, 1965) and the next eigenvalue
+#' sufficiency test (NEST; Achim, 2017). It fits several, and also says which one each criterion
+#' suggests. Neighbouring fits seed each other, so the divergence never rises with the number of
+#' factors.
 #'
 #' The recommendation starts from parallel analysis, which misses weak and correlated factors. It
 #' adds one at a time, up to the number that NEST detects, while every oblimin factor is well
@@ -14,14 +16,14 @@
 #' | --- | --- |
 #' | `test` | the fewest factors that the chi-square test does not reject at 5% |
 #' | `RMSEA` | the fewest with an RMSEA of at most 0.05 |
-#' | `AIC`, `BIC` | the lowest value |
+#' | `AIC`, `BIC` | the lowest value of Akaike's or the Bayesian information criterion |
 #' | `cv` | the highest mean log-likelihood of held-out rows |
 #' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
-#' | `MAP` | Velicer's: how many principal components leave the least partial correlation |
-#' | `NEST` | the fewest whose fit explains the next eigenvalue, at 5% (Achim, 2017) |
+#' | `MAP` | the principal components that leave the minimum average partial (Velicer, 1976) |
+#' | `NEST` | the fewest whose fit explains the next eigenvalue, at 5% |
 #'
 #' The last three may lie outside `factors`. MAP needs a non-singular matrix of up to 1,000
-#' variables, and NEST, the next eigenvalue sufficiency test, a matrix and more rows than variables.
+#' variables, and NEST a matrix and more rows than variables.
 #' Where a criterion is best at the end of what was tried, a number beyond it may be better still:
 #' `print()` then says "or more" or "or fewer", and `plot()` rings nothing. For a singular matrix,
 #' AIC and BIC suggest nothing if their best fit rests on the floor of the uniquenesses.
@@ -56,6 +58,16 @@
 #' * `MAP`: a data frame of `components` and the `average` squared partial correlation, or `NULL`.
 #' @references Achim, A. (2017). Testing the number of required dimensions in exploratory factor
 #'   analysis. *The Quantitative Methods for Psychology*, 13, 64-74.
+#'
+#' Horn, J. (1965). A rationale and test for the number of factors in factor analysis.
+#'   *Psychometrika*, 30, 179-185.
+#'
+#' Velicer, W. (1976). Determining the number of components from the matrix of partial correlations.
+#'   *Psychometrika*, 41, 321-327.
+#' @concept factor retention
+#' @concept dimensionality
+#' @concept cross-validation
+#' @concept scree plot
 #' @examples
 #' choice <- idfa_select(covmat = Harman74.cor, factors = 1:6)
 #' choice

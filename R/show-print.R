@@ -1,4 +1,4 @@
-#' Print a fit
+#' Print the table of loadings
 #'
 #' Prints one screen: how the fit went, the loadings, and the test of fit. In R Markdown a fit and
 #' its summary appear as tables in HTML, Word and PDF; to change their arguments there, call

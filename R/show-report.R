@@ -10,14 +10,19 @@ code_block <- function(text) {
   list(note = lines[[1L]], code = lines[-1L])
 }
 
+# Those that are not empty, each as a list.
+as_blocks <- function(blocks) {
+  lapply(Filter(length, blocks), function(block) if (is.list(block)) block else list(note = block))
+}
+
 # The body of each print method. `blocks` are evaluated once `x` is known to be readable.
 print_report <- function(x, blocks, ...) {
   check_stored(x)
   warn_of_unused(..., .method = sys.function(-1L))
   width <- getOption("width")
-  blocks <- Filter(length, blocks)
+  blocks <- as_blocks(blocks)
   for (i in seq_along(blocks)) {
-    block <- if (is.list(blocks[[i]])) blocks[[i]] else list(note = blocks[[i]])
+    block <- blocks[[i]]
     if (i > 1L) cat("\n")
     if (!is.null(block$cells)) {
       writeLines(strwrap(paste0(block$title, ":"), width))
@@ -39,56 +44,6 @@ print_cells <- function(cells, width) {
 }
 
 longest_label <- 30L
-
-# Entities, unlike backslashes, mean the same in a table, and cannot open a formula as "\\(" does.
-escape_markdown <- function(text) {
-  text <- gsub("[[:cntrl:]]", " ", enc2utf8(text))
-  special <- gregexpr("[][!\"#$&'*<>@\\\\^_`{|}~]|(?<=-)-|(?<=\\.)\\.|:(?! |$)", text, perl = TRUE)
-  regmatches(text, special) <- lapply(regmatches(text, special), function(marks) {
-    sprintf("&#%d;", vapply(marks, utf8ToInt, 0L))
-  })
-  text
-}
-
-# A pipe table without padding: pandoc would otherwise size the columns by the entities' lengths.
-markdown_table <- function(block) {
-  cells <- rbind(c("", colnames(block$cells)), cbind(rownames(block$cells), block$cells))
-  widths <- pmax(apply(nchar(cells, "width"), 2L, max), 2L) + 3L
-  widths[[1L]] <- min(widths[[1L]], max(80L - sum(widths[-1L]), 22L)) # texts may wrap, numbers not
-  rule <- c(paste0(":", strrep("-", widths[[1L]])), paste0(strrep("-", widths[-1L]), ":"))
-  cells[] <- escape_markdown(trimws(cells))
-  rows <- apply(rbind(cells[1L, ], rule, cells[-1L, ]), 1L, paste, collapse = "|")
-  c(paste0("|", rows, "|"), "", paste("Table:", escape_markdown(block$title)))
-}
-
-# The same for knit_print(). Where knitr is not writing Markdown, it prints as the console would.
-knit_report <- function(x, blocks, ...) {
-  check_stored(x)
-  warn_of_unused(..., .method = sys.function(-1L), .passed = c("options", "inline"))
-  if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
-    settings <- mget(own_arguments(sys.function(-1L)), parent.frame())
-    return(invisible(do.call(print, c(list(x), settings))))
-  }
-  paragraph <- function(sentences) {
-    if (length(sentences) > 0L) c("", paste(escape_markdown(sentences), collapse = " "))
-  }
-  lines <- lapply(Filter(length, blocks), function(block) {
-    if (!is.list(block)) block <- list(note = block)
-    c(
-      if (!is.null(block$cells)) c("", markdown_table(block)), paragraph(block$note),
-      if (length(block$code) > 0L) c("", paste0("  ", block$code)) # indented by four in all
-    )
-  })
-  knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
-}
-
-# MathJax looks for its delimiters in the finished page, where entities are characters again.
-hide_from_mathjax <- function(lines) {
-  if (!any(grepl("&#(36|92|96);", lines))) {
-    return(lines)
-  }
-  c("", '<div class="tex2jax_ignore mathjax_ignore">', lines, "", "</div>")
-}
 
 # Numbers as a table's cells, with NA left blank.
 number_cells <- function(x, digits) {

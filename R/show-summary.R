@@ -1,7 +1,9 @@
-#' Summarise a fit
+#' Test of fit and fit indices: chi-square, RMSEA, CFI, TLI and SRMR
 #'
-#' Adds tests, indices of fit and the largest residuals to what [print.idfa()] shows. Each appears
-#' only where it is defined.
+#' Adds the chi-square test of fit, fit indices and the largest residuals to what [print.idfa()]
+#' shows. The indices are the root mean square error of approximation (RMSEA), the comparative fit
+#' index (CFI), the Tucker-Lewis index (TLI) and the standardised root mean square residual (SRMR).
+#' Each appears only where it is defined.
 #'
 #' Below, F is twice the divergence, F0 the same for uncorrelated variables, and df and df0 their
 #' degrees of freedom.
@@ -52,14 +54,6 @@
 #' above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under
 #' FIML it is left out above 150 variables.
 #'
-#' @references Browne, M. W. (1974). Generalized least squares estimators in the analysis of
-#'   covariance structures. *South African Statistical Journal*, 8, 1-24.
-#'
-#' Savalei, V. (2021). Improving fit indices in structural equation modeling with categorical data.
-#'   *Multivariate Behavioral Research*, 56, 390-407.
-#'
-#' Zhang, X. and Savalei, V. (2023). New computations for RMSEA and CFI following FIML and TS
-#'   estimation with missing data. *Psychological Methods*, 28, 263-283.
 #' @param object An [idfa()] fit.
 #' @inheritParams confint.idfa
 #' @param x A summary.
@@ -70,6 +64,25 @@
 #'   `why_scaled`; `untested`, why a scaled test is absent; `sphericity`; `KMO`;
 #'   `largest_residuals`, a data frame; and `exact`, whether the model reproduces every correlation
 #'   to 1e-5.
+#' @references Browne, M. W. (1974). Generalized least squares estimators in the analysis of
+#'   covariance structures. *South African Statistical Journal*, 8, 1-24.
+#'
+#' Satorra, A. and Bentler, P. M. (1994). Corrections to test statistics and standard errors in
+#'   covariance structure analysis. In A. von Eye and C. C. Clogg (eds), *Latent Variables
+#'   Analysis*, 399-419. Sage.
+#'
+#' Savalei, V. (2021). Improving fit indices in structural equation modeling with categorical data.
+#'   *Multivariate Behavioral Research*, 56, 390-407.
+#'
+#' Yuan, K.-H. and Bentler, P. M. (2000). Three likelihood-based methods for mean and covariance
+#'   structure analysis with nonnormal missing data. *Sociological Methodology*, 30, 165-200.
+#'
+#' Zhang, X. and Savalei, V. (2023). New computations for RMSEA and CFI following FIML and TS
+#'   estimation with missing data. *Psychological Methods*, 28, 263-283.
+#' @concept goodness of fit
+#' @concept scaled chi-square
+#' @concept Satorra-Bentler
+#' @concept KMO
 #' @examples
 #' overview <- summary(idfa(covmat = ability.cov, factors = 2))
 #' overview

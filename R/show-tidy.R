@@ -10,7 +10,7 @@ generics::glance
 #' @export
 generics::augment
 
-#' A fit as data frames
+#' A fit as tidy data frames
 #'
 #' The columns have the names that broom gives them for [factanal()].
 #'
@@ -35,6 +35,7 @@ generics::augment
 #'   `method`, `converged`, `nobs`, `divergence`, `heywood` (a count), and the indices `RMSEA`,
 #'   `TLI`, `CFI`, `SRMR`, `logLik`, `AIC` and `BIC` of [summary.idfa()].
 #' * `augment()`: a row per row of data, with `.rownames`, the data, and scores `.fs1`, `.fs2`, ...
+#' @concept broom
 #' @examples
 #' fit <- idfa(mtcars[1:7], 2)
 #' tidy(fit)

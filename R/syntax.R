@@ -1,4 +1,4 @@
-#' Syntax for a confirmatory model in lavaan
+#' lavaan syntax for confirmatory factor analysis
 #'
 #' Writes a fit as a model for `lavaan::cfa()`, with the factors' labels. A model that was chosen
 #' on some rows is confirmed only by others, so fit it to new data or to a half that was held back.
@@ -23,6 +23,13 @@
 #' @param x The result of `idfa_syntax()`.
 #' @param ... Not used.
 #' @return One string, of class `idfa_syntax`, which prints as text.
+#' @references Asparouhov, T. and Muthén, B. (2009). Exploratory structural equation modeling.
+#'   *Structural Equation Modeling*, 16, 397-438.
+#'
+#' Rosseel, Y. (2012). lavaan: an R package for structural equation modeling. *Journal of
+#'   Statistical Software*, 48(2), 1-36.
+#' @concept CFA
+#' @concept ESEM
 #' @examples
 #' fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")
 #' fit <- idfa_label(fit, c("Verbal", "Spatial"))

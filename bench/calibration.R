@@ -171,9 +171,10 @@ calibration_tables <- list(
   designs = function() over_cells(names(survey_designs), c("Pearson", "polychoric"), design_cell),
   power = function() {
     skewed <- list(grid_population(20L, "skewed"))
+    real <- lapply(c("sai", "msq"), real_population)
     rbind(
       over_cells(ordinal_populations(), c(300L, 1000L), too_few_cell, "polychoric"),
-      over_cells(skewed, c(300L, 1000L), too_few_cell, "Pearson"),
+      over_cells(c(skewed, real), c(300L, 1000L), too_few_cell, "Pearson"),
       over_cells(skewed, c(300L, 1000L), too_few_cell, "FIML")
     )
   },

@@ -7,7 +7,9 @@ bench_missing <- function() {
   gappy[sample(length(genes), 0.02 * length(genes))] <- NA
   spi <- as.matrix(psychTools::spi[11:145])
   set.seed(2L)
-  spi[stats::runif(length(spi)) < 0.5] <- NA
+  draws <- stats::runif(length(spi))
+  nearly_whole <- replace(spi, draws < 0.05, NA)
+  spi[draws < 0.5] <- NA
   fiml <- function(x, k, ...) function() idfa(x, k, missing = "fiml", rotation = "none", ...)
   reached <- function(fit) {
     if (!inherits(fit, "idfa")) {
@@ -29,6 +31,10 @@ bench_missing <- function() {
       `idfa, k = 5` = fiml(spi, 5L), `k = 5, test = FALSE` = fiml(spi, 5L, test = FALSE),
       `k = 27, test = FALSE` = fiml(spi, 27L, test = FALSE)
     ), reached, 1L),
+    race("spi, 5% missing", list(
+      `idfa, k = 5` = fiml(nearly_whole, 5L),
+      `with the scaled test` = fiml(nearly_whole, 5L, robust = TRUE)
+    ), function(fit) sprintf("chi-square %.0f", glance(fit)$statistic), 1L),
     race("ALL, 1 to 10 factors", list(idfa_select = function() idfa_select(genes)), function(x) {
       sprintf("objective %.3f at k = 10", x$table$objective[[10L]])
     }, 1L)

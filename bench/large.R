@@ -65,18 +65,32 @@ measure_scaling <- function(path) {
   )
 }
 
+# The genomics analysis: a fit that protects an outcome, and the corrected matrix.
+measure_correction <- function(path) {
+  idfa(datasets::attitude, 1L)
+  before <- resident_bytes("VmRSS")
+  x <- readRDS(path)
+  seconds <- system.time({
+    fit <- idfa(x, 10L, protect = seq_len(nrow(x)) %% 2L, rotation = "none")
+    predict(fit, type = "residuals")
+  })[["elapsed"]]
+  c(corrected = seconds, corrected_peak = resident_bytes("VmHWM") - before)
+}
+
 bench_scaling <- function() {
   widths <- c(20000L, 200000L)
   runs <- vapply(widths, function(p) {
     path <- withr::local_tempfile()
     saveRDS(simulated(200L, p, 10L), path, compress = FALSE)
-    in_new_process(measure_scaling, path)
-  }, numeric(5L))
+    c(in_new_process(measure_scaling, path), in_new_process(measure_correction, path))
+  }, numeric(7L))
   data.frame(
     data = paste("200 x", figure(widths)), `ms per step` = figure(1000 * runs["step", ]),
     ratio = figure(runs["step", ] / runs["step", 1L]),
     `default fit, seconds` = figure(runs["whole", ]),
     converged = runs["converged", ] == 1, `peak MB` = figure(runs["peak", ] / 1e6),
-    `peak / data` = figure(runs["peak", ] / runs["data", ]), check.names = FALSE
+    `peak / data` = figure(runs["peak", ] / runs["data", ]),
+    `corrected, seconds` = figure(runs["corrected", ]),
+    `its peak / data` = figure(runs["corrected_peak", ] / runs["data", ]), check.names = FALSE
   )
 }

@@ -39,7 +39,7 @@ discoveries <- function(data, mixed) {
   }))
 }
 
-bench_surrogates <- function() {
+surrogate_table <- function() {
   genes <- list(ALL = leukaemia(), bladderbatch = t(Biobase::exprs(bladder())))
   over_cells(c("simulated", names(genes)), c("mixed", "one"), function(name, signs) {
     runs <- over_samples(calibration_samples(40L), 6L, function() {

@@ -3,7 +3,7 @@
 \name{confint.idfa}
 \alias{confint.idfa}
 \alias{vcov.idfa}
-\title{Analytic intervals and covariances}
+\title{Confidence intervals and standard errors of loadings}
 \usage{
 \method{confint}{idfa}(object, parm, level = 0.95, ..., robust = NULL)
 
@@ -35,11 +35,11 @@ correlation scale, and the covariance matrix of these estimates. For their stand
 }
 \details{
 \strong{For real items, use \code{robust = TRUE}.} These are sandwich errors, by the infinitesimal
-jackknife, and assume neither normal data nor that the model is true. They allow for missing
-values, thresholds, weights, clusters and strata, and need raw data whose correlations were not
-smoothed. The G clusters of a stratum have the factor G / (G - 1), and the limits use a t
-distribution on as many degrees of freedom as there are clusters less strata; below about 40
-they are still too short.
+jackknife (Zhang, Preacher and Jennrich, 2012), and assume neither normal data nor that the model
+is true. They allow for missing values, thresholds, weights, clusters and strata, and need raw
+data whose correlations were not smoothed. The G clusters of a stratum have the factor G / (G -
+1), and the limits use a t distribution on as many degrees of freedom as there are clusters less
+strata; below about 40 they are still too short.
 
 With \code{robust = FALSE} they rest on normal theory: the expected information, or the observed one
 under \code{missing = "fiml"}. On questionnaires such intervals are about a fifth too short. They
@@ -63,3 +63,10 @@ fit <- idfa(attitude, 2, rotation = "oblimin")
 confint(fit, c("raises:Factor2", "correlation"), robust = TRUE)
 vcov(fit)[1:3, 1:3]
 }
+\references{
+Zhang, G., Preacher, K. J. and Jennrich, R. I. (2012). The infinitesimal jackknife
+with exploratory factor analysis. \emph{Psychometrika}, 77, 634-648.
+}
+\concept{infinitesimal jackknife}
+\concept{robust standard errors}
+\concept{sandwich estimator}

@@ -60,3 +60,8 @@ for (step in 1:3) {
   print(i_divergence(sigma0, tcrossprod(model$H) + diag(model$D)))
 }
 }
+\references{
+Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
+\doi{10.48550/arXiv.0704.2208}
+}
+\concept{Kullback-Leibler divergence}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/idfa.R
 \name{idfa}
 \alias{idfa}
-\title{Fit a factor model}
+\title{Exploratory factor analysis by maximum likelihood}
 \usage{
 idfa(
   x = NULL,
@@ -66,12 +66,12 @@ where that pays. \code{"aml"} and \code{"aml_sqrtfree"} are the paper's two algo
 and are much slower.}
 
 \item{missing}{String. \code{"listwise"} drops incomplete rows, \code{"pairwise"} computes each correlation
-from the rows that have both variables, and \code{"fiml"} maximises the likelihood of all that was
-observed, which is valid when values are missing at random.}
+from the rows that have both variables, and \code{"fiml"}, full-information maximum likelihood
+(FIML), uses all that was observed and is valid when values are missing at random.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"} is for ordinal items, and is
-tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
-with columns of up to 12 whole values as ordinal.}
+\item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
+and is tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by
+pair, with columns of up to 12 whole values as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
@@ -103,9 +103,10 @@ Each needs at least two. A cluster's number that recurs in another stratum is an
 An object of class \code{idfa}: see \link{idfa_object}.
 }
 \description{
-Finds the loadings H and the diagonal D that minimise the I-divergence between a covariance
-matrix and \verb{H H' + D}. For a sample covariance this is maximum-likelihood factor analysis, and
-\code{idfa()} can replace \code{\link[=factanal]{factanal()}} in a script.
+Exploratory factor analysis (EFA) of continuous variables, Likert items or wide data. It finds
+the loadings H and the diagonal D that minimise the I-divergence between a covariance matrix and
+\verb{H H' + D}. For a sample covariance this is maximum likelihood, and \code{idfa()} can replace
+\code{\link[=factanal]{factanal()}} in a script: see \link{idfa_switching}.
 }
 \details{
 By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
@@ -152,6 +153,15 @@ idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
 Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 \doi{10.48550/arXiv.0704.2208}
 
+Higham, N. (2002). Computing the nearest correlation matrix: a problem from finance. \emph{IMA Journal
+of Numerical Analysis}, 22, 329-343.
+
+Olsson, U. (1979). Maximum likelihood estimation of the polychoric correlation coefficient.
+\emph{Psychometrika}, 44, 443-460.
+
+Olsson, U., Drasgow, F. and Dorans, N. J. (1982). The polyserial correlation coefficient.
+\emph{Psychometrika}, 47, 337-347.
+
 Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
 hypothesis testing. \emph{The Annals of Statistics}, 45(5).
 }
@@ -159,3 +169,12 @@ hypothesis testing. \emph{The Annals of Statistics}, 45(5).
 \code{\link[=summary.idfa]{summary.idfa()}}, \code{\link[=plot.idfa]{plot.idfa()}}, \code{\link[=confint.idfa]{confint.idfa()}}, and \code{\link[=idfa_select]{idfa_select()}} to choose the
 number of factors.
 }
+\concept{EFA}
+\concept{FIML}
+\concept{Heywood case}
+\concept{Likert items}
+\concept{batch effects}
+\concept{complex survey}
+\concept{missing data}
+\concept{polychoric correlation}
+\concept{tetrachoric correlation}

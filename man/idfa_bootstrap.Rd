@@ -3,7 +3,7 @@
 \name{confint.idfa_bootstrap}
 \alias{confint.idfa_bootstrap}
 \alias{idfa_bootstrap}
-\title{Bootstrap a fit}
+\title{Bootstrap confidence intervals for loadings and factor correlations}
 \usage{
 \method{confint}{idfa_bootstrap}(object, parm, level = 0.95, ..., method = c("corrected", "percentile"))
 
@@ -67,6 +67,12 @@ boot
 confint(boot, "uniqueness")
 plot(boot)
 }
+\references{
+Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data.
+\emph{Journal of the American Statistical Association}, 83, 231-241.
+}
 \seealso{
 \code{\link[=print.idfa_bootstrap]{print.idfa_bootstrap()}} to print, plot and tidy it.
 }
+\concept{bias correction}
+\concept{resampling}

@@ -25,7 +25,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_convergence} \tab the solver stopped short of a stationary point \cr
    \code{idfa_warning_unidentified} \tab the degrees of freedom are negative, or too much is \code{free} \cr
    \code{idfa_warning_counter} \tab a column only counts the rows \cr
-   \code{idfa_warning_suspect} \tab the data look faulty; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
+   \code{idfa_warning_suspect} \tab the data look faulty, or unfit for \code{protect}; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
    \code{idfa_warning_scores} \tab some rows cannot be scored \cr
    \code{idfa_warning_sparse} \tab the data hardly tell some correlations \cr
    \code{idfa_warning_ignored} \tab an argument had no effect \cr

@@ -2,7 +2,7 @@
 % Please edit documentation in R/args-control.R
 \name{idfa_control}
 \alias{idfa_control}
-\title{Control the solver}
+\title{Settings: robust tests, the ridge, starts and threads}
 \usage{
 idfa_control(
   tol = 1e-08,
@@ -10,7 +10,7 @@ idfa_control(
   lower = 0,
   starts = NULL,
   seed = 1L,
-  threads = 2L,
+  threads = getOption("idfa.threads", 2L),
   verbose = NULL,
   ...,
   matrix_free = NULL,
@@ -37,8 +37,9 @@ starts disagree and shrinks as they get costly; the paper's plain methods take o
 
 \item{seed}{Whole number. Seeds the search, which never touches R's random numbers.}
 
-\item{threads}{Whole number. The most threads to use; \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS}
-can lower it. The result does not depend on it.}
+\item{threads}{Whole number. The most threads to use: by default \code{options(idfa.threads)}, or 2.
+The processors, \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS} can lower it, and forked or future
+workers use one. The result does not depend on it.}
 
 \item{verbose}{Logical or \code{NULL}. Whether to report progress. With \code{NULL}, only work that takes
 over a second does, and only in interactive use.}
@@ -96,5 +97,10 @@ idfa(covmat = ability.cov, factors = 2, control = idfa_control(starts = 1, lower
 \references{
 Yuan, K.-H., Wu, R. and Bentler, P. M. (2011). Ridge structural equation modelling
 with correlation matrices for ordinal and continuous data. \emph{British Journal of Mathematical and
-Statistical Psychology}, 64, 107-133.
+Statistical Psychology}, 64. \doi{10.1348/000711010X497442}
 }
+\concept{indefinite correlation matrix}
+\concept{minres}
+\concept{parallel computing}
+\concept{ridge}
+\concept{unweighted least squares}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/groups.R
 \name{idfa_groups}
 \alias{idfa_groups}
-\title{Compare groups: measurement invariance}
+\title{Measurement invariance across groups}
 \usage{
 idfa_groups(
   x,
@@ -53,12 +53,12 @@ is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those droppe
 \item{control}{List of settings, usually from \code{\link[=idfa_control]{idfa_control()}}.}
 
 \item{missing}{String. \code{"listwise"} drops incomplete rows, \code{"pairwise"} computes each correlation
-from the rows that have both variables, and \code{"fiml"} maximises the likelihood of all that was
-observed, which is valid when values are missing at random.}
+from the rows that have both variables, and \code{"fiml"}, full-information maximum likelihood
+(FIML), uses all that was observed and is valid when values are missing at random.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"} is for ordinal items, and is
-tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
-with columns of up to 12 whole values as ordinal.}
+\item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
+and is tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by
+pair, with columns of up to 12 whole values as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
@@ -114,9 +114,10 @@ items whose uniquenesses are taken to be equal.
 }
 }
 \description{
-Tests whether the same factors hold in each of several groups, and compares the groups on them.
-It fits each group by itself, and then models in which group g has the covariance matrix
-\verb{H Psi_g H' + D_g}, by minimising the groups' I-divergences weighted by their sizes.
+Tests measurement invariance (Meredith, 1993): whether the same factors hold in each of several
+groups. It also compares the groups on them. It fits each group by itself, and then models in
+which group g has the covariance matrix \verb{H Psi_g H' + D_g}, by minimising the groups'
+I-divergences weighted by their sizes.
 }
 \details{
 \tabular{lll}{
@@ -134,22 +135,24 @@ Each is tested against the one before. Without means, as for a list of matrices 
 }
 \section{The tests}{
 
-Report \code{diff.p.robust}. Its reference comes from dealing the rows into groups at random, so it
-assumes neither normal data nor a true model. The permuted statistics give a mean and a variance,
-and those a smooth p-value. Clusters that lie within one group move as wholes, and in others the
-rows move. Sampling weights stay with their groups, and strata are ignored, which is cautious.
-Correlations that are estimated pair by pair are tested with a ridge of at least 1. Permutations
-are seeded by \code{control}, and run on the user's \link[future:plan]{future} plan; \code{robust = FALSE}
-skips them. Each model's robust test and indices add those steps to the separate fits' scaled
-ones: see \code{\link[=summary.idfa]{summary.idfa()}}.
+Report \code{diff.p.robust}. Its reference comes from dealing the rows into groups at random
+(Jorgensen and others, 2018), so it assumes neither normal data nor a true model. The permuted
+statistics give a mean and a variance, and those a smooth p-value. Clusters that lie within one
+group move as wholes, and in others the rows move. Sampling weights stay with their groups, and
+strata are ignored, which is cautious. Correlations that are estimated pair by pair are tested
+with a ridge of at least 1. Permutations are seeded by \code{control}, and run on the user's
+\link[future:plan]{future} plan; \code{robust = FALSE} skips them. Each model's robust test and indices
+add those steps to the separate fits' scaled ones: see \code{\link[=summary.idfa]{summary.idfa()}}.
 
 The other columns assume normal data, and on real items reject far too often. They need Pearson
 correlations, listwise or by FIML, of independent rows. As in lavaan, \code{statistic} is the plain
 likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
 means. Rank and smoothed correlations get only the separate fits and their congruences.
 
-In a large sample a test rejects differences too small to matter. To judge that, free the items
-that differ and see whether the factors' means and covariances change.
+Skewed ordinal items tell less: with 400 rows in each group, two halved loadings are found in
+three samples of four, against nearly all for normal data. In a large sample a test rejects
+differences too small to matter. To judge that, free the items that differ and see whether the
+factors' means and covariances change.
 }
 
 \section{Ordinal items}{
@@ -169,11 +172,27 @@ comparison
 tidy(idfa_groups(iris, 1, group = Species, free = list(intercepts = "Sepal.Width")))
 }
 \references{
-Wu, H. and Estabrook, R. (2016). Identification of confirmatory factor analysis
-models of different levels of invariance for ordered categorical outcomes. \emph{Psychometrika}, 81,
+Jorgensen, T. D., Kite, B. A., Chen, P.-Y. and Short, S. D. (2018). Permutation
+randomization methods for testing measurement equivalence and detecting differential item
+functioning in multiple-group confirmatory factor analysis. \emph{Psychological Methods}, 23,
+708-728.
+
+Meredith, W. (1993). Measurement invariance, factor analysis and factorial invariance.
+\emph{Psychometrika}, 58, 525-543.
+
+Wu, H. and Estabrook, R. (2016). Identification of confirmatory factor analysis models of
+different levels of invariance for ordered categorical outcomes. \emph{Psychometrika}, 81,
 1014-1045.
 }
 \seealso{
 \code{\link[=summary.idfa_groups]{summary.idfa_groups()}} for intervals and scores, \code{\link[=print.idfa_groups]{print.idfa_groups()}} to print and
 plot it, \code{\link[=idfa_rotate]{idfa_rotate()}} and \code{\link[=idfa_label]{idfa_label()}}.
 }
+\concept{Tucker's congruence}
+\concept{differential item functioning}
+\concept{metric invariance}
+\concept{modification index}
+\concept{multigroup factor analysis}
+\concept{partial invariance}
+\concept{permutation test}
+\concept{scalar invariance}

@@ -22,12 +22,12 @@ the observations, p the variables and k the factors.
    infinite, constant or all-\code{NA} columns \tab error; so is a spread outside 1e-140 to 1e140 \cr
    dependent columns, when N > p \tab error that names each set; not checked if matrix-free \cr
    missing-value codes, typos, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
-   ExpressionSet, SummarizedExperiment, EList \tab one \code{assay}, transposed; raw counts get a warning \cr
+   ExpressionSet, SummarizedExperiment, EList \tab one \code{assay}, transposed; counts get a warning \cr
    wholly empty rows \tab dropped, with a count \cr
    one-sided formula \tab a sum of variables or of expressions in them; no interactions \cr
    \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{group} \tab values or columns; see \code{\link[=idfa]{idfa()}} \cr
    \code{covariates}, \code{protect} \tab Pearson correlations, also matrix-free; FIML but not in groups \cr
-   sparse Matrix \tab listwise Pearson only; fitted as it is, but dense for robust errors and values \cr
+   sparse Matrix \tab listwise Pearson only; dense only for robust errors, values and the screen \cr
    \code{covmat} \tab a matrix, a data frame with or without a label column, or a \code{\link[=cov.wt]{cov.wt()}} list \cr
    one triangle, the other \code{NA} or 0 \tab mirrored \cr
    asymmetric by up to 0.01 in correlation \tab averaged, with a message; more is an error \cr

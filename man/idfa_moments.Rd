@@ -4,7 +4,7 @@
 \alias{idfa_moments}
 \alias{c.idfa_moments}
 \alias{print.idfa_moments}
-\title{Reduce data to their moments}
+\title{Moments of data too long for memory}
 \usage{
 idfa_moments(x, reader = NULL, weights = NULL, chunk_size = 10000)
 
@@ -59,3 +59,5 @@ write.csv(attitude[16:30, ], files[2], row.names = FALSE)
 idfa_moments(files, reader = read.csv)
 unlink(files)
 }
+\concept{database}
+\concept{streaming}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit.R
 \name{idfa_object}
 \alias{idfa_object}
-\title{The fitted model}
+\title{The fields of a fitted factor model}
 \description{
 \code{\link[=idfa]{idfa()}} returns a list of class \code{idfa}. It is plain R data: a fit saved with \code{\link[=saveRDS]{saveRDS()}} works
 in any later version of the package. Below, p counts the variables and k the factors.
@@ -83,3 +83,7 @@ fit <- idfa(USJudgeRatings, 3)
 fit$heywood
 fit$optima
 }
+\concept{communality}
+\concept{pattern matrix}
+\concept{structure matrix}
+\concept{uniqueness}

@@ -6,7 +6,7 @@
 \alias{tidy.idfa_reliability}
 \alias{confint.idfa_reliability}
 \alias{idfa_reliability}
-\title{Reliability: alpha and omega}
+\title{Reliability: Cronbach's alpha and McDonald's omega}
 \usage{
 \method{print}{idfa_reliability}(x, digits = 3L, ...)
 
@@ -95,6 +95,19 @@ found
 confint(found, "raw_omega")
 }
 \references{
-Green, S. B. and Yang, Y. (2009). Reliability of summed item scores using structural
-equation modeling: an alternative to coefficient alpha. \emph{Psychometrika}, 74, 155-167.
+Cronbach, L. J. (1951). Coefficient alpha and the internal structure of tests.
+\emph{Psychometrika}, 16, 297-334.
+
+Green, S. B. and Yang, Y. (2009). Reliability of summed item scores using structural equation
+modeling: an alternative to coefficient alpha. \emph{Psychometrika}, 74, 155-167.
+
+McDonald, R. P. (1999). \emph{Test Theory: A Unified Treatment}. Erlbaum.
+
+Schmid, J. and Leiman, J. M. (1957). The development of hierarchical factor solutions.
+\emph{Psychometrika}, 22, 83-90.
 }
+\concept{Schmid-Leiman}
+\concept{factor determinacy}
+\concept{internal consistency}
+\concept{omega hierarchical}
+\concept{ordinal alpha}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/edit-rotate.R
 \name{idfa_rotate}
 \alias{idfa_rotate}
-\title{Rotate a fit}
+\title{Factor rotation: varimax, promax, oblimin, geomin, bifactor and target}
 \usage{
 idfa_rotate(fit, rotation = "varimax", ..., model = NULL)
 }
@@ -65,30 +65,18 @@ The factors of eiv do not have unit variance, so its \code{Phi} holds covariance
 
 A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
 would form p x p matrices for over 2,000 variables.
-}
-\section{Matching other programs}{
-\tabular{llll}{
-   program \tab its rotation \tab arguments of \code{\link[=idfa]{idfa()}} \tab tested against \cr
-   \code{factanal} \tab varimax \tab \code{rotation = stats::varimax} \tab its output \cr
-   \code{factanal} \tab promax \tab \code{rotation = stats::promax} \tab its output \cr
-   psych \tab oblimin \tab \code{rotation = "oblimin"} \tab its output \cr
-   psych \tab promax \tab \code{"promax"}, \code{rotate = list(convention = "psych")} \tab its output \cr
-   lavaan \tab geomin \tab \code{"geomin"}, \code{rotate = list(delta = 0.001)} \tab its output \cr
-   lavaan \tab oblimin, varimax \tab the same names \tab its output \cr
-   SPSS \tab varimax \tab \code{"varimax"} \tab its output \cr
-   SPSS \tab promax \tab \code{"promax"}, \code{rotate = list(convention = "SPSS")} \tab its output \cr
-   SPSS \tab direct oblimin \tab \code{"oblimin"}, \code{rotate = list(normalize = TRUE)} \tab not tested \cr
-   Mplus \tab geomin \tab \code{"geomin"}, with \code{delta} set to its epsilon \tab not tested \cr
-}
 
-
-\code{rotation = "varimax"} finds that criterion's maximum. \code{\link[stats:varimax]{stats::varimax()}} stops early, from one
-start, and now and then far from it; passing the function gives exactly that result. Programs
-that use one start may likewise stop at a worse optimum. \code{factanal} and psych keep uniquenesses
-above 0.005, as \code{lower = 0.005} does.
+To reproduce another program's rotation, see \link{idfa_switching}.
 }
-
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2)
 idfa_rotate(fit, "oblimin", normalize = TRUE)
 }
+\references{
+Bernaards, C. A. and Jennrich, R. I. (2005). Gradient projection algorithms and
+software for arbitrary rotation criteria in factor analysis. \emph{Educational and Psychological
+Measurement}, 65, 676-696.
+}
+\concept{Kaiser normalisation}
+\concept{oblique rotation}
+\concept{orthogonal rotation}

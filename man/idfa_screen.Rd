@@ -6,7 +6,7 @@
 \alias{as.data.frame.idfa_screen}
 \alias{plot.idfa_screen}
 \alias{idfa_screen}
-\title{Look at the data before fitting}
+\title{Screen the data: faults, outliers, KMO and Bartlett's test}
 \usage{
 \method{print}{idfa_screen}(x, max_variables = 60L, ...)
 
@@ -66,7 +66,8 @@ The checks are made to keep quiet on skewed counts and on expression data, so th
 faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
 the ranges too. In a fit, sparse data and matrices of correlations are not checked.
 
-KMO, the MSAs and Bartlett's test use the complete rows if those are at least half of all, and
+The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and
+Bartlett's test of sphericity use the complete rows if those are at least half of all, and
 otherwise pairwise correlations. They leave out columns that are constant, dependent or not
 numbers, and need more rows than columns. Near-duplicates are sought among up to 2,000 columns.
 }
@@ -75,3 +76,14 @@ answers <- attitude
 answers$raises[c(4, 11)] <- -99
 idfa_screen(answers)
 }
+\references{
+Bartlett, M. S. (1951). The effect of standardization on a chi square approximation
+in factor analysis. \emph{Biometrika}, 38, 337-344.
+
+Kaiser, H. F. and Rice, J. (1974). Little Jiffy, Mark IV. \emph{Educational and Psychological
+Measurement}, 34, 111-117.
+}
+\concept{Mahalanobis distance}
+\concept{data cleaning}
+\concept{sampling adequacy}
+\concept{sphericity}

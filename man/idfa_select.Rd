@@ -2,7 +2,7 @@
 % Please edit documentation in R/select.R
 \name{idfa_select}
 \alias{idfa_select}
-\title{Choose the number of factors}
+\title{Number of factors: parallel analysis, NEST, MAP and more}
 \usage{
 idfa_select(
   x = NULL,
@@ -55,12 +55,12 @@ is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those droppe
 \item{control}{List of settings, usually from \code{\link[=idfa_control]{idfa_control()}}.}
 
 \item{missing}{String. \code{"listwise"} drops incomplete rows, \code{"pairwise"} computes each correlation
-from the rows that have both variables, and \code{"fiml"} maximises the likelihood of all that was
-observed, which is valid when values are missing at random.}
+from the rows that have both variables, and \code{"fiml"}, full-information maximum likelihood
+(FIML), uses all that was observed and is valid when values are missing at random.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"} is for ordinal items, and is
-tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by pair,
-with columns of up to 12 whole values as ordinal.}
+\item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
+and is tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by
+pair, with columns of up to 12 whole values as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
@@ -108,8 +108,10 @@ count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its 
 }
 }
 \description{
-Recommends a number of factors. It fits several, and also says which one each criterion suggests.
-Neighbouring fits seed each other, so the divergence never rises with the number of factors.
+Recommends a number of factors, from parallel analysis (Horn, 1965) and the next eigenvalue
+sufficiency test (NEST; Achim, 2017). It fits several, and also says which one each criterion
+suggests. Neighbouring fits seed each other, so the divergence never rises with the number of
+factors.
 }
 \details{
 The recommendation starts from parallel analysis, which misses weak and correlated factors. It
@@ -121,16 +123,16 @@ for factors that are weak or correlate at 0.7; theory should have its say within
    criterion \tab suggests \cr
    \code{test} \tab the fewest factors that the chi-square test does not reject at 5\% \cr
    \code{RMSEA} \tab the fewest with an RMSEA of at most 0.05 \cr
-   \code{AIC}, \code{BIC} \tab the lowest value \cr
+   \code{AIC}, \code{BIC} \tab the lowest value of Akaike's or the Bayesian information criterion \cr
    \code{cv} \tab the highest mean log-likelihood of held-out rows \cr
    \code{parallel} \tab how many leading eigenvalues exceed the 95th percentile of uncorrelated data's \cr
-   \code{MAP} \tab Velicer's: how many principal components leave the least partial correlation \cr
-   \code{NEST} \tab the fewest whose fit explains the next eigenvalue, at 5\% (Achim, 2017) \cr
+   \code{MAP} \tab the principal components that leave the minimum average partial (Velicer, 1976) \cr
+   \code{NEST} \tab the fewest whose fit explains the next eigenvalue, at 5\% \cr
 }
 
 
 The last three may lie outside \code{factors}. MAP needs a non-singular matrix of up to 1,000
-variables, and NEST, the next eigenvalue sufficiency test, a matrix and more rows than variables.
+variables, and NEST a matrix and more rows than variables.
 Where a criterion is best at the end of what was tried, a number beyond it may be better still:
 \code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing. For a singular matrix,
 AIC and BIC suggest nothing if their best fit rests on the floor of the uniquenesses.
@@ -156,4 +158,14 @@ choice$fits[["4"]]
 \references{
 Achim, A. (2017). Testing the number of required dimensions in exploratory factor
 analysis. \emph{The Quantitative Methods for Psychology}, 13, 64-74.
+
+Horn, J. (1965). A rationale and test for the number of factors in factor analysis.
+\emph{Psychometrika}, 30, 179-185.
+
+Velicer, W. (1976). Determining the number of components from the matrix of partial correlations.
+\emph{Psychometrika}, 41, 321-327.
 }
+\concept{cross-validation}
+\concept{dimensionality}
+\concept{factor retention}
+\concept{scree plot}

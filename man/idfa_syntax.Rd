@@ -3,7 +3,7 @@
 \name{idfa_syntax}
 \alias{idfa_syntax}
 \alias{print.idfa_syntax}
-\title{Syntax for a confirmatory model in lavaan}
+\title{lavaan syntax for confirmatory factor analysis}
 \usage{
 idfa_syntax(fit, type = c("cfa", "esem"), cutoff = 0.3)
 
@@ -48,3 +48,12 @@ fit <- idfa_label(fit, c("Verbal", "Spatial"))
 idfa_syntax(fit)
 idfa_syntax(fit, "esem")
 }
+\references{
+Asparouhov, T. and Muthén, B. (2009). Exploratory structural equation modeling.
+\emph{Structural Equation Modeling}, 16, 397-438.
+
+Rosseel, Y. (2012). lavaan: an R package for structural equation modeling. \emph{Journal of
+Statistical Software}, 48(2), 1-36.
+}
+\concept{CFA}
+\concept{ESEM}

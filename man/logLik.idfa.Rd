@@ -4,7 +4,7 @@
 \alias{logLik.idfa}
 \alias{nobs.idfa}
 \alias{anova.idfa}
-\title{Likelihood, and comparing fits}
+\title{Log-likelihood, AIC, BIC and likelihood-ratio tests}
 \usage{
 \method{logLik}{idfa}(object, ...)
 

@@ -3,7 +3,7 @@
 \name{plot.idfa}
 \alias{plot.idfa}
 \alias{biplot.idfa}
-\title{Plot a fit}
+\title{Plot a fit: loadings, path diagram, residuals and biplot}
 \usage{
 \method{plot}{idfa}(
   x,

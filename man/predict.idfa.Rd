@@ -51,7 +51,7 @@ association with what is protected. Put them beside it, and any \code{covariates
 limma or \code{\link[=lm]{lm()}}. New rows need their protected variables too.\tabular{ll}{
    \code{type} \tab values, on the input's scale and the same under any rotation \cr
    \code{"fitted"} \tab denoised: the means, the factors' part, and the effects of any other variables \cr
-   \code{"residuals"} \tab the data less the part of the factors and of \code{covariates}: means and protected effects stay \cr
+   \code{"residuals"} \tab corrected: the means and protected effects, without factors or \code{covariates} \cr
    \code{"imputed"} \tab the data, with conditional means in their holes \cr
 }
 
@@ -76,3 +76,15 @@ own standard deviations. A single row is then taken as already centred. A messag
 fit <- idfa(mtcars[1:28, ], 2, rotation = "oblimin")
 predict(fit, mtcars[29:32, ], type = "tenBerge")
 }
+\references{
+Leek, J. T. and Storey, J. D. (2007). Capturing heterogeneity in gene expression
+studies by surrogate variable analysis. \emph{PLoS Genetics}, 3, e161.
+
+ten Berge, J. M. F., Krijnen, W. P., Wansbeek, T. and Shapiro, A. (1999). Some new results on
+correlation-preserving factor scores prediction methods. \emph{Linear Algebra and its Applications},
+289, 311-318.
+}
+\concept{Bartlett scores}
+\concept{batch correction}
+\concept{imputation}
+\concept{surrogate variable analysis}

@@ -3,7 +3,7 @@
 \name{print.idfa}
 \alias{print.idfa}
 \alias{knit_print.idfa}
-\title{Print a fit}
+\title{Print the table of loadings}
 \usage{
 \method{print}{idfa}(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL, ...)
 

@@ -5,7 +5,7 @@
 \alias{knit_print.idfa_bootstrap}
 \alias{tidy.idfa_bootstrap}
 \alias{plot.idfa_bootstrap}
-\title{Show a bootstrap}
+\title{Print, plot and tidy bootstrap intervals}
 \usage{
 \method{print}{idfa_bootstrap}(x, level = 0.95, digits = 2L, max_variables = 30L, ...)
 

@@ -5,7 +5,7 @@
 \alias{knit_print.idfa_groups}
 \alias{tidy.idfa_groups}
 \alias{plot.idfa_groups}
-\title{Show a comparison of groups}
+\title{Print and plot the tests of measurement invariance}
 \usage{
 \method{print}{idfa_groups}(x, digits = 2L, cutoff = 0.1, max_variables = 30L, ...)
 
@@ -32,8 +32,9 @@ loadings on each factor are shown.}
 loadings drawn, invisibly, as a data frame of \code{group}, \code{variable}, \code{factor} and \code{estimate}.
 }
 \description{
-\code{print()} shows the tests, the items that lose most fit, the common loadings, and each group's
-factors. \code{plot()} draws the loadings of the separate fits, with a mark for each group.
+\code{print()} shows the tests, by permutation where there are any; the largest modification indices,
+with the \code{free} that frees the first; the common loadings; and each group's factor variances and
+means. \code{plot()} draws the loadings of the separate fits, with a mark for each group.
 }
 \examples{
 plot(idfa_groups(iris, 1, group = Species))

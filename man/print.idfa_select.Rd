@@ -5,7 +5,7 @@
 \alias{knit_print.idfa_select}
 \alias{as.data.frame.idfa_select}
 \alias{plot.idfa_select}
-\title{Show a choice of factors}
+\title{Scree plot, and other displays of the number of factors}
 \usage{
 \method{print}{idfa_select}(x, ...)
 

@@ -27,3 +27,5 @@ fit <- idfa(diff(log(EuStockMarkets)), 1)
 weights <- solve(fit, rep(1, 4))
 weights / sum(weights) # the portfolio of least variance
 }
+\concept{generalised least squares}
+\concept{precision matrix}

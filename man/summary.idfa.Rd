@@ -4,7 +4,7 @@
 \alias{summary.idfa}
 \alias{print.summary.idfa}
 \alias{knit_print.summary.idfa}
-\title{Summarise a fit}
+\title{Test of fit and fit indices: chi-square, RMSEA, CFI, TLI and SRMR}
 \usage{
 \method{summary}{idfa}(object, ..., robust = NULL)
 
@@ -47,8 +47,10 @@ has \code{NA} for those not defined; \code{scaled}, those of a scaled test that 
 to 1e-5.
 }
 \description{
-Adds tests, indices of fit and the largest residuals to what \code{\link[=print.idfa]{print.idfa()}} shows. Each appears
-only where it is defined.
+Adds the chi-square test of fit, fit indices and the largest residuals to what \code{\link[=print.idfa]{print.idfa()}}
+shows. The indices are the root mean square error of approximation (RMSEA), the comparative fit
+index (CFI), the Tucker-Lewis index (TLI) and the standardised root mean square residual (SRMR).
+Each appears only where it is defined.
 }
 \details{
 Below, F is twice the divergence, F0 the same for uncorrelated variables, and df and df0 their
@@ -113,9 +115,20 @@ overview$indices[c("RMSEA", "CFI")]
 Browne, M. W. (1974). Generalized least squares estimators in the analysis of
 covariance structures. \emph{South African Statistical Journal}, 8, 1-24.
 
+Satorra, A. and Bentler, P. M. (1994). Corrections to test statistics and standard errors in
+covariance structure analysis. In A. von Eye and C. C. Clogg (eds), \emph{Latent Variables
+Analysis}, 399-419. Sage.
+
 Savalei, V. (2021). Improving fit indices in structural equation modeling with categorical data.
 \emph{Multivariate Behavioral Research}, 56, 390-407.
+
+Yuan, K.-H. and Bentler, P. M. (2000). Three likelihood-based methods for mean and covariance
+structure analysis with nonnormal missing data. \emph{Sociological Methodology}, 30, 165-200.
 
 Zhang, X. and Savalei, V. (2023). New computations for RMSEA and CFI following FIML and TS
 estimation with missing data. \emph{Psychological Methods}, 28, 263-283.
 }
+\concept{KMO}
+\concept{Satorra-Bentler}
+\concept{goodness of fit}
+\concept{scaled chi-square}

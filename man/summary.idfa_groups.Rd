@@ -9,7 +9,7 @@
 \alias{logLik.idfa_groups}
 \alias{glance.idfa_groups}
 \alias{predict.idfa_groups}
-\title{A model of measurement invariance}
+\title{A model of measurement invariance: factor means, intervals and scores}
 \usage{
 \method{summary}{idfa_groups}(object, ..., model = NULL, level = 0.95, replicates = 50L)
 
@@ -89,3 +89,4 @@ summary(comparison, model = "strict")
 confint(comparison, "mean")
 head(predict(comparison))
 }
+\concept{latent mean difference}

@@ -4,7 +4,7 @@
 \alias{tidy.idfa}
 \alias{glance.idfa}
 \alias{augment.idfa}
-\title{A fit as data frames}
+\title{A fit as tidy data frames}
 \usage{
 \method{tidy}{idfa}(
   x,
@@ -75,3 +75,4 @@ tidy(fit)
 glance(fit)
 head(augment(fit, mtcars))
 }
+\concept{broom}

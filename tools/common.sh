@@ -46,3 +46,22 @@ install_package() {
     R CMD build --no-build-vignettes "$root" && R CMD INSTALL "$@" idfa_*.tar.gz
   ) > "$scratch/install.log" 2>&1 || { cat "$scratch/install.log" >&2; exit 1; }
 }
+
+cache() {
+  Rscript -e 'cat(tools::R_user_dir("idfa", "cache"))'
+}
+
+# The tests on conda-forge's R, with its builds of the packages. Needs micromamba.
+test_on_current_r() (
+  prefix=$(cache)/current-r
+  if [ ! -x "$prefix/bin/R" ]; then
+    micromamba create -y -q -p "$prefix" --override-channels -c conda-forge 'r-base>=4.5' \
+      r-{generics,gparotation,rcpp,rcpparmadillo,testthat,withr,callr,codetools,matrix,mass} \
+      r-{psych,lavaan,survey,haven,future.apply,progressr,rmarkdown} || return 1
+  fi
+  export PATH="$prefix/bin:$PATH" R_LIBS="$scratch/current"
+  mkdir "$R_LIBS"
+  install_package --library="$R_LIBS"
+  R --version | head -n 1
+  Rscript tools/run-tests.R "$@"
+)

@@ -1,5 +1,5 @@
 # Installs the R packages that a job needs and that are missing.
-# Usage: Rscript tools/dependencies.R run|test|ci|bench|current
+# Usage: Rscript tools/dependencies.R run|test|ci|bench|site|current
 #
 # Root on Debian gets built packages from apt. Anyone else, and whatever apt lacks, gets CRAN's.
 # `current` fills the first library with the newest of CRAN's that this R can run.
@@ -64,9 +64,11 @@ install_missing <- function(job) {
   needed <- declared(c("Imports", "LinkingTo"))
   if (job != "run") needed <- c(needed, "testthat")
   if (job == "ci") needed <- c(needed, setdiff(declared("Suggests"), from_bioconductor), "lintr")
+  if (job == "site") needed <- c(needed, "pkgdown")
   helpful <- switch(job,
     test = setdiff(declared("Suggests"), from_bioconductor),
-    ci = declared("Suggests"),
+    ci = ,
+    site = declared("Suggests"),
     bench = c(
       declared("Suggests"), from_bioconductor, "psychTools", "mlbench", "kernlab", "pls", "RSpectra"
     )
@@ -102,6 +104,6 @@ install_current <- function() {
 }
 
 if (sys.nframe() == 0L) {
-  job <- match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench", "current"))
+  job <- match.arg(commandArgs(TRUE)[1L], c("run", "test", "ci", "bench", "site", "current"))
   if (job == "current") install_current() else install_missing(job)
 }

@@ -81,7 +81,8 @@ test_that("selection and the bootstrap adjust each part anew", {
 
 test_that("what cannot be adjusted is refused by name", {
   refused <- function(kind, pattern, ...) expect_refusal(idfa(factors = 2, ...), kind, pattern)
-  refused("argument", 'missing = "pairwise"', x, covariates = people, missing = "pairwise")
+  gapped <- with_gaps(x, 0.05)
+  refused("argument", 'missing = "pairwise"', gapped, covariates = people, missing = "pairwise")
   refused("argument", 'cor = "spearman"', x, covariates = people, cor = "spearman")
   refused("argument", "`covariates`", covmat = harman, covariates = people)
   refused("argument", "89 values", x, covariates = people[-1, ])

@@ -77,7 +77,7 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
       weights = maybe(rpois(n, 2) / sample(1:2, 1)), cluster = maybe(sample(4, n, TRUE)),
       covariates = maybe(data.frame(batch = sample(letters[1:2], n, TRUE), age = round(rnorm(n)))),
       strata = maybe(sample(2, n, TRUE)), ridge = maybe(sample(c(0, 0.5, Inf), 1)),
-      robust = maybe(seed %% 2 == 0)
+      robust = maybe(seed %% 2 == 0), protect = maybe(sample(3, n, TRUE) > 1)
     )
     sound <- function(...) if (any(is.nan(unlist(list(...))))) stop("NaN") else "fitted"
     attempt <- function(code) {
@@ -93,7 +93,7 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
     attempt({
       free <- maybe(setNames(list("V1"), sample(c("thresholds", shared_parameters), 1)))
       own <- list(group = seq_len(n) %% 2, free = free, permutations = 10)
-      groups <- do.call(idfa_groups, c(args, own))
+      groups <- do.call(idfa_groups, c(args[names(args) != "protect"], own))
       numbers <- rapply(groups[c("table", "models", "contributions")], c, "numeric", how = "unlist")
       sound(shown(groups), numbers, groups$mean_intervals, predict(groups))
     })
@@ -101,6 +101,14 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
       attempt(sound(shown(overview <- summary(fit, robust = TRUE)), overview$indices))
       attempt(sound(predict(fit, type = "tenBerge"), predict(fit, type = "logdensity")))
       attempt(sound(shown(found <- idfa_reliability(fit)), found$total, plot(fit, "diagram")[4]))
+      for (type in c("fitted", "residuals", "imputed")) attempt(sound(predict(fit, type = type)))
+      attempt(sound(solve(fit, fit$D), shown(idfa_syntax(fit)), shown(idfa_syntax(fit, "esem"))))
+      attempt(sound(confint(idfa_reliability(fit), replicates = 10)))
+      attempt({
+        own <- list(factors = 1:2, folds = 2, simulations = 20)
+        choice <- do.call(idfa_select, c(args[names(args) != "factors"], own))
+        sound(shown(choice), choice$table, choice$range)
+      })
       finished <- finished + attempt(sound(confint(fit, robust = TRUE)))
     }
   }

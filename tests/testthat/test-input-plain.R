@@ -40,7 +40,8 @@ test_that("any Matrix class serves wherever a base matrix does", {
     expect_near(i_divergence(r, Matrix::Diagonal(24)), plain_divergence(harman, diag(24)))
   }
   weights <- rep(1:2, 15)
-  expect_same_model(idfa(x, 2, weights = Matrix::Matrix(weights)), idfa(x, 2, weights = weights))
+  weighted <- function(weights) idfa(x, 2, weights = weights, weight_type = "frequency")
+  expect_same_model(weighted(Matrix::Matrix(weights)), weighted(weights))
 })
 
 test_that("integer64 serves wherever a number does", {

@@ -48,7 +48,7 @@ test_that("subset is read where it was written, whatever passes it on", {
 })
 
 test_that("a column of weights is not analysed, unless a formula names it", {
-  x <- cbind(attitude, n = rep(1:3, 10))
+  x <- cbind(attitude, n = rep(1:3, 10) / 2)
   expected <- idfa(attitude, 2, weights = x$n)
   expect_same_model(expect_note(idfa(x, 2, weights = n), "Left out `n`"), expected)
   expect_same_model(expect_note(idfa(~., 2, x, weights = x$n), "Left out `n`"), expected)
@@ -59,7 +59,7 @@ test_that("whole weights equal repeating the rows", {
   weights <- rep_len(c(2, 0, 1, 3), 60)
   rows <- rep(1:60, weights)
   same <- function(x, ...) {
-    fit <- idfa(x, 2, weights = weights, ...)
+    fit <- expect_note(idfa(x, 2, weights = weights, ...), "as frequencies")
     repeated <- idfa(x[rows, ], 2, ...)
     expect_same_model(fit, repeated)
     expect_equal(
@@ -74,7 +74,8 @@ test_that("whole weights equal repeating the rows", {
   same(round(x), cor = "spearman")
   same(with_gaps(x, 0.04), missing = "pairwise")
   same(with_gaps(x, 0.04), missing = "fiml")
-  expect_same_model(idfa(~ . - w, 2, data.frame(x, w = weights), weights = w), idfa(x[rows, ], 2))
+  by_formula <- idfa(~ . - w, 2, data.frame(x, w = weights), weights = w, weight_type = "frequency")
+  expect_same_model(by_formula, idfa(x[rows, ], 2))
 })
 
 test_that("other weights follow cov.wt(), and withhold the test", {

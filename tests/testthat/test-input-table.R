@@ -150,3 +150,21 @@ test_that("numbers and ordered factors are never confused", {
   expect_refusal(predict(idfa(items, 1), graded), "column", "the fit had numbers")
   expect_refusal(idfa_moments(list(items, graded)), "partition", "other levels")
 })
+
+test_that("a constant column is refused, though its sum cannot be held exactly", {
+  for (value in c(0.1, 1 / 3, -1e9 - 0.7)) {
+    x <- cbind(factor_data(1200, 6, 1), same = value)
+    gapped <- replace(x, cbind(1:20, 7), NA)
+    weights <- withr::with_seed(1, runif(1200))
+    refused <- function(...) expect_refusal(idfa(..., factors = 1), "column", "`same`.*constant")
+    refused(x)
+    refused(x, weights = weights)
+    refused(x, matrix_free = TRUE)
+    refused(gapped, missing = "fiml")
+    refused(gapped, missing = "pairwise", weights = weights)
+    refused(c(idfa_moments(x[1:501, ]), idfa_moments(x[-(1:501), ])))
+    skip_if_not_installed("Matrix")
+    refused(Matrix::Matrix(x * (x > 0 | col(x) == 7), sparse = TRUE))
+    refused(Matrix::Matrix(x * (x > 0 | col(x) == 7), sparse = TRUE), matrix_free = TRUE)
+  }
+})

@@ -40,6 +40,44 @@ test_that("OMP_THREAD_LIMIT is respected", {
   expect_identical(callr::r(usable, env = c(OMP_THREAD_LIMIT = "1")), 1L)
 })
 
+test_that("options(idfa.threads) sets the default, and the argument overrides it", {
+  withr::local_options(idfa.threads = 1)
+  expect_identical(idfa(attitude, 1)$control$threads, 1L)
+  expect_identical(idfa(attitude, 1, threads = 3)$control$threads, 3L)
+  withr::local_options(idfa.threads = "all")
+  expect_refusal(idfa(attitude, 1), "argument", "idfa.threads")
+})
+
+test_that("unloading the package ends its threads, and it loads again", {
+  skip_if_not(dir.exists("/proc/self/task") && core_usable_threads(2) == 2)
+  skip_if_not_installed("callr")
+  skip_unless_installed_copy()
+  counts <- callr::r(function(x) {
+    threads <- function() length(dir("/proc/self/task"))
+    replicate(2, {
+      idfa::idfa(x, 3)
+      during <- threads()
+      unloadNamespace("idfa")
+      Sys.sleep(0.1) # a thread that has ended is listed a moment longer
+      during - threads()
+    })
+  }, list(factor_data(60, 3000, 3)))
+  expect_identical(counts, c(1L, 1L))
+})
+
+test_that("another package's copy of Armadillo does not replace ours", {
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  skip_unless_installed_copy()
+  library <- system.file("libs", "RcppArmadillo.so", package = "RcppArmadillo")
+  skip_if_not(nzchar(library))
+  objective <- callr::r(function(library) {
+    dyn.load(library, local = FALSE)
+    idfa::idfa(datasets::attitude, 2)$objective
+  }, list(library))
+  expect_identical(objective, idfa(attitude, 2)$objective)
+})
+
 test_that("a forked child does not hang after a threaded fit", {
   skip_on_os("windows")
   skip_if_not_installed("callr")

@@ -67,7 +67,7 @@ test_that("simulate() draws reproducibly from the model", {
 })
 
 test_that("tidy(), glance() and augment() have broom's columns", {
-  fit <- idfa(mtcars, 2, scores = "Bartlett")
+  fit <- idfa(mtcars, 2, scores = "Bartlett", robust = FALSE)
   expect_named(tidy(fit), c("variable", "uniqueness", "fl1", "fl2"))
   expect_near(tidy(fit)[3:4], fit$loadings)
   expect_equal(

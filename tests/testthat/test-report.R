@@ -94,3 +94,23 @@ test_that("names stay text on a page with MathJax", {
   expect_identical(sub(".*>", "", formulas), "x^2")
   expect_identical(setdiff(odd, gsub("^<td[^>]*>|</td>$", "", page)), character())
 })
+
+test_that("a Quarto table chunk gets one table, and no caption of ours", {
+  skip_if_not_installed("knitr")
+  fit <- idfa(attitude, 2, rotation = "oblimin")
+  knitted <- function(label, quarto = 1) {
+    before <- knitr::opts_knit$get()
+    withr::defer(knitr::opts_knit$restore(before))
+    knitr::opts_knit$set(quarto.version = quarto)
+    chunk <- c(paste0("```{r ", label, ", echo = FALSE}"), "summary(fit)", "```")
+    strsplit(knitr::knit(text = chunk, quiet = TRUE), "\n")[[1]]
+  }
+  plain <- knitted("other")
+  stacked <- knitted("tbl-x")
+  expect_gt(sum(startsWith(plain, "Table:")), 2)
+  expect_identical(knitted("tbl-x", quarto = NULL), plain)
+  expect_identical(sum(startsWith(stacked, "|:-")), 1L)
+  expect_false(any(startsWith(stacked, "Table:")))
+  texts <- function(lines) unlist(strsplit(sub("^Table: ", "", lines[!grepl("--", lines)]), "[|]"))
+  expect_setequal(texts(stacked), texts(plain))
+})

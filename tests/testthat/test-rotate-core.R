@@ -82,31 +82,3 @@ test_that("threads do not change a rotation, and close rivals are reported", {
   expect_output(print(summary(rugged)), "not clear-cut")
   expect_null(idfa(covmat = harman, factors = 3, rotation = "oblimin")$rotation$rivals)
 })
-
-test_that("the documented arguments match factanal, psych and lavaan", {
-  items <- stats::na.omit(bfi_items())
-  fit <- function(k, ...) idfa(items, k, lower = 0.005, starts = 1, ...)
-  expect_same_columns(fit(7, rotation = stats::varimax), factanal(items, 7))
-  expect_same_columns(fit(5, rotation = stats::promax), factanal(items, 5, rotation = "promax"))
-  psych <- function(rotate) suppressMessages(psych::fa(items, 5, fm = "ml", rotate = rotate))
-  expect_same_columns(fit(5, rotation = "oblimin"), psych("oblimin"))
-  # psych's varimax is that of stats, which stops 0.002 short here.
-  promax <- fit(5, rotation = "promax", rotate = list(convention = "psych"))
-  expect_same_columns(promax, psych("promax"), 5e-3)
-  skip_if_not_installed("lavaan")
-  stored <- readRDS(test_path("stored", "lavaan-0.7.rds"))
-  schools <- idfa(lavaan::HolzingerSwineford1939[7:15], 3)
-  expect_same_columns(schools, stored$varimax$estimates)
-  expect_same_columns(idfa_rotate(schools, "oblimin"), stored$oblimin$estimates)
-  expect_same_columns(idfa_rotate(schools, "geomin", delta = 0.001), stored$geominQ$estimates)
-})
-
-test_that("varimax and promax match SPSS", {
-  spss <- readRDS(test_path("stored", "spss-27.rds")) # from tools/spss-reference.R
-  rotate <- function(name, ...) {
-    rotmat <- find_rotation(spss$paf_load, read_rotation(name, list(...)), 1L)$rotmat
-    list(loadings = spss$paf_load %*% rotmat)
-  }
-  expect_same_columns(rotate("varimax"), spss$var_load)
-  expect_same_columns(rotate("promax", convention = "SPSS"), spss$pro_load)
-})

@@ -1,14 +1,22 @@
-test_that("the search finds optima that one start misses, and lists them", {
+test_that("the search reaches the best optimum, and lists the others", {
   fit <- idfa(covmat = harman, factors = 7)
-  single <- idfa(covmat = harman, factors = 7, starts = 1)
   peer <- withr::with_seed(1, factanal(covmat = harman, factors = 7, nstart = 20))
   expect_lt(fit$divergence, peer$criteria[["objective"]] / 2 + 1e-8)
-  expect_lte(fit$divergence, single$divergence + 1e-10)
   expect_near(fit$divergence, idfa(covmat = harman, factors = 7, starts = 200, seed = 7)$divergence)
   expect_gt(nrow(fit$optima), 1)
   expect_identical(fit$optima$divergence[[1]], fit$divergence)
   expect_false(is.unsorted(fit$optima$divergence, strictly = TRUE))
   expect_output(print(fit), paste("Best of", nrow(fit$optima), "local optima"))
+})
+
+test_that("it finds optima that one start misses", {
+  gaps <- vapply(1:25, function(seed) {
+    x <- factor_data(60, 14, 2, seed)
+    divergence <- function(...) idfa(x, 4, rotation = "none", check = FALSE, ...)$divergence
+    c(one = divergence(starts = 1), search = divergence()) - divergence(starts = 300, seed = 7)
+  }, numeric(2))
+  expect_gte(sum(gaps["one", ] > 1e-3), 5)
+  expect_lt(max(gaps["search", ]), 1e-8)
 })
 
 test_that("`starts` fixes the number of runs, and agreement keeps the default small", {

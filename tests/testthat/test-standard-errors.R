@@ -21,7 +21,7 @@ test_that("standard errors agree with lavaan under the same conventions", {
     expect_near(fit$loadings, peer$estimates %*% turn, 1e-3)
     peer$loadings <- peer$loadings %*% abs(turn)
     peer$Phi <- t(abs(turn)) %*% peer$Phi %*% abs(turn)
-    errors <- tidy(fit, conf.int = TRUE)$std.error
+    errors <- sqrt(diag(vcov(fit, robust = FALSE)))
     expect_near(errors, parameter_values(peer, fit$rotation$oblique), 1e-4)
   }
 })
@@ -102,7 +102,7 @@ test_that("normal errors equal the delta method on refits, for any rotation and 
 })
 
 test_that("a uniqueness at its floor is held fixed, and marked", {
-  fit <- idfa(swiss, 2)
+  fit <- idfa(swiss, 2, robust = FALSE)
   table <- tidy(fit, conf.int = TRUE)
   expect_identical(table$term[table$fixed], "Education:uniqueness")
   expect_identical(is.na(table$std.error), table$fixed)

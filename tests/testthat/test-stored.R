@@ -104,6 +104,21 @@ test_that("objects of format 2 still work", {
   expect_near(predict(old), predict(fresh), 0.3)
 })
 
+test_that("objects of format 3 still work", {
+  local_null_device()
+  stored <- readRDS(test_path("stored", "format-3.rds"))
+  for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
+  for (name in names(stored$intervals)) {
+    limits <- suppressMessages(confint(stored$objects[[name]]), classes = "idfa_message_bias")
+    expect_near(limits, stored$intervals[[name]], 1e-4)
+  }
+  for (name in names(stored$scores)) {
+    expect_near(predict(stored$objects[[name]]), stored$scores[[name]], 1e-6)
+  }
+  expect_near(predict(stored$objects$protected, type = "residuals"), stored$corrected, 1e-6)
+  expect_identical(stored$objects$select$recommended, idfa_select(attitude, 1:2)$recommended)
+})
+
 one_of_each <- function() {
   fit <- idfa(attitude, 2)
   groups <- idfa_groups(iris[1:4], 1, iris$Species)

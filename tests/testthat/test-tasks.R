@@ -61,7 +61,7 @@ test_that("any plan gives what the sequential one gives", {
   for (name in plans) {
     do.call(future::plan, list(name, workers = 2))
     expect_identical(idfa_moments(list(chunks(), chunks()))$n, 60)
-    expect_identical(idfa_moments(list(chunks(), chunks()), identity)$n, 60)
+    expect_identical(suppressMessages(idfa_moments(list(chunks(), chunks()), identity))$n, 60)
     expect_identical(idfa_moments(list(local_query(), local_query()))$n, 60)
     open <- list(local_query(), local_query())
     expect_identical(expect_note(idfa_moments(open, identity), "connection")$n, 60)

@@ -1,0 +1,31 @@
+template:
+  bootstrap: 5
+destination: site
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [idfa, questionnaire, wide, method]
+
+reference:
+  - title: Prepare
+    contents: [idfa_input, idfa_screen, idfa_moments, idfa_switching]
+  - title: Choose the number of factors
+    contents: [idfa_select, print.idfa_select]
+  - title: Fit, rotate and name
+    contents: [idfa, idfa_control, idfa_rotate, idfa_label, idfa_object]
+  - title: Judge the fit
+    contents: [summary.idfa, fitted.idfa, logLik.idfa]
+  - title: Intervals
+    contents: [confint.idfa, idfa_bootstrap, print.idfa_bootstrap]
+  - title: Score, correct and reuse
+    contents: [predict.idfa, idfa_reliability, idfa_syntax, solve.idfa, coef.idfa]
+  - title: Measurement invariance
+    contents: [idfa_groups, print.idfa_groups, summary.idfa_groups]
+  - title: Report
+    contents: [print.idfa, plot.idfa, tidy.idfa]
+  - title: Program with it
+    contents: [idfa_conditions, i_divergence]
+
+news:
+  cran_dates: false
