@@ -20,6 +20,15 @@ sampling_units <- function(sample) {
   )
 }
 
+# That of the weighted mean of one value for each row.
+variance_of_mean <- function(values, sample) {
+  weights <- row_weights(sample)
+  units <- sampling_units(sample)
+  centred <- values - sum(weights$weights * values) / weights$n
+  sums <- diff(c(0, cumsum(units$multipliers * centred[units$rows])[units$ends]))
+  sum(units$signs * sums^2) / weights$n^2
+}
+
 # A bootstrap sample. Units drawn more than once get a larger weight, which saves copying them. A
 # stratum may have few, so there it draws one fewer and scales them up, as Rao and Wu do.
 resample <- function(sample) {

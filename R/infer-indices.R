@@ -40,7 +40,9 @@ chi_square_indices <- function(statistic, df, size, null_excess, scaling = 1) {
   )
 }
 
-test_indices <- function(fit, scaling = 1, null_scaling = 1) {
+# The statistic has the mean `scaling` times df under the model, and varies as `spread` times a
+# noncentral chi-square does.
+test_indices <- function(fit, scaling = 1, null_scaling = 1, spread = 1) {
   size <- function(factors) bartlett_size(fit$n.obs, length(fit$D), factors)
   statistic <- 2 * fit$divergence * size(fit$factors)
   df <- fit$dof
@@ -49,7 +51,8 @@ test_indices <- function(fit, scaling = 1, null_scaling = 1) {
     2 * fit$input$null_divergence * size(factors) - null_scaling * null_df
   }
   limit <- function(probability) {
-    sqrt(scaling * noncentrality(statistic / scaling, df, probability) / (df * (fit$n.obs - 1)))
+    excess <- spread * noncentrality(statistic / spread, df * scaling / spread, probability)
+    sqrt(excess / (df * (fit$n.obs - 1)))
   }
   like_model <- null_excess(fit$factors)
   c(

@@ -12,8 +12,9 @@ scaled_test <- function(fit) {
   }
   by_likelihood <- is.null(kind_of(fit)$why_not_normal) && fit$ridge == 0
   model <- if (by_likelihood) fit else refitted(fit, test_ridge(fit))
+  influence <- kind_of(fit)$influence(fit)
   misfits <- core_expected_misfits(
-    optimum_of(model), kind_of(fit)$influence(fit), sampling_units(fit$data), fit$control$threads,
+    optimum_of(model), influence, sampling_units(fit$data), fit$control$threads,
     progress_reporter("Scaled test", fit$control$verbose)
   )
   means <- unlist(misfits[!names(misfits) %in% c("overlap", "score")])
@@ -27,7 +28,7 @@ scaled_test <- function(fit) {
   indices <- if (!by_likelihood) {
     quadratic_indices(fit, model, scaling$model, effective)
   } else if (is.null(misfits$score)) {
-    likelihood_ratio_indices(fit, scaling)
+    likelihood_ratio_indices(fit, scaling, influence$complete)
   } else {
     score_indices(fit, misfits$score, scaling, effective)
   }
@@ -38,12 +39,21 @@ scaled_test <- function(fit) {
 }
 
 # Satorra and Bentler's. In small samples their factor falls short by about 3 / N.
-likelihood_ratio_indices <- function(fit, scaling) {
-  indices <- c(test_indices(fit, scaling$model, scaling$null), scaling = scaling$model)
+likelihood_ratio_indices <- function(fit, scaling, rows) {
+  spread <- max(misfit_spread(fit, rows), scaling$model, na.rm = TRUE)
+  indices <- c(test_indices(fit, scaling$model, scaling$null, spread), scaling = scaling$model)
   indices[["statistic"]] <- indices[["statistic"]] * max(1 - 3 / fit$n.obs, 0)
   noise <- c(scaling$model * fit$dof, scaling$null * null_degrees(fit)) /
     bartlett_size(fit$n.obs, length(fit$D), c(fit$factors, 0))
   c(indices, 2 * c(discrepancy = fit$divergence, null = fit$input$null_divergence) - noise)
+}
+
+# The sandwich variance of the discrepancy F, over the 4 F / N of normal data. Misfit in a few pairs
+# of skewed items varies far more than the scaling factor, which averages over all pairs, would say.
+misfit_spread <- function(fit, rows) {
+  gradient <- solve(implied_correlation(fit)) - solve(filled_correlation(fit))
+  weighted <- core_centered_product(rows, numeric(ncol(rows)), gradient, fit$control$threads)
+  fit$n.obs * variance_of_mean(rowSums(weighted * rows), fit$data) / (8 * fit$divergence)
 }
 
 why_not_scaled <- function(fit) {

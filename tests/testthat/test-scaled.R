@@ -128,3 +128,30 @@ test_that("the test does not depend on the order of the rows or columns", {
   test <- function(x) summary(idfa(x, 1, cor = "polychoric"))$indices[1:9]
   expect_near(test(x[800:1, 12:1]), test(x), 1e-4)
 })
+
+test_that("the variance of a mean is the survey package's", {
+  skip_if_not_installed("survey")
+  withr::local_seed(1)
+  rows <- data.frame(y = rexp(120), w = runif(120, 1, 3), psu = gl(24, 5), stratum = gl(4, 30))
+  fit <- idfa(factor_data(120, 5, 1), 1, data = rows, weights = w, cluster = psu, strata = stratum)
+  peer <- survey::svymean(~y, survey::svydesign(~psu, strata = ~stratum, weights = ~w, data = rows))
+  expect_near(variance_of_mean(rows$y, fit$data) / vcov(peer), 119 / 120)
+})
+
+test_that("the robust interval for RMSEA covers where misfit lies in a pair of skewed variables", {
+  sigma <- 0.4 + 0.6 * diag(8)
+  sigma[1, 2] <- sigma[2, 1] <- 0.75
+  draw <- function(n) cut_to(matrix(rnorm(8 * n), n) %*% chol(sigma), c(0.75, 0.15, 0.07, 0.03))
+  withr::local_seed(1)
+  population <- idfa(draw(4e5), 1, check = FALSE)
+  truth <- sqrt(2 * population$divergence / population$dof)
+  covers <- replicate(200, {
+    fit <- idfa(draw(1000), 1, check = FALSE)
+    vapply(c(TRUE, FALSE), function(robust) {
+      limits <- summary(fit, robust = robust)$indices[c("RMSEA_lower", "RMSEA_upper")]
+      findInterval(truth, limits) == 1
+    }, NA)
+  })
+  expect_near(mean(covers[1, ]), 0.9, 0.06)
+  expect_lt(mean(covers[2, ]), 0.75)
+})

@@ -26,7 +26,9 @@ test_that("lavaan's rows hold", {
   skip_if_not_installed("lavaan")
   stored <- readRDS(test_path("stored", "lavaan-0.7.rds")) # from tools/lavaan-reference.R
   x <- lavaan::HolzingerSwineford1939[7:15]
-  matches <- function(name, ...) expect_same_columns(idfa(..., factors = 3), stored[[name]]$estimates)
+  matches <- function(name, ...) {
+    expect_same_columns(idfa(..., factors = 3), stored[[name]]$estimates)
+  }
   matches("varimax", x, rotation = "varimax")
   matches("oblimin", x, rotation = "oblimin")
   matches("geominQ", x, rotation = "geomin", rotate = list(delta = 0.001))
