@@ -100,17 +100,19 @@ check_control_names <- function(values) {
 
 # A complete, valid control list from a partial one, with `overrides` applied last.
 as_control <- function(control, overrides = NULL) {
-  if (length(overrides) == 0L && identical(control, default_control)) {
+  usual <- identical(control, default_control)
+  if (usual && length(overrides) == 0L) {
     return(control)
   }
   if (!is.null(control) && !is.list(control)) {
     refuse_argument("control", "a list or the result of idfa_control()", control)
   }
-  values <- c(unclass(control), overrides)
+  values <- c(if (!usual) unclass(control), overrides)
   if (is.null(names(values)) || anyNA(match(names(values), names(default_control)))) {
     values <- from_factanal(check_control_names(values))
   }
-  control <- replace(unclass(default_control), "threads", default_threads())
+  control <- unclass(default_control)
+  if (!usual) control$threads <- default_threads()
   for (i in seq_along(values)) {
     name <- names(values)[[i]]
     value <- values[[i]]

@@ -10,6 +10,9 @@ order_limits <- list(
 )
 
 order_suspects <- function(table, origin) {
+  if (length(table$levels) == 0L) {
+    return(NULL)
+  }
   levels <- table$levels[lengths(table$levels) > 2L & names(table$levels) %in% table$variables]
   sets <- unique(levels)
   # A column that lacks one of the answers goes with those that have them all.

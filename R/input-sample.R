@@ -43,9 +43,8 @@ describe_rows <- function(request) {
   categories <- function(name) {
     column <- check_length(described[[name]]$variables[[1L]], rows, name)
     # The order of a factor's words depends on the locale that made it, and must not steer draws.
-    if (name != "group" && anyNA(suppressWarnings(as.numeric(valid_text(levels(column)))))) {
-      column <- as.character(column)
-    }
+    worded <- is.factor(column) && anyNA(suppressWarnings(as.numeric(valid_text(levels(column)))))
+    if (worded && name != "group") column <- as.character(column)
     if (!is.null(column)) as_categories(column)
   }
   table$group <- categories("group")

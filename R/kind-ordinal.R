@@ -60,7 +60,10 @@ estimate_ordinal <- function(sample, margins, options) {
   )
 }
 
-category_shares <- function(thresholds) diff(c(0, stats::pnorm(as.double(thresholds)), 1))
+category_shares <- function(thresholds) {
+  below <- stats::pnorm(as.double(thresholds))
+  c(below, 1) - c(0, below)
+}
 
 # These two return the doubt in a line, for the fit to repeat.
 warn_of_rare <- function(rare) {

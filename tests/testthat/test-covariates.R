@@ -89,7 +89,8 @@ test_that("what cannot be adjusted is refused by name", {
   refused("column", "`v1` is wholly explained", x, covariates = 2 * x[, 1])
   refused("column", "nowhere", x, covariates = ~nowhere)
   people$age[[3]] <- NA
-  expect_identical(nobs(expect_note(idfa(x, 2, covariates = people), "Dropped 1 row")), 85L)
+  fit <- expect_note(idfa(x, 2, covariates = people), "Dropped 1 row")
+  expect_identical(nobs(fit), 85L)
 })
 
 test_that("a level that was not fitted is not predicted", {

@@ -38,7 +38,10 @@ test_that("they follow the rotation and new rows, and not the coding or the way 
   sheet <- transform(sheet, kind = relevel(kind, "3"), age = 10 * age + 5)
   again <- idfa(data$x, 2, protect = c("age", "kind"), covariates = batch, data = sheet)
   expect_near(predict(again), scores, 1e-3)
-  choice <- idfa_select(data$x, 1:3, protect = ~ kind + age, covariates = ~batch, data = sheet)
+  choice <- idfa_select(
+    data$x, 1:3,
+    protect = ~ kind + age, covariates = ~batch, data = sheet, folds = 0
+  )
   expect_near(predict(choice$fits[["2"]]), scores, 1e-3)
   expect_refusal(predict(fit, data$x, covariates = sheet["batch"]), "column", "lacks `kind`")
 })

@@ -26,7 +26,10 @@ test_that("items are reversed by their loadings, as psych would key them", {
   factors <- idfa_reliability(fit)$factors
   agreeable <- factors[grepl("A1", factors$items), ]
   expect_identical(agreeable$items, "-A1, A2, A3, A4, A5")
-  peer <- psych::alpha(x[1:5], keys = "A1", warnings = FALSE)$total
+  peer <- suppressWarnings( # psych calls a function that it has itself deprecated
+    psych::alpha(x[1:5], keys = "A1", warnings = FALSE)$total,
+    classes = "deprecatedWarning"
+  )
   expect_near(agreeable[c("alpha", "raw_alpha")], peer[c("std.alpha", "raw_alpha")])
   expect_near(factors$determinacy, apply(predict(fit), 2, sd), 1e-6)
 

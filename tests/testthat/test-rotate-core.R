@@ -82,3 +82,16 @@ test_that("threads do not change a rotation, and close rivals are reported", {
   expect_output(print(summary(rugged)), "not clear-cut")
   expect_null(idfa(covmat = harman, factors = 3, rotation = "oblimin")$rotation$rivals)
 })
+
+test_that("runs that stop at a known minimum lose none that a full run finds", {
+  for (seed in 1:12) {
+    fit <- idfa(factor_data(80, 16, 3, seed), 5, rotation = "none", check = FALSE)
+    for (name in c("oblimin", "geominQ", "varimax")) {
+      alone <- withr::with_seed(seed, replicate(30, {
+        start <- qr.Q(qr(matrix(rnorm(25), 5)))
+        idfa_rotate(fit, name, Tmat = start)$rotation$criterion
+      }))
+      expect_lt(idfa_rotate(fit, name)$rotation$criterion, min(alone) + 1e-6)
+    }
+  }
+})

@@ -160,8 +160,8 @@ test_that("psych's tools take the loadings", {
 })
 
 test_that("eiv's covariances are not passed off as correlations", {
-  fit <- idfa_rotate(idfa(covmat = harman, factors = 4), "eiv")
-  expect_near(fit$structure[1, 1], 0.749, 1e-3)
+  fit <- idfa_rotate(idfa(covmat = harman, factors = 4), "eiv", identity = c(1, 5, 10, 14))
+  expect_near(fit$structure[1, 1], sqrt(fit$communalities[[1]]))
   expect_output(print(fit), "Factor covariances")
   expect_false("correlation" %in% parameter_labels(fit)$type)
 })

@@ -122,6 +122,7 @@ IDFA_TARGET inline Vector lane_sums(const Vector* v) {
 std::vector<Kernels> supported_kernels() {
   std::vector<Kernels> sets;
 #ifdef IDFA_X86
+  __builtin_cpu_init();
   if (__builtin_cpu_supports("fma")) {
     if (__builtin_cpu_supports("avx512f")) sets.push_back(avx512::kernels("avx512"));
     if (__builtin_cpu_supports("avx2")) sets.push_back(avx2::kernels("avx2"));

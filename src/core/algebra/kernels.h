@@ -46,10 +46,9 @@ struct Kernels {
 // Every set this processor can run, fastest first. The last is portable.
 std::vector<Kernels> supported_kernels();
 
-inline const Kernels& fastest_kernels() {
-  static const Kernels fastest = supported_kernels().front();
-  return fastest;
-}
+// Chosen as the library loads, so that the many calls on small matrices need not ask if it was.
+inline const Kernels kFastestKernels = supported_kernels().front();
+inline const Kernels& fastest_kernels() { return kFastestKernels; }
 
 }  // namespace idfa
 

@@ -107,19 +107,16 @@ void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) {
       });
 }
 
-void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
+void add_scaled_in_pieces(arma::mat& y, double scale, const arma::mat& x) {
   const auto add = fastest_kernels().add_scaled;
-  if (kPerEntry * y.n_elem < 2 * kWorthwhile) return add(scale, x.memptr(), y.memptr(), y.n_elem);
   each_stretch(y, [&](arma::uword j, std::size_t first, std::size_t size) {
     add(scale, x.memptr() + j * y.n_rows + first, y.colptr(j) + first, size);
   });
 }
 
-double inner(const arma::mat& a, const arma::mat& b) {
+double inner_in_pieces(const arma::mat& a, const arma::mat& b) {
   const auto dot = fastest_kernels().dot;
-  if (a.is_empty()) return 0.0;
   const Pieces pieces(a.n_rows, kPerEntry * a.n_elem);
-  if (pieces.count() == 1) return dot(a.memptr(), b.memptr(), a.n_elem);
   arma::mat total(1, 1, arma::fill::none);
   sum_pieces(total, pieces, AmbientThreads::count(),
              [&](std::size_t first, std::size_t size, double* to) {

@@ -27,10 +27,21 @@ inline arma::mat crossprod(const arma::mat& a, const arma::mat& b) {
 // out += a b
 void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b);
 
-// y += scale x
-void add_scaled(arma::mat& y, double scale, const arma::mat& x);
+// Operations on fewer entries than this are not worth sharing among threads.
+constexpr std::size_t kManyEntries = 65536;
+void add_scaled_in_pieces(arma::mat& y, double scale, const arma::mat& x);
+double inner_in_pieces(const arma::mat& a, const arma::mat& b);
 
-double inner(const arma::mat& a, const arma::mat& b);
+// y += scale x, where any further columns of x are left out
+inline void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
+  if (y.n_elem >= kManyEntries) return add_scaled_in_pieces(y, scale, x);
+  if (y.n_elem > 0) fastest_kernels().add_scaled(scale, x.memptr(), y.memptr(), y.n_elem);
+}
+
+inline double inner(const arma::mat& a, const arma::mat& b) {
+  if (a.n_elem >= kManyEntries) return inner_in_pieces(a, b);
+  return a.n_elem > 0 ? fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem) : 0.0;
+}
 
 // The largest absolute entry.
 double largest(const arma::mat& m);

@@ -8,6 +8,7 @@ namespace {
 
 constexpr std::size_t kBlockRows = 256;
 constexpr std::size_t kPanelColumns = 64;
+constexpr std::size_t kTriangleColumns = 5;  // the steps in which a product follows the diagonal
 
 // out = from - center, by way of the vector kernels.
 void copy_centered(const double* from, double center, double* out, std::size_t n) {
@@ -135,9 +136,15 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
     });
     parallel_for(panels, threads, [&](std::size_t panel) {  // the lower triangle
       const std::size_t left = panel * kPanelColumns;
-      kernels.add_crossprod(block.column_block(left, data.cols - left),
-                            block.column_block(left, std::min(kPanelColumns, data.cols - left)),
-                            out.colptr(left) + left, out.n_rows);
+      const std::size_t end = std::min(left + kPanelColumns, data.cols);
+      for (std::size_t j = left; j < end; j += kTriangleColumns) {
+        kernels.add_crossprod(block.column_block(j, end - j),
+                              block.column_block(j, std::min(kTriangleColumns, end - j)),
+                              out.colptr(j) + j, out.n_rows);
+      }
+      kernels.add_crossprod(block.column_block(end, data.cols - end),
+                            block.column_block(left, end - left), out.colptr(left) + end,
+                            out.n_rows);
     });
     poll();
   }

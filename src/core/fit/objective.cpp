@@ -14,7 +14,8 @@ Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precisio
   // from these two variances, since that form is insensitive to rounding errors in Y.
   arma::mat cross = sigma0.times(precision.Y());
   const arma::mat predicted = crossprod(precision.Y(), cross);
-  const arma::mat misfit = model.H - cross.head_cols(k);
+  arma::mat misfit = model.H;
+  add_scaled(misfit, -1.0, cross);
   add_product(cross, precision.F(), -0.5 * predicted);
   const arma::vec left = sigma0.diagonal() - 2.0 * row_products(precision.F(), cross);
   cross.reset();
@@ -32,7 +33,7 @@ Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precisio
   at.gradient.d = 0.5 * (precision.diagonal() - left % arma::square(inverse_raised));
   at.gradient_rounding = unit * sigma0.diagonal() % arma::square(inverse_raised);
   at.information = 0.5 * arma::square(precision.diagonal());
-  at.misfit = arma::abs(misfit).max();
+  at.misfit = largest(misfit);
   return at;
 }
 

@@ -1,36 +1,47 @@
 #include "core/pairs/item.h"
 
+#include <optional>
+
 #include "core/pairs/normal.h"
 
 namespace idfa {
 namespace {
 
 constexpr double kFarThreshold = 1e4;
-// Up to this many values, counting those below one is faster than a search.
-constexpr std::size_t kFewLevels = 16;
+// Answers are nearly always whole numbers within this distance of 0, which need no sorting.
+constexpr int kSmallAnswer = 32;
 
-std::size_t count_below(const std::vector<double>& sorted, double x) {
-  if (sorted.size() > kFewLevels) {
-    return static_cast<std::size_t>(std::lower_bound(sorted.begin(), sorted.end(), x) -
-                                    sorted.begin());
+// Both write each value's place among the distinct ones, and return how many those are. That count
+// is also the code of a missing value.
+std::optional<std::size_t> code_small_answers(const std::vector<double>& values,
+                                              std::vector<std::uint32_t>& codes) {
+  constexpr std::uint32_t missing = 2 * kSmallAnswer;
+  std::array<std::uint32_t, missing + 1> places{};
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double x = values[i];
+    const bool small = std::abs(x) < kSmallAnswer && x == static_cast<int>(x);
+    if (!small && !std::isnan(x)) return std::nullopt;
+    codes[i] = small ? static_cast<std::uint32_t>(static_cast<int>(x) + kSmallAnswer) : missing;
+    places[codes[i]] = 1;
   }
-  std::size_t count = 0;
-  for (const double value : sorted) count += value < x ? 1 : 0;
-  return count;
+  std::uint32_t used = 0;
+  for (std::uint32_t& place : places) used += std::exchange(place, used);
+  for (std::uint32_t& code : codes) code = places[code];
+  return places[missing];
 }
 
-std::vector<double> distinct_values(const std::vector<double>& column) {
-  std::vector<double> values;
-  for (const double x : column) {
-    if (std::isnan(x)) continue;
-    const std::size_t at = values.size() > kFewLevels ? values.size() : count_below(values, x);
-    if (at == values.size() || values[at] != x) {
-      values.insert(values.begin() + static_cast<std::ptrdiff_t>(at), x);
-    }
-  }
-  std::sort(values.begin(), values.end());
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
+std::size_t code_by_sorting(const std::vector<double>& values, std::vector<std::uint32_t>& codes) {
+  std::vector<double> distinct;
+  std::copy_if(values.begin(), values.end(), std::back_inserter(distinct),
+               [](double x) { return !std::isnan(x); });
+  std::sort(distinct.begin(), distinct.end());
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  std::transform(values.begin(), values.end(), codes.begin(), [&](double x) {
+    const auto at =
+        std::isnan(x) ? distinct.end() : std::lower_bound(distinct.begin(), distinct.end(), x);
+    return static_cast<std::uint32_t>(at - distinct.begin());
+  });
+  return distinct.size();
 }
 
 void standardise(std::vector<double>& column, const arma::vec& weights, double total) {
@@ -51,20 +62,20 @@ void standardise(std::vector<double>& column, const arma::vec& weights, double t
 
 Item::Item(const double* column, const arma::vec& weights, Scale of) : scale(of) {
   std::vector<double> values(column, column + weights.n_elem);
+  double total = 0.0;
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (weights[i] == 0.0) values[i] = arma::datum::nan;
-    if (!std::isnan(values[i])) weight += weights[i];
+    if (!std::isnan(values[i])) total += weights[i];
   }
+  weight = total;
   if (scale == Scale::Interval) {
     standardise(values, weights, weight);
     z = std::move(values);
     return;
   }
-  const std::vector<double> distinct = distinct_values(values);
-  levels = distinct.size();
-  for (const double x : values) {
-    codes.push_back(static_cast<std::uint32_t>(std::isnan(x) ? levels : count_below(distinct, x)));
-  }
+  codes.resize(values.size());
+  const std::optional<std::size_t> small = code_small_answers(values, codes);
+  levels = small ? *small : code_by_sorting(values, codes);
   if (scale == Scale::Rank) return;
 
   cumulative.assign(levels + 2, 0.0);

@@ -21,6 +21,16 @@ void for_each_node(double from, double to, const Visit& visit) {
   }
 }
 
+// The rule of 4 points.
+template <typename Visit>
+void for_few_nodes(double from, double to, const Visit& visit) {
+  const double half = 0.5 * (to - from);
+  for (const double side : {-half, half}) {
+    visit(from + half + side * 0.3399810435848563, half * 0.6521451548625461);
+    visit(from + half + side * 0.8611363115940526, half * 0.3478548451374538);
+  }
+}
+
 // The density's integral from `correlation` to 1, in t = tan(acos(correlation) / 2). It falls like
 // exp(-steepness / t^2) towards t = 0, and each panel takes a bounded part of that fall.
 double tail_integral(double h, double k, double correlation) {
@@ -64,16 +74,18 @@ Bivariate::Bivariate(double correlation, double reach)
     : own_(weighted_density(correlation, 1.0)), anchor_(correlation > 0.0 ? 1 : -1) {
   if (std::abs(correlation) > 0.6 || std::abs(correlation) * reach > 3.0) return;
   anchor_ = 0;
-  std::size_t at = 0;
-  for_each_node(0.0, correlation, [&](double point, double weight) {
-    nodes_[at++] = weighted_density(point, weight);
-  });
+  const auto keep = [&](double point, double weight) {
+    nodes_[node_count_++] = weighted_density(point, weight);
+  };
+  // Most items correlate weakly, and over so short a range 4 points give ten digits.
+  const bool weak = std::abs(correlation) * std::max(reach, 3.0) < 0.9;
+  weak ? for_few_nodes(0.0, correlation, keep) : for_each_node(0.0, correlation, keep);
 }
 
 double Bivariate::excess(double h, double k) const {
   if (anchor_ != 0) return -anchor_ * tail_integral(h, anchor_ * k, anchor_ * own_.correlation);
   double total = 0.0;
-  for (const Density& node : nodes_) total += node.at(h, k);
+  for (std::size_t i = 0; i < node_count_; ++i) total += nodes_[i].at(h, k);
   return total;
 }
 

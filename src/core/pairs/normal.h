@@ -44,6 +44,7 @@ class Bivariate {
   Density own_;
   int anchor_;
   std::array<Density, 8> nodes_{};
+  std::size_t node_count_ = 0;
 };
 
 }  // namespace idfa

@@ -11,6 +11,10 @@ constexpr int kRound = 8;
 constexpr double kRoughTolerance = 1e-4;
 constexpr double kSameValue = 1e-5;
 constexpr std::size_t kMinimaKept = 12;
+// While all runs agree, one has all but reached their minimum when it is this near to stationary,
+// and each of its factors has about this much at most of that minimum's others.
+constexpr double kNearlyStationary = 0.1;
+constexpr double kNearlyAligned = 0.1;
 
 // The default search makes kFewTurns runs, and kTurnsPerRival more for each further minimum that it
 // meets. It stops sooner once it has spent kTurningBudget multiplications.
@@ -36,6 +40,12 @@ arma::mat shaken(arma::mat rotmat, Random& random) {
   return rotmat;
 }
 
+bool only_reorders(const arma::mat& turning) {
+  return std::all_of(turning.begin(), turning.end(), [](double x) {
+    return std::abs(x) < kNearlyAligned || std::abs(std::abs(x) - 1.0) < kNearlyAligned;
+  });
+}
+
 class RotationSearch {
  public:
   RotationSearch(const Rotations& rotations, const RotationOptions& options)
@@ -50,9 +60,16 @@ class RotationSearch {
   void run_round(int count) {
     std::vector<Turned> runs(static_cast<std::size_t>(count));
     const double tolerance = std::max(options_.tolerance, kRoughTolerance);
+    arma::mat to_best;
+    if (met_ == 1) arma::inv(to_best, result_.minima.front().rotmat);
+    const auto is_known = [&](const Rotations::Point& point) {
+      return !to_best.is_empty() && point.value > result_.minima.front().value &&
+             rotations_.stationarity(point) < kNearlyStationary &&
+             only_reorders(product(to_best, point.rotmat));
+    };
     parallel_for(runs.size(), options_.threads, [&](std::size_t i) {
       const arma::mat from = start(static_cast<std::size_t>(result_.runs) + i);
-      runs[i] = turn(rotations_, from, tolerance, options_.most_steps);
+      runs[i] = turn(rotations_, from, tolerance, options_.most_steps, is_known);
     });
     result_.runs += count;
     for (Turned& run : runs) record(std::move(run));
@@ -81,7 +98,7 @@ class RotationSearch {
 
   void record(Turned run) {
     steps_ += run.steps;
-    if (!std::isfinite(run.point.value)) return;
+    if (run.known || !std::isfinite(run.point.value)) return;
     std::vector<RotationMinimum>& minima = result_.minima;
     RotationMinimum found{std::move(run.point.rotmat), run.point.value, run.converged};
     const double tie = kSameValue * (std::abs(found.value) + 1e9 * run.point.rounding);
@@ -115,8 +132,9 @@ RotationResult rotate(const Rotations& rotations, const RotationOptions& options
   RotationSearch search(rotations, options);
   // Costly runs must heed the budget. A fixed number has none, and longer rounds keep threads busy.
   const int round = rotations.cost() > 2e6 ? 2 : (options.starts ? 3 * kRound : kRound);
-  while (search.runs_left() > 0) {
-    search.run_round(std::min(search.runs_left(), round));
+  // The first is short, so that later runs can stop at the minimum that it finds.
+  for (int size = 2; search.runs_left() > 0; size = round) {
+    search.run_round(std::min(search.runs_left(), size));
     poll();
   }
   return search.finish();

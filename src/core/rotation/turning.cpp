@@ -107,12 +107,14 @@ double Rotations::cost() const {
   return criterion_->cost() + 4e4 + k * k * (10.0 * k + 300.0);
 }
 
-Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps) {
+Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps,
+            const std::function<bool(const Rotations::Point&)>& is_known) {
   Turned run{rotations.at(start), false, 0};
   if (!std::isfinite(run.point.value)) return run;
   QuasiNewton<Rotations> descent(rotations, 8, 0.5);
   while (rotations.stationarity(run.point) > tolerance) {
-    if (run.steps++ == most_steps) return run;
+    run.known = is_known && is_known(run.point);
+    if (run.known || run.steps++ == most_steps) return run;
     if (!descent.step(run.point)) break;
   }
   run.converged = rotations.stationarity(run.point) <= std::max(tolerance, kReachable);

@@ -49,9 +49,12 @@ struct Turned {
   Rotations::Point point;
   bool converged;
   int steps;
+  bool known = false;
 };
 
-Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps);
+// A run also ends, as `known`, once `is_known` says where it leads.
+Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps,
+            const std::function<bool(const Rotations::Point&)>& is_known = nullptr);
 
 }  // namespace idfa
 
