@@ -71,12 +71,12 @@ glance.idfa <- function(x, ..., robust = NULL) {
   refuse_unused(...)
   x <- check_stored(x)
   indices <- as.list(fit_indices(x, if (advised_robust(robust, x)) scaled_test(x)))
-  data.frame(
+  own <- list(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
     p.value = indices$p_value, df = x$dof, n = x$n.obs, method = x$method, converged = x$converged,
-    nobs = x$n.obs, divergence = x$divergence, heywood = length(x$heywood),
-    indices[c("RMSEA", "TLI", "CFI", "SRMR", "logLik", "AIC", "BIC")]
+    nobs = x$n.obs, divergence = x$divergence, heywood = length(x$heywood)
   )
+  list2DF(c(own, indices[c("RMSEA", "TLI", "CFI", "SRMR", "logLik", "AIC", "BIC")]))
 }
 
 #' @rdname tidy.idfa

@@ -171,6 +171,7 @@ test_that("each model works as a fit does", {
   strict <- idfa_rotate(varimax, "oblimin", model = "strict")
   expect_near(strict$means, found$models$uniquenesses$means, 1e-5)
 
-  moments <- idfa_groups(lapply(split(data[1:8], data$site), idfa_moments), 2, rotation = "oblimin")
+  moments <- lapply(split(data[-3, 1:8], data$site[-3]), idfa_moments)
+  moments <- idfa_groups(moments, 2, rotation = "oblimin")
   expect_near(confint(moments, "mean"), confint(found, "mean"), 0.07)
 })
