@@ -123,8 +123,10 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   freed <- read_free(free, problems[[1L]])
   warn_if_unidentified(nrow(freed), factors)
 
-  robust <- control$robust %||% request$raw
-  untested <- why_no_group_tests(problems, factors, robust)
+  untested <- why_no_group_tests(problems, factors)
+  if (any(freed) && !is.null(untested)) {
+    warn("ignored", "`free` is ignored: the groups share no model, because ", untested, ".")
+  }
   pool <- if (is.null(untested)) pool_groups(problems, freed)
   common <- if (is.null(untested)) solve_common(pool, factors, control)
   starts <- Map(
@@ -143,7 +145,11 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     shown = if (isTRUE(pool$means)) "intercepts" else "loadings"
   )
   if (is.null(untested)) {
-    tests <- if (robust) permutation_tests(refit_plan(fits, freed), permutations)
+    tests <- if (control$robust %||% request$raw) {
+      permutation_tests(refit_plan(fits, freed), permutations)
+    } else if (!all(vapply(problems, function(problem) is.null(why_not_normal(problem)), NA))) {
+      list(untested = "robust = FALSE")
+    }
     result[c("table", "untested", "contributions")] <- group_tests(fits, common, pool, tests)
   }
   models <- lapply(stats::setNames(nm = names(common)), function(name) {
@@ -153,10 +159,11 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   new_stored(with_matched_models(result, fits, models), "idfa_groups")
 }
 
-why_no_group_tests <- function(problems, factors, robust) {
+why_no_group_tests <- function(problems, factors) {
   reasons <- lapply(problems, function(problem) {
     notes <- problem$estimate$notes
-    permutable <- robust && !is.null(problem$kind$as_group) && is.null(notes$smoothed)
+    permutable <- !is.null(problem$sample) && !is.null(problem$kind$as_group) &&
+      is.null(notes$smoothed)
     if (is.na(problem$margins$n)) {
       "`n.obs` was not given"
     } else if (!is.null(notes$rare)) {

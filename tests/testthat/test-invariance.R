@@ -175,3 +175,16 @@ test_that("each model works as a fit does", {
   moments <- idfa_groups(moments, 2, rotation = "oblimin")
   expect_near(confint(moments, "mean"), confint(found, "mean"), 0.07)
 })
+
+test_that("robust = FALSE skips the permutations, but keeps the models", {
+  items <- likert_data(300, 8, 2)
+  compare <- function(...) {
+    idfa_groups(items, 2, rep(1:2, 150), free = list(intercepts = "v1"), permutations = 10, ...)
+  }
+  skipped <- compare(cor = "polychoric", robust = FALSE)
+  expect_near(coef(skipped), coef(compare(cor = "polychoric")))
+  expect_null(skipped$table$diff.p.robust)
+  expect_true(all(is.na(skipped$table$diff.p.value)))
+  expect_output(print(skipped), "No permutation tests, because robust = FALSE")
+  expect_caution(compare(cor = "spearman"), "ignored", "`free` is ignored")
+})
