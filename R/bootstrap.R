@@ -45,6 +45,7 @@
 #' boot
 #' confint(boot, "uniqueness")
 #' plot(boot)
+#' @order 1
 #' @export
 idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   fit <- check_fit(fit)

@@ -38,6 +38,7 @@
 #' summary(comparison, model = "strict")
 #' confint(comparison, "mean")
 #' head(predict(comparison))
+#' @order 1
 #' @export
 summary.idfa_groups <- function(object, ..., model = NULL, level = 0.95, replicates = 50L) {
   warn_of_unused(..., .method = sys.function())

@@ -74,6 +74,7 @@
 #' found <- idfa_reliability(idfa(attitude, 2, rotation = "oblimin"))
 #' found
 #' confint(found, "raw_omega")
+#' @order 1
 #' @export
 idfa_reliability <- function(fit) {
   fit <- check_fit(fit)

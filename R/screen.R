@@ -21,7 +21,8 @@
 #'
 #' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
 #' faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-#' the ranges too. In a fit, sparse data and matrices of correlations are not checked.
+#' the ranges too. A fit runs them on dense rows and on moments, but not on sparse data, which
+#' `idfa_screen()` makes dense.
 #'
 #' The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and
 #' Bartlett's test of sphericity use the complete rows if those are at least half of all, and
@@ -55,6 +56,7 @@
 #' answers <- attitude
 #' answers$raises[c(4, 11)] <- -99
 #' idfa_screen(answers)
+#' @order 1
 #' @export
 idfa_screen <- function(x) {
   origin <- origin_of(x, substitute(x))

@@ -94,9 +94,10 @@ are lavaan's \code{test = "yuan.bentler"} with the unstructured information, whi
 Above 15 variables, that factor comes from seeded probes, and is good to about 1\%.
 
 For Pearson correlations, the excesses T - df and T0 - df0 in RMSEA, TLI and CFI become T - s df
-and T0 - s0 df0, where s and s0 are the scaling factors. Elsewhere these indices estimate those
-of maximum likelihood in the population: of the variables behind the categories, as Savalei
-(2021) recommends, and of the complete data, as Zhang and Savalei (2023) do.
+and T0 - s0 df0, where s and s0 are the scaling factors, and the interval takes the sandwich
+variance of F. Elsewhere these indices estimate those of maximum likelihood in the population: of
+the variables behind the categories, as Savalei (2021) recommends, and of the complete data, as
+Zhang and Savalei (2023) do.
 }
 
 \section{Limits of the scaled test}{
