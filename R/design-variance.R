@@ -97,5 +97,3 @@ design_effect <- function(sample, z, weights, squares) {
   shared <- max(sum(sums^2) / sum(z^2 * squares, na.rm = TRUE) - 1, 0)
   1 + if (companions > 1e-8) shared^2 / companions else 0
 }
-
-
