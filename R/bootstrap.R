@@ -17,6 +17,8 @@
 #' the replicates are moved to centre on the estimate less its bias, the gap from the estimate to
 #' their mean. As that bias is itself uncertain, they are then spread until their standard deviation
 #' is their root mean squared error. The limits are their percentiles, within the parameter's range.
+#' With 300 rows, 95% intervals then cover correlations of 0.3 and 0.5 in 92% of samples, and of 0.7
+#' in 84%.
 #'
 #' @param fit An [idfa()] fit.
 #' @param x The data frame or matrix that was fitted. The rows that the fit used are resampled, in

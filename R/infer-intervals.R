@@ -16,6 +16,10 @@
 #' agree with `efa()` of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
 #' defaults are no normalisation, and a geomin `delta` of 0.001.
 #'
+#' In simulations from 150 rows up, robust 95% intervals cover 92 to 98% of loadings and
+#' uniquenesses. The exception is factors so weak that the rotation changes from sample to sample:
+#' for 300 rows of 16 binary ability items they cover 85 to 90%.
+#'
 #' Limits stay within each parameter's range. In small samples most oblique rotations draw the
 #' factors' correlations towards 0. A message says when that bias is large beside their errors: then
 #' take their intervals from [idfa_bootstrap()].

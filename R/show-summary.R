@@ -51,6 +51,15 @@
 #' Zhang and Savalei (2023) do.
 #'
 #' @section Limits of the scaled test:
+#' In simulations of 20 to 60 items and 150 to 1,000 rows, it rejects 2 to 9% of true models at 5%.
+#' It rejects too rarely for 150 rows of binary items (as few as 0%) or of ranks. With weak factors
+#' it has little power: among 16 binary ability items it finds one factor too few in a sixth of
+#' samples of 300.
+#'
+#' RMSEA falls short where several ways of misfitting are about equally good, as when any one of
+#' several equal factors could be left out. For Pearson correlations its 90% interval then covers
+#' about 70%, and otherwise 83 to 88%. For the other kinds it covers 90 to 100%.
+#'
 #' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
 #' above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under
 #' FIML it is left out above 150 variables.

@@ -46,6 +46,10 @@ under \code{missing = "fiml"}. On questionnaires such intervals are about a fift
 agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
 defaults are no normalisation, and a geomin \code{delta} of 0.001.
 
+In simulations from 150 rows up, robust 95\% intervals cover 92 to 98\% of loadings and
+uniquenesses. The exception is factors so weak that the rotation changes from sample to sample:
+for 300 rows of 16 binary ability items they cover 85 to 90\%.
+
 Limits stay within each parameter's range. In small samples most oblique rotations draw the
 factors' correlations towards 0. A message says when that bias is large beside their errors: then
 take their intervals from \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
