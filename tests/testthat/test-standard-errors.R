@@ -65,7 +65,10 @@ test_that("where the theory fails, the error says so and names the bootstrap", {
   given <- idfa(covmat = ability.cov, factors = 2)
   expect_refusal(confint(given, robust = TRUE), "undefined", "raw data")
   expect_refusal(confint(unconverged(idfa(attitude, 1, max_iter = 1))), "undefined", "Resume")
-  refused(idfa(covmat = diag(8), factors = 1, n.obs = 50), "singular")
+  # Rounding decides where an empty factor stops, so several sizes are tried.
+  for (p in c(6, 8, 12, 20, 40)) {
+    for (k in 1:2) refused(idfa(covmat = diag(p), factors = k, n.obs = 50), "singular")
+  }
   expect_refusal(confint(idfa(covmat = harman, factors = 2)), "undefined", "`n.obs`")
 })
 

@@ -5,6 +5,9 @@ namespace {
 
 // A parameter with less information than this in one row is taken as not identified.
 constexpr double kLeastInformation = 1e-7;
+// A factor that determines less than this is empty. The divergence is quartic in the loadings of
+// such a factor, so a converged fit leaves them near the cube root of its tolerance, not at 0.
+constexpr double kLeastDeterminacy = 1e-4;
 
 // x diag(weights) x'
 arma::mat outer_sum(const arma::mat& x, const arma::vec& weights) {
@@ -23,6 +26,8 @@ Sensitivity::Sensitivity(const Model& model, const arma::mat& sigma0, const arma
   if (choose_basis(model, sigma0)) invert_hessian(free);
 }
 
+double Sensitivity::unit_variance() const { return std::max(1.0, 1.0 / largest(diagonal_)); }
+
 bool Sensitivity::choose_basis(const Model& model, const arma::mat& sigma0) {
   const arma::uword p = model.H.n_rows;
   const arma::uword k = model.H.n_cols;
@@ -37,7 +42,7 @@ bool Sensitivity::choose_basis(const Model& model, const arma::mat& sigma0) {
   for (arma::uword j = 0; j < N_.n_cols; ++j) {
     if (j < k) {
       const double determinacy = fastest_kernels().dot(model.H.colptr(j), Y_.colptr(j), p);
-      if (!(determinacy > kLeastInformation)) return false;
+      if (!(determinacy * unit_variance() > kLeastDeterminacy)) return false;
       strength_[j] = std::sqrt(determinacy);
     }
     N_.at(j, j) += j < k ? 1.0 + 1.0 / (strength_[j] * strength_[j]) : -1.0;
@@ -86,7 +91,7 @@ void Sensitivity::invert_hessian(const arma::vec& free) {
   if (!cholesky(hessian)) return;
   root_ = scale_rows(transposed(view(hessian)), free);
   const arma::mat inverse = outer_sum(invert_upper(hessian), free);
-  const double variance = std::max(1.0, 1.0 / largest(diagonal_));  // above 1 under a ridge
+  const double variance = unit_variance();
   if (largest(inverse) * kLeastInformation < variance * variance) inverse_ = inverse;
 }
 

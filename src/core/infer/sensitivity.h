@@ -37,6 +37,7 @@ class Sensitivity {
   arma::vec residual(arma::mat change) const;
 
  private:
+  double unit_variance() const;  // 1, or more under a ridge, which shrinks all information
   bool choose_basis(const Model& model, const arma::mat& sigma0);
   void invert_hessian(const arma::vec& free);
   arma::vec unique_part(const arma::mat& change, const arma::mat& image) const;
