@@ -133,7 +133,8 @@ score_rows <- function(fit, prepared, type) {
   full <- score_weights(fit, unrotated, TRUE, type, scored)
   vague <- integer()
   score <- function(block, rows, seen) {
-    weights <- if (any(seen)) score_weights(fit, unrotated, seen, type, scored)
+    weights <- full
+    if (!all(seen)) weights <- if (any(seen)) score_weights(fit, unrotated, seen, type, scored)
     lost <- is.null(weights) || attr(weights, "rank") < attr(full, "rank")
     if (!lost && any(attr(weights, "error") > 4 * pmax(attr(full, "error"), 1))) {
       vague <<- c(vague, rows)

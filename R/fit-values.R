@@ -21,7 +21,8 @@ row_values <- function(fit, table, prepared, type) {
   if (type == "residuals") {
     removed <- removed_parts(fit, scores, table$covariates)
     if (!is.null(offset)) removed$rows[is.na(offset$basis[, 1L]), ] <- NA
-    return(tcrossprod(-removed$rows, removed$columns) + as.matrix(values))
+    # In this order, R writes the result over the product and needs no third matrix.
+    return(as.matrix(values) - tcrossprod(removed$rows, removed$columns))
   }
   rows <- cbind(1, scores, offset$basis)
   columns <- cbind(prepared$center, fit$H * (prepared$scale / fit$scale), offset$slopes)
