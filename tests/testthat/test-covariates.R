@@ -113,3 +113,17 @@ test_that("a formula may take columns of other tables, and constants", {
   expect_near(augment(fit, x, covariates = people)$.fs1, predict(fit)[, 1])
   expect_same_model(idfa(x, 2, covariates = c("batch", "age"), data = people), idfa(left, 2))
 })
+
+test_that("covariates that cannot be used are refused, and idle ones are said to be", {
+  x <- factor_data(120, 6, 1)
+  age <- seq(20, 60, length.out = 120)
+  expect_refusal(idfa(x, 1, covariates = replace(age, 3, Inf)), "column", "infinite")
+  fit <- idfa(x, 1, covariates = data.frame(age))
+  as_text <- data.frame(age = c("young", "old"))
+  expect_refusal(predict(fit, x[1:2, ], covariates = as_text), "column", "not of the types")
+  expect_caution(predict(fit, covariates = data.frame(age)), "ignored", "`newdata`")
+  expect_equal(
+    predict(fit, x[1:2, ], covariates = matrix(age[1:2])), predict(fit)[1:2, ],
+    ignore_attr = TRUE
+  )
+})

@@ -190,3 +190,25 @@ test_that("a group that cannot be fitted is named, and rows without one are coun
   expect_refusal(idfa_groups(x, 2, rep(1, 370)), "argument", "two or more")
   expect_refusal(idfa_groups(list(harman, harman), 2), "argument", "distinct name")
 })
+
+test_that("groups given as matrices must agree, and what is not used is said", {
+  matrices <- lapply(split(as.data.frame(x), site), cov)
+  sizes <- c(table(site))
+  compare <- function(x, ...) idfa_groups(x, 2, ..., robust = FALSE)
+  expect_refusal(compare(matrices, n.obs = c(150, 100)), "argument", "each of the 3 groups")
+  expect_caution(compare(matrices, site, n.obs = sizes), "ignored", "`group`")
+  expect_caution(compare(x, site, n.obs = sizes), "ignored", "`n.obs`")
+  matrices$west <- matrices$west[-1, -1]
+  expect_refusal(compare(matrices, n.obs = sizes), "column", "`v1`.* not in every group")
+})
+
+test_that("groups without means have intervals for the model of equal uniquenesses", {
+  matrices <- lapply(split(as.data.frame(x), site), cov)
+  found <- idfa_groups(matrices, 2, n.obs = c(table(site)))
+  limits <- confint(found, "loading", model = "uniquenesses", replicates = 60)
+  estimates <- c(found$models$uniquenesses$loadings)
+  expect_true(all(limits[, 1] < estimates & estimates < limits[, 2]))
+  # A standardised loading's error is about 1 / sqrt(N), or less.
+  expect_gt(median(limits[, 2] - limits[, 1]), 1 / sqrt(length(site)))
+  expect_lt(median(limits[, 2] - limits[, 1]), 6 / sqrt(length(site)))
+})

@@ -117,3 +117,8 @@ test_that("a fit with too many factors is told so, whatever else it lacks", {
   fit <- suppressWarnings(idfa(attitude[1:7, ], 4))
   expect_refusal(confint(fit), "undefined", "not identified. Use fewer factors")
 })
+
+test_that("a uniqueness that a high floor holds gives no analytic intervals", {
+  held <- idfa(covmat = Harman74.cor, factors = 4, lower = 0.3)
+  expect_refusal(confint(held), "undefined", "held at a floor")
+})
