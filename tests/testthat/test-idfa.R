@@ -141,9 +141,13 @@ test_that("a long fit can be interrupted", {
   session <- callr::r_session$new()
   withr::defer(session$close())
   session$run(function() idfa::idfa(datasets::mtcars, 1)$factors)
-  session$call(function() {
+  begun <- withr::local_tempfile()
+  session$call(function(begun) {
+    file.create(begun)
     tryCatch(idfa::idfa(datasets::mtcars, 3, starts = 1e7), interrupt = function(e) "interrupted")
-  })
+  }, list(begun))
+  # On a busy machine the call can be slow to begin, and the signal must meet the fit itself.
+  for (i in 1:600) if (!file.exists(begun)) Sys.sleep(0.1)
   Sys.sleep(1)
   session$interrupt()
   expect_identical(session$poll_process(60000), "ready")
