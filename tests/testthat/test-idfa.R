@@ -138,18 +138,21 @@ test_that("progress is shown on request only", {
 test_that("a long fit can be interrupted", {
   skip_if_not_installed("callr")
   skip_unless_installed_copy()
-  session <- callr::r_session$new()
-  withr::defer(session$close())
-  session$run(function() idfa::idfa(datasets::mtcars, 1)$factors)
-  begun <- withr::local_tempfile()
-  session$call(function(begun) {
-    file.create(begun)
-    tryCatch(idfa::idfa(datasets::mtcars, 3, starts = 1e7), interrupt = function(e) "interrupted")
-  }, list(begun))
-  # On a busy machine the call can be slow to begin, and the signal must meet the fit itself.
-  for (i in 1:600) if (!file.exists(begun)) Sys.sleep(0.1)
-  Sys.sleep(1)
-  session$interrupt()
-  expect_identical(session$poll_process(60000), "ready")
-  expect_identical(session$read()$result, "interrupted")
+  is_interrupted <- function(code, milliseconds) {
+    session <- callr::r_session$new()
+    withr::defer(session$kill())
+    session$run(function() idfa::idfa(datasets::mtcars, 1)$factors)
+    begun <- withr::local_tempfile()
+    session$call(function(code, begun) {
+      file.create(begun)
+      tryCatch(eval(code), interrupt = function(e) "interrupted")
+    }, list(code, begun))
+    for (i in 1:600) if (!file.exists(begun)) Sys.sleep(0.1)
+    Sys.sleep(1)
+    session$interrupt()
+    session$poll_process(milliseconds) == "ready" && identical(session$read()$result, "interrupted")
+  }
+  # A shell's background job ignores the signal, and R may inherit that.
+  skip_if_not(is_interrupted(quote(repeat sqrt(2)), 5000), "R itself takes no interrupts here")
+  expect_true(is_interrupted(quote(idfa::idfa(datasets::mtcars, 3, starts = 1e7)), 60000))
 })
