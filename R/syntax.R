@@ -92,9 +92,12 @@ formula_lines <- function(left, operator, terms) {
   paste0(heads, " ", sums, rep(c(" +", ""), c(length(sums) - 1L, 1L)))
 }
 
+# The loadings on factors of variance 1.
+unit_pattern <- function(fit) unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(fit$D))
+
 # These two return list(lines, remarks).
 cfa_syntax <- function(fit, cutoff) {
-  loadings <- unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(fit$D))
+  loadings <- unit_pattern(fit)
   kept <- abs(loadings) >= cutoff
   sizes <- colSums(kept)
   if (!any(kept)) abort("argument", "No loading reaches the `cutoff` of ", cutoff, ". Lower it.")
@@ -137,7 +140,7 @@ esem_syntax <- function(fit) {
   # lavaan's units: variances over N, and 1 for the variable behind an ordinal item.
   shrink <- if (kind_of(fit)$means || is.na(fit$n.obs)) 1 else sqrt(1 - 1 / fit$n.obs)
   scale <- ifelse(variables %in% names(fit$thresholds), 1, fit$scale * shrink)
-  pattern <- unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(variables))
+  pattern <- unit_pattern(fit)
   anchors <- anchor_items(pattern)
   number <- function(x) trimws(formatC(x, 4L, format = "fg", decimal.mark = "."))
   start <- function(x, names) paste0("start(", number(x), ")*", names)

@@ -169,13 +169,16 @@ Unrestricted::Point Unrestricted::moved(const Point& from, const arma::mat& step
   return at(std::move(parameters));
 }
 
+arma::mat on_both_sides(const arma::mat& m, const arma::mat& v, double scale) {
+  arma::mat out = product(m, v);
+  arma::mat square = product(view(out).column_block(0, m.n_cols), m, 1);
+  square *= scale;
+  std::copy(square.begin(), square.end(), out.begin());
+  return out;
+}
+
 void Unrestricted::precondition(const Point& point, arma::mat& v) const {
-  const arma::uword p = v.n_rows;
-  const arma::mat covariance = copy_of(view(point.parameters).column_block(0, p));
-  v = product(covariance, v);
-  arma::mat both = product(view(v).column_block(0, p), covariance, 1);
-  both *= 2.0;
-  std::copy(both.begin(), both.end(), v.begin());
+  v = on_both_sides(copy_of(view(point.parameters).column_block(0, v.n_rows)), v, 2.0);
 }
 
 Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables, int threads,

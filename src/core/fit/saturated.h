@@ -32,6 +32,9 @@ class Unrestricted {
   int threads_;
 };
 
+// [scale m X m, m x] for v = [X, x], which is shaped as those parameters are.
+arma::mat on_both_sides(const arma::mat& m, const arma::mat& v, double scale);
+
 struct Saturated {
   enum class Outcome { Found, Singular, Slow };
   Outcome outcome;

@@ -156,15 +156,6 @@ arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point
   return solution;
 }
 
-// [scale m X m, m x] for v = [X, x]
-arma::mat on_both_sides(const arma::mat& m, const arma::mat& v, double scale) {
-  arma::mat out = product(m, v);
-  arma::mat square = product(view(out).column_block(0, m.n_cols), m, 1);
-  square *= scale;
-  std::copy(square.begin(), square.end(), out.begin());
-  return out;
-}
-
 }  // namespace
 
 Misfits expected_misfits(const Sensitivity& sensitivity, const Influence& influence,
