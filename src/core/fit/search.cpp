@@ -30,13 +30,20 @@ constexpr std::size_t kLeaders = 4;
 constexpr double kClose = 0.05;
 constexpr double kCloseObjective = 1e-4;
 
+// Makes a start, on any thread.
+using Start = std::function<Model()>;
+
 class Search {
  public:
   Search(const Objective& objective, const SolverOptions& solver, const Progress& progress,
          double ridge)
       : objective_(objective), solver_(solver), progress_(progress), unit_(1.0 / (1.0 + ridge)) {}
 
-  void run(std::vector<Model> starts, int threads) {
+  void run(Model start) {
+    run({[&] { return std::move(start); }}, 1);
+  }
+
+  void run(const std::vector<Start>& starts, int threads) {
     std::vector<Solution> solutions(starts.size());
     std::vector<Optimum*> joined(starts.size(), nullptr);
     const bool alone = starts.size() == 1;
@@ -46,7 +53,7 @@ class Search {
         joined[i] = destination(so_far);
         return joined[i] == nullptr;
       };
-      solutions[i] = solve(objective_, objective_.adopt(std::move(starts[i])), solver_, observer);
+      solutions[i] = solve(objective_, objective_.adopt(starts[i]()), solver_, observer);
     });
     for (Optimum* known : joined) {
       if (known != nullptr) ++known->count;
@@ -152,27 +159,29 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
   const bool quick =
       objective.cost(options.factors) < kShortStep && solver.max_iterations <= kBriefRun;
   for (int i = 0, left = 0; (left = runs.runs_left(options)) > 0;) {
-    std::vector<Model> round;
+    std::vector<Start> round;
     for (const int end = i + (i > 0 && quick ? std::min(left, runs.round_size()) : 1); i < end;
          ++i) {
       if (i == 0) {
-        round.push_back(starts.standard());
+        round.emplace_back([&] { return starts.standard(); });
+      } else if (i % 2 == 0 || !runs.found()) {
+        round.emplace_back([&, i] { return starts.for_run(i).random(); });
       } else {
-        round.push_back(i % 2 == 0 || !runs.found() ? starts.random()
-                                                    : starts.exchanged(runs.leader()));
+        round.emplace_back(
+            [&, i, from = runs.leader()] { return starts.for_run(i).exchanged(from); });
       }
     }
-    runs.run(std::move(round), options.threads);
+    runs.run(round, options.threads);
   }
   const bool thorough = !options.starts && objective.covariance().size() > kManyVariables;
   for (arma::uword tried = 0; thorough && runs.found() && tried < options.factors; ++tried) {
     const double before = runs.best().objective;
     std::optional<Model> start = starts.with_tight_cluster(objective.pooled(runs.best().model));
-    if (start) runs.run({std::move(*start)}, 1);
+    if (start) runs.run(std::move(*start));
     if (!(runs.best().objective < before)) break;
   }
   for (const Model& model : given) {
-    runs.run({model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model)}, 1);
+    runs.run(model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model));
   }
   return runs.take();
 }

@@ -72,7 +72,8 @@ Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed
     : sigma0_(sigma0),
       factors_(factors),
       ridge_(ridge),
-      engine_(seed),
+      seed_(seed),
+      random_(seed, 0),
       order_(arma::stable_sort_index(sigma0.times(arma::ones(sigma0.size())))),
       ceiling_(sigma0.diagonal() - ridge) {
   if (sigma0.matrix() == nullptr || sigma0.size() > kSmallProblem || ridge > 0.0) return;
@@ -83,13 +84,16 @@ Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed
   ceiling_known_ = true;
 }
 
-// The standard fixes the engine's output but not that of its distributions.
-double Starts::uniform() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+Starts Starts::for_run(int run) const {
+  Starts own = *this;
+  own.random_ = Random(seed_, static_cast<std::uint64_t>(run) + 1);
+  return own;
+}
 
 arma::mat Starts::uniform_by_variable(arma::uword columns) {
   arma::mat out(order_.n_elem, columns, arma::fill::none);
   for (arma::uword j = 0; j < columns; ++j) {
-    for (const arma::uword i : order_) out.at(i, j) = uniform();
+    for (const arma::uword i : order_) out.at(i, j) = random_.uniform();
   }
   return out;
 }
@@ -170,7 +174,7 @@ Model Starts::resized(Model model) {
 
 // An index drawn with probability proportional to its weight.
 arma::uword Starts::pick(const arma::vec& weights) {
-  double left = uniform() * arma::accu(weights);
+  double left = random_.uniform() * arma::accu(weights);
   for (arma::uword i = 0; i + 1 < weights.n_elem; ++i) {
     left -= weights[i];
     if (left < 0.0) return i;
@@ -192,7 +196,7 @@ arma::vec Starts::unexplained_factor(const Model& model) {
   arma::vec unit(sigma0_.size(), arma::fill::zeros);
   unit[chosen] = 1.0;
   arma::vec factor = residuals_times(unit);
-  if (uniform() < 0.5) {
+  if (random_.uniform() < 0.5) {
     factor[chosen] += model.d[chosen] - ridge_;
     return factor * (0.95 / std::sqrt(std::max(factor[chosen], 1e-8)));
   }

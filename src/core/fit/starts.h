@@ -2,8 +2,7 @@
 #ifndef IDFA_CORE_STARTS_H
 #define IDFA_CORE_STARTS_H
 
-#include <random>
-
+#include "core/algebra/random.h"
 #include "core/fit/objective.h"
 
 namespace idfa {
@@ -11,6 +10,9 @@ namespace idfa {
 class Starts {
  public:
   Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed, double ridge = 0.0);
+
+  // A copy with random numbers of its own, so that runs can make their starts side by side.
+  Starts for_run(int run) const;
 
   // From the uniquenesses that the squared multiple correlations suggest.
   Model standard();
@@ -36,7 +38,6 @@ class Starts {
     arma::mat vectors;
   };
 
-  double uniform();
   arma::uword pick(const arma::vec& weights);
   arma::mat uniform_by_variable(arma::uword columns);
   Eigenpairs leading(const arma::vec& scale, arma::uword spare, int products);
@@ -47,7 +48,8 @@ class Starts {
   const Covariance& sigma0_;
   arma::uword factors_;
   double ridge_;  // the part of the diagonal that every uniqueness has
-  std::mt19937_64 engine_;
+  std::uint64_t seed_;
+  Random random_;
   arma::uvec order_;            // the variables, sorted by a property of their own
   arma::vec ceiling_;           // no uniqueness of an exact model exceeds this
   bool ceiling_known_ = false;  // or else it is just the variance
