@@ -2,6 +2,7 @@
 // its templates once. Each file also compiles alone, which CI checks.
 #include "core/algebra/kernels.cpp"
 #include "core/algebra/linalg.cpp"
+#include "core/algebra/quasi_newton.cpp"
 #include "core/algebra/threads.cpp"
 #include "core/data/categories.cpp"
 #include "core/data/covariance.cpp"

@@ -35,11 +35,35 @@ double product_gap(const idfa::Kernels& kernels, std::size_t n, std::size_t p, s
   return gap;
 }
 
+// The same for the kernels that pass once over a of n x k, less its centres, and b of that size.
+double pass_gap(const idfa::Kernels& kernels, std::size_t n, std::size_t k) {
+  const auto a = filled(n * k, 0), b = filled(n * k, 1), centers = filled(k, 2);
+  std::vector<double> difference(n * k), scaled(n * k), rows(n);
+  kernels.subtract(a.data(), b.data(), difference.data(), n * k);
+  kernels.scale_rows({a.data(), n, k, n, centers.data()}, b.data(), scaled.data(), n);
+  kernels.row_products({a.data(), n, k, n}, {b.data(), n, k, n}, rows.data());
+  auto [sum, squares] = kernels.centered_sums(a.data(), 0.5, b.data(), n * k);
+  double dot = kernels.dot(a.data(), b.data(), n * k), most = 0, gap = 0;
+  for (std::size_t at = 0; at < n * k; ++at) {
+    gap += std::abs(difference[at] - (a[at] - b[at]));
+    gap += std::abs(scaled[at] - (a[at] - centers[at / n]) * b[at % n]);
+    rows[at % n] -= a[at] * b[at];
+    dot -= a[at] * b[at];
+    sum -= b[at] * (a[at] - 0.5);
+    squares -= b[at] * (a[at] - 0.5) * (a[at] - 0.5);
+    most = std::max(most, std::abs(a[at]));
+  }
+  for (const double left : rows) gap += std::abs(left);
+  return gap + std::abs(dot) + std::abs(sum) + std::abs(squares) +
+         std::abs(most - kernels.largest(a.data(), n * k));
+}
+
 // On the pool's threads too, whose stacks are aligned differently.
-bool products_hold(const idfa::Kernels& kernels) {
+bool kernels_hold(const idfa::Kernels& kernels) {
   std::vector<double> gaps(2000);
   idfa::parallel_for(gaps.size(), 4, [&](std::size_t i) {
-    gaps[i] = product_gap(kernels, 1 + i % 71, 1 + i % 67, 1 + i % 13);
+    gaps[i] = product_gap(kernels, 1 + i % 71, 1 + i % 67, 1 + i % 13) +
+              pass_gap(kernels, 1 + i % 71, 1 + i % 13);
   });
   return std::all_of(gaps.begin(), gaps.end(), [](double gap) { return gap < 1e-9; });
 }
@@ -72,8 +96,7 @@ int main() {
     std::printf("%s: %s\n", name, holds ? "passed" : "FAILED");
     failed += !holds;
   };
-  for (const auto& kernels : idfa::supported_kernels())
-    report(kernels.name, products_hold(kernels));
+  for (const auto& kernels : idfa::supported_kernels()) report(kernels.name, kernels_hold(kernels));
   report("exceptions", exceptions_reach_the_caller());
   report("threads", each_task_runs_once());
   idfa::join_threads();

@@ -67,20 +67,21 @@ IDFA_TARGET void product_strip(const View& a, const View& b, double* out, std::s
   }
 }
 
-template <std::size_t Width, bool Partial>
+// Adds the rows from `row` to `end` to `sum`. The `First` begin it, and may not fill a vector.
+template <std::size_t Width, bool First>
 IDFA_TARGET inline void crossprod_rows(const double* const (&columns)[kTileHeight],
                                        const Vector (&centers)[kTileHeight], const View& b,
-                                       std::size_t row, std::size_t ahead,
+                                       std::size_t row, std::size_t end, std::size_t ahead,
                                        Vector (&sum)[Width][kTileHeight]) {
   Vector left[kTileHeight];
   IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
-    left[i] = load_some<Partial>(columns[i] + row, b.rows - row) - centers[i];
+    left[i] = load_some<First>(columns[i] + row, end - row) - centers[i];
     __builtin_prefetch(columns[i] + row + ahead, 0, 2);
   }
   IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
-    const Vector right = load_some<Partial>(b.data + j * b.stride + row, b.rows - row);
+    const Vector right = load_some<First>(b.data + j * b.stride + row, end - row);
     IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
-      sum[j][i] = multiply_add(left[i], right, sum[j][i]);
+      sum[j][i] = First ? left[i] * right : multiply_add(left[i], right, sum[j][i]);
     }
   }
 }
@@ -88,29 +89,29 @@ IDFA_TARGET inline void crossprod_rows(const double* const (&columns)[kTileHeigh
 template <std::size_t Width>
 IDFA_TARGET void crossprod_strip(const View& a, const View& b, double* out, std::size_t out_stride,
                                  std::size_t ahead) {
+  const std::size_t head = (a.rows - 1) % kLanes + 1;
   for (std::size_t first = 0; first < a.cols; first += kTileHeight) {
     const std::size_t count = std::min(kTileHeight, a.cols - first);
     const double* columns[kTileHeight];
     Vector centers[kTileHeight];
-    Vector sum[Width][kTileHeight];
     IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
       // A short last tile repeats its final column and stores only `count` results.
       const std::size_t column = first + std::min(i, count - 1);
       columns[i] = a.data + column * a.stride;
       centers[i] = broadcast(a.center ? a.center[column] : 0.0);
-      IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) sum[j][i] = broadcast(0.0);
     }
-    std::size_t row = 0;
-    for (; row + kLanes <= a.rows; row += kLanes) {
-      crossprod_rows<Width, false>(columns, centers, b, row, ahead, sum);
+    Vector sum[Width][kTileHeight];
+    crossprod_rows<Width, true>(columns, centers, b, 0, head, ahead, sum);
+    for (std::size_t row = head; row < a.rows; row += kLanes) {
+      crossprod_rows<Width, false>(columns, centers, b, row, row + kLanes, ahead, sum);
     }
-    if (row < a.rows) crossprod_rows<Width, true>(columns, centers, b, row, ahead, sum);
     IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
       IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; i += kSummed) {
-        if (i >= count) break;
-        double* to = out + j * out_stride + first + i;
-        const std::size_t some = std::min(kSummed, count - i);
-        store_first(to, load_first(to, some) + lane_sums(sum[j] + i), some);
+        // One by one, since a load that overlaps a masked store waits long for it.
+        const Vector totals = lane_sums(sum[j] + i);
+        IDFA_UNROLL for (std::size_t lane = 0; lane < kSummed; ++lane) {
+          if (i + lane < count) out[j * out_stride + first + i + lane] += totals[lane];
+        }
       }
     }
   }
@@ -164,6 +165,12 @@ inline void add_crossprod(const View& a, const View& b, double* out, std::size_t
   }
 }
 
+IDFA_TARGET inline double total_of(Vector v) {
+  const Vector copies[] = {v, v, v, v};
+  return lane_sums(copies)[0];
+}
+
+// Entries beyond the last whole vector are taken one by one, as the loops below have stored them.
 IDFA_TARGET inline double dot(const double* x, const double* y, std::size_t n) {
   Vector sum[kTileHeight];
   IDFA_UNROLL for (Vector& part : sum) part = broadcast(0.0);
@@ -174,15 +181,26 @@ IDFA_TARGET inline double dot(const double* x, const double* y, std::size_t n) {
       at += kLanes;
     }
   }
-  for (; at < n; at += kLanes) {
-    const std::size_t count = std::min(kLanes, n - at);
-    sum[0] = multiply_add(load_first(x + at, count), load_first(y + at, count), sum[0]);
+  IDFA_UNROLL for (std::size_t i = 1; i < kTileHeight; ++i) sum[0] += sum[i];
+  for (; at + kLanes <= n; at += kLanes) sum[0] = multiply_add(load(x + at), load(y + at), sum[0]);
+  double rest = 0.0;
+  for (; at < n; ++at) rest += x[at] * y[at];
+  return total_of(sum[0]) + rest;
+}
+
+IDFA_TARGET inline CenteredSums centered_sums(const double* x, double center, const double* weights,
+                                              std::size_t n) {
+  Vector sum = broadcast(0.0);
+  Vector squares = sum;
+  for (std::size_t at = 0; at < n; at += kLanes) {
+    const bool whole = at + kLanes <= n;
+    const Vector centered = (whole ? load(x + at) : load_first(x + at, n - at)) - broadcast(center);
+    const Vector weighted =
+        centered * (whole ? load(weights + at) : load_first(weights + at, n - at));
+    sum += weighted;
+    squares = multiply_add(weighted, centered, squares);
   }
-  double total = 0.0;
-  IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; ++i) {
-    total += lane_sums(sum + i / kSummed * kSummed)[i % kSummed];
-  }
-  return total;
+  return {total_of(sum), total_of(squares)};
 }
 
 IDFA_TARGET inline void add_scaled(double scale, const double* x, double* y, std::size_t n) {
@@ -220,7 +238,56 @@ IDFA_TARGET inline void damp_loadings(double* x, double delta, double* products,
   }
 }
 
+IDFA_TARGET inline void subtract(const double* x, const double* y, double* out, std::size_t n) {
+  std::size_t at = 0;
+  for (; at + kLanes <= n; at += kLanes) store(out + at, load(x + at) - load(y + at));
+  for (; at < n; ++at) out[at] = x[at] - y[at];
+}
+
+IDFA_TARGET inline double largest(const double* x, std::size_t n) {
+  Vector most = broadcast(0.0);
+  for (std::size_t at = 0; at < n; at += kLanes) {
+    const Vector some = at + kLanes <= n ? load(x + at) : load_first(x + at, n - at);
+    most = larger(larger(some, -some), most);
+  }
+  double out = 0.0;
+  IDFA_UNROLL for (std::size_t i = 0; i < kLanes; ++i) out = std::max(out, most[i]);
+  return out;
+}
+
+IDFA_TARGET inline void scale_rows(const View& a, const double* scale, double* out,
+                                   std::size_t out_stride) {
+  const std::size_t n = a.rows;
+  for (std::size_t j = 0; j < a.cols; ++j, out += out_stride) {
+    const double* x = a.data + j * a.stride;
+    const double center = a.center ? a.center[j] : 0.0;
+    std::size_t at = 0;
+    for (; at + kLanes <= n; at += kLanes) {
+      store(out + at, (load(x + at) - broadcast(center)) * load(scale + at));
+    }
+    for (; at < n; ++at) out[at] = (x[at] - center) * scale[at];
+  }
+}
+
+template <bool Partial>
+IDFA_TARGET inline Vector some_row_products(const View& a, const View& b, std::size_t row) {
+  Vector sum = broadcast(0.0);
+  for (std::size_t j = 0; j < a.cols; ++j) {
+    sum = multiply_add(load_some<Partial>(a.data + j * a.stride + row, a.rows - row),
+                       load_some<Partial>(b.data + j * b.stride + row, a.rows - row), sum);
+  }
+  return sum;
+}
+
+IDFA_TARGET inline void row_products(const View& a, const View& b, double* out) {
+  std::size_t row = 0;
+  for (; row + kLanes <= a.rows; row += kLanes)
+    store(out + row, some_row_products<false>(a, b, row));
+  if (row < a.rows) store_first(out + row, some_row_products<true>(a, b, row), a.rows - row);
+}
+
 inline Kernels kernels(const char* name) {
-  return {name,       add_product,     add_crossprod,        dot,
-          add_scaled, add_elementwise, multiply_elementwise, damp_loadings};
+  return {name,       add_product,     add_crossprod,        dot,      centered_sums,
+          add_scaled, add_elementwise, multiply_elementwise, subtract, largest,
+          scale_rows, row_products,    damp_loadings};
 }

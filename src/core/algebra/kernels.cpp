@@ -12,7 +12,8 @@
 
 #define IDFA_UNROLL _Pragma("GCC unroll 8")
 
-// Each namespace defines the same operations. load_first() fills the other lanes with zeros, and
+// Each namespace defines the same operations. load_first() fills the other lanes with zeros,
+// larger(a, b) is b where either is NaN, and
 // lane i of lane_sums(v) is the sum of the lanes of v[i], for as many as there are lanes or tile
 // rows.
 namespace idfa {
@@ -43,6 +44,9 @@ inline void store_first(double* to, Vector v, std::size_t count) {
   if (count > 1) to[1] = v[1];
 }
 inline Vector multiply_add(Vector a, Vector b, Vector c) { return a * b + c; }
+inline Vector larger(Vector a, Vector b) {
+  return Vector{a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]};
+}
 inline Vector lane_sums(const Vector* v) { return Vector{v[0][0] + v[0][1], v[1][0] + v[1][1]}; }
 #include "core/algebra/kernel_loops.h"
 #undef IDFA_TARGET
@@ -76,6 +80,7 @@ IDFA_TARGET inline void store_first(double* to, Vector v, std::size_t count) {
 IDFA_TARGET inline Vector multiply_add(Vector a, Vector b, Vector c) {
   return _mm256_fmadd_pd(a, b, c);
 }
+IDFA_TARGET inline Vector larger(Vector a, Vector b) { return _mm256_max_pd(a, b); }
 IDFA_TARGET inline Vector lane_sums(const Vector* v) {
   const Vector pairs = _mm256_hadd_pd(v[0], v[1]);
   return pairs + _mm256_permute2f128_pd(pairs, pairs, 1);
@@ -103,6 +108,7 @@ IDFA_TARGET inline void store_first(double* to, Vector v, std::size_t count) {
 IDFA_TARGET inline Vector multiply_add(Vector a, Vector b, Vector c) {
   return _mm512_fmadd_pd(a, b, c);
 }
+IDFA_TARGET inline Vector larger(Vector a, Vector b) { return _mm512_maskz_max_pd(0xFF, a, b); }
 // The sums of neighbouring lanes of a, then those of b.
 IDFA_TARGET inline Vector fold(Vector a, Vector b) {
   return _mm512_permutex2var_pd(a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), b) +

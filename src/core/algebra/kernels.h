@@ -15,7 +15,7 @@ struct View {
   std::size_t cols;
   std::size_t stride;
   // If set, center[j] is subtracted from column j as it is read, so data need no centred copy.
-  // Only the left operand of a product may have one.
+  // Only the left operand of a product, and that of scale_rows(), may have one.
   const double* center = nullptr;
 
   View row_block(std::size_t first, std::size_t count) const {
@@ -26,6 +26,11 @@ struct View {
   }
 };
 
+struct CenteredSums {
+  double plain;
+  double squares;
+};
+
 struct Kernels {
   const char* name;
   // out += a b
@@ -33,12 +38,23 @@ struct Kernels {
   // out += a' b
   void (*add_crossprod)(const View& a, const View& b, double* out, std::size_t out_stride);
   double (*dot)(const double* x, const double* y, std::size_t n);
+  // The weighted sums of x - center, and of its squares.
+  CenteredSums (*centered_sums)(const double* x, double center, const double* weights,
+                                std::size_t n);
   // y += scale x
   void (*add_scaled)(double scale, const double* x, double* y, std::size_t n);
   // out += x y, element by element
   void (*add_elementwise)(const double* x, const double* y, double* out, std::size_t n);
   // out = x y, element by element; out may be x
   void (*multiply_elementwise)(const double* x, const double* y, double* out, std::size_t n);
+  // out = x - y
+  void (*subtract)(const double* x, const double* y, double* out, std::size_t n);
+  // The largest absolute entry that is not NaN, or 0.
+  double (*largest)(const double* x, std::size_t n);
+  // out = diag(scale) a; out may be a
+  void (*scale_rows)(const View& a, const double* scale, double* out, std::size_t out_stride);
+  // out = the diagonal of a b'
+  void (*row_products)(const View& a, const View& b, double* out);
   // Geomin's inner loop: with s = x x + delta, products *= s and x /= s, element by element
   void (*damp_loadings)(double* x, double delta, double* products, std::size_t n);
 };

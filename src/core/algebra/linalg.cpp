@@ -8,6 +8,8 @@ namespace {
 constexpr std::size_t kWorthwhile = 400000;
 constexpr std::size_t kPerEntry = 12;
 constexpr std::size_t kMostPieces = 16;
+// A product with fewer columns waits for memory, and takes as long as with this many.
+constexpr std::size_t kLeastWidth = 4;
 
 // A dimension cut into equal pieces.
 class Pieces {
@@ -36,13 +38,14 @@ class Pieces {
   std::size_t count_ = 1;
 };
 
-// Calls work(column, first, size) for every stretch of rows of a matrix like `m`.
-template <typename Work>
-void each_stretch(const arma::mat& m, const Work& work) {
-  Pieces(m.n_rows, kPerEntry * m.n_elem)
-      .each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
-        for (arma::uword j = 0; j < m.n_cols; ++j) work(j, first, size);
-      });
+Pieces entry_pieces(const arma::mat& m) { return {m.n_elem, kPerEntry * m.n_elem}; }
+Pieces row_pieces(const arma::mat& m) { return {m.n_rows, kPerEntry * m.n_elem}; }
+
+void write_scaled_rows(const arma::mat& m, const arma::vec& scale, arma::mat& out) {
+  row_pieces(m).each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
+    fastest_kernels().scale_rows(view(m).row_block(first, size), scale.memptr() + first,
+                                 out.memptr() + first, out.n_rows);
+  });
 }
 
 void clear_rows(arma::mat& m, std::size_t first, std::size_t size) {
@@ -82,80 +85,81 @@ arma::mat product(const View& a, const arma::mat& b, int threads, const Kernels&
   return out;
 }
 
-arma::mat crossprod(const View& a, const arma::mat& b, int threads, const Kernels& kernels) {
-  arma::mat out(a.cols, b.n_cols, arma::fill::none);
-  const Pieces rows(a.rows, a.cols * b.n_elem);
+arma::mat crossprod(const View& a, const View& b, int threads, const Kernels& kernels) {
+  arma::mat out(a.cols, b.cols, arma::fill::none);
+  const std::size_t work = a.rows * a.cols * std::max(b.cols, kLeastWidth);
+  const Pieces rows(a.rows, work);
   if (rows.count() > 1 && a.rows > kMostPieces * a.cols) {
     sum_pieces(out, rows, threads, [&](std::size_t first, std::size_t size, double* to) {
-      kernels.add_crossprod(a.row_block(first, size), view(b).row_block(first, size), to,
-                            out.n_rows);
+      kernels.add_crossprod(a.row_block(first, size), b.row_block(first, size), to, out.n_rows);
     });
     return out;
   }
-  Pieces(a.cols, a.cols * b.n_elem).each(threads, [&](std::size_t first, std::size_t size) {
+  Pieces(a.cols, work).each(threads, [&](std::size_t first, std::size_t size) {
     clear_rows(out, first, size);
-    kernels.add_crossprod(a.column_block(first, size), view(b), out.memptr() + first, out.n_rows);
+    kernels.add_crossprod(a.column_block(first, size), b, out.memptr() + first, out.n_rows);
   });
   return out;
 }
 
-void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) {
-  Pieces(a.n_rows, a.n_rows * b.n_elem)
+void add_product(double* out, const View& a, const View& b) {
+  Pieces(a.rows, a.rows * a.cols * std::max(b.cols, kLeastWidth))
       .each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
-        fastest_kernels().add_product(view(a).row_block(first, size), view(b), out.memptr() + first,
-                                      out.n_rows);
+        fastest_kernels().add_product(a.row_block(first, size), b, out + first, a.rows);
       });
 }
 
-void add_scaled_in_pieces(arma::mat& y, double scale, const arma::mat& x) {
-  const auto add = fastest_kernels().add_scaled;
-  each_stretch(y, [&](arma::uword j, std::size_t first, std::size_t size) {
-    add(scale, x.memptr() + j * y.n_rows + first, y.colptr(j) + first, size);
+void add_scaled(arma::mat& y, double scale, const double* x) {
+  entry_pieces(y).each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
+    fastest_kernels().add_scaled(scale, x + first, y.memptr() + first, size);
   });
 }
 
-double inner_in_pieces(const arma::mat& a, const arma::mat& b) {
+double inner(const arma::mat& a, const double* b) {
   const auto dot = fastest_kernels().dot;
-  const Pieces pieces(a.n_rows, kPerEntry * a.n_elem);
+  const Pieces pieces = entry_pieces(a);
+  if (pieces.count() == 1) return dot(a.memptr(), b, a.n_elem);
   arma::mat total(1, 1, arma::fill::none);
   sum_pieces(total, pieces, AmbientThreads::count(),
              [&](std::size_t first, std::size_t size, double* to) {
-               for (std::size_t at = first; at < a.n_elem; at += a.n_rows) {
-                 *to += dot(a.memptr() + at, b.memptr() + at, size);
-               }
+               *to = dot(a.memptr() + first, b + first, size);
              });
   return total[0];
 }
 
-double largest(const arma::mat& m) {
-  double most = 0.0;
-  for (const double x : m) most = std::max(most, std::abs(x));
-  return most;
+void subtract(const arma::mat& a, const arma::mat& b, double* out) {
+  entry_pieces(a).each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
+    fastest_kernels().subtract(a.memptr() + first, b.memptr() + first, out + first, size);
+  });
 }
+
+double largest(const arma::mat& m) { return fastest_kernels().largest(m.memptr(), m.n_elem); }
 
 arma::mat scale_rows(const arma::mat& m, const arma::vec& scale) {
   arma::mat out(m.n_rows, m.n_cols, arma::fill::none);
-  each_stretch(m, [&](arma::uword j, std::size_t first, std::size_t size) {
-    fastest_kernels().multiply_elementwise(m.colptr(j) + first, scale.memptr() + first,
-                                           out.colptr(j) + first, size);
-  });
+  write_scaled_rows(m, scale, out);
   return out;
 }
 
 arma::mat scale_rows(arma::mat&& m, const arma::vec& scale) {
-  each_stretch(m, [&](arma::uword j, std::size_t first, std::size_t size) {
-    double* own = m.colptr(j) + first;
-    fastest_kernels().multiply_elementwise(own, scale.memptr() + first, own, size);
-  });
+  write_scaled_rows(m, scale, m);
   return std::move(m);
 }
 
 arma::vec row_products(const arma::mat& a, const arma::mat& b) {
-  arma::vec out(a.n_rows, arma::fill::zeros);
-  each_stretch(a, [&](arma::uword j, std::size_t first, std::size_t size) {
-    fastest_kernels().add_elementwise(a.colptr(j) + first, b.colptr(j) + first,
-                                      out.memptr() + first, size);
+  arma::vec out(a.n_rows, arma::fill::none);
+  row_pieces(a).each(AmbientThreads::count(), [&](std::size_t first, std::size_t size) {
+    fastest_kernels().row_products(view(a).row_block(first, size), view(b).row_block(first, size),
+                                   out.memptr() + first);
   });
+  return out;
+}
+
+arma::vec column_squares(const arma::mat& m) {
+  arma::vec out(m.n_cols, arma::fill::none);
+  for (arma::uword j = 0; j < m.n_cols; ++j) {
+    out[j] = fastest_kernels().dot(m.colptr(j), m.colptr(j), m.n_rows);
+  }
   return out;
 }
 
@@ -181,7 +185,7 @@ bool cholesky(arma::mat& a, double smallest_pivot) {
     if (first > 0) {
       const View above = view(a).row_block(0, first).column_block(first, n - first);
       const arma::mat leading = a.submat(0, first, first - 1, end - 1);
-      a.submat(first, first, end - 1, n - 1) -= crossprod(above, leading, 1).t();
+      a.submat(first, first, end - 1, n - 1) -= crossprod(above, view(leading), 1).t();
     }
     for (arma::uword i = first; i < end; ++i) {
       double reciprocal = 0.0;

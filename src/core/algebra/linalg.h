@@ -13,7 +13,7 @@ inline View view(const arma::mat& m) { return {m.memptr(), m.n_rows, m.n_cols, m
 // a b and a' b, on several threads where they are large.
 arma::mat product(const View& a, const arma::mat& b, int threads,
                   const Kernels& kernels = fastest_kernels());
-arma::mat crossprod(const View& a, const arma::mat& b, int threads,
+arma::mat crossprod(const View& a, const View& b, int threads,
                     const Kernels& kernels = fastest_kernels());
 
 // The rest take the AmbientThreads.
@@ -21,27 +21,26 @@ inline arma::mat product(const arma::mat& a, const arma::mat& b) {
   return product(view(a), b, AmbientThreads::count());
 }
 inline arma::mat crossprod(const arma::mat& a, const arma::mat& b) {
-  return crossprod(view(a), b, AmbientThreads::count());
+  return crossprod(view(a), view(b), AmbientThreads::count());
 }
 
 // out += a b
-void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b);
+void add_product(double* out, const View& a, const View& b);
+inline void add_product(arma::mat& out, const arma::mat& a, const arma::mat& b) {
+  add_product(out.memptr(), view(a), view(b));
+}
 
-// Operations on fewer entries than this are not worth sharing among threads.
-constexpr std::size_t kManyEntries = 65536;
-void add_scaled_in_pieces(arma::mat& y, double scale, const arma::mat& x);
-double inner_in_pieces(const arma::mat& a, const arma::mat& b);
-
-// y += scale x, where any further columns of x are left out
+// y += scale x, where any further columns of x are left out. A pointer has the shape of the other.
+void add_scaled(arma::mat& y, double scale, const double* x);
 inline void add_scaled(arma::mat& y, double scale, const arma::mat& x) {
-  if (y.n_elem >= kManyEntries) return add_scaled_in_pieces(y, scale, x);
-  if (y.n_elem > 0) fastest_kernels().add_scaled(scale, x.memptr(), y.memptr(), y.n_elem);
+  add_scaled(y, scale, x.memptr());
 }
 
-inline double inner(const arma::mat& a, const arma::mat& b) {
-  if (a.n_elem >= kManyEntries) return inner_in_pieces(a, b);
-  return a.n_elem > 0 ? fastest_kernels().dot(a.memptr(), b.memptr(), a.n_elem) : 0.0;
-}
+double inner(const arma::mat& a, const double* b);
+inline double inner(const arma::mat& a, const arma::mat& b) { return inner(a, b.memptr()); }
+
+// out = a - b
+void subtract(const arma::mat& a, const arma::mat& b, double* out);
 
 // The largest absolute entry.
 double largest(const arma::mat& m);
@@ -52,6 +51,9 @@ arma::mat scale_rows(arma::mat&& m, const arma::vec& scale);
 
 // The diagonal of a b'.
 arma::vec row_products(const arma::mat& a, const arma::mat& b);
+
+// The diagonal of m' m.
+arma::vec column_squares(const arma::mat& m);
 
 // The sum of log(x) over positive x.
 double sum_of_logs(const arma::vec& x);

@@ -1,8 +1,6 @@
-// Limited-memory BFGS and its line search, for any kind of point.
+// Limited-memory BFGS and its line search.
 #ifndef IDFA_CORE_QUASI_NEWTON_H
 #define IDFA_CORE_QUASI_NEWTON_H
-
-#include <deque>
 
 #include "core/algebra/linalg.h"
 
@@ -22,43 +20,30 @@ inline double shrinkage(double change, double first_slope) {
   return share > 0.0 ? std::clamp(share, 0.1, 0.5) : 0.3;
 }
 
-// The last few steps, and how each changed the gradient. A Vector has inner() and add_scaled().
-template <typename Vector>
+// The last few steps, and how each changed the gradient. Any matrix is taken as one long vector.
+//
+// They are held as the columns of two matrices, as in the compact form of Byrd, Nocedal and
+// Schnabel. So solve() is four products, where the usual two loops make four passes for each step.
 class Secants {
  public:
-  // Returns false, and remembers nothing, if the function did not curve upwards.
-  bool remember(Vector step, Vector change) {
-    const double curvature = inner(step, change);
-    if (curvature > 0.0) history_.push_back({std::move(step), std::move(change), curvature});
-    return curvature > 0.0;
-  }
-  void keep_last(std::size_t count) {
-    while (history_.size() > count) history_.pop_front();
-  }
+  explicit Secants(arma::uword memory) : memory_(memory) {}
 
-  // The estimated inverse Hessian times v. `precondition(v)` applies a first guess at it, in place.
-  template <typename Precondition>
-  Vector solve(Vector v, const Precondition& precondition) const {
-    std::vector<double> shares(history_.size());
-    for (std::size_t j = history_.size(); j-- > 0;) {
-      shares[j] = inner(history_[j].step, v) / history_[j].curvature;
-      add_scaled(v, -shares[j], history_[j].change);
-    }
-    precondition(v);
-    for (std::size_t j = 0; j < history_.size(); ++j) {
-      const Secant& past = history_[j];
-      add_scaled(v, shares[j] - inner(past.change, v) / past.curvature, past.step);
-    }
-    return v;
-  }
+  // Returns false, and remembers nothing, if the function did not curve upwards.
+  bool remember(const arma::mat& step, const arma::mat& change);
+  void forget() { seen_ = 0; }
+
+  // Multiplies v by the estimated inverse Hessian. `precondition(v)` applies a first guess at that.
+  void solve(arma::mat& v, const std::function<void(arma::mat&)>& precondition) const;
 
  private:
-  struct Secant {
-    Vector step;
-    Vector change;
-    double curvature;
-  };
-  std::deque<Secant> history_;
+  arma::uword count() const { return std::min(seen_, memory_); }
+  View filled(const arma::mat& columns) const { return view(columns).column_block(0, count()); }
+
+  arma::uword memory_;
+  arma::uword seen_ = 0;  // step i of these is in column i % memory_
+  arma::mat steps_;
+  arma::mat changes_;
+  arma::mat curvatures_;  // of each step with its own change and with the later ones
 };
 
 // Descent without bounds. A Space has a type Point with `value` (not finite where undefined),
@@ -71,20 +56,21 @@ class QuasiNewton {
  public:
   using Point = typename Space::Point;
   // No entry of a step exceeds `longest`.
-  QuasiNewton(const Space& space, std::size_t memory, double longest)
-      : space_(space), memory_(memory), longest_(longest) {}
+  QuasiNewton(const Space& space, arma::uword memory, double longest)
+      : space_(space), longest_(longest), secants_(memory) {}
 
   // Moves `point` downhill, or leaves it alone and returns false.
   bool step(Point& point) {
     if (search(point)) return true;
-    secants_.keep_last(0);
+    secants_.forget();
     scale_ = 1.0;
     return search(point);
   }
 
  private:
   bool search(Point& point) {
-    arma::mat step = secants_.solve(point.gradient, [&](arma::mat& v) {
+    arma::mat step = point.gradient;
+    secants_.solve(step, [&](arma::mat& v) {
       space_.precondition(point, v);
       v *= scale_;
     });
@@ -95,7 +81,7 @@ class QuasiNewton {
       const double first_slope = inner(point.gradient, step);
       if (std::isfinite(change) &&
           sufficient_decrease(change, point.rounding, first_slope, inner(next.gradient, step))) {
-        learn(next, std::move(step), next.gradient - point.gradient);
+        learn(next, step, next.gradient - point.gradient);
         point = std::move(next);
         return true;
       }
@@ -104,24 +90,22 @@ class QuasiNewton {
     return false;
   }
 
-  void learn(const Point& at, arma::mat step, arma::mat change) {
+  void learn(const Point& at, const arma::mat& step, const arma::mat& change) {
     arma::mat guess = change;
     space_.precondition(at, guess);
     const double ratio = inner(step, change) / inner(guess, change);
-    if (secants_.remember(std::move(step), std::move(change))) {
+    if (secants_.remember(step, change)) {
       scale_ = ratio;
-      secants_.keep_last(memory_);
     } else {  // on a slope that steepens, the past only holds the steps back
       scale_ *= 3.0;
-      secants_.keep_last(0);
+      secants_.forget();
     }
   }
 
   const Space& space_;
-  std::size_t memory_;
   double longest_;
   double scale_ = 1.0;
-  Secants<arma::mat> secants_;
+  Secants secants_;
 };
 
 }  // namespace idfa

@@ -58,7 +58,7 @@ arma::vec category_scores(const View& data, std::size_t items, std::size_t count
   }
   arma::mat pooled(count, count, arma::fill::zeros);
   for (std::size_t j = 0; j < items; ++j) {
-    const arma::mat all = crossprod(view(scores).column_block(first(j), count), scores, 1);
+    const arma::mat all = crossprod(view(scores).column_block(first(j), count), view(scores), 1);
     arma::mat closest(count, 1, arma::fill::zeros);
     for (std::size_t i = 0; i < data.cols; ++i) {
       arma::mat links = copy_of(view(all).column_block(first(i), first(i + 1) - first(i)));

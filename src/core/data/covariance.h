@@ -62,7 +62,7 @@ class DenseData final : public CenteredData {
     return product(data_, g, threads_, kernels_);
   }
   arma::mat transposed_times(const arma::mat& t) const override {
-    return crossprod(data_, t, threads_, kernels_);
+    return crossprod(data_, view(t), threads_, kernels_);
   }
   double stored_entries() const override { return static_cast<double>(data_.rows * data_.cols); }
   arma::mat gram(const arma::vec& weights, arma::uword rows) const override;

@@ -10,12 +10,6 @@ constexpr std::size_t kBlockRows = 256;
 constexpr std::size_t kPanelColumns = 64;
 constexpr std::size_t kTriangleColumns = 5;  // the steps in which a product follows the diagonal
 
-// out = from - center, by way of the vector kernels.
-void copy_centered(const double* from, double center, double* out, std::size_t n) {
-  std::fill_n(out, n, -center);
-  fastest_kernels().add_scaled(1.0, from, out, n);
-}
-
 ColumnMoments blank_moments(std::size_t columns, double weight) {
   const arma::vec zeros(columns, arma::fill::zeros);
   ColumnMoments out{zeros, zeros, zeros, zeros};
@@ -68,18 +62,8 @@ ColumnMoments column_moments(const View& data, const arma::vec& weights, int thr
       return summarise_gappy(
           column, data.rows, [&](std::size_t i) { return weights[i]; }, 0.0, j, out);
     }
-    double sum = 0.0;
-    double squares = 0.0;
-    double centered[kBlockRows];
-    double weighted[kBlockRows];
-    for (std::size_t first = 0; first < data.rows; first += kBlockRows) {
-      const std::size_t n = std::min(kBlockRows, data.rows - first);
-      copy_centered(column + first, rough, centered, n);
-      kernels.multiply_elementwise(centered, weights.memptr() + first, weighted, n);
-      sum += kernels.dot(centered, weights.memptr() + first, n);
-      squares += kernels.dot(centered, weighted, n);
-    }
-    set_moments(out, j, rough, sum, squares);
+    const CenteredSums sums = kernels.centered_sums(column, rough, weights.memptr(), data.rows);
+    set_moments(out, j, rough, sums.plain, sums.squares);
   };
   parallel_for(blocks_of(kPanelColumns, data.cols), threads, [&](std::size_t panel) {
     const std::size_t end = std::min((panel + 1) * kPanelColumns, data.cols);
@@ -127,12 +111,10 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
   for (std::size_t first = 0; first < data.rows; first += kBlockRows) {
     const View block{packed, std::min(kBlockRows, data.rows - first), data.cols, stride};
     parallel_for(panels, threads, [&](std::size_t panel) {
-      const std::size_t end = std::min((panel + 1) * kPanelColumns, data.cols);
-      for (std::size_t j = panel * kPanelColumns; j < end; ++j) {
-        double* column = packed + j * stride;
-        copy_centered(data.data + j * data.stride + first, data.center[j], column, block.rows);
-        kernels.multiply_elementwise(column, root_weights.memptr() + first, column, block.rows);
-      }
+      const std::size_t left = panel * kPanelColumns;
+      const View part = data.column_block(left, std::min(kPanelColumns, data.cols - left));
+      kernels.scale_rows(part.row_block(first, block.rows), root_weights.memptr() + first,
+                         packed + left * stride, stride);
     });
     parallel_for(panels, threads, [&](std::size_t panel) {  // the lower triangle
       const std::size_t left = panel * kPanelColumns;

@@ -67,14 +67,15 @@ Tally tally_column(const double* column, std::size_t rows) {
 }  // namespace
 
 Profile profile_columns(const View& data, int threads) {
-  const arma::mat table(kProfileValues, data.cols, arma::fill::zeros);
+  const auto table = [&] { return arma::mat(kProfileValues, data.cols, arma::fill::none); };
   const arma::vec zeros(data.cols, arma::fill::zeros);
-  Profile out{table, table, zeros, zeros, zeros, zeros, zeros, zeros};
-  out.values.fill(arma::datum::nan);
-  const std::size_t panel = 1 + 30000 / (1 + data.rows);  // enough to be worth a thread
+  Profile out{table(), table(), zeros, zeros, zeros, zeros, zeros, zeros};
+  const std::size_t panel = 1 + 10000 / (1 + data.rows);  // enough to be worth a thread
   parallel_for(blocks_of(panel, data.cols), threads, [&](std::size_t piece) {
     for (std::size_t j = piece * panel; j < std::min((piece + 1) * panel, data.cols); ++j) {
       const Tally tally = tally_column(data.data + j * data.stride, data.rows);
+      std::fill_n(out.values.colptr(j), kProfileValues, arma::datum::nan);
+      std::fill_n(out.counts.colptr(j), kProfileValues, 0.0);
       for (std::size_t i = 0; i < tally.size; ++i) {
         std::tie(out.values.at(i, j), out.counts.at(i, j)) = tally.entries[i];
         out.range[j] = tally.entries[i].first - tally.entries[0].first;

@@ -6,7 +6,7 @@ namespace {
 constexpr int kMostAcceleratedTrials = 10;
 
 // Each remembered step takes twice the memory of a model, so large models remember fewer.
-std::size_t memory(const Model& model) { return model.H.n_elem > 50000 ? 4 : 10; }
+arma::uword memory(const Model& model) { return model.H.n_elem > 50000 ? 4 : 10; }
 
 // Uniquenesses that the gradient presses against the floor, or is about to.
 std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
@@ -21,48 +21,50 @@ std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
 
 }  // namespace
 
-Model Acceleration::direction(const Point& point, const std::vector<arma::uword>& held) const {
-  Model slope = point.at.gradient;
-  for (const arma::uword i : held) slope.d[i] = 0.0;
-  Model v = secants_.solve(std::move(slope), [&](Model& rest) {
-    for (const arma::uword i : held) rest.d[i] = 0.0;
+Acceleration::Acceleration(const Objective& objective, const Model& start, double floor)
+    : objective_(objective), floor_(floor), secants_(memory(start)) {}
+
+arma::vec Acceleration::direction(const Point& point, const std::vector<arma::uword>& held) const {
+  arma::vec v = flattened(point.at.gradient);
+  double* const in_d = v.memptr() + point.model.H.n_elem;
+  for (const arma::uword i : held) in_d[i] = 0.0;
+  secants_.solve(v, [&](arma::mat& flat) {
+    for (const arma::uword i : held) in_d[i] = 0.0;
+    Model rest = shaped_like(point.model, flat.memptr());
     objective_.precondition(point, rest);
+    flatten_into(flat.memptr(), rest);
   });
-  for (const arma::uword i : held) v.d[i] = point.at.gradient.d[i] / point.at.information[i];
+  for (const arma::uword i : held) in_d[i] = point.at.gradient.d[i] / point.at.information[i];
   return v;
 }
 
 bool Acceleration::step(Point& point) {
   const std::vector<arma::uword> held = held_at_floor(point, floor_);
-  const Model uphill = direction(point, held);
-  secants_.keep_last(memory(point.model) - 1);
-
+  const arma::vec uphill = direction(point, held);
   double length = 1.0;
   for (int trial = 0; trial < kMostAcceleratedTrials; ++trial) {
-    Point next{point.model, {}};
-    add_scaled(next.model, -length, uphill);
-    next.model.d.clamp(floor_, arma::datum::inf);
-    next.at = objective_.evaluate(next.model);
-    if (!std::isfinite(next.at.value)) {
+    Model model = point.model;
+    add_scaled(model, -length, uphill);
+    model.d.clamp(floor_, arma::datum::inf);
+    Evaluation at = objective_.evaluate(model);
+    if (!std::isfinite(at.value)) {
       length *= 0.3;
       continue;
     }
-    Model step = next.model;
-    add_scaled(step, -1.0, point.model);
+    const arma::vec step = flattened_difference(model, point.model);
     const double first_slope = inner(point.at.gradient, step);
-    const double last_slope = inner(next.at.gradient, step);
-    const double rise = next.at.value - point.at.value;
-    if (sufficient_decrease(rise, point.at.rounding, first_slope, last_slope)) {
-      Model change = next.at.gradient;
-      add_scaled(change, -1.0, point.at.gradient);
-      for (const arma::uword i : held) change.d[i] = 0.0;
-      secants_.remember(std::move(step), std::move(change));
-      point = std::move(next);
+    const double rise = at.value - point.at.value;
+    if (sufficient_decrease(rise, point.at.rounding, first_slope, inner(at.gradient, step))) {
+      arma::vec change = flattened_difference(at.gradient, point.at.gradient);
+      for (const arma::uword i : held) change[model.H.n_elem + i] = 0.0;
+      secants_.remember(step, change);
+      point.model = std::move(model);
+      point.at = std::move(at);
       return true;
     }
     length *= shrinkage(rise, first_slope);
   }
-  secants_.keep_last(0);
+  secants_.forget();
   return false;
 }
 

@@ -14,17 +14,18 @@ namespace idfa {
 
 class Acceleration {
  public:
-  Acceleration(const Objective& objective, double floor) : objective_(objective), floor_(floor) {}
+  Acceleration(const Objective& objective, const Model& start, double floor);
 
   // Moves `point` downhill. If it cannot, leaves it alone, forgets the past and returns false.
   bool step(Point& point);
 
  private:
-  Model direction(const Point& point, const std::vector<arma::uword>& held) const;
+  // As flattened() has a model.
+  arma::vec direction(const Point& point, const std::vector<arma::uword>& held) const;
 
   const Objective& objective_;
   double floor_;
-  Secants<Model> secants_;
+  Secants secants_;
 };
 
 }  // namespace idfa

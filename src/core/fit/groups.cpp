@@ -111,7 +111,7 @@ Evaluation Groups::evaluate(const Model& model) const {
     both *= share;
     set_rows(slope.H, g, 1.0, product(both, transposed(view(factor_map(model.groups, g)))));
     set_factor_map(slope.groups, g,
-                   crossprod(view(model.H).row_block(g * both.n_rows, both.n_rows), both, 1));
+                   crossprod(view(model.H).row_block(g * both.n_rows, both.n_rows), view(both), 1));
     set_rows(slope.mean, g, share, at.gradient.mean);
     set_rows(slope.d, g, share, at.gradient.d);
     set_rows(total.gradient_rounding, g, share, at.gradient_rounding);
@@ -303,7 +303,7 @@ Model Groups::pooled(const Model& model) const {
   const arma::uword p = within_->size();
   Model out{arma::mat(p, model.H.n_cols, arma::fill::zeros), arma::vec(p, arma::fill::zeros), {}};
   for (std::size_t g = 0; g < groups_.size(); ++g)
-    add_scaled(out, groups_[g].share, rows_of(model, g));
+    add_scaled(out, groups_[g].share, flattened(rows_of(model, g)));
   arma::mat root = pooled_covariances(model);
   cholesky(root);
   out.H = product(out.H, transposed(view(root)));

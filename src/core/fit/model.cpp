@@ -15,7 +15,60 @@ arma::mat descending_eigenvectors(const arma::mat& symmetric, arma::vec& values)
   return vectors;
 }
 
+// Calls visit(member, its place in a flat vector) for those that `model` has. Returns the length.
+template <typename Visit>
+arma::uword for_each_part(const Model& model, const Visit& visit) {
+  arma::uword at = 0;
+  const auto take = [&](auto part) {
+    if (!(model.*part).is_empty()) visit(part, std::exchange(at, at + (model.*part).n_elem));
+  };
+  take(&Model::H);
+  take(&Model::d);
+  take(&Model::mean);
+  take(&Model::groups);
+  take(&Model::slopes);
+  return at;
+}
+
 }  // namespace
+
+arma::vec flattened(const Model& model) {
+  arma::vec flat(for_each_part(model, [](auto, arma::uword) {}), arma::fill::none);
+  flatten_into(flat.memptr(), model);
+  return flat;
+}
+
+arma::vec flattened_difference(const Model& a, const Model& b) {
+  arma::vec flat(for_each_part(a, [](auto, arma::uword) {}), arma::fill::none);
+  for_each_part(a, [&](auto part, arma::uword at) { subtract(a.*part, b.*part, &flat[at]); });
+  return flat;
+}
+
+void flatten_into(double* flat, const Model& model) {
+  for_each_part(model, [&](auto part, arma::uword at) {
+    std::copy((model.*part).begin(), (model.*part).end(), flat + at);
+  });
+}
+
+Model shaped_like(const Model& model, const double* flat) {
+  const auto next = [&](const arma::mat& part) { return std::exchange(flat, flat + part.n_elem); };
+  const auto matrix = [&](const arma::mat& part) {
+    return arma::mat(next(part), part.n_rows, part.n_cols);
+  };
+  const auto vector = [&](const arma::vec& part) { return arma::vec(next(part), part.n_elem); };
+  return {matrix(model.H), vector(model.d), vector(model.mean), matrix(model.groups),
+          matrix(model.slopes)};
+}
+
+double inner(const Model& a, const arma::vec& flat) {
+  double total = 0.0;
+  for_each_part(a, [&](auto part, arma::uword at) { total += inner(a.*part, &flat[at]); });
+  return total;
+}
+
+void add_scaled(Model& y, double scale, const arma::vec& flat) {
+  for_each_part(y, [&](auto part, arma::uword at) { add_scaled(y.*part, scale, &flat[at]); });
+}
 
 arma::mat model_times(const Model& model, const arma::mat& v) {
   arma::mat out = scale_rows(v, model.d);

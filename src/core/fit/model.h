@@ -15,19 +15,16 @@ struct Model {
   arma::mat slopes{};  // p x q, on the covariates of incomplete data: see incomplete.h
 };
 
-inline double inner(const Model& a, const Model& b) {
-  return inner(a.H, b.H) + inner(a.d, b.d) + inner(a.mean, b.mean) + inner(a.groups, b.groups) +
-         inner(a.slopes, b.slopes);
-}
+// All the parameters as one vector, which begins with H and then d.
+arma::vec flattened(const Model& model);
+arma::vec flattened_difference(const Model& a, const Model& b);
+void flatten_into(double* flat, const Model& model);
+// The way back.
+Model shaped_like(const Model& model, const double* flat);
 
-// y += scale x
-inline void add_scaled(Model& y, double scale, const Model& x) {
-  add_scaled(y.H, scale, x.H);
-  add_scaled(y.d, scale, x.d);
-  add_scaled(y.mean, scale, x.mean);
-  add_scaled(y.groups, scale, x.groups);
-  add_scaled(y.slopes, scale, x.slopes);
-}
+double inner(const Model& a, const arma::vec& flat);
+// y += scale flat
+void add_scaled(Model& y, double scale, const arma::vec& flat);
 
 // Sigma v
 arma::mat model_times(const Model& model, const arma::mat& v);

@@ -18,7 +18,7 @@ class Stepper {
   Stepper(const Objective& objective, const Model& start, const SolverOptions& options)
       : objective_(objective),
         options_(options),
-        acceleration_(objective, options.floor),
+        acceleration_(objective, start, options.floor),
         newton_(objective, options.floor) {
     if (options.method == Method::SquareRootFree) square_root_free_.emplace(start);
     // Newton's method takes over once the cheap steps have cost as much as it would, which bounds

@@ -5,20 +5,6 @@
 namespace idfa {
 namespace {
 
-arma::vec flattened(const Model& model) {
-  std::vector<double> out(model.H.begin(), model.H.end());
-  out.insert(out.end(), model.d.begin(), model.d.end());
-  out.insert(out.end(), model.mean.begin(), model.mean.end());
-  return arma::vec(out);
-}
-
-Model shaped_like(const Model& model, const double* flat) {
-  const arma::uword p = model.H.n_rows;
-  flat += model.H.n_elem;
-  return {arma::mat(flat - model.H.n_elem, p, model.H.n_cols), arma::vec(flat, p),
-          arma::vec(flat + p, p)};
-}
-
 // The Hessian is singular along rotations of H. Nothing reported moves that way, so any curvature
 // may stand there.
 void fill_rotations(arma::mat& hessian, const arma::mat& H) {

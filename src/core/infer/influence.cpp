@@ -24,7 +24,7 @@ ProductInfluence::ProductInfluence(const View& z, const arma::vec& weights, bool
     : Influence(z.cols),
       by_row_(transposed(z)),
       total_(arma::accu(weights)),
-      mean_(crossprod(z, scale_rows(copy_of(z), weights), 1)),
+      mean_(crossprod(z, view(scale_rows(copy_of(z), weights)), 1)),
       correlations_(correlations) {
   mean_ /= total_;
 }

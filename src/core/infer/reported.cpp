@@ -27,8 +27,8 @@ arma::mat factor_covariances(const arma::mat& rotmat) {
 
 // Zero below the diagonal for the loadings of canonical_loadings().
 arma::mat canonical_slope(const arma::mat& loadings, const arma::vec& d) {
-  arma::mat slope =
-      crossprod(view(Precision(loadings, d).Y()).column_block(0, loadings.n_cols), loadings, 1);
+  arma::mat slope = crossprod(view(Precision(loadings, d).Y()).column_block(0, loadings.n_cols),
+                              view(loadings), 1);
   const arma::mat products = crossprod(loadings, loadings);
   const auto tied = [&](arma::uword j) { return slope.at(j, j) > 1.0 - 1e-5; };
   for (arma::uword b = 0; b < slope.n_cols; ++b) {

@@ -3,25 +3,23 @@
 namespace idfa {
 
 double Quartic::evaluate(arma::mat& pattern) const {
-  const arma::uword p = pattern.n_rows;
-  std::fill_n(pattern.memptr(), p * general_, 0.0);
+  const auto multiply = fastest_kernels().multiply_elementwise;
+  std::fill_n(pattern.memptr(), pattern.n_rows * general_, 0.0);
+  arma::mat squares(arma::size(pattern), arma::fill::none);
+  multiply(pattern.memptr(), pattern.memptr(), squares.memptr(), pattern.n_elem);
   const arma::vec rows = row_products(pattern, pattern);
-  const double total = arma::accu(rows);
-  double value = weights_.rows * inner(rows, rows) + weights_.total * total * total;
-  const Kernels& kernels = fastest_kernels();
-  arma::vec squares(p, arma::fill::none);
-  arma::vec slopes(p, arma::fill::none);
-  for (arma::uword j = general_; j < pattern.n_cols; ++j) {
-    double* column = pattern.colptr(j);
-    const double size = kernels.dot(column, column, p);
-    kernels.multiply_elementwise(column, column, squares.memptr(), p);
-    value += weights_.entries * inner(squares, squares) + weights_.columns * size * size;
-    slopes.fill(weights_.total * total + weights_.columns * size);
-    add_scaled(slopes, weights_.rows, rows);
-    add_scaled(slopes, weights_.entries, squares);
-    kernels.multiply_elementwise(column, slopes.memptr(), column, p);
+  const arma::vec columns = column_squares(pattern);
+  const double total = arma::accu(columns);
+
+  arma::mat slopes(arma::size(pattern), arma::fill::none);  // in the squares, times 2
+  for (arma::uword j = 0; j < pattern.n_cols; ++j) {
+    const double shared = weights_.total * total + weights_.columns * columns[j];
+    std::transform(rows.begin(), rows.end(), slopes.colptr(j),
+                   [&](double row) { return shared + weights_.rows * row; });
   }
-  return 0.25 * value;
+  add_scaled(slopes, weights_.entries, squares);
+  multiply(pattern.memptr(), slopes.memptr(), pattern.memptr(), pattern.n_elem);
+  return 0.25 * inner(squares, slopes);
 }
 
 double Geomin::evaluate(arma::mat& pattern) const {

@@ -10,13 +10,9 @@ class ByLoadings final : public RotatedCriterion {
 
   Value evaluate(const arma::mat& rotmat) const override {
     const arma::mat pattern = product(loadings_, rotmat);
-    arma::vec sizes(pattern.n_cols, arma::fill::none);
-    for (arma::uword j = 0; j < pattern.n_cols; ++j) {
-      sizes[j] = fastest_kernels().dot(pattern.colptr(j), pattern.colptr(j), pattern.n_rows);
-    }
     arma::mat gradient = pattern;
     const double value = criterion_.evaluate(gradient);
-    return {value, crossprod(pattern, gradient), std::move(sizes)};
+    return {value, crossprod(pattern, gradient), column_squares(pattern)};
   }
   double cost() const override {
     return static_cast<double>(loadings_.n_elem * (2 * loadings_.n_cols + 20) +

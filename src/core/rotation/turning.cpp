@@ -54,18 +54,19 @@ arma::mat turning_slope(arma::mat balance, const arma::mat& phi) {
 Rotations::Point Rotations::at(arma::mat rotmat) const {
   const arma::uword k = rotmat.n_cols;
   arma::mat phi = crossprod(rotmat, rotmat);
-  if (!cholesky(phi)) return {};
-  const arma::mat whitener = invert_upper(phi);
   if (oblique_) {
-    const arma::vec spreads = arma::sqrt(row_products(whitener, whitener));
-    const arma::mat root = scale_rows(whitener, 1.0 / spreads);
-    phi = product(root, root.t());
+    if (!std::isfinite(invert_quasidefinite(phi, k))) return {};
+    const arma::vec spreads = arma::sqrt(phi.diag());
     for (arma::uword j = 0; j < k; ++j) {
-      for (arma::uword i = 0; i < k; ++i) rotmat.at(i, j) *= spreads[j];
+      for (arma::uword i = 0; i < k; ++i) {
+        rotmat.at(i, j) *= spreads[j];
+        phi.at(i, j) /= spreads[i] * spreads[j];
+      }
     }
     if (!(inner(rotmat, rotmat) * kLeastOwnVariance < 1.0)) return {};
   } else {
-    rotmat = product(rotmat, whitener);
+    if (!cholesky(phi)) return {};
+    rotmat = product(rotmat, invert_upper(phi));
     phi.reset();
   }
   RotatedCriterion::Value at = criterion_->evaluate(rotmat);
