@@ -2,7 +2,7 @@
 
 check_observed <- function(table) {
   values <- table$values
-  if (nrow(values) > 0L && anyNA(values)) {
+  if (nrow(values) > 0L && anyNA(values[1L, ])) {
     present <- core_column_moments(values, rep(1, nrow(values)), 1L)$weight
     refuse_unobserved(table$variables[present == 0])
   }

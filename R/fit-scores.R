@@ -175,11 +175,11 @@ score_weights <- function(fit, unrotated, seen, type, scored) {
   if (!all(seen) && isTRUE(length(seen) >= fit$n.obs)) {
     weights <- weights %*% beyond_noise(crossprod(unrotated, weights), fit, sum(seen))
   }
-  determinacy <- crossprod(unrotated, weights)
   to_rotated <- t(solve(fit$rotmat))
   if (type == "regression") {
     return(structure(weights %*% to_rotated, rank = 0L))
   }
+  determinacy <- crossprod(unrotated, weights)
   inverse <- symmetric_power(determinacy, -1)
   mixing <- if (type == "Bartlett") {
     inverse %*% to_rotated

@@ -78,10 +78,10 @@ rival_rotations <- function(minima, loadings) {
   if (length(close) == 0L) {
     return(NULL)
   }
-  pattern <- loadings %*% best$rotmat
+  short <- symmetric_power(crossprod(loadings), 1 / 2) # k rows with the same congruences
   difference <- vapply(close, function(rival) {
-    other <- loadings %*% rival$rotmat
-    max(abs(other %*% alignment(other, pattern) - pattern))
+    turn <- alignment(short %*% rival$rotmat, short %*% best$rotmat)
+    max(abs(loadings %*% (rival$rotmat %*% turn - best$rotmat)))
   }, 0)
   visible <- difference > 0.1
   if (any(visible)) {

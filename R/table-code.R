@@ -16,7 +16,7 @@ origin_of <- function(data, expression, getter = NULL) {
     },
     listed = is.list(data), getter = getter, sparse = is_sparse(data),
     columns = if (is.list(data)) names(data) else colnames(data),
-    unnamed = if (is.matrix(data) && is.null(colnames(data))) repair_names(NULL, ncol(data))
+    unnamed = if (is.matrix(data) && is.null(colnames(data))) ncol(data)
   )
 }
 
@@ -27,7 +27,8 @@ as_code <- function(values) {
 
 # `template` has {x} for the data and {columns}, and is formatted only if they can be named.
 fill_code <- function(template, origin, columns = NULL) {
-  own <- if (is.null(origin$unnamed)) columns else match(columns, origin$unnamed)
+  own <- columns
+  if (!is.null(origin$unnamed)) own <- match(columns, repair_names(NULL, origin$unnamed))
   named <- !is.null(origin$unnamed) || !is.null(origin$columns) && all(own %in% origin$columns)
   if (!named || !is.null(origin$getter)) {
     return(NULL)

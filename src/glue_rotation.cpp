@@ -7,10 +7,10 @@
 // [[Rcpp::export(rng = false)]]
 SEXP core_rotate(const arma::mat& loadings, SEXP criterion, const arma::mat& first, SEXP starts,
                  double tolerance, int most_steps, int threads) {
+  const idfa::AmbientThreads ambient(idfa::usable_threads(threads));
   const auto measure = glue::as_criterion(criterion);
   const idfa::Rotations rotations(loadings, *measure, glue::flag(criterion, "oblique"));
-  idfa::RotationOptions options{first, std::nullopt, tolerance, most_steps,
-                                idfa::usable_threads(threads)};
+  idfa::RotationOptions options{first, std::nullopt, tolerance, most_steps, ambient.count()};
   if (!Rf_isNull(starts)) options.starts = Rf_asInteger(starts);
   const idfa::RotationResult result = idfa::rotate(rotations, options, Rcpp::checkUserInterrupt);
 

@@ -5,10 +5,11 @@ namespace {
 
 // change += rate (z z' - mean)
 void add_centered_square(arma::mat& change, double rate, const double* z, const arma::mat& mean) {
+  const arma::uword p = change.n_rows;
+  arma::vec scaled(z, p);
+  scaled *= rate;
   add_scaled(change, -rate, mean);
-  for (arma::uword j = 0; j < change.n_cols; ++j) {
-    fastest_kernels().add_scaled(rate * z[j], z, change.colptr(j), change.n_rows);
-  }
+  add_product(change.memptr(), view(scaled), {z, 1, p, 1});
 }
 
 }  // namespace

@@ -16,7 +16,8 @@ arma::mat outer_sum(const arma::mat& x, const arma::vec& weights) {
 
 void divide_columns(arma::mat& x, const arma::vec& divisors) {
   for (arma::uword j = 0; j < divisors.n_elem; ++j) {
-    for (arma::uword i = 0; i < x.n_rows; ++i) x.at(i, j) /= divisors[j];
+    const double reciprocal = 1.0 / divisors[j];
+    for (arma::uword i = 0; i < x.n_rows; ++i) x.at(i, j) *= reciprocal;
   }
 }
 

@@ -39,13 +39,12 @@ class ByMoments final : public RotatedCriterion {
       arma::mat pairs(n, second_.n_elem, arma::fill::none);
       for (arma::uword b = 0, at = 0; b < loadings.n_cols; ++b) {
         for (arma::uword a = 0; a <= b; ++a, ++at) {
-          for (arma::uword i = 0; i < n; ++i) {
-            pairs.at(i, at) =
-                (a == b ? 1.0 : 2.0) * loadings.at(first + i, a) * loadings.at(first + i, b);
-            second_[at] += pairs.at(i, at);
-          }
+          fastest_kernels().multiply_elementwise(loadings.colptr(a) + first,
+                                                 loadings.colptr(b) + first, pairs.colptr(at), n);
+          if (a != b) pairs.col(at) *= 2.0;
         }
       }
+      add_scaled(second_, 1.0, crossprod(pairs, arma::vec(n, arma::fill::ones)));
       add_scaled(fourth_, 1.0, crossprod(pairs, pairs));
     }
   }
