@@ -22,9 +22,10 @@ namespace {
 
 using Task = std::function<void(std::size_t)>;
 
-// A step has many short loops, and waking a thread takes as long as one of them. So a thread stays
-// awake for this long, yielding its core to any other work, before it sleeps.
-constexpr std::chrono::microseconds kAwake(200);
+// A fit has many short loops, with some R in between, and waking a thread takes as long as one of
+// them. So a thread stays awake for this long, yielding its core to any other work, before it
+// sleeps.
+constexpr std::chrono::microseconds kAwake(1000);
 
 // R's handlers expect to run on R's own thread, so those started meanwhile take no signals.
 class SignalsBlocked {
