@@ -25,6 +25,7 @@ class Bivariate {
   // `reach` bounds |h k|.
   Bivariate(double correlation, double reach);
 
+  double correlation() const { return own_.correlation; }
   int anchor() const { return anchor_; }
   // The distribution function less its value at the anchor.
   double excess(double h, double k) const;

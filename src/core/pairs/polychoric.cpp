@@ -19,7 +19,9 @@ class Polychoric final : public Pair {
     if (!rising && !falling) return;
     extreme_ = !rising || !falling;
     if (extreme_) fill_empty_cells();
-    correlation_ = best_correlation(rough(), [this](double rho) { return slopes(corners(rho)); });
+    std::optional<Corners> last;
+    correlation_ = best_correlation(
+        rough(), [&](double rho) { return slopes(last.emplace(corners(rho, last))); });
   }
 
   // The table is not needed after this, and its cells come to hold their influence.
@@ -148,19 +150,29 @@ class Polychoric final : public Pair {
     return std::max(std::min(u[1], high) - std::max(u[0], low), 0.0);
   }
 
-  Corners corners(double rho) const {
-    const auto reach = [](const Item& item) {
+  // The excess is an integral of the density. From corners `before` that are near, the trapezoid
+  // rule with its end correction has as many digits as the quadrature, at a fraction of the cost.
+  Corners corners(double rho, const std::optional<Corners>& before = std::nullopt) const {
+    const auto farthest = [](const Item& item) {
       return std::max(-item.thresholds[1], item.thresholds[item.levels - 1]);
     };
-    Corners at{*this, Bivariate(rho, reach(x_) * reach(y_)), blank(), blank(), blank()};
+    const double reach = farthest(x_) * farthest(y_);
+    Corners at{*this, Bivariate(rho, reach), blank(), blank(), blank()};
+    const double step = before ? rho - before->normal.correlation() : 0.0;
+    const bool near = before && before->normal.anchor() == 0 && at.normal.anchor() == 0 &&
+                      std::abs(step) * std::max(reach, 3.0) < 0.06;
     const double rest = 1.0 - rho * rho;
     for (std::size_t b = 1; b < y_.levels; ++b) {
       for (std::size_t a = 1; a < x_.levels; ++a) {
         const double h = x_.thresholds[a];
         const double k = y_.thresholds[b];
         const double density = at.density.at(a, b) = at.normal.density(h, k);
-        at.excess.at(a, b) = at.normal.excess(h, k);
-        at.bend.at(a, b) = density * (rho + (h - rho * k) * (k - rho * h) / rest) / rest;
+        const double bend = at.bend.at(a, b) =
+            density * (rho + (h - rho * k) * (k - rho * h) / rest) / rest;
+        at.excess.at(a, b) = near ? before->excess.at(a, b) +
+                                        step * (before->density.at(a, b) + density) / 2.0 +
+                                        step * step * (before->bend.at(a, b) - bend) / 12.0
+                                  : at.normal.excess(h, k);
       }
     }
     return at;
