@@ -72,9 +72,9 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
   const idfa::Sensitivity sensitivity = as_sensitivity(optimum);
   if (!sensitivity.exists()) return R_NilValue;
   if (Rf_isNull(units)) return covariance(idfa::normal_perturbations(sensitivity), 0.0);
-  return covariance(
-      idfa::unit_perturbations(sensitivity, *as_influence(rows, threads, poll), as_units(units)),
-      0.0);
+  return covariance(idfa::unit_perturbations(sensitivity, *as_influence(rows, threads, poll),
+                                             as_units(units), threads, [&](double) { poll(0.0); }),
+                    0.0);
 }
 
 // The fields of Misfits, or NULL if some parameter is not identified. For incomplete rows they are

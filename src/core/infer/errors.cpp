@@ -20,6 +20,33 @@ void fill_rotations(arma::mat& hessian, const arma::mat& H) {
   }
 }
 
+// The sum of sign v v', or unless `full` its diagonal, over the vectors of this `size` from `at`.
+arma::mat sum_of_squares(const std::function<arma::vec(std::size_t)>& at, arma::uword size,
+                         const arma::vec& signs, bool full, int threads, const Poll& poll) {
+  constexpr std::size_t batch = 128;
+  const AmbientThreads ambient(threads);
+  arma::mat out(size, full ? size : 1, arma::fill::zeros);
+  for (std::size_t first = 0; first < signs.n_elem; first += batch) {
+    arma::mat root(size, std::min(batch, signs.n_elem - first), arma::fill::none);
+    arma::mat signed_root(root.n_rows, root.n_cols, arma::fill::zeros);
+    parallel_for(root.n_cols, threads, [&](std::size_t i) {
+      const arma::vec v = at(first + i);
+      std::copy(v.begin(), v.end(), root.colptr(i));
+      fastest_kernels().add_scaled(signs[first + i], v.memptr(), signed_root.colptr(i), size);
+    });
+    if (full) {
+      add_product(out, root, transposed(view(signed_root)));
+    } else {
+      add_scaled(out, 1.0, row_products(root, signed_root));
+    }
+    poll(static_cast<double>(first + root.n_cols) / static_cast<double>(signs.n_elem));
+  }
+  return out;
+}
+
+// Up to this many parameters, a unit's square costs much less than following it to the report.
+constexpr arma::uword kMostPooled = 300;
+
 }  // namespace
 
 Perturbations normal_perturbations(const Sensitivity& sensitivity) {
@@ -27,11 +54,26 @@ Perturbations normal_perturbations(const Sensitivity& sensitivity) {
           [&](std::size_t i) { return sensitivity.response(sensitivity.normal(i)); }};
 }
 
+// Where units far outnumber the parameters, the columns of a root of their covariance stand for
+// them.
 Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence& influence,
-                                 const Units& units) {
-  return {units.signs, [&](std::size_t unit) {
-            return sensitivity.response(sensitivity.disturbance(influence.of(units, unit)));
-          }};
+                                 const Units& units, int threads, const Poll& poll) {
+  const auto of_unit = [&](std::size_t unit) {
+    return sensitivity.disturbance(influence.of(units, unit));
+  };
+  const auto size = static_cast<arma::uword>(sensitivity.normal_count());
+  if (size <= kMostPooled && units.signs.n_elem > 3 * size) {
+    arma::mat root = sum_of_squares([&](std::size_t unit) { return flattened(of_unit(unit)); },
+                                    size, units.signs, true, threads, poll);
+    root.diag() *= 1.0 + 1e-11;  // some entries repeat others
+    if (cholesky(root)) {
+      return {arma::vec(size, arma::fill::ones), [&, root = transposed(view(root))](std::size_t i) {
+                return sensitivity.response(sensitivity.unflattened(root.colptr(i)));
+              }};
+    }
+  }
+  return {units.signs,
+          [&, of_unit](std::size_t unit) { return sensitivity.response(of_unit(unit)); }};
 }
 
 Curvature::Curvature(const Objective& objective, Model model, const arma::vec& free,
@@ -82,26 +124,8 @@ Perturbations Curvature::unit_perturbations(const View& data, double total,
 
 arma::mat reported_covariance(const Perturbations& perturbations, const Reported& reported,
                               bool full, int threads, const Poll& poll) {
-  constexpr std::size_t batch = 128;
-  const std::size_t count = perturbations.signs.n_elem;
-  arma::mat out(reported.size(), full ? reported.size() : 1, arma::fill::zeros);
-  for (std::size_t first = 0; first < count; first += batch) {
-    arma::mat root(reported.size(), std::min(batch, count - first), arma::fill::none);
-    arma::mat signed_root(root.n_rows, root.n_cols, arma::fill::zeros);
-    parallel_for(root.n_cols, threads, [&](std::size_t i) {
-      const arma::vec change = reported.change(perturbations.at(first + i));
-      std::copy(change.begin(), change.end(), root.colptr(i));
-      fastest_kernels().add_scaled(perturbations.signs[first + i], change.memptr(),
-                                   signed_root.colptr(i), change.n_elem);
-    });
-    if (full) {
-      add_product(out, root, transposed(view(signed_root)));
-    } else {
-      add_scaled(out, 1.0, row_products(root, signed_root));
-    }
-    poll(static_cast<double>(first + root.n_cols) / static_cast<double>(count));
-  }
-  return out;
+  const auto change = [&](std::size_t i) { return reported.change(perturbations.at(i)); };
+  return sum_of_squares(change, reported.size(), perturbations.signs, full, threads, poll);
 }
 
 }  // namespace idfa

@@ -20,7 +20,7 @@ struct Perturbations {
 Perturbations normal_perturbations(const Sensitivity& sensitivity);
 // The infinitesimal jackknife, which gives sandwich errors.
 Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence& influence,
-                                 const Units& units);
+                                 const Units& units, int threads, const Poll& poll);
 
 // The same two for any objective, from its Hessian in (H, d, mean) by finite differences.
 class Curvature {

@@ -23,6 +23,20 @@ void divide_columns(arma::mat& x, const arma::vec& divisors) {
 
 }  // namespace
 
+arma::vec flattened(const Disturbance& disturbance) {
+  const auto& [among, across, unique] = disturbance;
+  arma::vec flat(among.n_elem + across.n_elem + unique.n_elem, arma::fill::none);
+  double* to = std::copy(among.begin(), among.end(), flat.begin());
+  std::copy(unique.begin(), unique.end(), std::copy(across.begin(), across.end(), to));
+  return flat;
+}
+
+Disturbance Sensitivity::unflattened(const double* flat) const {
+  const arma::uword p = X1_.n_rows;
+  const arma::uword k = X1_.n_cols;
+  return {arma::mat(flat, k, k), arma::mat(flat + k * k, p - k, k), arma::vec(flat + p * k, p)};
+}
+
 Sensitivity::Sensitivity(const Model& model, const arma::mat& sigma0, const arma::vec& free) {
   if (choose_basis(model, sigma0)) invert_hessian(free);
 }

@@ -17,6 +17,9 @@ struct Disturbance {
   arma::vec unique;  // diag(P S P) / 2, where P = X2 X2'
 };
 
+// The three in one vector. Sensitivity::unflattened() is the way back.
+arma::vec flattened(const Disturbance& disturbance);
+
 class Sensitivity {
  public:
   // `model` is an optimum for `sigma0`, in canonical form. Uniquenesses move where `free` is 1.
@@ -25,6 +28,7 @@ class Sensitivity {
   // False if the Hessian is singular; then nothing else may be called.
   bool exists() const { return !inverse_.is_empty(); }
   Disturbance disturbance(const arma::mat& change) const;
+  Disturbance unflattened(const double* flat) const;
   Model response(const Disturbance& disturbance) const;
 
   // Independent disturbances with the covariance that one normal row gives. These two, and the
