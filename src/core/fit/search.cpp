@@ -16,7 +16,8 @@ constexpr int kMostRuns = 160;
 constexpr double kBudget = 3e9;
 // Runs whose steps are too short to share among threads go side by side, in rounds. A run sees only
 // earlier rounds, so threads cannot change the result.
-constexpr int kRunsInRound = 4;
+constexpr int kRunsInRound = 8;
+constexpr int kRunsInAgreedRound = 12;
 constexpr double kShortStep = 3e6;
 constexpr int kBriefRun = 10000;  // steps; longer runs go alone, to stay interruptible
 // Among fewer variables, exchanges of a factor soon hit on any tight cluster by chance.
@@ -80,7 +81,7 @@ class Search {
   }
 
   // While there is one optimum, a run has nothing to learn from those just before it.
-  int round_size() const { return kRunsInRound * (result_.optima.size() > 1 ? 1 : 3); }
+  int round_size() const { return result_.optima.size() > 1 ? kRunsInRound : kRunsInAgreedRound; }
   bool found() const { return !result_.optima.empty(); }
   // The optimum to exchange a factor of next. The leaders take turns, since the way to a better one
   // need not start from the best, but those of lower rank get fewer.
