@@ -67,18 +67,17 @@ null_degrees <- function(fit) choose(length(fit$D), 2) - sum(fit$input$unseen_pa
 
 # The noncentrality at which `statistic` is the given quantile, or 0 if there is none.
 noncentrality <- function(statistic, df, probability) {
-  # pchisq() loses its accuracy at large noncentralities, where it is close to normal.
-  gap <- function(ncp) {
-    if (statistic < 1e5) {
-      stats::pchisq(statistic, df, ncp) - probability
-    } else {
-      stats::pnorm(statistic, df + ncp, sqrt(2 * df + 4 * ncp)) - probability
-    }
+  z <- stats::qnorm(probability)
+  excess <- statistic - df
+  normal <- max(excess + 2 * z^2 - z * sqrt(max(4 * excess + 2 * df + 4 * z^2, 0)), 0)
+  if (statistic >= 1e5) { # pchisq() loses its accuracy here, where it is close to normal
+    return(normal)
   }
+  gap <- function(ncp) stats::pchisq(statistic, df, max(ncp, 0)) - probability
   if (gap(0) <= 0) {
     return(0)
   }
-  stats::uniroot(gap, c(0, statistic + 10 * sqrt(statistic) + 20), tol = 1e-8)$root
+  stats::uniroot(gap, normal + c(-3, 3), tol = 1e-8, extendInt = "downX")$root
 }
 
 # Bartlett's test that the variables are uncorrelated, or NULL where it does not hold.

@@ -25,6 +25,13 @@ test_that("the indices of bfi have their known values, and agree with psych and 
   expect_near(indices[["SRMR"]], measures[[5]], 1e-5)
 })
 
+test_that("a limit of the noncentrality has its probability, or is 0 where none has", {
+  cases <- expand.grid(df = c(1, 4, 185, 9000), ratio = c(0, 0.3, 1, 1.1, 4, 10), p = c(0.05, 0.95))
+  ncp <- with(cases, mapply(noncentrality, df * ratio, df, p))
+  expect_identical(ncp == 0, with(cases, pchisq(df * ratio, df) <= p))
+  expect_near(with(cases, pchisq(df * ratio, df, ncp) - p)[ncp > 0], 0, 1e-7)
+})
+
 test_that("the RMSEA interval is right for huge statistics too", {
   for (statistic in c(300, 9e4, 1.1e5)) {
     expect_near(pchisq(statistic, 185, noncentrality(statistic, 185, 0.95)), 0.95, 1e-3)
