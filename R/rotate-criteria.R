@@ -65,7 +65,10 @@ core_minima <- function(weighted, rotation, first, starts, threads) {
     check_number(rotation$args[["eps"]] %||% 1e-9, "eps", "at least 0", \(x) x >= 0),
     check_whole(rotation$args[["maxit"]] %||% 5000L, "maxit", 0L), threads
   )
-  if (length(found$minima) == 0L) stop("two of its factors coincide")
+  # A column's sum of squares is the variance inflation of its factor, given the others.
+  if (length(found$minima) == 0L || sum(found$minima[[1L]]$rotmat^2) > 1e7) {
+    stop("two of its factors coincide")
+  }
   if (criterion$family == "target") { # a column of zeros says nothing about the sign
     unsigned <- colSums(criterion$weights * criterion$target^2) == 0
     best <- found$minima[[1L]]$rotmat

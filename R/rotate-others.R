@@ -15,8 +15,8 @@ gpa_function <- function(name) {
 direct_minima <- function(loadings, rotation) {
   given <- if (is.null(rotation$fun)) loadings else structure(loadings, class = "loadings")
   result <- do.call(rotation$fun %||% gpa_function(rotation$name), c(list(given), rotation$args))
-  only <- list(rotmat = implied_rotmat(loadings, result), value = NA_real_, converged = TRUE)
-  list(minima = list(only), runs = 1L)
+  rotmat <- check_distinct(implied_rotmat(loadings, result))
+  list(minima = list(list(rotmat = rotmat, value = NA_real_, converged = TRUE)), runs = 1L)
 }
 
 # Like core_minima(), for GPArotation's criteria. Single starts may fail.

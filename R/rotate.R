@@ -57,11 +57,11 @@ rotate_columns <- function(loadings, rotation, threads, near) {
   best <- found$minima[[1L]]
   rotmat <- best$rotmat
   if (rotation$name == "promax") {
-    rotmat <- rotmat %*% core_promax_step(loadings %*% rotmat, promax_of(rotation))
+    rotmat <- check_distinct(rotmat %*% core_promax_step(loadings %*% rotmat, promax_of(rotation)))
   }
   list(
-    rotmat = check_distinct(rotmat), criterion = best$value, converged = best$converged,
-    runs = found$runs, rivals = rival_rotations(found$minima, loadings)
+    rotmat = rotmat, criterion = best$value, converged = best$converged, runs = found$runs,
+    rivals = rival_rotations(found$minima, loadings)
   )
 }
 

@@ -72,6 +72,17 @@ test_that("varimax leaves the stationary point that two equal clusters put it on
   expect_near(idfa_rotate(fit, "promax")$Phi[1, 2], 0.6, 0.02)
 })
 
+test_that("a rival's difference is that of its pattern, whatever its order and signs", {
+  unrotated <- unclass(idfa(covmat = harman, factors = 3, rotation = "none")$loadings)
+  best <- varimax(unrotated)$rotmat
+  turned <- best %*% rbind(c(cos(0.3), -sin(0.3), 0), c(sin(0.3), cos(0.3), 0), c(0, 0, 1))
+  minima <- lapply(list(best, -turned[, c(3, 1, 2)], -best[, 3:1]), function(rotmat) {
+    list(rotmat = rotmat, value = 1, converged = TRUE)
+  })
+  expected <- max(abs(unrotated %*% turned - unrotated %*% best))
+  expect_near(rival_rotations(minima, unrotated)$difference, expected, 1e-12)
+})
+
 test_that("threads do not change a rotation, and close rivals are reported", {
   fit <- function(n) idfa(covmat = harman, factors = 7, rotation = "geomin", threads = n)
   rugged <- fit(2)

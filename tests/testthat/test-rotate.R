@@ -145,6 +145,7 @@ test_that("rotations that cannot be done say why", {
   expect_refusal(idfa_rotate(fit, function(x) x^2), "rotation", "not a linear")
   expect_refusal(idfa_rotate(fit, function(x) x[, 1]), "rotation", "size")
   expect_refusal(idfa_rotate(fit, function(x) x[, c(1, 1, 2)]), "rotation", "coincide")
+  expect_refusal(idfa_rotate(fit, "oblimin", gam = 2), "rotation", "coincide")
   expect_refusal(idfa_rotate(mtcars), "argument", "a fit from idfa")
   expect_caution(idfa_rotate(fit, "oblimin", maxit = 1), "rotation", "did not converge")
 })
