@@ -52,7 +52,7 @@ mean_suspects <- function(table, origin) {
   profile <- table$profile
   limits <- dependence_limits
   items <- which(profile$whole == 1 & profile$distinct %in% 2:most_categories)
-  if (findInterval(length(items), limits$items) != 1L || all(profile$whole == 1)) {
+  if (all(profile$whole == 1) || findInterval(length(items), limits$items) != 1L) {
     return(NULL)
   }
   inside <- profile$values[1L, ] >= min(profile$values[1L, items]) &

@@ -45,7 +45,7 @@ false_ends <- function(values, profile, columns) {
   part <- function(look) {
     values[spread_rows(nrow(values), look[["rows"]]), first_of(columns, look[["columns"]])]
   }
-  falls <- end_falls(part(end_limits$glance), ends, FALSE)
+  falls <- end_falls(part(end_limits$glance), ends, FALSE)$ends
   if (isTRUE(all(falls[tested] < end_limits$errors[["clear"]]))) {
     return(NULL)
   }
@@ -58,22 +58,22 @@ false_ends <- function(values, profile, columns) {
   Filter(function(end) mean(values == end, na.rm = TRUE) < end_limits$share, ends[tested & false])
 }
 
-# By how many standard errors people's other answers fall over the first and the last step of the
-# scale. Its attributes are all the `steps`, and whether the scale `rises` from end to end.
+# By how many standard errors people's other answers fall over each of the scale's `steps`, and over
+# those at its `ends`; and whether the scale `rises` from end to end.
 end_falls <- function(values, ends, with_ends) {
   m <- ends[[2L]] - ends[[1L]] + 1
   sums <- core_predictions_by_value(values, ends[[1L]], m, with_ends)
   means <- sums[, 1L] / sums[, 2L]
   variances <- (sums[, 3L] - 2 * means * sums[, 4L] + means^2 * sums[, 5L]) / sums[, 2L]^2
   steps <- (means[-m] - means[-1L]) / sqrt(pmax.int(variances[-m] + variances[-1L], 0))
-  structure(steps[c(1, m - 1)], steps = steps, rises = means[[1L]] < means[[m]])
+  list(ends = steps[c(1, m - 1)], steps = steps, rises = means[[1L]] < means[[m]])
 }
 
 # For each end, whether it lies among the other values, which rise.
 is_false_end <- function(values, ends, with_ends, errors) {
   falls <- end_falls(values, ends, with_ends)
-  alone <- sum(attr(falls, "steps") >= end_limits$errors[["rest"]]) == 1L
-  (falls > errors & alone & attr(falls, "rises")) %in% TRUE
+  alone <- sum(falls$steps >= end_limits$errors[["rest"]]) == 1L
+  (falls$ends > errors & alone & falls$rises) %in% TRUE
 }
 
 # Values at either end of a column whose SPSS or Stata label says that they are no answer.

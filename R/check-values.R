@@ -38,7 +38,8 @@ summary_rows <- function(values, profile) {
   average <- profile$sum[columns] / profile$observed[columns]
   close <- total_limits$close * profile$range[columns]
   probe <- which.max(abs(half) / close)
-  candidates <- which(abs(values[, probe] - half[probe]) < close[probe])
+  reached <- abs(half[probe] - average[probe]) < profile$range[probe] + close[probe]
+  candidates <- if (isTRUE(reached)) which(abs(values[, probe] - half[probe]) < close[probe])
   candidates <- first_of(candidates, total_limits$least)
   if (any(profile$whole == 0) || anyNA(values[c(1L, n), probe])) {
     candidates <- unique(c(1L, n, candidates))

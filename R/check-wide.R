@@ -4,6 +4,7 @@ wide_limits <- list(
   cells = 10000L, # enough to tell counts by
   genes = 1000L, tall = 20, # the least rows of a matrix of genes, in all and for each sample
   alike = 0.8, # the genes' own levels make samples correlate more than this
+  names = 5L, listed = 20L, # that tell names from numbers; the most that code lists
   variables = 100L, rows = 5L, # beyond these, and rows for each factor, one row should weigh little
   share = 0.9 # of a factor's variance, which makes it a single row's
 )
@@ -24,7 +25,7 @@ report_if_transposed <- function(sample, correlation) {
   size <- dim(sample$values)
   if (size[[1L]] >= max(wide_limits$genes, wide_limits$tall * size[[2L]]) &&
     isTRUE(mean(correlation %||% 0) > wide_limits$alike) &&
-    !is_placeholder(first_of(sample$row_names, wide_limits$rows))) {
+    !is_placeholder(first_of(sample$row_names, wide_limits$names))) {
     inform(
       "input", "Taking the ", size[[2L]], " columns as the variables. They are all alike, as ",
       "samples are: if the ", big_number(size[[1L]]), " rows are genes, fit t() of this."
@@ -57,7 +58,7 @@ constant_code <- function(constant, origin, values) {
   zeros <- zeros$mean == 0 & zeros$squares == 0
   if (!origin$listed && identical(sum(zeros), length(constant))) {
     filter_code(origin, "{v} != 0, na.rm = TRUE", 0L)
-  } else if (length(constant) <= wide_limits$tall && !origin$sparse) {
+  } else if (length(constant) <= wide_limits$listed && !origin$sparse) {
     drop_code(origin, constant)
   }
 }

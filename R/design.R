@@ -50,6 +50,9 @@ settle_design <- function(sample, weight_type) {
 
 # One `group` of a sample may have a single unit in a stratum: see design_units().
 check_units <- function(sample, group = FALSE) {
+  if (is_simple_random(sample)) {
+    return(sample)
+  }
   for (name in c("strata", "cluster")) {
     if (anyNA(sample[[name]])) {
       abort(
@@ -59,7 +62,7 @@ check_units <- function(sample, group = FALSE) {
       )
     }
   }
-  units <- if (!is_simple_random(sample)) design_units(sample)
+  units <- design_units(sample)
   if (!is.null(sample$cluster) && length(units$copies) == 1L) {
     abort("argument", "All rows are in one cluster. Name smaller groups, or leave `cluster` out.")
   }
@@ -89,7 +92,9 @@ row_weights <- function(sample) {
 }
 
 # The rows that count at all.
-weighted_rows <- function(sample) which(sample$weights %||% rep(1, nrow(sample$values)) > 0)
+weighted_rows <- function(sample) {
+  if (is.null(sample$weights)) seq_len(nrow(sample$values)) else which(sample$weights > 0)
+}
 
 has_independent_rows <- function(sample) is.null(sample$cluster)
 

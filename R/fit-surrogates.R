@@ -65,11 +65,11 @@ robust_regression <- function(x, y) {
   list(coefficients = coefficients, squares = squares)
 }
 
-# The fit with that association, and with any doubt of it.
+# A fit that has protected variables, with that association, and with any doubt of it.
 with_association <- function(fit) {
   found <- fit$input$association <- factor_association(fit)
   p <- length(fit$D)
-  if (is.null(found) || !fit$control$check) {
+  if (!fit$control$check) {
     return(fit)
   }
   least <- surrogate_limits$unaffected

@@ -126,10 +126,11 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   }
   factors <- check_whole(factors, "factors")
   control <- as_control(control, list(...))
+  settings <- unclass(control) # `$` on a class looks for a method, which adds up in a small fit
   scores <- check_choice(scores, "scores", c("none", score_types))
   method <- check_choice(method, "method", c("auto", "aml", "aml_sqrtfree"))
-  rotation <- read_rotation(rotation, control$rotate, parent.frame())
-  options <- read_options(missing, cor, smooth, weight_type, control)
+  rotation <- read_rotation(rotation, settings$rotate, parent.frame())
+  options <- read_options(missing, cor, smooth, weight_type, settings)
   if (method == "aml_sqrtfree" && options$missing == "fiml") {
     abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
   }
@@ -140,13 +141,15 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
     abort("argument", "`scores` needs raw data. Fit without it, then use predict(fit, newdata).")
   }
   given <- if (is.null(start)) list() else read_start(start, problem$margins, factors)
-  starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L
+  starts <- if (!is.null(start)) 0L else settings$starts %||% if (method != "auto") 1L
   warn_if_unidentified(problem$estimate$size, factors)
-  solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
+  solution <- find_optimum(problem$estimate, factors, settings, given, starts, method)
   warn_unless_converged(solution, control)
   fit <- new_fit(problem, solution, rotation, method, control, request$call)
   if (inherits(start, "idfa")) fit <- arranged_like(fit, check_stored(start))
-  fit <- with_scaled_test(with_association(with_lone_rows(fit)))
+  if (options$check && problem$estimate$size > wide_limits$variables) fit <- with_lone_rows(fit)
+  if (!is.null(problem$source$protect)) fit <- with_association(fit)
+  fit <- with_scaled_test(fit)
   if (scores == "none") fit else with_scores(fit, scores)
 }
 
@@ -164,8 +167,7 @@ arranged_like <- function(fit, earlier) {
 # The fit with any doubt that a factor is one row's alone.
 with_lone_rows <- function(fit) {
   sample <- fit$data
-  wide <- fit$control$check && !is.null(sample) && length(fit$D) > wide_limits$variables
-  rows <- if (wide && !anyNA(sample$values)) weighted_rows(sample)
+  rows <- if (!is.null(sample) && !anyNA(sample$values)) weighted_rows(sample)
   if (length(rows) > wide_limits$rows * (fit$factors + 1)) {
     scores <- score_rows(fit, kind_of(fit)$prepare(fit, sample), "regression")
     positions <- setdiff(seq_len(nrow(scores) + length(fit$na.action)), fit$na.action)

@@ -32,6 +32,11 @@ capture_rows <- function(x, given, frame, container) {
   columns <- if (formula) as_variables(frame$data) else x
   expression <- argument_expression(if (formula) "data" else "x", frame)
   origin <- origin_of(columns, expression, container$getter)
+  if (!formula && length(given) == 0L && is.null(frame$data)) {
+    return(list(
+      x = x, formula = FALSE, origin = origin, na_action = frame$na.action, assay = container$assay
+    ))
+  }
   sheet <- if (!formula && length(given) > 0L) {
     if (is.null(frame$data)) container$sheet else align_rows(frame$data, row_names(x), "data")
   }

@@ -32,7 +32,8 @@ looks_like_covariance <- function(x) {
   if (is_covariance_list(x) || has_s4_class(x, "symmetricMatrix")) {
     return(TRUE)
   }
-  if (is.data.frame(x) && ncol(x) > 1L && nrow(x) <= 2L * ncol(x) && ncol(x) <= 2L * nrow(x)) {
+  size <- dim(x)
+  if (is.data.frame(x) && size[[2L]] > 1L && max(size) <= 2 * min(size)) {
     parts <- split_labels(x)
     return(parts$matched || has_symmetric_corner(parts$body))
   }

@@ -36,10 +36,15 @@ read_raw <- function(request, options) {
 # All rows of the request as a table, with what describes them.
 describe_rows <- function(request) {
   table <- read_table(request$x, except = request$except, origin = request$origin)
-  rows <- nrow(table$values)
-  if (rows == 0L) abort("rows", "The data have no rows. Check how they were read or filtered.")
+  if (nrow(table$values) == 0L) {
+    abort("rows", "The data have no rows. Check how they were read or filtered.")
+  }
   check_observed(table)
-  described <- request$described
+  if (length(request$described) > 0L) with_descriptors(table, request$described) else table
+}
+
+with_descriptors <- function(table, described) {
+  rows <- nrow(table$values)
   categories <- function(name) {
     column <- check_length(described[[name]]$variables[[1L]], rows, name)
     # The order of a factor's words depends on the locale that made it, and must not steer draws.
@@ -55,14 +60,14 @@ describe_rows <- function(request) {
 
 # `table` holds the rows `used`.
 request_suspects <- function(request, table, used, options) {
-  described <- request$described[names(request$described) != "subset"]
-  suspects <- Map(function(described, name) {
-    columns <- Filter(function(column) is.null(dim(column)), described$variables)
+  suspects <- NULL
+  for (name in names(request$described)[names(request$described) != "subset"]) {
+    columns <- Filter(function(column) is.null(dim(column)), request$described[[name]]$variables)
     columns <- lapply(columns, take_values, used)
-    descriptor_suspects(columns, request$origin, grouping = !name %in% regressors)
-  }, described, names(described))
+    suspects <- c(suspects, descriptor_suspects(columns, request$origin, !name %in% regressors))
+  }
   c(
-    unlist(unname(suspects), recursive = FALSE),
+    suspects,
     if (!is.null(request$assay)) count_suspects(table),
     find_suspects(table, request$origin, used, threads = options$threads)
   )
@@ -70,6 +75,9 @@ request_suspects <- function(request, table, used, options) {
 
 # Says which rows of `table` the sample lacks, and how to keep them.
 report_losses <- function(sample, table, options) {
+  if (sum(sample$dropped) == 0) {
+    return(invisible())
+  }
   advice <- NULL
   if (sample$dropped[["incomplete"]] > 0 && is.matrix(table$values)) {
     refuse_filtered(sample, table)
@@ -85,7 +93,7 @@ report_losses <- function(sample, table, options) {
   if (nrow(sample$values) < 3L && !is.null(advice)) {
     abort("rows", text, " As it is, there are too few rows left to fit.")
   }
-  if (nzchar(text)) inform("input", text)
+  inform("input", text)
 }
 
 # Names the columns that cost most of the rows, if a few do.

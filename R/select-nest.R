@@ -35,9 +35,9 @@ eigenvalue_sampler <- function(implied, retained, n, component, threads) {
   p <- ncol(implied)
   attenuation <- `diag<-`(tcrossprod(sqrt(retained)), 1)
   spectrum <- eigen(`diag<-`(implied, 1) * attenuation, symmetric = TRUE)
-  root <- spectrum$vectors * rep(sqrt(pmax(spectrum$values, 0)), each = p)
+  root <- t(spectrum$vectors) * sqrt(pmax(spectrum$values, 0))
   function() {
-    rows <- core_centered_product(wishart_root(n, p), numeric(p), t(root), threads)
+    rows <- core_centered_product(wishart_root(n, p), numeric(p), root, threads)
     products <- core_cross_products(rows, numeric(p), rep(1, nrow(rows)), threads)
     correlation <- stats::cov2cor(products) / attenuation
     core_leading_eigenvalues(list(matrix = correlation), component, threads)[[component]]

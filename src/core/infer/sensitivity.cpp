@@ -179,8 +179,9 @@ Disturbance Sensitivity::normal(std::size_t index) const {
 double Sensitivity::misfit(const arma::mat& change) const {
   const arma::mat image = product(change, Y_);
   const arma::mat inside = crossprod(YN_, image);
-  arma::mat squares = change;
-  squares %= change;
+  arma::mat squares(arma::size(change), arma::fill::none);
+  fastest_kernels().multiply_elementwise(change.memptr(), change.memptr(), squares.memptr(),
+                                         change.n_elem);
   const double trace = inner(diagonal_, product(squares, diagonal_)) -
                        2.0 * inner(N_, crossprod(image, scale_rows(image, diagonal_))) +
                        inner(inside, transposed(view(inside)));  // of (P change)^2
