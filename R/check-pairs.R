@@ -8,10 +8,10 @@ name_pairs <- function(pairs, variables) {
 }
 
 refuse_undefined_pairs <- function(correlation, sample) {
-  pairs <- upper_pairs(is.na(correlation))
-  if (nrow(pairs) == 0L) {
+  if (!anyNA(correlation)) {
     return(invisible())
   }
+  pairs <- upper_pairs(is.na(correlation))
   filtered <- filtered_pairs(sample)
   if (nrow(filtered) > 0L) abort("rows", describe_filter(filtered, sample$variables))
   never <- weight_together(sample$values, row_weights(sample)$weights)[pairs] == 0

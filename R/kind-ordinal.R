@@ -48,15 +48,14 @@ estimate_ordinal <- function(sample, margins, options) {
   pairs <- estimate_pairs(sample, ordinal_scales(sample, options), options)
   thresholds <- stats::setNames(pairs$thresholds, variables)
 
-  # The share of rows that differ from the commonest answer.
-  varied <- vapply(thresholds, function(cuts) 1 - max(category_shares(cuts)), 0)
-  rare <- lengths(thresholds) > 0L & varied < 0.02 & varied * margins$observed * margins$n < 4.5
+  varied <- 1 - pairs$commonest
+  rare <- varied < 0.02 & varied * margins$observed * margins$n < 4.5
   unknown <- outer(rare, rare, "|") & diag(length(rare)) == 0
   rare <- if (any(rare)) variables[rare]
   doubts <- c(warn_of_rare(rare), warn_of_empty_cells(pairs$extreme == 1 & !unknown, variables))
   pairs_estimate(
-    replace(pairs$correlation, unknown, 0), sample, options, Filter(length, thresholds),
-    list(rare = rare, doubts = doubts)
+    replace(pairs$correlation, unknown, 0), sample, options,
+    thresholds[lengths(thresholds) > 0L], list(rare = rare, doubts = doubts)
   )
 }
 
@@ -78,8 +77,8 @@ warn_of_rare <- function(rare) {
 }
 
 warn_of_empty_cells <- function(extreme, variables) {
-  pairs <- upper_pairs(extreme)
-  if (nrow(pairs) > 0L) {
+  if (any(extreme)) {
+    pairs <- upper_pairs(extreme)
     warn(
       "sparse", "The two-way tables of ", name_pairs(pairs, variables), " have empty cells that ",
       "allow a perfect correlation. The data give such a correlation its sign but hardly its ",

@@ -30,7 +30,8 @@ arma::mat core_predictions_by_value(SEXP x, double lowest, int count, bool ends)
                                     ends);
 }
 
-// `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds.
+// `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds,
+// and a share of the rows that give the `commonest` answer.
 // [[Rcpp::export(rng = false)]]
 SEXP core_pairs(SEXP columns, int threads, SEXP progress) {
   const auto pairs = glue::as_pairs(columns, idfa::usable_threads(threads));
@@ -43,17 +44,21 @@ SEXP core_pairs(SEXP columns, int threads, SEXP progress) {
                     extreme.at(i, j) = extreme.at(j, i) = pair->extreme() ? 1.0 : 0.0;
                   });
   Rcpp::List thresholds(p);
-  R_xlen_t at = 0;
-  for (const idfa::Item& item : pairs->items()) {
-    if (!item.thresholds.empty()) {
-      thresholds[at] = Rcpp::NumericVector(item.thresholds.begin() + 1, item.thresholds.end() - 1);
+  arma::vec commonest(p, arma::fill::zeros);
+  for (std::size_t j = 0; j < p; ++j) {
+    const idfa::Item& item = pairs->items()[j];
+    if (item.thresholds.empty()) continue;
+    thresholds[static_cast<R_xlen_t>(j)] =
+        Rcpp::NumericVector(item.thresholds.begin() + 1, item.thresholds.end() - 1);
+    for (std::size_t c = 0; c < item.levels; ++c) {
+      commonest[j] = std::max(commonest[j], item.cumulative[c + 1] - item.cumulative[c]);
     }
-    ++at;
   }
   return glue::Record()
       .add("correlation", correlation)
       .add("extreme", extreme)
-      .add("thresholds", thresholds);
+      .add("thresholds", thresholds)
+      .add("commonest", commonest);
 }
 
 // [[Rcpp::export(rng = false)]]
