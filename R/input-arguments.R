@@ -32,13 +32,18 @@ capture_rows <- function(x, given, frame, container) {
   columns <- if (formula) as_variables(frame$data) else x
   expression <- argument_expression(if (formula) "data" else "x", frame)
   origin <- origin_of(columns, expression, container$getter)
-  if (!formula && length(given) == 0L && is.null(frame$data)) {
-    return(list(
-      x = x, formula = FALSE, origin = origin, na_action = frame$na.action, assay = container$assay
-    ))
-  }
+  alone <- !formula && length(given) == 0L && is.null(frame$data)
+  c(
+    if (alone) list(x = x) else capture_columns(x, given, frame, columns, container$sheet, origin),
+    list(formula = formula, origin = origin, na_action = frame$na.action, assay = container$assay)
+  )
+}
+
+# The parts of that list which depend on a formula or on row arguments.
+capture_columns <- function(x, given, frame, columns, sheet, origin) {
+  formula <- inherits(x, "formula")
   sheet <- if (!formula && length(given) > 0L) {
-    if (is.null(frame$data)) container$sheet else align_rows(frame$data, row_names(x), "data")
+    if (is.null(frame$data)) sheet else align_rows(frame$data, row_names(x), "data")
   }
   withCallingHandlers(idfa_error_column = function(e) refuse_misread(columns, origin), {
     described <- lapply(stats::setNames(nm = given), resolve_rows, frame, columns, sheet)
@@ -54,9 +59,8 @@ capture_rows <- function(x, given, frame, container) {
     report_left_out(setdiff(held[[name]], if (formula) all.vars(x)), name)
   }
   list(
-    x = if (formula) built$frame else x, except = if (!formula) unlist(held), formula = formula,
-    terms = built$terms, origin = origin, na_action = frame$na.action, described = described,
-    assay = container$assay
+    x = if (formula) built$frame else x, except = if (!formula) unlist(held), terms = built$terms,
+    described = described
   )
 }
 

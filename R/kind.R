@@ -34,7 +34,7 @@ new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, d
                      held_out = NULL, influence = NULL,
                      curvature = matrix_curvature, observed = NULL, prepare = prepare_values,
                      scored = function(fit) NULL) {
-  environment()
+  environment() # which leaves each part unevaluated until it is used
 }
 
 kind_named <- function(name) {

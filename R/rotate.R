@@ -61,7 +61,7 @@ rotate_columns <- function(loadings, rotation, threads, near) {
   }
   list(
     rotmat = rotmat, criterion = best$value, converged = best$converged, runs = found$runs,
-    rivals = rival_rotations(found$minima, loadings)
+    rivals = rival_rotations(found$minima, loadings, threads)
   )
 }
 
@@ -71,7 +71,7 @@ check_distinct <- function(rotmat) {
 }
 
 # The minima that are nearly as good as the first, and yet look different. NULL if there are none.
-rival_rotations <- function(minima, loadings) {
+rival_rotations <- function(minima, loadings, threads) {
   best <- minima[[1L]]
   is_close <- function(x) x$converged && x$value - best$value < 0.01 * abs(best$value)
   close <- Filter(is_close, minima[-1L])
@@ -81,7 +81,8 @@ rival_rotations <- function(minima, loadings) {
   short <- symmetric_power(crossprod(loadings), 1 / 2) # k rows with the same congruences
   difference <- vapply(close, function(rival) {
     turn <- alignment(short %*% rival$rotmat, short %*% best$rotmat)
-    max(abs(loadings %*% (rival$rotmat %*% turn - best$rotmat)))
+    gap <- rival$rotmat %*% turn - best$rotmat
+    max(abs(core_centered_product(loadings, numeric(ncol(loadings)), gap, threads)))
   }, 0)
   visible <- difference > 0.1
   if (any(visible)) {

@@ -2,6 +2,7 @@
 # own, as for the terms of a formula.
 
 # How code can refer to the user's data, which `expression` gave. Data that have no name get one.
+# `unnamed` counts the columns of a matrix without names.
 # A container's matrix, which its `getter` gives, has no cells or columns that code could name.
 origin_of <- function(data, expression, getter = NULL) {
   # After do.call(), `expression` is the data themselves.

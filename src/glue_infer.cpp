@@ -73,7 +73,7 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
   if (!sensitivity.exists()) return R_NilValue;
   if (Rf_isNull(units)) return covariance(idfa::normal_perturbations(sensitivity), 0.0);
   return covariance(idfa::unit_perturbations(sensitivity, *as_influence(rows, threads, poll),
-                                             as_units(units), threads, [&](double) { poll(0.0); }),
+                                             as_units(units), threads, poll),
                     0.0);
 }
 

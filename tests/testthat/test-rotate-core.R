@@ -80,7 +80,7 @@ test_that("a rival's difference is that of its pattern, whatever its order and s
     list(rotmat = rotmat, value = 1, converged = TRUE)
   })
   expected <- max(abs(unrotated %*% turned - unrotated %*% best))
-  expect_near(rival_rotations(minima, unrotated)$difference, expected, 1e-12)
+  expect_near(rival_rotations(minima, unrotated, 1L)$difference, expected, 1e-12)
 })
 
 test_that("threads do not change a rotation, and close rivals are reported", {

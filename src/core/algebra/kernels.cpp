@@ -13,9 +13,8 @@
 #define IDFA_UNROLL _Pragma("GCC unroll 8")
 
 // Each namespace defines the same operations. load_first() fills the other lanes with zeros,
-// larger(a, b) is b where either is NaN, and
-// lane i of lane_sums(v) is the sum of the lanes of v[i], for as many as there are lanes or tile
-// rows.
+// larger(a, b) is b where either is NaN, and lane i of lane_sums(v) is the sum of the lanes of
+// v[i], for as many as there are lanes or tile rows.
 namespace idfa {
 namespace {
 

@@ -40,7 +40,7 @@ class Search {
          double ridge)
       : objective_(objective), solver_(solver), progress_(progress), unit_(1.0 / (1.0 + ridge)) {}
 
-  void run(Model start) {
+  void run_one(Model start) {
     run({[&] { return std::move(start); }}, 1);
   }
 
@@ -178,11 +178,11 @@ SearchResult search(const Objective& objective, const std::vector<Model>& given,
   for (arma::uword tried = 0; thorough && runs.found() && tried < options.factors; ++tried) {
     const double before = runs.best().objective;
     std::optional<Model> start = starts.with_tight_cluster(objective.pooled(runs.best().model));
-    if (start) runs.run(std::move(*start));
+    if (start) runs.run_one(std::move(*start));
     if (!(runs.best().objective < before)) break;
   }
   for (const Model& model : given) {
-    runs.run(model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model));
+    runs.run_one(model.H.is_empty() ? starts.from_uniquenesses(model.d) : starts.resized(model));
   }
   return runs.take();
 }

@@ -159,8 +159,8 @@ class Polychoric final : public Pair {
     const double reach = farthest(x_) * farthest(y_);
     Corners at{*this, Bivariate(rho, reach), blank(), blank(), blank()};
     const double step = before ? rho - before->normal.correlation() : 0.0;
-    const bool near = before && before->normal.anchor() == 0 && at.normal.anchor() == 0 &&
-                      std::abs(step) * std::max(reach, 3.0) < 0.06;
+    const bool nearby = before && before->normal.anchor() == 0 && at.normal.anchor() == 0 &&
+                        std::abs(step) * std::max(reach, 3.0) < 0.06;
     const double rest = 1.0 - rho * rho;
     for (std::size_t b = 1; b < y_.levels; ++b) {
       for (std::size_t a = 1; a < x_.levels; ++a) {
@@ -169,10 +169,10 @@ class Polychoric final : public Pair {
         const double density = at.density.at(a, b) = at.normal.density(h, k);
         const double bend = at.bend.at(a, b) =
             density * (rho + (h - rho * k) * (k - rho * h) / rest) / rest;
-        at.excess.at(a, b) = near ? before->excess.at(a, b) +
-                                        step * (before->density.at(a, b) + density) / 2.0 +
-                                        step * step * (before->bend.at(a, b) - bend) / 12.0
-                                  : at.normal.excess(h, k);
+        at.excess.at(a, b) = nearby ? before->excess.at(a, b) +
+                                          step * (before->density.at(a, b) + density) / 2.0 +
+                                          step * step * (before->bend.at(a, b) - bend) / 12.0
+                                    : at.normal.excess(h, k);
       }
     }
     return at;
