@@ -14,19 +14,17 @@ end_limits <- list(
 end_codes <- function(table, profile) {
   zeros <- which(profile$values[1L, ] == 0)
   if (are_blank_rows(table$values, zeros, profile$counts[1L, zeros])) {
-    return(end_strays(profile, 0, zeros))
+    return(list(end_strays(0, profile, zeros)))
   }
   rated <- which(profile$rated & profile$values[1L, ] >= -1 & profile$highest <= most_categories)
   rated <- rated[profile$highest[rated] == which.max(tabulate(profile$highest[rated]))]
   ends <- if (length(rated) >= end_limits$items) false_ends(table$values, profile, rated)
-  unlist(lapply(ends, end_strays, profile = profile, columns = rated), recursive = FALSE)
+  if (length(ends) > 0L) lapply(ends, end_strays, profile, rated)
 }
 
-end_strays <- function(profile, value, columns) {
+end_strays <- function(value, profile, columns) {
   cells <- which(profile$values[, columns] == value, arr.ind = TRUE)
-  list(new_strays(
-    rep(value, nrow(cells)), TRUE, columns[cells[, 2L]], profile$counts[, columns][cells]
-  ))
+  new_strays(rep(value, nrow(cells)), TRUE, columns[cells[, 2L]], profile$counts[, columns][cells])
 }
 
 # Whether the `columns` are most of all, and have 0 only in rows that have nothing else.

@@ -18,7 +18,7 @@ find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
   table <- profiled(table, rows, threads)
   suspects <- unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
   for (i in seq_along(suspects)[-1L]) {
-    suspects[[i]]$code <- setdiff(suspects[[i]]$code, origin$setup)
+    suspects[[i]]$code <- setdiff(suspects[[i]]$code, naming_of(origin)$setup)
   }
   suspects
 }

@@ -74,7 +74,7 @@ check_distinct <- function(rotmat) {
 rival_rotations <- function(minima, loadings, threads) {
   best <- minima[[1L]]
   is_close <- function(x) x$converged && x$value - best$value < 0.01 * abs(best$value)
-  close <- Filter(is_close, minima[-1L])
+  close <- if (length(minima) > 1L) Filter(is_close, minima[-1L])
   if (length(close) == 0L) {
     return(NULL)
   }

@@ -1,24 +1,27 @@
 # Remedies as code that can be pasted. Each function gives NULL where the columns are not the user's
 # own, as for the terms of a formula.
 
-# How code can refer to the user's data, which `expression` gave. Data that have no name get one.
-# `unnamed` counts the columns of a matrix without names.
-# A container's matrix, which its `getter` gives, has no cells or columns that code could name.
+# How code can refer to the user's data, which `expression` gave. `unnamed` counts the columns of a
+# matrix without names. A container's matrix, which its `getter` gives, has no cells or columns that
+# code could name.
 origin_of <- function(data, expression, getter = NULL) {
-  # After do.call(), `expression` is the data themselves.
-  text <- if (is.language(expression)) deparse1(expression, backtick = TRUE)
-  short <- is.call(expression) && nchar(text) < 70L
   list(
-    name = if (is.name(expression)) text else if (short) "mended" else "x",
-    setup = if (short) {
-      paste("mended <-", text, "# then fit `mended`")
-    } else if (!is.name(expression)) {
-      "# with the data as `x`"
-    },
-    listed = is.list(data), getter = getter, sparse = is_sparse(data),
+    expression = if (is.language(expression)) expression, # after do.call(), the data themselves
+    introduced = FALSE, listed = is.list(data), getter = getter, sparse = is_sparse(data),
     columns = if (is.list(data)) names(data) else colnames(data),
     unnamed = if (is.matrix(data) && is.null(colnames(data))) ncol(data)
   )
+}
+
+# The data's `name` in code, and any `setup` line that gives it to them, until they are `introduced`.
+naming_of <- function(origin) {
+  text <- deparse1(origin$expression, backtick = TRUE)
+  if (is.name(origin$expression)) {
+    return(list(name = text))
+  }
+  short <- is.call(origin$expression) && nchar(text) < 70L
+  setup <- if (short) paste("mended <-", text, "# then fit `mended`") else "# with the data as `x`"
+  list(name = if (short) "mended" else "x", setup = if (!origin$introduced) setup)
 }
 
 # A brace in a user's text is escaped, so that no template can take it for its own.
@@ -35,8 +38,9 @@ fill_code <- function(template, origin, columns = NULL) {
     return(NULL)
   }
   all <- length(own) > 3L && setequal(own, origin$columns)
-  listed <- if (all) paste0("colnames(", origin$name, ")") else as_code(own)
-  c(origin$setup, put(put(template, "{x}", origin$name), "{columns}", listed))
+  naming <- naming_of(origin)
+  listed <- if (all) paste0("colnames(", naming$name, ")") else as_code(own)
+  c(naming$setup, put(put(template, "{x}", naming$name), "{columns}", listed))
 }
 
 # Unlike gsub(), this takes backslashes in `value` as they are.
@@ -47,7 +51,7 @@ put <- function(text, mark, value) {
 
 # `change` is code in which {v} stands for one column. The loop's variable must not be a user's own.
 column_code <- function(origin, columns, change) {
-  index <- setdiff(c(".j", ".k"), origin$name)[[1L]]
+  index <- setdiff(c(".j", ".k"), naming_of(origin)$name)[[1L]]
   change <- put(change, "{v}", indexed_column(origin, index))
   fill_code(paste0("for (", index, " in {columns}) ", change), origin, columns)
 }
@@ -80,7 +84,8 @@ filter_code <- function(origin, condition, least) {
   if (origin$sparse) sums <- paste0("Matrix::", sums)
   kept <- paste0(sums, "(", put(condition, "{v}", origin$getter %||% "{x}"), ") > ", least)
   code <- sprintf(if (is.null(origin$getter)) "{x} <- {x}[, %s]" else "{x} <- {x}[%s, ]", kept)
-  c(origin$setup, put(code, "{x}", origin$name))
+  naming <- naming_of(origin)
+  c(naming$setup, put(code, "{x}", naming$name))
 }
 
 ordering_remedy <- function(extra) {

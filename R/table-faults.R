@@ -5,7 +5,7 @@ describe_faults <- function(columns, levels, origin) {
   kinds <- vapply(faults, function(fault) paste(fault$kind, fault$remedy, fault$change), "")
   first <- kinds[[which.max(lengths(lapply(faults, `[[`, "change")))]] # to have code
   vapply(unique(kinds), function(kind) {
-    if (kind != first) origin$setup <- NULL
+    origin$introduced <- kind != first
     fault <- faults[[match(kind, kinds)]]
     names <- names(columns)[kinds == kind]
     examples <- unique(unlist(lapply(faults[kinds == kind], `[[`, "examples")))
