@@ -30,10 +30,11 @@ test_that("the confirmatory model has the loadings that reach the cutoff", {
   syntax <- expect_note(idfa_syntax(fit), "loading of 0.3: lone.*Under three items.*: Short")
   expect_output(print(syntax), "^# To confirm.*\nShort =~ q9 \\+ q10$")
   expect_match(syntax, "=~ q2 \\+ q1 ") # a reversed item does not set the factor's direction
-  free <- lavaan::lavInspect(in_lavaan(syntax, x), "est")$lambda != 0
-  expect_identical(c(free[paste0("q", 1:10), ]), c(abs(fit$loadings[1:10, ]) >= 0.3))
   expect_silent(idfa_syntax(idfa(x[, 1:8], 2)))
   expect_refusal(idfa_syntax(idfa(x, 1), cutoff = 0.9), "argument", "Lower it")
+  peer <- in_lavaan(syntax, x)
+  free <- lavaan::lavInspect(peer, "est")$lambda != 0
+  expect_identical(c(free[paste0("q", 1:10), ]), c(abs(fit$loadings[1:10, ]) >= 0.3))
   expect_caution(idfa_syntax(fit, "esem", 0.4), "ignored", "cutoff")
 })
 
