@@ -13,7 +13,7 @@ origin_of <- function(data, expression, getter = NULL) {
   )
 }
 
-# The data's `name` in code, and any `setup` line that gives it to them, until they are `introduced`.
+# The data's `name` in code and, until they are `introduced`, any `setup` line that gives it.
 naming_of <- function(origin) {
   text <- deparse1(origin$expression, backtick = TRUE)
   if (is.name(origin$expression)) {
