@@ -30,11 +30,16 @@ need_debian() {
   done
 }
 
-# The flags with which any compiler can read src/, with others' headers exempt from warnings.
-preprocessor_flags() {
-  make -s -f src/Makevars --eval 'flags:; @echo $(subst -I.,-Isrc,$(PKG_CPPFLAGS))' flags
+# The flags that find R's, Rcpp's and Armadillo's headers, and exempt them from warnings.
+header_flags() {
   Rscript -e 'cat(paste("-isystem", c(R.home("include"),
     file.path(find.package(c("Rcpp", "RcppArmadillo")), "include"))))'
+}
+
+# The flags with which any compiler can read src/.
+preprocessor_flags() {
+  make -s -f src/Makevars --eval 'flags:; @echo $(subst -I.,-Isrc,$(PKG_CPPFLAGS))' flags
+  header_flags
 }
 
 # install_package [OPTIONS]: builds in a copy, so that no object file is ever stale.

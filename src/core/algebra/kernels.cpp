@@ -3,11 +3,21 @@
 #include <algorithm>
 #include <cstring>
 
-// For Windows, see Makevars.win.
-#if defined(__x86_64__) && (!defined(_WIN32) || defined(IDFA_UNALIGNED_MOVES)) && \
-    !defined(IDFA_PORTABLE)
+#if defined(__x86_64__) && !defined(IDFA_PORTABLE)
 #define IDFA_X86
 #include <immintrin.h>
+#endif
+
+// GCC does not align Windows' stack for AVX registers, yet saves them there with moves that fault
+// at an unaligned address. These assembler macros turn each such move into its unaligned twin.
+#if defined(IDFA_X86) && defined(_WIN32) && !defined(__clang__)
+#define IDFA_RENAME(from, to) asm(".macro " #from " args:vararg\n" #to " \\args\n.endm")
+IDFA_RENAME(vmovapd, vmovupd);
+IDFA_RENAME(vmovaps, vmovups);
+IDFA_RENAME(vmovdqa, vmovdqu);
+IDFA_RENAME(vmovdqa32, vmovdqu32);
+IDFA_RENAME(vmovdqa64, vmovdqu64);
+#undef IDFA_RENAME
 #endif
 
 #define IDFA_UNROLL _Pragma("GCC unroll 8")
