@@ -6,12 +6,6 @@
 #' @importFrom stats vcov
 "_PACKAGE"
 
-.onLoad <- function(libname, pkgname) {
-  # A forked worker shares the cores with the others.
-  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
-  if (!is.null(is_child) && is_child()) core_allow_threads(FALSE)
-}
-
 # The threads run the library's code, so they must end before it goes.
 .onUnload <- function(libpath) {
   core_join_threads()

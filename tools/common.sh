@@ -61,7 +61,7 @@ test_on_current_r() (
   prefix=$(cache)/current-r
   if [ ! -x "$prefix/bin/R" ]; then
     micromamba create -y -q -p "$prefix" --override-channels -c conda-forge 'r-base>=4.5' \
-      r-{generics,gparotation,rcpp,rcpparmadillo,testthat,withr,callr,codetools,matrix,mass} \
+      r-{generics,gparotation,rcpp,rcpparmadillo,rlang,testthat,withr,callr,codetools,matrix,mass} \
       r-{psych,lavaan,survey,haven,future.apply,progressr,rmarkdown} || return 1
   fi
   export PATH="$prefix/bin:$PATH" R_LIBS="$scratch/current"

@@ -66,6 +66,7 @@ install_missing <- function(job) {
   if (job == "ci") needed <- c(needed, setdiff(declared("Suggests"), from_bioconductor), "lintr")
   if (job == "site") needed <- c(needed, "pkgdown")
   helpful <- switch(job,
+    run = "psych", # for the data of the README's example
     test = setdiff(declared("Suggests"), from_bioconductor),
     ci = ,
     site = declared("Suggests"),
