@@ -9,11 +9,11 @@ articles:
 
 reference:
   - title: Prepare
-    contents: [idfa_input, idfa_screen, idfa_moments, idfa_switching]
+    contents: [idfa_input, idfa_screen, idfa_moments, idfa_combinations, idfa_switching]
   - title: Choose the number of factors
     contents: [idfa_select, print.idfa_select]
   - title: Fit, rotate and name
-    contents: [idfa, idfa_control, idfa_rotate, idfa_label, idfa_object]
+    contents: [idfa, idfa_control, idfa_rotate, idfa_label, update.idfa, idfa_object]
   - title: Judge the fit
     contents: [summary.idfa, fitted.idfa, logLik.idfa]
   - title: Intervals

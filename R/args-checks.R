@@ -73,6 +73,16 @@ refuse_unused <- function(..., .passed = NULL) {
   }
 }
 
+# For the `...` of broom's generics, whose callers pass every model the same arguments.
+ignore_unused <- function(...) {
+  known <- own_arguments(sys.function(-1L))
+  for (name in if (length(known) > 0L) ...names()) {
+    if (min(utils::adist(name, known, ignore.case = TRUE)) <= min(2, nchar(name) / 3)) {
+      warn("ignored", "`", name, "` is ignored. ", suggest(name, known))
+    }
+  }
+}
+
 data_frame_arguments <- c("row.names", "optional", "stringsAsFactors", "check.names")
 
 # print() and summary() go on, as R's methods for lists pass them arguments meant for others.

@@ -14,8 +14,11 @@
 #'   starts disagree and shrinks as they get costly; the paper's plain methods take one start.
 #' @param seed Whole number. Seeds the search, which never touches R's random numbers.
 #' @param threads Whole number. The most threads to use: by default `options(idfa.threads)`, or 2.
-#'   The processors, `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS` can lower it, and forked or future
-#'   workers use one. The result does not depend on it.
+#'   The processors, `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS` can lower it. The workers of a future
+#'   plan use one, and so do those forked after idfa was loaded. The result does not depend on it,
+#'   provided that R's BLAS and LAPACK can be called from several threads at once. R does not
+#'   promise that. It holds in our tests of the reference libraries and of OpenBLAS; with another
+#'   library, compare a fit with the same fit under `threads = 1`.
 #' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only work that takes
 #'   over a second does, and only in interactive use.
 #' @param ... Settings under [factanal()]'s names: `nstart` (whole number) for `starts`, and `trace`
@@ -95,7 +98,20 @@ check_control_names <- function(values) {
   if ("normalize" %in% names(values)) {
     abort("argument", "`normalize` belongs to the rotation. Use rotate = list(normalize = ...).")
   }
+  other <- intersect(c("fm", "estimator", "extraction"), names(values))
+  if (length(other) > 0L) refuse_extraction(quote_names(other))
   check_names(values, known, "argument or control setting")
+}
+
+# What other programs call their ways of extracting factors.
+extraction_names <- c("ml", "mle", "pa", "paf", "minres", "uls", "ols", "wls", "gls", "dwls", "pca")
+
+refuse_extraction <- function(given) {
+  abort(
+    "argument", "idfa does not take ", given, ". It fits by maximum likelihood unless you set ",
+    "ridge = Inf, which gives least squares: the minres and principal axes of other programs. ",
+    "See ?idfa_switching."
+  )
 }
 
 # A complete, valid control list from a partial one, with `overrides` applied last.

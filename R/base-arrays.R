@@ -28,6 +28,8 @@ largest_pairs <- function(x, count, name = "value", least = 0, variables = rowna
   stats::setNames(found, c("first", "second", name))
 }
 
+with_intercept <- function(x) cbind(rep(1, nrow(x)), x)
+
 reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
 
 # A power of a symmetric matrix with entries near 1, on the space where it is not zero.

@@ -25,7 +25,7 @@
 #' | `idfa_warning_sparse` | the data hardly tell some correlations |
 #' | `idfa_warning_ignored` | an argument had no effect |
 #' | `idfa_warning_rotation` | the rotation did not converge |
-#' | `idfa_warning_bootstrap` | replicates failed, or `x` is not the fit's data |
+#' | `idfa_warning_bootstrap` | replicates or permutations failed, or `x` is not the fit's data |
 #' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
 #' | `idfa_message_centring` | `predict()` had no training means |
 #' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |

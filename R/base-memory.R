@@ -3,14 +3,16 @@
 # The most variables for which a p x p matrix is formed unasked.
 dense_limit <- 2000L
 
+# On Linux, the least of the machine's memory, the container's and the process's `ulimit -v`.
 machine_memory <- function() {
-  first_number <- function(path) {
-    if (!file.exists(path)) {
-      return(NA_real_)
-    }
-    as.numeric(gsub("[^0-9]", "", readLines(path, 1L)))
+  number_in <- function(path, label = "") {
+    line <- if (file.exists(path)) grep(label, readLines(path), value = TRUE)[1L] else NA
+    suppressWarnings(as.numeric(sub("^[^0-9]*([0-9]+).*", "\\1", line)))
   }
-  known <- c(1024 * first_number("/proc/meminfo"), first_number("/sys/fs/cgroup/memory.max"))
+  known <- c(
+    1024 * number_in("/proc/meminfo"), number_in("/sys/fs/cgroup/memory.max"),
+    number_in("/proc/self/limits", "^Max address space +[0-9]")
+  )
   if (all(is.na(known))) 16e9 else min(known, na.rm = TRUE)
 }
 
@@ -44,5 +46,13 @@ check_count_memory <- function(count, each, name) {
   check_memory(
     count * (each + 100), paste0("`", name, " = ", big_number(count), "`"),
     paste0("Lower `", name, "`.")
+  )
+}
+
+# The core calls this when an allocation fails all the same.
+refuse_failed_allocation <- function() {
+  abort(
+    "memory", "The system ran out of memory. Use fewer variables, `factors` or `threads`, or raise ",
+    "the limit on R's memory."
   )
 }

@@ -42,22 +42,20 @@ knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: ob
 #' @export
 tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ..., # nolint: object_name.
                                 method = c("corrected", "percentile")) {
-  refuse_unused(...)
+  ignore_unused(...)
   bootstrap_table(check_stored(x), conf.level, method)
 }
 
 bootstrap_table <- function(boot, level, method = "corrected",
                             terms = seq_len(ncol(boot$estimates))) {
-  tails <- (1 + c(-1, 1) * check_level(level, "level")) / 2
+  level <- check_level(level, "level")
   estimate <- parameter_values(boot$fit)[terms]
   replicates <- unname(boot$estimates[, terms, drop = FALSE])
   error <- apply(replicates, 2L, stats::sd)
-  limits <- t(apply(replicates, 2L, stats::quantile, tails, names = FALSE, type = 6L))
-  if (check_choice(method, "method", c("corrected", "percentile")) == "corrected") {
-    bias <- colMeans(replicates) - estimate
-    spread <- ifelse(error > 0, sqrt(1 + (bias / error)^2), 1)
-    limits <- estimate - bias + spread * (limits - estimate - bias)
-  }
+  limits <- switch(check_choice(method, "method", c("corrected", "percentile")),
+    corrected = corrected_limits(estimate, replicates, level),
+    percentile = percentile_limits(replicates, level)
+  )
   within_range(boot$fit, cbind(
     parameter_labels(boot$fit)[terms, ],
     estimate = estimate, std.error = error, conf.low = limits[, 1L], conf.high = limits[, 2L]

@@ -6,7 +6,8 @@
 #'
 #' Each replicate is treated as the fit was. It runs from the fit and from one fresh start, is
 #' rotated, and has its factors matched to the fit's in order and sign. Replicates that fail, or do
-#' not converge, are counted and left out; Heywood cases are counted and kept. They run on the
+#' not converge, are counted and left out, and if most do there is no result. Heywood cases are
+#' counted and kept. Replicates run on the
 #' user's [future][future::plan] plan, with progressr progress, and a seed gives the same result
 #' under any plan.
 #'
@@ -70,37 +71,28 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
 # list(fit, estimates, replicates, failed, heywood). Each row of `estimates` is what
 # measure(fit, problem, solution, ...) makes of a replicate.
 bootstrap_estimates <- function(fit, sample, from_model, replicates, seed, measure, ...) {
-  results <- run_replicates(fit, sample, from_model, replicates, seed, measure, ...)
-  ridge <- max(unlist(lapply(results, `[[`, "needs")), 0)
-  if (ridge > 0) {
-    report_ridge(ridge, "The matrix of some resampled rows is")
-    fit <- with_refitted_ridge(fit, ridge)
-    results <- run_replicates(fit, sample, from_model, replicates, seed, measure, ...)
-  }
-  failed <- is_failure(results)
-  if (any(failed)) {
-    text <- c(
-      sum(failed), " of ", replicates, " replicates failed, and are left out. The first: ",
-      conditionMessage(results[[which.max(failed)]])
+  needed <- function(results) max(unlist(lapply(results, `[[`, "needs")), 0)
+  run <- function(fit) {
+    options <- fit$input$options
+    if (fit$ridge > 0) options$ridge <- fit$ridge
+    lean <- unclass(fit)
+    lean[c("data", "call", "scores", "correlation")] <- NULL
+    run_replicates(
+      replicates, bootstrap_replicate,
+      fit = lean, sample = sample, options = options, from_model = from_model, measure = measure,
+      ..., noun = "replicate", seed = seed, verbose = fit$control$verbose,
+      void = function(results) needed(results) > 0
     )
-    if (sum(!failed) < 2L) abort("undefined", text) else warn("bootstrap", text)
+  }
+  results <- run(fit)
+  if (needed(results) > 0) {
+    report_ridge(needed(results), "The matrix of some resampled rows is")
+    fit <- with_refitted_ridge(fit, needed(results))
+    results <- run(fit)
   }
   list(
-    fit = fit, estimates = do.call(rbind, lapply(results[!failed], `[[`, "values")),
-    replicates = replicates, failed = sum(failed),
-    heywood = sum(vapply(results[!failed], `[[`, NA, "heywood"))
-  )
-}
-
-run_replicates <- function(fit, sample, from_model, replicates, seed, measure, ...) {
-  options <- fit$input$options
-  if (fit$ridge > 0) options$ridge <- fit$ridge
-  lean <- unclass(fit)
-  lean[c("data", "call", "scores", "correlation")] <- NULL
-  map_tasks(
-    seq_len(replicates), bootstrap_replicate,
-    fit = lean, sample = sample, options = options, from_model = from_model, measure = measure, ...,
-    seed = seed, progress = progress_reporter("Bootstrap", fit$control$verbose)
+    fit = fit, estimates = do.call(rbind, lapply(results, `[[`, "values")), replicates = replicates,
+    failed = attr(results, "failed"), heywood = sum(vapply(results, `[[`, NA, "heywood"))
   )
 }
 
@@ -112,10 +104,10 @@ with_refitted_ridge <- function(fit, ridge) {
   problem$source$labels <- fit$labels
   start <- list(start_from_fit(fit, problem$margins))
   solution <- find_optimum(problem$estimate, fit$factors, fit$control, start)
-  rotation <- fit$rotation[intersect(rotation_settings, names(fit$rotation))]
-  ridged <- with_scaled_test(new_fit(problem, solution, rotation, "auto", fit$control, fit$call))
-  turn <- alignment(unclass(ridged$loadings), unclass(fit$loadings))
-  arrange_factors(ridged, turn, colnames(fit$loadings))
+  finish_fits(list(problem), list(solution), list(
+    rotation = fit$rotation[intersect(rotation_settings, names(fit$rotation))],
+    control = fit$control, call = fit$call, earlier = fit, scores = fit$scoring
+  ))[[1L]]
 }
 
 # Unless the fit is robust, or normal rows would not resemble its own or would not fit in memory.

@@ -74,8 +74,8 @@ pairwise_pearson <- function(sample) {
 }
 
 # Sets of variables that are never observed together, as in a split ballot, where chance cannot
-# explain that. Returns the doubt.
-warn_of_unseen <- function(sample) {
+# explain that.
+unseen_findings <- function(sample) {
   p <- length(sample$variables)
   if (p > dense_limit || !anyNA(sample$values)) {
     return(NULL)
@@ -93,12 +93,12 @@ warn_of_unseen <- function(sample) {
         paste(list_names(sides[[1L]], most = 6L), "with", list_names(sides[[2L]], most = 6L))
       }, ""))
     }
-    warn(
+    finding(
       "sparse", "No row has ", named(quote_names), if (length(blocks) > 3L) "; and more",
       ". The data cannot tell their correlations, so neither the test nor any criterion can say ",
-      "whether they share a factor. Analyse each form by itself, or get rows that have both."
+      "whether they share a factor. Analyse each form by itself, or get rows that have both.",
+      doubt = paste("no row has", named(enumerate))
     )
-    paste("no row has", named(enumerate))
   }
 }
 
@@ -107,9 +107,9 @@ contradiction <- list(
   fewest = 6L # fewer than this, picked from many, stand out by chance as much as this many do
 )
 
-# Warns if the matrix is further from valid than sampling error can take it, and returns the doubt.
+# Finds a matrix that is further from valid than sampling error can take it.
 # `retained` is as for effective_size().
-warn_if_far_from_valid <- function(correlation, sample, retained) {
+contradiction_findings <- function(correlation, sample, retained) {
   spectrum <- eigen(correlation, symmetric = TRUE)
   p <- ncol(correlation)
   shares <- spectrum$vectors[, p]^2
@@ -119,11 +119,11 @@ warn_if_far_from_valid <- function(correlation, sample, retained) {
   # Noise alone has eigenvalues out to 2 sqrt(variables / size).
   if (spectrum$values[[p]] < -2 * sqrt(max(length(involved), contradiction$fewest) / size)) {
     culprits <- sample$variables[sort(first_of(involved, contradiction$fewest))]
-    warn(
+    finding(
       "suspect", "The correlations of ", quote_names(culprits), " contradict each other by more ",
       "than chance can explain (the smallest eigenvalue is ", significant(spectrum$values[[p]], 2L),
-      "). Check how these were coded, and whether different kinds of people answered each."
+      "). Check how these were coded, and whether different kinds of people answered each.",
+      doubt = paste("the correlations of", enumerate(culprits), "contradict each other")
     )
-    paste("the correlations of", enumerate(culprits), "contradict each other")
   }
 }

@@ -49,13 +49,13 @@ describe_suspect <- function(suspect) {
   with_code(paste(suspect$finding, suspect$remedy), suspect$code)
 }
 
-# Returns the doubts, for the fit to repeat.
-warn_of_suspects <- function(suspects) {
-  for (suspect in suspects) {
-    warn(suspect$kind, describe_suspect(suspect), "\nIf the data are right, set check = FALSE.")
-  }
-  unlist(lapply(suspects, `[[`, "doubt"))
+suspect_findings <- function(suspects) {
+  unlist(recursive = FALSE, lapply(suspects, function(suspect) {
+    finding(suspect$kind, describe_suspect(suspect), unless_right, doubt = suspect$doubt)
+  }))
 }
+
+unless_right <- "\nIf the data are right, set check = FALSE."
 
 id_suspects <- function(table, origin) counter_suspects(find_counters(table), origin)
 

@@ -63,18 +63,18 @@ constant_code <- function(constant, origin, values) {
   }
 }
 
-# `scores` are any rotation of a fit's. Returns the doubt.
-warn_of_lone_rows <- function(scores, names) {
+# Finds rows that have a factor to themselves. `scores` are any rotation of a fit's.
+lone_row_findings <- function(scores, names) {
   decomposition <- qr(scores)
   shares <- rowSums(qr.Q(decomposition)[, seq_len(decomposition$rank), drop = FALSE]^2)
   lone <- names[shares > wide_limits$share]
   if (length(lone) > 0L) {
     rows <- paste0(if (length(lone) > 1L) "rows " else "row ", enumerate(lone))
-    warn(
+    finding(
       "suspect", "A whole factor describes little but ", rows, ". An outlying sample does this, ",
       "and so do variables that differ in only a few rows, such as rare genes. Look at that row, ",
-      "or leave such variables out.\nIf the data are right, set check = FALSE."
+      "or leave such variables out.", unless_right,
+      doubt = paste("a factor describes little but", rows)
     )
-    paste("a factor describes little but", rows)
   }
 }

@@ -98,6 +98,8 @@ weighted_rows <- function(sample) {
 
 has_independent_rows <- function(sample) is.null(sample$cluster)
 
+has_frequencies <- function(sample) !isTRUE(sample$sampling) && any(sample$weights != 1)
+
 is_simple_random <- function(sample) {
   is.null(sample$weights) && is.null(sample$cluster) && is.null(sample$strata)
 }
@@ -130,6 +132,8 @@ design_units <- function(sample) {
     sizes = vapply(split(copies, stratum), sum, 0, USE.NAMES = FALSE)
   )
 }
+
+count_units <- function(sample) sum(design_units(sample)$copies)
 
 unit_name <- function(sample) if (is.null(sample$cluster)) "row" else "cluster"
 

@@ -7,7 +7,7 @@
 #'
 #' A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
 #' with the column names of its target. [idfa_rotate()] and [update()][update.idfa] keep the texts
-#' but make new factors, so name those afterwards.
+#' but make new factors, so name those afterwards. A refit with `start = fit` keeps their names.
 #'
 #' @param fit An [idfa()] fit, the [idfa_bootstrap()] of one, or the result of [idfa_groups()].
 #' @param factors Character vector: a name for each factor in order, or for some by their present
@@ -24,7 +24,7 @@
 idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
   several <- inherits(fit, c("idfa_groups", "idfa_bootstrap"))
   whole <- if (several) check_stored(fit) else check_fit(fit)
-  fit <- whole[["fits"]][[1L]] %||% whole[["fit"]] %||% whole
+  fit <- first_fit(whole)
   old <- colnames(fit$loadings)
   names <- unname(assign_texts(stats::setNames(old, old), factors, "factors"))
   if (!are_factor_names(names)) {

@@ -10,7 +10,7 @@
 #' | oblimin | `gam = 0` |
 #' | cfT, cfQ (Crawford-Ferguson) | `kappa = 0` |
 #' | geominT, geominQ, bigeominT, bigeominQ | `delta = 0.01` |
-#' | targetT, targetQ | `Target`, with `NA` for free loadings |
+#' | targetT, targetQ | `Target`, with `NA` for free loadings; or logical, with `TRUE` for those |
 #' | pstT, pstQ | `Target`, and `W` with 0 for free loadings |
 #' | simplimax | `k`, how many loadings should be 0; by default all but one of each variable's |
 #' | eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's | those of its functions |
@@ -62,7 +62,7 @@
 idfa_rotate <- function(fit, rotation = "varimax", ..., model = NULL) {
   grouped <- inherits(fit, "idfa_groups")
   fit <- if (grouped) check_stored(fit) else check_fit(fit)
-  if (!grouped && !is.null(model)) abort("argument", "Only a comparison of groups has a `model`.")
+  if (!grouped) refuse_model(model)
   args <- if (...length() > 0L) list(...)
   how <- read_rotation(rotation, args, parent.frame())
   rotate_fit <- function(fit) {

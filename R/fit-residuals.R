@@ -54,3 +54,6 @@ on_scale <- function(correlation, scale, type) {
   type <- check_choice(type, "type", c("correlation", "covariance"))
   if (type == "covariance") correlation * tcrossprod(scale) else correlation
 }
+
+# What least squares minimises: each pair of variables counts once.
+squared_residuals <- function(fit) sum((fit$correlation - implied_correlation(fit))^2) / 2

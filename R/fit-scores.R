@@ -103,8 +103,11 @@ table_to_score <- function(fit, newdata, covariates, expression) {
   table <- if (is.null(newdata)) fit$data else read_like(newdata, fit, "newdata")
   if (!is.null(newdata) && !is.null(fit$input$offset)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
+    sheet <- covariates %||% container$sheet
+    # A gene must not stand in for a covariate that has its name.
+    analysed <- if (is.null(sheet) && !isTRUE(fit$input$formula)) names(fit$D)
     matrices <- lapply(Filter(length, fit$input[regressors]), function(recipe) {
-      covariates_like(covariates %||% container$sheet %||% newdata, recipe, table, name)
+      covariates_like(sheet %||% newdata, recipe, table, name, analysed)
     })
     table$covariates <- do.call(cbind, unname(matrices))
     warn_of_unpredictable(table$covariates, fit$input$offset)
@@ -113,9 +116,9 @@ table_to_score <- function(fit, newdata, covariates, expression) {
   }
   if (!is.null(newdata) && fit$control$check) {
     origin <- origin_of(newdata, expression, container$getter)
-    warn_of_suspects(
+    signal_findings(suspect_findings(
       find_suspects(table, origin, checks = list(value_suspects), threads = fit$control$threads)
-    )
+    ))
   }
   table
 }

@@ -65,25 +65,21 @@ robust_regression <- function(x, y) {
   list(coefficients = coefficients, squares = squares)
 }
 
-# A fit that has protected variables, with that association, and with any doubt of it.
-with_association <- function(fit) {
-  found <- fit$input$association <- factor_association(fit)
+# Finds that a fit's protected variables affect too many of the others.
+association_findings <- function(fit) {
+  unaffected <- fit$input$association$unaffected
   p <- length(fit$D)
-  if (!fit$control$check) {
-    return(fit)
-  }
-  least <- surrogate_limits$unaffected
-  if (stats::pbinom(found$unaffected * p / 2, p, least / 2) < surrogate_limits$alarm) {
+  chance <- stats::pbinom(unaffected * p / 2, p, surrogate_limits$unaffected / 2)
+  if (chance < surrogate_limits$alarm) {
     protected <- enumerate(fit$input$protect$needs)
-    warn(
-      "suspect", "Only about ", round(100 * found$unaffected), "% of the variables seem ",
+    finding(
+      "suspect", "Only about ", round(100 * unaffected), "% of the variables seem ",
       "unaffected by ", protected, ", and `protect` needs most to be. The surrogate variables may ",
       "take up real effects, or miss confounding. Try more factors; if it persists, compare ",
-      "results with and without them."
+      "results with and without them.",
+      doubt = paste("most variables seem affected by", protected)
     )
-    fit$input$doubts <- c(fit$input$doubts, paste("most variables seem affected by", protected))
   }
-  fit
 }
 
 # What the protected variables of some rows add to their unrotated scores; 0 without any.

@@ -24,7 +24,7 @@ row_values <- function(fit, table, prepared, type) {
     # In this order, R writes the result over the product and needs no third matrix.
     return(as.matrix(values) - tcrossprod(removed$rows, removed$columns))
   }
-  rows <- cbind(1, scores, offset$basis)
+  rows <- with_intercept(if (is.null(offset)) scores else cbind(scores, offset$basis))
   columns <- cbind(prepared$center, fit$H * (prepared$scale / fit$scale), offset$slopes)
   if (type == "fitted") {
     return(tcrossprod(rows, columns))

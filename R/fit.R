@@ -61,12 +61,13 @@ new_input <- function(problem, floor) {
     covariates = source$covariates, # their recipe: see input-covariates.R
     protect = source$protect, # the same for the protected variables
     assay = source$assay, # of a container
+    found = source$found, # for each argument, the names that it took from `x` or `data`
     offset = problem$margins$offset[c("to_basis", "unseen", "slopes")], # the regression on them
     # What was done to the data.
     dropped = source$dropped, # counts of empty and of incomplete rows
     smoothed = notes$smoothed, # the largest change to a correlation
     rare = notes$rare, # the items whose correlations were set to 0
-    doubts = c(source$doubts, notes$doubts), # a line for each warning about the data
+    doubts = source$doubts, # a line for each warning about the data: see finish_fits()
     floor = floor, # on the uniquenesses
     # What tests and likelihoods need.
     why_not_normal = why_not_normal(problem), why_no_divergence = notes$why_no_divergence,
@@ -164,7 +165,7 @@ test_fields <- function(fit) {
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
-#' | `format_version` | the format of the object, now 3 |
+#' | `format_version` | the format of the object, now 4 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
 #'
 #' The results of a rotation's search are the `criterion` reached, whether it `converged`, the

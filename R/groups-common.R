@@ -13,7 +13,8 @@ member_model <- function(member, standardised) {
 # That model as a start for the group's separate fit.
 separate_start <- function(member, part, standardised) {
   own <- member_model(member, standardised)
-  list(H = own$H / part$ratio, d = own$d / part$ratio^2, mean = (own$mean - part$mean) / part$ratio)
+  ratio <- part$ratio
+  list(H = own$H / ratio, d = own$d / ratio^2, mean = (own$mean - part$own_mean) / ratio)
 }
 
 # Before any rotation.
@@ -38,7 +39,7 @@ common_model <- function(solution, pool) {
     uniquenesses = by_group(function(member, part) member$d / spread^2),
     group_loadings = lapply(members, function(member) named(member$H %*% turn / spread)),
     ratio = by_group(function(member, part) own(member)$scale * part$ratio / spread),
-    residual = by_group(function(member, part) (part$mean - own(member)$mean) / part$ratio)
+    residual = by_group(function(member, part) (part$own_mean - own(member)$mean) / part$ratio)
   )
 }
 
@@ -71,4 +72,26 @@ warn_of_weak_anchors <- function(model, pool) {
       )
     }
   }
+}
+
+# What `model` says of each group, as a list of fits. Their attribute `reference` is the rotated
+# model whose factors they all follow.
+group_fits <- function(x, model) {
+  x <- check_stored(x)
+  name <- read_model(x, model, c("configural", names(x$models)))
+  common <- x$models[[name]]
+  fits <- if (is.null(common)) x$fits else Map(group_fit, x$fits, seq_along(x$fits), list(common))
+  structure(fits, reference = (common %||% x$models[[x$shown]])$pooled %||% x$fits[[1L]])
+}
+
+# The separate `fit` of group g, with the parameters that a common `model` gives that group.
+group_fit <- function(fit, g, model) {
+  root <- t(chol(model$Phi[[g]] + diag(1e-10, fit$factors)))
+  ratio <- model$ratio[, g]
+  loadings <- model$group_loadings[[g]] %*% root / ratio
+  own <- model_fields(loadings, model$uniquenesses[, g] / ratio^2, fit$scale, names(fit$D))
+  # In one group the factors covary, even if on average they do not.
+  fit[c(names(own), "rotation")] <- c(own, list(list(oblique = TRUE)))
+  fit <- with_rotmat(fit, solve(root), colnames(model$loadings))
+  replace(fit, "rotation", list(model$pooled$rotation))
 }

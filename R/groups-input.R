@@ -4,7 +4,7 @@
 group_problems <- function(request, options, factors) {
   read <- if (request$raw) split_problems else listed_problems
   problems <- read(request, options)
-  doubt <- if (options$check) warn_of_standardised(problems)
+  findings <- if (options$check) standardised_findings(problems)
   ridge <- max(vapply(problems, function(problem) problem$estimate$ridge, 0))
   if (is.null(options$ridge)) report_ridge(ridge, "The correlation matrix of a group is")
   problems[] <- map_groups(problems, function(problem) {
@@ -14,29 +14,17 @@ group_problems <- function(request, options, factors) {
     if (identical(problem$estimate$log_det, -Inf) && is.null(why_not_normal(problem))) {
       abort("matrix", "The matrix is singular. Leave out the variables that follow from others.")
     }
-    problem$source$doubts <- c(problem$source$doubts, doubt)
+    problem$source$findings <- c(problem$source$findings, findings)
     problem
   })
   problems
 }
 
-# Map(task, groups, ...), saying which group a condition of ours is about.
-map_groups <- function(groups, task, ...) {
-  Map(function(group, name, ...) {
-    named <- function(condition) {
-      condition$message <- paste0("In group ", quote_values(name), ": ", condition$message)
-      condition
-    }
-    withCallingHandlers(
-      task(group, ...),
-      idfa_error = function(e) stop(named(e)),
-      idfa_warning = function(w) {
-        warning(named(w))
-        invokeRestart("muffleWarning")
-      }
-    )
-  }, groups, names(groups), ...)
+about_groups <- function(names) {
+  paste0("In group", if (length(names) > 1L) "s", " ", quote_values(names), ": ")
 }
+
+map_groups <- function(groups, task, ...) map_about(groups, task, ..., about = about_groups)
 
 check_group_size <- function(n, p) {
   if (isTRUE(n <= p)) {
@@ -61,6 +49,15 @@ split_problems <- function(request, options) {
     warn("ignored", "`n.obs` is ignored, as `x` has the rows themselves.")
   }
   raw <- read_raw(request, options)
+  problems <- with_findings_on_error(raw$source$findings, problems_by_group(raw, options))
+  structure(problems, rows = list(
+    group = raw$sample$group, na.action = raw$sample$na.action,
+    column = request$described$group$held
+  ))
+}
+
+# `raw` is from read_raw().
+problems_by_group <- function(raw, options) {
   sample <- raw$sample
   if (anyNA(sample$group)) {
     inform("input", "Dropped ", count_of(sum(is.na(sample$group)), "row"), " without a group.")
@@ -76,10 +73,7 @@ split_problems <- function(request, options) {
   })
   aligned <- kind$align(sample, options)
   if (!identical(aligned, sample)) parts <- split_groups(aligned)
-  problems <- map_groups(parts, function(part) checked_problem(part, options, raw$source))
-  structure(problems, rows = list(
-    group = sample$group, na.action = raw$sample$na.action, column = request$described$group$held
-  ))
+  map_groups(parts, function(part) checked_problem(part, options, raw$source))
 }
 
 split_groups <- function(sample) {
@@ -98,7 +92,7 @@ listed_problems <- function(request, options) {
   if (any(vapply(x, function(part) NROW(part) > NCOL(part) + 1L && !is.null(dim(part)), NA))) {
     abort("argument", "A list holds matrices or moments, not rows. Pass lapply(x, idfa_moments).")
   }
-  refuse_row_arguments(setdiff(request$given, "group"), options)
+  refuse_row_arguments(setdiff(request$given, "group"), options, x[[1L]])
   if ("group" %in% request$given) {
     warn("ignored", "`group` is ignored, as the names of `x` give the groups.")
   }
@@ -110,19 +104,21 @@ listed_problems <- function(request, options) {
     abort("argument", "The names of `n.obs` must be the groups': ", quote_values(names(x)), ".")
   }
   sizes <- if (is.null(names(sizes))) rep_len(sizes %||% NA, length(x)) else sizes[names(x)]
-  problems <- map_groups(x, function(x, n) given_problem(x, check_n_obs(n), options), sizes)
+  problems <- map_groups(x, function(x, n) {
+    given_problem(x, check_n_obs(n), options, request$variables)
+  }, sizes)
   map_groups(problems, function(problem) in_order(problem, problems[[1L]]$margins$variables))
 }
 
-warn_of_standardised <- function(problems) {
+standardised_findings <- function(problems) {
   is_unit <- function(margins) !is.na(margins$n) && all(abs(margins$scale - 1) < 1e-8)
   unit <- vapply(problems, function(problem) is_unit(problem$margins), NA)
   if (any(unit)) {
-    warn(
+    finding(
       "suspect", "The variances are all 1 in ", quote_values(names(problems)[unit]), ", as for ",
-      "correlations. The tests need the groups in common units: give their covariances."
+      "correlations. The tests need the groups in common units: give their covariances.",
+      doubt = "the tests do not hold for variables that were standardised within groups"
     )
-    "the tests do not hold for variables that were standardised within groups"
   }
 }
 

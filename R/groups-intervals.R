@@ -44,24 +44,22 @@ group_parameters <- function(x, name, model = x$models[[name]]) {
   do.call(new_data_frame, lapply(c(list(term = term), table), `[`, order))
 }
 
-# The same with `std.error`, `conf.low` and `conf.high`. As for idfa_bootstrap(), the limits allow
-# for bias; but they come from a t distribution, for which few replicates are enough.
+# The same with `std.error`, `conf.low` and `conf.high`, and the count of replicates that `failed`
+# as an attribute.
 group_intervals <- function(x, name, level, replicates) {
   table <- group_parameters(x, name)
   draws <- replicated_models(x, name, replicates)
   estimates <- function(model) group_parameters(x, name, model)$estimate
-  values <- vapply(draws$models, estimates, table$estimate)
-  bias <- rowMeans(values[, -1L]) - values[, 1L]
-  table$std.error <- apply(values[, -1L], 1L, stats::sd)
-  df <- 1 / (1 / (ncol(values) - 2) + 1 / draws$df)
-  margin <- stats::qt((1 + level) / 2, df) * sqrt(table$std.error^2 + bias^2)
+  values <- t(vapply(draws$models, estimates, table$estimate))
+  limits <- corrected_limits(table$estimate, values, level, estimates(draws$first), draws$df)
+  table$std.error <- apply(values, 2L, stats::sd)
   variance <- is.na(table$factor) | table$type == "covariance" & table$variable == table$factor
-  table$conf.low <- pmax(table$estimate - bias - margin, ifelse(variance, 0, -Inf))
-  table$conf.high <- pmax(table$estimate - bias + margin, table$conf.low)
-  table
+  table$conf.low <- pmax(limits[, 1L], ifelse(variance, 0, -Inf))
+  table$conf.high <- pmax(limits[, 2L], table$conf.low)
+  structure(table, failed = attr(draws$models, "failed"))
 }
 
-# list(models, df): the model refitted to the data themselves, and then to replicates of them.
+# list(first, models, df): the model refitted to the data themselves, and to replicates of them.
 # Groups that came without rows get normal ones with their moments.
 replicated_models <- function(x, name, replicates) {
   fits <- x$fits
@@ -72,17 +70,12 @@ replicated_models <- function(x, name, replicates) {
   if (name == "uniquenesses" && is.null(like$means)) plan$freed[, "intercepts"] <- TRUE
   first <- refitted_model(plan$sample, plan, name, like)
   plan$start <- first$solution
-  results <- map_tasks(
-    seq_len(replicates), replicated_model,
-    plan = plan, name = name, like = like, seed = plan$control$seed,
-    progress = progress_reporter("Bootstrap", plan$verbose)
+  models <- run_replicates(
+    replicates, replicated_model,
+    plan = plan, name = name, like = like, noun = "replicate", seed = plan$control$seed,
+    verbose = plan$verbose
   )
-  failed <- is_failure(results)
-  if (sum(!failed) < max(replicates / 2, 3)) {
-    reason <- conditionMessage(results[[which.max(failed)]])
-    abort("undefined", "There are no intervals, as most replicates failed. The first: ", reason)
-  }
-  list(models = c(list(first), results[!failed]), df = design_df(plan$sample))
+  list(first = first, models = models, df = design_df(plan$sample))
 }
 
 with_normal_rows <- function(fit) {

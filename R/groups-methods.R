@@ -16,15 +16,17 @@
 #' @param object,x The result of [idfa_groups()]; for `print()`, its summary.
 #' @param model String or `NULL`. `"loadings"`, `"intercepts"` or `"uniquenesses"`, or else
 #'   `"metric"`, `"scalar"` or `"strict"`. By default, the one that the comparison shows. `logLik()`
-#'   and `glance()` take any row of its table.
+#'   and `glance()` take any row of its table, and `fitted()` and `residuals()` also `"configural"`.
 #' @param level Number between 0 and 1.
 #' @param replicates Whole number, at least 10.
 #' @param parm Character or numeric vector that picks parameters, named as by `coef()`; or some of
 #'   `"loading"`, `"covariance"`, `"mean"` and `"uniqueness"`. By default, all.
-#' @param newdata Data frame or matrix to score. With `NULL`, the data that were compared.
+#' @param newdata,data Data frame or matrix to score. With `NULL`, the data that were compared.
 #' @param group Vector of the groups of `newdata`, or the column that holds them. By default, the
 #'   column that did so in the comparison.
-#' @param type String. The kind of scores: see [predict.idfa()].
+#' @param type String. The kind of scores, as for [predict.idfa()]; or the scale of a matrix, as for
+#'   [fitted.idfa()].
+#' @param labels Logical. Whether the columns of scores take the factors' names.
 #' @param digits Whole number. Decimal places.
 #' @param covariates Data frame or matrix with any covariates of `newdata`: see [predict.idfa()].
 #' @param ... Not used.
@@ -32,6 +34,11 @@
 #'   object, `glance()` the model's row of the table with `n.groups` and `nobs`, and `predict()` a
 #'   matrix of scores. `summary()` returns a list of class `summary.idfa_groups`, with the `groups`
 #'   showing that model, and its `parameters` as a data frame with their intervals.
+#'
+#'   `augment()` returns the data with the scores, as for a fit, and `nobs()` the size of all groups
+#'   together. `fitted()` and `residuals()` return a list with a matrix for each group. Correlations
+#'   are in units of that group's observed spread, so a misfit of its variances shows on the
+#'   diagonal.
 #' @concept latent mean difference
 #' @examples
 #' comparison <- idfa_groups(iris, 1, group = Species)
@@ -54,6 +61,10 @@ read_model <- function(x, model, choices) {
   usual <- c(metric = "loadings", scalar = "intercepts", strict = "uniquenesses")
   names <- c(stats::setNames(nm = choices), usual[usual %in% choices])
   if (is.null(model)) x$shown else names[[check_choice(model, "model", names(names))]]
+}
+
+refuse_model <- function(model) {
+  if (!is.null(model)) abort("argument", "Only a comparison of groups has a `model`.")
 }
 
 # The comparison with `model` as the one that it shows.
@@ -113,8 +124,30 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
 #' @rdname summary.idfa_groups
 #' @export
 glance.idfa_groups <- function(x, ..., model = NULL) {
-  refuse_unused(...)
+  ignore_unused(...)
   x <- check_stored(x)
   row <- x$table[x$table$model == read_model(x, model, x$table$model), ]
   data.frame(row, n.groups = length(x$n), nobs = sum(x$n), row.names = NULL)
+}
+
+#' @rdname summary.idfa_groups
+#' @export
+nobs.idfa_groups <- function(object, ...) {
+  refuse_unused(..., .passed = "use.fallback")
+  sum(check_stored(object)$n)
+}
+
+#' @rdname summary.idfa_groups
+#' @export
+fitted.idfa_groups <- function(object, type = c("correlation", "covariance"), ..., model = NULL) {
+  refuse_unused(...)
+  lapply(group_fits(object, model), fitted, type = type)
+}
+
+#' @rdname summary.idfa_groups
+#' @export
+residuals.idfa_groups <- function(object, type = c("correlation", "covariance"), ...,
+                                  model = NULL) {
+  refuse_unused(...)
+  lapply(group_fits(object, model), residuals, type = type)
 }

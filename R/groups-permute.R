@@ -28,7 +28,7 @@ repooled <- function(sample, plan) {
 # Not from a stricter model's solution: there, a factor may have turned towards an item that
 # differs.
 solve_by_plan <- function(model, pool, plan) {
-  find_optimum(constrained(pool, model), plan$factors, plan$control, list(plan$start), starts = 0L)
+  solve_pooled(pool, model, plan$factors, plan$control, list(plan$start), starts = 0L)
 }
 
 # The `change` in chi-square and its `df` from each model to the next, with modification_parts().
@@ -51,17 +51,13 @@ invariance_statistics <- function(sample, plan, refit) {
 # list(observed, permuted) of those; or else list(untested), which says why there is no reference.
 permutation_tests <- function(plan, permutations) {
   observed <- invariance_statistics(plan$sample, plan, refit = TRUE)
-  permuted <- map_tasks(
-    seq_len(permutations), permuted_statistics,
-    plan = plan, seed = plan$control$seed,
-    progress = progress_reporter("Permutations", plan$verbose)
+  tryCatch(
+    list(observed = observed, permuted = run_replicates(
+      permutations, permuted_statistics,
+      plan = plan, noun = "permutation", seed = plan$control$seed, verbose = plan$verbose
+    )),
+    idfa_error_undefined = function(e) list(untested = reason_of(e))
   )
-  failed <- is_failure(permuted)
-  if (mean(failed) > 0.5 || sum(!failed) < 5L) {
-    reason <- reason_of(permuted[[which.max(failed)]])
-    return(list(untested = paste0("most permuted groups cannot be fitted (", reason, ")")))
-  }
-  list(observed = observed, permuted = permuted[!failed])
 }
 
 # The first few are also refitted, which puts the scores of the rest on the scale of a chi-square.

@@ -26,6 +26,11 @@ read_free <- function(free, problem) {
   freed
 }
 
+# A ridge r divides the misfit of the means by 1 + r, but that of the covariances by its square. So
+# under a large one the means would outweigh the covariances, unless the solver saw them this much
+# smaller.
+mean_shrinkage <- function(ridge) sqrt(min(1, 2 / (1 + min(ridge, largest_ridge))))
+
 # The groups together, in `units` of their pooled spread: an `estimate` whose `parts` are theirs.
 # `free` says what no model shares, and `thresholds` is from the kind's link().
 pool_groups <- function(problems, freed) {
@@ -36,13 +41,13 @@ pool_groups <- function(problems, freed) {
   means <- all(vapply(margins, function(x) !is.null(x$center) && is.null(x$offset), NA))
   center <- if (means) pooled(margins, function(x) x$center) * !linked$standardised
   units <- sqrt(pooled(margins, function(x) x$scale^2))
+  ridge <- problems[[1L]]$estimate$ridge
   parts <- Map(function(problem, margins, size) {
     problem$margins <- margins
     mean <- if (means) (margins$center - center) / units else 0 * units
     weight <- list(share = size / sum(n), n = size, observed = margins$observed %||% 1)
-    c(problem$kind$as_group(problem, units, mean), weight)
+    c(problem$kind$as_group(problem, units, mean * mean_shrinkage(ridge)), weight, list(own_mean = mean))
   }, problems, margins, n)
-  ridge <- problems[[1L]]$estimate$ridge
   within <- pooled(parts, function(part) {
     part$covariance %||% (part$rough$matrix * tcrossprod(part$ratio))
   })
@@ -102,6 +107,18 @@ constrained <- function(pool, model) {
   pool$estimate
 }
 
+# find_optimum() for one of those models. The means of its `members` are in the pool's units.
+solve_pooled <- function(pool, model, factors, control, ...) {
+  solution <- find_optimum(constrained(pool, model), factors, control, ...)
+  shrinkage <- mean_shrinkage(pool$estimate$ridge)
+  solution$members <- lapply(solution$members, function(member) {
+    member$mean <- member$mean / shrinkage
+    member$groups[, factors + 1L] <- member$groups[, factors + 1L] / shrinkage
+    member
+  })
+  solution
+}
+
 # A solution for each of common_models(). Each also starts from the next stricter one, which it
 # contains, so the likelihood never rises along them.
 solve_common <- function(pool, factors, control) {
@@ -109,8 +126,8 @@ solve_common <- function(pool, factors, control) {
   solutions <- list()
   for (model in rev(common_models(pool))) {
     stricter <- utils::tail(solutions, 1L)
-    solutions[[model]] <- find_optimum(constrained(pool, model), factors, control, stricter)
-    warn_unless_converged(solutions[[model]], control)
+    solutions[[model]] <- solve_pooled(pool, model, factors, control, stricter)
+    signal_findings(convergence_findings(solutions[[model]], control))
   }
   rev(solutions)
 }

@@ -13,9 +13,15 @@ with_matched_models <- function(x, fits, models) {
   if (!is.null(x$means) && !is.null(x$table$diff.p.robust)) {
     table <- tryCatch(
       group_intervals(x, x$shown, 0.95, formals(confint.idfa_groups)$replicates),
-      idfa_error_undefined = function(e) NULL
+      idfa_error_undefined = function(e) {
+        warn("bootstrap", "The factors' means have no intervals: ", conditionMessage(e))
+        NULL
+      }
     )
-    if (!is.null(table)) x$mean_intervals <- mean_intervals(table, x$means)
+    if (!is.null(table)) {
+      x$mean_intervals <- mean_intervals(table, x$means)
+      x$failed["replicates"] <- attr(table, "failed")
+    }
   }
   x
 }

@@ -4,15 +4,32 @@ predict.idfa_groups <- function(object, newdata = NULL,
                                 type = c("regression", "Bartlett", "tenBerge"), ..., group = NULL,
                                 model = NULL, covariates = NULL) {
   refuse_unused(...)
-  object <- showing(object, model)
+  group <- quosure_of("group")
+  scores_by_group(showing(object, model), newdata, type, group, covariates, substitute(newdata))
+}
+
+#' @rdname summary.idfa_groups
+#' @export
+augment.idfa_groups <- function(x, data = NULL, newdata = NULL, type = "regression", ...,
+                                group = NULL, model = NULL, labels = FALSE, covariates = NULL) {
+  ignore_unused(...)
+  x <- showing(x, model)
+  data <- newdata %||% data
+  group <- quosure_of("group")
+  scores <- scores_by_group(x, data, type, group, covariates, NULL)
+  beside_data(scores, data, x$fits[[1L]]$input$assay, x$rows$na.action, labels)
+}
+
+# `group` is a quosure, and `expression` gave `newdata`.
+scores_by_group <- function(object, newdata, type, group, covariates, expression) {
   type <- check_choice(type, "type", score_types)
   fits <- object$fits
   if (is.null(newdata)) {
     tables <- lapply(fits, table_to_score, NULL, covariates, NULL)
     rows <- object$rows$group %||% bind_groups(tables)$group
   } else {
-    column <- resolve_rows("group", environment(), newdata, NULL)$variables[[1L]]
-    table <- table_to_score(fits[[1L]], newdata, covariates, substitute(newdata))
+    column <- resolve_rows(group, "group", newdata)$variables[[1L]]
+    table <- table_to_score(fits[[1L]], newdata, covariates, expression)
     rows <- table$group <- groups_like(column, newdata, object, nrow(table$values))
     tables <- split_groups(table)
   }
@@ -47,12 +64,7 @@ groups_like <- function(column, newdata, x, rows) {
 # The rows of `table` are prepared as group g's separate `fit` would, and scored by `model`.
 group_scores <- function(fit, model, g, table, type) {
   prepared <- kind_of(fit)$prepare(fit, table)
-  root <- t(chol(model$Phi[[g]] + diag(1e-10, fit$factors)))
-  ratio <- model$ratio[, g]
-  loadings <- model$group_loadings[[g]] %*% root / ratio
-  own <- model_fields(loadings, model$uniquenesses[, g] / ratio^2, 1, names(fit$D))
-  fit[c(names(own), "rotmat", "Phi")] <- c(own, list(solve(root), model$Phi[[g]]))
   prepared$center <- prepared$center - prepared$scale * model$residual[, g]
-  scores <- score_rows(fit, prepared, type)
+  scores <- score_rows(group_fit(fit, g, model), prepared, type)
   scores + rep(model$means[g, ] %||% 0, each = nrow(scores))
 }

@@ -29,7 +29,7 @@ knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: objec
 #' @rdname print.idfa_groups
 #' @export
 tidy.idfa_groups <- function(x, ...) {
-  refuse_unused(...)
+  ignore_unused(...)
   check_stored(x)$table
 }
 
@@ -63,6 +63,10 @@ groups_header <- function(x) {
     kind_of(first)$label, describe_ridge(first$ridge),
     sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
     describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
+    if (any(x$failed > 0L)) {
+      failed <- x$failed[x$failed > 0L]
+      paste0("Failed and left out: ", enumerate(paste(failed, "of the", names(failed))), ".")
+    },
     if (!is.null(x$untested)) {
       paste0("No ", if (nrow(x$table) > 0L) "permutation ", "tests, because ", x$untested, ".")
     }
@@ -152,8 +156,10 @@ modifications_block <- function(x) {
   lines <- vapply(unique(items$model), function(model) {
     top <- utils::head(items[items$model == model, ], 3L)
     names <- shorten(display_names(x$fits[[1L]], top$variable), longest_label)
-    sizes <- paste0(names, " (", fixed(top$size, 1L), ")")
-    paste0("Equal ", model, ", on ", top$df[[1L]], " df: ", enumerate(sizes), ".")
+    on_df <- paste0(" on ", top$df, " df")
+    alike <- all(on_df == on_df[[1L]])
+    sizes <- paste0(names, " (", fixed(top$size, 1L), if (!alike) on_df, ")")
+    paste0("Equal ", model, if (alike) paste0(",", on_df[[1L]]), ": ", enumerate(sizes), ".")
   }, "")
   rejected <- x$table$model[which((x$table$diff.p.robust %||% x$table$diff.p.value) < 0.05)]
   first <- items[stats::na.omit(match(rejected, items$model))[1L], ]

@@ -73,6 +73,8 @@
 #' * `contributions`: modification indices. For each `model` and `variable`, how far the `statistic`
 #'   falls in a refit that frees it of that model's new constraint, on `df` degrees of freedom.
 #'   `statistic.robust` and `p.robust` are scaled by the permutations.
+#' * `failed`: how many `permutations`, and how many `replicates` behind `mean_intervals`, could not
+#'   be fitted. A warning tells of any.
 #' * `n`: the groups' sizes. `freed`: a logical matrix of what `free` named. `standardised`: the
 #'   items whose uniquenesses are taken to be equal.
 #' @references Jorgensen, T. D., Kite, B. A., Chen, P.-Y. and Short, S. D. (2018). Permutation
@@ -108,20 +110,22 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
                         cluster = NULL, covariates = NULL, strata = NULL, free = NULL,
-                        permutations = 40L, assay = NULL) {
+                        permutations = 40L, assay = NULL, variables = NULL) {
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
+  }
+  if ("protect" %in% ...names()) {
+    abort("argument", "idfa_groups() cannot `protect` variables. Fit with idfa() for that.")
   }
   factors <- check_whole(factors, "factors")
   permutations <- check_whole(permutations, "permutations", 10L, 1e5L)
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control)
-  request <- capture_request(match.call(), environment(), listed = TRUE)
+  request <- capture_request(match.call(), listed = TRUE)
   request$call[[1L]] <- quote(idfa_groups)
   problems <- group_problems(request, options, factors)
   freed <- read_free(free, problems[[1L]])
-  warn_if_unidentified(nrow(freed), factors)
 
   untested <- why_no_group_tests(problems, factors)
   if (any(freed) && !is.null(untested)) {
@@ -133,11 +137,11 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     separate_start, common$loadings$members, pool$estimate$sigma0$parts,
     MoreArgs = list(pool$standardised)
   )
-  fits <- map_groups(problems, function(problem, g) {
-    solution <- find_optimum(problem$estimate, factors, control, Filter(length, starts[g]))
-    warn_unless_converged(solution, control)
-    with_scaled_test(new_fit(problem, solution, rotation, "auto", control, request$call))
+  solutions <- map_groups(problems, function(problem, g) {
+    find_optimum(problem$estimate, factors, control, Filter(length, starts[g]))
   }, seq_along(problems))
+  how <- list(rotation = rotation, control = control, call = request$call)
+  fits <- finish_fits(problems, solutions, how, about_groups)
 
   result <- list(
     table = no_tests, untested = untested, contributions = NULL, n = vapply(fits, nobs, 0),
@@ -151,6 +155,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
       list(untested = "robust = FALSE")
     }
     result[c("table", "untested", "contributions")] <- group_tests(fits, common, pool, tests)
+    result$failed <- c(permutations = attr(tests$permuted, "failed"))
   }
   models <- lapply(stats::setNames(nm = names(common)), function(name) {
     reported_model(common[[name]], name, pool, rotation, control$threads)

@@ -12,9 +12,10 @@
 #' @section Columns that describe rows:
 #' `subset`, `weights`, `cluster`, `strata`, `covariates`, `protect` and the `group` of
 #' [idfa_groups()] are all read alike. Each may hold its values, or name columns bare, as strings or
-#' in a one-sided formula. Names are sought in `x`, then in `data`. Columns of `x` that only
-#' describe the rows are not analysed. Where `x` and a table or vector both name their rows, these
-#' are matched by name.
+#' in a one-sided formula. Names are sought in `x` and `data`, and then outside. A name that has
+#' different values in the two is an error, except in a Bioconductor object, whose sample sheet
+#' comes first. Columns of `x` that only describe the rows are not analysed. Where `x` and a table
+#' or vector both name their rows, these are matched by name.
 #'
 #' Declared missing codes are `NA`. Value labels name groups, but values tell them apart. A labelled
 #' covariate is categorical if all its values have labels, and otherwise a number.
@@ -44,7 +45,7 @@
 #'   is. With [na.omit()], scores have no rows for those dropped; by default these are `NA`.
 #' @param start Where to start, in place of the search: a numeric vector of uniquenesses (or a
 #'   matrix with one start per column), `list(H = , D = )` on the input's scale, or an earlier fit.
-#'   That may lack some variables, and the factors keep its order and signs.
+#'   That may lack some variables, and the factors keep its order, signs and names.
 #' @param scores String. The kind of factor scores to compute; see [predict.idfa()].
 #' @param rotation String or function; see [idfa_rotate()]. Its arguments go in `rotate = list()`.
 #' @param control List of settings, usually from [idfa_control()].
@@ -73,6 +74,8 @@
 #' @param protect The same, for variables whose effects must survive.
 #' @param assay String or number. The matrix to take from a Bioconductor object: by default
 #'   `"logcounts"` or the only one.
+#' @param variables Character vector. The columns of `x` or `covmat` to analyse; by default, all
+#'   that do not describe the rows.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()]. That rules out tests and analytic
 #'   intervals, which the `ridge` of [idfa_control()] does not.
@@ -91,8 +94,8 @@
 #'
 #' Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
 #'   hypothesis testing. *The Annals of Statistics*, 45(5).
-#' @seealso [summary.idfa()], [plot.idfa()], [confint.idfa()], and [idfa_select()] to choose the
-#'   number of factors.
+#' @seealso [summary.idfa()], [plot.idfa()], [confint.idfa()]; [idfa_select()] to choose the
+#'   number of factors; [idfa_combinations] for what works with what.
 #' @concept EFA
 #' @concept Heywood case
 #' @concept Likert items
@@ -120,59 +123,37 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  missing = c("listwise", "pairwise", "fiml"),
                  cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                  smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                 covariates = NULL, strata = NULL, protect = NULL, assay = NULL) {
+                 covariates = NULL, strata = NULL, protect = NULL, assay = NULL, variables = NULL) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }
   factors <- check_whole(factors, "factors")
   control <- as_control(control, list(...))
-  settings <- unclass(control) # `$` on a class looks for a method, which adds up in a small fit
   scores <- check_choice(scores, "scores", c("none", score_types))
-  method <- check_choice(method, "method", c("auto", "aml", "aml_sqrtfree"))
-  rotation <- read_rotation(rotation, settings$rotate, parent.frame())
-  options <- read_options(missing, cor, smooth, weight_type, settings)
+  method <- check_method(method)
+  rotation <- read_rotation(rotation, control$rotate, parent.frame())
+  options <- read_options(missing, cor, smooth, weight_type, control)
   if (method == "aml_sqrtfree" && options$missing == "fiml") {
     abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
   }
 
-  request <- capture_request(match.call(), environment())
+  request <- capture_request(match.call())
   problem <- read_problem(request, options, factors)
   if (scores != "none" && is.null(problem$sample)) {
     abort("argument", "`scores` needs raw data. Fit without it, then use predict(fit, newdata).")
   }
   given <- if (is.null(start)) list() else read_start(start, problem$margins, factors)
-  starts <- if (!is.null(start)) 0L else settings$starts %||% if (method != "auto") 1L
-  warn_if_unidentified(problem$estimate$size, factors)
-  solution <- find_optimum(problem$estimate, factors, settings, given, starts, method)
-  warn_unless_converged(solution, control)
-  fit <- new_fit(problem, solution, rotation, method, control, request$call)
-  if (inherits(start, "idfa")) fit <- arranged_like(fit, check_stored(start))
-  if (options$check && problem$estimate$size > wide_limits$variables) fit <- with_lone_rows(fit)
-  if (!is.null(problem$source$protect)) fit <- with_association(fit)
-  fit <- with_scaled_test(fit)
-  if (scores == "none") fit else with_scores(fit, scores)
+  starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L
+  solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
+  finish_fits(list(problem), list(solution), list(
+    rotation = rotation, method = method, control = control, call = request$call,
+    earlier = if (inherits(start, "idfa")) check_stored(start), scores = if (scores != "none") scores
+  ))[[1L]]
 }
 
-# The factors in the order and with the signs of an `earlier` fit, if that had the same rotation.
-arranged_like <- function(fit, earlier) {
-  if (fit$factors != earlier$factors || fit$rotation$name != earlier$rotation$name ||
-    keeps_order(fit$rotation$name)) {
-    return(fit)
+check_method <- function(method) {
+  if (is.character(method) && isTRUE(tolower(method) %in% extraction_names)) {
+    refuse_extraction(paste0('method = "', method, '"'))
   }
-  shared <- intersect(names(fit$D), names(earlier$D))
-  rows <- function(x) unclass(x$loadings)[shared, , drop = FALSE]
-  arrange_factors(fit, alignment(rows(fit), rows(earlier)), colnames(fit$loadings))
-}
-
-# The fit with any doubt that a factor is one row's alone.
-with_lone_rows <- function(fit) {
-  sample <- fit$data
-  rows <- if (!is.null(sample) && !anyNA(sample$values)) weighted_rows(sample)
-  if (length(rows) > wide_limits$rows * (fit$factors + 1)) {
-    scores <- score_rows(fit, kind_of(fit)$prepare(fit, sample), "regression")
-    positions <- setdiff(seq_len(nrow(scores) + length(fit$na.action)), fit$na.action)
-    names <- (sample$row_names %||% positions)[rows]
-    fit$input$doubts <- c(fit$input$doubts, warn_of_lone_rows(scores[rows, , drop = FALSE], names))
-  }
-  fit
+  check_choice(method, "method", c("auto", "aml", "aml_sqrtfree"))
 }

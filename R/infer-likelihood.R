@@ -7,11 +7,14 @@
 #' polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters and strata.
 #'
 #' `anova()` gives likelihood-ratio tests between fits of the same data with different numbers of
-#' factors. If the smaller model is true, the larger is not identified, and the chi-square reference
-#' tends to favour too many factors.
+#' factors. **Those tests favour too many factors**: if the smaller model is true, the larger is not
+#' identified, and the chi-square reference does not hold. So the last three columns give each
+#' model's own test of fit, which does hold. It is the scaled one of [summary.idfa()] if `robust`
+#' or any of the fits asks for that.
 #'
 #' @param object An [idfa()] fit.
 #' @param ... For `anova()`, further fits.
+#' @inheritParams confint.idfa
 #' @return `logLik()` returns a `logLik` object, `nobs()` a number, and `anova()` an `anova` table.
 #' @examples
 #' one <- idfa(covmat = ability.cov, factors = 1)
@@ -47,13 +50,18 @@ nobs.idfa <- function(object, ...) {
 
 #' @rdname logLik.idfa
 #' @export
-anova.idfa <- function(object, ...) {
+anova.idfa <- function(object, ..., robust = NULL) {
   fits <- lapply(list(object, ...), check_fit, "...")
   if (!all(vapply(fits, same_data, NA, object))) {
     abort("argument", "These fits are not nested, as they were made from different data.")
   }
   factors <- vapply(fits, `[[`, 0L, "factors")
-  likelihoods <- lapply(fits[order(factors)], logLik)
+  fits <- fits[order(factors)]
+  likelihoods <- lapply(fits, logLik)
+  robust <- any(vapply(fits, read_robust, NA, robust = robust))
+  own <- vapply(fits, function(fit) {
+    fit_indices(fit, if (robust) scaled_test(fit))[c("statistic", "df", "p_value")]
+  }, numeric(3L))
   parameters <- vapply(likelihoods, attr, 0, "df")
   df <- c(NA, diff(parameters))
   ratio <- c(NA, 2 * diff(unlist(likelihoods)))
@@ -62,9 +70,13 @@ anova.idfa <- function(object, ...) {
     AIC = vapply(likelihoods, stats::AIC, 0), BIC = vapply(likelihoods, stats::BIC, 0),
     Chisq = ratio, Df = df,
     `Pr(>Chisq)` = ifelse(df > 0, stats::pchisq(ratio, df, lower.tail = FALSE), NA),
-    check.names = FALSE
+    `Fit Chisq` = own[1L, ], `Fit Df` = own[2L, ], `Pr(>Fit)` = own[3L, ], check.names = FALSE
   )
-  heading <- "Likelihood-ratio tests of the number of factors\n"
+  heading <- c("Tests of the number of factors\n", strwrap(paste(
+    "Pr(>Chisq) compares each model with the one before by normal theory. It is too small where",
+    "the smaller model is true, as the larger is then not identified. Go by Pr(>Fit), each model's",
+    paste0("own ", if (robust) "scaled ", "test of fit.")
+  )), "")
   structure(table, heading = heading, class = c("anova", "data.frame"))
 }
 

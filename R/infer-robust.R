@@ -7,7 +7,10 @@ read_robust <- function(robust, fit) {
     return(!is.null(fit$input$why_not_normal) && !is.null(fit$data))
   }
   if (check_flag(robust, "robust") && is.null(fit$data)) {
-    abort("undefined", "robust = TRUE needs the raw data. Fit those, or leave it out.")
+    abort(
+      "undefined", "robust = TRUE needs the raw data, and ",
+      describe_source(fit$input$source == "moments"), " none. Fit the data, or leave it out."
+    )
   }
   robust
 }

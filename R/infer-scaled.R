@@ -70,7 +70,7 @@ why_not_scaled <- function(fit) {
 # The degrees of freedom of a chi-square that varies as much, about its estimated mean, as the
 # statistic does. Centring the units' influences adds to their `overlap`.
 effective_df <- function(overlap, fit) {
-  units <- sum(design_units(fit$data)$copies)
+  units <- count_units(fit$data)
   spread <- max(overlap - 1 / (units - 1)^2, 1 / fit$dof, na.rm = TRUE)
   1 / (spread * (1 + 1 / min(design_df(fit$data), units - 1)))
 }

@@ -1,66 +1,114 @@
-# Capturing an entry point's arguments. Some are expressions in the columns of the data, so they are
-# read from `frame`, the running function's environment. It goes no further than this stage.
+# Capturing an entry point's arguments. Those that describe rows may be expressions in the columns
+# of the data, so they are captured as quosures. No quosure goes further than this stage.
 #
-# The result is a request, which is plain data: the `call`, `x`, `covmat`, `n_obs`, the names of
-# the row arguments that were `given`, and whether there are `raw` data. For those, `x` holds any
-# formula's variables, and capture_rows() adds the rest.
+# The result is a request, which is plain data: the `call`, `x`, `covmat`, `n_obs`, `variables`, the
+# names of the row arguments that were `given`, and whether there are `raw` data. For raw data, `x`
+# holds any formula's variables, and capture_rows() adds the rest.
 
 row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariates", "protect")
 
-# `listed` allows a list of several matrices.
-capture_request <- function(call, frame, listed = FALSE) {
-  container <- open_container(frame$x, frame$assay)
-  x <- container$values %||% frame$x
-  if (is.null(container) && !is.null(frame$assay)) {
+# `call` is the entry point's own, from match.call(). `listed` allows a list of several matrices.
+capture_request <- function(call, listed = FALSE) {
+  arguments <- capture_arguments(call, parent.frame())
+  container <- open_container(arguments$x, arguments$assay)
+  x <- container$values %||% arguments$x
+  if (is.null(container) && !is.null(arguments$assay)) {
     warn("ignored", "`assay` is ignored, as `x` is not one of Bioconductor's containers.")
   }
-  given <- row_arguments[row_arguments %in% names(call)]
-  for (name in given) if (is.null(argument_expression(name, frame))) given <- setdiff(given, name)
-  reduced <- is.null(x) || !is.null(frame$covmat) || inherits(x, "idfa_moments") ||
-    (listed && is.list(x) && !is.data.frame(x)) || looks_like_covariance(x)
   request <- list(
-    call = repeatable_call(call, frame), covmat = frame$covmat, n_obs = frame$n.obs, given = given,
-    raw = !reduced
+    call = arguments$call, covmat = arguments$covmat, n_obs = arguments$n.obs,
+    variables = check_variables(arguments$variables, x),
+    raw = !(is.null(x) || !is.null(arguments$covmat) || inherits(x, "idfa_moments") ||
+      (listed && is.list(x) && !is.data.frame(x)) || looks_like_covariance(x))
   )
-  c(request, if (reduced) list(x = x) else capture_rows(x, given, frame, container))
+  if (request$raw) {
+    return(c(request, capture_rows(x, arguments, container)))
+  }
+  c(request, list(x = x, given = names(Filter(Negate(evaluates_to_null), arguments$quosures))))
 }
 
-# list(x, except, formula, terms, origin, na_action, described, assay). `described` has a
+# The values of the arguments that hold the input, the expressions `written` for `x` and `data`, and
+# `quosures` of the row arguments in the `call`. `entry` is the entry point's environment.
+capture_arguments <- function(call, entry) {
+  inputs <- c("x", "data", "covmat", "n.obs", "na.action", "assay", "variables")
+  named <- row_arguments[row_arguments %in% names(call)]
+  quosures <- lapply(stats::setNames(nm = named), quosure_of, entry)
+  c(mget(inputs, entry, ifnotfound = list(NULL)), list(
+    quosures = quosures, call = repeatable_call(call, entry),
+    written = list(x = substitute(x, entry), data = substitute(data, entry))
+  ))
+}
+
+written_as <- function(name, entry) do.call(substitute, list(as.name(name), entry))
+
+# The quosure of the argument `name` of the function whose environment is `entry`.
+quosure_of <- function(name, entry = parent.frame()) {
+  quosure <- do.call(rlang::enquo0, list(as.name(name)), envir = entry)
+  written <- written_as(name, entry)
+  # From a formula that is already a value, as after do.call(), rlang keeps only the right side.
+  evaluated <- !identical(rlang::quo_get_expr(quosure), written) && !is_dot_number(written)
+  if (evaluated) rlang::new_quosure(entry[[name]], baseenv()) else quosure
+}
+
+is_dot_number <- function(x) is.name(x) && startsWith(as.character(x), "..") && grepl("^..[0-9]+$", x)
+
+evaluates_to_null <- function(quosure) {
+  is.null(tryCatch(rlang::eval_tidy(quosure), error = identity))
+}
+
+check_variables <- function(variables, x) {
+  if (is.null(variables)) {
+    return(NULL)
+  }
+  if (inherits(x, "formula")) {
+    abort("argument", "A formula already names the `variables`. Give one or the other.")
+  }
+  if (!is.character(variables) || length(variables) == 0L || anyDuplicated(variables) > 0L) {
+    refuse_argument("variables", "the distinct names of some variables", variables)
+  }
+  as.vector(variables)
+}
+
+# list(x, except, formula, terms, origin, na_action, described, found, assay). `described` has a
 # resolve_rows() for each row argument, and `except` the columns of `x` that only serve those.
-capture_rows <- function(x, given, frame, container) {
+# `found` has, for each argument, the names that it took from `x` or `data`.
+capture_rows <- function(x, arguments, container) {
   formula <- inherits(x, "formula")
-  columns <- if (formula) as_variables(frame$data) else x
-  expression <- argument_expression(if (formula) "data" else "x", frame)
-  origin <- origin_of(columns, expression, container$getter)
-  alone <- !formula && length(given) == 0L && is.null(frame$data)
+  columns <- if (formula) as_variables(arguments$data) else x
+  origin <- origin_of(columns, arguments$written[[if (formula) "data" else "x"]], container$getter)
+  alone <- !formula && length(arguments$quosures) == 0L && is.null(arguments$data)
   c(
-    if (alone) list(x = x) else capture_columns(x, given, frame, columns, container$sheet, origin),
-    list(formula = formula, origin = origin, na_action = frame$na.action, assay = container$assay)
+    if (alone) list(x = x) else capture_columns(x, arguments, columns, container, origin),
+    list(
+      formula = formula, origin = origin, na_action = arguments$na.action, assay = container$assay
+    )
   )
 }
 
 # The parts of that list which depend on a formula or on row arguments.
-capture_columns <- function(x, given, frame, columns, sheet, origin) {
+capture_columns <- function(x, arguments, columns, container, origin) {
   formula <- inherits(x, "formula")
-  sheet <- if (!formula && length(given) > 0L) {
-    if (is.null(frame$data)) sheet else align_rows(frame$data, row_names(x), "data")
-  }
+  data <- if (!formula) arguments$data
+  sheet <- if (is.null(data)) container$sheet else align_rows(data, row_names(x), "data")
   withCallingHandlers(idfa_error_column = function(e) refuse_misread(columns, origin), {
-    described <- lapply(stats::setNames(nm = given), resolve_rows, frame, columns, sheet)
-    described <- Filter(length, described)
-    held <- lapply(described, `[[`, "held")
+    described <- Filter(length, Map(
+      resolve_rows, arguments$quosures, names(arguments$quosures),
+      MoreArgs = list(columns = columns, sheet = sheet, sheet_first = !is.null(container))
+    ))
+    held <- if (is.null(arguments$variables)) lapply(described, `[[`, "held")
     built <- if (formula) formula_table(x, columns, unlist(held))
   })
-  used <- unlist(lapply(described, `[[`, "uses"))
-  if (!formula && !is.null(frame$data) && !any(used %in% column_names(sheet))) {
+  found <- lapply(described, `[[`, "found")
+  if (!is.null(data) && !any(unlist(found) %in% column_names(sheet))) {
     warn("ignored", "`data` is ignored: `x` is not a formula, and no argument names its columns.")
   }
+  if (formula) found$x <- intersect(all.vars(x), column_names(columns))
   for (name in if (!formula || "." %in% all.vars(x)) setdiff(names(held), "group")) {
     report_left_out(setdiff(held[[name]], if (formula) all.vars(x)), name)
   }
   list(
     x = if (formula) built$frame else x, except = if (!formula) unlist(held), terms = built$terms,
-    described = described
+    described = described, found = if (length(found) > 0L) found
   )
 }
 
@@ -72,30 +120,18 @@ report_left_out <- function(columns, name) {
   }
 }
 
-argument_expression <- function(name, frame) do.call(substitute, list(as.name(name), frame))
-
-# The environment in which the user wrote `expression`: that of the nearest call that spells it out.
-written_in <- function(expression, frame) {
-  repeat {
-    call <- do.call(sys.call, list(), envir = frame)
-    caller <- do.call(parent.frame, list(), envir = frame)
-    spelt <- any(vapply(as.list(call), identical, NA, expression))
-    if (spelt || identical(caller, globalenv()) || identical(caller, frame)) {
-      return(caller)
-    }
-    frame <- caller
-  }
-}
-
-# The call as update() can run it, however do.call(), lapply() or a wrapper left it.
-repeatable_call <- function(call, frame) {
+# The call as update() can run it and saveRDS() can keep it, however do.call(), lapply() or a
+# wrapper left it. It has no `..1` of a wrapper's dots, and no formula has an environment.
+repeatable_call <- function(call, entry) {
   if (!identical(call[[1L]], quote(idfa))) call[[1L]] <- quote(idfa::idfa)
-  if (any(startsWith(all.names(call), ".."))) {
-    for (name in names(call)[-1L]) {
-      if (!is.name(call[[name]])) next
-      named <- exists(name, frame, inherits = FALSE)
-      call[[name]] <- if (named) argument_expression(name, frame) else frame$control[[name]]
+  for (name in names(call)[-1L]) {
+    argument <- call[[name]]
+    if (!is.language(argument)) next
+    if (is_dot_number(argument)) {
+      own <- exists(name, entry, inherits = FALSE)
+      argument <- call[[name]] <- if (own) written_as(name, entry) else entry$control[[name]]
     }
+    if (inherits(argument, "formula")) call[[name]] <- `attributes<-`(argument, NULL)
   }
   call
 }

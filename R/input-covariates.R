@@ -83,8 +83,9 @@ read_covariate <- function(column, name, levels, fitting) {
   if (fitting && all(labelled) && length(labelled) > 2L) factor(values) else values
 }
 
-# The model matrix of new rows, from `source`, which has the covariates among its columns.
-covariates_like <- function(source, recipe, table, name) {
+# The model matrix of new rows, from `source`, which has the covariates among its columns. Those
+# that are `analysed` do not count.
+covariates_like <- function(source, recipe, table, name, analysed) {
   source <- as_plain_data(source)
   if (name == "covariates") source <- align_rows(source, table$row_names, name)
   if (is.null(dim(source))) {
@@ -95,7 +96,7 @@ covariates_like <- function(source, recipe, table, name) {
   if (is.null(colnames(source)) && ncol(source) == length(recipe$needs)) {
     colnames(source) <- recipe$needs
   }
-  absent <- setdiff(recipe$needs, colnames(source))
+  absent <- setdiff(recipe$needs, setdiff(colnames(source), analysed))
   if (length(absent) > 0L) {
     abort(
       "column", "The fit has covariates or protected variables, and `", name, "` lacks ",
@@ -110,4 +111,35 @@ covariates_like <- function(source, recipe, table, name) {
     abort("column", "The covariates in `", name, "` are not of the types fitted. Convert them.")
   }
   covariates
+}
+
+# How each variable of a `recipe` enters the regression, as in "batch (3 categories)".
+describe_terms <- function(recipe) {
+  classes <- attr(recipe$terms, "dataClasses")
+  counts <- lengths(recipe$levels[names(classes)] %||% vector("list", length(classes)))
+  forms <- ifelse(classes == "numeric", " (a straight line)", "")
+  paste0(names(classes), ifelse(counts > 1L, paste0(" (", counts, " categories)"), forms))
+}
+
+# Finds covariates that are the numbers of the clusters or strata, and yet enter as a straight line.
+# `described` has a resolve_rows() for each row argument.
+numbering_findings <- function(described) {
+  numbers <- function(x) suppressWarnings(as.numeric(level_labels(x)))
+  units <- lapply(described[intersect(c("cluster", "strata"), names(described))], function(x) {
+    numbers(x$variables[[1L]])
+  })
+  lines <- unlist(lapply(described[if (length(units) > 0L) regressors], function(x) {
+    classes <- attr(x$recipe$terms, "dataClasses")
+    names(Filter(function(column) {
+      length(unique(column)) > 2L && any(vapply(units, identical, NA, numbers(column)))
+    }, x$variables[intersect(names(x$variables), names(which(classes == "numeric")))]))
+  }), use.names = FALSE)
+  if (length(lines) > 0L) {
+    finding(
+      "suspect", "The covariate ", quote_names(lines), " numbers the clusters or strata, but is ",
+      "adjusted for as a straight line. To take out the mean of each, make it a factor().",
+      unless_right,
+      doubt = paste(enumerate(lines), "may be categories, but is taken as a straight line")
+    )
+  }
 }

@@ -3,16 +3,18 @@
 # The arguments that hold a model's terms, and not one column.
 regressors <- c("covariates", "protect")
 
-# NULL, or a list for the argument `name`:
+# NULL, or a list for the argument `name`, which `quosure` holds:
 #
 #   variables  its columns, named, and in the order of the data's rows; only regressors have several
-#   uses       the names that it looked up
+#   found      the names that it took from the `columns` or the `sheet`
 #   held       the data's columns that only serve it, and so are not analysed
 #   matrix, recipe  for regressors: see input-covariates.R
 #
-# Names are sought in the data's `columns`, then in the `sheet` of samples, then outside.
-resolve_rows <- function(name, frame, columns, sheet) {
+# Names are sought in the data's `columns` and in the `sheet` of samples, and then outside. With
+# `sheet_first`, as in a container, a gene cannot hide a column of the sheet.
+resolve_rows <- function(quosure, name, columns, sheet = NULL, sheet_first = FALSE) {
   known <- c(column_names(columns), column_names(sheet))
+  tables <- if (sheet_first) list(sheet, columns) else list(columns, sheet)
   advice <- paste0("Check `", name, "`; it can refer to columns of `x` or `data`.")
   evaluate <- function(part, enclosure, value = evaluate_in(part, tables, enclosure, advice)) {
     if (name == "subset" && !is.logical(value)) {
@@ -20,41 +22,65 @@ resolve_rows <- function(name, frame, columns, sheet) {
     }
     align_rows(value, row_names(columns), name, names_of_rows(value, part, enclosure))
   }
-  tables <- list(columns, sheet)
-  expression <- argument_expression(name, frame)
-  value <- if (any(all.vars(expression) %in% known)) {
-    evaluate_in(expression, tables, written_in(expression, frame), advice)
-  } else {
-    tryCatch(frame[[name]], error = function(e) refuse_expression(expression, e, advice))
-  }
+  expression <- rlang::quo_get_expr(quosure)
+  enclosure <- rlang::quo_get_env(quosure)
+  value <- evaluate_quosure(quosure, if (any(all.vars(expression) %in% known)) tables, advice)
   if (quotes_columns(value, name, known, NROW(columns))) {
     match_columns(value, known, "x")
     value <- stats::as.formula(call("~", sum_of(as_terms(value))), baseenv())
   }
   formula <- if (inherits(value, "formula")) check_row_formula(value, name)
+  found <- intersect(looked_up(formula %||% expression), known)
+  if (!sheet_first) refuse_ambiguous(found, columns, sheet, name)
   if (is.null(formula)) {
-    value <- evaluate(expression, written_in(expression, frame), value)
-    found <- list(variables = as_descriptors(value, expression, name), formula = ~.)
+    value <- evaluate(expression, enclosure, value)
+    read <- list(variables = as_descriptors(value, expression, name), formula = ~.)
   } else if (name %in% regressors) {
-    found <- formula_variables(formula, evaluate, NROW(columns), name)
+    read <- formula_variables(formula, evaluate, NROW(columns), name)
   } else {
     value <- evaluate(formula[[length(formula)]], environment(formula))
-    found <- list(variables = as_descriptors(value, formula, name))
+    read <- list(variables = as_descriptors(value, formula, name))
   }
-  if (length(found$variables) > 0L) {
-    uses <- looked_up(formula %||% expression)
+  if (length(read$variables) > 0L) {
+    own <- setdiff(found, if (sheet_first) column_names(sheet))
     c(
-      list(variables = found$variables, uses = uses),
-      list(held = held_columns(found$variables, uses, columns, name)),
-      if (name %in% regressors) covariate_matrix(found$variables, found$formula, name = name)
+      list(variables = read$variables, found = found),
+      list(held = held_columns(read$variables, own, columns, name)),
+      if (name %in% regressors) covariate_matrix(read$variables, read$formula, name = name)
+    )
+  }
+}
+
+# The value of a quosure among the columns of any `tables`.
+evaluate_quosure <- function(quosure, tables, advice) {
+  expression <- rlang::quo_get_expr(quosure)
+  if (!is.language(expression) || inherits(expression, "formula")) {
+    expression
+  } else if (is.null(tables)) {
+    refuse <- function(e) refuse_expression(expression, e, advice)
+    tryCatch(eval(expression, rlang::quo_get_env(quosure)), error = refuse)
+  } else {
+    evaluate_in(expression, tables, rlang::quo_get_env(quosure), advice)
+  }
+}
+
+refuse_ambiguous <- function(names, columns, sheet, argument) {
+  both <- intersect(intersect(names, column_names(sheet)), column_names(columns))
+  differing <- Filter(function(name) {
+    !name %in% columns_equal_to(column_of(sheet, name), columns)
+  }, both)
+  if (length(differing) > 0L) {
+    abort(
+      "argument", "`", argument, "` names ", quote_names(differing), ", which is in both `x` and ",
+      "`data`, with different values. Rename one of them, or give the values themselves."
     )
   }
 }
 
 # An item may well decide which rows are used, or how much they weigh.
-held_columns <- function(variables, uses, columns, name) {
+held_columns <- function(variables, found, columns, name) {
   unique(c(
-    if (!name %in% c("subset", "weights")) intersect(uses, column_names(columns)),
+    if (!name %in% c("subset", "weights")) intersect(found, column_names(columns)),
     if (name != "subset") unlist(lapply(variables, columns_equal_to, columns), use.names = FALSE)
   ))
 }

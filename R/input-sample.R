@@ -22,20 +22,21 @@ read_raw <- function(request, options) {
     table <- take_rows(table, used)
   }
   report_losses(sample, table, options)
-  doubts <- if (options$check) warn_of_suspects(request_suspects(request, table, used, options))
+  findings <- if (options$check) request_findings(request, table, used, options)
   if (!is.null(table$group)) sample$group <- factor(sample$group, levels(droplevels(table$group)))
   source <- list(
     source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
     terms = request$terms, covariates = request$described$covariates$recipe,
     protect = request$described$protect$recipe, assay = request$assay,
-    labels = sample$labels, dropped = sample$dropped, doubts = doubts
+    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings
   )
-  list(sample = settle_design(sample, options$weight_type), source = source)
+  sample <- with_findings_on_error(findings, settle_design(sample, options$weight_type))
+  list(sample = sample, source = source)
 }
 
 # All rows of the request as a table, with what describes them.
 describe_rows <- function(request) {
-  table <- read_table(request$x, except = request$except, origin = request$origin)
+  table <- read_table(request$x, "x", request$variables, request$except, origin = request$origin)
   if (nrow(table$values) == 0L) {
     abort("rows", "The data have no rows. Check how they were read or filtered.")
   }
@@ -59,18 +60,19 @@ with_descriptors <- function(table, described) {
 }
 
 # `table` holds the rows `used`.
-request_suspects <- function(request, table, used, options) {
+request_findings <- function(request, table, used, options) {
   suspects <- NULL
   for (name in names(request$described)[names(request$described) != "subset"]) {
     columns <- Filter(function(column) is.null(dim(column)), request$described[[name]]$variables)
     columns <- lapply(columns, take_values, used)
     suspects <- c(suspects, descriptor_suspects(columns, request$origin, !name %in% regressors))
   }
-  c(
+  suspects <- c(
     suspects,
     if (!is.null(request$assay)) count_suspects(table),
     find_suspects(table, request$origin, used, threads = options$threads)
   )
+  c(suspect_findings(suspects), if (!is.null(table$covariates)) numbering_findings(request$described))
 }
 
 # Says which rows of `table` the sample lacks, and how to keep them.

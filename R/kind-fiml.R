@@ -28,7 +28,7 @@ estimate_fiml <- function(sample, margins, options) {
   rough$row_weights <- margins$row_weights
   rough <- data_estimate(filled, rough, options)$sigma0
 
-  doubts <- if (options$check) c(warn_of_filters(sample), warn_of_unseen(sample))
+  findings <- if (options$check) c(filter_findings(sample), unseen_findings(sample))
   z <- with_basis(z, margins)
   found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, p, weights, options)
   log_det <- found$log_det %||% NA_real_
@@ -36,7 +36,7 @@ estimate_fiml <- function(sample, margins, options) {
     list(incomplete = z, weights = weights, rough = rough), p, log_det,
     found$objective %||% log_det, found$correlation,
     notes = list(
-      doubts = doubts, observed = margins$observed, observed_scale = margins$scale,
+      findings = findings, observed = margins$observed, observed_scale = margins$scale,
       why_no_divergence = found$reason, unseen_pairs = found$unseen_pairs
     )
   )
@@ -97,12 +97,14 @@ to_model_scale <- function(margins, solution) {
 }
 
 # The model fills in such correlations, but from nothing that the data say.
-warn_of_filters <- function(sample) {
+filter_findings <- function(sample) {
   pairs <- filtered_pairs(sample)
   if (nrow(pairs) > 0L) {
-    warn("sparse", describe_filter(pairs, sample$variables))
     filters <- sample$variables[unique(pairs[, 1L])]
-    paste("the data cannot tell some correlations of", enumerate(filters, 6L))
+    finding(
+      "sparse", describe_filter(pairs, sample$variables),
+      doubt = paste("the data cannot tell some correlations of", enumerate(filters, 6L))
+    )
   }
 }
 

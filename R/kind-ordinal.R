@@ -52,10 +52,10 @@ estimate_ordinal <- function(sample, margins, options) {
   rare <- varied < 0.02 & varied * margins$observed * margins$n < 4.5
   unknown <- outer(rare, rare, "|") & diag(length(rare)) == 0
   rare <- if (any(rare)) variables[rare]
-  doubts <- c(warn_of_rare(rare), warn_of_empty_cells(pairs$extreme == 1 & !unknown, variables))
+  findings <- c(rare_findings(rare), empty_cell_findings(pairs$extreme == 1 & !unknown, variables))
   pairs_estimate(
     replace(pairs$correlation, unknown, 0), sample, options,
-    thresholds[lengths(thresholds) > 0L], list(rare = rare, doubts = doubts)
+    thresholds[lengths(thresholds) > 0L], list(rare = rare, findings = findings)
   )
 }
 
@@ -64,27 +64,27 @@ category_shares <- function(thresholds) {
   c(below, 1) - c(0, below)
 }
 
-# These two return the doubt in a line, for the fit to repeat.
-warn_of_rare <- function(rare) {
+rare_findings <- function(rare) {
   if (length(rare) > 0L) {
-    warn(
+    finding(
       "sparse", columns_that(rare, "has", "have"), " the same answer in all but 4 rows or fewer, ",
       "which is too little to estimate a correlation. Such correlations are set to 0. ",
-      "Leave such columns out."
+      "Leave such columns out.",
+      doubt = paste("the correlations of", enumerate(rare, 6L), "are set to 0, as they hardly vary")
     )
-    paste0("the correlations of ", enumerate(rare, 6L), " are set to 0, as they hardly vary")
   }
 }
 
-warn_of_empty_cells <- function(extreme, variables) {
+empty_cell_findings <- function(extreme, variables) {
   if (any(extreme)) {
     pairs <- upper_pairs(extreme)
-    warn(
+    count <- count_of(nrow(pairs), "correlation")
+    finding(
       "sparse", "The two-way tables of ", name_pairs(pairs, variables), " have empty cells that ",
       "allow a perfect correlation. The data give such a correlation its sign but hardly its ",
-      "size. Leave out one of each pair."
+      "size. Leave out one of each pair.",
+      doubt = paste(count, "from tables with empty cells may be far off")
     )
-    paste(count_of(nrow(pairs), "correlation"), "from tables with empty cells may be far off")
   }
 }
 

@@ -32,7 +32,7 @@ pairs_estimate <- function(correlation, sample, options, thresholds = NULL, note
   parts <- ensure_definite(core_standardise(correlation), sample$variables, options, by_pair = TRUE)
   if (!is.null(parts$least) && options$check) {
     retained <- retained_variance(thresholds, sample$variables)
-    notes$doubts <- c(notes$doubts, warn_if_far_from_valid(correlation, sample, retained))
+    notes$findings <- c(notes$findings, contradiction_findings(correlation, sample, retained))
   }
   matrix_estimate(parts, thresholds, notes)
 }

@@ -77,3 +77,6 @@ display_names <- function(fit, variables = names(fit$D)) {
 are_factor_names <- function(names) {
   !anyNA(names) && !anyDuplicated(names) && !any(names %in% c("", "uniqueness"))
 }
+
+# Whether the factors still have the names that a fit gives them.
+is_numbered <- function(fit) all(colnames(fit$loadings) == sprintf("Factor%d", seq_len(fit$factors)))

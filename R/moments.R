@@ -41,7 +41,7 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   chunk_size <- check_whole(chunk_size, "chunk_size")
   load_class_of(x)
   is_table <- is.null(reader) && !is.null(dim(x))
-  described <- resolve_rows("weights", environment(), if (is_table) x, NULL)
+  described <- resolve_rows(quosure_of("weights"), "weights", if (is_table) x)
   if (!is.null(described) && !is_table) {
     abort(
       "argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself."

@@ -14,7 +14,8 @@ choose_given <- function(request) {
   request$covmat %||% x
 }
 
-refuse_row_arguments <- function(given, options) {
+# `given` names the row arguments that came with `x`, which has no rows.
+refuse_row_arguments <- function(given, options, x) {
   changed <- c(
     weight_type = options$weight_type != "auto", missing = options$missing != "listwise",
     cor = options$cor != "pearson", matrix_free = options$matrix_free
@@ -22,17 +23,21 @@ refuse_row_arguments <- function(given, options) {
   if (length(given) > 0L || any(changed)) {
     abort(
       "argument", "Without raw data, ", quote_names(c(given, names(changed)[changed])),
-      " cannot be used. Pass the data as `x`, or leave that out."
+      " cannot be used, and ", describe_source(inherits(x, "idfa_moments")), " none. ",
+      "Pass the data as `x`, or leave that out."
     )
   }
 }
 
-given_problem <- function(x, n_obs, options) {
+describe_source <- function(moments) if (moments) "moments have" else "a covariance matrix has"
+
+# `chosen` names the variables to analyse, or is NULL for all.
+given_problem <- function(x, n_obs, options, chosen) {
   read <- if (inherits(x, "idfa_moments")) moments_problem else covmat_problem
-  read(x, n_obs, options)
+  read(x, n_obs, options, chosen)
 }
 
-covmat_problem <- function(covmat, n_obs, options) {
+covmat_problem <- function(covmat, n_obs, options, chosen) {
   center <- NULL
   if (is_covariance_list(covmat)) {
     n_obs <- agreed_n_obs(n_obs, check_n_obs(covmat[["n.obs"]]), "`covmat`")
@@ -43,8 +48,14 @@ covmat_problem <- function(covmat, n_obs, options) {
   check_square_memory(min(dim(covmat) %||% 0), "Fit the raw data, which needs no such matrix.")
   square <- read_square(covmat)
   variables <- square$variables
-  parts <- standardise_square(square$matrix, variables)
   if (all(variables %in% names(center))) center <- center[variables]
+  if (!is.null(chosen)) {
+    kept <- match_columns(chosen, variables, "covmat")
+    square$matrix <- fill_triangle(square$matrix)[kept, kept, drop = FALSE]
+    center <- if (length(center) == length(variables)) center[kept]
+    variables <- chosen
+  }
+  parts <- standardise_square(square$matrix, variables)
   # R's own covariance lists hold zeros where the means are unknown.
   known <- is.numeric(center) && length(center) == length(variables) && all(is.finite(center)) &&
     any(center != 0)
@@ -56,7 +67,7 @@ covmat_problem <- function(covmat, n_obs, options) {
   )
 }
 
-moments_problem <- function(moments, n_obs, options) {
+moments_problem <- function(moments, n_obs, options, chosen) {
   moments <- check_stored(moments)
   if (sum(moments$dropped) > 0) inform("input", describe_dropped(moments$dropped))
   if (moments$n < 2) {
@@ -65,18 +76,24 @@ moments_problem <- function(moments, n_obs, options) {
       ". Check whether a column is always missing."
     )
   }
-  variables <- names(moments$mean)
-  covariance <- moments$cross_products / (moments$n - 1)
-  check_scales(variables, moments$mean, sqrt(pmax(diag(covariance), 0)))
-  suspects <- Filter(function(suspect) suspect$kind != "counter", moments$suspects)
-  suspects <- c(counter_suspects(moments$counters, origin_of(NULL, NULL)), suspects)
+  variables <- chosen %||% names(moments$mean)
+  kept <- match_columns(variables, names(moments$mean), "x")
+  center <- moments$mean[kept]
+  covariance <- moments$cross_products[kept, kept, drop = FALSE] / (moments$n - 1)
+  suspects <- Filter(function(suspect) {
+    suspect$kind != "counter" && (is.null(suspect$columns) || any(suspect$columns %in% variables))
+  }, moments$suspects)
+  counters <- counter_suspects(intersect(moments$counters, variables), origin_of(NULL, NULL))
   source <- list(
-    source = "moments", named = moments$named, levels = moments$levels, labels = moments$labels,
-    dropped = moments$dropped, doubts = if (options$check) warn_of_suspects(suspects)
+    source = "moments", named = moments$named, levels = moments$levels,
+    labels = moments$labels[names(moments$labels) %in% variables], dropped = moments$dropped,
+    findings = if (options$check) suspect_findings(c(counters, suspects))
   )
+  check_scales(variables, center, sqrt(pmax(diag(covariance), 0)))
   parts <- core_standardise(covariance)
   n <- agreed_n_obs(n_obs, moments$n, "`x`")
-  margins <- list(variables = variables, n = n, center = moments$mean, scale = parts$scale)
+  margins <- list(variables = variables, n = n, center = center, scale = parts$scale)
   estimate <- matrix_estimate(c(parts, ridge = options$ridge %||% 0))
-  check_independent(new_problem(given_kind(), options, source, NULL, margins, estimate))
+  problem <- new_problem(given_kind(), options, source, NULL, margins, estimate)
+  with_findings_on_error(source$findings, check_independent(problem))
 }

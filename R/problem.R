@@ -18,28 +18,34 @@ read_problem <- function(request, options, factors) {
   n_obs <- check_n_obs(request$n_obs)
   if (request$raw) {
     raw <- read_raw(request, options)
-    check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
-    if (options$missing == "fiml") refuse_seldom_seen(raw$sample, factors, request$origin)
-    problem <- withCallingHandlers(
-      checked_problem(raw$sample, options, raw$source),
-      idfa_error_column = function(e) add_constant_code(e, request)
-    )
-    check_protected(problem$source$protect, problem$margins$offset)
-    if (options$check) report_if_transposed(raw$sample, problem$estimate$correlation)
+    problem <- with_findings_on_error(raw$source$findings, raw_problem(raw, request, options, factors))
     agreed_n_obs(n_obs, problem$margins$n, "`x`")
-    if (is.null(options$ridge)) report_ridge(problem$estimate$ridge, "The correlation matrix is")
   } else {
     given <- choose_given(request)
-    refuse_row_arguments(request$given, options)
-    problem <- given_problem(given, n_obs, options)
+    refuse_row_arguments(request$given, options, given)
+    problem <- given_problem(given, n_obs, options, request$variables)
   }
   check_factors(factors, problem$estimate$size, problem$margins$n) # covariates take their share
   problem
 }
 
+# `raw` is from read_raw().
+raw_problem <- function(raw, request, options, factors) {
+  check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
+  if (options$missing == "fiml") refuse_seldom_seen(raw$sample, factors, request$origin)
+  problem <- withCallingHandlers(
+    checked_problem(raw$sample, options, raw$source),
+    idfa_error_column = function(e) add_constant_code(e, request)
+  )
+  check_protected(problem$source$protect, problem$margins$offset)
+  if (options$check) report_if_transposed(raw$sample, problem$estimate$correlation)
+  if (is.null(options$ridge)) report_ridge(problem$estimate$ridge, "The correlation matrix is")
+  problem
+}
+
 add_constant_code <- function(error, request) {
   constant <- attr(error, "constant")
-  if (!is.null(constant) && !request$formula) {
+  if (!is.null(constant) && !request$formula && is.null(request$variables)) {
     values <- quietly(read_table(request$x, except = request$except))$values
     abort("column", with_code(reason_of(error), constant_code(constant, request$origin, values)))
   }

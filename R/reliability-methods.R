@@ -38,7 +38,7 @@ reliability_report <- function(x, digits) {
 #' @export
 tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
                                   ..., replicates = 200L) {
-  refuse_unused(...)
+  ignore_unused(...)
   x <- check_stored(x)
   long <- function(table, scales) {
     types <- intersect(names(measure_labels), names(table))
@@ -84,15 +84,12 @@ reliability_limits <- function(x, table, level, replicates) {
   at <- match(paste0(table$scale, ":", sub("_total$", "", table$type)), terms)
   unreliability <- function(measure) log(pmax(1 - measure, 1e-12))
   draws <- unreliability(found$estimates[, at, drop = FALSE])
-  bias <- colMeans(draws, na.rm = TRUE) - unreliability(own[at])
-  error <- sqrt(apply(draws, 2L, stats::var, na.rm = TRUE) + bias^2)
-  df <- 1 / (1 / (nrow(draws) - 1) + 1 / design_df(sample))
-  limit <- function(side) {
-    1 - exp(unreliability(table$estimate) - bias + side * stats::qt((1 + level) / 2, df) * error)
-  }
+  limits <- 1 - exp(corrected_limits(
+    unreliability(table$estimate), draws, level, unreliability(own[at]), design_df(sample)
+  ))
   limits <- data.frame(
-    std.error = apply(found$estimates, 2L, stats::sd, na.rm = TRUE)[at], conf.low = limit(1),
-    conf.high = limit(-1)
+    std.error = apply(found$estimates, 2L, stats::sd, na.rm = TRUE)[at], conf.low = limits[, 2L],
+    conf.high = limits[, 1L]
   )
   replace(limits, is.na(limits) | is.na(table$estimate), NA)
 }

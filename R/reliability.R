@@ -34,7 +34,9 @@
 #' A fit without rows gets normal ones, and needs `n.obs`. Omega hierarchical and determinacy have
 #' no intervals.
 #'
-#' @param fit An [idfa()] fit.
+#' @param fit An [idfa()] fit, or the result of [idfa_groups()].
+#' @param model String or `NULL`. For a comparison of groups, the model whose parameters are used:
+#'   see [summary.idfa_groups()]. All groups get one key.
 #' @param x,object The result of `idfa_reliability()`.
 #' @param digits Whole number. Decimal places.
 #' @param parm Character or numeric vector that picks measures, such as `"raw_omega"` for every
@@ -43,7 +45,7 @@
 #' @param conf.int Logical. Whether to add `std.error`, `conf.low` and `conf.high`.
 #' @param replicates Whole number, at least 10.
 #' @param ... Not used.
-#' @return A list of class `idfa_reliability`:
+#' @return A list of class `idfa_reliability`, or for a comparison a list of one for each group:
 #'
 #' * `factors`: a data frame of `factor`, `items` (a minus marks a reversed one), `n_items`,
 #'   `alpha`, `raw_alpha`, `omega`, `determinacy` and `raw_omega`.
@@ -76,14 +78,33 @@
 #' confint(found, "raw_omega")
 #' @order 1
 #' @export
-idfa_reliability <- function(fit) {
-  fit <- check_fit(fit)
+idfa_reliability <- function(fit, model = NULL) {
+  if (!inherits(fit, "idfa_groups")) {
+    refuse_model(model)
+    fit <- check_fit(fit)
+    return(reliability_of(fit, scale_key(fit)))
+  }
+  fits <- group_fits(fit, model)
+  key <- scale_key(attr(fits, "reference"))
+  # Intervals come from resampling a group's rows, which its separate fit describes.
+  Map(function(own, separate) {
+    replace(reliability_of(own, key), "fit", list(separate))
+  }, fits, check_stored(fit)$fits)
+}
+
+# A matrix of 1, -1 and 0, with a column for each factor's scale and a last one for the total.
+scale_key <- function(fit) {
   loadings <- unclass(fit$loadings)
   general <- general_factor(fit)
   member <- col(loadings) == main_factor(loadings, general) | col(loadings) %in% general
   key <- sign_of(loadings) * member
   key <- cbind(key, total = if (is.null(general)) rowSums(key) else key[, general])
-  colnames(key) <- make.unique(colnames(key))
+  `colnames<-`(key, make.unique(colnames(key)))
+}
+
+reliability_of <- function(fit, key) {
+  loadings <- unclass(fit$loadings)
+  general <- general_factor(fit)
   last <- ncol(key)
   moments <- item_moments(fit)
   measures <- sum_measures(moments, key)

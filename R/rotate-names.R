@@ -60,6 +60,7 @@ read_rotation <- function(rotation, args, caller) {
 with_arguments <- function(rotation, args) {
   check_names(args, rotation_arguments(rotation$name), paste(rotation$name, "rotation argument"))
   args <- lapply(args, as_plain)
+  if (!is.null(args[["Target"]])) args$Target <- read_target(args$Target, rotation$name)
   normalize <- args[["normalize"]] %||% rotation$normalize
   if (is.character(normalize)) normalize <- check_choice(normalize, "normalize", c("Kaiser", "CM"))
   if (identical(normalize, "CM") || is.function(normalize) || length(normalize) > 1L) {
@@ -73,6 +74,22 @@ with_arguments <- function(rotation, args) {
   if (!is.null(starts)) rotation$starts <- check_whole(starts, "starts")
   rotation$args <- args[!names(args) %in% c("normalize", "starts", "randomStarts")]
   rotation
+}
+
+# In a logical target, TRUE marks a loading that is free. People often mean a 1 in the same way.
+read_target <- function(target, name) {
+  if (is.data.frame(target)) target <- as.matrix(target)
+  if (is.logical(target)) {
+    return(ifelse(target, NA_real_, 0))
+  }
+  ones <- is.numeric(target) && all(abs(target) %in% c(0, 1, NA)) && any(abs(target) %in% 1)
+  if (ones && startsWith(name, "target")) {
+    inform(
+      "input", "The ones in `Target` are loadings to aim for, which biases the factors' ",
+      "correlations. For loadings that are free, write NA in their place."
+    )
+  }
+  target
 }
 
 rotation_arguments <- function(name) {

@@ -46,7 +46,7 @@ can_hold_out <- function(sample, held, rank) {
     return(TRUE)
   }
   lost <- vapply(seq_len(ncol(held)), function(fold) {
-    training <- qr(cbind(1, sample$covariates) * sqrt(rowSums(held[, -fold, drop = FALSE])))
+    training <- qr(with_intercept(sample$covariates) * sqrt(rowSums(held[, -fold, drop = FALSE])))
     known <- is_predictable(sample$covariates, unseen_directions(training))
     stats::weighted.mean(!known, held[, fold])
   }, 0)

@@ -50,9 +50,14 @@ open_ends <- function(x) {
 select_report <- function(x) {
   x <- check_stored(x)
   table <- x$table
+  fit <- x$fits[[1L]]
   value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
+  if (fit$ridge >= largest_ridge) {
+    value <- "squared residuals"
+    table[[value]] <- vapply(x$fits, squared_residuals, 0)
+  }
   digits <- c(
-    4L,
+    max(4L, 2L - floor(log10(max(abs(table[[value]]), 1e-8)))), # a ridge makes divergences small
     statistic = 1L, df = 0L, p.value = 3L, RMSEA = 3L, AIC = 1L, BIC = 1L, cv = 3L, heywood = 0L
   )
   names(digits)[[1L]] <- value
@@ -72,7 +77,6 @@ select_report <- function(x) {
   shown <- which(defined & !names(defined) %in% floored)
   suggested <- x$suggested[shown]
   text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[shown]))
-  fit <- x$fits[[1L]]
   reason <- why_no_test(fit)
   list(
     describe_recommendation(x),

@@ -43,6 +43,7 @@
 #' @inheritParams idfa
 #' @param factors Vector of whole numbers. By default, those from 1 to 10 that are identified.
 #' @param folds Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.
+#'   By default there are no more folds than clusters.
 #' @param simulations Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.
 #' @return A list of class `idfa_select`:
 #'
@@ -55,6 +56,7 @@
 #' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`.
 #' * `parallel`, `NEST`: data frames of `component`, `observed` eigenvalue and `threshold`, or
 #'   `NULL`.
+#' * `call`: the call, which [update()][update.idfa] repeats.
 #' * `MAP`: a data frame of `components` and the `average` squared partial correlation, or `NULL`.
 #' @references Achim, A. (2017). Testing the number of required dimensions in exploratory factor
 #'   analysis. *The Quantitative Methods for Psychology*, 13, 64-74.
@@ -81,20 +83,22 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, folds = 5, simulations = 50,
                         weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                        covariates = NULL, strata = NULL, protect = NULL, assay = NULL) {
+                        covariates = NULL, strata = NULL, protect = NULL, assay = NULL,
+                        variables = NULL) {
   chosen <- !base::missing(factors)
   factors <- as_plain(factors)
   if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {
     refuse_argument("factors", "some whole numbers below the number of variables", factors)
   }
   factors <- sort(unique(vapply(factors, check_whole, 0L, "factors")))
+  usual_folds <- base::missing(folds)
   folds <- check_whole(folds, "folds", 0L)
   if (folds == 1L) refuse_argument("folds", "0, or at least 2", folds)
   simulations <- check_whole(simulations, "simulations", 0L)
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control)
-  request <- capture_request(match.call(), environment())
+  request <- capture_request(match.call())
   problem <- read_problem(request, options, if (chosen) max(factors) else 1L)
   p <- problem$estimate$size
   if (!chosen) {
@@ -103,17 +107,11 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   }
   check_count_memory(simulations, 3 * max(factors, 10), "simulations")
   check_memory(6 * p * sum(as.double(factors)), "Keeping the fits", "Try fewer `factors`.")
-  warn_if_unidentified(p, max(factors))
+  if (usual_folds && !is.null(problem$sample)) folds <- min(folds, count_units(problem$sample))
 
-  fits <- lapply(solve_sequence(problem$estimate, factors, control), function(solution) {
-    warn_unless_converged(solution, control)
-    call <- request$call[!names(request$call) %in% c("folds", "simulations")]
-    call$factors <- ncol(solution$H)
-    new_fit(problem, solution, rotation, "auto", control, call)
-  })
-  names(fits) <- factors
+  solutions <- stats::setNames(solve_sequence(problem$estimate, factors, control), factors)
+  fits <- selection_fits(problem, solutions, rotation, control, request$call)
   progress <- progress_reporter("Testing the fits", control$verbose)
-  fits <- in_batches(fits, 1L, progress, lapply, with_scaled_test)
   table <- cbind(selection_table(fits, progress), cross_validate(problem, fits, folds, control))
   parallel <- parallel_analysis(problem, max(factors), simulations, control)
   loadings_of <- loadings_source(problem, fits, control)
@@ -123,7 +121,22 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   )
   result$suggested <- suggest_factors(result)
   advice <- recommend_factors(result$suggested, loadings_of, control$threads)
+  result$call <- as.call(c(quote(idfa::idfa_select), as.list(request$call)[-1L]))
   new_stored(c(result[union(c("table", "suggested"), names(result))], advice), "idfa_select")
+}
+
+# The finished fits, each with the call of idfa() that gives it.
+selection_fits <- function(problem, solutions, rotation, control, call) {
+  call <- call[!names(call) %in% c("folds", "simulations")]
+  fits <- finish_fits(
+    lapply(solutions, function(solution) problem), solutions,
+    list(rotation = rotation, control = control, call = call),
+    about = function(counts) paste0("With factors = ", enumerate(counts, last = "or"), ": ")
+  )
+  lapply(fits, function(fit) {
+    fit$call$factors <- fit$factors
+    fit
+  })
 }
 
 selection_table <- function(fits, progress) {

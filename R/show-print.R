@@ -54,8 +54,7 @@ fit_report <- function(fit, style) {
 
 fit_header <- function(fit) {
   value <- if (fit$ridge >= largest_ridge) {
-    squares <- sum((fit$correlation - implied_correlation(fit))^2) / 2
-    paste("a sum of squared residuals of", significant(round(squares, 10L), 4L))
+    paste("a sum of squared residuals of", significant(round(squared_residuals(fit), 10L), 4L))
   } else if (is.finite(fit$divergence)) {
     paste("divergence", if (fit$divergence < 1e-12) 0 else significant(fit$divergence, 7L))
   } else {
@@ -100,11 +99,13 @@ describe_input <- function(fit) {
 
 describe_regressors <- function(input) {
   c(
-    if (!is.null(input$covariates)) paste0("Adjusted for ", enumerate(input$covariates$needs), "."),
+    if (!is.null(input$covariates)) {
+      paste0("Adjusted for ", enumerate(describe_terms(input$covariates)), ".")
+    },
     if (!is.null(input$protect)) {
       paste0(
-        "Protecting ", enumerate(input$protect$needs), ": the scores are surrogate variables, ",
-        "valid if most variables are unaffected."
+        "Protecting ", enumerate(describe_terms(input$protect)), ": the scores are surrogate ",
+        "variables, valid if most variables are unaffected."
       )
     } else if (!is.null(input$covariates)) {
       "Variables whose effects you will test belong in `protect` instead."

@@ -21,7 +21,8 @@ generics::augment
 #' @param data,newdata Data frame or matrix to score and return. Give either; with neither, only the
 #'   scores of the fitted rows are returned.
 #' @param type String or `NULL`. The kind of scores: by default the fit's own, or else regression.
-#' @param ... Not used.
+#' @param ... Ignored, as other packages pass arguments that are meant for other models. One that
+#'   looks like a misspelling gets a warning.
 #' @param labels Logical. Whether to name the factors' columns as [idfa_label()] did, after a dot in
 #'   `augment()`, and to add the variables' texts to `tidy()` as `label`.
 #' @inheritParams confint.idfa
@@ -44,7 +45,7 @@ generics::augment
 #' @export
 tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
                       robust = NULL, labels = FALSE) {
-  refuse_unused(...)
+  ignore_unused(...)
   x <- check_stored(x)
   labelled <- check_flag(labels, "labels")
   table <- if (check_flag(conf.int, "conf.int")) {
@@ -68,7 +69,7 @@ numbered_columns <- function(x, prefix, named) {
 #' @rdname tidy.idfa
 #' @export
 glance.idfa <- function(x, ..., robust = NULL) {
-  refuse_unused(...)
+  ignore_unused(...)
   x <- check_stored(x)
   indices <- as.list(fit_indices(x, if (advised_robust(robust, x)) scaled_test(x)))
   own <- list(
@@ -83,18 +84,23 @@ glance.idfa <- function(x, ..., robust = NULL) {
 #' @export
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE,
                          covariates = NULL) {
-  refuse_unused(...)
+  ignore_unused(...)
   x <- check_stored(x)
   data <- newdata %||% data
   type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
   scores <- predict(x, data, type, covariates = covariates)
-  container <- open_container(data, x$input$assay %||% 1L)
+  beside_data(scores, data, x$input$assay, x$na.action, labels)
+}
+
+# The result of augment(). `na_action` has the rows that the fit dropped.
+beside_data <- function(scores, data, assay, na_action, labels) {
+  container <- open_container(data, assay %||% 1L)
   if (!is.data.frame(data)) data <- if (is.null(container)) as_plain_data(data) else container$sheet
   rows <- rownames(scores)
   if (is.null(rows)) {
     rows <- seq_len(nrow(scores))
-    if (is.null(data) && inherits(x$na.action, "omit")) {
-      rows <- seq_len(nrow(scores) + length(x$na.action))[-x$na.action]
+    if (is.null(data) && inherits(na_action, "omit")) {
+      rows <- seq_len(nrow(scores) + length(na_action))[-na_action]
     }
   }
   scores <- as.data.frame(numbered_columns(scores, ".fs", check_flag(labels, "labels")))

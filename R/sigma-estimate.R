@@ -50,7 +50,8 @@ data_estimate <- function(values, margins, options) {
   p <- ncol(values)
   sigma0 <- data_sigma0(values, margins)
   if (!(options$matrix_free %||% prefers_matrix_free(values, margins$n))) {
-    check_square_memory(p, "Leave `matrix_free` unset, so that none is formed.")
+    cause <- if (isTRUE(options$ridge > 0)) "ridge" else "matrix_free"
+    check_square_memory(p, paste0("Leave `", cause, "` unset, so that none is formed."))
     parts <- core_standardise(core_form_matrix(sigma0, options$threads))
     return(matrix_estimate(c(parts, ridge = options$ridge %||% 0)))
   }

@@ -8,7 +8,7 @@ covariate_offset <- function(values, covariates, weights, moments, threads) {
   if (is.null(covariates)) {
     return(NULL)
   }
-  decomposition <- qr(cbind(1, covariates) * sqrt(weights))
+  decomposition <- qr(with_intercept(covariates) * sqrt(weights))
   rank <- decomposition$rank
   to_basis <- matrix(0, ncol(covariates) + 1L, rank)
   to_basis[decomposition$pivot[seq_len(rank)], ] <- backsolve(decomposition$qr, diag(rank), rank)
@@ -16,7 +16,7 @@ covariate_offset <- function(values, covariates, weights, moments, threads) {
     to_basis = to_basis[, -1L, drop = FALSE], unseen = unseen_directions(decomposition)
   )
   if (rank == 1L) offset$to_basis <- 0 * to_basis # nothing varies, but products need a column
-  offset$basis <- cbind(1, covariates) %*% offset$to_basis
+  offset$basis <- with_intercept(covariates) %*% offset$to_basis
   offset$slopes <- core_centered_crossprod(values, moments$mean, offset$basis * weights, threads)
   c(offset, list(rank = rank - 1L, left = 1 - rowSums(offset$slopes^2) / moments$squares))
 }
@@ -36,14 +36,14 @@ unseen_directions <- function(decomposition) {
 
 # Whether the regression says anything about each row. It does not at a level that it never saw.
 is_predictable <- function(covariates, unseen) {
-  rows <- cbind(1, covariates)
+  rows <- with_intercept(covariates)
   rowSums(abs(rows %*% unseen) > 1e-6 * pmax(abs(rows) %*% abs(unseen), 1), na.rm = TRUE) == 0
 }
 
 # The offset of other rows, which is NA for those that it cannot predict.
 offset_for <- function(offset, covariates) {
   if (!is.null(offset)) {
-    offset$basis <- cbind(1, covariates) %*% offset$to_basis
+    offset$basis <- with_intercept(covariates) %*% offset$to_basis
     offset$basis[!is_predictable(covariates, offset$unseen), ] <- NA
   }
   offset
@@ -55,15 +55,16 @@ explained_part <- function(offset, rows = TRUE, columns = TRUE, weights = NULL) 
     return(0)
   }
   slopes <- t(offset$slopes[columns, , drop = FALSE])
-  offset$basis[rows, , drop = FALSE] %*% if (is.null(weights)) slopes else slopes %*% weights
+  basis <- if (isTRUE(rows)) offset$basis else offset$basis[rows, , drop = FALSE]
+  basis %*% if (is.null(weights)) slopes else slopes %*% weights
 }
 
 # `values` with each hole filled by its column's regression on the rows that have it, by EM. What is
 # left undone, the solver finishes.
 filled_by_regression <- function(values, covariates, weights, center, steps = 12L) {
-  decomposition <- qr(cbind(1, covariates) * sqrt(weights))
+  decomposition <- qr(with_intercept(covariates) * sqrt(weights))
   kept <- seq_len(decomposition$rank)
-  basis <- cbind(1, covariates)[, decomposition$pivot[kept], drop = FALSE] %*%
+  basis <- with_intercept(covariates)[, decomposition$pivot[kept], drop = FALSE] %*%
     backsolve(decomposition$qr, diag(length(kept)), length(kept))
   holes <- which(is.na(values), arr.ind = TRUE)
   fill <- numeric(nrow(holes))

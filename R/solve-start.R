@@ -34,8 +34,11 @@ start_from_parameters <- function(start, margins, factors) {
   }
   loadings <- start_rows(start$H, margins$variables, "`start$H`")
   unique <- start_rows(start$D, margins$variables, "`start$D`")
+  if (ncol(unique) == nrow(unique) && all(colSums(unique != 0) <= 1L & rowSums(unique != 0) <= 1L)) {
+    unique <- cbind(rowSums(unique)) # a diagonal matrix, whose rows may have been reordered
+  }
   if (ncol(unique) != 1L || any(unique < 0)) {
-    abort("start", "`start$D` must be a vector of variances, each at least 0.")
+    abort("start", "`start$D` must be a vector or a diagonal matrix of variances, each at least 0.")
   }
   loadings <- loadings / margins$scale
   if (ncol(loadings) != factors || qr(loadings, tol = 1e-12)$rank < factors) {

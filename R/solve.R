@@ -88,12 +88,12 @@ report_progress <- function(run, iteration, objective, stationarity) {
   ))
 }
 
-warn_unless_converged <- function(solution, control) {
+convergence_findings <- function(solution, control) {
   if (solution$status == "converged") {
-    return(invisible())
+    return(NULL)
   }
   last <- length(solution$objective)
-  warn(
+  finding(
     "convergence", "The fit with ", count_of(ncol(solution$H), "factor"), " did not converge in ",
     count_of(last - 1L, "iteration"), ": its stationarity is ",
     significant(solution$stationarity[[last]], 2L), " and `tol` is ", control$tol,
@@ -106,12 +106,11 @@ warn_unless_converged <- function(solution, control) {
   )
 }
 
-warn_if_unidentified <- function(p, factors) {
+identification_findings <- function(p, factors) {
   dof <- degrees_of_freedom(p, factors)
   if (dof < 0) {
-    warn(
-      "unidentified", "With ", count_of(factors, "factor"), " for ", p,
-      " variables the degrees of ",
+    finding(
+      "unidentified", "With ", count_of(factors, "factor"), " for ", p, " variables the degrees of ",
       "freedom are negative (", dof, "), so the loadings are not identified: others fit as well. ",
       "Use fewer factors if you mean to interpret them."
     )

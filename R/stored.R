@@ -1,7 +1,7 @@
 # The format of the objects that users keep, and how those of earlier formats are brought up to
 # date.
 
-format_version <- 3L
+format_version <- 4L
 
 # Every result gets its class here.
 new_stored <- function(fields, class) {
@@ -19,11 +19,17 @@ check_stored <- function(x) {
   load_class_of(x[["data"]]$values)
   if (!is.null(x[["fit"]])) x$fit <- check_stored(x$fit)
   if (!is.null(x[["fits"]])) x$fits <- lapply(x$fits, check_stored)
-  if (version < format_version) {
-    if (inherits(x, "idfa")) x <- fit_from_format_2(if (version == 1L) fit_from_format_1(x) else x)
-    if (inherits(x, "idfa_groups")) x <- groups_from_format_2(x)
-    x$format_version <- format_version
+  if (version < format_version) migrated(x, version) else x
+}
+
+# Fields that later formats added are NULL where a migration cannot tell them.
+migrated <- function(x, version) {
+  if (inherits(x, "idfa") && version < 3L) {
+    x <- fit_from_format_2(if (version == 1L) fit_from_format_1(x) else x)
   }
+  if (inherits(x, "idfa_groups") && version < 3L) x <- groups_from_format_2(x)
+  if (inherits(x, "idfa_select")) x <- selection_from_format_3(x)
+  x$format_version <- format_version
   x
 }
 
@@ -31,6 +37,9 @@ check_fit <- function(fit, name = "fit") {
   if (!inherits(fit, "idfa")) refuse_argument(name, "a fit from idfa()", fit)
   check_stored(fit)
 }
+
+# The fit that a result holds, the first of several, or the object itself if that is a fit.
+first_fit <- function(x) x[["fits"]][[1L]] %||% x[["fit"]] %||% x
 
 fit_from_format_1 <- function(fit) {
   options <- read_options("listwise", "pearson", FALSE, "auto", as_control(fit$control))
@@ -85,5 +94,13 @@ groups_from_format_2 <- function(x) {
   x$shown <- if (is.null(x$means)) "loadings" else "intercepts"
   kinds <- c("thresholds", "loadings", "intercepts", "uniquenesses")
   x$freed <- matrix(FALSE, length(variables), length(kinds), dimnames = list(variables, kinds))
+  x
+}
+
+# A selection had no call of its own. That of its fits lacks only `folds` and `simulations`.
+selection_from_format_3 <- function(x) {
+  x$call <- x$fits[[1L]]$call
+  x$call[[1L]] <- quote(idfa::idfa_select)
+  x$call$factors <- x$table$factors
   x
 }

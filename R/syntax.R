@@ -44,10 +44,7 @@ idfa_syntax <- function(fit, type = c("cfa", "esem"), cutoff = 0.3) {
   model <- if (type == "cfa") cfa_syntax(fit, check_level(cutoff, "cutoff")) else esem_syntax(fit)
   advice <- c(
     "To confirm this model, fit it to rows that played no part in finding it.",
-    if (!is.null(fit$thresholds)) "The items are ordinal: give them to lavaan as `ordered`.",
-    if (kind_of(fit)$means) 'To use incomplete rows as the fit did, set missing = "ml".',
-    if (!is.null(fit$input$offset)) "The covariates of the fit are not part of it.",
-    if (!is.null(why_not_iid(fit$data))) "The sampling design of the fit is not part of it.",
+    lavaan_advice(fit),
     model$remarks
   )
   lines <- c(strwrap(advice, 80L, prefix = "# "), model$lines)
@@ -60,6 +57,36 @@ print.idfa_syntax <- function(x, ...) {
   warn_of_unused(..., .method = sys.function())
   cat(x)
   invisible(x)
+}
+
+# Sentences on how lavaan can treat the data as the fit did.
+lavaan_advice <- function(fit) {
+  sample <- fit$data
+  ordinal <- names(fit$thresholds)
+  missing <- if (anyNA(sample$values)) fit$input$options$missing
+  estimator <- if (fit$ridge >= largest_ridge) {
+    if (length(ordinal) > 0L) "ULSMV" else "ULS"
+  } else if (isTRUE(fit$control$robust) && length(ordinal) == 0L) {
+    if (identical(missing, "pairwise")) NULL else "MLR"
+  }
+  arguments <- c(
+    if (is.null(sample)) "sample.cov and sample.nobs",
+    if (length(ordinal) > 0L) paste("ordered =", as_code(ordinal)),
+    if (!is.null(missing)) paste("missing =", as_code(sub("fiml", "ml", missing))),
+    if (!is.null(estimator)) paste("estimator =", as_code(estimator))
+  )
+  c(
+    if (length(arguments) > 0L) paste0("To match the fit, give lavaan ", toString(arguments), "."),
+    if (isTRUE(fit$control$robust) && identical(missing, "pairwise") && length(ordinal) == 0L) {
+      'Its robust tests of incomplete rows need missing = "ml" and estimator = "MLR" instead.'
+    },
+    if (fit$input$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",
+    if (has_frequencies(sample)) "The weights are frequencies: repeat each row that many times.",
+    if (!is.null(fit$input$offset)) "The covariates of the fit are not part of this model.",
+    if (!is.null(why_not_iid(sample))) {
+      "The sampling design is not part of it: see lavaan's sampling.weights and cluster."
+    }
+  )
 }
 
 # Only these names enter the syntax, and none of them can be read as anything else.

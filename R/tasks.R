@@ -119,10 +119,4 @@ refuse_failures <- function(results, noun) {
 }
 
 # Resampling repeats what the first fit has already said about the data.
-quietly <- function(code) {
-  withCallingHandlers(
-    code,
-    idfa_message = function(m) invokeRestart("muffleMessage"),
-    idfa_warning_sparse = function(w) invokeRestart("muffleWarning")
-  )
-}
+quietly <- function(code) suppressMessages(code, classes = "idfa_message")

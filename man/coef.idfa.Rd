@@ -2,24 +2,17 @@
 % Please edit documentation in R/fit-methods.R
 \name{coef.idfa}
 \alias{coef.idfa}
-\alias{update.idfa}
 \alias{simulate.idfa}
-\title{Parameters, refitting and simulation}
+\title{Parameters and simulation}
 \usage{
 \method{coef}{idfa}(object, ...)
-
-\method{update}{idfa}(object, x, ..., evaluate = TRUE)
 
 \method{simulate}{idfa}(object, nsim = 1, seed = NULL, n = object$n.obs, ...)
 }
 \arguments{
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{...}{For \code{update()}, named arguments of \code{\link[=idfa]{idfa()}}.}
-
-\item{x}{New data, or a formula in which \code{.} stands for the old one's terms.}
-
-\item{evaluate}{Logical. With \code{FALSE}, the call is returned instead.}
+\item{...}{Not used.}
 
 \item{nsim}{Whole number. How many data sets.}
 
@@ -28,18 +21,15 @@
 \item{n}{Whole number. The rows in each data set.}
 }
 \value{
-\code{coef()} returns a named numeric vector, \code{update()} a fit, and \code{simulate()} a list of
-\code{nsim} data frames.
+\code{coef()} returns a named numeric vector, and \code{simulate()} a list of \code{nsim} data frames.
 }
 \description{
 \code{coef()} lists the rotated loadings, any factor correlations and the uniquenesses, in the order
-of \code{\link[=confint.idfa]{confint.idfa()}}. For the loadings as a matrix, use \code{\link[=loadings]{loadings()}}. \code{update()} fits again with
-some arguments changed. \code{simulate()} draws normal data from the fitted model, on the input's
-scale, with means of 0 where the fit has none.
+of \code{\link[=confint.idfa]{confint.idfa()}}. For the loadings as a matrix, use \code{\link[=loadings]{loadings()}}. \code{simulate()} draws normal
+data from the fitted model, on the input's scale, with means of 0 where the fit has none.
 }
 \examples{
 fit <- idfa(~ mpg + disp + hp + wt + qsec, 1, mtcars)
 coef(fit)
-update(fit, ~ . + drat, factors = 2)
 head(simulate(fit, seed = 1)[[1]])
 }

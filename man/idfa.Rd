@@ -27,7 +27,8 @@ idfa(
   covariates = NULL,
   strata = NULL,
   protect = NULL,
-  assay = NULL
+  assay = NULL,
+  variables = NULL
 )
 }
 \arguments{
@@ -51,7 +52,7 @@ is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those droppe
 
 \item{start}{Where to start, in place of the search: a numeric vector of uniquenesses (or a
 matrix with one start per column), \code{list(H = , D = )} on the input's scale, or an earlier fit.
-That may lack some variables, and the factors keep its order and signs.}
+That may lack some variables, and the factors keep its order, signs and names.}
 
 \item{scores}{String. The kind of factor scores to compute; see \code{\link[=predict.idfa]{predict.idfa()}}.}
 
@@ -98,6 +99,9 @@ Each needs at least two. A cluster's number that recurs in another stratum is an
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
 \code{"logcounts"} or the only one.}
+
+\item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
+that do not describe the rows.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.
@@ -117,9 +121,10 @@ correlation matrix. The same call always gives the same answer.
 
 \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{covariates}, \code{protect} and the \code{group} of
 \code{\link[=idfa_groups]{idfa_groups()}} are all read alike. Each may hold its values, or name columns bare, as strings or
-in a one-sided formula. Names are sought in \code{x}, then in \code{data}. Columns of \code{x} that only
-describe the rows are not analysed. Where \code{x} and a table or vector both name their rows, these
-are matched by name.
+in a one-sided formula. Names are sought in \code{x} and \code{data}, and then outside. A name that has
+different values in the two is an error, except in a Bioconductor object, whose sample sheet
+comes first. Columns of \code{x} that only describe the rows are not analysed. Where \code{x} and a table
+or vector both name their rows, these are matched by name.
 
 Declared missing codes are \code{NA}. Value labels name groups, but values tell them apart. A labelled
 covariate is categorical if all its values have labels, and otherwise a number.
@@ -166,8 +171,8 @@ Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in 
 hypothesis testing. \emph{The Annals of Statistics}, 45(5).
 }
 \seealso{
-\code{\link[=summary.idfa]{summary.idfa()}}, \code{\link[=plot.idfa]{plot.idfa()}}, \code{\link[=confint.idfa]{confint.idfa()}}, and \code{\link[=idfa_select]{idfa_select()}} to choose the
-number of factors.
+\code{\link[=summary.idfa]{summary.idfa()}}, \code{\link[=plot.idfa]{plot.idfa()}}, \code{\link[=confint.idfa]{confint.idfa()}}; \code{\link[=idfa_select]{idfa_select()}} to choose the
+number of factors; \link{idfa_combinations} for what works with what.
 }
 \concept{EFA}
 \concept{FIML}

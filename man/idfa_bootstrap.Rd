@@ -48,7 +48,8 @@ rotation and, when rows are resampled, no normality.
 \details{
 Each replicate is treated as the fit was. It runs from the fit and from one fresh start, is
 rotated, and has its factors matched to the fit's in order and sign. Replicates that fail, or do
-not converge, are counted and left out; Heywood cases are counted and kept. They run on the
+not converge, are counted and left out, and if most do there is no result. Heywood cases are
+counted and kept. Replicates run on the
 user's \link[future:plan]{future} plan, with progressr progress, and a seed gives the same result
 under any plan.
 

@@ -30,7 +30,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_sparse} \tab the data hardly tell some correlations \cr
    \code{idfa_warning_ignored} \tab an argument had no effect \cr
    \code{idfa_warning_rotation} \tab the rotation did not converge \cr
-   \code{idfa_warning_bootstrap} \tab replicates failed, or \code{x} is not the fit's data \cr
+   \code{idfa_warning_bootstrap} \tab replicates or permutations failed, or \code{x} is not the fit's data \cr
    \code{idfa_message_input} \tab rows were dropped, or the input was repaired or reinterpreted \cr
    \code{idfa_message_centring} \tab \code{predict()} had no training means \cr
    \code{idfa_message_nonnormal} \tab a result assumes normal data, and these are clearly not \cr

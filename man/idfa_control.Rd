@@ -38,8 +38,11 @@ starts disagree and shrinks as they get costly; the paper's plain methods take o
 \item{seed}{Whole number. Seeds the search, which never touches R's random numbers.}
 
 \item{threads}{Whole number. The most threads to use: by default \code{options(idfa.threads)}, or 2.
-The processors, \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS} can lower it, and forked or future
-workers use one. The result does not depend on it.}
+The processors, \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS} can lower it. The workers of a future
+plan use one, and so do those forked after idfa was loaded. The result does not depend on it,
+provided that R's BLAS and LAPACK can be called from several threads at once. R does not
+promise that. It holds in our tests of the reference libraries and of OpenBLAS; with another
+library, compare a fit with the same fit under \code{threads = 1}.}
 
 \item{verbose}{Logical or \code{NULL}. Whether to report progress. With \code{NULL}, only work that takes
 over a second does, and only in interactive use.}

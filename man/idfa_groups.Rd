@@ -25,7 +25,8 @@ idfa_groups(
   strata = NULL,
   free = NULL,
   permutations = 40L,
-  assay = NULL
+  assay = NULL,
+  variables = NULL
 )
 }
 \arguments{
@@ -89,6 +90,9 @@ there are factors must keep equal loadings and intercepts, and some on every fac
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
 \code{"logcounts"} or the only one.}
+
+\item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
+that do not describe the rows.}
 }
 \value{
 A list of class \code{idfa_groups}:
@@ -109,6 +113,8 @@ factor means for each group, measured from the first. \code{mean_intervals} has 
 \item \code{contributions}: modification indices. For each \code{model} and \code{variable}, how far the \code{statistic}
 falls in a refit that frees it of that model's new constraint, on \code{df} degrees of freedom.
 \code{statistic.robust} and \code{p.robust} are scaled by the permutations.
+\item \code{failed}: how many \code{permutations}, and how many \code{replicates} behind \code{mean_intervals}, could not
+be fitted. A warning tells of any.
 \item \code{n}: the groups' sizes. \code{freed}: a logical matrix of what \code{free} named. \code{standardised}: the
 items whose uniquenesses are taken to be equal.
 }

@@ -30,7 +30,7 @@ and \code{\link[=augment]{augment()}} keep broom's columns unless given \code{la
 \details{
 A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
 with the column names of its target. \code{\link[=idfa_rotate]{idfa_rotate()}} and \link[=update.idfa]{update()} keep the texts
-but make new factors, so name those afterwards.
+but make new factors, so name those afterwards. A refit with \code{start = fit} keeps their names.
 }
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")

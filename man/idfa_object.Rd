@@ -68,7 +68,7 @@ are \code{correlation}; both are absent if that model was skipped or has no maxi
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
-   \code{format_version} \tab the format of the object, now 3 \cr
+   \code{format_version} \tab the format of the object, now 4 \cr
    \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr
 }
 

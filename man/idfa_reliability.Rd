@@ -8,7 +8,7 @@
 \alias{confint.idfa_reliability}
 \title{Reliability: Cronbach's alpha and McDonald's omega}
 \usage{
-idfa_reliability(fit)
+idfa_reliability(fit, model = NULL)
 
 \method{print}{idfa_reliability}(x, digits = 3L, ...)
 
@@ -19,7 +19,10 @@ knit_print.idfa_reliability(x, digits = 3L, ...)
 \method{confint}{idfa_reliability}(object, parm, level = 0.95, ..., replicates = 200L)
 }
 \arguments{
-\item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
+\item{fit}{An \code{\link[=idfa]{idfa()}} fit, or the result of \code{\link[=idfa_groups]{idfa_groups()}}.}
+
+\item{model}{String or \code{NULL}. For a comparison of groups, the model whose parameters are used:
+see \code{\link[=summary.idfa_groups]{summary.idfa_groups()}}. All groups get one key.}
 
 \item{x, object}{The result of \code{idfa_reliability()}.}
 
@@ -37,7 +40,7 @@ scale or \code{"total:alpha"} for one. By default, all that have intervals.}
 \item{level, conf.level}{Number between 0 and 1.}
 }
 \value{
-A list of class \code{idfa_reliability}:
+A list of class \code{idfa_reliability}, or for a comparison a list of one for each group:
 \itemize{
 \item \code{factors}: a data frame of \code{factor}, \code{items} (a minus marks a reversed one), \code{n_items},
 \code{alpha}, \code{raw_alpha}, \code{omega}, \code{determinacy} and \code{raw_omega}.

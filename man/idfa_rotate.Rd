@@ -42,7 +42,7 @@ it is. Any scores are recomputed.
    oblimin \tab \code{gam = 0} \cr
    cfT, cfQ (Crawford-Ferguson) \tab \code{kappa = 0} \cr
    geominT, geominQ, bigeominT, bigeominQ \tab \code{delta = 0.01} \cr
-   targetT, targetQ \tab \code{Target}, with \code{NA} for free loadings \cr
+   targetT, targetQ \tab \code{Target}, with \code{NA} for free loadings; or logical, with \code{TRUE} for those \cr
    pstT, pstQ \tab \code{Target}, and \code{W} with 0 for free loadings \cr
    simplimax \tab \code{k}, how many loadings should be 0; by default all but one of each variable's \cr
    eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's \tab those of its functions \cr

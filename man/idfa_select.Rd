@@ -26,7 +26,8 @@ idfa_select(
   covariates = NULL,
   strata = NULL,
   protect = NULL,
-  assay = NULL
+  assay = NULL,
+  variables = NULL
 )
 }
 \arguments{
@@ -68,7 +69,8 @@ pair, with columns of up to 12 whole values as ordinal.}
 one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. That rules out tests and analytic
 intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}} does not.}
 
-\item{folds}{Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.}
+\item{folds}{Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.
+By default there are no more folds than clusters.}
 
 \item{simulations}{Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.}
 
@@ -91,6 +93,9 @@ Each needs at least two. A cluster's number that recurs in another stratum is an
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
 \code{"logcounts"} or the only one.}
+
+\item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
+that do not describe the rows.}
 }
 \value{
 A list of class \code{idfa_select}:
@@ -104,6 +109,7 @@ count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its 
 \item \code{fits}: the fits, named by their number of factors, as in \verb{$fits[["3"]]}.
 \item \code{parallel}, \code{NEST}: data frames of \code{component}, \code{observed} eigenvalue and \code{threshold}, or
 \code{NULL}.
+\item \code{call}: the call, which \link[=update.idfa]{update()} repeats.
 \item \code{MAP}: a data frame of \code{components} and the \code{average} squared partial correlation, or \code{NULL}.
 }
 }

@@ -10,12 +10,17 @@
 
 \method{nobs}{idfa}(object, ...)
 
-\method{anova}{idfa}(object, ...)
+\method{anova}{idfa}(object, ..., robust = NULL)
 }
 \arguments{
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}
 
 \item{...}{For \code{anova()}, further fits.}
+
+\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
+own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
+pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
+strata. Elsewhere, it says when the data are clearly not normal.}
 }
 \value{
 \code{logLik()} returns a \code{logLik} object, \code{nobs()} a number, and \code{anova()} an \code{anova} table.
@@ -29,8 +34,10 @@ polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters 
 }
 \details{
 \code{anova()} gives likelihood-ratio tests between fits of the same data with different numbers of
-factors. If the smaller model is true, the larger is not identified, and the chi-square reference
-tends to favour too many factors.
+factors. \strong{Those tests favour too many factors}: if the smaller model is true, the larger is not
+identified, and the chi-square reference does not hold. So the last three columns give each
+model's own test of fit, which does hold. It is the scaled one of \code{\link[=summary.idfa]{summary.idfa()}} if \code{robust}
+or any of the fits asks for that.
 }
 \examples{
 one <- idfa(covmat = ability.cov, factors = 1)

@@ -8,7 +8,11 @@
 \alias{confint.idfa_groups}
 \alias{logLik.idfa_groups}
 \alias{glance.idfa_groups}
+\alias{nobs.idfa_groups}
+\alias{fitted.idfa_groups}
+\alias{residuals.idfa_groups}
 \alias{predict.idfa_groups}
+\alias{augment.idfa_groups}
 \title{A model of measurement invariance: factor means, intervals and scores}
 \usage{
 \method{summary}{idfa_groups}(object, ..., model = NULL, level = 0.95, replicates = 50L)
@@ -25,6 +29,12 @@ knit_print.summary.idfa_groups(x, digits = 2L, ...)
 
 \method{glance}{idfa_groups}(x, ..., model = NULL)
 
+\method{nobs}{idfa_groups}(object, ...)
+
+\method{fitted}{idfa_groups}(object, type = c("correlation", "covariance"), ..., model = NULL)
+
+\method{residuals}{idfa_groups}(object, type = c("correlation", "covariance"), ..., model = NULL)
+
 \method{predict}{idfa_groups}(
   object,
   newdata = NULL,
@@ -32,6 +42,18 @@ knit_print.summary.idfa_groups(x, digits = 2L, ...)
   ...,
   group = NULL,
   model = NULL,
+  covariates = NULL
+)
+
+\method{augment}{idfa_groups}(
+  x,
+  data = NULL,
+  newdata = NULL,
+  type = "regression",
+  ...,
+  group = NULL,
+  model = NULL,
+  labels = FALSE,
   covariates = NULL
 )
 }
@@ -42,7 +64,7 @@ knit_print.summary.idfa_groups(x, digits = 2L, ...)
 
 \item{model}{String or \code{NULL}. \code{"loadings"}, \code{"intercepts"} or \code{"uniquenesses"}, or else
 \code{"metric"}, \code{"scalar"} or \code{"strict"}. By default, the one that the comparison shows. \code{logLik()}
-and \code{glance()} take any row of its table.}
+and \code{glance()} take any row of its table, and \code{fitted()} and \code{residuals()} also \code{"configural"}.}
 
 \item{level}{Number between 0 and 1.}
 
@@ -53,20 +75,28 @@ and \code{glance()} take any row of its table.}
 \item{parm}{Character or numeric vector that picks parameters, named as by \code{coef()}; or some of
 \code{"loading"}, \code{"covariance"}, \code{"mean"} and \code{"uniqueness"}. By default, all.}
 
-\item{newdata}{Data frame or matrix to score. With \code{NULL}, the data that were compared.}
+\item{type}{String. The kind of scores, as for \code{\link[=predict.idfa]{predict.idfa()}}; or the scale of a matrix, as for
+\code{\link[=fitted.idfa]{fitted.idfa()}}.}
 
-\item{type}{String. The kind of scores: see \code{\link[=predict.idfa]{predict.idfa()}}.}
+\item{newdata, data}{Data frame or matrix to score. With \code{NULL}, the data that were compared.}
 
 \item{group}{Vector of the groups of \code{newdata}, or the column that holds them. By default, the
 column that did so in the comparison.}
 
 \item{covariates}{Data frame or matrix with any covariates of \code{newdata}: see \code{\link[=predict.idfa]{predict.idfa()}}.}
+
+\item{labels}{Logical. Whether the columns of scores take the factors' names.}
 }
 \value{
 \code{coef()} returns a named vector, \code{confint()} a matrix of limits, \code{logLik()} a \code{logLik}
 object, \code{glance()} the model's row of the table with \code{n.groups} and \code{nobs}, and \code{predict()} a
 matrix of scores. \code{summary()} returns a list of class \code{summary.idfa_groups}, with the \code{groups}
 showing that model, and its \code{parameters} as a data frame with their intervals.
+
+\code{augment()} returns the data with the scores, as for a fit, and \code{nobs()} the size of all groups
+together. \code{fitted()} and \code{residuals()} return a list with a matrix for each group. Correlations
+are in units of that group's observed spread, so a misfit of its variances shows on the
+diagonal.
 }
 \description{
 These treat one \code{model} of a comparison of groups as a model like any other. The factors' means

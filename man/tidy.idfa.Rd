@@ -35,7 +35,8 @@ interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 
 \item{conf.level}{Number between 0 and 1.}
 
-\item{...}{Not used.}
+\item{...}{Ignored, as other packages pass arguments that are meant for other models. One that
+looks like a misspelling gets a warning.}
 
 \item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
 own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for

@@ -147,9 +147,17 @@ std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads) {
                                           vector(columns, "weights"), scales, threads);
 }
 
+void check_interrupt() {
+  const auto check = [](void*) {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  };
+  Rcpp::unwindProtect(check, nullptr);
+}
+
 idfa::Poll as_poll(SEXP progress) {
   return [progress](double share) {
-    Rcpp::checkUserInterrupt();
+    check_interrupt();
     if (Rf_isNull(progress)) return;
     const Rcpp::Function report(progress);
     report(share);

@@ -62,6 +62,10 @@ idfa::Promax as_promax(SEXP promax);
 // From list(values, weights, scales), as in R/kind-pairwise.R.
 std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads);
 
+// Throws if the user has interrupted or a time limit has passed. R's own condition goes on once the
+// stack is unwound.
+void check_interrupt();
+
 // Lets the user interrupt, and tells `progress`, an R function or NULL, the share that is done.
 idfa::Poll as_poll(SEXP progress);
 

@@ -65,7 +65,7 @@ SEXP core_shuffle_columns(SEXP x, int seed, int threads) {
 arma::mat core_cross_products(SEXP x, const arma::vec& center, const arma::vec& weights,
                               int threads) {
   return idfa::cross_products(glue::as_view(x, center.memptr()), weights,
-                              idfa::usable_threads(threads), Rcpp::checkUserInterrupt);
+                              idfa::usable_threads(threads), glue::check_interrupt);
 }
 
 // Splits a square matrix into scales and a symmetric correlation matrix. `asymmetry` is the largest
@@ -114,7 +114,7 @@ SEXP core_saturated(SEXP x, const arma::vec& weights, int threads, SEXP progress
 // [[Rcpp::export(rng = false)]]
 arma::mat core_form_matrix(SEXP sigma0, int threads) {
   return glue::as_data_covariance(sigma0, idfa::usable_threads(threads))
-      ->formed(Rcpp::checkUserInterrupt);
+      ->formed(glue::check_interrupt);
 }
 
 // (x - 1 center') g

@@ -54,7 +54,7 @@ class Monitor {
   void operator()(int run, const idfa::Solution& so_far) {
     const Clock::time_point now = Clock::now();
     if (now - polled_ > std::chrono::milliseconds(50)) {
-      Rcpp::checkUserInterrupt();
+      glue::check_interrupt();
       polled_ = now;
     }
     const bool due = now - reported_ > std::chrono::seconds(1) || (eager_ && run != run_);

@@ -12,7 +12,7 @@ SEXP core_rotate(const arma::mat& loadings, SEXP criterion, const arma::mat& fir
   const idfa::Rotations rotations(loadings, *measure, glue::flag(criterion, "oblique"));
   idfa::RotationOptions options{first, std::nullopt, tolerance, most_steps, ambient.count()};
   if (!Rf_isNull(starts)) options.starts = Rf_asInteger(starts);
-  const idfa::RotationResult result = idfa::rotate(rotations, options, Rcpp::checkUserInterrupt);
+  const idfa::RotationResult result = idfa::rotate(rotations, options, glue::check_interrupt);
 
   Rcpp::List minima(result.minima.size());
   R_xlen_t at = 0;

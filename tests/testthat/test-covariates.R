@@ -25,7 +25,7 @@ test_that("a fit with covariates is that of the residuals, with fewer observatio
   }
   plain <- idfa(left, 2)
   expect_near(vcov(fit, robust = TRUE), vcov(plain, robust = TRUE) * 90 / 86, 1e-6)
-  expect_output(print(fits[[1]]), "Adjusted for batch and age")
+  expect_output(print(fits[[1]]), "Adjusted for batch \\(4 categories\\) and age \\(a straight")
 })
 
 test_that("it stays matrix-free, also for sparse data and with weights", {

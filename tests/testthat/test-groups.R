@@ -212,3 +212,35 @@ test_that("groups without means have intervals for the model of equal uniqueness
   expect_gt(median(limits[, 2] - limits[, 1]), 1 / sqrt(length(site)))
   expect_lt(median(limits[, 2] - limits[, 1]), 6 / sqrt(length(site)))
 })
+
+test_that("a comparison has fitted and residual matrices, scores and reliability for each model", {
+  x <- as.data.frame(factor_data(400, 8, 2))
+  x$side <- rep(c("a", "b"), 200)
+  x[x$side == "b", 1:8] <- 1.2 * x[x$side == "b", 1:8]
+  groups <- idfa_groups(x, 2, side, robust = FALSE)
+  expect_identical(nobs(groups), 400)
+  observed <- lapply(split(x[1:8], x$side), cov)
+  for (model in c("configural", "loadings")) {
+    implied <- fitted(groups, "covariance", model = model)
+    expect_near(Map(`+`, implied, residuals(groups, "covariance", model = model)), observed)
+    statistic <- 400 * sum(mapply(plain_divergence, observed, implied))
+    expect_near(statistic, glance(groups, model = model)$statistic, 1e-3)
+  }
+  scored <- augment(groups, x[1:10, ], group = side, model = "loadings")
+  expect_near(scored[c(".fs1", ".fs2")], predict(groups, model = "loadings")[1:10, ])
+
+  separate <- idfa_reliability(groups, model = "configural")
+  expect_near(separate$b$factors$omega, idfa_reliability(groups$fits$b)$factors$omega)
+  strict <- idfa_reliability(groups, model = "strict")
+  errors <- function(g) strict[[g]]$total$raw_omega - 1
+  expect_near(errors("a") * sum(observed$a), errors("b") * sum(observed$b), 1e-6)
+  expect_refusal(idfa_reliability(groups$fits$a, model = "strict"), "argument", "Only a comparison")
+})
+
+test_that("each modification index is printed with its own degrees of freedom", {
+  x <- withr::with_seed(1, scale_data(400, 1, 4))
+  x <- cbind(cut_to(x[, 1:2], rep(1 / 4, 4)), cut_to(x[, 3:4], rep(1 / 7, 7)))
+  found <- idfa_groups(x, 1, rep(1:2, 200), cor = "polychoric", permutations = 10)
+  expect_output(print(found), "q[12] \\([0-9.]+ on 1\\s+df")
+  expect_output(print(found), "q[34] \\([0-9.]+ on 4\\s+df")
+})

@@ -100,7 +100,7 @@ test_that("impossible requests are refused", {
   expect_refusal(idfa(mtcars[1:4, 1:7], 3), "rows", "at least 5 observations")
   expect_refusal(idfa(mtcars[0, ], 1), "rows", "no rows")
   expect_refusal(idfa(factors = 1), "argument", "nothing to fit")
-  expect_refusal(idfa(mtcars, 1, method = "pa"), "argument", "`method`")
+  expect_refusal(idfa(mtcars, 1, method = "fastest"), "argument", "`method`")
   expect_refusal(idfa(covmat = harman, factors = 1, scores = "Bartlett"), "argument", "raw data")
   expect_refusal(idfa(covmat = harman, factors = 1, cor = "spearman"), "argument", "`cor`")
   expect_refusal(idfa(covmat = harman, factors = 1, subset = 1:3), "argument", "`subset`")

@@ -38,7 +38,7 @@ test_that("objects are plain data", {
   )
   for (object in objects) {
     expect_true(is_plain(object))
-    expect_identical(object$format_version, 3L)
+    expect_identical(object$format_version, 4L)
   }
 })
 
@@ -80,7 +80,7 @@ test_that("fits of format 1 work with what came later", {
   )
   named <- idfa_label(stored$bootstrap, c("One", "Two"))
   expect_output(print(named), "One")
-  expect_identical(named$fit$format_version, 3L)
+  expect_identical(named$fit$format_version, 4L)
 })
 
 test_that("objects of format 2 still work", {
@@ -159,6 +159,8 @@ test_that("no method passes over an unknown argument", {
   for_each_method(function(method, object, generic) {
     if (generic %in% c("print", "knit_print", "summary")) {
       capture.output(expect_caution(method(object, new_data = 1), "ignored", "ignores|takes only"))
+    } else if (generic %in% c("tidy", "glance", "augment")) { # whose callers pass all models the same
+      expect_identical(method(object, exponentiate = FALSE, effects = "fixed"), method(object))
     } else {
       expect_error(method(object, new_data = 1), class = "idfa_error_argument")
     }

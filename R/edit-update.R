@@ -1,0 +1,113 @@
+#' Fit again with some arguments changed
+#'
+#' Repeats the call that made a fit, a choice of the number of factors or a comparison of groups.
+#' As in R's other models, the data are looked up again by name. A column that the call took from
+#' `x` or `data` is never replaced by an object in the workspace: that is an error.
+#'
+#' The variables keep their texts. The factors are new, so they lose their names and directions,
+#' unless the old fit is given as `start`.
+#'
+#' @param object An [idfa()] fit, or the result of [idfa_select()] or [idfa_groups()].
+#' @param x New data, or a formula in which `.` stands for the variables that were fitted.
+#' @param ... Named arguments of the function that made `object`. `NULL` removes one.
+#' @param evaluate Logical. With `FALSE`, the call is returned instead.
+#' @return An object of the same class.
+#' @examples
+#' fit <- idfa_label(idfa(attitude, 2), c("Treatment", "Prospects"))
+#' update(fit, ~ . - critical, start = fit)
+#' @export
+update.idfa <- function(object, x, ..., evaluate = TRUE) {
+  object <- check_stored(object)
+  fit <- first_fit(object)
+  call <- call_behind(object)
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    abort("argument", "Name each argument that update() is to change.")
+  }
+  # A wrapper's dots are written `..1` here, which means nothing where the call is evaluated.
+  changes[] <- as.list(substitute(list(...)))[-1L]
+  if (!missing(x)) {
+    new <- if (inherits(x, "formula")) formula_changes(fit, x) else data_changes(fit, substitute(x))
+    changes <- c(new, changes)
+  }
+  if ("covmat" %in% names(changes) && missing(x)) changes <- c(list(x = NULL, data = NULL), changes)
+  if ("rotation" %in% names(changes) && !is.null(fit$control$rotate)) call$rotate <- list()
+  call <- as.call(Reduce(function(call, i) {
+    `[[<-`(call, names(changes)[[i]], changes[[i]])
+  }, seq_along(changes), as.list(call)))
+  if (!evaluate) {
+    return(call)
+  }
+  result <- eval(call, parent.frame())
+  refuse_lost_columns(fit, first_fit(result), names(changes))
+  with_texts_of(object, result)
+}
+
+#' @rdname update.idfa
+#' @export
+update.idfa_select <- update.idfa
+
+#' @rdname update.idfa
+#' @export
+update.idfa_groups <- update.idfa
+
+call_behind <- function(object) {
+  call <- object[["call"]] %||% first_fit(object)$call
+  if (identical(call[[1L]], quote(idfa_groups))) {
+    if (inherits(object, "idfa")) {
+      abort("argument", "This fit is one group of a comparison. Call idfa() on that group's data.")
+    }
+    call[[1L]] <- quote(idfa::idfa_groups)
+  }
+  call
+}
+
+# These two return the arguments to change, with NULL for those to remove.
+data_changes <- function(fit, x) {
+  c(list(x = x, covmat = NULL, n.obs = NULL), if (isTRUE(fit$input$formula)) list(data = NULL))
+}
+
+formula_changes <- function(fit, formula) {
+  input <- fit$input
+  terms <- sum_terms(formula[[length(formula)]], input$terms$given %||% as_terms(names(fit$D)))
+  written <- list(x = call("~", sum_of(terms)))
+  if (isTRUE(input$formula)) {
+    written
+  } else if (all(vapply(terms, is.name, NA))) {
+    list(variables = vapply(terms, as.character, "", USE.NAMES = FALSE))
+  } else if (input$source == "data" && is.null(input$assay) && is.null(fit$call[["data"]])) {
+    c(written, list(data = fit$call$x, variables = NULL))
+  } else {
+    abort(
+      "argument", "For this fit the formula can add and drop variables, but not transform them. ",
+      "Transform the data, and give them as `x`."
+    )
+  }
+}
+
+refuse_lost_columns <- function(old, new, changed) {
+  for (argument in setdiff(names(old$input$found), changed)) {
+    lost <- setdiff(old$input$found[[argument]], new$input$found[[argument]])
+    if (length(lost) > 0L) {
+      abort(
+        "column", "The fit took ", quote_names(lost), " from its data, but the new data lack that, ",
+        "so `", argument, "` would come from the workspace. Add such columns, or give `", argument,
+        "` again."
+      )
+    }
+  }
+}
+
+with_texts_of <- function(old, result) {
+  before <- first_fit(old)
+  fit <- first_fit(result)
+  reflected <- function(x) inherits(old, "idfa") && any(colSums(x$loadings) < -1e-8)
+  if (!is_numbered(before) && is_numbered(fit) || reflected(before) && !reflected(fit)) {
+    inform("input", "The factors are new, so name and reflect them again with idfa_label().")
+  }
+  texts <- before$labels[names(before$labels) %in% names(fit$D)]
+  if (length(texts) == 0L || inherits(result, "idfa_select")) {
+    return(result)
+  }
+  idfa_label(result, variables = texts)
+}

@@ -1,0 +1,86 @@
+# The last stage of every entry point: from problems and their solutions to finished fits.
+
+# A list with a fit for each of `problems` and `solutions`. `how` holds what they all share: the
+# `rotation`, `control` and `call`, and any `method`, `scores`, or `earlier` fit whose factors they
+# are to follow. Several fits have names, and about(names) begins a message about some of them.
+finish_fits <- function(problems, solutions, how, about = NULL) {
+  progress <- if (!is.null(about)) progress_reporter("Finishing the fits", how$control$verbose)
+  finish <- function(problem, solution, place) {
+    on.exit(if (!is.null(progress)) progress(place / length(problems)))
+    finish_fit(problem, solution, how)
+  }
+  known <- distinct_findings(lapply(problems, problem_findings))
+  finished <- with_findings_on_error(known, {
+    if (is.null(about)) {
+      list(finish(problems[[1L]], solutions[[1L]], 1L))
+    } else {
+      map_about(problems, finish, solutions, seq_along(problems), about = about)
+    }
+  })
+  signal_each_once(lapply(finished, `[[`, "findings"), about)
+  most <- max(vapply(solutions, function(solution) ncol(solution$H), 1L))
+  signal_findings(identification_findings(problems[[1L]]$estimate$size, most))
+  lapply(finished, `[[`, "fit")
+}
+
+distinct_findings <- function(lists) {
+  if (any(lengths(lists) > 0L)) unique(unlist(unname(lists), recursive = FALSE))
+}
+
+problem_findings <- function(problem) c(problem$source$findings, problem$estimate$notes$findings)
+
+# list(fit, findings). The fit holds the doubts of its findings. Those that the problem's source
+# already held, as a refit's does, have been signalled before.
+finish_fit <- function(problem, solution, how) {
+  control <- how$control
+  fit <- new_fit(problem, solution, how$rotation, how$method %||% "auto", control, how$call)
+  if (!is.null(how$earlier)) fit <- arranged_like(fit, how$earlier)
+  protected <- !is.null(fit$input$protect)
+  if (protected) fit$input$association <- factor_association(fit)
+  findings <- c(
+    problem_findings(problem), convergence_findings(solution, control),
+    if (control$check) c(fitted_row_findings(fit), if (protected) association_findings(fit))
+  )
+  if (length(findings) > 0L) {
+    findings <- Filter(function(found) !any(found$doubt %in% fit$input$doubts), findings)
+    fit$input["doubts"] <- list(c(fit$input$doubts, doubts_of(findings)))
+  }
+  fit <- with_scaled_test(fit)
+  list(fit = if (is.null(how$scores)) fit else with_scores(fit, how$scores), findings = findings)
+}
+
+# `findings` has a list for each fit. One that is not about all the fits says which.
+signal_each_once <- function(findings, about) {
+  for (found in distinct_findings(findings)) {
+    concerned <- vapply(findings, function(own) any(vapply(own, identical, NA, found)), NA)
+    signal_findings(list(found), if (!all(concerned)) about(names(findings)[concerned]))
+  }
+}
+
+# A factor that has at least this congruence with an earlier one is the same, and keeps its name.
+same_factor <- 0.85
+
+# The fit with the order, signs and names of the factors of an `earlier` one of the same rotation.
+arranged_like <- function(fit, earlier) {
+  if (fit$factors != earlier$factors || fit$rotation$name != earlier$rotation$name) {
+    return(fit)
+  }
+  shared <- intersect(names(fit$D), names(earlier$D))
+  rows <- function(x) unclass(x$loadings)[shared, , drop = FALSE]
+  turn <- alignment(rows(fit), rows(earlier))
+  if (keeps_order(fit$rotation$name)) turn <- diag(fit$factors)
+  same <- all(diag(congruence(rows(fit) %*% turn, rows(earlier))) >= same_factor)
+  arrange_factors(fit, turn, colnames((if (same && is_numbered(fit)) earlier else fit)$loadings))
+}
+
+# Among many variables, one outlying row can take a factor for itself.
+fitted_row_findings <- function(fit) {
+  sample <- fit$data
+  checked <- length(fit$D) > wide_limits$variables && !is.null(sample) && !anyNA(sample$values)
+  rows <- if (checked) weighted_rows(sample)
+  if (length(rows) > wide_limits$rows * (fit$factors + 1)) {
+    scores <- score_rows(fit, kind_of(fit)$prepare(fit, sample), "regression")
+    positions <- setdiff(seq_len(nrow(scores) + length(fit$na.action)), fit$na.action)
+    lone_row_findings(scores[rows, , drop = FALSE], (sample$row_names %||% positions)[rows])
+  }
+}
