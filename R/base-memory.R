@@ -52,7 +52,7 @@ check_count_memory <- function(count, each, name) {
 # The core calls this when an allocation fails all the same.
 refuse_failed_allocation <- function() {
   abort(
-    "memory", "The system ran out of memory. Use fewer variables, `factors` or `threads`, or raise ",
-    "the limit on R's memory."
+    "memory", "The system ran out of memory. Use fewer variables, `factors` or `threads`, or ",
+    "raise the limit on R's memory."
   )
 }

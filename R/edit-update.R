@@ -90,8 +90,9 @@ refuse_lost_columns <- function(old, new, changed) {
     lost <- setdiff(old$input$found[[argument]], new$input$found[[argument]])
     if (length(lost) > 0L) {
       abort(
-        "column", "The fit took ", quote_names(lost), " from its data, but the new data lack that, ",
-        "so `", argument, "` would come from the workspace. Add such columns, or give `", argument,
+        "column", "The fit took ", quote_names(lost), " from its data, but the new data lack ",
+        "that, so `", argument, "` would come from the workspace. Add such columns, or give `",
+        argument,
         "` again."
       )
     }

@@ -46,7 +46,8 @@ pool_groups <- function(problems, freed) {
     problem$margins <- margins
     mean <- if (means) (margins$center - center) / units else 0 * units
     weight <- list(share = size / sum(n), n = size, observed = margins$observed %||% 1)
-    c(problem$kind$as_group(problem, units, mean * mean_shrinkage(ridge)), weight, list(own_mean = mean))
+    part <- problem$kind$as_group(problem, units, mean * mean_shrinkage(ridge))
+    c(part, weight, list(own_mean = mean))
   }, problems, margins, n)
   within <- pooled(parts, function(part) {
     part$covariance %||% (part$rough$matrix * tcrossprod(part$ratio))

@@ -147,7 +147,8 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
   finish_fits(list(problem), list(solution), list(
     rotation = rotation, method = method, control = control, call = request$call,
-    earlier = if (inherits(start, "idfa")) check_stored(start), scores = if (scores != "none") scores
+    earlier = if (inherits(start, "idfa")) check_stored(start),
+    scores = if (scores != "none") scores
   ))[[1L]]
 }
 

@@ -50,7 +50,9 @@ quosure_of <- function(name, entry = parent.frame()) {
   if (evaluated) rlang::new_quosure(entry[[name]], baseenv()) else quosure
 }
 
-is_dot_number <- function(x) is.name(x) && startsWith(as.character(x), "..") && grepl("^..[0-9]+$", x)
+is_dot_number <- function(x) {
+  is.name(x) && startsWith(as.character(x), "..") && grepl("^..[0-9]+$", x)
+}
 
 evaluates_to_null <- function(quosure) {
   is.null(tryCatch(rlang::eval_tidy(quosure), error = identity))

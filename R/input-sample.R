@@ -72,7 +72,8 @@ request_findings <- function(request, table, used, options) {
     if (!is.null(request$assay)) count_suspects(table),
     find_suspects(table, request$origin, used, threads = options$threads)
   )
-  c(suspect_findings(suspects), if (!is.null(table$covariates)) numbering_findings(request$described))
+  numbering <- if (!is.null(table$covariates)) numbering_findings(request$described)
+  c(suspect_findings(suspects), numbering)
 }
 
 # Says which rows of `table` the sample lacks, and how to keep them.

@@ -79,4 +79,6 @@ are_factor_names <- function(names) {
 }
 
 # Whether the factors still have the names that a fit gives them.
-is_numbered <- function(fit) all(colnames(fit$loadings) == sprintf("Factor%d", seq_len(fit$factors)))
+is_numbered <- function(fit) {
+  all(colnames(fit$loadings) == sprintf("Factor%d", seq_len(fit$factors)))
+}

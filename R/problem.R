@@ -18,7 +18,9 @@ read_problem <- function(request, options, factors) {
   n_obs <- check_n_obs(request$n_obs)
   if (request$raw) {
     raw <- read_raw(request, options)
-    problem <- with_findings_on_error(raw$source$findings, raw_problem(raw, request, options, factors))
+    problem <- with_findings_on_error(
+      raw$source$findings, raw_problem(raw, request, options, factors)
+    )
     agreed_n_obs(n_obs, problem$margins$n, "`x`")
   } else {
     given <- choose_given(request)

@@ -34,7 +34,7 @@ start_from_parameters <- function(start, margins, factors) {
   }
   loadings <- start_rows(start$H, margins$variables, "`start$H`")
   unique <- start_rows(start$D, margins$variables, "`start$D`")
-  if (ncol(unique) == nrow(unique) && all(colSums(unique != 0) <= 1L & rowSums(unique != 0) <= 1L)) {
+  if (ncol(unique) == nrow(unique) && all(c(colSums(unique != 0), rowSums(unique != 0)) <= 1L)) {
     unique <- cbind(rowSums(unique)) # a diagonal matrix, whose rows may have been reordered
   }
   if (ncol(unique) != 1L || any(unique < 0)) {

@@ -110,9 +110,9 @@ identification_findings <- function(p, factors) {
   dof <- degrees_of_freedom(p, factors)
   if (dof < 0) {
     finding(
-      "unidentified", "With ", count_of(factors, "factor"), " for ", p, " variables the degrees of ",
-      "freedom are negative (", dof, "), so the loadings are not identified: others fit as well. ",
-      "Use fewer factors if you mean to interpret them."
+      "unidentified", "With ", count_of(factors, "factor"), " for ", p, " variables the degrees ",
+      "of freedom are negative (", dof, "), so the loadings are not identified: others fit as ",
+      "well. Use fewer factors if you mean to interpret them."
     )
   }
 }

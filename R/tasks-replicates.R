@@ -18,11 +18,11 @@ run_replicates <- function(count, task, ..., noun, seed, verbose, void = functio
   structure(results[!failed], failed = sum(failed))
 }
 
-# Bias-corrected limits: a matrix with a row for each `estimate`, which has a column of `replicates`.
-# Their bias is how far their mean lies from `centre`, their value for the data as they are. The
-# limits are estimate - bias + pivot * RMSE, since the bias is itself uncertain. The pivots are the
-# quantiles of the standardised replicates or, given the design's `df`, those of a t distribution,
-# for which few replicates are enough.
+# Bias-corrected limits: a matrix with a row for each `estimate`, which has a column of
+# `replicates`. Their bias is how far their mean lies from `centre`, their value for the data as
+# they are. The limits are estimate - bias + pivot * RMSE, since the bias is itself uncertain. The
+# pivots are the quantiles of the standardised replicates or, given the design's `df`, those of a t
+# distribution, for which few replicates are enough.
 corrected_limits <- function(estimate, replicates, level, centre = estimate, df = NULL) {
   tails <- (1 + c(-1, 1) * level) / 2
   bias <- colMeans(replicates, na.rm = TRUE) - centre

@@ -56,7 +56,9 @@ test_that("update() keeps the data's columns, and with `start` the factors' name
   inside <- quietly(idfa(cbind(items, sheet), 2, weights = w))
   expect_refusal(update(inside, items), "column", "`weights` would come from the workspace")
   expect_near(update(inside, items, weights = sheet$w)$D, inside$D)
-  unlike <- idfa(factor_data(200, 8, 2)[, c(1, 3, 2, 4, 5, 7, 6, 8)] |> `colnames<-`(names(items)), 2,
+  mixed <- `colnames<-`(factor_data(200, 8, 2)[, c(1, 3, 2, 4, 5, 7, 6, 8)], names(items))
+  unlike <- idfa(
+    mixed, 2,
     start = fit
   )
   expect_true(is_numbered(unlike))

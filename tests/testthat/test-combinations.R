@@ -37,7 +37,8 @@ check_groups <- function(input, answer, ..., rows = two_groups(input)) {
   expect_gt(p[["loadings"]], 0.005)
   if (!is.null(found$means)) {
     expect_lt(p[["intercepts"]], 0.005)
-    expect_identical(subset(found$contributions, model == "intercepts")$variable[[1]], "q1")
+    items <- found$contributions
+    expect_identical(items$variable[items$model == "intercepts"][[1]], "q1")
     expect_near((found$means %*% turn_to_truth(found, input))[2, 2], 0.5, 0.2)
   }
 }

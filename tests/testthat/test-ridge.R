@@ -33,7 +33,9 @@ test_that("indefinite pairs get a ridge, and then all that any fit has", {
   expect_identical(fit$ridge, 1)
   expect_gt(glance(fit)$p.value, 0.01)
   expect_false(anyNA(c(confint(fit, "loading"), predict(fit), idfa_reliability(fit)$total$alpha)))
-  expect_identical(suppressMessages(idfa(binary, 4, cor = "polychoric", smooth = TRUE))$ridge, 0)
+  if (requireNamespace("Matrix", quietly = TRUE)) {
+    expect_identical(suppressMessages(idfa(binary, 4, cor = "polychoric", smooth = TRUE))$ridge, 0)
+  }
   remedies <- "ridge = 1.*smooth = TRUE"
   expect_refusal(idfa(binary, 4, cor = "polychoric", ridge = 0), "indefinite", remedies)
   expect_refusal(idfa(covmat = fit$correlation, factors = 4), "indefinite", remedies)
