@@ -30,6 +30,9 @@ largest_pairs <- function(x, count, name = "value", least = 0, variables = rowna
 
 with_intercept <- function(x) cbind(rep(1, nrow(x)), x)
 
+# As sign(), but 1 for 0.
+sign_of <- function(x) 1 - 2 * (x < 0)
+
 reflect_columns <- function(x, reflected) x * rep(1 - 2 * reflected, each = nrow(x))
 
 # A power of a symmetric matrix with entries near 1, on the space where it is not zero.

@@ -29,6 +29,8 @@
 #' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
 #' | `idfa_message_centring` | `predict()` had no training means |
 #' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |
+#' | `idfa_message_ordinal` | the items call for polychoric correlations |
+#' | `idfa_message_rival` | the intervals ignore another optimum, which fits nearly as well |
 #' | `idfa_message_bias` | the factors' correlations are too biased for analytic intervals |
 #' | `idfa_message_syntax` | lavaan syntax leaves items out, or has a factor with too few |
 #' | `idfa_message_progress` | long work is under way |

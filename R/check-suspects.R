@@ -41,7 +41,8 @@ profiled <- function(table, positions, threads) {
 # In the order in which their remedies can be run: cells are mended before any rows are dropped.
 all_checks <- function() {
   list(
-    order_suspects, numbering_suspects, value_suspects, stacked_suspects, id_suspects, mean_suspects
+    order_suspects, numbering_suspects, value_suspects, stacked_suspects, straight_suspects,
+    id_suspects, mean_suspects
   )
 }
 

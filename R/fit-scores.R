@@ -2,10 +2,14 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 
 #' Factor scores, surrogate variables, and denoised or imputed values
 #'
-#' Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
-#' unbiased, given the factors, where the values themselves are modelled: not for ranks or ordinal
-#' items. Ten Berge's have the factors' own correlations, `Phi`. All follow the fit's rotation,
-#' need no p x p matrix, and take their limiting values at a uniqueness of 0.
+#' Estimates each row's factors. Regression scores are their best linear predictors. Bartlett's are
+#' unbiased given the factors, though only on average for ranks and ordinal items. Ten Berge's have
+#' the factors' own correlations, `Phi`. All follow the fit's rotation, and take their limiting
+#' values at a uniqueness of 0. Only ordinal items need a p x p matrix.
+#'
+#' **As predictors in a later regression, use regression scores.** They give the factors' own slopes
+#' (Skrondal and Laake, 2001). The errors of the other two types make a factor without any effect
+#' seem to have one, whenever it correlates with a factor that does. As an outcome, use Bartlett's.
 #'
 #' Rows are standardised by the training means and standard deviations. A row with missing values is
 #' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
@@ -33,8 +37,10 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' Under FIML, the fitted rows' log-densities add up to [logLik.idfa()]. Rank and polychoric fits
 #' have neither, as they do not model the values themselves, and nor has a fit with a ridge.
 #'
-#' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
-#' codes, with the weights of the variables behind them.
+#' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit gives each
+#' category the mean of the normal variable within it, and weighs those means by their own
+#' covariances under the model. An answer that no fitted row gave is scored between its neighbours,
+#' or as the nearest end.
 #'
 #' A fit to `covmat` knows the means only if that was a list with a non-zero `center`. Otherwise
 #' `newdata` is centred at its own means, and if `covmat` held correlations it is also scaled by its
@@ -53,6 +59,8 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #'   log-densities are a numeric vector.
 #' @references Leek, J. T. and Storey, J. D. (2007). Capturing heterogeneity in gene expression
 #'   studies by surrogate variable analysis. *PLoS Genetics*, 3, e161.
+#'
+#' Skrondal, A. and Laake, P. (2001). Regression among factor scores. *Psychometrika*, 66, 563-575.
 #'
 #' ten Berge, J. M. F., Krijnen, W. P., Wansbeek, T. and Shapiro, A. (1999). Some new results on
 #'   correlation-preserving factor scores prediction methods. *Linear Algebra and its Applications*,
@@ -131,13 +139,13 @@ with_scores <- function(fit, type) {
 
 score_rows <- function(fit, prepared, type) {
   values <- prepared$values
-  unrotated <- unrotated_loadings(fit)
+  regression <- kind_of(fit)$regression(fit)
   scored <- if (type == "tenBerge") kind_of(fit)$scored(fit)
-  full <- score_weights(fit, unrotated, TRUE, type, scored)
+  full <- score_weights(fit, regression, TRUE, type, scored)
   vague <- integer()
   score <- function(block, rows, seen) {
     weights <- full
-    if (!all(seen)) weights <- if (any(seen)) score_weights(fit, unrotated, seen, type, scored)
+    if (!all(seen)) weights <- if (any(seen)) score_weights(fit, regression, seen, type, scored)
     lost <- is.null(weights) || attr(weights, "rank") < attr(full, "rank")
     if (!lost && any(attr(weights, "error") > 4 * pmax(attr(full, "error"), 1))) {
       vague <<- c(vague, rows)
@@ -168,13 +176,12 @@ score_rows <- function(fit, prepared, type) {
   scores
 }
 
-# The weights of the standardised variables in `seen`. All three kinds follow from G = Sigma^-1 H,
-# which stays finite at a zero uniqueness. Attribute `rank` counts the factors they can tell apart,
-# and `error` has the variances of the errors of Bartlett's scores.
-# `scored` holds the correlations of the values, if these are not the ones that were fitted.
-score_weights <- function(fit, unrotated, seen, type, scored) {
-  unrotated <- unrotated[seen, , drop = FALSE]
-  weights <- core_regression_weights(unrotated, invertible_uniquenesses(fit)[seen])
+# The weights of the standardised variables in `seen`. All three types follow from the kind's
+# `regression` weights. The attribute `rank` counts the factors that they can tell apart, and
+# `error` has the variances of the errors of Bartlett's scores. `scored` is as the kind gives it.
+score_weights <- function(fit, regression, seen, type, scored) {
+  weights <- regression(seen)
+  unrotated <- if (type != "regression" || !all(seen)) unrotated_loadings(fit)[seen, , drop = FALSE]
   if (!all(seen) && isTRUE(length(seen) >= fit$n.obs)) {
     weights <- weights %*% beyond_noise(crossprod(unrotated, weights), fit, sum(seen))
   }

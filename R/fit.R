@@ -23,6 +23,11 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   new_stored(c(fit, test_fields(fit)), "idfa")
 }
 
+# A fit for the package's own use, which is neither rotated nor checked.
+unrotated_fit <- function(problem, solution, control) {
+  new_fit(problem, solution, read_rotation("none", NULL, NULL), "auto", control, NULL)
+}
+
 search_fields <- function(solution, baseline) {
   objectives <- solution$objective
   divergences <- pmax.int(objectives - baseline, 0)
@@ -67,6 +72,7 @@ new_input <- function(problem, floor) {
     dropped = source$dropped, # counts of empty and of incomplete rows
     smoothed = notes$smoothed, # the largest change to a correlation
     rare = notes$rare, # the items whose correlations were set to 0
+    empty_cells = notes$empty_cells, # whether some pair's table allowed a perfect correlation
     doubts = source$doubts, # a line for each warning about the data: see finish_fits()
     floor = floor, # on the uniquenesses
     # What tests and likelihoods need.
@@ -96,6 +102,15 @@ why_no_comparison <- function(fit) {
 }
 
 why_no_test <- function(fit) why_no_comparison(fit) %||% why_no_likelihood(fit)
+
+# Whether another optimum is so close that a further sample could well prefer it. The chi-square
+# between two models that are not nested has a standard deviation in proportion to the root of N
+# (Vuong, 1989). A ridge divides it by about the square of 1 plus that ridge.
+has_close_rival <- function(fit) {
+  gaps <- (fit$optima$objective - fit$optima$objective[[1L]])[-1L][fit$optima$converged[-1L]]
+  chi_squares <- 2 * fit$n.obs * gaps * (1 + min(fit$ridge, largest_ridge))^2
+  any(chi_squares < 3 * sqrt(fit$n.obs), na.rm = TRUE)
+}
 
 # Bartlett's replacement for `n` in the test of `factors` factors for `p` variables.
 bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors / 3

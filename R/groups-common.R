@@ -25,8 +25,7 @@ common_model <- function(solution, pool) {
   white <- solution$pooled$H / spread
   unique <- solution$pooled$d / spread^2
   canonical <- core_canonical_loadings(white, unique)
-  turn <- svd(crossprod(white, canonical))
-  turn <- tcrossprod(turn$u, turn$v)
+  turn <- procrustes_rotation(white, canonical)
   k <- ncol(turn)
   maps <- lapply(members, function(member) crossprod(turn, member$groups))
   named <- function(x) `rownames<-`(x, pool$variables)

@@ -37,17 +37,10 @@ mean_intervals <- function(table, means) {
 # The result with its separate `fits`, its common `models`, and the fields that follow from those.
 with_models <- function(x, fits, models) {
   shown <- models[[x$shown]]
-  x[c("loadings", "Phi", "means", "models", "fits", "congruence")] <- list(
-    shown$loadings, shown$Phi, shown$means, models, fits, congruences(fits)
+  target <- unclass((shown %||% fits[[1L]])$loadings)
+  x[c("loadings", "Phi", "means", "models", "fits", "congruence", "procrustes")] <- list(
+    shown$loadings, shown$Phi, shown$means, models, fits,
+    pair_congruences(lapply(fits, `[[`, "loadings")), procrustes_congruences(fits, target)
   )
   x
-}
-
-congruences <- function(fits) {
-  pairs <- utils::combn(length(fits), 2L)
-  values <- apply(pairs, 2L, function(pair) {
-    diag(congruence(fits[[pair[[1L]]]]$loadings, fits[[pair[[2L]]]]$loadings))
-  })
-  names <- paste(names(fits)[pairs[1L, ]], "with", names(fits)[pairs[2L, ]])
-  matrix(values, ncol(pairs), byrow = TRUE, dimnames = list(names, colnames(fits[[1L]]$loadings)))
 }

@@ -1,8 +1,9 @@
 #' Print and plot the tests of measurement invariance
 #'
-#' `print()` shows the tests, by permutation where there are any; the largest modification indices,
-#' with the `free` that frees the first; the common loadings; and each group's factor variances and
-#' means. `plot()` draws the loadings of the separate fits, with a mark for each group.
+#' `print()` shows the congruences after Procrustes rotation; the tests, by permutation where there
+#' are any; the largest modification indices, with the `free` that frees the first; the common
+#' loadings; and each group's factor variances and means. `plot()` draws the loadings of the
+#' separate fits, with a mark for each group.
 #'
 #' @param x The result of [idfa_groups()].
 #' @param digits Whole number. Decimal places.
@@ -35,25 +36,28 @@ tidy.idfa_groups <- function(x, ...) {
 
 groups_report <- function(x, style) {
   x <- check_stored(x)
-  worst <- utils::head(order(apply(x$congruence, 1L, min)), 15L)
-  congruence <- table_block(
-    "Congruence of the separate fits' loadings",
-    factor_cells(x$congruence[sort(worst), , drop = FALSE], style),
-    if (length(worst) < nrow(x$congruence)) "Showing the least alike; $congruence has all."
-  )
+  # A comparison that was saved before `procrustes` existed can still tell it.
+  congruence <- x[["procrustes"]] %||% with_models(x, x$fits, x$models)$procrustes
+  worst <- first_of(order(apply(congruence, 1L, min)), 15L)
+  blocks <- list(groups_header(x), table_block(
+    "Congruence of the groups' own loadings, after Procrustes rotation",
+    factor_cells(congruence[sort(worst), , drop = FALSE], style),
+    c(
+      "From 0.95 up, factors are usually taken as the same.",
+      if (length(worst) < nrow(congruence)) "Showing the least alike; $procrustes has all."
+    )
+  ))
   if (nrow(x$table) == 0L) {
-    return(list(groups_header(x), congruence))
+    return(blocks)
   }
-  c(
-    list(groups_header(x)), tests_blocks(x), list(modifications_block(x)), common_blocks(x, style),
-    list(congruence)
-  )
+  c(blocks, tests_blocks(x), list(modifications_block(x)), common_blocks(x, style))
 }
 
 groups_header <- function(x) {
   first <- x$fits[[1L]]
   sizes <- ifelse(is.na(x$n), "", paste0(" (", big_number(x$n), ")"))
   freed <- Filter(length, freed_variables(x))
+  rivalled <- names(Filter(has_close_rival, x$fits))
   c(
     paste0(
       "Comparison of ", count_of(first$factors, "factor"), " for ",
@@ -63,6 +67,12 @@ groups_header <- function(x) {
     kind_of(first)$label, describe_ridge(first$ridge),
     sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
     describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
+    if (length(rivalled) > 0L) {
+      paste0(
+        "A rival optimum fits nearly as well in ", enumerate(rivalled), ". The tests and ",
+        "intervals ignore it, and the groups may differ only in which optimum they reach."
+      )
+    },
     if (any(x$failed > 0L)) {
       failed <- x$failed[x$failed > 0L]
       paste0("Failed and left out: ", enumerate(paste(failed, "of the", names(failed))), ".")

@@ -69,7 +69,10 @@
 #' * `models`: the same for each model with common loadings, with its `uniquenesses` by group and
 #'   `group_loadings`, which differ where they are free.
 #' * `fits`: the separate fits, with their factors in one order and direction.
-#' * `congruence`: Tucker's coefficient of their loadings, for each pair of groups and each factor.
+#' * `procrustes`: Tucker's congruence for each pair of groups and each factor, after an orthogonal
+#'   Procrustes rotation of each separate fit to the common loadings, or without those to the first
+#'   group's. Report this one. `congruence` compares the fits as each was rotated by itself, and so
+#'   also holds the noise of the rotation.
 #' * `contributions`: modification indices. For each `model` and `variable`, how far the `statistic`
 #'   falls in a refit that frees it of that model's new constraint, on `df` degrees of freedom.
 #'   `statistic.robust` and `p.robust` are scaled by the permutations.

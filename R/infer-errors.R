@@ -66,9 +66,19 @@ parameter_covariance <- function(fit, robust, full) {
   if (is.null(covariance)) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
   }
+  report_rival(fit)
   covariance[is_fixed(fit), ] <- NA
   if (full) covariance[, is_fixed(fit)] <- NA
   covariance * if (robust) row_weights(fit$data)$n / fit$n.obs else 1 / fit$n.obs
+}
+
+report_rival <- function(fit) {
+  if (has_close_rival(fit)) {
+    inform(
+      "rival", "A rival optimum fits nearly as well (see $optima). These intervals ignore it, so ",
+      "another sample may give quite other loadings. Another number of factors may be more stable."
+    )
+  }
 }
 
 is_fixed <- function(fit) {

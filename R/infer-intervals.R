@@ -24,6 +24,9 @@
 #' factors' correlations towards 0. A message says when that bias is large beside their errors: then
 #' take their intervals from [idfa_bootstrap()].
 #'
+#' The intervals describe the best optimum alone. A message says when a rival optimum is close in
+#' chi-square, which is within 3 times the root of N.
+#'
 #' In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
 #' and limits are `NA`, and the attribute `fixed` names them. The other intervals ignore that such a
 #' uniqueness might be above its floor in another sample; [idfa_bootstrap()] does not.

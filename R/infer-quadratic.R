@@ -9,20 +9,14 @@ quadratic_size <- function(fit) max(fit$n.obs - fit$factors - 4, 1)
 quadratic_indices <- function(fit, model, scaling, effective) {
   df <- fit$dof
   implied <- implied_correlation(model)
-  metric <- plus_ridge(implied, model$ridge)
-  residuals <- whitened_spectrum(filled_correlation(fit) - implied, metric)
-  misfit <- sum(residuals$values^2) / 2
+  weighted <- solve(plus_ridge(implied, model$ridge), filled_correlation(fit) - implied, tol = 0)
+  misfit <- sum(weighted * t(weighted)) / 2
   statistic <- quadratic_size(fit) * misfit / scaling
   signal <- max(1 - df / statistic, 0.01) # the share that is not noise; any less acts in proportion
+  population <- shrunk_towards(implied, filled_correlation(fit), signal)
   # The population's discrepancy for each unit by which the statistic exceeds its mean.
-  rate_at <- function(population) {
-    2 * refitted(fit, 0, population)$divergence / (signal * max(statistic, 1e-8))
-  }
-  population <- with_residuals(implied, residuals, denoised(residuals$values, signal))
-  rate <- rate_at(population)
-  # It is greater if the misfit is spread as the noise is, which the upper limit allows for.
-  spread <- max(rate, rate_at(with_residuals(implied, residuals, sqrt(signal) * residuals$values)))
-  limit <- function(probability, rate) {
+  rate <- 2 * refitted(fit, 0, population)$divergence / (signal * max(statistic, 1e-8))
+  limit <- function(probability) {
     excess <- noncentrality(shifted(statistic, df, effective), df, probability)
     sqrt(rate * excess * sqrt(df / effective) / df)
   }
@@ -30,8 +24,7 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   null <- max(-core_standardise(population)$log_det, discrepancy)
   c(
     statistic = statistic, uncorrected = fit$n.obs * misfit / scaling, scaling = scaling,
-    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95, rate),
-    RMSEA_upper = limit(0.05, spread),
+    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95), RMSEA_upper = limit(0.05),
     TLI = if (null > 0) 1 - (discrepancy / df) / (null / null_degrees(fit)) else NA,
     CFI = if (discrepancy > 0) 1 - discrepancy / null else 1, discrepancy = discrepancy, null = null
   )
@@ -48,28 +41,16 @@ score_indices <- function(fit, score, scaling, effective) {
   indices
 }
 
-# The `values` and `vectors` that make `x` their weighted sum of squares, and `metric` a plain one.
-whitened_spectrum <- function(x, metric) {
-  root <- chol(metric)
-  half <- backsolve(root, x, transpose = TRUE)
+# An estimate of the population's correlations: the model's, plus residuals that are shrunk until
+# their sum of squares is its `signal` share. Shrunk noise must not make the matrix nearly singular,
+# so each direction keeps a share of the model's variance, which vanishes with the noise.
+shrunk_towards <- function(implied, observed, signal) {
+  root <- chol(plus_ridge(implied, 1e-6))
+  half <- backsolve(root, observed - implied, transpose = TRUE)
   spectrum <- eigen(backsolve(root, t(half), transpose = TRUE), symmetric = TRUE)
-  list(values = spectrum$values, vectors = crossprod(root, spectrum$vectors))
-}
-
-# Eigenvalues that keep the `signal` share of their squares. Noise adds about as much to each
-# square, so each loses the same.
-denoised <- function(values, signal) {
-  squares <- sort(values^2, decreasing = TRUE)
-  noise <- max((cumsum(squares) - signal * sum(squares)) / seq_along(squares))
-  sign(values) * sqrt(pmax(values^2 - noise, 0))
-}
-
-# `implied` plus the `residuals` with other `values`. No variance falls below a tenth of the
-# model's.
-with_residuals <- function(implied, residuals, values) {
-  compose <- function(spectrum, values) spectrum$vectors %*% (values * t(spectrum$vectors))
-  ratios <- whitened_spectrum(compose(residuals, values), plus_ridge(implied, 1e-6))
-  compose(ratios, pmax(1 + ratios$values, 0.1))
+  ratios <- pmax(1 + sqrt(signal) * spectrum$values, min(sqrt(1 - signal), 0.4))
+  vectors <- crossprod(root, spectrum$vectors)
+  vectors %*% (ratios * t(vectors))
 }
 
 # The model nearest to some correlations under a `ridge`, found from the fit.

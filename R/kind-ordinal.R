@@ -10,7 +10,8 @@ ordinal_kind <- function(name) {
     influence = function(fit) {
       paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
     },
-    scored = function(fit) pairwise_pearson(fit$data)
+    prepare = prepare_categories, regression = category_regression,
+    scored = observed_category_covariance
   )
 }
 
@@ -52,10 +53,12 @@ estimate_ordinal <- function(sample, margins, options) {
   rare <- varied < 0.02 & varied * margins$observed * margins$n < 4.5
   unknown <- outer(rare, rare, "|") & diag(length(rare)) == 0
   rare <- if (any(rare)) variables[rare]
-  findings <- c(rare_findings(rare), empty_cell_findings(pairs$extreme == 1 & !unknown, variables))
+  extreme <- pairs$extreme == 1 & !unknown
+  findings <- c(rare_findings(rare), empty_cell_findings(extreme, variables))
   pairs_estimate(
     replace(pairs$correlation, unknown, 0), sample, options,
-    thresholds[lengths(thresholds) > 0L], list(rare = rare, findings = findings)
+    thresholds[lengths(thresholds) > 0L],
+    list(rare = rare, empty_cells = any(extreme), findings = findings)
   )
 }
 

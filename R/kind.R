@@ -24,7 +24,9 @@
 #   curvature  (fit, robust): the `optimum` and any `rows` that the core's standard errors need
 #   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
 #   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
-#   scored     (fit): the correlations of those values, or NULL if they are the ones fitted
+#   regression (fit): a function from the variables that a row has to the weights with which those
+#              values, once standardised, predict the unrotated factors
+#   scored     (fit): the covariances of those standardised values, or NULL for the fitted matrix
 new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, drawable = TRUE,
                      of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
                      settle = function(sample, options) options, margins = sample_margins,
@@ -33,7 +35,7 @@ new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, d
                      link = link_by_values, as_group = matrix_as_group,
                      held_out = NULL, influence = NULL,
                      curvature = matrix_curvature, observed = NULL, prepare = prepare_values,
-                     scored = function(fit) NULL) {
+                     regression = linear_regression, scored = function(fit) NULL) {
   environment() # which leaves each part unevaluated until it is used
 }
 
@@ -95,6 +97,13 @@ finish_unchanged <- function(margins, solution) list(margins = margins, solution
 prepare_values <- function(fit, table) {
   offset <- offset_for(fit$input$offset, table$covariates)
   list(values = table$values, center = fit$center, scale = fit$scale, offset = offset)
+}
+
+# The weights are Sigma^-1 H, which stays finite at a zero uniqueness and needs no p x p matrix.
+linear_regression <- function(fit) {
+  loadings <- unrotated_loadings(fit)
+  uniquenesses <- invertible_uniquenesses(fit)
+  function(seen) core_regression_weights(loadings[seen, , drop = FALSE], uniquenesses[seen])
 }
 
 sample_null_size <- function(problem) {

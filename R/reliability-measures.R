@@ -1,8 +1,7 @@
 # Alpha, omega and determinacy. A `key` has a column of 1, -1 and 0 for each sum of items.
 
 # What the measures need of a fit: the `fitted` correlations and the `uniquenesses`; the `raw`
-# covariances of the values and the variances of their `errors`, NA where the fit cannot tell; and
-# the correlation of each item's values with the variable that was fitted, its `link`.
+# covariances of the values; and the variances of their `errors`, NA where the fit cannot tell.
 item_moments <- function(fit) {
   if (is.null(fit$correlation) && length(fit$D) > dense_limit) {
     abort("memory", "Reliability needs the correlations, so at most 2,000 variables. Fit fewer.")
@@ -11,23 +10,23 @@ item_moments <- function(fit) {
   of_values <- kind_of(fit)$of_values
   standardised <- is.null(fit$data) && all(abs(fit$scale - 1) < 1e-8)
   raw <- (if (of_values) fitted else pairwise_pearson(fit$data)) * tcrossprod(fit$scale)
-  parts <- rbind(error = fit$uniquenesses, link = 1)
-  if (!of_values && is.null(fit$thresholds)) parts["error", ] <- NA # a model of ranks
-  for (j in match(names(fit$thresholds), names(fit$D))) {
-    values <- sort(unique(fit$data$values[weighted_rows(fit$data), j]))
-    parts[, j] <- ordinal_parts(values, fit$thresholds[[names(fit$D)[[j]]]], fit$uniquenesses[[j]])
+  errors <- fit$uniquenesses
+  if (!of_values && is.null(fit$thresholds)) errors[] <- NA # a model of ranks
+  for (name in names(fit$thresholds)) {
+    answers <- fitted_answers(fit, match(name, names(fit$D)))
+    errors[[name]] <- ordinal_error(answers, fit$thresholds[[name]], errors[[name]])
   }
   list(
     fitted = fitted, uniquenesses = fit$uniquenesses, raw = if (standardised) NA * raw else raw,
-    errors = parts["error", ] * fit$scale^2, link = parts["link", ]
+    errors = errors * fit$scale^2
   )
 }
 
-# c(error, link) for an item that steps through `values` at its thresholds `cuts`. The error is the
-# share of its variance that a parallel item lacks, whose hidden variable correlates at 1 less the
-# `uniqueness`. That is the integral of the bivariate normal density from there to 1, taken over the
-# angle, in which it is smooth.
-ordinal_parts <- function(values, cuts, uniqueness, nodes = 48L) {
+# The share of error in the variance of an item that steps through `values` at its thresholds `cuts`
+# (Green and Yang, 2009). That is the share which a parallel item lacks, whose latent variable
+# correlates at 1 less the `uniqueness`. It is the integral of the bivariate normal density from
+# there to 1, taken over the angle, in which it is smooth.
+ordinal_error <- function(values, cuts, uniqueness, nodes = 48L) {
   shares <- category_shares(cuts)
   variance <- sum(shares * (values - sum(shares * values))^2)
   steps <- diff(values)
@@ -35,8 +34,7 @@ ordinal_parts <- function(values, cuts, uniqueness, nodes = 48L) {
   angles <- (seq_len(nodes) - 0.5) * width / nodes
   apart <- c(outer(cuts, cuts, "-")^2) %o% (1 / (2 * pmax(sin(angles)^2, 1e-300)))
   density <- exp(-apart - c(tcrossprod(cuts)) %o% (1 / (1 + cos(angles)))) / (2 * pi)
-  error <- width * sum(c(tcrossprod(steps)) * rowMeans(density)) / variance
-  c(error, sum(steps * stats::dnorm(cuts)) / sqrt(variance))
+  width * sum(c(tcrossprod(steps)) * rowMeans(density)) / variance
 }
 
 # NA where it is not positive, as for an empty sum or an indefinite matrix.
@@ -59,10 +57,10 @@ sum_measures <- function(moments, key) {
   )
 }
 
-# An item's values covary with a factor as its hidden variable does, times their `link`.
+# The correlation of each factor with its regression scores.
 determinacy_of <- function(fit, moments) {
-  weights <- score_weights(fit, unrotated_loadings(fit), TRUE, "regression", NULL)
+  weights <- score_weights(fit, kind_of(fit)$regression(fit), TRUE, "regression", NULL)
   spread <- sqrt(sum_variances(kind_of(fit)$scored(fit) %||% moments$fitted, weights))
-  determinacy <- unname(pmin(colSums(weights * moments$link * fit$structure) / spread, 1))
+  determinacy <- unname(pmin(colSums(weights * fit$structure) / spread, 1))
   replace(determinacy, colSums(weights^2) == 0, 0)
 }

@@ -95,6 +95,5 @@ reliability_limits <- function(x, table, level, replicates) {
 }
 
 replicate_measures <- function(fit, problem, solution, key) {
-  refit <- new_fit(problem, solution, read_rotation("none", NULL, NULL), "auto", fit$control, NULL)
-  c(sum_measures(item_moments(refit), key))
+  c(sum_measures(item_moments(unrotated_fit(problem, solution, fit$control)), key))
 }

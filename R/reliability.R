@@ -5,9 +5,11 @@
 #' what people score.
 #'
 #' Each item belongs to the factor that it loads on most, and is reversed if that loading is
-#' negative. The total of all items uses the same key, so a factor that runs against the others
-#' lowers it: [idfa_label()] can reflect that one. In a bifactor fit, all items belong to the
-#' general factor, whose key the total uses, and to another only from a loading of 0.2.
+#' negative. For the total of all items, whole scales are reversed until each agrees with the rest,
+#' and a note names those. So the total is the same whichever way the factors point, and it runs the
+#' way that most items do. In a bifactor fit the general factor gives every item's direction; all
+#' items belong to it, and to another factor only from a loading of 0.2. A note says why any alpha
+#' is below 0.3.
 #'
 #' | measure | meaning |
 #' | --- | --- |
@@ -92,16 +94,6 @@ idfa_reliability <- function(fit, model = NULL) {
   }, fits, check_stored(fit)$fits)
 }
 
-# A matrix of 1, -1 and 0, with a column for each factor's scale and a last one for the total.
-scale_key <- function(fit) {
-  loadings <- unclass(fit$loadings)
-  general <- general_factor(fit)
-  member <- col(loadings) == main_factor(loadings, general) | col(loadings) %in% general
-  key <- sign_of(loadings) * member
-  key <- cbind(key, total = if (is.null(general)) rowSums(key) else key[, general])
-  `colnames<-`(key, make.unique(colnames(key)))
-}
-
 reliability_of <- function(fit, key) {
   loadings <- unclass(fit$loadings)
   general <- general_factor(fit)
@@ -132,15 +124,13 @@ reliability_of <- function(fit, key) {
   )
   notes <- c(
     describe_doubts(fit$input$doubts), describe_measures(fit, whole),
-    if (is.null(general)) describe_opposed(moments$fitted, key), hierarchy$notes
+    describe_turned(key), describe_low_alphas(fit, key, measures, moments), hierarchy$notes
   )
   new_stored(class = "idfa_reliability", list(
     factors = factors, total = total, loadings = hierarchy$loadings, notes = notes, key = key,
     fit = fit
   ))
 }
-
-sign_of <- function(x) 1 - 2 * (x < 0)
 
 # Factors whose correlations average less than this leave a general one to chance.
 least_for_general <- 0.2
@@ -197,20 +187,27 @@ describe_measures <- function(fit, whole) {
   )
 }
 
-# A correlation with the other scales that is below this is more than chance in a usual sample.
-opposed_below <- -0.15
+# A sum whose alpha is below this is of no use as a scale, and a note says why.
+least_alpha <- 0.3
 
-describe_opposed <- function(correlation, key) {
-  own <- key[, -ncol(key), drop = FALSE]
-  rest <- key[, ncol(key)] - own
-  spread <- sqrt(sum_variances(correlation, own) * sum_variances(correlation, rest))
-  links <- colSums(own * correlation %*% rest) / spread
-  direction <- eigen(crossprod(own, correlation %*% own), symmetric = TRUE)$vectors[, 1L]
-  against <- colnames(own)[direction * sign_of(sum(direction)) < 0]
-  if (any(links < opposed_below, na.rm = TRUE) && length(against) > 0L) {
-    paste0(
-      "Some factors run against the others, which lowers the figures for the total. To score them ",
-      "all one way, reflect ", enumerate(against), " with idfa_label()."
-    )
-  }
+describe_low_alphas <- function(fit, key, measures, moments) {
+  low <- which(pmin(measures[, "alpha"], measures[, "raw_alpha"], na.rm = TRUE) < least_alpha)
+  low <- low[!duplicated(t(key[, low, drop = FALSE]))] # the total may be one of the scales
+  vapply(low, function(j) {
+    items <- key[, j] != 0
+    keyed <- moments$fitted[items, items] * tcrossprod(key[items, j])
+    cause <- if (isTRUE(measures[j, "alpha"] >= least_alpha) && kind_of(fit)$of_values) {
+      "its items differ in spread, so that a few of them make up most of the plain sum"
+    } else if (isTRUE(measures[j, "alpha"] >= least_alpha)) {
+      "the answers themselves correlate far less than the variables behind them"
+    } else {
+      against <- names(which(rowSums(keyed) < 1))
+      paste0(
+        "its ", sum(items), " items correlate at only ", fixed(mean(keyed[upper.tri(keyed)]), 2L),
+        " on average",
+        if (length(against) > 0L) paste(", and", enumerate(against), "run against the rest")
+      )
+    }
+    paste0("The alpha of ", colnames(key)[[j]], " is low because ", cause, ". Do not use that sum.")
+  }, "", USE.NAMES = FALSE)
 }

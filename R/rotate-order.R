@@ -60,3 +60,27 @@ general_factor <- function(fit) {
   free <- which(colSums(target$weights > 0 & target$target == 0) == 0)
   if (length(free) == 1L) unname(free)
 }
+
+# For a named list of loadings, a row of their factors' congruences for each pair.
+pair_congruences <- function(loadings) {
+  pairs <- utils::combn(names(loadings), 2L)
+  values <- apply(pairs, 2L, function(pair) {
+    diag(congruence(loadings[[pair[[1L]]]], loadings[[pair[[2L]]]]))
+  })
+  names <- list(paste(pairs[1L, ], "with", pairs[2L, ]), colnames(loadings[[1L]]))
+  matrix(values, ncol(pairs), byrow = TRUE, dimnames = names)
+}
+
+# The orthogonal Procrustes rotation, which takes `loadings` closest to `target`.
+procrustes_rotation <- function(loadings, target) {
+  parts <- svd(crossprod(loadings, target))
+  tcrossprod(parts$u, parts$v)
+}
+
+# The pair_congruences() of some fits, once each is so rotated.
+procrustes_congruences <- function(fits, target) {
+  pair_congruences(lapply(fits, function(fit) {
+    loadings <- unrotated_loadings(fit)
+    `colnames<-`(loadings %*% procrustes_rotation(loadings, target), colnames(target))
+  }))
+}

@@ -44,8 +44,7 @@ find_rotation <- function(unrotated, rotation, threads, near = NULL) {
 
 rotate_columns <- function(loadings, rotation, threads, near) {
   weighted <- loadings / rotation_weights(loadings, rotation)
-  procrustes <- if (!is.null(near)) svd(crossprod(loadings, near))
-  first <- if (!is.null(near)) tcrossprod(procrustes$u, procrustes$v)
+  first <- if (!is.null(near)) procrustes_rotation(loadings, near)
   starts <- if (is.null(near)) rotation$starts else 1L
   found <- if (!is.null(rotation$fun) || rotation$name %in% direct_rotations) {
     direct_minima(weighted, rotation)

@@ -46,8 +46,35 @@ screen_report <- function(x, max_variables) {
       sprintf("Suspect: %s (%s).", vapply(by_note, enumerate, ""), names(by_note)),
       if (length(x$findings) + nrow(suspect) == 0L) "Nothing is suspect."
     ),
-    lapply(x$findings, code_block), joint_blocks(x)
+    lapply(x$findings, code_block),
+    list(answers_block(x[["answers"]], columns$variable), describe_straight(x)), joint_blocks(x)
   )
+}
+
+# The table shows the commonest values, since a column of years would make it endless.
+answers_block <- function(answers, variables) {
+  if (!any(rownames(answers) %in% variables)) {
+    return(NULL)
+  }
+  counts <- rbind(answers[rownames(answers) %in% variables, , drop = FALSE], All = colSums(answers))
+  cells <- number_cells(100 * replace(counts, counts == 0, NA) / rowSums(counts), 0L)
+  cells[cells == "0"] <- "<1"
+  shown <- sort(first_of(order(-colSums(answers > 0)), most_categories + 2L))
+  table_block(
+    "Answers, in percent", cells[, shown, drop = FALSE],
+    if (length(shown) < ncol(answers)) "Showing the commonest values; $answers has all."
+  )
+}
+
+describe_straight <- function(x) {
+  straight <- x[["straight"]]
+  if (!is.null(straight)) {
+    paste0(
+      "Rows that give one answer to all ", length(straight$items), " items of the rating scale: ",
+      big_number(length(straight$rows)), " (", fixed(100 * length(straight$rows) / x$rows, 1L),
+      "%)."
+    )
+  }
 }
 
 joint_blocks <- function(x) {

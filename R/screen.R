@@ -12,6 +12,7 @@
 #' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |
 #' | words numbered in the wrong order | by the correlations, given a few hundred rows |
 #' | stacked imputations or copies | sets of nearly equal rows; a column such as `.imp` |
+#' | straight-lining | many rows give one answer throughout, and so contradict reversed items |
 #' | a scale's mean beside its items | it follows from them but for rounding |
 #' | a column that counts or identifies rows | its values, and its name |
 #'
@@ -21,7 +22,11 @@
 #'
 #' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
 #' faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-#' the ranges too. A fit runs them on dense rows and on moments, but not on sparse data, which
+#' the table of answers too, in which a code for "don't know" can show as a heap at one end.
+#' Straight-lining is counted in any case, but is suspect only where it weakens the correlations of
+#' reversed items.
+#'
+#' A fit runs them on dense rows and on moments, but not on sparse data, which
 #' `idfa_screen()` makes dense.
 #'
 #' The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and
@@ -37,6 +42,10 @@
 #'
 #' * `columns`, also from `as.data.frame()`: a row per column, with `variable`, `missing` (a count),
 #'   `min`, `max`, `distinct`, `skew`, `MSA` and `suspect`, which is `""` where nothing is.
+#' * `answers`: a matrix of how often each value was chosen, for the columns that have at most 12
+#'   whole values; or `NULL`.
+#' * `straight`: the `rows` that give one answer throughout, and the `items` that this refers to,
+#'   which are those with the commonest pair of ends. It is `NULL` with fewer than six such items.
 #' * `KMO`, and Bartlett's test as `sphericity`: see [summary.idfa()].
 #' * `duplicates`: the pairs, `first` and `second`, whose `correlation` is at least 0.9 in size.
 #' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`,
@@ -81,8 +90,27 @@ idfa_screen <- function(x) {
   columns$missing <- read$missing
   new_stored(class = "idfa_screen", c(
     list(columns = columns, rows = nrow(values)), joint[!names(joint) %in% c("MSA", "notes")],
-    list(findings = c(read$findings, vapply(suspects, describe_suspect, "")))
+    list(findings = c(read$findings, vapply(suspects, describe_suspect, ""))),
+    answer_patterns(table)
   ))
+}
+
+# Returns the counts of the `answers` to the columns with few whole values, and the rows that are
+# `straight` in the `items` that share a rating scale.
+answer_patterns <- function(table) {
+  profile <- profiled(table, NULL, default_threads())$profile
+  few <- which(profile$whole == 1 & profile$distinct %in% 2:most_categories)
+  values <- profile$values[, few, drop = FALSE]
+  answers <- tapply(
+    profile$counts[, few], list(table$variables[few][col(values)], factor(values, exclude = NaN)),
+    sum, default = 0
+  )
+  items <- rating_columns(profile)
+  rows <- straight_rows(table$values, items)
+  list(
+    answers = if (length(few) > 0L) answers[table$variables[few], , drop = FALSE],
+    straight = if (!is.null(rows)) list(rows = rows, items = table$variables[items])
+  )
 }
 
 # A `table` with NA for whatever is not a finite number, and `notes` and `findings` on that.

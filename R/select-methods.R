@@ -40,7 +40,8 @@ open_ends <- function(x) {
   names <- names(suggested)
   best <- names %in% c("AIC", "BIC", "cv")
   more <- best & suggested == tried[[2L]] |
-    names %in% c("parallel", "NEST") & suggested == NROW(x$parallel)
+    names == "parallel" & suggested == NROW(x$parallel) |
+    names == "NEST" & suggested == NROW(x$NEST)
   fewer <- !names %in% c("parallel", "MAP", "NEST") & suggested == tried[[1L]] & tried[[1L]] > 1L
   ends <- c("", " or more", " or fewer", " (no other was tried)")
   ends <- ends[1L + more %in% TRUE + 2L * fewer %in% TRUE]
@@ -54,7 +55,7 @@ select_report <- function(x) {
   value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
   if (fit$ridge >= largest_ridge) {
     value <- "squared residuals"
-    table[[value]] <- vapply(x$fits, squared_residuals, 0)
+    table[[value]] <- vapply(x$fits[seq_len(nrow(table))], squared_residuals, 0)
   }
   digits <- c(
     max(4L, 2L - floor(log10(max(abs(table[[value]]), 1e-8)))), # a ridge makes divergences small
@@ -115,14 +116,17 @@ describe_recommendation <- function(x) {
   if (is.na(x[["recommended"]] %||% NA)) {
     return(NULL)
   }
-  open <- if (x$range[[2L]] %in% nrow(x$parallel)) " or more"
+  minor <- x[["minor"]]
   c(
     paste0("Recommended: ", count_of(x$recommended, "factor"), ". ", x$reason, "."),
-    if (diff(x$range) > 0L) {
-      paste0("From ", x$range[[1L]], " to ", x$range[[2L]], open, " can be defended.")
-    } else if (!is.null(open)) {
-      "That is the most that was tried: raise `factors`."
-    }
+    if (isTRUE(minor > 0L)) {
+      paste0(
+        "NEST also detects ", if (nzchar(open_ends(x)[["NEST"]])) "at least ",
+        count_of(minor, "smaller factor"), ". In real items, shared wording and narrow facets ",
+        "make such factors: keep one only if theory expects it."
+      )
+    },
+    x[["caution"]]
   )
 }
 

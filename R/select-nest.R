@@ -3,7 +3,7 @@
 # A data frame with a row for each `component` that was tested: its `observed` eigenvalue, and the
 # `threshold` that data from the fit with one factor fewer exceed one time in 20. It stops at the
 # first that is below, or after `most`. NULL without a matrix, or without more rows than variables.
-next_eigenvalue_tests <- function(problem, loadings_of, most, simulations, control) {
+next_eigenvalue_tests <- function(problem, fit_of, most, simulations, control) {
   correlation <- problem$estimate$correlation
   p <- problem$estimate$size
   if (simulations < 2L || !isTRUE(problem$margins$n > p) || anyNA(correlation %||% NA)) {
@@ -18,7 +18,7 @@ next_eigenvalue_tests <- function(problem, loadings_of, most, simulations, contr
   threshold <- numeric()
   progress <- progress_reporter("NEST", control$verbose)
   for (component in seq_len(most)) {
-    implied <- if (component > 1L) tcrossprod(loadings_of(component - 1L)) else diag(p)
+    implied <- if (component > 1L) implied_correlation(fit_of(component - 1L)) else diag(p)
     draw <- eigenvalue_sampler(implied, retained, n, component, control$threads)
     threshold[[component]] <- with_seed(control$seed, {
       null_threshold(draw, observed[[component]], simulations)

@@ -1,72 +1,122 @@
-# The one number of factors that idfa_select() recommends. docs/calibration.md says how often it is
-# right. Parallel analysis misses weak and correlated factors, and NEST also finds trivial ones, so
-# the rule goes from the first's number towards the second's while the factors are well defined.
+# The number of major factors, which idfa_select() recommends. Real items also have many small
+# factors, which NEST detects and the scree plot passes over. docs/calibration.md says how often the
+# rule is right.
 
-# Loadings that three variables must reach to define a factor, or that two must. Two variables whose
-# factor correlates more than `apart` with another are mere synonyms within that one.
-defining <- list(three = 0.3, two = 0.35, apart = 0.5)
+recommendation_limits <- list(
+  level = 0.01, # of the test of fit that NEST's model must pass
+  step = 1.3, # the least ratio of an eigenvalue to the next that makes a step in the scree plot
+  loading = 0.35, # from which an item is the own of the factor that it loads on most
+  apart = 0.5 # two items whose factor correlates more with another are synonyms within that one
+)
 
-# list(recommended, range, reason). `loadings_of` gives the unrotated loadings for any number.
-recommend_factors <- function(suggested, loadings_of, threads) {
-  nest <- suggested[["NEST"]]
+# Returns list(recommended, minor, range, reason), or NULL if no criterion in `counts` is defined.
+# `counts` has the numbers of parallel analysis, MAP and NEST, and fit_of(k) gives a fit.
+recommend_factors <- function(counts, eigenvalues, fit_of) {
+  nest <- counts[["NEST"]]
   if (is.na(nest)) {
-    return(recommend_without_nest(suggested))
+    return(first_criterion(counts[c("parallel", "MAP")], "the best that this input allows"))
   }
-  parallel <- suggested[["parallel"]]
-  k <- min(max(parallel, 1L), nest)
-  while (k < nest && is_well_defined(loadings_of(k + 1L), threads)) k <- k + 1L
+  most <- min(max(counts[["parallel"]], 1L), nest)
+  ratios <- eigenvalues[seq_len(most)] / eigenvalues[seq_len(most) + 1L]
+  steps <- which(ratios >= recommendation_limits$step)
+  step <- Find(function(k) k == 1L || has_own_items(fit_of(k), 3L), steps, right = TRUE)
+  major <- step %||% most
   reason <- if (nest == 0L) {
     "NEST finds no more correlation than chance gives"
-  } else if (k < nest) {
-    paste0("NEST detects ", nest, ", but with ", k + 1L, " one has too few variables to define it")
-  } else if (k == parallel) {
-    "NEST and parallel analysis agree"
-  } else if (k > parallel) {
-    "NEST detects as many, each defined by its variables; parallel analysis misses weak factors"
+  } else if (major < nest && has_own_items(fit_of(nest), 2L) && passes_test(fit_of(nest))) {
+    major <- nest
+    "NEST detects as many, the test of fit does not reject them at 1%, and each has its own items"
+  } else if (identical(step, 1L)) {
+    "The scree plot drops clearly after the first eigenvalue, and shows no further major factor"
+  } else if (!is.null(step)) {
+    "That is the last clear step of the scree plot at which every factor has three items of its own"
   } else {
-    "NEST finds that so many explain the next eigenvalue"
-  }
-  list(recommended = k, range = range(k, parallel, nest), reason = reason)
-}
-
-# The first criterion that there is. On real items, the later ones ask for too many factors.
-recommend_without_nest <- function(suggested) {
-  known <- stats::na.omit(suggested[c("parallel", "MAP", "cv", "BIC")])
-  if (length(known) == 0L) {
-    return(list(recommended = NA_integer_, range = NULL, reason = NULL))
+    "The scree plot does not decide, and so many eigenvalues stand above chance"
   }
   list(
-    recommended = known[[1L]], range = range(first_of(known, 2L)),
-    reason = paste0(
-      "That is the choice of ", criterion_labels[[names(known)[[1L]]]],
-      ", the best criterion that this input allows"
-    )
+    recommended = major, minor = nest - major, range = range(major, counts[["parallel"]], nest),
+    reason = reason
   )
 }
 
-is_well_defined <- function(unrotated, threads) {
-  found <- tryCatch(
-    suppressWarnings(find_rotation(unrotated, read_rotation("oblimin", NULL, NULL), threads)),
-    idfa_error_rotation = function(e) NULL
-  )
-  if (is.null(found)) {
+# The same list from the first of `counts` that is defined.
+first_criterion <- function(counts, description) {
+  known <- counts[!is.na(counts)]
+  if (length(known) > 0L) {
+    list(
+      recommended = known[[1L]], minor = NA_integer_, range = range(known),
+      reason = paste0(
+        "That is the choice of ", criterion_labels[[names(known)[[1L]]]], ", ", description
+      )
+    )
+  }
+}
+
+# Correlations from tables with empty cells are biased, which can pass for a further factor.
+passes_test <- function(fit) {
+  if (isTRUE(fit$input$empty_cells)) {
     return(FALSE)
   }
-  highest <- apply(abs(unrotated %*% found$rotmat), 2L, sort, decreasing = TRUE)
-  closest <- apply(abs(tcrossprod(solve(found$rotmat)) - diag(ncol(unrotated))), 1L, max)
-  all(highest[3L, ] >= defining$three | highest[2L, ] >= defining$two & closest < defining$apart)
+  scaled <- if (!is.null(fit$data)) scaled_test(fit)$indices[["p_value"]]
+  fit$dof <= 0 || isTRUE((scaled %||% fit$PVAL) > recommendation_limits$level)
 }
 
-# A function from a number of factors to its unrotated loadings. It fits what `fits` lacks, once.
-loadings_source <- function(problem, fits, control) {
-  known <- lapply(fits, unrotated_loadings)
+# Whether every oblimin factor has `count` items of its own, or three if it is close to another.
+has_own_items <- function(fit, count) {
+  oblimin <- read_rotation("oblimin", NULL, NULL)
+  fit <- tryCatch(
+    suppressWarnings(rotated(fit, oblimin, fit$control$threads)),
+    idfa_error_rotation = function(e) NULL
+  )
+  if (is.null(fit)) {
+    return(FALSE)
+  }
+  sizes <- abs(unclass(fit$loadings))
+  own <- col(sizes) == main_factor(sizes) & sizes >= recommendation_limits$loading
+  closest <- apply(abs(fit$Phi - diag(fit$factors)), 1L, max)
+  all(colSums(own) >= ifelse(closest < recommendation_limits$apart, count, 3L))
+}
+
+# Returns a function from a number of factors to an unrotated fit, each of which is made once. These
+# fits owe nothing to those that the user asked for, so the recommendation does not either.
+fit_source <- function(problem, control) {
+  known <- list()
   control$verbose <- FALSE
   function(factors) {
     name <- as.character(factors)
     if (is.null(known[[name]])) {
       solution <- find_optimum(problem$estimate, factors, control, effort = 0.2)
-      known[[name]] <<- problem$kind$finish(problem$margins, solution)$solution$H
+      known[[name]] <<- unrotated_fit(problem, solution, control)
     }
     known[[name]]
+  }
+}
+
+# Pearson correlations are low between items whose answers pile up at opposite ends, which makes
+# "difficulty factors". Returns a sentence that says so where the items are of that sort, or NULL.
+polychoric_advice <- function(problem) {
+  values <- problem$sample$values
+  correlation <- problem$estimate$correlation
+  if (!is.matrix(values) || is.null(correlation) || !is.null(problem$estimate$thresholds) ||
+    !is.null(problem$sample$covariates)) {
+    return(NULL)
+  }
+  profile <- core_profile(values, problem$options$threads)
+  ordinal <- profile$whole == 1 & profile$distinct <= most_categories
+  skews <- apply(values[spread_rows(nrow(values), 2000L), ordinal, drop = FALSE], 2L, skewness)
+  sides <- ifelse(abs(skews) > 0.75, sign(skews), 0)
+  opposed <- tcrossprod(sides) * correlation[ordinal, ordinal] < -0.15
+  items <- if (mean(profile$distinct == 2) > 0.5) {
+    "Most items are binary"
+  } else if (mean(ordinal) > 0.5 && mean(rowSums(opposed, na.rm = TRUE) > 0) > 1 / 3) {
+    "Many related items are skewed in opposite directions"
+  }
+  if (!is.null(items)) {
+    paste0(
+      items,
+      ", so differences in their difficulty can make false factors. Polychoric correlations ",
+      'avoid that: set cor = "', if (all(ordinal)) "polychoric" else "mixed", '"',
+      if (problem$options$missing == "fiml") ' and missing = "pairwise"', "."
+    )
   }
 }

@@ -1,16 +1,26 @@
 #' Number of factors: parallel analysis, NEST, MAP and more
 #'
-#' Recommends a number of factors, from parallel analysis (Horn, 1965) and the next eigenvalue
-#' sufficiency test (NEST; Achim, 2017). It fits several, and also says which one each criterion
-#' suggests. Neighbouring fits seed each other, so the divergence never rises with the number of
-#' factors.
+#' Recommends a number of major factors, and says how many smaller ones can be detected. It fits
+#' several numbers, and also says which one each criterion suggests. Neighbouring fits seed each
+#' other, so the divergence never rises with the number of factors.
 #'
-#' The recommendation starts from parallel analysis, which misses weak and correlated factors. It
-#' adds one at a time, up to the number that NEST detects, while every oblimin factor is well
-#' defined: by three loadings of 0.3, or by two of 0.35 if it correlates below 0.5 with each other
-#' factor. It may be 0. Without NEST, as for wide data, it is the first that exists of `parallel`,
-#' `MAP`, `cv` and `BIC`. In simulations it is right in about nine samples of ten, and least often
-#' for factors that are weak or correlate at 0.7; theory should have its say within the `range`.
+#' For a paper, the rule is this. *We kept the number of factors that the next eigenvalue
+#' sufficiency test detects (NEST; Achim, 2017), if that model passed its test of fit at 1% and
+#' every factor had two items of its own. Otherwise we kept the last clear step of the scree plot at
+#' which every factor had three: an eigenvalue, among those that parallel analysis (Horn, 1965)
+#' retains, that was 1.3 times the next.*
+#'
+#' An item is the own of the oblimin factor that it loads on most, from a loading of 0.35. Two
+#' items are mere synonyms, and not enough, if their factor correlates above 0.5 with another. The
+#' test is the scaled one wherever there are raw data, and counts as failed if polychoric tables
+#' have empty cells. Without such a step, all that parallel analysis retains are kept. The
+#' recommendation is never above NEST's number, so it may be 0, and it does not depend on `factors`.
+#' Without NEST, as for wide data, it is the choice of `parallel` or else of `MAP`. Only if
+#' `simulations = 0` leaves neither is it that of `cv` or `BIC`, among the `factors` tried.
+#'
+#' **On real questionnaires, expect the designed number of scales in about half of all samples.**
+#' Wording and facets make small factors that are real, and scales that correlate highly merge into
+#' one, so theory should have its say. The project's `docs/calibration.md` has the rates.
 #'
 #' | criterion | suggests |
 #' | --- | --- |
@@ -23,10 +33,11 @@
 #' | `NEST` | the fewest whose fit explains the next eigenvalue, at 5% |
 #'
 #' The last three may lie outside `factors`. MAP needs a non-singular matrix of up to 1,000
-#' variables, and NEST a matrix and more rows than variables.
-#' Where a criterion is best at the end of what was tried, a number beyond it may be better still:
-#' `print()` then says "or more" or "or fewer", and `plot()` rings nothing. For a singular matrix,
-#' AIC and BIC suggest nothing if their best fit rests on the floor of the uniquenesses.
+#' variables, and NEST a matrix and more rows than variables. NEST stops at 12 factors, or at two
+#' more than parallel analysis finds. Where a criterion is best at the end of what was tried, a
+#' number beyond it may be better still: `print()` then says "or more" or "or fewer", and `plot()`
+#' marks no choice. For a singular matrix, AIC and BIC suggest nothing if their best fit rests on
+#' the floor of the uniquenesses.
 #'
 #' The test and RMSEA are the scaled ones of [summary.idfa()] with `robust = TRUE`, and wherever
 #' normal theory cannot hold, as for ordinal items. All the fits have one `ridge`; with one, there
@@ -47,13 +58,17 @@
 #' @param simulations Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.
 #' @return A list of class `idfa_select`:
 #'
-#' * `recommended`: one whole number, or `NA` if no criterion is defined. `range` has the least and
-#'   the most that are defensible, and `reason` says why.
+#' * `recommended`: one whole number, or `NA` if no criterion is defined. `reason` says why.
+#' * `minor`: how many smaller factors NEST detects besides. `range` spans the recommendation and
+#'   the numbers of parallel analysis and NEST.
+#' * `caution`: a pointer to polychoric correlations, if the items are binary or skewed in opposite
+#'   directions; or `NULL`.
 #' * `table`, also from `as.data.frame()`: a row per number of factors, with `factors`,
 #'   `divergence`, `objective`, `statistic`, `df`, `p.value`, `RMSEA`, `AIC`, `BIC`, `heywood` (a
 #'   count), `converged`, `cv` and `cv_se`, the standard error of its gap to the best.
 #' * `suggested`: a named integer vector, with `NA` where a criterion is undefined or never met.
-#' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`.
+#' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`. The recommended
+#'   one comes last if it is not among `factors`.
 #' * `parallel`, `NEST`: data frames of `component`, `observed` eigenvalue and `threshold`, or
 #'   `NULL`.
 #' * `call`: the call, which [update()][update.idfa] repeats.
@@ -110,19 +125,44 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   if (usual_folds && !is.null(problem$sample)) folds <- min(folds, count_units(problem$sample))
 
   solutions <- stats::setNames(solve_sequence(problem$estimate, factors, control), factors)
+  found <- eigenvalue_criteria(problem, max(factors), simulations, control)
+  for (lacking in setdiff(found$advice$recommended, c(0L, factors))) {
+    solutions[[as.character(lacking)]] <- find_optimum(problem$estimate, lacking, control)
+  }
   fits <- selection_fits(problem, solutions, rotation, control, request$call)
+  asked <- fits[seq_along(factors)]
   progress <- progress_reporter("Testing the fits", control$verbose)
-  table <- cbind(selection_table(fits, progress), cross_validate(problem, fits, folds, control))
-  parallel <- parallel_analysis(problem, max(factors), simulations, control)
-  loadings_of <- loadings_source(problem, fits, control)
-  result <- list(
-    table = table, fits = fits, parallel = parallel, MAP = average_partials(problem$estimate),
-    NEST = next_eigenvalue_tests(problem, loadings_of, NROW(parallel), simulations, control)
-  )
-  result$suggested <- suggest_factors(result)
-  advice <- recommend_factors(result$suggested, loadings_of, control$threads)
+  table <- cbind(selection_table(asked, progress), cross_validate(problem, asked, folds, control))
+  result <- c(list(table = table, suggested = NULL, fits = fits), found$tables)
+  result$suggested <- c(suggest_factors(result), found$counts)
+  advice <- found$advice %||%
+    first_criterion(result$suggested[c("cv", "BIC")], "among the `factors` that were tried") %||%
+    list(recommended = NA_integer_, minor = NA_integer_, range = NULL, reason = NULL)
+  advice["caution"] <- list(polychoric_advice(problem))
+  if (!is.null(advice$caution)) inform("ordinal", advice$caution)
   result$call <- as.call(c(quote(idfa::idfa_select), as.list(request$call)[-1L]))
-  new_stored(c(result[union(c("table", "suggested"), names(result))], advice), "idfa_select")
+  new_stored(c(result, advice), "idfa_select")
+}
+
+# Returns the `tables` of parallel analysis, MAP and NEST, the `counts` of factors that these
+# suggest, and the `advice` that follows. `shown` only lengthens the scree plot.
+eigenvalue_criteria <- function(problem, shown, simulations, control) {
+  exceeding <- function(tests) {
+    if (is.null(tests)) NA_integer_ else as.integer(sum(cumprod(tests$observed > tests$threshold)))
+  }
+  parallel <- parallel_analysis(problem, shown, simulations, control)
+  partials <- average_partials(problem$estimate)
+  fit_of <- fit_source(problem, control)
+  most <- max(exceeding(parallel) + 2L, 12L)
+  nest <- next_eigenvalue_tests(problem, fit_of, most, simulations, control)
+  counts <- c(
+    parallel = exceeding(parallel), MAP = partials$components[which.min(partials$average)] %||% NA,
+    NEST = exceeding(nest)
+  )
+  list(
+    tables = list(parallel = parallel, MAP = partials, NEST = nest), counts = counts,
+    advice = recommend_factors(counts, parallel$observed, fit_of)
+  )
 }
 
 # The finished fits, each with the call of idfa() that gives it.
@@ -154,14 +194,9 @@ suggest_factors <- function(x) {
   table <- x$table
   first <- function(rows) table$factors[rows[1L]]
   lowest <- function(name) if (rests_on_floor(x, name)) NA else first(which.min(table[[name]]))
-  exceeding <- function(tests) {
-    if (is.null(tests)) NA else as.integer(sum(cumprod(tests$observed > tests$threshold)))
-  }
   c(
     test = first(which(table$p.value > 0.05)), RMSEA = first(which(table$RMSEA <= 0.05)),
-    AIC = lowest("AIC"), BIC = lowest("BIC"), cv = first(which.max(table$cv)),
-    parallel = exceeding(x$parallel), MAP = x$MAP$components[which.min(x$MAP$average)] %||% NA,
-    NEST = exceeding(x$NEST)
+    AIC = lowest("AIC"), BIC = lowest("BIC"), cv = first(which.max(table$cv))
   )
 }
 

@@ -162,7 +162,7 @@ summary_report <- function(x, style) {
   }
   columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses)
   c(
-    list(c(fit_header(fit), describe_rivals(fit$rotation), exact)),
+    list(c(fit_header(fit), describe_pairwise(fit), describe_rivals(fit$rotation), exact)),
     loadings_blocks(fit, style, columns),
     list(
       c(describe_summary_test(x, fit), describe_adequacy(x, digits)),
@@ -173,6 +173,17 @@ summary_report <- function(x, style) {
       }
     )
   )
+}
+
+describe_pairwise <- function(fit) {
+  share <- if (fit$input$options$missing == "pairwise") mean(is.na(fit$data$values))
+  if (isTRUE(share > 0.05)) {
+    paste0(
+      "Of the values, ", round(100 * share), "% are missing. Pairwise deletion assumes that they ",
+      "are missing completely at random, whatever the other answers are.",
+      if (kind_of(fit)$of_values) ' With missing = "fiml", they may depend on those.'
+    )
+  }
 }
 
 describe_adequacy <- function(x, digits) {

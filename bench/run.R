@@ -9,7 +9,7 @@ sections <- c(
   baseline = bench_baseline, busy = bench_busy,
   select = bench_select, confounders = bench_confounders,
   calibration = c(
-    calibration_tables, invariance_tables, selection_tables, reliability_tables,
+    calibration_tables, invariance_tables, selection_tables, reliability_tables, advice_tables,
     surrogates = surrogate_table
   )
 )

@@ -73,7 +73,47 @@ wide_selection_cell <- function(n, k) {
   data.frame(rows = n, factors = k, right = percent(mean(runs %in% TRUE)))
 }
 
+# The instruments of psych and psychTools, with the number of scales that each was designed with.
+real_instruments <- function() {
+  data <- function(name) load_data(name, "psychTools")
+  sai <- data("sai")
+  instruments <- list(
+    bfi = list(psych::bfi[1:25], 5L), epi = list(data("epi"), 3L),
+    PANAS = list(data("msq")[panas_items], 2L), sai = list(sai[sai$time == 1, 4:23], 2L),
+    tai = list(data("tai")[4:23], 2L), ability = list(data("ability"), 4L),
+    spi = list(data("spi")[11:145], 5L)
+  )
+  lapply(instruments, \(x) list(items = as.matrix(stats::na.omit(x[[1L]])), scales = x[[2L]]))
+}
+
+draw_people <- function(instrument, n) instrument$items[sample.int(nrow(instrument$items), n), ]
+
+real_selection_table <- function() {
+  instruments <- real_instruments()
+  runs <- lapply(instruments, function(instrument) {
+    do.call(rbind, lapply(c(300L, 1000L), function(n) {
+      over_samples(calibration_samples(if (ncol(instrument$items) > 100L) 5L else 25L), 3L, \() {
+        x <- draw_people(instrument, n)
+        choice <- idfa_select(x, 1L, folds = 0L, check = FALSE, threads = 1L)
+        c(choice$recommended, choice$suggested[c("parallel", "NEST")]) - instrument$scales
+      })
+    }))
+  })
+  figures <- t(vapply(runs, function(excess) {
+    c(mean(excess[, 1L] == 0), mean(abs(excess[, 1L]) <= 1), colMeans(excess))
+  }, numeric(5L)))
+  figures <- rbind(figures, mean = colMeans(figures))
+  excess <- function(j) sprintf("%+.1f", figures[, j])
+  data.frame(
+    instrument = rownames(figures), scales = c(vapply(instruments, `[[`, 0L, "scales"), ""),
+    `as designed` = percent(figures[, 1L]), `within one` = percent(figures[, 2L]),
+    excess = excess(3L), `of parallel analysis` = excess(4L), `of NEST` = excess(5L),
+    check.names = FALSE
+  )
+}
+
 selection_tables <- list(
+  factors_real = real_selection_table,
   factors = function() over_cells(names(select_conditions), list(c(4L, 6L)), selection_row),
   factors_fewer = function() over_cells(names(select_conditions), list(c(3L, 4L)), selection_row),
   factors_more = function() over_cells(names(select_conditions), list(c(6L, 7L)), selection_row),

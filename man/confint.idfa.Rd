@@ -54,6 +54,9 @@ Limits stay within each parameter's range. In small samples most oblique rotatio
 factors' correlations towards 0. A message says when that bias is large beside their errors: then
 take their intervals from \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
 
+The intervals describe the best optimum alone. A message says when a rival optimum is close in
+chi-square, which is within 3 times the root of N.
+
 In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
 and limits are \code{NA}, and the attribute \code{fixed} names them. The other intervals ignore that such a
 uniqueness might be above its floor in another sample; \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does not.

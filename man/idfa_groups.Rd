@@ -109,7 +109,10 @@ factor means for each group, measured from the first. \code{mean_intervals} has 
 \item \code{models}: the same for each model with common loadings, with its \code{uniquenesses} by group and
 \code{group_loadings}, which differ where they are free.
 \item \code{fits}: the separate fits, with their factors in one order and direction.
-\item \code{congruence}: Tucker's coefficient of their loadings, for each pair of groups and each factor.
+\item \code{procrustes}: Tucker's congruence for each pair of groups and each factor, after an orthogonal
+Procrustes rotation of each separate fit to the common loadings, or without those to the first
+group's. Report this one. \code{congruence} compares the fits as each was rotated by itself, and so
+also holds the noise of the rotation.
 \item \code{contributions}: modification indices. For each \code{model} and \code{variable}, how far the \code{statistic}
 falls in a refit that frees it of that model's new constraint, on \code{df} degrees of freedom.
 \code{statistic.robust} and \code{p.robust} are scaled by the permutations.

@@ -61,9 +61,11 @@ what people score.
 }
 \details{
 Each item belongs to the factor that it loads on most, and is reversed if that loading is
-negative. The total of all items uses the same key, so a factor that runs against the others
-lowers it: \code{\link[=idfa_label]{idfa_label()}} can reflect that one. In a bifactor fit, all items belong to the
-general factor, whose key the total uses, and to another only from a loading of 0.2.\tabular{ll}{
+negative. For the total of all items, whole scales are reversed until each agrees with the rest,
+and a note names those. So the total is the same whichever way the factors point, and it runs the
+way that most items do. In a bifactor fit the general factor gives every item's direction; all
+items belong to it, and to another factor only from a loading of 0.2. A note says why any alpha
+is below 0.3.\tabular{ll}{
    measure \tab meaning \cr
    \code{raw_omega} \tab the share of the plain sum's variance that is not the items' own error \cr
    \code{raw_alpha} \tab Cronbach's for that sum, which also assumes equal loadings \cr

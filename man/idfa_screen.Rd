@@ -31,6 +31,10 @@ A list of class \code{idfa_screen}:
 \itemize{
 \item \code{columns}, also from \code{as.data.frame()}: a row per column, with \code{variable}, \code{missing} (a count),
 \code{min}, \code{max}, \code{distinct}, \code{skew}, \code{MSA} and \code{suspect}, which is \code{""} where nothing is.
+\item \code{answers}: a matrix of how often each value was chosen, for the columns that have at most 12
+whole values; or \code{NULL}.
+\item \code{straight}: the \code{rows} that give one answer throughout, and the \code{items} that this refers to,
+which are those with the commonest pair of ends. It is \code{NULL} with fewer than six such items.
 \item \code{KMO}, and Bartlett's test as \code{sphericity}: see \code{\link[=summary.idfa]{summary.idfa()}}.
 \item \code{duplicates}: the pairs, \code{first} and \code{second}, whose \code{correlation} is at least 0.9 in size.
 \item \code{outliers}: the ten most outlying rows, with the \code{row}, its squared Mahalanobis \code{distance},
@@ -53,6 +57,7 @@ changes nothing. \code{\link[=idfa]{idfa()}} runs the same checks and warns of w
    levels in the wrong order \tab by their words in English, or if alphabetical by the correlations \cr
    words numbered in the wrong order \tab by the correlations, given a few hundred rows \cr
    stacked imputations or copies \tab sets of nearly equal rows; a column such as \code{.imp} \cr
+   straight-lining \tab many rows give one answer throughout, and so contradict reversed items \cr
    a scale's mean beside its items \tab it follows from them but for rounding \cr
    a column that counts or identifies rows \tab its values, and its name \cr
 }
@@ -64,7 +69,11 @@ guessed from the correlations; for that, see the codebook.
 
 The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
 faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-the ranges too. A fit runs them on dense rows and on moments, but not on sparse data, which
+the table of answers too, in which a code for "don't know" can show as a heap at one end.
+Straight-lining is counted in any case, but is suspect only where it weakens the correlations of
+reversed items.
+
+A fit runs them on dense rows and on moments, but not on sparse data, which
 \code{idfa_screen()} makes dense.
 
 The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and

@@ -100,13 +100,17 @@ that do not describe the rows.}
 \value{
 A list of class \code{idfa_select}:
 \itemize{
-\item \code{recommended}: one whole number, or \code{NA} if no criterion is defined. \code{range} has the least and
-the most that are defensible, and \code{reason} says why.
+\item \code{recommended}: one whole number, or \code{NA} if no criterion is defined. \code{reason} says why.
+\item \code{minor}: how many smaller factors NEST detects besides. \code{range} spans the recommendation and
+the numbers of parallel analysis and NEST.
+\item \code{caution}: a pointer to polychoric correlations, if the items are binary or skewed in opposite
+directions; or \code{NULL}.
 \item \code{table}, also from \code{as.data.frame()}: a row per number of factors, with \code{factors},
 \code{divergence}, \code{objective}, \code{statistic}, \code{df}, \code{p.value}, \code{RMSEA}, \code{AIC}, \code{BIC}, \code{heywood} (a
 count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its gap to the best.
 \item \code{suggested}: a named integer vector, with \code{NA} where a criterion is undefined or never met.
-\item \code{fits}: the fits, named by their number of factors, as in \verb{$fits[["3"]]}.
+\item \code{fits}: the fits, named by their number of factors, as in \verb{$fits[["3"]]}. The recommended
+one comes last if it is not among \code{factors}.
 \item \code{parallel}, \code{NEST}: data frames of \code{component}, \code{observed} eigenvalue and \code{threshold}, or
 \code{NULL}.
 \item \code{call}: the call, which \link[=update.idfa]{update()} repeats.
@@ -114,18 +118,28 @@ count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its 
 }
 }
 \description{
-Recommends a number of factors, from parallel analysis (Horn, 1965) and the next eigenvalue
-sufficiency test (NEST; Achim, 2017). It fits several, and also says which one each criterion
-suggests. Neighbouring fits seed each other, so the divergence never rises with the number of
-factors.
+Recommends a number of major factors, and says how many smaller ones can be detected. It fits
+several numbers, and also says which one each criterion suggests. Neighbouring fits seed each
+other, so the divergence never rises with the number of factors.
 }
 \details{
-The recommendation starts from parallel analysis, which misses weak and correlated factors. It
-adds one at a time, up to the number that NEST detects, while every oblimin factor is well
-defined: by three loadings of 0.3, or by two of 0.35 if it correlates below 0.5 with each other
-factor. It may be 0. Without NEST, as for wide data, it is the first that exists of \code{parallel},
-\code{MAP}, \code{cv} and \code{BIC}. In simulations it is right in about nine samples of ten, and least often
-for factors that are weak or correlate at 0.7; theory should have its say within the \code{range}.\tabular{ll}{
+For a paper, the rule is this. \emph{We kept the number of factors that the next eigenvalue
+sufficiency test detects (NEST; Achim, 2017), if that model passed its test of fit at 1\% and
+every factor had two items of its own. Otherwise we kept the last clear step of the scree plot at
+which every factor had three: an eigenvalue, among those that parallel analysis (Horn, 1965)
+retains, that was 1.3 times the next.}
+
+An item is the own of the oblimin factor that it loads on most, from a loading of 0.35. Two
+items are mere synonyms, and not enough, if their factor correlates above 0.5 with another. The
+test is the scaled one wherever there are raw data, and counts as failed if polychoric tables
+have empty cells. Without such a step, all that parallel analysis retains are kept. The
+recommendation is never above NEST's number, so it may be 0, and it does not depend on \code{factors}.
+Without NEST, as for wide data, it is the choice of \code{parallel} or else of \code{MAP}. Only if
+\code{simulations = 0} leaves neither is it that of \code{cv} or \code{BIC}, among the \code{factors} tried.
+
+\strong{On real questionnaires, expect the designed number of scales in about half of all samples.}
+Wording and facets make small factors that are real, and scales that correlate highly merge into
+one, so theory should have its say. The project's \code{docs/calibration.md} has the rates.\tabular{ll}{
    criterion \tab suggests \cr
    \code{test} \tab the fewest factors that the chi-square test does not reject at 5\% \cr
    \code{RMSEA} \tab the fewest with an RMSEA of at most 0.05 \cr
@@ -138,10 +152,11 @@ for factors that are weak or correlate at 0.7; theory should have its say within
 
 
 The last three may lie outside \code{factors}. MAP needs a non-singular matrix of up to 1,000
-variables, and NEST a matrix and more rows than variables.
-Where a criterion is best at the end of what was tried, a number beyond it may be better still:
-\code{print()} then says "or more" or "or fewer", and \code{plot()} rings nothing. For a singular matrix,
-AIC and BIC suggest nothing if their best fit rests on the floor of the uniquenesses.
+variables, and NEST a matrix and more rows than variables. NEST stops at 12 factors, or at two
+more than parallel analysis finds. Where a criterion is best at the end of what was tried, a
+number beyond it may be better still: \code{print()} then says "or more" or "or fewer", and \code{plot()}
+marks no choice. For a singular matrix, AIC and BIC suggest nothing if their best fit rests on
+the floor of the uniquenesses.
 
 The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} with \code{robust = TRUE}, and wherever
 normal theory cannot hold, as for ordinal items. All the fits have one \code{ridge}; with one, there

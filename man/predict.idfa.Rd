@@ -33,12 +33,16 @@ Values have a column for each variable, also for a Bioconductor object. Distance
 log-densities are a numeric vector.
 }
 \description{
-Estimates each row's factors. Regression scores are their conditional means. Bartlett's are
-unbiased, given the factors, where the values themselves are modelled: not for ranks or ordinal
-items. Ten Berge's have the factors' own correlations, \code{Phi}. All follow the fit's rotation,
-need no p x p matrix, and take their limiting values at a uniqueness of 0.
+Estimates each row's factors. Regression scores are their best linear predictors. Bartlett's are
+unbiased given the factors, though only on average for ranks and ordinal items. Ten Berge's have
+the factors' own correlations, \code{Phi}. All follow the fit's rotation, and take their limiting
+values at a uniqueness of 0. Only ordinal items need a p x p matrix.
 }
 \details{
+\strong{As predictors in a later regression, use regression scores.} They give the factors' own slopes
+(Skrondal and Laake, 2001). The errors of the other two types make a factor without any effect
+seem to have one, whenever it correlates with a factor that does. As an outcome, use Bartlett's.
+
 Rows are standardised by the training means and standard deviations. A row with missing values is
 scored from the variables that it has. Its scores are \code{NA} if it has none or, for Bartlett's and
 ten Berge's, too few to tell the factors apart. Bartlett's are also \code{NA}, with a warning, where
@@ -65,8 +69,10 @@ design.
 Under FIML, the fitted rows' log-densities add up to \code{\link[=logLik.idfa]{logLik.idfa()}}. Rank and polychoric fits
 have neither, as they do not model the values themselves, and nor has a fit with a ridge.
 
-A Spearman fit scores each value's rank among the fitted rows. A polychoric fit scores the items'
-codes, with the weights of the variables behind them.
+A Spearman fit scores each value's rank among the fitted rows. A polychoric fit gives each
+category the mean of the normal variable within it, and weighs those means by their own
+covariances under the model. An answer that no fitted row gave is scored between its neighbours,
+or as the nearest end.
 
 A fit to \code{covmat} knows the means only if that was a list with a non-zero \code{center}. Otherwise
 \code{newdata} is centred at its own means, and if \code{covmat} held correlations it is also scaled by its
@@ -79,6 +85,8 @@ predict(fit, mtcars[29:32, ], type = "tenBerge")
 \references{
 Leek, J. T. and Storey, J. D. (2007). Capturing heterogeneity in gene expression
 studies by surrogate variable analysis. \emph{PLoS Genetics}, 3, e161.
+
+Skrondal, A. and Laake, P. (2001). Regression among factor scores. \emph{Psychometrika}, 66, 563-575.
 
 ten Berge, J. M. F., Krijnen, W. P., Wansbeek, T. and Shapiro, A. (1999). Some new results on
 correlation-preserving factor scores prediction methods. \emph{Linear Algebra and its Applications},

@@ -32,9 +32,10 @@ loadings on each factor are shown.}
 loadings drawn, invisibly, as a data frame of \code{group}, \code{variable}, \code{factor} and \code{estimate}.
 }
 \description{
-\code{print()} shows the tests, by permutation where there are any; the largest modification indices,
-with the \code{free} that frees the first; the common loadings; and each group's factor variances and
-means. \code{plot()} draws the loadings of the separate fits, with a mark for each group.
+\code{print()} shows the congruences after Procrustes rotation; the tests, by permutation where there
+are any; the largest modification indices, with the \code{free} that frees the first; the common
+loadings; and each group's factor variances and means. \code{plot()} draws the loadings of the
+separate fits, with a mark for each group.
 }
 \examples{
 plot(idfa_groups(iris, 1, group = Species))

@@ -30,7 +30,47 @@ test_that("a clear factor of two items is kept, and two synonyms make none", {
   synonyms[1, 2] <- synonyms[2, 1] <- 0.55
   choice <- idfa_select(covmat = synonyms, n.obs = 5000, factors = 3)
   expect_identical(c(choice$recommended, choice$range), c(3L, 3L, 4L))
-  expect_output(print(choice), "^Recommended: 3 factors. NEST detects 4.*From 3 to 4")
+  expect_output(print(choice), "^Recommended: 3 factors. .*also detects 1 smaller factor")
+})
+
+test_that("the recommendation is the major factors, whatever was tried, and has its fit", {
+  items <- na.omit(bfi_items())
+  choices <- lapply(list(1:2, 4:13), function(factors) idfa_select(items, factors, folds = 0))
+  fields <- c("recommended", "minor", "range", "reason")
+  expect_identical(choices[[1]][fields], choices[[2]][fields])
+  choice <- choices[[1]]
+  expect_identical(choice$recommended, 5L)
+  expect_gt(choice$minor, 0L)
+  expect_identical(choice$recommended + choice$minor, choice$suggested[["NEST"]])
+  values <- eigen(cor(items))$values
+  expect_true(values[[5]] >= 1.3 * values[[6]])
+  expect_named(choice$fits, c("1", "2", "5"))
+  expect_identical(choice$table$factors, 1:2)
+  expect_same_model(choice$fits[["5"]], idfa(items, 5))
+  expect_output(print(choice), "wording")
+})
+
+test_that("a count at which NEST only stopped is called a least one", {
+  withr::local_seed(1)
+  small <- matrix(rnorm(40 * 40, sd = 0.05), 40)
+  sigma <- `diag<-`(0.4 * kronecker(diag(2), matrix(1, 20, 20)) + tcrossprod(small), 1)
+  choice <- idfa_select(covmat = sigma, n.obs = 1e5, factors = 1:3)
+  expect_identical(choice$recommended, 2L)
+  expect_output(print(choice), "detects at least [0-9]+ smaller.*NEST +[0-9]+ or more")
+})
+
+test_that("binary or oppositely skewed items get a pointer to polychoric correlations", {
+  withr::local_seed(1)
+  z <- scale_data(1000, 1, 12, loadings = rep(0.8, 12))
+  binary <- 1 * (z > rep(seq(-1.5, 1.5, length.out = 12), each = 1000))
+  select <- function(x, ...) idfa_select(x, 1, folds = 0, check = FALSE, ...)
+  expect_message(choice <- select(binary), "binary", class = "idfa_message_ordinal")
+  expect_output(print(choice), 'cor = "polychoric"')
+  choice <- suppressMessages(expect_caution(select(binary, cor = "polychoric"), "sparse", "empty"))
+  expect_identical(list(choice$recommended, choice$caution), list(1L, NULL))
+  expect_message(select(cbind(cut_to(z[, 1:6]), -cut_to(-z[, 7:12]))), "opposite directions")
+  expect_null(select(cbind(cut_to(z[, 1:6]), -cut_to(z[, 7:12])))$caution) # merely reversed
+  expect_null(select(na.omit(bfi_items()))$caution)
 })
 
 test_that("every kind of input gets a recommendation, whatever `factors` were tried", {

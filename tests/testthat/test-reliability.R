@@ -86,15 +86,14 @@ test_that("the total is scored by the key that is shown and returned", {
     found <- idfa_reliability(idfa(x, 5, rotation = "oblimin"))
     shown <- unlist(strsplit(found$factors$items, ", "))
     key <- ifelse(paste0("-", colnames(x)) %in% shown, -1, 1)
-    expect_identical(unname(found$key[, "total"]), key)
+    note <- grep("in reverse", found$notes, value = TRUE)
+    turned <- regmatches(note, gregexpr("Factor[0-9]", note))[[1]]
+    key <- key * ifelse(rowSums(found$key[, turned, drop = FALSE] != 0) > 0, -1, 1)
+    expect_identical(found$key[, "total"], setNames(key, colnames(x)))
     p <- ncol(x)
     expect_near(found$total$raw_alpha, p / (p - 1) * (1 - sum(diag(cov(x))) / var(x %*% key)))
   }
-  note <- grep("run against", found$notes, value = TRUE)
-  against <- regmatches(note, gregexpr("Factor[0-9]", note))[[1]]
-  turned <- idfa_reliability(idfa_label(found$fit, reflect = against))
-  expect_gt(turned$total$raw_alpha, found$total$raw_alpha + 0.3)
-  expect_no_match(turned$notes, "run against")
+  expect_no_match(idfa_reliability(idfa_label(found$fit, reflect = turned))$notes, "in reverse")
 })
 
 test_that("omega hierarchical has a note just where it means little", {

@@ -83,6 +83,15 @@ test_that("fits of format 1 work with what came later", {
   expect_identical(named$fit$format_version, 4L)
 })
 
+# Ordinal scores have been corrected since format 3, so they only resemble those of that time.
+expect_stored_scores <- function(object, scores) {
+  if (length(first_fit(object)$thresholds) == 0) {
+    return(expect_near(predict(object), scores))
+  }
+  expect_identical(dimnames(predict(object)), dimnames(scores))
+  expect_gt(min(diag(cor(predict(object), scores, use = "complete.obs"))), 0.98)
+}
+
 test_that("objects of format 2 still work", {
   local_null_device()
   stored <- readRDS(test_path("stored", "format-2.rds"))
@@ -92,7 +101,7 @@ test_that("objects of format 2 still work", {
     limits <- stored$intervals[[name]]
     inside <- which(abs(limits) < 1 & (limits > 0 | !endsWith(rownames(limits), "uniqueness")))
     expect_near(suppressMessages(confint(fit, robust = TRUE))[inside], limits[inside], 1e-5)
-    expect_near(predict(fit), fit$scores)
+    expect_stored_scores(fit, fit$scores)
     expect_gt(nrow(plot(fit, "diagram")), 0)
   }
   expect_identical(nrow(plot(stored$objects$groups)), 12L)
@@ -113,7 +122,7 @@ test_that("objects of format 3 still work", {
     expect_near(limits, stored$intervals[[name]], 1e-4)
   }
   for (name in names(stored$scores)) {
-    expect_near(predict(stored$objects[[name]]), stored$scores[[name]], 1e-6)
+    expect_stored_scores(stored$objects[[name]], stored$scores[[name]])
   }
   expect_near(predict(stored$objects$protected, type = "residuals"), stored$corrected, 1e-6)
   expect_identical(stored$objects$select$recommended, idfa_select(attitude, 1:2)$recommended)
@@ -159,7 +168,7 @@ test_that("no method passes over an unknown argument", {
   for_each_method(function(method, object, generic) {
     if (generic %in% c("print", "knit_print", "summary")) {
       capture.output(expect_caution(method(object, new_data = 1), "ignored", "ignores|takes only"))
-    } else if (generic %in% c("tidy", "glance", "augment")) { # whose callers pass all models the same
+    } else if (generic %in% c("tidy", "glance", "augment")) { # they get any model's arguments
       expect_identical(method(object, exponentiate = FALSE, effects = "fixed"), method(object))
     } else {
       expect_error(method(object, new_data = 1), class = "idfa_error_argument")
