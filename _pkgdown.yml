@@ -19,7 +19,7 @@ reference:
   - title: Intervals
     contents: [confint.idfa, idfa_bootstrap, print.idfa_bootstrap]
   - title: Score, correct and reuse
-    contents: [predict.idfa, idfa_reliability, idfa_syntax, solve.idfa, coef.idfa]
+    contents: [idfa_items, idfa_reliability, predict.idfa, idfa_syntax, solve.idfa, coef.idfa]
   - title: Measurement invariance
     contents: [idfa_groups, print.idfa_groups, summary.idfa_groups]
   - title: Report

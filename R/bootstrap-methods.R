@@ -17,9 +17,11 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
 #' @param level,conf.level Number between 0 and 1.
 #' @inheritParams idfa_bootstrap
 #' @param digits Whole number. Decimal places.
-#' @param max_variables Whole number or `Inf`. Of more variables than this, those with the highest
-#'   loadings on each factor are shown. For `plot()`, `NULL` means 40, or 150 with many factors.
-#' @param ... For `plot()`, arguments of [title()].
+#' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
+#'   highest loadings on each factor are shown. For `plot()`, `NULL` means 40, or 150 with many
+#'   factors.
+#' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
+#' @inheritParams print.idfa
 #' @return `print()` returns `x`, invisibly. `tidy()` returns a data frame, and `plot()` the rows of
 #'   it that were drawn, invisibly.
 #' @examples
@@ -27,15 +29,17 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
 #' print(boot, level = 0.9)
 #' head(tidy(boot))
 #' @export
-print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, max_variables = 30L, ...) {
-  print_report(x, bootstrap_report(x, level, digits, max_variables), ...)
+print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, max_variables = NULL, ...) {
+  count <- max_variables %||% short_table(length(x$fit$D))
+  print_report(x, bootstrap_report(x, level, digits, count), ...)
 }
 
 #' @rdname print.idfa_bootstrap
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: object_name.
-                                      max_variables = 30L, ...) {
-  knit_report(x, bootstrap_report(x, level, digits, max_variables), ...)
+                                      max_variables = NULL, ..., caption = NULL) {
+  count <- max_variables %||% long_table(length(x$fit$D))
+  knit_report(x, bootstrap_report(x, level, digits, count), ..., caption = caption)
 }
 
 #' @rdname print.idfa_bootstrap
@@ -90,7 +94,7 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
     table_block(
       paste0(phi_title(fit), intervals),
       matrix(cells(table), dimnames = list(table$term, "Estimate")),
-      if (listed) "Showing the largest; confint() has all."
+      describe_shown(nrow(table), length(terms), "confint()", "pair")
     )
   }
   list(
@@ -105,7 +109,11 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
     ),
     table_block(
       paste0(if (listed) "Main loadings" else "Loadings", intervals), loadings,
-      if (nrow(grouped) < length(fit$D)) "Showing the top variables; confint() has all."
+      c(
+        in_paper("Each item's main loading is in bold."),
+        describe_shown(nrow(grouped), length(fit$D), "confint()")
+      ),
+      bold = cbind(FALSE, col(loadings) == if (listed) 2L else grouped[, "factor"]), corner = "Item"
     ),
     correlations
   )
@@ -114,8 +122,8 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
 #' @rdname print.idfa_bootstrap
 #' @export
 plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
-  refuse_unused(..., .passed = title_arguments())
   fit <- check_stored(x)$fit
+  look <- read_look(list(...), c("col", "pch"))
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(
     fit, check_max_variables(max_variables %||% if (listed) 150L else 40L)
@@ -123,7 +131,7 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
   table <- loading_intervals(x, level, grouped)
   labels <- display_names(fit)[grouped[, "row"]]
   layout <- open_rows(labels, panels = if (!listed) 1L)
-  on.exit(graphics::par(layout$old))
+  on.exit(graphics::par(layout$old), add = TRUE, after = FALSE)
 
   # Each factor has a column of its own or, if they are many, a band of rows.
   reach <- 1.15 * max(1, abs(table$conf.low), abs(table$conf.high))
@@ -135,9 +143,10 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
   }
   at <- strips$at
   y <- strips$y
-  colour <- ifelse(table$conf.low > 0 | table$conf.high < 0, series_colours[[1L]], "grey55")
+  colour <- mark(look, "col", series_colours, 1L)
+  colour <- ifelse(table$conf.low > 0 | table$conf.high < 0, colour, "grey55")
   graphics::segments(at(table$conf.low), y, at(table$conf.high), col = colour, lwd = 1.5)
-  graphics::points(at(table$estimate), y, pch = 16L, cex = 0.6, col = colour)
+  graphics::points(at(table$estimate), y, pch = mark(look, "pch", 16L, 1L), cex = 0.6, col = colour)
   if (listed) {
     cex <- 0.9 * layout$cex
     names <- fit_labels(column_heads(table$factor[first], 8L), 0.45 * strips$width, cex)
@@ -150,7 +159,7 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
     paste0(
       if (listed) "Main loadings" else "Loadings", " with ", 100 * level, "% bootstrap intervals"
     ),
-    c("Blue intervals exclude 0, grey ones include it", describe_part(labels, fit$loadings)), ...,
+    c("Grey intervals include 0", describe_part(labels, fit$loadings)), look,
     line = 1.8
   )
   invisible(table)

@@ -6,6 +6,7 @@ straight_limits <- list(
   rows = 4L, share = 0.01, # fewer such rows than either of these do not matter
   look = c(rows = 5000L, columns = 60L), # on which their effect is measured
   opposed = 0.2, errors = 4, # how far below 0, also in standard errors, a reversed pair correlates
+  reversed = 0.15, # the least share of such pairs among all that correlate as much
   contradiction = 0.5, # the product of such a pair's standard scores that contradicts it
   shift = 0.025 # by which those rows must weaken the correlations of such pairs, on average
 )
@@ -55,7 +56,8 @@ straight_suspects <- function(table, origin) {
         "to items that are reversed. Careless answers like these make a false factor: they weaken ",
         "the negative correlations by ", fixed(shift, 2L), " on average."
       ),
-      "Leave such rows out", straight_code(origin, table, columns)
+      "Leave such rows out, also of any separate weights or groups",
+      straight_code(origin, table, columns)
     ))
   }
 }
@@ -73,7 +75,11 @@ straight_shift <- function(values, columns, rows) {
   }
   others <- values[!straight, ]
   without <- pairwise_pearson(list(values = others))
-  pairs <- upper_pairs(-without > max(limits$opposed, limits$errors / sqrt(nrow(others))))
+  related <- abs(without) > max(limits$opposed, limits$errors / sqrt(nrow(others)))
+  pairs <- upper_pairs(related & without < 0)
+  if (nrow(pairs) < limits$reversed * nrow(upper_pairs(related))) {
+    return(NULL)
+  }
   center <- colMeans(others, na.rm = TRUE)
   spread <- apply(others, 2L, stats::sd, na.rm = TRUE)
   answers <- rowMeans(values[straight, , drop = FALSE], na.rm = TRUE)

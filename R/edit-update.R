@@ -31,6 +31,8 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
     changes <- c(new, changes)
   }
   if ("covmat" %in% names(changes) && missing(x)) changes <- c(list(x = NULL, data = NULL), changes)
+  if (missing(x)) changes <- c(same_variables(fit, call, names(changes)), changes)
+  if (!inherits(object, "idfa_select") && !is.numeric(call$factors)) call$factors <- fit$factors
   if ("rotation" %in% names(changes) && !is.null(fit$control$rotate)) call$rotate <- list()
   call <- as.call(Reduce(function(call, i) {
     `[[<-`(call, names(changes)[[i]], changes[[i]])
@@ -38,6 +40,7 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
   if (!evaluate) {
     return(call)
   }
+  refuse_unknown_data(call, parent.frame())
   result <- eval(call, parent.frame())
   refuse_lost_columns(fit, first_fit(result), names(changes))
   with_texts_of(object, result)
@@ -62,6 +65,24 @@ call_behind <- function(object) {
   call
 }
 
+refuse_unknown_data <- function(call, enclosure) {
+  for (name in intersect(c("x", "data", "covmat"), names(call))) {
+    if (is.name(call[[name]]) && !exists(as.character(call[[name]]), enclosure)) {
+      abort(
+        "argument", "The data of this fit, `", deparse1(call[[name]]), "`, cannot be found here. ",
+        "Give them again, as `", name, "`."
+      )
+    }
+  }
+}
+
+# A column of `x` that held the weights, say, must not become a variable once it stops doing so.
+same_variables <- function(fit, call, changed) {
+  released <- intersect(setdiff(row_arguments, "subset"), intersect(changed, names(call)))
+  listed <- fit$input$named && !isTRUE(fit$input$formula) && !"covmat" %in% changed
+  if (length(released) > 0L && listed) list(variables = names(fit$D))
+}
+
 # These two return the arguments to change, with NULL for those to remove.
 data_changes <- function(fit, x) {
   c(list(x = x, covmat = NULL, n.obs = NULL), if (isTRUE(fit$input$formula)) list(data = NULL))
@@ -69,7 +90,11 @@ data_changes <- function(fit, x) {
 
 formula_changes <- function(fit, formula) {
   input <- fit$input
-  terms <- sum_terms(formula[[length(formula)]], input$terms$given %||% as_terms(names(fit$D)))
+  before <- input$terms$given %||% as_terms(names(fit$D))
+  terms <- sum_terms(formula[[length(formula)]], before)
+  used <- function(terms) unlist(lapply(terms, all.vars), use.names = FALSE)
+  dropped <- setdiff(all.vars(formula[[length(formula)]]), c(".", used(terms)))
+  check_names(stats::setNames(nm = dropped), used(before), "variable")
   written <- list(x = call("~", sum_of(terms)))
   if (isTRUE(input$formula)) {
     written

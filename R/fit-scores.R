@@ -1,6 +1,6 @@
 score_types <- c("regression", "Bartlett", "tenBerge")
 
-#' Factor scores, surrogate variables, and denoised or imputed values
+#' Factor scores, scale sums, surrogate variables, and denoised or imputed values
 #'
 #' Estimates each row's factors. Regression scores are their best linear predictors. Bartlett's are
 #' unbiased given the factors, though only on average for ranks and ordinal items. Ten Berge's have
@@ -46,10 +46,26 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' `newdata` is centred at its own means, and if `covmat` held correlations it is also scaled by its
 #' own standard deviations. A single row is then taken as already centred. A message says which.
 #'
+#' @section Scale scores:
+#' `type = "sum"` and `"mean"` add up the answers themselves, by the key of [idfa_reliability()] or
+#' by your own. They are what its raw omega and raw alpha describe. There is a column for each scale
+#' of your `key`; the fit's own key also has the `total`.
+#'
+#' A reversed answer x becomes lowest + highest - x. Those ends are the first and last level of an
+#' ordered factor, and otherwise the range that the scale's items have together in the fitted rows.
+#' So a new row scores the same alone as among many. A row that lacks at most a quarter of a scale's
+#' answers is prorated: it gets the mean of the others in their place. With more missing, it is
+#' `NA`.
+#'
+#' @inheritParams idfa_reliability
+#' @param ends Numeric vector or `NULL`. The lowest and highest possible answer, if the fitted rows
+#'   do not show them.
+#' @param max_missing Number in \[0, 1). The share of a scale's answers that a row may lack.
 #' @param object An [idfa()] fit.
 #' @param newdata Data frame or matrix, or one row as a named vector. Columns are matched by name,
 #'   and others are ignored. With `NULL`, the data that were fitted, with `NA` in dropped rows.
-#' @param type String. The kind of scores or of values, or `"distance"` or `"logdensity"`.
+#' @param type String. The kind of scores or of values, `"sum"`, `"mean"`, `"distance"` or
+#'   `"logdensity"`.
 #' @param ... Not used.
 #' @param covariates Data frame or matrix with the covariates and protected variables of `newdata`,
 #'   if they are not among its columns or in its sample sheet. Its rows are matched by name where
@@ -76,29 +92,42 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 predict.idfa <- function(object, newdata = NULL,
                          type = c(
                            "regression", "Bartlett", "tenBerge", "distance", "logdensity", "fitted",
-                           "residuals", "imputed"
+                           "residuals", "imputed", "sum", "mean"
                          ),
-                         ..., covariates = NULL) {
+                         ..., covariates = NULL, key = NULL, ends = NULL, max_missing = 0.25) {
   refuse_unused(...)
   object <- check_stored(object)
-  type <- check_choice(type, "type", c(score_types, density_types, value_types))
+  type <- check_choice(type, "type", c(score_types, density_types, value_types, sum_types))
+  if (!type %in% sum_types && !(is.null(key) && is.null(ends) && identical(max_missing, 0.25))) {
+    abort("argument", '`key`, `ends` and `max_missing` need type = "sum" or "mean".')
+  }
+  if (type %in% sum_types) object$input$offset <- NULL # the answers are not adjusted for anything
   table <- table_to_score(object, newdata, covariates, substitute(newdata))
-  prepared <- kind_of(object)$prepare(object, table)
-  if (type %in% density_types) {
-    result <- stats::setNames(row_densities(object, prepared, type), table$row_names)
-  } else if (type %in% value_types) {
-    result <- row_values(object, table, prepared, type)
-    dimnames(result) <- list(table$row_names, names(object$D))
-    if (type == "imputed" && is.null(newdata) && length(object$na.action) > 0L) {
-      inform("input", "The fit dropped some rows. To fill them in, give the data as `newdata`.")
-    }
+  if (type %in% c("imputed", sum_types) && is.null(newdata) && length(object$na.action) > 0L) {
+    inform("input", "The fit dropped some rows. To fill them in, give the data as `newdata`.")
+  }
+  result <- if (type %in% sum_types) {
+    `rownames<-`(scale_scores(object, table, type, key, ends, max_missing), table$row_names)
   } else {
-    result <- score_rows(object, prepared, type)
-    shift <- associated_part(object, table$covariates)
-    if (is.matrix(shift)) result <- result + shift %*% t(solve(object$rotmat))
-    dimnames(result) <- list(table$row_names, colnames(object$loadings))
+    model_predictions(object, table, type)
   }
   if (is.null(newdata)) stats::napredict(object$na.action, result) else result
+}
+
+model_predictions <- function(fit, table, type) {
+  prepared <- kind_of(fit)$prepare(fit, table)
+  if (type %in% density_types) {
+    return(stats::setNames(row_densities(fit, prepared, type), table$row_names))
+  }
+  if (type %in% value_types) {
+    values <- row_values(fit, table, prepared, type)
+    dimnames(values) <- list(table$row_names, names(fit$D))
+    return(values)
+  }
+  scores <- score_rows(fit, prepared, type)
+  shift <- associated_part(fit, table$covariates)
+  if (is.matrix(shift)) scores <- scores + shift %*% t(solve(fit$rotmat))
+  `dimnames<-`(scores, list(table$row_names, colnames(fit$loadings)))
 }
 
 # `expression` gave `newdata`, and serves the code in warnings.

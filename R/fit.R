@@ -70,6 +70,7 @@ new_input <- function(problem, floor) {
     offset = problem$margins$offset[c("to_basis", "unseen", "slopes")], # the regression on them
     # What was done to the data.
     dropped = source$dropped, # counts of empty and of incomplete rows
+    gaps = source$gaps, # if rows were dropped, how many of all the rows lack each variable
     smoothed = notes$smoothed, # the largest change to a correlation
     rare = notes$rare, # the items whose correlations were set to 0
     empty_cells = notes$empty_cells, # whether some pair's table allowed a perfect correlation

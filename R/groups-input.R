@@ -62,7 +62,7 @@ problems_by_group <- function(raw, options) {
   if (anyNA(sample$group)) {
     inform("input", "Dropped ", count_of(sum(is.na(sample$group)), "row"), " without a group.")
   }
-  sample$na.action <- raw$source$dropped <- NULL
+  sample$na.action <- raw$source$dropped <- raw$source$gaps <- NULL
   check_group_count(levels(sample$group))
   kind <- choose_kind(options, sample)
   options <- kind$settle(sample, options)

@@ -27,7 +27,7 @@
 #' @param type String. The kind of scores, as for [predict.idfa()]; or the scale of a matrix, as for
 #'   [fitted.idfa()].
 #' @param labels Logical. Whether the columns of scores take the factors' names.
-#' @param digits Whole number. Decimal places.
+#' @inheritParams print.idfa
 #' @param covariates Data frame or matrix with any covariates of `newdata`: see [predict.idfa()].
 #' @param ... Not used.
 #' @return `coef()` returns a named vector, `confint()` a matrix of limits, `logLik()` a `logLik`
@@ -88,8 +88,10 @@ print.summary.idfa_groups <- function(x, digits = 2L, ...) {
 
 #' @rdname summary.idfa_groups
 #' @exportS3Method knitr::knit_print
-knit_print.summary.idfa_groups <- function(x, digits = 2L, ...) { # nolint: object_name.
-  knit_report(x, groups_summary_report(x, read_style(digits, 0.1, TRUE, 200L, Inf)), ...)
+knit_print.summary.idfa_groups <- function(x, digits = 2L, ..., # nolint: object_name.
+                                           caption = NULL) {
+  style <- read_style(digits, 0.1, TRUE, Inf, Inf)
+  knit_report(x, groups_summary_report(x, style), ..., caption = caption)
 }
 
 #' @rdname summary.idfa_groups
@@ -126,7 +128,7 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
 glance.idfa_groups <- function(x, ..., model = NULL) {
   ignore_unused(...)
   x <- check_stored(x)
-  row <- x$table[x$table$model == read_model(x, model, x$table$model), ]
+  row <- invariance_table(x)[x$table$model == read_model(x, model, x$table$model), ]
   data.frame(row, n.groups = length(x$n), nobs = sum(x$n), row.names = NULL)
 }
 

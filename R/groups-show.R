@@ -8,30 +8,32 @@
 #' @param x The result of [idfa_groups()].
 #' @param digits Whole number. Decimal places.
 #' @param cutoff Number. Loadings smaller than this are left blank.
-#' @param max_variables Whole number or `Inf`. Of more variables than this, those with the highest
-#'   loadings on each factor are shown.
-#' @param ... For `plot()`, arguments of [title()].
+#' @inheritParams print.idfa
+#' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
 #' @return `print()` returns `x`, invisibly. `tidy()` returns its `table`. `plot()` returns the
 #'   loadings drawn, invisibly, as a data frame of `group`, `variable`, `factor` and `estimate`.
 #' @examples
 #' plot(idfa_groups(iris, 1, group = Species))
 #' @export
-print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, max_variables = 30L, ...) {
-  print_report(x, groups_report(x, read_style(digits, cutoff, TRUE, max_variables)), ...)
+print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, max_variables = NULL, ...) {
+  count <- max_variables %||% short_table(length(first_fit(x)$D))
+  print_report(x, groups_report(x, read_style(digits, cutoff, TRUE, count)), ...)
 }
 
 #' @rdname print.idfa_groups
 #' @exportS3Method knitr::knit_print
 knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: object_name.
-                                   max_variables = 60L, ...) {
-  knit_report(x, groups_report(x, read_style(digits, cutoff, TRUE, max_variables, Inf)), ...)
+                                   max_variables = NULL, ..., caption = NULL) {
+  count <- max_variables %||% long_table(length(first_fit(x)$D))
+  style <- read_style(digits, cutoff, TRUE, count, Inf)
+  knit_report(x, groups_report(x, style), ..., caption = caption)
 }
 
 #' @rdname print.idfa_groups
 #' @export
 tidy.idfa_groups <- function(x, ...) {
   ignore_unused(...)
-  check_stored(x)$table
+  invariance_table(check_stored(x))
 }
 
 groups_report <- function(x, style) {
@@ -44,7 +46,8 @@ groups_report <- function(x, style) {
     factor_cells(congruence[sort(worst), , drop = FALSE], style),
     c(
       "From 0.95 up, factors are usually taken as the same.",
-      if (length(worst) < nrow(congruence)) "Showing the least alike; $procrustes has all."
+      if (length(worst) < nrow(congruence)) "These pairs are the least alike.",
+      if (length(worst) < nrow(congruence)) at_console("$procrustes has all.")
     )
   ))
   if (nrow(x$table) == 0L) {
@@ -78,7 +81,8 @@ groups_header <- function(x) {
       paste0("Failed and left out: ", enumerate(paste(failed, "of the", names(failed))), ".")
     },
     if (!is.null(x$untested)) {
-      paste0("No ", if (nrow(x$table) > 0L) "permutation ", "tests, because ", x$untested, ".")
+      none <- if (nrow(x$table) > 0L) "No permutation tests" else "No tests"
+      for_each_medium(paste0(none, ", because ", x$untested, "."), paste0(none, "."))
     }
   )
 }
@@ -97,42 +101,52 @@ factor_cells <- function(values, style) {
 }
 
 invariance_names <- c(
-  configural = "configural", thresholds = "thresholds", loadings = "loadings (metric)",
-  intercepts = "intercepts (scalar)", uniquenesses = "uniquenesses (strict)"
+  configural = "configural", thresholds = "thresholds", loadings = "metric", intercepts = "scalar",
+  uniquenesses = "strict"
 )
 
 # The tests that hold come first.
 tests_blocks <- function(x) {
-  table <- x$table
-  cells <- function(p, change, statistic, indices) {
+  table <- invariance_table(x)
+  block <- function(title, suffix, p, note) {
     column <- function(name, digits) c(number_cells(as.matrix(table[name]), digits))
+    own <- function(name, digits = 3L) column(paste0(name, suffix), digits)
     cells <- cbind(
-      p = p_value_cells(table[[p]]), Change = column(change, 1L), df = column("diff.df", 0L),
-      `Chi-sq` = column(statistic, 1L), df = column("df", 0L),
-      do.call(cbind, lapply(indices, function(name) column(name, if (name == "BIC") 1L else 3L)))
+      Chisq = own("statistic", 1L), df = column("df", 0L), CFI = own("CFI"), RMSEA = own("RMSEA"),
+      SRMR = column("SRMR", 3L), BIC = if (suffix == "") column("BIC", 0L),
+      dChisq = own("diff.statistic", 1L), ddf = column("diff.df", 0L),
+      p = p_value_cells(table[[p]]),
+      dCFI = own("diff.CFI"), dRMSEA = own("diff.RMSEA")
     )
-    `rownames<-`(cells, invariance_names[table$model])
+    rownames(cells) <- invariance_names[table$model]
+    heads <- c(
+      Chisq = "{chi2}", dChisq = "{Delta}{chi2}", ddf = "{Delta}df", dCFI = "{Delta}CFI",
+      dRMSEA = "{Delta}RMSEA"
+    )
+    title <- paste("Measurement invariance,", title)
+    table_block(title, cells, note, corner = "Model", heads = heads)
   }
-  robust <- !is.null(table$diff.p.robust)
-  title <- "Measurement invariance, each model against the one before,"
-  blocks <- list(
-    if (robust) {
-      indices <- c(RMSEA = "RMSEA.robust", CFI = "CFI.robust")
-      table_block(
-        paste(title, "by permutation"),
-        cells("diff.p.robust", "diff.statistic.robust", "statistic.robust", indices)
-      )
-    },
-    if (!anyNA(table$logLik)) {
-      indices <- c(RMSEA = "RMSEA", CFI = "CFI", BIC = "BIC")
-      table_block(
-        paste(if (robust) "The same" else title, "by normal theory"),
-        cells("diff.p.value", "diff.statistic", "statistic", indices),
-        "These assume normal data and a true model. On real items they reject too often."
-      )
-    }
+  added <- table$model[table$model %in% shared_parameters]
+  legend <- c(
+    paste0(
+      "Each model makes more equal: ", toString(paste(invariance_names[added], "the", added)), "."
+    ),
+    for_each_medium(
+      "Columns with a d, and p, compare it with the model before.",
+      "The changes, and p, compare it with the model before."
+    )
   )
-  c(blocks, list(describe_models(x)))
+  robust <- !is.null(table$diff.p.robust)
+  list(
+    if (robust) block("by permutation", ".robust", "diff.p.robust", legend),
+    if (!anyNA(table$logLik)) {
+      block("by normal theory", "", "diff.p.value", c(
+        if (!robust) legend,
+        "These assume normal data and a true model. On real items they reject too often."
+      ))
+    },
+    describe_models(x)
+  )
 }
 
 describe_models <- function(x) {
@@ -168,7 +182,8 @@ modifications_block <- function(x) {
     names <- shorten(display_names(x$fits[[1L]], top$variable), longest_label)
     on_df <- paste0(" on ", top$df, " df")
     alike <- all(on_df == on_df[[1L]])
-    sizes <- paste0(names, " (", fixed(top$size, 1L), if (!alike) on_df, ")")
+    where <- if (length(x$n) > 2L && !is.null(top$group)) paste(", most in", top$group)
+    sizes <- paste0(names, " (", fixed(top$size, 1L), if (!alike) on_df, where, ")")
     paste0("Equal ", model, if (alike) paste0(",", on_df[[1L]]), ": ", enumerate(sizes), ".")
   }, "")
   rejected <- x$table$model[which((x$table$diff.p.robust %||% x$table$diff.p.value) < 0.05)]
@@ -184,7 +199,10 @@ modifications_block <- function(x) {
   free[[first$model]] <- c(free[[first$model]], first$variable)
   free <- vapply(Filter(length, free), as_code, "")
   list(
-    note = c(title, lines, paste0("To free the ", first$model, " of ", first$variable, ", add:")),
+    note = c(
+      title, lines,
+      at_console(paste0("To free the ", first$model, " of ", first$variable, ", add:"))
+    ),
     code = paste0("  free = list(", paste(names(free), "=", free, collapse = ", "), ")")
   )
 }
@@ -194,7 +212,9 @@ common_blocks <- function(x, style) {
   blocks <- loadings_blocks(x$models[[x$shown]]$pooled, style, loadings[, 0L, drop = FALSE])
   blocks[[1L]]$title <- sub("^Loadings", "Common loadings", blocks[[1L]]$title)
   if (any(x$freed[, "loadings"])) {
-    blocks[[1L]]$note <- c(blocks[[1L]]$note, "Free ones are averages; coef() has each group's.")
+    blocks[[1L]]$note <- c(blocks[[1L]]$note, for_each_medium(
+      "Free ones are averages; coef() has each group's.", "Free loadings are averages."
+    ))
   }
   if (!is.null(blocks[[2L]])) {
     blocks[[2L]]$title <- paste(blocks[[2L]]$title, "within groups, on average")
@@ -202,7 +222,9 @@ common_blocks <- function(x, style) {
   variances <- do.call(rbind, lapply(x$Phi, diag))
   colnames(variances) <- colnames(loadings)
   c(blocks, list(
-    table_block("Factor variances", factor_cells(variances, style), "$Phi has their covariances."),
+    table_block(
+      "Factor variances", factor_cells(variances, style), at_console("$Phi has their covariances.")
+    ),
     if (!is.null(x$means)) means_block(x, style)
   ))
 }
@@ -220,43 +242,6 @@ means_block <- function(x, style) {
   rownames(cells) <- colnames(x$means)
   title <- paste0("Factor means, less those of ", rownames(x$means)[[1L]], ", with 95% intervals")
   table_block(title, cells, note)
-}
-
-#' @rdname print.idfa_groups
-#' @export
-plot.idfa_groups <- function(x, max_variables = 40L, ...) {
-  refuse_unused(..., .passed = title_arguments())
-  x <- check_stored(x)
-  first <- x$fits[[1L]]
-  common <- x$models[[x$shown]]$pooled %||% first
-  rows <- grouped_variables(common, check_max_variables(max_variables))[, "row"]
-  layout <- open_rows(display_names(first)[rows], panels = 1L, top = 4)
-  on.exit(graphics::par(layout$old))
-  drawn <- data.frame(
-    expand.grid(
-      variable = names(first$D)[rows], factor = colnames(first$loadings), group = names(x$fits),
-      stringsAsFactors = FALSE, KEEP.OUT.ATTRS = FALSE
-    )[c("group", "variable", "factor")],
-    estimate = unlist(
-      lapply(x$fits, function(fit) unclass(fit$loadings)[rows, ]), use.names = FALSE
-    )
-  )
-  strips <- open_strips(layout, first$factors, 1.1 * max(1, abs(drawn$estimate)))
-  group <- match(drawn$group, names(x$fits))
-  marks <- rep_len(c(1L, 2L, 0L, 5L, 6L, 3L), length(x$fits))
-  colours <- rep_len(series_colours, length(x$fits))
-  graphics::points(
-    strips$at(drawn$estimate), rep_len(strips$y, nrow(drawn)),
-    pch = marks[group], col = colours[group], cex = layout$cex
-  )
-  label_factors(unique(strips$at(0)), strips$width, colnames(first$loadings))
-  graphics::legend(
-    "top", fit_labels(names(x$fits), graphics::par("pin")[[1L]] / length(x$fits) - 0.3, 0.8),
-    pch = marks, col = colours, horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
-    inset = -0.5 / graphics::par("pin")[[2L]]
-  )
-  add_title("Loadings of the separate fits", describe_part(rows, first$loadings), ..., line = 2.7)
-  invisible(drawn)
 }
 
 groups_summary_report <- function(x, style) {

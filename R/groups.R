@@ -61,7 +61,9 @@
 #'   the step's `diff.df`. The robust columns are `diff.p.robust`, `diff.statistic.robust`,
 #'   `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. Those of normal theory are
 #'   `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`, `logLik`, `npar`,
-#'   `AIC` and `BIC`. `untested` says why there are no rows, or no permutations, if that is so.
+#'   `AIC` and `BIC`. `SRMR` is lavaan's, with any means. `diff.CFI`, `diff.RMSEA` and their robust
+#'   twins are the changes from the model before. `untested` says why there are no rows, or no
+#'   permutations, if that is so.
 #' * `loadings`, `Phi` and `means`: those of the model that is `shown`, `intercepts` or, without
 #'   means, `loadings`. The loadings are rotated, for variables and factors whose variances within
 #'   the groups average 1. `Phi` lists each group's factor covariances, and `means` has a row of
@@ -75,7 +77,8 @@
 #'   also holds the noise of the rotation.
 #' * `contributions`: modification indices. For each `model` and `variable`, how far the `statistic`
 #'   falls in a refit that frees it of that model's new constraint, on `df` degrees of freedom.
-#'   `statistic.robust` and `p.robust` are scaled by the permutations.
+#'   `statistic.robust` and `p.robust` are scaled by the permutations. `group` is the one in which
+#'   the item departs most from the common value.
 #' * `failed`: how many `permutations`, and how many `replicates` behind `mean_intervals`, could not
 #'   be fitted. A warning tells of any.
 #' * `n`: the groups' sizes. `freed`: a logical matrix of what `free` named. `standardised`: the
@@ -164,7 +167,10 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     reported_model(common[[name]], name, pool, rotation, control$threads)
   })
   if (any(freed) && length(models) > 0L) warn_of_weak_anchors(models$loadings, pool)
-  new_stored(with_matched_models(result, fits, models), "idfa_groups")
+  result <- new_stored(with_matched_models(result, fits, models), "idfa_groups")
+  result$table <- invariance_table(result)
+  if (!is.null(result$contributions)) result$contributions$group <- differing_groups(result)
+  result
 }
 
 why_no_group_tests <- function(problems, factors) {

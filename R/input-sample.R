@@ -28,7 +28,8 @@ read_raw <- function(request, options) {
     source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
     terms = request$terms, covariates = request$described$covariates$recipe,
     protect = request$described$protect$recipe, assay = request$assay,
-    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings
+    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings,
+    gaps = if (sum(sample$dropped) > 0) unname(missing_by_column(table$values))
   )
   sample <- with_findings_on_error(findings, settle_design(sample, options$weight_type))
   list(sample = sample, source = source)

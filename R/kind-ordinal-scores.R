@@ -16,14 +16,23 @@ fitted_answers <- function(fit, j) sort(unique(fit$data$values[weighted_rows(fit
 prepare_categories <- function(fit, table) {
   prepared <- prepare_values(fit, table)
   prepared$values <- as.matrix(table$values)
+  far <- NULL
   for (name in names(fit$thresholds)) {
     j <- match(name, names(fit$D))
-    prepared$values[, j] <- stats::approx(
-      fitted_answers(fit, j), category_values(fit$thresholds[[name]]), prepared$values[, j],
-      rule = 2L
-    )$y
+    known <- fitted_answers(fit, j)
+    given <- prepared$values[, j]
+    beyond <- pmax(min(known) - given, given - max(known)) / min(diff(known))
+    if (any(beyond > 2, na.rm = TRUE)) far <- c(far, name)
+    values <- category_values(fit$thresholds[[name]])
+    prepared$values[, j] <- stats::approx(known, values, given, rule = 2L)$y
     prepared$center[[j]] <- 0
     prepared$scale[[j]] <- 1
+  }
+  if (length(far) > 0L) {
+    warn(
+      "scores", columns_that(far, "has", "have"), " answers far beyond those that were fitted, ",
+      "which are scored as the nearest end. If they are codes for a missing value, set them to NA."
+    )
   }
   prepared
 }

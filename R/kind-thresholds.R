@@ -77,5 +77,6 @@ equal_thresholds <- function(cuts, n) {
     shift <- shift + lines[1L, ]
     slope <- pmax(slope + lines[2L, ], slope / 2)
   }
-  list(center = -shift / slope, scale = 1 / slope, statistic = sum(solved$residuals^2))
+  by_group <- colSums(matrix(solved$residuals^2, ncol = length(groups)))
+  list(center = -shift / slope, scale = 1 / slope, statistic = sum(by_group), by_group = by_group)
 }

@@ -69,10 +69,10 @@ variable_texts <- function(fit) {
 
 # What tables and plots call the variables.
 display_names <- function(fit, variables = names(fit$D)) {
-  labels <- fit$labels
-  texted <- variables %in% names(labels)
-  replace(variables, texted, paste0(variables[texted], ": ", labels[variables[texted]]))
+  labelled_names(variables, as.character(fit$labels)[match(variables, names(fit$labels))])
 }
+
+labelled_names <- function(names, texts) ifelse(is.na(texts), names, paste0(names, ": ", texts))
 
 are_factor_names <- function(names) {
   !anyNA(names) && !anyDuplicated(names) && !any(names %in% c("", "uniqueness"))

@@ -9,56 +9,85 @@ convergence_data <- function(fits) {
     best <- min(vapply(rivals, `[[`, 0, "objective"))
     data.frame(
       fit = label, iteration = fit$trace$iteration, distance = pmax(fit$trace$objective - best, 0),
-      stationarity = fit$trace$stationarity
+      stationarity = fit$trace$stationarity, step = fit$trace$step
     )
   }, fits, labels)
   do.call(rbind, unname(rows))
 }
 
-plot_convergence <- function(fits, ...) {
+# The symbol of each of the solver's stages. Both of the paper's algorithms have the first.
+stage_symbols <- c(aml = 16L, aml_sqrtfree = 16L, accelerated = 17L, newton = 15L)
+
+plot_convergence <- function(fits, look) {
   data <- convergence_data(fits)
-  labels <- unique(data$fit)
-  colours <- rep_len(series_colours, length(labels))
+  runs <- split(data, factor(data$fit, unique(data$fit)))
   rounding <- 1e-14 * (1 + abs(fits[[1L]]$objective))
-  values <- c(data$distance[data$distance > rounding], data$stationarity)
-  decades <- range(floor(log10(values[values > 1e-16])), ceiling(log10(max(values, 1e-16))), -1, -2)
-  lengths <- tabulate(match(data$fit, labels))
-  log_x <- max(lengths) > 10 * min(lengths) # or the short runs would be squeezed against the axis
-
-  old <- graphics::par(mar = c(4.2, 4.2, 3.6, 1))
+  old <- graphics::par(mar = c(4.2, 4.2, 4.2, 1))
   on.exit(graphics::par(old))
-  graphics::plot.new()
-  graphics::plot.window(c(1, max(lengths, 2)), 10^decades, log = if (log_x) "xy" else "y")
-  ticks <- if (log_x) c(0, 10^(0:9)) else unique(round(pretty(c(0, max(lengths)))))
-  powers <- unique(round(pretty(decades)))
-  graphics::abline(h = 10^powers, col = "grey92")
-  graphics::axis(1L, ticks + 1, big_number(ticks))
-  graphics::axis(
-    2L, 10^powers, as.expression(lapply(powers, function(power) bquote(10^.(power)))),
-    las = 1L
-  )
-  graphics::box(bty = "l")
+  open_convergence(runs, c(data$distance[data$distance > rounding], data$stationarity), look)
 
-  positive <- function(x) replace(x, x <= 1e-16, NA)
-  for (i in seq_along(labels)) {
-    run <- data[data$fit == labels[[i]], ]
-    type <- if (nrow(run) <= 60L) "o" else "l"
-    draw <- function(y, ...) {
-      graphics::lines(run$iteration + 1, positive(y), type, col = colours[[i]], cex = 0.6, ...)
+  colours <- mark(look, "col", series_colours, length(runs))
+  # Each curve is thinner than the one before, so that those which coincide all show.
+  widths <- mark(look, "lwd", 2 * rev(pmin(seq_along(runs), 4L)) - 0.5, length(runs))
+  visible <- function(x, least) replace(x, x <= least, NA)
+  for (i in seq_along(runs)) {
+    run <- runs[[i]]
+    x <- visible(run$iteration, if (graphics::par("xlog")) 0 else -1)
+    distance <- visible(run$distance, rounding)
+    stationarity <- visible(run$stationarity, 1e-16)
+    graphics::lines(x, distance, col = colours[[i]], lwd = widths[[i]])
+    graphics::lines(x, stationarity, col = colours[[i]], lwd = widths[[i]] / 2, lty = 2L)
+    # A long run is marked only where a stage begins.
+    marked <- nrow(run) <= 60L | c(TRUE, run$step[-1L] != run$step[-nrow(run)])
+    for (y in list(distance, stationarity)) {
+      graphics::points(
+        x[marked], y[marked],
+        pch = stage_symbols[run$step[marked]], col = colours[[i]], cex = 0.6 + widths[[i]] / 8
+      )
     }
-    draw(run$distance * (run$distance > rounding), lwd = 2, pch = 16L)
-    draw(run$stationarity, lty = 2L, pch = 1L)
   }
-  graphics::legend(
-    "top", c("distance from the final divergence", "stationarity"),
-    lty = 1:2, lwd = 2:1, horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
-    inset = -0.28 / graphics::par("pin")[[2L]], col = if (length(labels) == 1L) colours else "black"
-  )
-  if (length(labels) > 1L) {
-    crawls <- any(data$stationarity[cumsum(lengths)] > 1e-5) # and so ends at the top right
+  key <- function(inches, ...) {
+    graphics::legend(
+      "top", ...,
+      horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
+      inset = -inches / graphics::par("pin")[[2L]],
+      col = if (length(runs) == 1L) colours else "black"
+    )
+  }
+  key(0.45, legend = c("distance from the final divergence", "stationarity"), lty = 1:2, lwd = 2:1)
+  stages <- intersect(names(stage_symbols), data$step)
+  if (length(stages) > 0L) key(0.27, legend = paste(stages, "step"), pch = stage_symbols[stages])
+  if (length(runs) > 1L) {
+    crawls <- any(vapply(runs, \(run) run$stationarity[[nrow(run)]] > 1e-5, NA)) # to the top right
     corner <- if (crawls) "bottomleft" else "topright"
-    graphics::legend(corner, labels, col = colours, lwd = 2, bty = "n", cex = 0.8)
+    graphics::legend(corner, names(runs), col = colours, lwd = widths, bty = "n", cex = 0.8)
   }
-  add_title("Convergence", NULL, ..., labels = list(xlab = "Iteration"), line = 2)
+  add_title("Convergence", NULL, look, list(xlab = "Iteration"), line = 2.7)
   data
+}
+
+# Starts the plot, with axes for the iterations of the `runs` and for the `values`.
+open_convergence <- function(runs, values, look) {
+  lengths <- vapply(runs, nrow, 1L)
+  unequal <- max(lengths) > 10 * min(lengths) # the short runs would be squeezed against the axis
+  log <- mark(look, "log", if (unequal) "xy" else "y")
+  if (!isTRUE(log %in% c("", "x", "y", "xy", "yx"))) refuse_argument("log", '"y", "xy" or ""', log)
+  xlim <- mark(look, "xlim", c(0, max(lengths - 1, 2)))
+  decades <- range(floor(log10(values[values > 1e-16])), ceiling(log10(max(values, 1e-16))), -1, -2)
+  graphics::plot.new()
+  graphics::plot.window(
+    if (grepl("x", log)) pmax(xlim, 1) else xlim,
+    mark(look, "ylim", if (grepl("y", log)) 10^decades else range(0, values)), log
+  )
+  ticks <- if (grepl("x", log)) 10^(0:9) else unique(round(pretty(xlim)))
+  graphics::axis(1L, ticks, big_number(ticks))
+  if (grepl("y", log)) {
+    powers <- unique(round(pretty(graphics::par("usr")[3:4])))
+    graphics::abline(h = 10^powers, col = "grey92")
+    labels <- as.expression(lapply(powers, function(power) bquote(10^.(power))))
+    graphics::axis(2L, 10^powers, labels, las = 1L)
+  } else {
+    graphics::axis(2L, las = 1L)
+  }
+  graphics::box(bty = "l")
 }

@@ -1,6 +1,6 @@
 # The path diagram: items on the left, factors on the right, and their correlations beyond those.
 
-plot_diagram <- function(fit, count, cutoff, ...) {
+plot_diagram <- function(fit, count, cutoff, look) {
   loadings <- unclass(fit$loadings)
   grouped <- grouped_variables(fit, count)
   rows <- grouped[, "row"]
@@ -24,17 +24,20 @@ plot_diagram <- function(fit, count, cutoff, ...) {
   paths <- which(main | abs(shown) >= cutoff, arr.ind = TRUE)
   values <- shown[paths]
   ends <- cbind(layout$y[paths[, 1L]], level[paths[, 2L]])
-  graphics::arrows(
-    centre - radius, ends[, 2L], from, ends[, 1L],
-    length = 0.05, col = path_colours(values), lwd = 0.4 + 2 * abs(values),
+  # Each path ends on its item's level, where its loading stands: the main one nearest the item.
+  slot <- stats::ave(ifelse(main[paths], -Inf, -abs(values)), paths[, 1L], FUN = rank)
+  room <- graphics::strwidth("-0.00", cex = 0.85 * layout$cex) + 0.12
+  bend <- from + 0.08 + slot * room
+  pen <- list(
+    col = path_colours(values, look), lwd = (0.4 + 2 * abs(values)) * mark(look, "lwd", 1, 1L),
     lty = 2L - (main[paths] | paths[, 2L] %in% general_factor(fit))
   )
-  along <- ifelse(main[paths], 0.2, 0.55)
-  label_paths(
-    from + along * (centre - radius - from), ends[, 1L] + along * (ends[, 2L] - ends[, 1L]), values,
-    0.85 * layout$cex
+  do.call(graphics::segments, c(list(centre - radius, ends[, 2L], bend, ends[, 1L]), pen))
+  do.call(graphics::arrows, c(list(bend, ends[, 1L], from, ends[, 1L], length = 0.05), pen))
+  label_paths(bend - room / 2, ends[, 1L], values, 0.85 * layout$cex)
+  arcs <- draw_correlations(
+    fit, level, centre + radius, from + layout$width, cutoff, 0.85 * size, look
   )
-  arcs <- draw_correlations(fit, level, centre + radius, from + layout$width, cutoff, 0.85 * size)
   angle <- seq(0, 2 * pi, length.out = 60L)
   height <- 1.5 * abs(graphics::strheight("M", cex = size))
   for (y in level) {
@@ -44,8 +47,11 @@ plot_diagram <- function(fit, count, cutoff, ...) {
   }
   graphics::text(centre, level, names, cex = size, xpd = NA)
 
-  note <- paste("Orange is negative. Cross-loadings (dashed) and correlations from", cutoff)
-  add_title("Factor model", c(note, describe_part(rows, loadings)), ...)
+  note <- c(
+    if (is.null(look$marks$col)) "Orange is negative",
+    paste("Cross-loadings (dashed) and correlations from", cutoff), describe_part(rows, loadings)
+  )
+  add_title("Factor model", note, look)
   drawn <- data.frame(
     type = "loading", from = colnames(shown)[paths[, 2L]], to = rownames(shown)[paths[, 1L]],
     estimate = values
@@ -53,7 +59,7 @@ plot_diagram <- function(fit, count, cutoff, ...) {
   rbind(drawn, arcs)
 }
 
-path_colours <- function(values) series_colours[1L + (values < 0)]
+path_colours <- function(values, look) mark(look, "col", series_colours, 2L)[1L + (values < 0)]
 
 label_paths <- function(x, y, values, cex) {
   text <- fixed(values, 2L)
@@ -73,7 +79,7 @@ clear_labels <- function(x, y, priority, cex) {
 }
 
 # Arcs between x = `from` and `to`, which reach out the farther the more they span.
-draw_correlations <- function(fit, level, from, to, cutoff, cex) {
+draw_correlations <- function(fit, level, from, to, cutoff, cex, look) {
   phi <- stats::cov2cor(fit$Phi)
   pairs <- upper_pairs(fit$rotation$oblique & abs(phi) >= cutoff)
   if (nrow(pairs) == 0L) {
@@ -86,7 +92,8 @@ draw_correlations <- function(fit, level, from, to, cutoff, cex) {
   for (i in seq_along(span)) {
     graphics::lines(
       from + reach[[i]] * sin(angle), ends[i, 1L] + span[[i]] * (1 - cos(angle)) / 2,
-      col = path_colours(phi[pairs][[i]]), lwd = 0.4 + 2 * abs(phi[pairs][[i]])
+      col = path_colours(phi[pairs][[i]], look),
+      lwd = (0.4 + 2 * abs(phi[pairs][[i]])) * mark(look, "lwd", 1, 1L)
     )
   }
   clear <- clear_labels(from + reach, rowMeans(ends), abs(phi[pairs]), cex)

@@ -3,23 +3,47 @@
 # Okabe and Ito's colours, which are distinct under the common kinds of colour blindness.
 series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
-# Red for negative and blue for positive values, at full strength at `limit`.
-signed_colours <- function(values, limit) {
-  shades <- grDevices::colorRampPalette(
-    c("#B2182B", "#EF8A62", "white", "#67A9CF", "#2166AC")
-  )(201L)
+# Colours from negative to positive values, at full strength at `limit`. By default, red to blue.
+signed_colours <- function(values, limit, ramp = NULL) {
+  ramp <- ramp %||% c("#B2182B", "#EF8A62", "white", "#67A9CF", "#2166AC")
+  shades <- grDevices::colorRampPalette(c(if (length(ramp) == 1L) c(ramp, "white"), ramp))(201L)
   shades[round(100 * pmin(pmax(values / limit, -1), 1)) + 101]
 }
 
-# Those that add_title() takes from the user.
-title_arguments <- function() {
-  parts <- c(outer(c("cex", "col", "font"), c("main", "sub", "lab"), paste, sep = "."))
-  c("main", "sub", "xlab", "ylab", "line", "outer", parts, "adj", "family", "xpd", "mgp")
+title_arguments <- c(
+  "main", "sub", "xlab", "ylab", "line", "outer", "adj",
+  outer(c("cex", "col", "font"), c("main", "sub", "lab"), paste, sep = ".")
+)
+par_arguments <- c(
+  "cex", "family", "font", "las", "bty", "fg", "mgp", "tcl", "xpd", "cex.axis", "col.axis",
+  "font.axis"
+)
+mark_arguments <- c("col", "bg", "pch", "lty", "lwd", "xlim", "ylim", "log", "asp", "labels")
+
+# The user's graphical arguments as a "look": those for the `title`, and the `marks` that the plot
+# `uses` for its points, lines and axes. Those of par() hold until the calling function returns.
+read_look <- function(arguments, uses, frame = parent.frame()) {
+  check_names(arguments, c(title_arguments, par_arguments, mark_arguments))
+  given <- function(names) arguments[names(arguments) %in% names]
+  unused <- names(given(setdiff(mark_arguments, uses)))
+  if (length(unused) > 0L) warn("ignored", "This plot ignores ", quote_names(unused), ".")
+  settings <- given(setdiff(par_arguments, uses))
+  if (length(settings) > 0L) {
+    restore <- as.call(list(graphics::par, graphics::par(settings)))
+    do.call(on.exit, list(restore, add = TRUE), envir = frame)
+  }
+  list(title = given(title_arguments), marks = given(uses))
+}
+
+# The user's setting of one mark, or else the plot's `default`, recycled to `count` values.
+mark <- function(look, name, default, count = NULL) {
+  value <- look$marks[[name]] %||% default
+  if (is.null(count)) value else rep_len(value, count)
 }
 
 # The user's arguments of title() replace the defaults.
-add_title <- function(default, note = NULL, ..., labels = list(), line = NA) {
-  args <- utils::modifyList(c(list(main = default, cex.main = 1), labels), list(...))
+add_title <- function(default, note, look, labels = list(), line = NA) {
+  args <- utils::modifyList(c(list(main = default, cex.main = 1), labels), look$title)
   heading <- names(args) %in% c("main", "cex.main", "col.main", "font.main")
   do.call(graphics::title, c(args[heading], line = line), quote = TRUE)
   do.call(graphics::title, args[!heading], quote = TRUE)
@@ -111,11 +135,11 @@ label_factors <- function(at, inches, names) {
 }
 
 # A colour key in the right margin.
-add_colour_key <- function(limit) {
+add_colour_key <- function(limit, ramp) {
   region <- graphics::par("usr")
   x <- region[[2L]] + graphics::xinch(c(0.12, 0.24, 0.28))
   y <- graphics::grconvertY(seq(0.25, 0.75, length.out = 42L), "npc")
-  colours <- signed_colours(seq(-limit, limit, length.out = 41L), limit)
+  colours <- signed_colours(seq(-limit, limit, length.out = 41L), limit, ramp)
   graphics::rect(x[[1L]], y[-42L], x[[2L]], y[-1L], col = colours, border = NA, xpd = NA)
   ticks <- graphics::grconvertY(c(0.25, 0.5, 0.75), "npc")
   graphics::text(x[[3L]], ticks, c(-limit, 0, limit), adj = 0, cex = 0.7, xpd = NA)

@@ -13,27 +13,55 @@ plotted_scores <- function(fit, choices, newdata) {
   scores
 }
 
-draw_points <- function(x, y, colour, ...) {
-  crowd <- length(x) > 300L
-  graphics::plot(x, y, type = "n", xlab = "", ylab = "", bty = "l", las = 1L, ...)
+point_marks <- c("col", "bg", "pch", "cex", "xlim", "ylim", "asp", "labels")
+
+# Draws the two columns of `points`. `window` has the plot's own arguments for its axes.
+draw_points <- function(points, colour, look, window = list()) {
+  n <- nrow(points)
+  for (name in c("col", "bg", "pch", "cex", "labels")) {
+    if (length(look$marks[[name]]) > 1L) check_length(look$marks[[name]], n, name)
+  }
+  window <- utils::modifyList(window, look$marks[names(look$marks) %in% c("xlim", "ylim", "asp")])
+  frame <- list(quote(points), type = "n", xlab = "", ylab = "", bty = "l", las = 1L)
+  do.call(graphics::plot, c(frame, window))
   graphics::abline(h = 0, v = 0, col = "grey85")
-  graphics::points(x, y, pch = if (crowd) 1L else 16L, cex = if (crowd) 0.4 else 0.8, col = colour)
+  colour <- mark(look, "col", colour)
+  groups <- if (is_grouping(colour)) as_categories(colour)
+  if (!is.null(groups)) {
+    many <- nlevels(groups) > length(series_colours)
+    palette <- if (many) grDevices::hcl.colors(nlevels(groups), "Dark 3") else series_colours
+    colour <- replace(palette[groups], is.na(groups), "grey65")
+    graphics::legend("topright", levels(groups), fill = palette, border = NA, bty = "n", cex = 0.8)
+  }
+  crowd <- n > 300L
+  graphics::points(
+    points,
+    pch = mark(look, "pch", if (crowd) 1L else 16L),
+    cex = mark(look, "cex", if (crowd) 0.4 else 0.8),
+    col = colour, bg = mark(look, "bg", NA)
+  )
+  labels <- mark(look, "labels", FALSE)
+  if (is.logical(labels)) labels <- ifelse(rep_len(labels, n), rownames(points) %||% seq_len(n), NA)
+  graphics::text(points, labels = as.character(labels), pos = 3L, cex = 0.65, xpd = NA)
 }
 
-plot_scores <- function(fit, choices, newdata, ...) {
+# Whether `x` sorts rows into groups, and does not name their colours.
+is_grouping <- function(x) {
+  is.object(x) || is.logical(x) || inherits(try(grDevices::col2rgb(x), silent = TRUE), "try-error")
+}
+
+plot_scores <- function(fit, choices, newdata, look) {
   scores <- plotted_scores(fit, choices, newdata)
   old <- graphics::par(mar = c(4.2, 4.2, 2.6, 1))
   on.exit(graphics::par(old))
   points <- if (ncol(scores) == 1L) cbind(Row = seq_len(nrow(scores)), scores) else scores
-  draw_points(points[, 1L], points[, 2L], series_colours[[1L]])
-  add_title(
-    "Factor scores", NULL, ...,
-    labels = list(xlab = colnames(points)[[1L]], ylab = colnames(points)[[2L]])
-  )
+  draw_points(points, series_colours[[1L]], look)
+  labels <- list(xlab = colnames(points)[[1L]], ylab = colnames(points)[[2L]])
+  add_title("Factor scores", NULL, look, labels)
   scores
 }
 
-plot_biplot <- function(fit, choices, newdata, count, ...) {
+plot_biplot <- function(fit, choices, newdata, count, look) {
   scores <- plotted_scores(fit, choices, newdata)
   all <- unclass(fit$loadings)[, colnames(scores)]
   loadings <- all[top_variables(all, count), , drop = FALSE]
@@ -41,12 +69,15 @@ plot_biplot <- function(fit, choices, newdata, count, ...) {
   on.exit(graphics::par(old))
 
   reach <- max(abs(scores), na.rm = TRUE)
-  stretch <- 0.75 * reach / max(abs(loadings))
-  draw_points(
-    scores[, 1L], scores[, 2L], "grey65",
-    xlim = c(-reach, reach), ylim = c(-reach, reach), asp = 1
-  )
-  colour <- series_colours[[1L]]
+  square <- list(xlim = c(-reach, reach), ylim = c(-reach, reach), asp = 1)
+  draw_points(scores, "grey65", look, square)
+  # The arrows are stretched as far as leaves room for their labels inside the axes.
+  half <- apply(abs(matrix(graphics::par("usr"), 2L)), 2L, min)
+  names <- display_names(fit, rownames(loadings))
+  names <- fit_labels(names, 0.5 * half[[1L]] / graphics::xinch(), 0.7)
+  room <- half[[1L]] - max(graphics::strwidth(names, cex = 0.7)) - graphics::xinch(0.35)
+  stretch <- min(c(max(room, half[[1L]] / 5), 0.85 * half[[2L]]) / apply(abs(loadings), 2L, max))
+  colour <- if (is.null(look$marks[["col"]])) series_colours[[1L]] else "black"
   ticks <- seq(-1, 1, 0.5)
   for (side in 3:4) {
     graphics::axis(
@@ -57,21 +88,20 @@ plot_biplot <- function(fit, choices, newdata, count, ...) {
   tips <- stretch * loadings
   long <- rowSums(tips^2) > (0.01 * reach)^2 # arrows() cannot point a very short one
   graphics::arrows(0, 0, tips[long, 1L], tips[long, 2L], length = 0.06, col = colour)
-  label_tips(tips, fit_labels(display_names(fit, rownames(tips)), 1.6, 0.7))
+  label_tips(tips, names, 0.95 * half[[2L]])
   labels <- list(xlab = colnames(scores)[[1L]], ylab = colnames(scores)[[2L]])
-  note <- describe_part(rownames(tips), all)
-  add_title("Scores and loadings", note, ..., labels = labels, line = 2.5)
+  add_title("Scores and loadings", describe_part(rownames(tips), all), look, labels, line = 2.5)
   list(scores = scores, loadings = loadings)
 }
 
-# Labels stand in a column on either side, moved apart where they would overlap.
-label_tips <- function(tips, labels) {
-  gap <- 1.5 * graphics::strheight("M", cex = 0.7)
+# Labels stand in a column on either side, moved apart where they would overlap, up to `height`.
+label_tips <- function(tips, labels, height) {
   for (rows in split(seq_along(labels), tips[, 1L] >= 0)) {
-    y <- spread_out(tips[rows, 2L], gap)
+    gap <- min(1.5 * graphics::strheight("M", cex = 0.7), 2 * height / length(rows))
+    y <- spread_out(tips[rows, 2L], gap, -height, height)
     side <- if (tips[rows[[1L]], 1L] >= 0) 1 else -1
     x <- side * (max(abs(tips[rows, 1L])) + graphics::xinch(0.25))
-    graphics::segments(tips[rows, 1L], tips[rows, 2L], x, y, col = "grey50", lty = 3L, xpd = NA)
-    graphics::text(x, y, labels[rows], pos = 3 + side, offset = 0.15, cex = 0.7, xpd = NA)
+    graphics::segments(tips[rows, 1L], tips[rows, 2L], x, y, col = "grey50", lty = 3L)
+    graphics::text(x, y, labels[rows], pos = 3 + side, offset = 0.15, cex = 0.7)
   }
 }

@@ -1,6 +1,6 @@
 # The plots with a row for each variable.
 
-plot_loadings <- function(fit, count, ...) {
+plot_loadings <- function(fit, count, look) {
   all <- unclass(fit$loadings)
   rows <- grouped_variables(fit, count)[, "row"]
   loadings <- all[rows, , drop = FALSE]
@@ -11,7 +11,7 @@ plot_loadings <- function(fit, count, ...) {
   left <- layout$left + width * (col(loadings) - 1)
   graphics::rect(
     left, layout$y - 0.5, left + width, layout$y + 0.5,
-    col = signed_colours(loadings, 1), border = if (width > 0.15) "white" else NA
+    col = signed_colours(loadings, 1, look$marks$col), border = if (width > 0.15) "white" else NA
   )
   if (width > 0.5 * layout$cex) {
     graphics::text(
@@ -23,12 +23,12 @@ plot_loadings <- function(fit, count, ...) {
   for (edge in unique(layout$left)) {
     label_factors(edge + width * (seq_len(fit$factors) - 0.5), width, colnames(all))
   }
-  add_colour_key(1)
-  add_title("Loadings", describe_part(rows, all), ..., line = 1.8)
+  add_colour_key(1, look$marks$col)
+  add_title("Loadings", describe_part(rows, all), look, line = 1.8)
   loadings
 }
 
-plot_uniquenesses <- function(fit, count, ...) {
+plot_uniquenesses <- function(fit, count, look) {
   p <- length(fit$D)
   values <- sort(fit$uniquenesses)[seq_len(min(count, p))]
   layout <- open_rows(display_names(fit, names(values)), right = 1)
@@ -44,18 +44,18 @@ plot_uniquenesses <- function(fit, count, ...) {
   graphics::segments(at(layout$left, 0), layout$y, at(layout$left, values), col = "grey70")
   graphics::points(
     at(layout$left, values), layout$y,
-    pch = ifelse(heywood, 17L, 16L), col = series_colours[1L + heywood], cex = 1.3 * layout$cex,
-    xpd = NA
+    pch = ifelse(heywood, 17L, mark(look, "pch", 16L, 1L)),
+    col = mark(look, "col", series_colours, 2L)[1L + heywood], cex = 1.3 * layout$cex, xpd = NA
   )
   note <- c(
     if (any(heywood)) "Triangles mark Heywood cases",
     if (length(values) < p) paste("Lowest", length(values), "of", count_of(p, "variable"))
   )
-  add_title("Uniquenesses", note, ...)
+  add_title("Uniquenesses", note, look)
   values
 }
 
-plot_residuals <- function(fit, count, ...) {
+plot_residuals <- function(fit, count, look) {
   loadings <- unclass(fit$loadings)
   rows <- grouped_variables(fit, count)[, "row"]
   residuals <- residuals(fit, variables = rows)
@@ -76,7 +76,8 @@ plot_residuals <- function(fit, count, ...) {
   limit <- max(0.1, ceiling(20 * max(abs(residuals), na.rm = TRUE)) / 20)
   x <- col(residuals)
   y <- row(residuals)
-  colours <- replace(signed_colours(residuals, limit), x == y | is.na(residuals), "grey85")
+  colours <- signed_colours(residuals, limit, look$marks$col)
+  colours[x == y | is.na(residuals)] <- "grey85"
   graphics::rect(x - 0.5, y - 0.5, x + 0.5, y + 0.5, col = colours, border = NA)
   graphics::box(col = "grey70")
   for (side in 1:2) {
@@ -85,13 +86,13 @@ plot_residuals <- function(fit, count, ...) {
       line = 0.3, at = labelled, las = 2L, cex = cex * graphics::par("cex")
     )
   }
-  add_colour_key(limit)
+  add_colour_key(limit, look$marks$col)
   note <- c(
     describe_part(rows, loadings), if (step > 1L) paste("One variable in", step, "is labelled")
   )
   if (!is.null(note)) {
     graphics::mtext(paste(note, collapse = ". "), adj = 1, cex = 0.7, col = "grey35")
   }
-  add_title("Residual correlations", NULL, ...)
+  add_title("Residual correlations", NULL, look)
   residuals
 }

@@ -13,9 +13,28 @@
 #' `biplot()` adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
 #' convergence plot are all measured from the best of them.
 #'
+#' @section Graphical arguments:
+#' Every plot of idfa takes the arguments of [title()], and those of [par()] for text and axes, such
+#' as `cex`, `family` and `las`. One that a plot cannot use gets a warning.
+#'
+#' | plot | also takes |
+#' | --- | --- |
+#' | convergence | `col` and `lwd` for each fit; `xlim`, `ylim`; `log`: `"y"`, `"xy"` or `""` |
+#' | scores, biplot | `col`, `bg`, `pch` and `cex` for each row; `xlim`, `ylim`, `asp`; `labels` |
+#' | loadings, residuals | `col`, as the colours from the most negative value to the most positive |
+#' | diagram | `col`, for positive and negative paths; `lwd` |
+#' | uniquenesses; a screen, bootstrap or comparison | `col` and `pch` for each series |
+#' | a selection | `col`, `pch`, `lty`, `lwd`, `xlim` and `ylim` |
+#'
+#' For scores, a `col` that is a factor or other grouping gets colours and a legend. `labels` names
+#' the points: `TRUE` for the rows' names, or a text for each row, with `NA` for none.
+#'
+#' The convergence plot marks each of the solver's stages, which `vignette("method", "idfa")`
+#' describes. Its axis has the iterations of `fit$trace`, so [lines()] can add to it.
+#'
 #' @param x An [idfa()] fit.
 #' @param y A further fit or a list of them, to compare in the convergence plot; or the `type`.
-#' @param ... Further fits, named for the legend if you like; and arguments of [title()].
+#' @param ... Further fits, named for the legend if you like; and graphical arguments, as below.
 #' @param type String. The kind of plot.
 #' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
 #'   highest loadings on each factor, or the lowest uniquenesses, are drawn. `NULL` draws all of up
@@ -40,29 +59,31 @@ plot.idfa <- function(x, y = NULL, ...,
   x <- check_stored(x)
   dots <- list(...)
   is_fit <- vapply(dots, inherits, NA, "idfa")
-  check_names(dots[!is_fit], title_arguments())
+  look <- read_look(dots[!is_fit], switch(type,
+    convergence = c("col", "lwd", "xlim", "ylim", "log"), scores = point_marks,
+    uniquenesses = c("col", "pch"), diagram = c("col", "lwd"), "col"
+  ))
   others <- c(if (inherits(y, "idfa")) list(y) else if (!is.character(y)) y, dots[is_fit])
   if (length(others) > 0L && type != "convergence") {
     abort("argument", "Only the convergence plot compares fits. Plot the others one at a time.")
   }
   usual <- if (length(x$D) > 150L) 40L else if (type == "diagram") 60L else Inf
   count <- check_max_variables(max_variables %||% usual)
-  draw <- switch(type,
-    convergence = function(...) plot_convergence(c(list(x), lapply(others, check_fit, "y")), ...),
-    loadings = function(...) plot_loadings(x, count, ...),
-    uniquenesses = function(...) plot_uniquenesses(x, count, ...),
-    residuals = function(...) plot_residuals(x, count, ...),
-    scores = function(...) plot_scores(x, choices, newdata, ...),
-    diagram = function(...) plot_diagram(x, count, check_number(cutoff, "cutoff"), ...)
-  )
-  invisible(do.call(draw, dots[!is_fit], quote = TRUE))
+  invisible(switch(type,
+    convergence = plot_convergence(c(list(x), lapply(others, check_fit, "y")), look),
+    loadings = plot_loadings(x, count, look),
+    uniquenesses = plot_uniquenesses(x, count, look),
+    residuals = plot_residuals(x, count, look),
+    scores = plot_scores(x, choices, newdata, look),
+    diagram = plot_diagram(x, count, check_number(cutoff, "cutoff"), look)
+  ))
 }
 
 #' @rdname plot.idfa
 #' @export
 biplot.idfa <- function(x, choices = 1:2, newdata = NULL, max_variables = NULL, ...) {
-  refuse_unused(..., .passed = title_arguments())
   x <- check_stored(x)
+  look <- read_look(list(...), point_marks)
   if (x$factors < 2L) abort("undefined", 'A biplot needs two factors. Use plot(type = "scores").')
-  invisible(plot_biplot(x, choices, newdata, check_max_variables(max_variables %||% 15L), ...))
+  invisible(plot_biplot(x, choices, newdata, check_max_variables(max_variables %||% 15L), look))
 }

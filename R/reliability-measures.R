@@ -8,7 +8,7 @@ item_moments <- function(fit) {
   }
   fitted <- filled_correlation(fit)
   of_values <- kind_of(fit)$of_values
-  standardised <- is.null(fit$data) && all(abs(fit$scale - 1) < 1e-8)
+  standardised <- is_standardised(fit)
   raw <- (if (of_values) fitted else pairwise_pearson(fit$data)) * tcrossprod(fit$scale)
   errors <- fit$uniquenesses
   if (!of_values && is.null(fit$thresholds)) errors[] <- NA # a model of ranks
@@ -21,6 +21,9 @@ item_moments <- function(fit) {
     errors = errors * fit$scale^2
   )
 }
+
+# Whether the input was a correlation matrix, which does not tell the items' own units.
+is_standardised <- function(fit) is.null(fit$data) && all(abs(fit$scale - 1) < 1e-8)
 
 # The share of error in the variance of an item that steps through `values` at its thresholds `cuts`
 # (Green and Yang, 2009). That is the share which a parallel item lacks, whose latent variable

@@ -6,13 +6,15 @@ print.idfa_reliability <- function(x, digits = 3L, ...) {
 
 #' @rdname idfa_reliability
 #' @exportS3Method knitr::knit_print
-knit_print.idfa_reliability <- function(x, digits = 3L, ...) { # nolint: object_name.
-  knit_report(x, reliability_report(x, digits), ...)
+knit_print.idfa_reliability <- function(x, digits = 3L, ..., # nolint: object_name.
+                                        caption = NULL) {
+  knit_report(x, reliability_report(x, digits), ..., caption = caption)
 }
 
 measure_labels <- c(
   raw_omega = "Raw omega", raw_alpha = "Raw alpha", omega = "Omega", omega_total = "Omega total",
-  alpha = "Alpha", omega_hierarchical = "Omega hierarchical", determinacy = "Determinacy"
+  alpha = "Alpha", omega_hierarchical = "Omega hierarchical", determinacy = "Determinacy",
+  omega_specific = "Omega specific", ECV = "ECV"
 )
 
 reliability_report <- function(x, digits) {
@@ -23,14 +25,18 @@ reliability_report <- function(x, digits) {
     `dimnames<-`(cells, list(rows, unname(measure_labels[shown])))
   }
   factors <- x$factors
-  keys <- paste0(factors$factor, ": ", shorten(factors$items, 400L), ".")[factors$n_items > 0L]
+  keys <- paste0(factors$factor, ": ", shorten(factors$items, 2000L), ".")[factors$n_items > 0L]
   list(
     table_block(
-      "Reliability by factor", cbind(Items = factors$n_items, cells(factors, factors$factor)),
-      c("Items, with a minus if reversed.", keys)
+      "Reliability of each scale", cbind(Items = factors$n_items, cells(factors, factors$factor)),
+      c("Items, with a minus if reversed.", keys),
+      corner = "Scale"
     ),
-    if (!all(is.na(x$total))) table_block("Reliability of all items together", cells(x$total, "")),
-    x$notes
+    if (all(is.na(x$total))) {
+      x$notes
+    } else {
+      table_block("Reliability of all items together", cells(x$total, "Total"), x$notes)
+    }
   )
 }
 

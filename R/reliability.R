@@ -6,8 +6,9 @@
 #'
 #' Each item belongs to the factor that it loads on most, and is reversed if that loading is
 #' negative. For the total of all items, whole scales are reversed until each agrees with the rest,
-#' and a note names those. So the total is the same whichever way the factors point, and it runs the
-#' way that most items do. In a bifactor fit the general factor gives every item's direction; all
+#' and a note names those. So the total is the same whichever way the factors point. It runs the way
+#' that most items were answered or, once you have named the factors, that most scales run.
+#' In a bifactor fit the general factor gives every item's direction; all
 #' items belong to it, and to another factor only from a loading of 0.2. A note says why any alpha
 #' is below 0.3.
 #'
@@ -17,6 +18,8 @@
 #' | `raw_alpha` | Cronbach's for that sum, which also assumes equal loadings |
 #' | `omega`, `omega_total`, `alpha` | the same for a sum of standardised items |
 #' | `omega_hierarchical` | the share of the latter that the general factor explains |
+#' | `omega_specific` | the share of a subscale's that its own specific factor explains |
+#' | `ECV` | explained common variance: the general factor's share of all squared loadings |
 #' | `determinacy` | the correlation of a factor with the regression scores of complete rows |
 #'
 #' For ordinal items, `raw_omega` is that of Green and Yang (2009), with the sum's observed
@@ -33,13 +36,17 @@
 #' @section Intervals:
 #' `confint()` and `tidy()` bootstrap alpha and omega with the key held fixed, and correct for bias
 #' as [idfa_bootstrap()] does. They resample the fit's rows by its design, seeded by its `control`.
-#' A fit without rows gets normal ones, and needs `n.obs`. Omega hierarchical and determinacy have
-#' no intervals.
+#' A fit without rows gets normal ones, and needs `n.obs`. The other measures have no intervals.
 #'
 #' @param fit An [idfa()] fit, or the result of [idfa_groups()].
 #' @param model String or `NULL`. For a comparison of groups, the model whose parameters are used:
 #'   see [summary.idfa_groups()]. All groups get one key.
+#' @param key List, matrix or `NULL`. Your own scales, in place of those that the fit suggests: a
+#'   named list of item names with a minus before each reversed one, as in
+#'   `list(Calm = c("q1", "-q2"))`, or a matrix like `$key`. A last scale named `total` is the
+#'   total.
 #' @param x,object The result of `idfa_reliability()`.
+#' @inheritParams print.idfa
 #' @param digits Whole number. Decimal places.
 #' @param parm Character or numeric vector that picks measures, such as `"raw_omega"` for every
 #'   scale or `"total:alpha"` for one. By default, all that have intervals.
@@ -50,9 +57,10 @@
 #' @return A list of class `idfa_reliability`, or for a comparison a list of one for each group:
 #'
 #' * `factors`: a data frame of `factor`, `items` (a minus marks a reversed one), `n_items`,
-#'   `alpha`, `raw_alpha`, `omega`, `determinacy` and `raw_omega`.
-#' * `total`: one row, with `alpha`, `raw_alpha`, `omega_total`, `omega_hierarchical` and
-#'   `raw_omega`.
+#'   `alpha`, `raw_alpha`, `omega`, `determinacy`, `raw_omega` and `omega_specific`. A scale of your
+#'   own `key` has no determinacy, and its specific factor is the one that explains most of it.
+#' * `total`: one row, with `alpha`, `raw_alpha`, `omega_total`, `omega_hierarchical`,
+#'   `raw_omega` and `ECV`.
 #' * `key`: a matrix of 1, -1 and 0, with a column for each factor's scale and one for the `total`.
 #' * `loadings`: on the general factor and the rest, which gave `omega_hierarchical`.
 #' * `fit`: the fit.
@@ -68,7 +76,7 @@
 #' McDonald, R. P. (1999). *Test Theory: A Unified Treatment*. Erlbaum.
 #'
 #' Schmid, J. and Leiman, J. M. (1957). The development of hierarchical factor solutions.
-#'   *Psychometrika*, 22, 83-90.
+#'   *Psychometrika*, 22, 53-61.
 #' @concept internal consistency
 #' @concept ordinal alpha
 #' @concept omega hierarchical
@@ -80,56 +88,67 @@
 #' confint(found, "raw_omega")
 #' @order 1
 #' @export
-idfa_reliability <- function(fit, model = NULL) {
+idfa_reliability <- function(fit, model = NULL, key = NULL) {
+  own <- is.null(key)
   if (!inherits(fit, "idfa_groups")) {
     refuse_model(model)
     fit <- check_fit(fit)
-    return(reliability_of(fit, scale_key(fit)))
+    return(reliability_of(fit, read_key(key, fit), own))
   }
   fits <- group_fits(fit, model)
-  key <- scale_key(attr(fits, "reference"))
+  key <- read_key(key, attr(fits, "reference"))
   # Intervals come from resampling a group's rows, which its separate fit describes.
-  Map(function(own, separate) {
-    replace(reliability_of(own, key), "fit", list(separate))
+  Map(function(group, separate) {
+    replace(reliability_of(group, key, own), "fit", list(separate))
   }, fits, check_stored(fit)$fits)
 }
 
-reliability_of <- function(fit, key) {
-  loadings <- unclass(fit$loadings)
-  general <- general_factor(fit)
+# `own` says that the key is the fit's, so that each scale stands for one of its factors.
+reliability_of <- function(fit, key, own) {
   last <- ncol(key)
+  scales <- key[, -last, drop = FALSE]
   moments <- item_moments(fit)
   measures <- sum_measures(moments, key)
-  items <- apply(key[, -last, drop = FALSE], 2L, function(signs) {
-    toString(paste0(ifelse(signs < 0, "-", ""), rownames(key))[signs != 0])
-  })
+  hierarchy <- hierarchy_of(fit)
+  # The share of each sum's variance that each factor of the hierarchy explains.
+  shares <- crossprod(key, hierarchy$loadings)^2 / sum_variances(moments$fitted, key)
+  shares <- pmin(shares, measures[, "omega"])
+  specific <- shares[-last, -1L, drop = FALSE]
+  factor <- if (own) match(colnames(scales), colnames(specific)) else max.col(specific, "first")
+  items <- apply(scales, 2L, function(signs) toString(signed_items(signs, rownames(key))))
   factors <- data.frame(
-    factor = colnames(loadings), items = items, n_items = as.integer(colSums(key != 0))[-last],
+    factor = colnames(scales), items = items, n_items = as.integer(colSums(scales != 0)),
     measures[-last, c("alpha", "raw_alpha", "omega"), drop = FALSE],
-    determinacy = determinacy_of(fit, moments), raw_omega = measures[-last, "raw_omega"],
+    determinacy = if (own) determinacy_of(fit, moments) else NA_real_,
+    raw_omega = measures[-last, "raw_omega"],
+    omega_specific = if (fit$factors > 1L) specific[cbind(seq_along(factor), factor)] else NA_real_,
     row.names = NULL
   )
-
-  hierarchy <- if (!is.null(general) || fit$factors == 1L) {
-    list(loadings = loadings[, union(general, seq_len(fit$factors)), drop = FALSE])
-  } else {
-    schmid_leiman(fit)
-  }
   whole <- as.list(measures[last, ])
-  explained <- sum(key[, last] * hierarchy$loadings[, 1L])^2 / sum_variances(moments$fitted, key)
+  common <- colSums(hierarchy$loadings[key[, last] != 0, , drop = FALSE]^2)
   total <- data.frame(
     whole[c("alpha", "raw_alpha")],
-    omega_total = whole$omega, omega_hierarchical = min(explained[[last]], whole$omega),
-    raw_omega = whole$raw_omega
+    omega_total = whole$omega, omega_hierarchical = shares[[last, 1L]], raw_omega = whole$raw_omega,
+    ECV = common[[1L]] / sum(common)
   )
   notes <- c(
     describe_doubts(fit$input$doubts), describe_measures(fit, whole),
-    describe_turned(key), describe_low_alphas(fit, key, measures, moments), hierarchy$notes
+    describe_turned(key), describe_low_alphas(fit, key, measures, moments),
+    if (own) describe_undirected(fit), hierarchy$notes
   )
   new_stored(class = "idfa_reliability", list(
     factors = factors, total = total, loadings = hierarchy$loadings, notes = notes, key = key,
     fit = fit
   ))
+}
+
+# Returns the `loadings` on the general factor and then on the specific ones, with any `notes`.
+hierarchy_of <- function(fit) {
+  general <- general_factor(fit)
+  if (is.null(general) && fit$factors > 1L) {
+    return(schmid_leiman(fit))
+  }
+  list(loadings = unclass(fit$loadings)[, union(general, seq_len(fit$factors)), drop = FALSE])
 }
 
 # Factors whose correlations average less than this leave a general one to chance.
@@ -159,8 +178,8 @@ schmid_leiman <- function(fit) {
   list(
     loadings = cbind(General = general * sign_of(sum(general)), specific),
     notes = c(
-      paste0("Omega hierarchical is by Schmid-Leiman, from ", source, "."),
-      if (length(doubts) > 0L) paste0("It means little here: ", paste(doubts, collapse = "; "), ".")
+      paste0("Omega hierarchical, omega specific and ECV are by Schmid-Leiman, from ", source, "."),
+      sprintf("That means little here: %s.", paste(doubts, collapse = "; "))[length(doubts) > 0L]
     )
   )
 }
@@ -170,7 +189,10 @@ describe_measures <- function(fit, whole) {
   kind <- kind_of(fit)
   c(
     if (!is.na(whole$raw_omega)) {
-      "Report raw omega, the reliability of the plain sum of the answers."
+      for_each_medium(
+        "Report raw omega, the reliability of the plain sum of the answers.",
+        "Raw omega and raw alpha describe the plain sum of the answers."
+      )
     } else if (!is.na(whole$raw_alpha)) {
       "Only raw alpha describes the plain sum of the answers."
     } else {

@@ -123,11 +123,11 @@ describe_rotation <- function(rotation) {
 describe_rivals <- function(rotation) {
   rivals <- rotation$rivals
   if (NROW(rivals) > 0L) {
-    paste0(
+    text <- paste0(
       "The rotation is not clear-cut: ", count_of(nrow(rivals), "other solution"),
       " within 1% of its criterion ", if (nrow(rivals) == 1L) "has" else "have",
-      " loadings that differ by up to ", fixed(max(rivals$difference), 2L),
-      " (see $rotation$rivals)."
+      " loadings that differ by up to ", fixed(max(rivals$difference), 2L)
     )
+    c(console = paste(text, "(see $rotation$rivals)."), paper = paste0(text, "."))
   }
 }

@@ -1,13 +1,14 @@
 #' @rdname idfa_screen
 #' @export
-print.idfa_screen <- function(x, max_variables = 60L, ...) {
+print.idfa_screen <- function(x, max_variables = 100L, ...) {
   print_report(x, screen_report(x, max_variables), ...)
 }
 
 #' @rdname idfa_screen
 #' @exportS3Method knitr::knit_print
-knit_print.idfa_screen <- function(x, max_variables = 60L, ...) { # nolint: object_name.
-  knit_report(x, screen_report(x, max_variables), ...)
+knit_print.idfa_screen <- function(x, max_variables = 500L, ..., # nolint: object_name.
+                                   caption = NULL) {
+  knit_report(x, screen_report(x, max_variables), ..., caption = caption)
 }
 
 #' @rdname idfa_screen
@@ -40,9 +41,10 @@ screen_report <- function(x, max_variables) {
       c(
         paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L), pairwise
       ),
-      table_block("Columns", cells, if (nrow(columns) < nrow(x$columns)) {
-        paste("Showing", nrow(columns), "columns; as.data.frame() has all.")
-      }),
+      table_block("Columns", cells, c(
+        in_paper("MSA is the measure of sampling adequacy."),
+        describe_shown(nrow(columns), nrow(x$columns), "as.data.frame()", "column")
+      )),
       sprintf("Suspect: %s (%s).", vapply(by_note, enumerate, ""), names(by_note)),
       if (length(x$findings) + nrow(suspect) == 0L) "Nothing is suspect."
     ),
@@ -62,15 +64,17 @@ answers_block <- function(answers, variables) {
   shown <- sort(first_of(order(-colSums(answers > 0)), most_categories + 2L))
   table_block(
     "Answers, in percent", cells[, shown, drop = FALSE],
-    if (length(shown) < ncol(answers)) "Showing the commonest values; $answers has all."
+    describe_shown(length(shown), ncol(answers), "$answers", "value")
   )
 }
 
 describe_straight <- function(x) {
   straight <- x[["straight"]]
   if (!is.null(straight)) {
+    ends <- x$columns[match(straight$items[[1L]], x$columns$variable), ]
     paste0(
-      "Rows that give one answer to all ", length(straight$items), " items of the rating scale: ",
+      "Rows that give one answer to all ", length(straight$items), " items that range from ",
+      ends$min, " to ", ends$max, ": ",
       big_number(length(straight$rows)), " (", fixed(100 * length(straight$rows) / x$rows, 1L),
       "%)."
     )
@@ -86,10 +90,9 @@ joint_blocks <- function(x) {
   rownames(distances) <- sprintf("Row %d", outliers$row)
   list(
     if (nrow(pairs) > 0L) {
-      more <- nrow(x$duplicates) > 10L
       table_block(
         "Nearly duplicate pairs", pair_cells(pairs, "Correlation", 3L),
-        if (more) paste0("Showing 10 of ", big_number(nrow(x$duplicates)), "; $duplicates has all.")
+        describe_shown(nrow(pairs), nrow(x$duplicates), "$duplicates", "pair")
       )
     },
     if (nrow(outliers) > 0L) table_block("Most outlying rows", distances)
@@ -99,10 +102,10 @@ joint_blocks <- function(x) {
 #' @rdname idfa_screen
 #' @export
 plot.idfa_screen <- function(x, max_variables = 60L, ...) {
-  refuse_unused(..., .passed = title_arguments())
   columns <- shown_columns(check_stored(x)$columns, max_variables)
+  look <- read_look(list(...), c("col", "pch"))
   layout <- open_rows(columns$variable, panels = 1L, top = 4)
-  on.exit(graphics::par(layout$old))
+  on.exit(graphics::par(layout$old), add = TRUE, after = FALSE)
   suspect <- nzchar(columns$suspect)
   panels <- list(`Share missing` = columns$missing / max(x$rows, 1L), MSA = columns$MSA)
   width <- layout$width / 2
@@ -114,13 +117,14 @@ plot.idfa_screen <- function(x, max_variables = 60L, ...) {
     graphics::segments(at(0), layout$y, at(panels[[i]]), col = "grey70")
     graphics::points(
       at(panels[[i]]), layout$y,
-      pch = 16L + suspect, col = series_colours[1L + suspect], cex = 1.2 * layout$cex
+      pch = ifelse(suspect, 17L, mark(look, "pch", 16L, 1L)),
+      col = mark(look, "col", series_colours, 2L)[1L + suspect], cex = 1.2 * layout$cex
     )
   }
   note <- c(
     if (any(suspect)) "Triangles mark suspect columns",
     if (nrow(columns) < nrow(x$columns)) paste(nrow(columns), "of", nrow(x$columns), "columns")
   )
-  add_title("Screening", note, ..., line = 2)
+  add_title("Screening", note, look, line = 2)
   invisible(columns)
 }

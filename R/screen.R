@@ -37,7 +37,8 @@
 #' @param x Data frame or matrix, with a column per variable; for the methods, a screen.
 #' @param max_variables Whole number or `Inf`. Of more columns than this, the suspect ones and those
 #'   with the lowest MSA are shown.
-#' @param ... For `plot()`, arguments of [title()].
+#' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
+#' @inheritParams print.idfa
 #' @return A list of class `idfa_screen`:
 #'
 #' * `columns`, also from `as.data.frame()`: a row per column, with `variable`, `missing` (a count),

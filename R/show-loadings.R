@@ -28,31 +28,40 @@ loadings_blocks <- function(fit, style, columns) {
   k <- ncol(fit$loadings)
   grouped <- grouped_variables(fit, style$max_variables)
   listed <- k > most_columns || (k + ncol(columns)) * (style$digits + 4L) + 11L > style$width
-  title <- paste0("Loadings", if (k > 1L) paste0(" (", describe_rotation(fit$rotation), ")"))
-  note <- if (nrow(grouped) < p) {
-    paste0(
-      "Showing the top ", nrow(grouped), " of ", count_of(p, "variable"), "; $loadings has all."
-    )
-  }
+  rotation <- if (k > 1L) describe_rotation(fit$rotation)
+  title <- paste0("Loadings", if (k > 1L && !is_paper(style)) paste0(" (", rotation, ")"))
+  note <- describe_shown(nrow(grouped), p, "$loadings")
   if (listed && style$brief) {
     return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, style), note)))
   }
   if (listed) {
     cells <- listed_cells(fit, grouped, style, columns)
+    bold <- cbind(FALSE, col(cells) == 2L)
   } else {
-    rows <- if (style$sort || nrow(grouped) < p) grouped[, "row"] else seq_len(p)
-    cells <- table_cells(fit, rows, style, columns)
+    if (!style$sort && nrow(grouped) == p) grouped <- grouped[order(grouped[, "row"]), ]
+    cells <- table_cells(fit, grouped, style, columns)
+    bold <- cbind(FALSE, col(cells) == c(grouped[, "factor"], numeric(nrow(cells) - nrow(grouped))))
     full <- colnames(cells)
     colnames(cells) <- table_heads(cells, k, style)
     explained <- colnames(cells) != full & !grepl("^Factor[0-9]+$", full)
     key <- paste(colnames(cells)[explained], "=", full[explained], collapse = ", ")
     note <- c(if (any(explained)) paste0(key, "."), note)
   }
-  list(table_block(title, cells, note), if (fit$rotation$oblique) phi_block(fit, style, listed))
+  legend <- paste0(
+    if (k > 1L) paste0("Solution: ", rotation, ". "), "Each item's main loading is in bold",
+    if (style$cutoff > 0 && k > 1L) paste0(", and others under ", style$cutoff, " are left out"),
+    "."
+  )
+  list(
+    table_block(title, cells, c(in_paper(legend), note), bold, "Item"),
+    if (fit$rotation$oblique) phi_block(fit, style, listed)
+  )
 }
 
-# The characters in a line of the console or, where the width is Inf, of a page.
-room_for <- function(style) if (is.finite(style$width)) style$width - 1L else 79L
+is_paper <- function(style) style$width == Inf
+
+# The characters in a line. A paper has no limit, so that every name stays whole.
+room_for <- function(style) style$width - 1L
 
 # As much of each factor's name as fits `width`.
 column_heads <- function(names, width) {
@@ -74,16 +83,19 @@ table_heads <- function(cells, k, style) {
   left <- function(heads) room - sum(pmax(nchar(heads, "width"), least) + 1L)
   factors <- seq_len(k)
   if (left(heads) < 0L) heads[factors] <- sub("^Factor([0-9]+)$", "F\\1", heads[factors])
-  if (left(heads) < 0L) heads[-factors] <- c(Communality = "h2", Uniqueness = "u2")[heads[-factors]]
+  if (left(heads) < 0L || is_paper(style)) {
+    heads[-factors] <- c(Communality = "h2", Uniqueness = "u2")[heads[-factors]]
+  }
   if (left(heads) < 0L) {
     heads[factors] <- column_heads(heads[factors], max(left(heads[-factors]) %/% k - 1L, least))
   }
   heads
 }
 
-table_cells <- function(fit, rows, style, columns) {
+table_cells <- function(fit, grouped, style, columns) {
+  rows <- grouped[, "row"]
   loadings <- unclass(fit$loadings)
-  loadings[abs(loadings) < style$cutoff] <- NA
+  loadings[replace(abs(loadings) < style$cutoff, if (is_paper(style)) grouped, FALSE)] <- NA
   share <- fit$explained_variance / nrow(loadings)
   totals <- rbind(Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share))
   totals <- totals[seq_len(2L + (ncol(loadings) > 1L)), , drop = FALSE]
@@ -99,7 +111,7 @@ table_cells <- function(fit, rows, style, columns) {
 listed_cells <- function(fit, grouped, style, columns) {
   loadings <- unclass(fit$loadings)
   rows <- grouped[, "row"]
-  names <- column_heads(colnames(loadings), if (is.finite(style$width)) 10L else Inf)
+  names <- column_heads(colnames(loadings), if (is_paper(style)) Inf else 10L)
   second <- main_factor(replace(loadings, grouped, 0)[rows, , drop = FALSE])
   other <- loadings[cbind(rows, second)]
   cells <- cbind(
@@ -129,8 +141,9 @@ phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")
 phi_block <- function(fit, style, listed) {
   phi <- fit$Phi
   if (listed) {
-    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits)
-    return(table_block(paste("Largest", tolower(phi_title(fit))), cells, "$Phi has all."))
+    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits, is_paper(style))
+    title <- paste("Largest", tolower(phi_title(fit)))
+    return(table_block(title, cells, at_console("$Phi has all.")))
   }
   names <- colnames(phi)
   room <- room_for(style) - min(max(nchar(names, "width")), 20L)

@@ -13,14 +13,57 @@ escape_markdown <- function(text) {
 # A pipe table without padding: pandoc would otherwise size the columns by the entities' lengths.
 markdown_table <- function(block) {
   heading <- c(block$corner %||% "", colnames(block$cells))
-  cells <- rbind(heading, cbind(rownames(block$cells), block$cells))
-  widths <- pmax(apply(nchar(cells, "width"), 2L, max), 2L) + 3L
-  widths[[1L]] <- min(widths[[1L]], max(80L - sum(widths[-1L]), 22L)) # texts may wrap, numbers not
+  cells <- trimws(rbind(heading, cbind(rownames(block$cells), block$cells)))
+  widths <- column_widths(cells)
   rule <- c(paste0(":", strrep("-", widths[[1L]])), paste0(strrep("-", widths[-1L]), ":"))
-  cells[] <- escape_markdown(trimws(cells))
-  rows <- apply(rbind(cells[1L, ], rule, cells[-1L, ]), 1L, paste, collapse = "|")
+  bold <- rbind(FALSE, block$bold %||% array(FALSE, dim(cells) - 1:0)) & nzchar(cells)
+  filled <- c(TRUE, rowSums(cells != "")[-1L] > 0L) # the console's empty rows only give space
+  cells[] <- escape_markdown(cells)
+  heads <- block$heads[names(block$heads) %in% heading]
+  cells[1L, match(names(heads), heading)] <- with_greek(heads)
+  cells[] <- typeset_cells(cells, bold, sum(widths))
+  rows <- apply(rbind(cells[1L, ], rule, cells[filled, ][-1L, ]), 1L, paste, collapse = "|")
   caption <- if (!is.null(block$title)) c("", paste("Table:", escape_markdown(block$title)))
-  c(paste0("|", rows, "|"), caption)
+  within_latex_page(c(paste0("|", rows, "|"), caption), sum(widths))
+}
+
+# In characters. Numbers never wrap, but the rows' names and the headings may, between their words.
+column_widths <- function(cells) {
+  longest_word <- function(text) max(nchar(unlist(strsplit(text, " ")), "width"), 2L)
+  widths <- pmax(
+    apply(nchar(cells[-1L, , drop = FALSE], "width"), 2L, max), vapply(cells[1L, ], longest_word, 0)
+  ) + 3L
+  room <- max(80L - sum(widths[-1L]), 28L, longest_word(cells[, 1L]) + 2L)
+  replace(widths, 1L, min(widths[[1L]], room))
+}
+
+# pdfLaTeX has Greek letters only in formulas.
+with_greek <- function(heads) {
+  latex <- knitr::is_latex_output()
+  heads <- gsub("{Delta}", if (latex) "\\(\\Delta\\)" else "&#916;", heads, fixed = TRUE)
+  gsub("{chi2}", if (latex) "\\(\\chi^2\\)" else "&#967;&#178;", heads, fixed = TRUE)
+}
+
+# Word would break the numbers of a table that is too wide, so it gets smaller type, which only its
+# own markup can say. The cells' entities are valid there too.
+typeset_cells <- function(cells, bold, width) {
+  if (width <= 72L || !knitr::pandoc_to("docx")) {
+    return(ifelse(bold, paste0("**", cells, "**"), cells))
+  }
+  sprintf(
+    '`<w:r><w:rPr>%s<w:sz w:val="%d"/></w:rPr><w:t>%s</w:t></w:r>`{=openxml}',
+    ifelse(bold, "<w:b/>", ""), max((24L * 68L) %/% as.integer(width), 12L), cells
+  )
+}
+
+# LaTeX lets the columns of a table that is too wide run into each other, so it gets smaller type.
+within_latex_page <- function(lines, width) {
+  if (width <= 80L || !knitr::is_latex_output()) {
+    return(lines)
+  }
+  size <- c("small", "footnotesize", "scriptsize", "tiny")[[1L + sum(width > c(95, 110, 130))]]
+  raw <- function(...) c("```{=latex}", paste0(...), "```")
+  c(raw("\\begingroup\\", size, "\\setlength{\\tabcolsep}{3pt}"), "", lines, "", raw("\\endgroup"))
 }
 
 # Quarto gives a chunk labelled tbl-* one caption and one number, and LaTeX would repeat them on
@@ -41,32 +84,44 @@ stack_tables <- function(blocks) {
     cbind(own, matrix("", nrow(own), width - ncol(block$cells)))
   }))
   cells <- array(rows[-1L, -1L], dim(rows) - 1L, list(rows[-1L, 1L], rows[1L, -1L]))
+  bold <- do.call(rbind, lapply(blocks[tables], function(block) {
+    own <- array(FALSE, c(nrow(block$cells) + 1L, width + 1L))
+    replace(own, row(own) > 1L & col(own) <= ncol(block$cells) + 1L, block$bold %||% FALSE)
+  }))
   blocks[tables] <- lapply(blocks[tables], `[`, "note")
-  blocks[[tables[[1L]]]][c("cells", "corner")] <- list(cells, rows[[1L, 1L]])
+  blocks[[tables[[1L]]]][c("cells", "corner", "bold")] <- list(cells, rows[[1L, 1L]], bold[-1L, ])
   blocks
 }
 
 # The body of each knit_print() method. Where knitr is not writing Markdown, it prints as the
 # console would.
-knit_report <- function(x, blocks, ...) {
+knit_report <- function(x, blocks, ..., caption) {
   check_stored(x)
   warn_of_unused(..., .method = sys.function(-1L), .passed = c("options", "inline"))
   if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
-    settings <- mget(own_arguments(sys.function(-1L)), parent.frame())
+    settings <- mget(setdiff(own_arguments(sys.function(-1L)), "caption"), parent.frame())
     return(invisible(do.call(print, c(list(x), settings))))
   }
-  paragraph <- function(sentences) {
-    if (length(sentences) > 0L) c("", paste(escape_markdown(sentences), collapse = " "))
-  }
-  blocks <- as_blocks(blocks)
+  blocks <- with_captions(as_blocks(blocks), caption)
   if (is_quarto_table()) blocks <- stack_tables(blocks)
   lines <- lapply(blocks, function(block) {
-    c(
-      if (!is.null(block$cells)) c("", markdown_table(block)), paragraph(block$note),
-      if (length(block$code) > 0L) c("", paste0("  ", block$code)) # indented by four in all
-    )
+    sentences <- escape_markdown(as.character(without_medium(block$note, "console")))
+    table <- if (!is.null(block$cells)) c("", markdown_table(block))
+    note <- paste(c(if (!is.null(table)) "*Note.*", sentences), collapse = " ")
+    c(table, if (length(sentences) > 0L) c("", note))
   })
   knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
+}
+
+# The user's captions replace the titles of the tables in order. NA keeps a table's own.
+with_captions <- function(blocks, captions) {
+  tables <- which(vapply(blocks, function(block) !is.null(block$cells), NA))
+  if (!is.null(captions) && (!is.character(captions) || length(captions) > length(tables))) {
+    wanted <- paste("text for at most", count_of(length(tables), "table"))
+    refuse_argument("caption", wanted, captions)
+  }
+  for (i in which(!is.na(captions))) blocks[[tables[[i]]]]$title <- valid_text(captions[[i]])
+  blocks
 }
 
 # MathJax looks for its delimiters in the finished page, where entities are characters again.

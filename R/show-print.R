@@ -1,19 +1,25 @@
 #' Print the table of loadings
 #'
-#' Prints one screen: how the fit went, the loadings, and the test of fit. In R Markdown a fit and
-#' its summary appear as tables in HTML, Word and PDF; to change their arguments there, call
-#' `knitr::knit_print(fit, sort = TRUE)`. In knitr's other formats, such as `.Rnw`, they print as at
-#' the console.
+#' Prints how the fit went, the loadings, and the test of fit. With more than 8 factors, each
+#' factor's items are listed in place of the table. At the console, long names and texts are
+#' shortened to fit its width.
 #'
-#' With more than 8 factors, each factor's items are listed in place of the table. At the console,
-#' long names and texts are shortened to fit its width.
+#' @section Tables for a manuscript:
+#' In R Markdown, idfa's results appear as tables in HTML, Word and PDF. These keep every name
+#' whole, have each item's main loading in bold and a note below, and leave out the console's
+#' advice. To set their arguments, call `knitr::knit_print(fit, sort = TRUE, caption = "...")`. For
+#' a layout of your own, [as.data.frame()][tidy.idfa] gives the numbers. In knitr's other formats,
+#' such as `.Rnw`, results print as at the console.
 #'
 #' @param x An [idfa()] fit.
 #' @param digits Whole number. Decimal places.
 #' @param cutoff Number. Loadings smaller than this are left blank.
 #' @param sort Logical. Whether to group the variables under the factor that they load on most.
-#' @param max_variables Whole number, `Inf`, or `NULL` for what fits one screen. Of more variables
-#'   than this, those with the highest loadings on each factor are shown.
+#' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
+#'   highest loadings on each factor are shown. `NULL` shows all of up to 100 at the console, and of
+#'   up to 500 in R Markdown.
+#' @param caption Character vector or `NULL`. Captions for the tables in order; `NA` keeps one's
+#'   own.
 #' @param ... Ignored, with a warning.
 #' @return `x`, invisibly.
 #' @examples
@@ -21,7 +27,7 @@
 #' @export
 print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL, ...) {
   p <- length(x$D)
-  count <- if (x$factors > most_columns && p <= 200L) p else if (p > 30L) max(20L, x$factors) else p
+  count <- if (x$factors > most_columns && p <= 200L) p else max(short_table(p), x$factors)
   style <- read_style(digits, cutoff, sort, max_variables %||% count)
   style$brief <- is.null(max_variables)
   print_report(x, fit_report(x, style), ...)
@@ -30,13 +36,10 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
 #' @rdname print.idfa
 #' @exportS3Method knitr::knit_print
 knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
-                            max_variables = NULL, ...) {
-  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(x), Inf)
-  knit_report(x, fit_report(x, style), ...)
+                            max_variables = NULL, ..., caption = NULL) {
+  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(length(x$D)), Inf)
+  knit_report(x, fit_report(x, style), ..., caption = caption)
 }
-
-# How many variables to show where one screen is no limit.
-long_table <- function(fit) if (length(fit$D) > 200L) 50L else Inf
 
 read_style <- function(digits, cutoff, sort, max_variables, width = getOption("width")) {
   list(
@@ -49,7 +52,17 @@ read_style <- function(digits, cutoff, sort, max_variables, width = getOption("w
 fit_report <- function(fit, style) {
   fit <- check_stored(fit)
   columns <- cbind(Uniqueness = fit$uniquenesses)
-  c(list(fit_header(fit)), loadings_blocks(fit, style, columns), list(describe_test(fit)))
+  blocks <- under_header(fit_header(fit), loadings_blocks(fit, style, columns), style)
+  c(blocks, list(describe_test(fit)))
+}
+
+# A paper has the `header` in the note of its first table, and the console before it.
+under_header <- function(header, blocks, style) {
+  if (!is_paper(style)) {
+    return(c(list(header), blocks))
+  }
+  blocks[[1L]]$note <- c(header, blocks[[1L]]$note)
+  blocks
 }
 
 fit_header <- function(fit) {
@@ -63,11 +76,13 @@ fit_header <- function(fit) {
   c(
     paste0("Factor model with ", count_of(fit$factors, "factor"), " for ", describe_size(fit), "."),
     describe_input(fit),
-    paste0(
+    at_console(paste0(
       if (fit$converged) "Converged" else "NOT CONVERGED", " after ",
       count_of(fit$iterations, "iteration"), ", at ", value, "."
-    ),
-    describe_optima(fit$optima),
+    )),
+    if (fit$ridge == 0 && !kind_of(fit)$means) in_paper("Maximum-likelihood estimates."),
+    if (!fit$converged) in_paper("NOT CONVERGED."),
+    at_console(describe_optima(fit$optima)),
     describe_heywood(fit)
   )
 }
@@ -93,6 +108,9 @@ describe_input <- function(fit) {
   )
   c(
     if (length(sentences) > 0L) paste(sentences, collapse = " "),
+    if (!is.null(input$covariates) && is.null(input$protect)) {
+      at_console("Variables whose effects you will test belong in `protect` instead.")
+    },
     describe_doubts(input$doubts)
   )
 }
@@ -107,8 +125,6 @@ describe_regressors <- function(input) {
         "Protecting ", enumerate(describe_terms(input$protect)), ": the scores are surrogate ",
         "variables, valid if most variables are unaffected."
       )
-    } else if (!is.null(input$covariates)) {
-      "Variables whose effects you will test belong in `protect` instead."
     }
   )
 }
@@ -143,7 +159,8 @@ describe_test <- function(fit) {
     return(describe_scaled_test(fit$scaled$indices, fit$scaled$untested))
   }
   c(describe_normal_test(fit), if (!is.null(fit$STATISTIC) && doubts_normality(fit)) {
-    "That assumes normal data, and these are clearly not: summary() has a test that holds."
+    doubt <- "That assumes normal data, and these are clearly not"
+    for_each_medium(paste0(doubt, ": summary() has a test that holds."), paste0(doubt, "."))
   })
 }
 
@@ -153,12 +170,14 @@ describe_normal_test <- function(fit) {
   }
   reason <- if (fit$dof > 0) why_no_test(fit) else paste("the degrees of freedom are", fit$dof)
   scalable <- !is.null(fit$data) && is.null(why_not_scaled(fit))
-  paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
+  at_console(
+    paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
+  )
 }
 
 describe_scaled_test <- function(indices, untested) {
   if (!is.null(untested)) {
-    return(paste0("No scaled test of fit, because ", untested, "."))
+    return(at_console(paste0("No scaled test of fit, because ", untested, ".")))
   }
   test <- do.call(describe_chi_square, as.list(indices[c("statistic", "df", "p_value")]))
   paste0("Scaled test of fit: ", test, " (scaling factor ", fixed(indices[["scaling"]], 3L), ").")

@@ -1,13 +1,42 @@
 # A report is a list of blocks, which the console and R Markdown both render. A block is either a
 # character vector of sentences, or a list: a table, or a sentence with lines of code.
 
-# `cells` is a character matrix with dimnames. `note` has sentences to go under it.
-table_block <- function(title, cells, note = NULL) list(title = title, cells = cells, note = note)
+# `cells` is a character matrix with dimnames, and `note` has sentences to go under it. The rest
+# serves Markdown alone: which cells are `bold`, with a first column for the rows' names; the
+# heading of that column, or `corner`; and any `heads` that replace the columns' names: see
+# with_greek().
+table_block <- function(title, cells, note = NULL, bold = NULL, corner = NULL, heads = NULL) {
+  list(title = title, cells = cells, note = note, bold = bold, corner = corner, heads = heads)
+}
+
+# A sentence's name says where alone it appears. Advice on code is for the console, and so are a
+# block's lines of code.
+at_console <- function(sentence) c(console = sentence)
+
+in_paper <- function(sentence) c(paper = sentence)
+
+for_each_medium <- function(console, paper) c(at_console(console), in_paper(paper))
+
+without_medium <- function(sentences, medium) sentences[!(names(sentences) %||% "") %in% medium]
+
+# Says that a table is cut short, and which `code` gives all of it.
+describe_shown <- function(shown, all, code, noun = "variable") {
+  if (shown < all) {
+    part <- paste("Showing the top", shown, "of", count_of(all, noun))
+    for_each_medium(paste0(part, "; ", code, " has all."), paste0(part, "."))
+  }
+}
+
+# How many of `p` variables a table shows by default: at the console, and where a screen is no
+# limit.
+short_table <- function(p) if (p > 100L) 20L else Inf
+
+long_table <- function(p) if (p > 500L) 50L else Inf
 
 # From a text of with_code().
 code_block <- function(text) {
   lines <- strsplit(text, "\n", fixed = TRUE)[[1L]]
-  list(note = lines[[1L]], code = lines[-1L])
+  list(note = for_each_medium(lines[[1L]], sub(":$", ".", lines[[1L]])), code = lines[-1L])
 }
 
 # Those that are not empty, each as a list.
@@ -21,6 +50,7 @@ print_report <- function(x, blocks, ...) {
   warn_of_unused(..., .method = sys.function(-1L))
   width <- getOption("width")
   blocks <- as_blocks(blocks)
+  blocks <- Filter(\(x) length(c(x$cells, without_medium(x$note, "paper"))) > 0L, blocks)
   for (i in seq_along(blocks)) {
     block <- blocks[[i]]
     if (i > 1L) cat("\n")
@@ -28,7 +58,8 @@ print_report <- function(x, blocks, ...) {
       writeLines(strwrap(paste0(block$title, ":"), width))
       print_cells(block$cells, width)
     }
-    writeLines(c(strwrap(block$note, width, exdent = 2L), block$code))
+    note <- without_medium(block$note, "paper")
+    writeLines(c(strwrap(note, width, exdent = 2L), block$code))
   }
   invisible(x)
 }
@@ -55,8 +86,9 @@ number_cells <- function(x, digits) {
 p_value_cells <- function(p) ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", fixed(p, 3L)))
 
 # For a data frame of two names and a number.
-pair_cells <- function(pairs, heading, digits) {
-  cells <- cbind(shorten(pairs[[2L]], longest_label), fixed(pairs[[3L]], digits))
+pair_cells <- function(pairs, heading, digits, whole = FALSE) {
+  names <- if (whole) pairs[[2L]] else shorten(pairs[[2L]], longest_label)
+  cells <- cbind(names, fixed(pairs[[3L]], digits))
   dimnames(cells) <- list(pairs[[1L]], c("With", heading))
   cells
 }

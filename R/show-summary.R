@@ -68,7 +68,7 @@
 #' @inheritParams confint.idfa
 #' @param x A summary.
 #' @inheritParams print.idfa
-#' @param max_variables Whole number, `Inf`, or `NULL` to show all of up to 200 variables.
+#' @param max_variables Whole number, `Inf`, or `NULL` to show all of up to 500 variables.
 #' @return A list of class `summary.idfa`, with the `fit`; `indices`, a named numeric vector that
 #'   has `NA` for those not defined; `scaled`, those of a scaled test that is shown beside them, and
 #'   `why_scaled`; `untested`, why a scaled test is absent; `sphericity`; `KMO`;
@@ -131,16 +131,16 @@ why_also_scaled <- function(fit, robust) {
 #' @export
 print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables = NULL,
                                ...) {
-  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(x$fit))
+  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(length(x$fit$D)))
   print_report(x, c(paste("Call:", describe_call(x$fit$call)), summary_report(x, style)), ...)
 }
 
 #' @rdname summary.idfa
 #' @exportS3Method knitr::knit_print
 knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name.
-                                    sort = FALSE, max_variables = NULL, ...) {
-  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(x$fit), Inf)
-  knit_report(x, summary_report(x, style), ...)
+                                    sort = FALSE, max_variables = NULL, ..., caption = NULL) {
+  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(length(x$fit$D)), Inf)
+  knit_report(x, summary_report(x, style), ..., caption = caption)
 }
 
 # do.call() puts whole data sets into a call.
@@ -161,28 +161,28 @@ summary_report <- function(x, style) {
     paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")
   }
   columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses)
+  header <- c(fit_header(fit), describe_pairwise(fit), describe_rivals(fit$rotation), exact)
+  tests <- c(describe_summary_test(x, fit), describe_adequacy(x, digits))
+  indices <- indices_block(x$indices, x[["scaled"]], max(digits, 3L))
   c(
-    list(c(fit_header(fit), describe_pairwise(fit), describe_rivals(fit$rotation), exact)),
-    loadings_blocks(fit, style, columns),
-    list(
-      c(describe_summary_test(x, fit), describe_adequacy(x, digits)),
-      indices_block(x$indices, x[["scaled"]], max(digits, 3L)),
-      if (isFALSE(x$exact)) {
-        cells <- pair_cells(x$largest_residuals, "Residual", digits)
-        table_block("Largest residual correlations", cells)
-      }
-    )
+    under_header(header, loadings_blocks(fit, style, columns), style),
+    if (is.null(indices)) list(tests) else under_header(tests, list(indices), style),
+    if (isFALSE(x$exact)) {
+      cells <- pair_cells(x$largest_residuals, "Residual", digits, is_paper(style))
+      list(table_block("Largest residual correlations", cells, corner = "Item"))
+    }
   )
 }
 
 describe_pairwise <- function(fit) {
   share <- if (fit$input$options$missing == "pairwise") mean(is.na(fit$data$values))
   if (isTRUE(share > 0.05)) {
-    paste0(
+    assumption <- paste0(
       "Of the values, ", round(100 * share), "% are missing. Pairwise deletion assumes that they ",
-      "are missing completely at random, whatever the other answers are.",
-      if (kind_of(fit)$of_values) ' With missing = "fiml", they may depend on those.'
+      "are missing completely at random, whatever the other answers are."
     )
+    remedy <- if (kind_of(fit)$of_values) 'With missing = "fiml", they may depend on those.'
+    c(assumption, at_console(remedy))
   }
 }
 
@@ -204,7 +204,7 @@ describe_summary_test <- function(x, fit) {
   c(
     describe_normal_test(fit), if (beside) describe_scaled_test(x$scaled, x$untested),
     if (beside && is.null(x$untested)) {
-      paste0("Report the scaled test and indices, because ", x$why_scaled, ".")
+      at_console(paste0("Report the scaled test and indices, because ", x$why_scaled, "."))
     } else if (beside) {
       paste0("Take the test and indices with care, because ", x$why_scaled, ".")
     }

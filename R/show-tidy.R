@@ -36,6 +36,9 @@ generics::augment
 #'   `method`, `converged`, `nobs`, `divergence`, `heywood` (a count), and the indices `RMSEA`,
 #'   `TLI`, `CFI`, `SRMR`, `logLik`, `AIC` and `BIC` of [summary.idfa()].
 #' * `augment()`: a row per row of data, with `.rownames`, the data, and scores `.fs1`, `.fs2`, ...
+#'   Sums and means have their scales' names, after a dot.
+#' * `as.data.frame()`: the table of loadings, for gt, flextable or a spreadsheet. It has
+#'   `variable`, any `label`, a column under each factor's name, `communality` and `uniqueness`.
 #' @concept broom
 #' @examples
 #' fit <- idfa(mtcars[1:7], 2)
@@ -61,6 +64,19 @@ tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: obj
   table
 }
 
+#' @rdname tidy.idfa
+#' @export
+as.data.frame.idfa <- function(x, ...) {
+  refuse_unused(..., .passed = data_frame_arguments)
+  x <- check_stored(x)
+  data.frame(
+    c(list(variable = names(x$D)), if (!is.null(x$labels)) list(label = unname(variable_texts(x)))),
+    unclass(x$loadings),
+    communality = x$communalities, uniqueness = x$uniquenesses, row.names = NULL,
+    check.names = FALSE
+  )
+}
+
 numbered_columns <- function(x, prefix, named) {
   names <- if (named) colnames(x) else paste0(prefix, seq_len(ncol(x)))
   matrix(x, nrow(x), ncol(x), dimnames = list(NULL, names))
@@ -83,13 +99,17 @@ glance.idfa <- function(x, ..., robust = NULL) {
 #' @rdname tidy.idfa
 #' @export
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE,
-                         covariates = NULL) {
+                         covariates = NULL, key = NULL, ends = NULL, max_missing = 0.25) {
   ignore_unused(...)
   x <- check_stored(x)
   data <- newdata %||% data
-  type <- check_choice(type %||% x$scoring %||% "regression", "type", score_types)
-  scores <- predict(x, data, type, covariates = covariates)
-  beside_data(scores, data, x$input$assay, x$na.action, labels)
+  type <- check_choice(type %||% x$scoring %||% "regression", "type", c(score_types, sum_types))
+  scores <- predict(
+    x, data, type,
+    covariates = covariates, key = key, ends = ends, max_missing = max_missing
+  )
+  summed <- type %in% sum_types
+  beside_data(scores, data, x$input$assay, x$na.action, check_flag(labels, "labels") || summed)
 }
 
 # The result of augment(). `na_action` has the rows that the fit dropped.

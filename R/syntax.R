@@ -5,8 +5,9 @@
 #'
 #' `"cfa"` is a confirmatory factor analysis (CFA) that keeps the loadings of at least `cutoff`.
 #' Each factor's clearest item comes first, and so sets its scale. The factors correlate, except
-#' where a bifactor rotation kept them from it. A message names the items that load on
-#' nothing, which are left out, and the factors that have fewer than three.
+#' where a bifactor rotation kept them from it. No factor is written that cannot be identified: the
+#' smallest cross-loadings are left out until all are, and so is a factor of one item, or of two
+#' that are unrelated to the other factors. A message names all that is left out.
 #'
 #' `"esem"` is the whole exploratory model, for use in exploratory structural equation modelling
 #' (ESEM). One anchor item for each factor has its other loadings fixed at the fit's values, which
@@ -125,9 +126,13 @@ unit_pattern <- function(fit) unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), e
 # These two return list(lines, remarks).
 cfa_syntax <- function(fit, cutoff) {
   loadings <- unit_pattern(fit)
-  kept <- abs(loadings) >= cutoff
+  reached <- abs(loadings) >= cutoff
+  if (!any(reached)) abort("argument", "No loading reaches the `cutoff` of ", cutoff, ". Lower it.")
+  kept <- identified_pattern(reached, fit)
+  if (!any(kept)) {
+    abort("argument", "Too few loadings reach the `cutoff` to identify any factor. Lower it.")
+  }
   sizes <- colSums(kept)
-  if (!any(kept)) abort("argument", "No loading reaches the `cutoff` of ", cutoff, ". Lower it.")
   factors <- names(which(sizes > 0L))
   lines <- lapply(factors, function(factor) {
     items <- which(kept[, factor])
@@ -135,16 +140,18 @@ cfa_syntax <- function(fit, cutoff) {
     marker <- order(own < 0, rowSums(kept)[items], -abs(own))[[1L]]
     formula_lines(factor, "=~", rownames(loadings)[union(items[[marker]], items)])
   })
-  general <- colnames(loadings)[general_factor(fit)]
-  lines <- c(lines, factor_pairs(factors, function(a, b) {
-    apart <- !fit$rotation$oblique | a %in% general | b %in% general
-    paste0("0*", b)[apart & length(general) > 0L]
-  }))
+  correlated <- `dimnames<-`(free_correlations(fit), dimnames(fit$Phi))
+  lines <- c(lines, factor_pairs(factors, function(a, b) paste0("0*", b)[!correlated[a, b]]))
   listed <- function(names, ...) if (length(names) > 0L) paste0(..., enumerate(names, Inf), ".")
+  lost <- which(reached & !kept, arr.ind = TRUE)
   remarks <- c(
-    listed(names(which(rowSums(kept) == 0L)), "Left out, with no loading of ", cutoff, ": "),
-    listed(names(which(sizes == 0L)), "Left out, with no item: "),
-    listed(names(which(sizes %in% 1:2 & sizes > 0L)), "Under three items, so poorly identified: ")
+    listed(names(which(rowSums(reached) == 0L)), "Left out, with no loading of ", cutoff, ": "),
+    listed(names(which(colSums(reached) == 0L)), "Left out, with no item: "),
+    listed(
+      sprintf("%s on %s", rownames(kept)[lost[, 1L]], colnames(kept)[lost[, 2L]]),
+      "Left out, so that every factor is identified: "
+    ),
+    listed(names(which(sizes == 2L)), "Under three items, so poorly identified: ")
   )
   if (length(remarks) > 0L) inform("syntax", paste(remarks, collapse = " "))
   list(lines = unlist(lines), remarks = remarks)

@@ -23,6 +23,10 @@ missing_by_row <- function(values) {
   tabulate(values@i[is.na(values@x)] + 1L, nrow(values))
 }
 
+missing_by_column <- function(values) {
+  (if (is.matrix(values)) colSums else Matrix::colSums)(is.na(values))
+}
+
 # For each row, the number of its set of missing columns, in order of first appearance.
 missing_patterns <- function(values) {
   gaps <- (if (is.matrix(values)) which else Matrix::which)(is.na(values), arr.ind = TRUE)

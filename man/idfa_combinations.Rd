@@ -35,6 +35,8 @@ the two things that clash.
    scores \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
    distances \tab yes \tab yes \tab no \tab no \tab yes \tab yes \tab yes \tab yes \cr
    reliability \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   items \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
+   sums \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
    syntax \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \tab yes \cr
 }
 

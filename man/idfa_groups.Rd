@@ -101,7 +101,9 @@ A list of class \code{idfa_groups}:
 the step's \code{diff.df}. The robust columns are \code{diff.p.robust}, \code{diff.statistic.robust},
 \code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. Those of normal theory are
 \code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI}, \code{logLik}, \code{npar},
-\code{AIC} and \code{BIC}. \code{untested} says why there are no rows, or no permutations, if that is so.
+\code{AIC} and \code{BIC}. \code{SRMR} is lavaan's, with any means. \code{diff.CFI}, \code{diff.RMSEA} and their robust
+twins are the changes from the model before. \code{untested} says why there are no rows, or no
+permutations, if that is so.
 \item \code{loadings}, \code{Phi} and \code{means}: those of the model that is \code{shown}, \code{intercepts} or, without
 means, \code{loadings}. The loadings are rotated, for variables and factors whose variances within
 the groups average 1. \code{Phi} lists each group's factor covariances, and \code{means} has a row of
@@ -115,7 +117,8 @@ group's. Report this one. \code{congruence} compares the fits as each was rotate
 also holds the noise of the rotation.
 \item \code{contributions}: modification indices. For each \code{model} and \code{variable}, how far the \code{statistic}
 falls in a refit that frees it of that model's new constraint, on \code{df} degrees of freedom.
-\code{statistic.robust} and \code{p.robust} are scaled by the permutations.
+\code{statistic.robust} and \code{p.robust} are scaled by the permutations. \code{group} is the one in which
+the item departs most from the common value.
 \item \code{failed}: how many \code{permutations}, and how many \code{replicates} behind \code{mean_intervals}, could not
 be fitted. A warning tells of any.
 \item \code{n}: the groups' sizes. \code{freed}: a logical matrix of what \code{free} named. \code{standardised}: the

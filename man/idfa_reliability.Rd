@@ -8,11 +8,11 @@
 \alias{confint.idfa_reliability}
 \title{Reliability: Cronbach's alpha and McDonald's omega}
 \usage{
-idfa_reliability(fit, model = NULL)
+idfa_reliability(fit, model = NULL, key = NULL)
 
 \method{print}{idfa_reliability}(x, digits = 3L, ...)
 
-knit_print.idfa_reliability(x, digits = 3L, ...)
+knit_print.idfa_reliability(x, digits = 3L, ..., caption = NULL)
 
 \method{tidy}{idfa_reliability}(x, conf.int = FALSE, conf.level = 0.95, ..., replicates = 200L)
 
@@ -24,11 +24,19 @@ knit_print.idfa_reliability(x, digits = 3L, ...)
 \item{model}{String or \code{NULL}. For a comparison of groups, the model whose parameters are used:
 see \code{\link[=summary.idfa_groups]{summary.idfa_groups()}}. All groups get one key.}
 
+\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
+named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
+total.}
+
 \item{x, object}{The result of \code{idfa_reliability()}.}
 
 \item{digits}{Whole number. Decimal places.}
 
 \item{...}{Not used.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 
 \item{conf.int}{Logical. Whether to add \code{std.error}, \code{conf.low} and \code{conf.high}.}
 
@@ -43,9 +51,10 @@ scale or \code{"total:alpha"} for one. By default, all that have intervals.}
 A list of class \code{idfa_reliability}, or for a comparison a list of one for each group:
 \itemize{
 \item \code{factors}: a data frame of \code{factor}, \code{items} (a minus marks a reversed one), \code{n_items},
-\code{alpha}, \code{raw_alpha}, \code{omega}, \code{determinacy} and \code{raw_omega}.
-\item \code{total}: one row, with \code{alpha}, \code{raw_alpha}, \code{omega_total}, \code{omega_hierarchical} and
-\code{raw_omega}.
+\code{alpha}, \code{raw_alpha}, \code{omega}, \code{determinacy}, \code{raw_omega} and \code{omega_specific}. A scale of your
+own \code{key} has no determinacy, and its specific factor is the one that explains most of it.
+\item \code{total}: one row, with \code{alpha}, \code{raw_alpha}, \code{omega_total}, \code{omega_hierarchical},
+\code{raw_omega} and \code{ECV}.
 \item \code{key}: a matrix of 1, -1 and 0, with a column for each factor's scale and one for the \code{total}.
 \item \code{loadings}: on the general factor and the rest, which gave \code{omega_hierarchical}.
 \item \code{fit}: the fit.
@@ -62,8 +71,9 @@ what people score.
 \details{
 Each item belongs to the factor that it loads on most, and is reversed if that loading is
 negative. For the total of all items, whole scales are reversed until each agrees with the rest,
-and a note names those. So the total is the same whichever way the factors point, and it runs the
-way that most items do. In a bifactor fit the general factor gives every item's direction; all
+and a note names those. So the total is the same whichever way the factors point. It runs the way
+that most items were answered or, once you have named the factors, that most scales run.
+In a bifactor fit the general factor gives every item's direction; all
 items belong to it, and to another factor only from a loading of 0.2. A note says why any alpha
 is below 0.3.\tabular{ll}{
    measure \tab meaning \cr
@@ -71,6 +81,8 @@ is below 0.3.\tabular{ll}{
    \code{raw_alpha} \tab Cronbach's for that sum, which also assumes equal loadings \cr
    \code{omega}, \code{omega_total}, \code{alpha} \tab the same for a sum of standardised items \cr
    \code{omega_hierarchical} \tab the share of the latter that the general factor explains \cr
+   \code{omega_specific} \tab the share of a subscale's that its own specific factor explains \cr
+   \code{ECV} \tab explained common variance: the general factor's share of all squared loadings \cr
    \code{determinacy} \tab the correlation of a factor with the regression scores of complete rows \cr
 }
 
@@ -90,8 +102,7 @@ taken to load equally on it. A note says where omega hierarchical therefore mean
 
 \code{confint()} and \code{tidy()} bootstrap alpha and omega with the key held fixed, and correct for bias
 as \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does. They resample the fit's rows by its design, seeded by its \code{control}.
-A fit without rows gets normal ones, and needs \code{n.obs}. Omega hierarchical and determinacy have
-no intervals.
+A fit without rows gets normal ones, and needs \code{n.obs}. The other measures have no intervals.
 }
 
 \examples{
@@ -109,7 +120,7 @@ modeling: an alternative to coefficient alpha. \emph{Psychometrika}, 74, 155-167
 McDonald, R. P. (1999). \emph{Test Theory: A Unified Treatment}. Erlbaum.
 
 Schmid, J. and Leiman, J. M. (1957). The development of hierarchical factor solutions.
-\emph{Psychometrika}, 22, 83-90.
+\emph{Psychometrika}, 22, 53-61.
 }
 \concept{Schmid-Leiman}
 \concept{factor determinacy}

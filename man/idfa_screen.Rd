@@ -10,9 +10,9 @@
 \usage{
 idfa_screen(x)
 
-\method{print}{idfa_screen}(x, max_variables = 60L, ...)
+\method{print}{idfa_screen}(x, max_variables = 100L, ...)
 
-knit_print.idfa_screen(x, max_variables = 60L, ...)
+knit_print.idfa_screen(x, max_variables = 500L, ..., caption = NULL)
 
 \method{as.data.frame}{idfa_screen}(x, ...)
 
@@ -24,7 +24,10 @@ knit_print.idfa_screen(x, max_variables = 60L, ...)
 \item{max_variables}{Whole number or \code{Inf}. Of more columns than this, the suspect ones and those
 with the lowest MSA are shown.}
 
-\item{...}{For \code{plot()}, arguments of \code{\link[=title]{title()}}.}
+\item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 }
 \value{
 A list of class \code{idfa_screen}:

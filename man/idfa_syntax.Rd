@@ -30,8 +30,9 @@ on some rows is confirmed only by others, so fit it to new data or to a half tha
 \details{
 \code{"cfa"} is a confirmatory factor analysis (CFA) that keeps the loadings of at least \code{cutoff}.
 Each factor's clearest item comes first, and so sets its scale. The factors correlate, except
-where a bifactor rotation kept them from it. A message names the items that load on
-nothing, which are left out, and the factors that have fewer than three.
+where a bifactor rotation kept them from it. No factor is written that cannot be identified: the
+smallest cross-loadings are left out until all are, and so is a factor of one item, or of two
+that are unrelated to the other factors. A message names all that is left out.
 
 \code{"esem"} is the whole exploratory model, for use in exploratory structural equation modelling
 (ESEM). One anchor item for each factor has its other loadings fixed at the fit's values, which

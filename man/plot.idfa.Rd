@@ -23,7 +23,7 @@
 
 \item{y}{A further fit or a list of them, to compare in the convergence plot; or the \code{type}.}
 
-\item{...}{Further fits, named for the legend if you like; and arguments of \code{\link[=title]{title()}}.}
+\item{...}{Further fits, named for the legend if you like; and graphical arguments, as below.}
 
 \item{type}{String. The kind of plot.}
 
@@ -56,6 +56,27 @@ The diagram draws each item's main loading, and other loadings and correlations 
 \code{biplot()} adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
 convergence plot are all measured from the best of them.
 }
+\section{Graphical arguments}{
+
+Every plot of idfa takes the arguments of \code{\link[=title]{title()}}, and those of \code{\link[=par]{par()}} for text and axes, such
+as \code{cex}, \code{family} and \code{las}. One that a plot cannot use gets a warning.\tabular{ll}{
+   plot \tab also takes \cr
+   convergence \tab \code{col} and \code{lwd} for each fit; \code{xlim}, \code{ylim}; \code{log}: \code{"y"}, \code{"xy"} or \code{""} \cr
+   scores, biplot \tab \code{col}, \code{bg}, \code{pch} and \code{cex} for each row; \code{xlim}, \code{ylim}, \code{asp}; \code{labels} \cr
+   loadings, residuals \tab \code{col}, as the colours from the most negative value to the most positive \cr
+   diagram \tab \code{col}, for positive and negative paths; \code{lwd} \cr
+   uniquenesses; a screen, bootstrap or comparison \tab \code{col} and \code{pch} for each series \cr
+   a selection \tab \code{col}, \code{pch}, \code{lty}, \code{lwd}, \code{xlim} and \code{ylim} \cr
+}
+
+
+For scores, a \code{col} that is a factor or other grouping gets colours and a legend. \code{labels} names
+the points: \code{TRUE} for the rows' names, or a text for each row, with \code{NA} for none.
+
+The convergence plot marks each of the solver's stages, which \code{vignette("method", "idfa")}
+describes. Its axis has the iterations of \code{fit$trace}, so \code{\link[=lines]{lines()}} can add to it.
+}
+
 \examples{
 fit <- idfa(USJudgeRatings, 3)
 plot(fit, type = "loadings")

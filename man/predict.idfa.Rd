@@ -2,15 +2,18 @@
 % Please edit documentation in R/fit-scores.R
 \name{predict.idfa}
 \alias{predict.idfa}
-\title{Factor scores, surrogate variables, and denoised or imputed values}
+\title{Factor scores, scale sums, surrogate variables, and denoised or imputed values}
 \usage{
 \method{predict}{idfa}(
   object,
   newdata = NULL,
   type = c("regression", "Bartlett", "tenBerge", "distance", "logdensity", "fitted",
-    "residuals", "imputed"),
+    "residuals", "imputed", "sum", "mean"),
   ...,
-  covariates = NULL
+  covariates = NULL,
+  key = NULL,
+  ends = NULL,
+  max_missing = 0.25
 )
 }
 \arguments{
@@ -19,13 +22,24 @@
 \item{newdata}{Data frame or matrix, or one row as a named vector. Columns are matched by name,
 and others are ignored. With \code{NULL}, the data that were fitted, with \code{NA} in dropped rows.}
 
-\item{type}{String. The kind of scores or of values, or \code{"distance"} or \code{"logdensity"}.}
+\item{type}{String. The kind of scores or of values, \code{"sum"}, \code{"mean"}, \code{"distance"} or
+\code{"logdensity"}.}
 
 \item{...}{Not used.}
 
 \item{covariates}{Data frame or matrix with the covariates and protected variables of \code{newdata},
 if they are not among its columns or in its sample sheet. Its rows are matched by name where
 both have names. The training regression on them is taken out first.}
+
+\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
+named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
+total.}
+
+\item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
+do not show them.}
+
+\item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack.}
 }
 \value{
 Scores are a numeric matrix with a row for each row given and a column for each factor.
@@ -78,6 +92,19 @@ A fit to \code{covmat} knows the means only if that was a list with a non-zero \
 \code{newdata} is centred at its own means, and if \code{covmat} held correlations it is also scaled by its
 own standard deviations. A single row is then taken as already centred. A message says which.
 }
+\section{Scale scores}{
+
+\code{type = "sum"} and \code{"mean"} add up the answers themselves, by the key of \code{\link[=idfa_reliability]{idfa_reliability()}} or
+by your own. They are what its raw omega and raw alpha describe. There is a column for each scale
+of your \code{key}; the fit's own key also has the \code{total}.
+
+A reversed answer x becomes lowest + highest - x. Those ends are the first and last level of an
+ordered factor, and otherwise the range that the scale's items have together in the fitted rows.
+So a new row scores the same alone as among many. A row that lacks at most a quarter of a scale's
+answers is prorated: it gets the mean of the others in their place. With more missing, it is
+\code{NA}.
+}
+
 \examples{
 fit <- idfa(mtcars[1:28, ], 2, rotation = "oblimin")
 predict(fit, mtcars[29:32, ], type = "tenBerge")

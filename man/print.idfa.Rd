@@ -13,7 +13,8 @@ knit_print.idfa(
   cutoff = 0.1,
   sort = FALSE,
   max_variables = NULL,
-  ...
+  ...,
+  caption = NULL
 )
 }
 \arguments{
@@ -25,24 +26,32 @@ knit_print.idfa(
 
 \item{sort}{Logical. Whether to group the variables under the factor that they load on most.}
 
-\item{max_variables}{Whole number, \code{Inf}, or \code{NULL} for what fits one screen. Of more variables
-than this, those with the highest loadings on each factor are shown.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
+highest loadings on each factor are shown. \code{NULL} shows all of up to 100 at the console, and of
+up to 500 in R Markdown.}
 
 \item{...}{Ignored, with a warning.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Prints one screen: how the fit went, the loadings, and the test of fit. In R Markdown a fit and
-its summary appear as tables in HTML, Word and PDF; to change their arguments there, call
-\code{knitr::knit_print(fit, sort = TRUE)}. In knitr's other formats, such as \code{.Rnw}, they print as at
-the console.
+Prints how the fit went, the loadings, and the test of fit. With more than 8 factors, each
+factor's items are listed in place of the table. At the console, long names and texts are
+shortened to fit its width.
 }
-\details{
-With more than 8 factors, each factor's items are listed in place of the table. At the console,
-long names and texts are shortened to fit its width.
+\section{Tables for a manuscript}{
+
+In R Markdown, idfa's results appear as tables in HTML, Word and PDF. These keep every name
+whole, have each item's main loading in bold and a note below, and leave out the console's
+advice. To set their arguments, call \code{knitr::knit_print(fit, sort = TRUE, caption = "...")}. For
+a layout of your own, \link[=tidy.idfa]{as.data.frame()} gives the numbers. In knitr's other formats,
+such as \code{.Rnw}, results print as at the console.
 }
+
 \examples{
 print(idfa(covmat = Harman74.cor, factors = 4), digits = 2, cutoff = 0.3, sort = TRUE)
 }

@@ -7,14 +7,15 @@
 \alias{plot.idfa_bootstrap}
 \title{Print, plot and tidy bootstrap intervals}
 \usage{
-\method{print}{idfa_bootstrap}(x, level = 0.95, digits = 2L, max_variables = 30L, ...)
+\method{print}{idfa_bootstrap}(x, level = 0.95, digits = 2L, max_variables = NULL, ...)
 
 knit_print.idfa_bootstrap(
   x,
   level = 0.95,
   digits = 2L,
-  max_variables = 30L,
-  ...
+  max_variables = NULL,
+  ...,
+  caption = NULL
 )
 
 \method{tidy}{idfa_bootstrap}(x, conf.level = 0.95, ..., method = c("corrected", "percentile"))
@@ -28,10 +29,14 @@ knit_print.idfa_bootstrap(
 
 \item{digits}{Whole number. Decimal places.}
 
-\item{max_variables}{Whole number or \code{Inf}. Of more variables than this, those with the highest
-loadings on each factor are shown. For \code{plot()}, \code{NULL} means 40, or 150 with many factors.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
+highest loadings on each factor are shown. For \code{plot()}, \code{NULL} means 40, or 150 with many
+factors.}
 
-\item{...}{For \code{plot()}, arguments of \code{\link[=title]{title()}}.}
+\item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 
 \item{method}{String. \code{"corrected"} intervals allow for bias, and \code{"percentile"} ones do not.}
 }

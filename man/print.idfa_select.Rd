@@ -9,7 +9,7 @@
 \usage{
 \method{print}{idfa_select}(x, ...)
 
-knit_print.idfa_select(x, ...)
+knit_print.idfa_select(x, ..., caption = NULL)
 
 \method{as.data.frame}{idfa_select}(x, ...)
 
@@ -18,7 +18,10 @@ knit_print.idfa_select(x, ...)
 \arguments{
 \item{x}{The result of \code{\link[=idfa_select]{idfa_select()}}.}
 
-\item{...}{Not used.}
+\item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 
 \item{which}{Character vector. The panels to draw; \code{"AIC"}, \code{"MAP"} and \code{"objective"} exist too.}
 }

@@ -16,7 +16,8 @@ knit_print.summary.idfa(
   cutoff = 0.1,
   sort = FALSE,
   max_variables = NULL,
-  ...
+  ...,
+  caption = NULL
 )
 }
 \arguments{
@@ -37,7 +38,10 @@ strata. Elsewhere, it says when the data are clearly not normal.}
 
 \item{sort}{Logical. Whether to group the variables under the factor that they load on most.}
 
-\item{max_variables}{Whole number, \code{Inf}, or \code{NULL} to show all of up to 200 variables.}
+\item{max_variables}{Whole number, \code{Inf}, or \code{NULL} to show all of up to 500 variables.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 }
 \value{
 A list of class \code{summary.idfa}, with the \code{fit}; \code{indices}, a named numeric vector that

@@ -19,7 +19,7 @@
 
 \method{print}{summary.idfa_groups}(x, digits = 2L, ...)
 
-knit_print.summary.idfa_groups(x, digits = 2L, ...)
+knit_print.summary.idfa_groups(x, digits = 2L, ..., caption = NULL)
 
 \method{coef}{idfa_groups}(object, ..., model = NULL)
 
@@ -71,6 +71,9 @@ and \code{glance()} take any row of its table, and \code{fitted()} and \code{res
 \item{replicates}{Whole number, at least 10.}
 
 \item{digits}{Whole number. Decimal places.}
+
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
+own.}
 
 \item{parm}{Character or numeric vector that picks parameters, named as by \code{coef()}; or some of
 \code{"loading"}, \code{"covariance"}, \code{"mean"} and \code{"uniqueness"}. By default, all.}

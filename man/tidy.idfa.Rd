@@ -2,6 +2,7 @@
 % Please edit documentation in R/show-tidy.R
 \name{tidy.idfa}
 \alias{tidy.idfa}
+\alias{as.data.frame.idfa}
 \alias{glance.idfa}
 \alias{augment.idfa}
 \title{A fit as tidy data frames}
@@ -15,6 +16,8 @@
   labels = FALSE
 )
 
+\method{as.data.frame}{idfa}(x, ...)
+
 \method{glance}{idfa}(x, ..., robust = NULL)
 
 \method{augment}{idfa}(
@@ -24,7 +27,10 @@
   type = NULL,
   ...,
   labels = FALSE,
-  covariates = NULL
+  covariates = NULL,
+  key = NULL,
+  ends = NULL,
+  max_missing = 0.25
 )
 }
 \arguments{
@@ -54,6 +60,16 @@ scores of the fitted rows are returned.}
 \item{covariates}{Data frame or matrix with the covariates and protected variables of \code{newdata},
 if they are not among its columns or in its sample sheet. Its rows are matched by name where
 both have names. The training regression on them is taken out first.}
+
+\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
+named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
+total.}
+
+\item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
+do not show them.}
+
+\item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack.}
 }
 \value{
 A data frame.
@@ -65,6 +81,9 @@ With \code{conf.int = TRUE}, a row per parameter, with \code{term}, \code{type},
 \code{method}, \code{converged}, \code{nobs}, \code{divergence}, \code{heywood} (a count), and the indices \code{RMSEA},
 \code{TLI}, \code{CFI}, \code{SRMR}, \code{logLik}, \code{AIC} and \code{BIC} of \code{\link[=summary.idfa]{summary.idfa()}}.
 \item \code{augment()}: a row per row of data, with \code{.rownames}, the data, and scores \code{.fs1}, \code{.fs2}, ...
+Sums and means have their scales' names, after a dot.
+\item \code{as.data.frame()}: the table of loadings, for gt, flextable or a spreadsheet. It has
+\code{variable}, any \code{label}, a column under each factor's name, \code{communality} and \code{uniqueness}.
 }
 }
 \description{

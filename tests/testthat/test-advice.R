@@ -72,6 +72,7 @@ test_that("the categories' covariances under the model are those of many rows", 
   # An answer beyond those fitted is scored as the end.
   top <- replace(x[1, ], 1, 4)
   expect_identical(predict(fit, replace(top, 1, 5)), predict(fit, top))
+  expect_caution(predict(fit, replace(top, 1, 9)), "scores", "q1.*far beyond")
 })
 
 test_that("ordinal RMSEA and CFI from 250 rows are those of the population", {
@@ -94,7 +95,7 @@ test_that("straight-lining is counted, and warned of where it contradicts revers
   screen <- idfa_screen(items)
   expect_true(all(1:30 %in% screen$straight$rows))
   expect_lt(length(screen$straight$rows), 33)
-  expect_output(print(screen), "Rows that give one answer to all 25 items")
+  expect_output(print(screen), "Rows that give one answer to all 25 items that range from 1 to 6")
   text <- tryCatch(suppressMessages(idfa(items, 5)), idfa_warning_suspect = conditionMessage)
   kept <- items[-screen$straight$rows, ]
   eval(str2lang(strsplit(text, "\n")[[1]][[2]]))

@@ -150,3 +150,14 @@ test_that("a time limit is R's own error, and a failed allocation is one of ours
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"))
   expect_identical(system(command, intern = TRUE), "idfa_error_memory idfa_error_memory")
 })
+
+test_that("update() changes only what it is told to, and says what it cannot find", {
+  x <- data.frame(factor_data(200, 8, 2), w = rep(c(0.5, 2), 100))
+  expect_named(update(quietly(idfa(x, 2, weights = w)), weights = NULL)$D, paste0("v", 1:8))
+  x$w <- NULL
+  fits <- lapply(1:2, function(k) idfa(x, k))
+  expect_identical(update(fits[[1]], rotation = "none")$factors, 1L)
+  expect_refusal(update(fits[[1]], ~ . - v11), "argument", "Did you mean `v1`")
+  hidden <- (function(inside) idfa(inside, 2))(x)
+  expect_refusal(update(hidden, factors = 1), "argument", "`inside`, cannot be found")
+})

@@ -156,6 +156,21 @@ combination_options <- list(
     omega <- sum(loadings)^2 / (sum(loadings)^2 + sum(1 - loadings^2))
     expect_near(idfa_reliability(call_case(input, draw_case(input)))$factors$omega, omega, 0.035)
   }),
+  items = list("", function(input, answer) {
+    x <- draw_case(input)
+    x[, 2] <- 0.2 * x[, 2] + rnorm(nrow(x))
+    input$convert <- if (identical(input$args$cor, "spearman")) identity else input$convert
+    found <- idfa_items(call_case(input, x))
+    expect_identical(found$worst, "q2")
+    expect_identical(which.min(found$items$item_rest), 2L)
+  }),
+  sums = list("", function(input, answer) {
+    fit <- call_case(input, draw_case(input))
+    new <- input$convert(draw_case(input)[, ])
+    items <- rownames(input$pattern)[input$pattern[, 1] > 0]
+    means <- suppressWarnings(predict(fit, new, "mean", key = list(a = items), max_missing = 0.99))
+    expect_near(na.omit(means), na.omit(rowMeans(new[, items], na.rm = TRUE)))
+  }),
   syntax = list("", function(input, answer) {
     syntax <- idfa_syntax(call_case(input, draw_case(input)), cutoff = 0.35)
     factors <- strsplit(gsub("#[^\n]*", "", syntax), "Factor[12] =~")[[1]][-1]

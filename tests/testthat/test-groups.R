@@ -161,7 +161,7 @@ test_that("it prints, plots and knits, also without tests", {
   ranked <- idfa_groups(x, 2, site, cor = "spearman")
   expect_output(print(tested), "Factor means")
   expect_output(print(ranked), "No tests, because the correlations are Spearman's")
-  expect_identical(tidy(ranked), tidy(tested)[0, 1:15])
+  expect_identical(tidy(ranked), tidy(tested)[0, !endsWith(names(tested$table), "robust")])
   expect_gt(min(ranked$congruence), 0.9)
   expect_identical(dim(plot(tested)), c(48L, 4L))
   alone <- idfa(x[site == "south", ], 2, rotation = "oblimin")
@@ -243,4 +243,27 @@ test_that("each modification index is printed with its own degrees of freedom", 
   found <- idfa_groups(x, 1, rep(1:2, 200), cor = "polychoric", permutations = 10)
   expect_output(print(found), "q[12] \\([0-9.]+ on 1\\s+df")
   expect_output(print(found), "q[34] \\([0-9.]+ on 4\\s+df")
+})
+
+test_that("the table has lavaan's SRMR and the indices' changes, and items name their group", {
+  withr::local_seed(1)
+  x <- scale_data(2400, 1, 6)
+  group <- rep(c("a", "b", "c", "d"), c(900, 600, 600, 300))
+  x[group == "c", 2] <- x[group == "c", 2] + 0.5
+  x[group == "d", 1] <- 0.3 * x[group == "d", 1] + rnorm(300, sd = 0.6)
+  x[group == "b", 4] <- x[group == "b", 4] + rnorm(600)
+  found <- idfa_groups(x, 1, group, permutations = 10)
+  first <- found$contributions[!duplicated(found$contributions$model), ]
+  expect_identical(paste(first$variable, first$group), c("q1 d", "q2 c", "q4 b"))
+  expect_output(print(found), "q2 \\([0-9.]+, most in c\\)")
+  expect_near(found$table$diff.CFI.robust[-1], diff(found$table$CFI.robust))
+  expect_near(found$table$diff.RMSEA[-1], diff(found$table$RMSEA))
+  skip_if_not_installed("lavaan")
+  steps <- c("loadings", "intercepts", "residuals")
+  peer <- sapply(0:3, function(i) {
+    model <- paste("f =~", paste(colnames(x), collapse = " + "))
+    fit <- lavaan::cfa(model, data.frame(x, group), group = "group", group.equal = steps[0:i])
+    lavaan::fitMeasures(fit, "srmr")
+  })
+  expect_near(found$table$SRMR, peer, 1e-4)
 })

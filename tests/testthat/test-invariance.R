@@ -67,7 +67,7 @@ test_that("they are seeded, the same on any threads, and skipped on request", {
   expect_identical(compare(x, threads = 2)[results], one[results])
   expect_false(identical(compare(x, seed = 2)$table$diff.p.robust, one$table$diff.p.robust))
   plain <- compare(x, robust = FALSE)
-  expect_identical(plain$table, one$table[1:15])
+  expect_identical(plain$table, one$table[!endsWith(names(one$table), "robust")])
   expect_output(print(one), "by permutation.*metric.*scalar.*strict.*by normal theory")
   expect_output(print(plain), "Measurement invariance.*by normal theory")
 })

@@ -18,13 +18,13 @@ prefixes_of_names <- function() {
 }
 
 # A data frame of calls, `from` a function `to` another. A generic stands for its method for fits,
-# except solve(), which the package calls on matrices alone.
+# except solve() and as.data.frame(), which the package never calls on a fit.
 call_graph <- function(names) {
   package <- asNamespace("idfa")
   functions <- Filter(is.function, mget(names, package))
   called <- lapply(functions, function(f) {
     used <- codetools::findGlobals(f)
-    intersect(c(used, paste0(setdiff(used, "solve"), ".idfa")), names)
+    intersect(c(used, paste0(setdiff(used, c("solve", "as.data.frame")), ".idfa")), names)
   })
   data.frame(from = rep(names(called), lengths(called)), to = unlist(called, use.names = FALSE))
 }

@@ -69,3 +69,68 @@ test_that("the diagram has each item's main loading, and the others from the cut
   correlations <- fit$Phi[upper.tri(fit$Phi)]
   expect_equal(paths$estimate[paths$type == "correlation"], correlations[abs(correlations) >= 0.45])
 })
+
+# The arguments of each call to a function of graphics while `code` runs.
+calls_to <- function(name, code) {
+  calls <- list()
+  record <- function(frame) {
+    labelled <- name == "text.default" && !eval(quote(missing(labels)), frame)
+    own <- mget(c("x", "y", if (labelled) "labels"), frame)
+    calls[[length(calls) + 1L]] <<- c(own, eval(quote(list(...)), frame))
+  }
+  tracer <- bquote(.(record)(environment()))
+  suppressMessages(trace(name, tracer, print = FALSE, where = asNamespace("graphics")))
+  on.exit(suppressMessages(untrace(name, where = asNamespace("graphics"))))
+  code
+  calls
+}
+
+test_that("a diagram's loadings are level with their items, and a biplot's labels are inside", {
+  local_null_device()
+  fit <- idfa(mtcars, 3, rotation = "oblimin")
+  texts <- calls_to("text.default", paths <- plot(fit, "diagram"))
+  paths <- paths[paths$type == "loading", ]
+  expect_identical(texts[[2]]$labels, fixed(paths$estimate, 2))
+  expect_equal(texts[[2]]$y, texts[[1]]$y[match(paths$to, texts[[1]]$labels)])
+
+  long <- idfa_label(fit, variables = rep("A rather long text of a question, as real ones are", 11))
+  before <- par(mar = c(4.2, 4.2, 4, 3))
+  for (text in calls_to("text.default", biplot(long))[-1]) {
+    expect_lt(abs(text$x) + max(strwidth(text$labels, cex = 0.7)), par("usr")[[2]])
+  }
+  par(before)
+})
+
+test_that("plots take graphical arguments, and leave par() as it was", {
+  local_null_device()
+  fit <- idfa(iris[1:4], 1)
+  points <- calls_to("points.default", plot(fit, "scores", col = iris$Species, pch = 2))[[1]]
+  expect_identical(points$col, series_colours[iris$Species])
+  expect_identical(points$pch, 2)
+  texts <- calls_to("text.default", plot(fit, "scores", labels = 1:150 == 7))
+  expect_identical(c(na.omit(texts[[1]]$labels)), "7")
+  expect_refusal(plot(fit, "scores", col = iris$Species[1:9]), "argument", "150 rows")
+  expect_caution(plot(fit, "diagram", xlim = 0:1), "ignored", "xlim")
+
+  before <- par(c("mar", "las", "family", "cex"))
+  others <- list(
+    idfa_screen(attitude), idfa_select(attitude, 1:2), idfa_bootstrap(fit, replicates = 5),
+    idfa_groups(iris, 1, Species, robust = FALSE)
+  )
+  for (x in others) expect_silent(plot(x, col = "red", pch = 3, las = 2, cex = 0.9, main = "A"))
+  for (type in c("convergence", "loadings", "uniquenesses", "residuals", "scores", "diagram")) {
+    expect_silent(plot(fit, type, col = "red", family = "serif", cex = 0.9))
+  }
+  expect_identical(par(names(before)), before)
+})
+
+test_that("the convergence plot's axis has the trace's own iterations, and marks its stages", {
+  local_null_device()
+  fit <- idfa(swiss, 2, starts = 1)
+  drawn <- calls_to("points.default", plot(fit, xlim = c(0, 20)))[[1]]
+  expect_equal(drawn$x, fit$trace$iteration)
+  expect_identical(names(na.omit(drawn$pch)), fit$trace$step[-1])
+  expect_near(par("usr")[1:2], c(-0.8, 20.8))
+  plot(fit, log = "xy")
+  expect_true(par("xlog"))
+})

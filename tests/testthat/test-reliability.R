@@ -118,7 +118,7 @@ test_that("intervals agree with Feldt's for parallel normal items, and respect c
   expect_near(limits["total:raw_alpha", ], feldt, 0.008)
   expect_identical(confint(found, "omega", replicates = 500), limits[3, , drop = FALSE])
   table <- tidy(found, conf.int = TRUE, conf.level = 0.5)
-  expect_identical(is.na(table$conf.low), table$type %in% c("determinacy", "omega_hierarchical"))
+  expect_identical(is.na(table$conf.low), !grepl("alpha|omega(_total)?$", table$type))
   expect_identical(tidy(found), table[1:4])
 
   copies <- rep(1:400, 4)

@@ -111,6 +111,50 @@ test_that("a Quarto table chunk gets one table, and no caption of ours", {
   expect_identical(knitted("tbl-x", quarto = NULL), plain)
   expect_identical(sum(startsWith(stacked, "|:-")), 1L)
   expect_false(any(startsWith(stacked, "Table:")))
-  texts <- function(lines) unlist(strsplit(sub("^Table: ", "", lines[!grepl("--", lines)]), "[|]"))
-  expect_setequal(texts(stacked), texts(plain))
+  texts <- function(lines) {
+    unlist(strsplit(sub("^(Table:|.Note..) ", "", lines[!grepl("--", lines)]), "[|]"))
+  }
+  expect_setequal(setdiff(texts(stacked), ""), setdiff(texts(plain), c("", "Item")))
+})
+
+test_that("a manuscript's tables are whole, bold and captioned, without the console's advice", {
+  skip_if_not_installed("knitr")
+  x <- likert_data(400, 56, 2)
+  names <- c("Conscientiousness at work", "Emotional stability at home")
+  fit <- idfa_label(idfa(x, 2, rotation = "oblimin"), names)
+  groups <- idfa_label(idfa_groups(x, 2, rep(1:2, 200), permutations = 10), names)
+  with_items <- list(fit, summary(fit), groups, idfa_bootstrap(fit, x, 5), idfa_items(fit))
+  others <- list(summary(groups), idfa_reliability(fit), idfa_screen(x), idfa_select(x, 1:2))
+  for (object in c(with_items, others)) {
+    text <- knitr::knit_print(object, caption = "My *own*")
+    expect_match(text, "\nTable: My &#42;own&#42;\n", fixed = TRUE)
+    expect_match(text, "*Note.*", fixed = TRUE)
+    expect_no_match(text, "&#36;|\\(\\)|divergence|robust =|free =")
+  }
+  for (object in with_items) {
+    text <- knitr::knit_print(object)
+    for (name in c(paste0("|", names(x), "|"), names)) expect_match(text, name, fixed = TRUE)
+    expect_length(grep("^ *v[0-9]+ ", capture.output(object))[1:56] |> na.omit(), 56)
+  }
+  lines <- strsplit(knitr::knit_print(fit), "\n")[[1]]
+  row <- strsplit(lines[startsWith(lines, "|v2|")], "|", fixed = TRUE)
+  main <- which.max(abs(fit$loadings[2, ]))
+  expect_identical(grep("**", row[[1]], fixed = TRUE), 2L + unname(main))
+  expect_refusal(knitr::knit_print(fit, caption = letters), "argument", "at most 2 tables")
+  expect_named(as.data.frame(fit), c("variable", names, "communality", "uniqueness"))
+  expect_near(as.data.frame(fit)[names], fit$loadings)
+})
+
+test_that("a wide table keeps its text in Word's smaller type", {
+  skip_if_not_installed("rmarkdown")
+  skip_if_not(rmarkdown::pandoc_available())
+  odd <- c("a|b <w:b/> & `c`", strrep(letters[2:5], 20))
+  fit <- idfa_label(idfa(mtcars, 5), odd)
+  withr::local_dir(withr::local_tempdir())
+  writeLines(c("```{r, echo = FALSE}", "fit", "```"), "report.Rmd")
+  word <- rmarkdown::render("report.Rmd", "word_document", quiet = TRUE)
+  rmarkdown::pandoc_convert(word, "plain", output = "report.txt", options = "--columns=400")
+  for (name in odd) expect_match(readLines("report.txt"), name, fixed = TRUE, all = FALSE)
+  xml <- readLines(unzip(word, "word/document.xml"), warn = FALSE)
+  expect_match(xml, '<w:b/><w:sz w:val="1', all = FALSE)
 })

@@ -34,7 +34,7 @@ test_that("objects are plain data", {
   objects <- list(
     fit, idfa_moments(attitude), idfa_select(attitude), idfa_bootstrap(fit, replicates = 2),
     idfa_screen(attitude), idfa_reliability(fit), idfa_groups(iris[1:4], 1, iris$Species),
-    idfa(iris[1:4], 1, covariates = iris[5])
+    idfa(iris[1:4], 1, covariates = iris[5]), idfa_items(fit)
   )
   for (object in objects) {
     expect_true(is_plain(object))
@@ -135,7 +135,7 @@ one_of_each <- function() {
     idfa = fit, summary.idfa = summary(fit), idfa_moments = idfa_moments(attitude),
     idfa_select = idfa_select(attitude, 1:2), idfa_bootstrap = idfa_bootstrap(fit, replicates = 3),
     idfa_screen = idfa_screen(attitude), idfa_reliability = idfa_reliability(fit),
-    idfa_groups = groups, summary.idfa_groups = summary(groups)
+    idfa_items = idfa_items(fit), idfa_groups = groups, summary.idfa_groups = summary(groups)
   )
 }
 
@@ -154,7 +154,7 @@ test_that("every method, and every function of our objects, refuses a later form
     expect_refusal(method(later(object)), "argument", "later version")
   })
   objects <- lapply(one_of_each(), later)
-  for (f in list(idfa_rotate, idfa_label, idfa_reliability, idfa_bootstrap)) {
+  for (f in list(idfa_rotate, idfa_label, idfa_reliability, idfa_bootstrap, idfa_items)) {
     expect_refusal(f(objects$idfa), "argument", "later version")
   }
   expect_refusal(idfa_label(objects$idfa_groups), "argument", "later version")

@@ -42,7 +42,7 @@ test_that("a bifactor model's factors stay uncorrelated, and ordinal items are p
   withr::local_seed(1)
   x <- scale_data(3000, 3, 4, phi = 0.5)
   peer <- in_lavaan(suppressMessages(idfa_syntax(idfa(x, 4, rotation = "bifactor"), "cfa", 0.2)), x)
-  expect_near(lavaan::lavInspect(peer, "cor.lv"), diag(4))
+  expect_near(lavaan::lavInspect(peer, "cor.lv"), diag(3)) # the fourth has only one item
   fit <- idfa(cut_to(x), 3, cor = "polychoric", rotation = "oblimin")
   syntax <- idfa_syntax(fit, "esem")
   expect_match(syntax, 'ordered = c\\("q1"')
@@ -75,4 +75,23 @@ test_that("the comments give the arguments with which lavaan matches the fit", {
   expect_match(comments(x, cor = "spearman"), "rank()", fixed = TRUE)
   expect_match(comments(x, weights = rep(1:2, 150)), "repeat each row")
   expect_false(grepl("give lavaan", comments(x)))
+})
+
+test_that("no factor is written that lavaan cannot identify", {
+  skip_if_not_installed("lavaan")
+  withr::local_seed(1)
+  bifactor <- cbind(0.6, kronecker(diag(3), rep(0.5, 4)))
+  bifactor[11:12, 4] <- 0.1
+  unrelated <- kronecker(diag(2), rep(0.7, 4))[1:6, ]
+  crossed <- cbind(c(0.7, 0.7, 0.7, 0.4, 0.4, 0.4), c(0.4, 0.4, 0.4, 0.7, 0.7, 0.7))
+  single <- cbind(rep(c(0.7, 0), c(4, 3)), c(0, 0, 0, 0, 0.8, 0.25, 0.25))
+  for (loadings in list(bifactor, unrelated, crossed, single)) {
+    sigma <- `diag<-`(tcrossprod(loadings), 1)
+    dimnames(sigma) <- rep(list(paste0("q", seq_len(ncol(sigma)))), 2)
+    rotate <- list(Target = loadings)
+    fit <- idfa(covmat = sigma, factors = ncol(loadings), rotation = "targetT", rotate = rotate)
+    syntax <- expect_note(idfa_syntax(fit), "so that every factor is identified")
+    peer <- suppressWarnings(lavaan::cfa(syntax, sample.cov = sigma, sample.nobs = 500))
+    expect_gt(min(eigen(lavaan::lavInspect(peer, "information"))$values), 1e-4)
+  }
 })

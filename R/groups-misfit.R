@@ -1,0 +1,59 @@
+# Where the models of a comparison miss the groups' moments: overall, and item by item.
+
+# The table of tests with its descriptive columns, which one of an earlier format lacks.
+invariance_table <- function(x) {
+  table <- x$table
+  if (is.null(table$SRMR)) {
+    table$SRMR <- vapply(table$model, pooled_srmr, 0, x = x, USE.NAMES = FALSE)
+    for (name in intersect(c("CFI", "RMSEA", "CFI.robust", "RMSEA.robust"), names(table))) {
+      table[[paste0("diff.", name)]] <- diff(c(NA, table[[name]]))
+    }
+  }
+  table
+}
+
+# Each group's residual covariances and any means, in units of its observed spread.
+group_residuals <- function(x, model) {
+  common <- x$models[[model]]
+  fits <- group_fits(x, if (is.null(common)) "configural" else model)
+  Map(function(fit, g) {
+    means <- common$residual[, g] %||% (0 * fit$D)
+    list(covariances = residuals(fit), means = if (!is.null(x$means)) means)
+  }, fits, seq_along(fits))
+}
+
+# As in lavaan, the groups' own are averaged by their sizes.
+pooled_srmr <- function(model, x) {
+  own <- vapply(group_residuals(x, model), function(residuals) {
+    covariances <- residuals$covariances[lower.tri(residuals$covariances, diag = TRUE)]
+    sqrt(mean(c(covariances, residuals$means)^2, na.rm = TRUE))
+  }, 0)
+  stats::weighted.mean(own, x$n)
+}
+
+# For each modification index, the group in which the model's new constraint moves that item's
+# moments most, in units of their standard error.
+differing_groups <- function(x) {
+  items <- x$contributions
+  weights <- x$n / (1 - x$n / sum(x$n))
+  groups <- character(nrow(items))
+  for (model in unique(items$model)) {
+    own <- items$model == model
+    sizes <- if (model == "thresholds") {
+      t(vapply(items$variable[own], function(name) {
+        cuts <- do.call(cbind, lapply(x$fits, function(fit) fit$thresholds[[name]]))
+        equal_thresholds(cuts, x$n)$by_group / x$n
+      }, x$n))
+    } else {
+      before <- x$table$model[[match(model, x$table$model) - 1L]]
+      mapply(function(now, before) {
+        moved <- now$covariances - before$covariances
+        switch(model,
+          loadings = rowSums(moved^2, na.rm = TRUE), intercepts = now$means^2, diag(moved)^2
+        )
+      }, group_residuals(x, model), group_residuals(x, before))[items$variable[own], , drop = FALSE]
+    }
+    groups[own] <- names(x$n)[max.col(sizes * rep(weights, each = sum(own)), "first")]
+  }
+  groups
+}

@@ -1,0 +1,79 @@
+#' @rdname idfa_items
+#' @export
+print.idfa_items <- function(x, digits = 2L, max_variables = NULL, ...) {
+  print_report(x, items_report(x, digits, max_variables %||% 100L, paper = FALSE), ...)
+}
+
+#' @rdname idfa_items
+#' @exportS3Method knitr::knit_print
+knit_print.idfa_items <- function(x, digits = 2L, max_variables = NULL, # nolint: object_name.
+                                  ..., caption = NULL) {
+  count <- max_variables %||% long_table(nrow(x$items))
+  knit_report(x, items_report(x, digits, count, paper = TRUE), ..., caption = caption)
+}
+
+#' @rdname idfa_items
+#' @export
+as.data.frame.idfa_items <- function(x, ...) {
+  refuse_unused(..., .passed = data_frame_arguments)
+  check_stored(x)$items
+}
+
+item_heads <- c(
+  loading = "Loading", cross_loading = "Cross", communality = "h2", mean = "Mean", sd = "SD",
+  item_rest = "Item-rest", alpha_dropped = "Alpha", omega_dropped = "Omega"
+)
+
+items_report <- function(x, digits, count, paper) {
+  digits <- check_digits(digits)
+  items <- x$items
+  rownames(items) <- labelled_names(items$variable, items$label)
+  items <- items[order(match(items$scale, x$scales$scale), -abs(items$loading)), ]
+  shown <- items[sort(first_of(order(!nzchar(items$flag)), check_max_variables(count))), ]
+  numbers <- as.matrix(Filter(function(column) !all(is.na(column)), shown[names(item_heads)]))
+  cells <- `colnames<-`(number_cells(numbers, digits), item_heads[colnames(numbers)])
+  # Each scale's items stand under a row with its name, and its own alpha and omega.
+  scales <- x$scales[match(unique(shown$scale), x$scales$scale), ]
+  heads <- array("", c(nrow(scales), ncol(cells)), list(scales$scale, colnames(cells)))
+  rownames(heads)[is.na(scales$scale)] <- "In no scale"
+  whole <- number_cells(cbind(Alpha = scales$alpha, Omega = scales$omega), digits)
+  for (name in intersect(colnames(whole), colnames(cells))) heads[, name] <- whole[, name]
+  if (!paper) rownames(cells) <- paste0("  ", rownames(cells))
+  order <- order(c(seq_len(nrow(scales)), match(shown$scale, scales$scale)))
+  table <- table_block(
+    "Item statistics", rbind(heads, cells)[order, , drop = FALSE],
+    c(
+      paste(
+        "Cross is the largest other loading, h2 the communality, and Item-rest the correlation",
+        "with the rest of the scale. Alpha and omega beside an item are its scale's without it."
+      ),
+      x$notes, describe_shown(nrow(shown), nrow(items), "as.data.frame()")
+    ),
+    bold = cbind(order <= nrow(scales), array(FALSE, c(length(order), ncol(cells)))),
+    corner = "Item"
+  )
+  flags <- flagged_blocks(x, shown[nzchar(shown$flag), ])
+  if (paper) c(list(table), flags) else c(flags, list(table))
+}
+
+flagged_blocks <- function(x, flagged) {
+  limits <- x$cutoffs
+  rules <- paste0(
+    "An item is weak if it loads under ", limits$min_loading,
+    ", loads twice from a cross-loading of ",
+    limits$max_cross, ", and lowers its scale if alpha would rise by over ", limits$max_gain,
+    " without it."
+  )
+  if (nrow(flagged) == 0L) {
+    return(list(c("No item is flagged.", rules)))
+  }
+  flagged <- flagged[order(flagged$variable != x$worst), ]
+  lines <- paste0(flagged$variable, ": ", flagged$flag, ".")
+  list(c("Flagged items.", lines, rules), list(
+    note = at_console(paste0(
+      "Drop one item at a time, and confirm the result on new rows: these rules also fit the ",
+      "chance in the present ones.", if (!is.null(x$code)) " To drop the worst:"
+    )),
+    code = x$code
+  ))
+}

@@ -1,0 +1,56 @@
+# Whether a confirmatory model is identified, and what to leave out so that it is.
+
+# Which of the factors' correlations the confirmatory model leaves free, as a logical matrix.
+free_correlations <- function(fit) {
+  general <- seq_len(fit$factors) %in% general_factor(fit)
+  !any(general) | fit$rotation$oblique & !outer(general, general, "|")
+}
+
+# The logical matrix of `kept` loadings, less those that stand in the way of identification.
+identified_pattern <- function(kept, fit) {
+  sizes <- abs(unit_pattern(fit))
+  general <- general_factor(fit)
+  cross <- col(kept) != main_factor(sizes, general) & !col(kept) %in% general
+  repeat {
+    counts <- colSums(kept)
+    # Two items identify their factor only through their correlations with other factors' items.
+    for (j in which(counts == 2L)) {
+      others <- rowSums(kept) > 0L & !kept[, j]
+      links <- fit$structure[others, , drop = FALSE] %*% t(fit$loadings[kept[, j], , drop = FALSE])
+      if (max(abs(links), 0) < 0.1) counts[[j]] <- 0L
+    }
+    kept[, counts < 2L] <- FALSE
+    if (!any(kept) || is_identified(kept, free_correlations(fit))) {
+      return(kept)
+    }
+    if (any(kept & cross)) {
+      kept[[which.min(ifelse(kept & cross, sizes, Inf))]] <- FALSE
+    } else {
+      kept[, which.min(ifelse(counts > 1L, counts, Inf))] <- FALSE
+    }
+  }
+}
+
+# A model is locally identified if the Jacobian of its covariances has full column rank. That is
+# taken at random parameters, and for random forms u' Sigma v in place of all the covariances.
+# Beyond some thousand parameters, each factor has items enough.
+is_identified <- function(kept, correlated) {
+  pairs <- upper_pairs(correlated & tcrossprod(colSums(kept) > 0L))
+  items <- which(rowSums(kept) > 0L)
+  free <- which(kept, arr.ind = TRUE)
+  count <- nrow(free) + nrow(pairs) + length(items)
+  count > dense_limit || with_seed(1L, {
+    loadings <- kept * stats::runif(length(kept), 0.3, 0.9)
+    phi <- replace(diag(ncol(kept)) / 2, pairs, stats::runif(nrow(pairs), 0.1, 0.5))
+    u <- matrix(stats::rnorm((count + 5) * nrow(kept)), ncol = nrow(kept))
+    v <- matrix(stats::rnorm(length(u)), ncol = nrow(kept))
+    half <- function(u, v) {
+      along <- v %*% loadings
+      cbind(
+        u[, free[, 1L]] * (along %*% (phi + t(phi)))[, free[, 2L]],
+        (u %*% loadings)[, pairs[, 1L]] * along[, pairs[, 2L]], (u * v)[, items]
+      )
+    }
+    qr(half(u, v) + half(v, u), tol = 1e-9)$rank == count
+  })
+}
