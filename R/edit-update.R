@@ -128,7 +128,8 @@ with_texts_of <- function(old, result) {
   before <- first_fit(old)
   fit <- first_fit(result)
   reflected <- function(x) inherits(old, "idfa") && any(colSums(x$loadings) < -1e-8)
-  if (!is_numbered(before) && is_numbered(fit) || reflected(before) && !reflected(fit)) {
+  turned <- reflected(before) && !reflected(fit) && is.null(fit$call[["start"]])
+  if (!is_numbered(before) && is_numbered(fit) || turned) {
     inform("input", "The factors are new, so name and reflect them again with idfa_label().")
   }
   texts <- before$labels[names(before$labels) %in% names(fit$D)]

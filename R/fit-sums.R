@@ -6,6 +6,7 @@ sum_types <- c("sum", "mean")
 # the others in their place, unless it lacks more than the share `max_missing`.
 scale_scores <- function(fit, table, type, key, ends, max_missing) {
   key <- if (is.null(key)) scale_key(fit) else given_scales(key, names(fit$D))
+  warn_of_unequal_levels(fit, key)
   max_missing <- check_share(max_missing, "max_missing")
   used <- rowSums(key != 0) > 0
   check_memory(4 * nrow(table$values) * sum(used), "Scoring", "Give fewer rows as `newdata`.")
@@ -59,6 +60,22 @@ answer_ends <- function(fit, key, given) {
     )
   }
   ends
+}
+
+# Levels are numbered from 1, so an item that lacks one of them is on another scale than the rest.
+warn_of_unequal_levels <- function(fit, key) {
+  levels <- fit$input$levels
+  short <- unique(unlist(lapply(seq_len(ncol(key)), function(j) {
+    own <- levels[names(levels) %in% rownames(key)[key[, j] != 0]]
+    lacks <- function(some) any(vapply(own, \(all) all(some %in% all) && !all(all %in% some), NA))
+    names(Filter(lacks, own))
+  })))
+  if (length(short) > 0L) {
+    warn(
+      "scores", columns_that(short, "lacks", "lack"), " some levels of the scale's other items, ",
+      "so the same answer counts as another number. Give ordered() the same `levels` for all items."
+    )
+  }
 }
 
 # Only a rating scale has answers that are impossible.

@@ -43,9 +43,10 @@ items_report <- function(x, digits, count, paper) {
   table <- table_block(
     "Item statistics", rbind(heads, cells)[order, , drop = FALSE],
     c(
+      if ("Cross" %in% colnames(cells)) "Cross is the largest other loading.",
       paste(
-        "Cross is the largest other loading, h2 the communality, and Item-rest the correlation",
-        "with the rest of the scale. Alpha and omega beside an item are its scale's without it."
+        "h2 is the communality, and Item-rest the correlation with the rest of the scale. Alpha and",
+        "omega beside an item are its scale's without it."
       ),
       x$notes, describe_shown(nrow(shown), nrow(items), "as.data.frame()")
     ),
@@ -67,7 +68,7 @@ flagged_blocks <- function(x, flagged) {
   if (nrow(flagged) == 0L) {
     return(list(c("No item is flagged.", rules)))
   }
-  flagged <- flagged[order(flagged$variable != x$worst), ]
+  flagged <- flagged[order(!flagged$variable %in% x$worst), ]
   lines <- paste0(flagged$variable, ": ", flagged$flag, ".")
   list(c("Flagged items.", lines, rules), list(
     note = at_console(paste0(

@@ -16,11 +16,11 @@
 #' | `alpha_dropped`, `omega_dropped` | the raw alpha and raw omega of that sum |
 #' | `flag` | what is wrong with it, or `""` |
 #'
-#' The factor of your own scale is the one on which its items load most. In a bifactor fit, the
-#' general factor's loading counts against weakness, and is no cross-loading. Omega is not refitted
-#' without the item. A correlation matrix has no raw figures, so it gets those of standardised
-#' items; so does the omega of a Spearman fit. What the input cannot tell is `NA`, as are the last
-#' three figures in a matrix-free fit of over 2,000 variables.
+#' The factor of your own scale is the main one of over half its items, and otherwise each item's
+#' own. In a bifactor fit, the general factor's loading counts against weakness, and is no
+#' cross-loading. Omega is not refitted without the item. A correlation matrix has no raw figures,
+#' so it gets those of standardised items; so does the omega of a Spearman fit. What the input
+#' cannot tell is `NA`, as are the last three figures in a matrix-free fit of over 2,000 variables.
 #'
 #' @inheritParams idfa_reliability
 #' @param fit An [idfa()] fit. For a comparison of groups, give one of its `fits`.
@@ -57,6 +57,7 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
   own <- is.null(key)
   key <- read_key(key, fit)
   scales <- key[, -ncol(key), drop = FALSE]
+  warn_of_unequal_levels(fit, scales)
   scale <- max.col((scales != 0) / rep(pmax(colSums(scales != 0), 1), each = nrow(key)), "last")
   scale[rowSums(scales != 0) == 0] <- NA
   loadings <- item_loadings(fit, scales, scale, own)
@@ -71,15 +72,18 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
     weak = loadings$strength < cutoffs$min_loading,
     `loads twice` = abs(items$cross_loading) >= cutoffs$max_cross,
     `lowers its scale` = items$alpha_dropped - rests$scales$alpha[scale] > cutoffs$max_gain,
-    `runs against its scale` = items$item_rest < 0
+    `runs against its scale, so check its direction` = items$item_rest < 0
   )
   items$flag <- apply(faults, 1L, function(own) toString(names(which(own))))
   clarity <- loadings$strength - pmax(abs(items$cross_loading), 0, na.rm = TRUE)
-  worst <- order(-rowSums(faults, na.rm = TRUE), clarity)[[1L]]
-  worst <- if (nzchar(items$flag[[worst]])) items$variable[[worst]]
+  # A strong item that runs against its scale needs reversing, and not dropping.
+  droppable <- !is.na(scale) & (faults[, "weak"] | !(items$item_rest < 0) %in% TRUE)
+  counts <- rowSums(faults, na.rm = TRUE) * droppable
+  worst <- if (any(counts > 0)) items$variable[[order(-counts, clarity)[[1L]]]]
   new_stored(class = "idfa_items", list(
     items = items, scales = rests$scales, key = key, cutoffs = cutoffs, worst = worst,
-    code = dropping_code(fit, name, worst), notes = c(describe_doubts(fit$input$doubts), rests$note)
+    code = dropping_code(fit, name, worst),
+    notes = c(describe_doubts(fit$input$doubts), describe_adjustment(fit), rests$note)
   ))
 }
 
@@ -89,8 +93,12 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
 item_loadings <- function(fit, scales, scale, own) {
   loadings <- unclass(fit$loadings)
   general <- general_factor(fit)
-  factor <- if (own) scale else main_factor(crossprod(abs(scales), abs(loadings)))[scale]
-  factor <- ifelse(is.na(factor), main_factor(loadings, general), factor)
+  main <- main_factor(loadings, general)
+  shared <- apply(scales != 0, 2L, function(member) {
+    counts <- tabulate(main[member], fit$factors)
+    if (max(counts) > sum(member) / 2) which.max(counts) else NA_integer_
+  })
+  factor <- if (own) scale else ifelse(is.na(shared[scale]), main, shared[scale])
   rows <- seq_along(factor)
   others <- loadings * (col(loadings) != factor & !col(loadings) %in% general)
   cross <- others[cbind(rows, main_factor(others))]

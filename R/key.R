@@ -30,7 +30,12 @@ given_scales <- function(key, variables) {
     items <- key[[scale]]
     reversed <- !items %in% variables & grepl("^-", items)
     items[reversed] <- substring(items[reversed], 2L)
-    check_names(stats::setNames(nm = items), variables, "item in `key`:")
+    for (unknown in setdiff(items, variables)) {
+      abort(
+        "argument", "`key` has the item `", unknown, "`, which the fit lacks. If it was dropped, ",
+        "take it out of the key. ", suggest(unknown, variables)
+      )
+    }
     if (anyDuplicated(items) > 0L) {
       twice <- quote_names(unique(items[duplicated(items)]))
       abort("argument", "`key` has ", twice, " twice in `", scale, "`. List each item once.")

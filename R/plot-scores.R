@@ -34,6 +34,7 @@ draw_points <- function(points, colour, look, window = list()) {
     graphics::legend("topright", levels(groups), fill = palette, border = NA, bty = "n", cex = 0.8)
   }
   crowd <- n > 300L
+  if (is.factor(look$marks$pch)) look$marks$pch <- as.integer(look$marks$pch)
   graphics::points(
     points,
     pch = mark(look, "pch", if (crowd) 1L else 16L),
@@ -69,7 +70,8 @@ plot_biplot <- function(fit, choices, newdata, count, look) {
   on.exit(graphics::par(old))
 
   reach <- max(abs(scores), na.rm = TRUE)
-  square <- list(xlim = c(-reach, reach), ylim = c(-reach, reach), asp = 1)
+  square <- list(xlim = c(-reach, reach), ylim = c(-reach, reach))
+  if (is.null(c(look$marks$xlim, look$marks$ylim))) square$asp <- 1
   draw_points(scores, "grey65", look, square)
   # The arrows are stretched as far as leaves room for their labels inside the axes.
   half <- apply(abs(matrix(graphics::par("usr"), 2L)), 2L, min)

@@ -132,7 +132,7 @@ reliability_of <- function(fit, key, own) {
     ECV = common[[1L]] / sum(common)
   )
   notes <- c(
-    describe_doubts(fit$input$doubts), describe_measures(fit, whole),
+    describe_doubts(fit$input$doubts), describe_adjustment(fit), describe_measures(fit, whole),
     describe_turned(key), describe_low_alphas(fit, key, measures, moments),
     if (own) describe_undirected(fit), hierarchy$notes
   )
@@ -182,6 +182,10 @@ schmid_leiman <- function(fit) {
       sprintf("That means little here: %s.", paste(doubts, collapse = "; "))[length(doubts) > 0L]
     )
   )
+}
+
+describe_adjustment <- function(fit) {
+  if (!is.null(fit$input$offset)) "The figures describe what the covariates leave of the items."
 }
 
 # Which figure to report. `whole` has the total's.

@@ -174,7 +174,8 @@ plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...
 plot_criterion <- function(at, values, suggested, xlab, main, look, ...) {
   own <- list(type = "b", pch = 16L, col = series_colours[[1L]], xaxt = "n", ann = FALSE, bty = "l")
   do.call(graphics::plot, c(list(at, values), utils::modifyList(c(own, list(...)), look$marks)))
-  add_title(main, NULL, look, list(xlab = xlab), line = 1.1)
+  labels <- list(xlab = xlab, ylab = if (!is.null(look$title[["main"]])) main)
+  add_title(main, NULL, look, labels, line = 1.1)
   graphics::axis(1L, at)
   ringed <- at %in% suggested
   graphics::points(at[ringed], values[ringed], cex = 2.4, lwd = 1.5, xpd = NA)

@@ -113,14 +113,20 @@ knit_report <- function(x, blocks, ..., caption) {
   knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
 }
 
-# The user's captions replace the titles of the tables in order. NA keeps a table's own.
+# The user's captions replace the tables' titles in order, which move to the notes. NA keeps a
+# title.
 with_captions <- function(blocks, captions) {
   tables <- which(vapply(blocks, function(block) !is.null(block$cells), NA))
   if (!is.null(captions) && (!is.character(captions) || length(captions) > length(tables))) {
     wanted <- paste("text for at most", count_of(length(tables), "table"))
     refuse_argument("caption", wanted, captions)
   }
-  for (i in which(!is.na(captions))) blocks[[tables[[i]]]]$title <- valid_text(captions[[i]])
+  for (i in which(!is.na(captions))) {
+    block <- blocks[[tables[[i]]]]
+    block$note <- c(paste0(block$title, "."), block$note)
+    block$title <- valid_text(captions[[i]])
+    blocks[[tables[[i]]]] <- block
+  }
   blocks
 }
 

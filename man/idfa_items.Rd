@@ -80,11 +80,11 @@ by these rules fits the scales to the chance in these rows, so confirm them on n
 }
 
 
-The factor of your own scale is the one on which its items load most. In a bifactor fit, the
-general factor's loading counts against weakness, and is no cross-loading. Omega is not refitted
-without the item. A correlation matrix has no raw figures, so it gets those of standardised
-items; so does the omega of a Spearman fit. What the input cannot tell is \code{NA}, as are the last
-three figures in a matrix-free fit of over 2,000 variables.
+The factor of your own scale is the main one of over half its items, and otherwise each item's
+own. In a bifactor fit, the general factor's loading counts against weakness, and is no
+cross-loading. Omega is not refitted without the item. A correlation matrix has no raw figures,
+so it gets those of standardised items; so does the omega of a Spearman fit. What the input
+cannot tell is \code{NA}, as are the last three figures in a matrix-free fit of over 2,000 variables.
 }
 \examples{
 fit <- idfa(attitude, 2, rotation = "oblimin")
