@@ -125,6 +125,10 @@ core_constant_where_shared <- function(x) {
     .Call(`_idfa_core_constant_where_shared`, x)
 }
 
+core_link_thresholds <- function(cuts, sizes) {
+    .Call(`_idfa_core_link_thresholds`, cuts, sizes)
+}
+
 core_i_divergence <- function(sigma1, sigma2) {
     .Call(`_idfa_core_i_divergence`, sigma1, sigma2)
 }

@@ -113,7 +113,8 @@ with_refitted_ridge <- function(fit, ridge) {
 # Unless the fit is robust, or normal rows would not resemble its own or would not fit in memory.
 draws_from_model <- function(fit) {
   is.null(fit$data) || (!isTRUE(fit$control$robust) && kind_of(fit)$drawable &&
-    is.null(why_not_iid(fit$data)) && fits_in_memory(4 * fit$n.obs * length(fit$D)))
+    is.null(why_not_iid(fit$data)) && !has_large_frequencies(fit$data) &&
+    fits_in_memory(4 * fit$n.obs * length(fit$D)))
 }
 
 # The rows that were fitted, wherever `x` holds them all.

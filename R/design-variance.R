@@ -1,8 +1,12 @@
 # What a sampling design implies for the variation of estimates: by formula, or by reweighting.
 
 # How the rows' influences add up to a covariance, as the core takes it: see Units in influence.h.
-# The squares of the units' sums, less that of their stratum's, are their squares about its mean.
-sampling_units <- function(sample) {
+# With `leverage`, this is the linear approximation to the delete-one jackknife, which divides each
+# unit's deviation from its stratum's mean by 1 less its leverage.
+#
+# With inflations c and a = sum c^2 u, the sum of c^2 (u - mean)^2 over a stratum's units is
+# sum c^2 u^2 + ((C mean - a)^2 - a^2) / C, where C = sum c^2. That gives each stratum two terms.
+sampling_units <- function(sample, leverage = FALSE) {
   weights <- row_weights(sample)
   units <- design_units(sample)
   rows <- weighted_rows(sample)
@@ -11,22 +15,58 @@ sampling_units <- function(sample) {
   stratum <- as.integer(units$stratum)[unit]
   size <- pmax(units$sizes, 2)[stratum]
   scaled <- weights$weights[rows] * sqrt((1 - 1 / weights$n) / (1 - 1 / size))
-  centred <- if (!is.null(sample$strata)) seq_along(rows) # all influences together sum to 0
-  lengths <- list(rle(unit)$lengths, rle(stratum[centred])$lengths)
+  leverage <- leverage && !is.null(why_not_iid(sample))
+  inflation <- if (leverage) jackknife_inflations(sample, units)
+  squares <- inflation$units[unit] %||% 1
+  total <- inflation$strata[stratum] %||% size
+  terms <- list(list(scaled * sqrt(squares / units$copies[unit]), unit, 1))
+  if (!is.null(sample$strata)) { # without strata, all influences together sum to 0
+    terms[[2L]] <- list(scaled * squares / sqrt(total), stratum, -1)
+    if (leverage) terms[[3L]] <- list(scaled * (total / size - squares) / sqrt(total), stratum, 1)
+  }
+  lengths <- lapply(terms, function(term) rle(term[[2L]])$lengths)
   list(
-    rows = c(rows, rows[centred]), ends = cumsum(unlist(lengths)),
-    multipliers = c(scaled / sqrt(units$copies[unit]), (scaled / sqrt(size))[centred]),
-    copies = units$copies[unique(unit)], signs = rep(c(1, -1), lengths(lengths))
+    rows = rep(rows, length(terms)), ends = cumsum(unlist(lengths)),
+    multipliers = unlist(lapply(terms, `[[`, 1L)), copies = units$copies[unique(unit)],
+    signs = rep(vapply(terms, `[[`, 0, 3L), lengths(lengths))
   )
 }
 
-# That of the weighted mean of one value for each row.
-variance_of_mean <- function(values, sample) {
+# The squared inflation of each of the `units`, and their sum over each of the `strata`, including
+# its units outside the domain. The leverage is the share of the weight that a deletion takes away.
+jackknife_inflations <- function(sample, units) {
+  rows <- weighted_rows(sample)
+  weights <- row_weights(sample)$weights[rows]
+  shares <- rowsum(weights, units$of_row[rows])[, 1L] / sum(weights) / units$copies
+  size <- pmax(units$sizes, 2)
+  by_stratum <- function(x) unname(vapply(split(x * units$copies, units$stratum), sum, 0))
+  mean_share <- by_stratum(shares) / size
+  inflation <- function(share, h) 1 / pmax(1 - (share - mean_share[h]) / (1 - 1 / size[h]), 0.05)^2
+  own <- inflation(unname(shares), as.integer(units$stratum))
+  absent <- (size - units$present) * inflation(0, seq_along(size))
+  list(units = own, strata = by_stratum(own) + absent)
+}
+
+# The covariance of the weighted means of the columns of `values`, or unless `full` their variances.
+variance_of_mean <- function(values, sample, full = FALSE) {
   weights <- row_weights(sample)
-  units <- sampling_units(sample)
-  centred <- values - sum(weights$weights * values) / weights$n
-  sums <- diff(c(0, cumsum(units$multipliers * centred[units$rows])[units$ends]))
-  sum(units$signs * sums^2) / weights$n^2
+  values <- as.matrix(values)
+  means <- drop(weights$weights %*% values) / weights$n
+  if (is.null(why_not_iid(sample))) {
+    signs <- weights$weights
+  } else {
+    units <- sampling_units(sample)
+    centred <- (values - rep(means, each = nrow(values)))[units$rows, , drop = FALSE]
+    unit <- rep(seq_along(units$ends), diff(c(0L, units$ends)))
+    values <- rowsum(centred * units$multipliers, unit)
+    means <- 0 * means
+    signs <- units$signs
+  }
+  if (!full) {
+    return(drop(signs %*% (values - rep(means, each = nrow(values)))^2) / weights$n^2)
+  }
+  core_centered_crossprod(values, means, (values - rep(means, each = nrow(values))) * signs, 1L) /
+    weights$n^2
 }
 
 # A bootstrap sample. Units drawn more than once get a larger weight, which saves copying them. A
@@ -37,13 +77,21 @@ resample <- function(sample) {
     return(replace(sample, "weights", list(tabulate(ceiling(n * stats::runif(n)), n))))
   }
   units <- design_units(sample)
-  counts <- lapply(split(units$copies, units$stratum, drop = TRUE), function(copies) {
-    size <- max(sum(copies), 2)
+  if (length(units$copies) == 1L) abort("undefined", "One cluster cannot be resampled.")
+  sizes <- pmax(units$sizes, 2)[units$present > 0]
+  counts <- Map(function(copies, size) {
     drawn <- size - !is.null(sample$strata)
+    if (drawn > .Machine$integer.max) { # so large a multinomial sample is a Poisson one
+      return(as.double(stats::rpois(length(copies), copies)))
+    }
     stats::rmultinom(1L, drawn, c(copies, size - sum(copies)))[seq_along(copies)] * size / drawn
-  })
+  }, split(units$copies, units$stratum, drop = TRUE), sizes)
   counts <- cbind(unsplit(counts, units$stratum, drop = TRUE))
-  replace(sample, "weights", list(weights_of_counts(counts, units, sample)[, 1L]))
+  weights <- weights_of_counts(counts, units, sample)[, 1L]
+  if (any(rowsum(weights, sample$group %||% integer(n)) == 0)) {
+    abort("rows", "It drew none of a subpopulation's ", unit_name(sample), "s, which are few.")
+  }
+  replace(sample, "weights", list(weights))
 }
 
 # The weight of each row in each fold. A frequency is shared out as the repeated rows would be, a
@@ -52,12 +100,26 @@ fold_weights <- function(sample, folds, seed) {
   units <- design_units(sample)
   n <- sum(units$copies)
   if (folds > n) refuse_argument("folds", paste("at most", count_of(n, unit_name(sample))), folds)
-  check_memory(4 * n + folds * nrow(sample$values), "Cross-validation", "Set `folds = 0`.")
+  check_memory(5 * folds * nrow(sample$values), "Cross-validation", "Set `folds = 0`.")
+  if (has_large_frequencies(sample) && is.null(sample$cluster)) {
+    counts <- with_seed(seed, share_out(units$copies, matrix(1, length(units$copies), folds)))
+    return(weights_of_counts(counts, units, sample))
+  }
   met <- unique(units$of_row[weighted_rows(sample)])
   unit <- rep(met, units$copies[met])
   dealt <- unit[order(units$stratum[unit], with_seed(seed, sample.int(n)))]
   cells <- dealt + length(met) * (rep_len(seq_len(folds), n) - 1L)
   weights_of_counts(matrix(tabulate(cells, length(met) * folds), ncol = folds), units, sample)
+}
+
+# Deals each of `counts` into the columns of `odds` at random: a multinomial draw for each row.
+share_out <- function(counts, odds) {
+  for (j in seq_len(ncol(odds))) {
+    chance <- odds[, j] / pmax(rowSums(odds[, j:ncol(odds), drop = FALSE]), .Machine$double.xmin)
+    odds[, j] <- stats::rbinom(length(counts), counts, pmin(chance, 1))
+    counts <- counts - odds[, j]
+  }
+  odds
 }
 
 # The observations in each of those folds.

@@ -69,7 +69,7 @@ problems_by_group <- function(raw, options) {
   options$matrix_free <- FALSE
   parts <- map_groups(split_groups(sample), function(part) {
     check_group_size(if (nrow(part$values) > 0L) row_weights(part)$n else 0, length(part$variables))
-    check_units(part, group = TRUE)
+    check_units(part)
   })
   aligned <- kind$align(sample, options)
   if (!identical(aligned, sample)) parts <- split_groups(aligned)

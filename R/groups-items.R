@@ -52,7 +52,12 @@ modification_indices <- function(normal, tests) {
     refitted <- first_of(refitted, 2L)
     per_df <- total("gains", refitted) / total("scores", refitted) *
       total("scores", tests$permuted) / total("item_df", tests$permuted)
-    robust <- c(tests$observed$gains / per_df)
+    # The groups as they are may be noisier than permuted ones.
+    noise <- vapply(colnames(per_df), function(model) {
+      means <- noise_of(tests, model, "mean")
+      means[[1L]] / mean(means[-1L])
+    }, 0)
+    robust <- c(tests$observed$gains / per_df) / noise[col(per_df)]
     items$statistic.robust <- replace(robust, !is.finite(robust), NA)
     items$p.robust <- stats::pf(
       items$statistic.robust / items$df, items$df, c(total("item_df", tests$permuted)),

@@ -42,7 +42,7 @@ differing_groups <- function(x) {
     sizes <- if (model == "thresholds") {
       t(vapply(items$variable[own], function(name) {
         cuts <- do.call(cbind, lapply(x$fits, function(fit) fit$thresholds[[name]]))
-        equal_thresholds(cuts, x$n)$by_group / x$n
+        core_link_thresholds(cuts, x$n)$chi_squares / x$n
       }, x$n))
     } else {
       before <- x$table$model[[match(model, x$table$model) - 1L]]

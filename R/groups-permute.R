@@ -12,8 +12,10 @@ refit_plan <- function(fits, freed) {
   control <- first$control
   control[c("verbose", "tol")] <- list(FALSE, 0.01 / sqrt(sum(vapply(fits, nobs, 0))))
   whole <- resampled_problem(sample, options)
-  start <- find_optimum(whole$estimate, first$factors, control)[c("H", "d")]
+  solution <- find_optimum(whole$estimate, first$factors, control)
+  start <- solution[c("H", "d")]
   list(
+    log_odds = group_log_odds(unrotated_fit(whole, solution, control)),
     sample = sample, options = options, control = control, factors = first$factors, freed = freed,
     start = start, verbose = first$control$verbose
   )
@@ -22,7 +24,8 @@ refit_plan <- function(fits, freed) {
 # The pool of a sample like the plan's.
 repooled <- function(sample, plan) {
   sample <- quietly(choose_kind(plan$options, sample)$align(sample, plan$options))
-  pool_groups(lapply(split_groups(sample), resampled_problem, plan$options), plan$freed)
+  problems <- lapply(split_groups(sample), resampled_problem, plan$options)
+  c(pool_groups(problems, plan$freed), list(problems = problems))
 }
 
 # Not from a stricter model's solution: there, a factor may have turned towards an item that
@@ -41,7 +44,8 @@ invariance_statistics <- function(sample, plan, refit) {
   c(
     list(
       change = c(thresholds = sum(pool$thresholds[, 1L]), pmax(2 * pool$n * diff(objectives), 0)),
-      df = added_df(pool, plan$factors)
+      df = added_df(pool, plan$factors),
+      noise = step_noise(pool$problems, solutions$configural$members, pool)
     ),
     modification_parts(pool, solutions[-1L], plan$control, refit),
     if (refit) list(distances = model_distances(solutions, pool))
@@ -49,39 +53,68 @@ invariance_statistics <- function(sample, plan, refit) {
 }
 
 # list(observed, permuted) of those; or else list(untested), which says why there is no reference.
+# `permutations` has the least and the most.
 permutation_tests <- function(plan, permutations) {
   observed <- invariance_statistics(plan$sample, plan, refit = TRUE)
+  undecided <- function(permuted) {
+    tests <- list(observed = observed, permuted = permuted)
+    p <- vapply(names(observed$df), function(model) permutation_test(tests, model)[["p_value"]], 0)
+    critical <- stats::qnorm(c(0.05, 0.01))
+    distances <- abs(outer(critical, stats::qnorm(p), "-"))
+    any(distances < 2.5 * score_error(critical, length(permuted)), na.rm = TRUE)
+  }
   tryCatch(
     list(observed = observed, permuted = run_replicates(
       permutations, permuted_statistics,
-      plan = plan, noun = "permutation", seed = plan$control$seed, verbose = plan$verbose
+      plan = plan, noun = "permutation", seed = plan$control$seed, verbose = plan$verbose,
+      undecided = undecided
     )),
     idfa_error_undefined = function(e) list(untested = reason_of(e))
   )
 }
 
+# The Monte Carlo error of a standard `score` whose mean and spread come from `count` normal draws.
+score_error <- function(score, count) sqrt((1 + score^2 / 2) / count)
+
 # The first few are also refitted, which puts the scores of the rest on the scale of a chi-square.
 permuted_statistics <- function(index, plan) {
-  invariance_statistics(permute_groups(plan$sample), plan, refit = index <= 2L)
+  invariance_statistics(permute_groups(plan$sample, plan$log_odds), plan, refit = index <= 2L)
 }
 
-# c(statistic, p_value, signal) for the step to `model`. The cube root of a scaled chi-square is
-# nearly normal, so that of the observed one is tested as a further draw, by Student's t. The
-# `statistic` has a chi-square's mean and variance, and `signal` is the share that is not noise.
+# The `mean` or the `df` of step_noise() for the observed sample, and then for each permuted one.
+# The test of thresholds weighs each group by its own noise already.
+noise_of <- function(tests, model, part) {
+  vapply(c(list(tests$observed), tests$permuted), function(x) {
+    if (model == "thresholds") x$df[[model]]^(part == "df") else x$noise[[part, model]]
+  }, 0)
+}
+
+# Returns c(statistic, p_value, error, signal) for the step to `model`. The cube root of a scaled
+# chi-square is nearly normal (Wilson and Hilferty, 1931), so that of the observed one is tested as
+# a further draw, by Student's t. The `statistic` has a chi-square's mean and variance, `error` is
+# the Monte Carlo error of the p-value, and `signal` is the share of the change that is not noise.
 permutation_test <- function(tests, model) {
-  per_df <- function(x) unname(x$change[model] / x$df[model]) # merged answers can change the df
   df <- tests$observed$df[[model]]
-  observed <- per_df(tests$observed)
-  null <- Filter(is.finite, vapply(tests$permuted, per_df, 0))
-  if (df == 0 || !isTRUE(stats::sd(null) > 1e-6 * mean(null))) {
-    return(c(statistic = if (df == 0) 0 else NA, p_value = NA, signal = if (df == 0) 0 else NA))
+  # Merged answers can change the degrees of freedom.
+  ratios <- vapply(c(list(tests$observed), tests$permuted), \(x) x$change[model] / x$df[model], 0) /
+    noise_of(tests, model, "mean")
+  null <- setdiff(which(is.finite(ratios)), 1L)
+  if (df == 0 || !isTRUE(stats::sd(ratios[null]) > 1e-6 * mean(ratios[null]))) {
+    nothing <- if (df == 0) 0 else NA
+    return(c(statistic = nothing, p_value = NA, error = NA, signal = nothing))
   }
-  roots <- null^(1 / 3)
-  t <- (observed^(1 / 3) - mean(roots)) / (stats::sd(roots) * sqrt(1 + 1 / length(null)))
+  ratios <- ratios / mean(ratios[null])
+  # Each root is brought from its own sample's effective degrees of freedom to the usual ones.
+  variances <- 2 / (9 * noise_of(tests, model, "df"))
+  usual <- mean(variances[null])
+  roots <- 1 - usual + (ratios^(1 / 3) - 1 + variances) * sqrt(usual / variances)
+  count <- length(null)
+  t <- (roots[[1L]] - mean(roots[null])) / (stats::sd(roots[null]) * sqrt(1 + 1 / count))
+  excess <- (roots[[1L]]^3 - mean(roots[null]^3)) / stats::sd(roots[null]^3)
   c(
-    statistic = max(df + sqrt(2 * df) * (observed - mean(null)) / stats::sd(null), 0),
-    p_value = stats::pt(t, length(null) - 1L, lower.tail = FALSE),
-    signal = max(1 - mean(null) / observed, -1)
+    statistic = max(df + sqrt(2 * df) * excess, 0),
+    p_value = stats::pt(t, count - 1L, lower.tail = FALSE),
+    error = stats::dt(t, count - 1L) * score_error(t, count), signal = max(1 - 1 / ratios[[1L]], -1)
   )
 }
 

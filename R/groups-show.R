@@ -138,7 +138,7 @@ tests_blocks <- function(x) {
   )
   robust <- !is.null(table$diff.p.robust)
   list(
-    if (robust) block("by permutation", ".robust", "diff.p.robust", legend),
+    if (robust) block("by permutation", ".robust", "diff.p.robust", c(legend, describe_luck(x))),
     if (!anyNA(table$logLik)) {
       block("by normal theory", "", "diff.p.value", c(
         if (!robust) legend,
@@ -147,6 +147,17 @@ tests_blocks <- function(x) {
     },
     describe_models(x)
   )
+}
+
+describe_luck <- function(x) {
+  if (any(x$table$diff.p.error > 0, na.rm = TRUE)) {
+    close <- abs(x$table$diff.p.robust - 0.05) < 2 * x$table$diff.p.error
+    close <- invariance_names[x$table$model[which(close)]]
+    paste0(
+      "The tests rest on ", count_of(x$permutations, "permutation"),
+      if (length(close) > 0L) paste(", too few to tell p from 0.05 for", enumerate(close)), "."
+    )
+  }
 }
 
 describe_models <- function(x) {

@@ -48,9 +48,10 @@ with_normal_tests <- function(table, fits, common, pool) {
 # A model's own test adds the steps that lead to it to the separate fits' scaled tests. Its
 # discrepancy in the population adds up likewise.
 with_robust_tests <- function(table, fits, tests) {
-  steps <- vapply(table$model[-1L], permutation_test, numeric(3L), tests = tests)
+  steps <- vapply(table$model[-1L], permutation_test, numeric(4L), tests = tests)
   table$diff.statistic.robust <- c(NA, unname(steps["statistic", ]))
   table$diff.p.robust <- c(NA, unname(steps["p_value", ]))
+  table$diff.p.error <- c(NA, unname(steps["error", ]))
 
   scaled <- lapply(fits, scaled_test)
   n <- vapply(fits, nobs, 0)

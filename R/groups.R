@@ -18,10 +18,15 @@
 #'
 #' @section The tests:
 #' Report `diff.p.robust`. Its reference comes from dealing the rows into groups at random
-#' (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. The permuted
-#' statistics give a mean and a variance, and those a smooth p-value. Clusters that lie within one
-#' group move as wholes, and in others the rows move. Sampling weights stay with their groups, and
-#' strata are ignored, which is cautious. Correlations that are estimated pair by pair are tested
+#' (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each statistic,
+#' observed or permuted, is studentised by the groups' own noise, so a small group may have heavier
+#' tails than a large one. With ordinal items, rows are dealt to groups with like factor scores, so
+#' a group near the floor of the items stays there. The permuted statistics give a mean and a
+#' variance, and those a smooth p-value, whose Monte Carlo standard error is `diff.p.error`.
+#'
+#' Clusters that lie within one group move as wholes, and in others the rows move. Both stay within
+#' their strata, unless the strata mostly tell the groups. Sampling weights stay with their groups.
+#' Correlations that are estimated pair by pair are tested
 #' with a ridge of at least 1. Permutations are seeded by `control`, and run on the user's
 #' [future][future::plan] plan; `robust = FALSE` skips them. Each model's robust test and indices
 #' add those steps to the separate fits' scaled ones: see [summary.idfa()].
@@ -54,16 +59,17 @@
 #' @param free List for partial invariance. Its elements `thresholds`, `loadings`, `intercepts` and
 #'   `uniquenesses` name the variables for which each group keeps its own. As many variables as
 #'   there are factors must keep equal loadings and intercepts, and some on every factor.
-#' @param permutations Whole number, at least 10. More make the p-values depend less on the seed.
+#' @param permutations One or two whole numbers, at least 10: the least and the most permutations.
+#'   Their number doubles while Monte Carlo error could carry some p-value across 0.05 or 0.01.
 #' @return A list of class `idfa_groups`:
 #'
 #' * `table`, also from [tidy()]: a row per `model`, with `df`, `heywood` (a count), `converged` and
-#'   the step's `diff.df`. The robust columns are `diff.p.robust`, `diff.statistic.robust`,
-#'   `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. Those of normal theory are
-#'   `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`, `logLik`, `npar`,
-#'   `AIC` and `BIC`. `SRMR` is lavaan's, with any means. `diff.CFI`, `diff.RMSEA` and their robust
-#'   twins are the changes from the model before. `untested` says why there are no rows, or no
-#'   permutations, if that is so.
+#'   the step's `diff.df`. The robust columns are `diff.p.robust`, `diff.p.error`,
+#'   `diff.statistic.robust`, `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. Those
+#'   of normal theory are `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`,
+#'   `logLik`, `npar`, `AIC` and `BIC`. `SRMR` is lavaan's, with any means. `diff.CFI`, `diff.RMSEA`
+#'   and their robust twins are the changes from the model before. `untested` says why there are no
+#'   rows, or no permutations, if that is so.
 #' * `loadings`, `Phi` and `means`: those of the model that is `shown`, `intercepts` or, without
 #'   means, `loadings`. The loadings are rotated, for variables and factors whose variances within
 #'   the groups average 1. `Phi` lists each group's factor covariances, and `means` has a row of
@@ -79,6 +85,7 @@
 #'   falls in a refit that frees it of that model's new constraint, on `df` degrees of freedom.
 #'   `statistic.robust` and `p.robust` are scaled by the permutations. `group` is the one in which
 #'   the item departs most from the common value.
+#' * `permutations`: how many the tests rest on.
 #' * `failed`: how many `permutations`, and how many `replicates` behind `mean_intervals`, could not
 #'   be fitted. A warning tells of any.
 #' * `n`: the groups' sizes. `freed`: a logical matrix of what `free` named. `standardised`: the
@@ -116,7 +123,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                         smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
                         cluster = NULL, covariates = NULL, strata = NULL, free = NULL,
-                        permutations = 40L, assay = NULL, variables = NULL) {
+                        permutations = c(40L, 400L), assay = NULL, variables = NULL) {
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
   }
@@ -124,7 +131,11 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     abort("argument", "idfa_groups() cannot `protect` variables. Fit with idfa() for that.")
   }
   factors <- check_whole(factors, "factors")
-  permutations <- check_whole(permutations, "permutations", 10L, 1e5L)
+  permutations <- as_plain(permutations)
+  if (!length(permutations) %in% 1:2) {
+    refuse_argument("permutations", "a number, or the least and the most", permutations)
+  }
+  permutations <- range(vapply(permutations, check_whole, 0L, "permutations", 10L, 1e5L))
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control)
@@ -161,6 +172,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
       list(untested = "robust = FALSE")
     }
     result[c("table", "untested", "contributions")] <- group_tests(fits, common, pool, tests)
+    result$permutations <- length(tests$permuted)
     result$failed <- c(permutations = attr(tests$permuted, "failed"))
   }
   models <- lapply(stats::setNames(nm = names(common)), function(name) {

@@ -20,6 +20,15 @@
 #' Declared missing codes are `NA`. Value labels name groups, but values tell them apart. A labelled
 #' covariate is categorical if all its values have labels, and otherwise a number.
 #'
+#' @section Surveys:
+#' Give `weights`, `cluster` and `strata`, or a design of the survey or srvyr package as `data`. Its
+#' weights, first-stage clusters and strata are used. A message names what is not, such as a
+#' finite-population correction or calibration. Replicate weights are refused.
+#'
+#' Analyse a subpopulation with `subset`, or with a subset of the design, and never by deleting rows
+#' beforehand. This is domain estimation: every cluster and stratum of the design still counts
+#' towards the errors, whatever `subset`, groups, zero weights or missing values remove.
+#'
 #' @section Covariates, or protected variables:
 #' Both are regressed out before the factors are fitted. Use `covariates` for what you want gone,
 #' such as a known batch: the scores are then uncorrelated with it. Use `protect` for what you will
@@ -37,7 +46,8 @@
 #'   SingleCellExperiment or EList is taken as it is, with its sample sheet as `data`. [idfa_input]
 #'   lists the forms and limits.
 #' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
-#' @param data Data frame with the variables of a formula, or with columns that describe the rows.
+#' @param data Data frame with the variables of a formula, or with columns that describe the rows;
+#'   or a [survey::svydesign()] that holds it.
 #' @param covmat A covariance or correlation matrix, or a list like [cov.wt()]'s, in place of `x`.
 #' @param n.obs Number. The observations behind `covmat`, needed for tests and intervals.
 #' @param subset Logical, numeric or character vector that picks rows.
@@ -66,7 +76,8 @@
 #' @param cluster Vector of the groups within which rows are dependent, such as schools. Tests,
 #'   intervals, the bootstrap and cross-validation then treat each cluster as a whole.
 #' @param strata Vector of the strata within which the clusters, or else the rows, were sampled.
-#'   Each needs at least two. A cluster's number that recurs in another stratum is another cluster.
+#'   Each needs at least two in the whole design. A cluster's number that recurs in another stratum
+#'   is another cluster.
 #' @param covariates One-sided formula, data frame or matrix of variables to adjust for, such as
 #'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and N
 #'   falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson

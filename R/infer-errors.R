@@ -6,6 +6,8 @@ why_no_sandwich <- function(fit) {
     paste("the correlations of", quote_names(fit$input$rare), "were set to 0")
   } else if (!is.null(fit$input$smoothed)) {
     "the correlations were smoothed"
+  } else if (!is.null(fit$data) && count_units(fit$data) == 1) {
+    "its rows are all in one cluster"
   }
 }
 
@@ -60,13 +62,20 @@ parameter_covariance <- function(fit, robust, full) {
   check_errors_hold(fit, robust)
   curvature <- kind_of(fit)$curvature(fit, robust)
   covariance <- core_covariance(
-    curvature$optimum, curvature$rows, if (robust) sampling_units(fit$data), reporting_of(fit),
-    full, fit$control$threads, progress_reporter("Standard errors", fit$control$verbose)
+    curvature$optimum, curvature$rows, if (robust) sampling_units(fit$data, leverage = TRUE),
+    reporting_of(fit), full, fit$control$threads,
+    progress_reporter("Standard errors", fit$control$verbose)
   )
   if (is.null(covariance)) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
   }
   report_rival(fit)
+  if (robust && count_units(fit$data) < 8) {
+    inform(
+      "input", "These errors rest on only ", count_of(count_units(fit$data), "cluster"),
+      ", so each may be several times too small or too large."
+    )
+  }
   covariance[is_fixed(fit), ] <- NA
   if (full) covariance[, is_fixed(fit)] <- NA
   covariance * if (robust) row_weights(fit$data)$n / fit$n.obs else 1 / fit$n.obs

@@ -7,9 +7,11 @@
 #' **For real items, use `robust = TRUE`.** These are sandwich errors, by the infinitesimal
 #' jackknife (Zhang, Preacher and Jennrich, 2012), and assume neither normal data nor that the model
 #' is true. They allow for missing values, thresholds, weights, clusters and strata, and need raw
-#' data whose correlations were not smoothed. The G clusters of a stratum have the factor G / (G -
-#' 1), and the limits use a t distribution on as many degrees of freedom as there are clusters less
-#' strata; below about 40 they are still too short.
+#' data whose correlations were not smoothed. Under a survey design they approximate the delete-one
+#' jackknife, which allows for the leverage of heavy rows and large clusters. The limits then use a
+#' t distribution. Its degrees of freedom are the clusters less the strata, reduced by
+#' Satterthwaite's approximation where weights or sizes are unequal. In a subpopulation of under 100
+#' rows, an error can be 15% below the jackknife's.
 #'
 #' With `robust = FALSE` they rest on normal theory: the expected information, or the observed one
 #' under `missing = "fiml"`. On questionnaires such intervals are about a fifth too short. They

@@ -13,18 +13,21 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   misfit <- sum(weighted * t(weighted)) / 2
   statistic <- quadratic_size(fit) * misfit / scaling
   signal <- max(1 - df / statistic, 0.01) # the share that is not noise; any less acts in proportion
-  population <- shrunk_towards(implied, filled_correlation(fit), signal)
-  # The population's discrepancy for each unit by which the statistic exceeds its mean.
-  rate <- 2 * refitted(fit, 0, population)$divergence / (signal * max(statistic, 1e-8))
-  limit <- function(probability) {
+  guesses <- guess_populations(implied, filled_correlation(fit), signal)
+  # In each, the discrepancy for each unit by which the statistic exceeds its mean.
+  divergences <- vapply(guesses$matrices, function(x) refitted(fit, 0, x)$divergence, 0)
+  rates <- 2 * divergences / (signal * max(statistic, 1e-8))
+  limit <- function(probability, rate) {
     excess <- noncentrality(shifted(statistic, df, effective), df, probability)
     sqrt(rate * excess * sqrt(df / effective) / df)
   }
-  discrepancy <- rate * (statistic - df)
-  null <- max(-core_standardise(population)$log_det, discrepancy)
+  discrepancy <- sum(guesses$weights * rates) * (statistic - df)
+  log_dets <- vapply(guesses$matrices, function(x) core_standardise(x)$log_det, 0)
+  null <- max(-sum(guesses$weights * log_dets), discrepancy)
   c(
     statistic = statistic, uncorrected = fit$n.obs * misfit / scaling, scaling = scaling,
-    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95), RMSEA_upper = limit(0.05),
+    RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95, min(rates)),
+    RMSEA_upper = limit(0.05, max(rates)),
     TLI = if (null > 0) 1 - (discrepancy / df) / (null / null_degrees(fit)) else NA,
     CFI = if (discrepancy > 0) 1 - discrepancy / null else 1, discrepancy = discrepancy, null = null
   )
@@ -41,16 +44,27 @@ score_indices <- function(fit, score, scaling, effective) {
   indices
 }
 
-# An estimate of the population's correlations: the model's, plus residuals that are shrunk until
-# their sum of squares is its `signal` share. Shrunk noise must not make the matrix nearly singular,
-# so each direction keeps a share of the model's variance, which vanishes with the noise.
-shrunk_towards <- function(implied, observed, signal) {
+# Two `matrices` that estimate the population's correlations. Each is the model's, plus residuals
+# that are shrunk until their sum of squares is its `signal` share. Misfit that is spread over many
+# directions, as in most real items, shrinks in proportion. Where it is concentrated, as when a
+# whole factor is missing, noise has added about as much to each squared eigenvalue. The second
+# guess gets its `weights` only where one direction holds nearly all that is left.
+guess_populations <- function(implied, observed, signal) {
   root <- chol(plus_ridge(implied, 1e-6))
   half <- backsolve(root, observed - implied, transpose = TRUE)
   spectrum <- eigen(backsolve(root, t(half), transpose = TRUE), symmetric = TRUE)
-  ratios <- pmax(1 + sqrt(signal) * spectrum$values, min(sqrt(1 - signal), 0.4))
   vectors <- crossprod(root, spectrum$vectors)
-  vectors %*% (ratios * t(vectors))
+  # Shrunk noise must not make a matrix nearly singular, so each direction keeps some variance.
+  least <- min(sqrt(1 - signal), 0.4)
+  compose <- function(values) vectors %*% (pmax(1 + values, least) * t(vectors))
+  squares <- sort(spectrum$values^2, decreasing = TRUE)
+  noise <- max((cumsum(squares) - signal * sum(squares)) / seq_along(squares))
+  denoised <- sign(spectrum$values) * sqrt(pmax(spectrum$values^2 - noise, 0))
+  concentration <- (max(denoised, 0)^2 / max(sum(denoised^2), .Machine$double.xmin))^3
+  list(
+    matrices = list(compose(sqrt(signal) * spectrum$values), compose(denoised)),
+    weights = c(1 - concentration, concentration)
+  )
 }
 
 # The model nearest to some correlations under a `ridge`, found from the fit.

@@ -14,7 +14,7 @@ scaled_test <- function(fit) {
   model <- if (by_likelihood) fit else refitted(fit, test_ridge(fit))
   influence <- kind_of(fit)$influence(fit)
   misfits <- core_expected_misfits(
-    optimum_of(model), influence, sampling_units(fit$data), fit$control$threads,
+    optimum_of(model), influence, sampling_units(fit$data, leverage = TRUE), fit$control$threads,
     progress_reporter("Scaled test", fit$control$verbose)
   )
   means <- unlist(misfits[!names(misfits) %in% c("overlap", "score")])
@@ -72,5 +72,5 @@ why_not_scaled <- function(fit) {
 effective_df <- function(overlap, fit) {
   units <- count_units(fit$data)
   spread <- max(overlap - 1 / (units - 1)^2, 1 / fit$dof, na.rm = TRUE)
-  1 / (spread * (1 + 1 / min(design_df(fit$data), units - 1)))
+  1 / (spread * (1 + 1 / min(nominal_df(fit$data), units - 1)))
 }

@@ -10,6 +10,12 @@ row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariate
 # `call` is the entry point's own, from match.call(). `listed` allows a list of several matrices.
 capture_request <- function(call, listed = FALSE) {
   arguments <- capture_arguments(call, parent.frame())
+  survey <- NULL
+  for (name in c("x", "data")[c(is_survey(arguments$x), is_survey(arguments$data))]) {
+    given <- names(Filter(Negate(evaluates_to_null), arguments$quosures))
+    survey <- read_survey(arguments[[name]], given)
+    arguments[c(name, "survey")] <- list(survey$rows, survey)
+  }
   container <- open_container(arguments$x, arguments$assay)
   x <- container$values %||% arguments$x
   if (is.null(container) && !is.null(arguments$assay)) {
@@ -22,8 +28,9 @@ capture_request <- function(call, listed = FALSE) {
       (listed && is.list(x) && !is.data.frame(x)) || looks_like_covariance(x))
   )
   if (request$raw) {
-    return(c(request, capture_rows(x, arguments, container)))
+    return(c(request, capture_rows(x, arguments, container, survey)))
   }
+  if (!is.null(survey)) abort("argument", "A survey design needs raw data as `x`, or a formula.")
   c(request, list(x = x, given = names(Filter(Negate(evaluates_to_null), arguments$quosures))))
 }
 
@@ -71,17 +78,19 @@ check_variables <- function(variables, x) {
   as.vector(variables)
 }
 
-# list(x, except, formula, terms, origin, na_action, described, found, assay). `described` has a
-# resolve_rows() for each row argument, and `except` the columns of `x` that only serve those.
+# list(x, except, formula, terms, origin, na_action, described, found, assay, survey). `described`
+# has a resolve_rows() for each row argument, and `except` the columns of `x` that only serve those.
 # `found` has, for each argument, the names that it took from `x` or `data`.
-capture_rows <- function(x, arguments, container) {
+capture_rows <- function(x, arguments, container, survey) {
   formula <- inherits(x, "formula")
   columns <- if (formula) as_variables(arguments$data) else x
   origin <- origin_of(columns, arguments$written[[if (formula) "data" else "x"]], container$getter)
-  alone <- !formula && length(arguments$quosures) == 0L && is.null(arguments$data)
+  if (!is.null(survey)) origin <- origin_of(NULL, NULL) # code for a table would not suit a design
+  alone <- !formula && length(c(arguments$quosures, survey)) == 0L && is.null(arguments$data)
   c(
     if (alone) list(x = x) else capture_columns(x, arguments, columns, container, origin),
     list(
+      survey = survey,
       formula = formula, origin = origin, na_action = arguments$na.action, assay = container$assay
     )
   )
@@ -97,11 +106,13 @@ capture_columns <- function(x, arguments, columns, container, origin) {
       resolve_rows, arguments$quosures, names(arguments$quosures),
       MoreArgs = list(columns = columns, sheet = sheet, sheet_first = !is.null(container))
     ))
-    held <- if (is.null(arguments$variables)) lapply(described, `[[`, "held")
+    design <- list(design = intersect(arguments$survey$columns, column_names(columns)))
+    held <- if (is.null(arguments$variables)) c(lapply(described, `[[`, "held"), design)
     built <- if (formula) formula_table(x, columns, unlist(held))
   })
   found <- lapply(described, `[[`, "found")
-  if (!is.null(data) && !any(unlist(found) %in% column_names(sheet))) {
+  used <- !is.null(arguments$survey) || any(unlist(found) %in% column_names(sheet))
+  if (!is.null(data) && !used) {
     warn("ignored", "`data` is ignored: `x` is not a formula, and no argument names its columns.")
   }
   if (formula) found$x <- intersect(all.vars(x), column_names(columns))

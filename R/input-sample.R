@@ -8,7 +8,7 @@
 # The `sample`, and its `source`: see problem.R. The levels of its `group` are those of the rows
 # asked for, even if missing values have emptied some.
 read_raw <- function(request, options) {
-  table <- describe_rows(request)
+  table <- whole <- describe_rows(request)
   rows <- nrow(table$values)
   subset <- request$described$subset$variables[[1L]]
   used <- if (is.null(subset)) seq_len(rows) else subset_rows(subset, table)
@@ -31,7 +31,11 @@ read_raw <- function(request, options) {
     labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings,
     gaps = if (sum(sample$dropped) > 0) unname(missing_by_column(table$values))
   )
-  sample <- with_findings_on_error(findings, settle_design(sample, options$weight_type))
+  weight_type <- request$survey$weight_type %||% options$weight_type
+  if (weight_type != options$weight_type && options$weight_type != "auto") {
+    abort("argument", "A survey design has sampling weights. Leave `weight_type` out.")
+  }
+  sample <- with_findings_on_error(findings, settle_design(sample, weight_type, whole))
   list(sample = sample, source = source)
 }
 
@@ -42,7 +46,8 @@ describe_rows <- function(request) {
     abort("rows", "The data have no rows. Check how they were read or filtered.")
   }
   check_observed(table)
-  if (length(request$described) > 0L) with_descriptors(table, request$described) else table
+  if (length(request$described) > 0L) table <- with_descriptors(table, request$described)
+  if (is.null(request$survey)) table else with_survey_design(table, request$survey)
 }
 
 with_descriptors <- function(table, described) {

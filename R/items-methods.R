@@ -45,8 +45,8 @@ items_report <- function(x, digits, count, paper) {
     c(
       if ("Cross" %in% colnames(cells)) "Cross is the largest other loading.",
       paste(
-        "h2 is the communality, and Item-rest the correlation with the rest of the scale. Alpha and",
-        "omega beside an item are its scale's without it."
+        "h2 is the communality, and Item-rest the correlation with the rest of the scale. Alpha",
+        "and omega beside an item are its scale's without it."
       ),
       x$notes, describe_shown(nrow(shown), nrow(items), "as.data.frame()")
     ),

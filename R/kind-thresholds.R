@@ -6,26 +6,43 @@ merge_unused_categories <- function(sample, options) {
   rows <- weighted_rows(sample)
   group <- as.integer(sample$group[rows])
   merged <- NULL
-  for (j in which(ordinal_scales(sample, options) == "ordinal")) {
-    repeat {
-      values <- sort(unique(sample$values[rows, j]))
-      cells <- match(sample$values[rows, j], values) + length(values) * (group - 1L)
-      counts <- matrix(tabulate(cells, length(values) * nlevels(sample$group)), length(values))
-      unused <- which(rowSums(counts[, colSums(counts) > 0L, drop = FALSE] == 0L) > 0L)
-      if (length(unused) == 0L || length(values) <= 2L) break
-      from <- unused[[which.min(rowSums(counts)[unused])]]
-      beside <- intersect(from + c(-1L, 1L), seq_along(values))
-      into <- beside[[which.min(rowSums(counts)[beside])]]
-      sample$values[which(sample$values[, j] == values[[from]]), j] <- values[[into]]
-      variable <- sample$variables[[j]]
-      names <- sample$levels[[variable]][values] %||% values
-      merged <- c(merged, paste(names[[from]], "with", names[[into]], "in", quote_names(variable)))
-    }
+  # Each group's count of distinct answers rules out nearly all items at once.
+  distinct <- function(rows) core_profile(sample$values[rows, , drop = FALSE], 1L)$distinct
+  uneven <- Reduce(pmin, lapply(split(rows, group), distinct)) < distinct(rows)
+  for (j in which(ordinal_scales(sample, options) == "ordinal" & uneven)) {
+    values <- sort(unique(sample$values[rows, j]))
+    codes <- match(sample$values[, j], values)
+    cells <- codes[rows] + length(values) * (group - 1L)
+    counts <- matrix(tabulate(cells, length(values) * nlevels(sample$group)), length(values))
+    variable <- sample$variables[[j]]
+    names <- sample$levels[[variable]][values] %||% values
+    targets <- merged_categories(counts[, colSums(counts) > 0L, drop = FALSE])
+    moved <- which(targets != seq_along(values))
+    sample$values[!is.na(codes), j] <- values[targets][codes[!is.na(codes)]]
+    pairs <- paste(names[moved], "with", names[targets[moved]], "in", quote_names(variable))
+    merged <- c(merged, pairs[seq_along(moved)])
   }
   if (length(merged) > 0L) {
     inform("input", "Merged answers that some group never gives: ", enumerate(merged), ".")
   }
   sample
+}
+
+# The category that each one ends in, from their `counts` in a column for each group. Two remain.
+merged_categories <- function(counts) {
+  targets <- kept <- seq_len(nrow(counts))
+  repeat {
+    totals <- rowSums(counts)[kept]
+    unused <- which(rowSums(counts == 0L)[kept] > 0L)
+    if (length(unused) == 0L || length(kept) <= 2L) break
+    from <- unused[[which.min(totals[unused])]]
+    beside <- c(if (from > 1L) from - 1L, if (from < length(kept)) from + 1L)
+    into <- kept[[beside[[which.min(totals[beside])]]]]
+    counts[into, ] <- counts[into, ] + counts[kept[[from]], ]
+    targets[targets == kept[[from]]] <- into
+    kept <- kept[-from]
+  }
+  targets
 }
 
 # list(margins, standardised, thresholds). One threshold cannot tell a spread, and nor can those
@@ -36,47 +53,20 @@ link_by_thresholds <- function(problems, unlinked) {
   variables <- margins[[1L]]$variables
   standardised <- logical(length(variables))
   tests <- matrix(0, length(variables), 2L)
-  for (j in match(names(problems[[1L]]$estimate$thresholds), variables)) {
-    cuts <- do.call(cbind, lapply(problems, function(x) x$estimate$thresholds[[variables[[j]]]]))
-    standardised[[j]] <- nrow(cuts) == 1L || variables[[j]] %in% unlinked
-    link <- if (standardised[[j]]) {
-      list(center = -colMeans(cuts), scale = rep(1, ncol(cuts)))
-    } else {
-      equal_thresholds(cuts, vapply(margins, function(x) x$n * x$observed[[j]], 0))
-    }
-    if (!standardised[[j]]) tests[j, ] <- c(link$statistic, (nrow(cuts) - 2) * (ncol(cuts) - 1))
-    for (g in seq_along(margins)) {
-      margins[[g]]$center[[j]] <- link$center[[g]]
-      margins[[g]]$scale[[j]] <- link$scale[[g]]
-    }
+  field <- function(name) do.call(cbind, lapply(margins, `[[`, name))
+  center <- field("center")
+  scale <- field("scale")
+  sizes <- field("observed") * rep(field("n"), each = length(variables))
+  thresholds <- lapply(problems, function(problem) problem$estimate$thresholds)
+  for (name in names(thresholds[[1L]])) {
+    j <- match(name, variables)
+    cuts <- do.call(cbind, lapply(thresholds, `[[`, name))
+    standardised[[j]] <- nrow(cuts) == 1L || name %in% unlinked
+    link <- if (!standardised[[j]]) core_link_thresholds(cuts, sizes[j, ])
+    center[j, ] <- link$center %||% -colMeans(cuts)
+    scale[j, ] <- link$scale %||% 1
+    if (!is.null(link)) tests[j, ] <- c(sum(link$chi_squares), (nrow(cuts) - 2) * (ncol(cuts) - 1))
   }
+  for (g in seq_along(margins)) margins[[g]][c("center", "scale")] <- list(center[, g], scale[, g])
   list(margins = margins, standardised = standardised, thresholds = tests)
-}
-
-# Fits cuts[, g] = (common - center[g]) / scale[g], for groups of `n` rows, by minimum chi-square.
-equal_thresholds <- function(cuts, n) {
-  size <- nrow(cuts)
-  groups <- seq_along(n)
-  # Each whitens a group's errors, as those of its shares of the categories.
-  whiten <- lapply(groups, function(g) {
-    shares <- category_shares(cuts[, g])
-    diff(rbind(0, diag(stats::dnorm(cuts[, g]), size), 0)) * sqrt(n[[g]] / shares)
-  })
-  common <- drop(cuts %*% n) / sum(n)
-  slope <- apply(cuts, 2L, stats::sd) / stats::sd(common)
-  shift <- colMeans(cuts) - slope * mean(common)
-  for (step in 1:2) { # Gauss and Newton's, with the first group's line held
-    equations <- do.call(rbind, lapply(groups, function(g) {
-      own <- matrix(outer(cbind(1, common), groups[-1L] == g), size)
-      left <- cuts[, g] - shift[[g]] - slope[[g]] * common
-      whiten[[g]] %*% cbind(left, slope[[g]] * diag(size), own)
-    }))
-    solved <- stats::.lm.fit(equations[, -1L], equations[, 1L], tol = 1e-12)
-    lines <- cbind(0, matrix(solved$coefficients[-seq_len(size)], 2L))
-    common <- common + solved$coefficients[seq_len(size)]
-    shift <- shift + lines[1L, ]
-    slope <- pmax(slope + lines[2L, ], slope / 2)
-  }
-  by_group <- colSums(matrix(solved$residuals^2, ncol = length(groups)))
-  list(center = -shift / slope, scale = 1 / slope, statistic = sum(by_group), by_group = by_group)
 }

@@ -56,6 +56,11 @@
 #' it has little power: among 16 binary ability items it finds one factor too few in a sixth of
 #' samples of 300.
 #'
+#' It rejects true models too often where a few rows or clusters carry most of the weight: 11 to 55%
+#' for lognormal weights whose logarithms have a standard deviation of 1 to 2. The output says so
+#' when Satterthwaite's effective number of units is under 6, or under both 100 and 15% of their
+#' count.
+#'
 #' RMSEA falls short where several ways of misfitting are about equally good, as when any one of
 #' several equal factors could be left out. For Pearson correlations its 90% interval then covers
 #' about 70%, and otherwise 83 to 88%. For the other kinds it covers 90 to 100%.

@@ -57,6 +57,7 @@ variable_labels <- function(columns, x, described) {
 # A data frame, a plain double matrix or a dgCMatrix.
 as_tabular <- function(x, name) {
   x <- open_container(x)$values %||% x
+  if (inherits(x, "survey.design")) x <- x$variables
   if (is.data.frame(x)) {
     return(x)
   }

@@ -3,9 +3,20 @@
 # The results of task(index, ...) that succeeded, with the count that `failed` as an attribute. A
 # warning tells of any failures. If most fail, the rest are too selected to trust, which is an
 # error. `noun` is "replicate" or "permutation". Nothing is said of a run that is void(results).
-run_replicates <- function(count, task, ..., noun, seed, verbose, void = function(results) FALSE) {
-  progress <- progress_reporter(if (noun == "replicate") "Bootstrap" else "Permutations", verbose)
-  results <- map_tasks(seq_len(count), task, ..., seed = seed, progress = progress)
+# A second `count` is a budget, up to which the number doubles while undecided(results) holds.
+run_replicates <- function(count, task, ..., noun, seed, verbose, void = function(results) FALSE,
+                           undecided = NULL) {
+  results <- list()
+  repeat {
+    done <- length(results)
+    progress <- progress_reporter(if (noun == "replicate") "Bootstrap" else "Permutations", verbose)
+    indices <- seq(done + 1L, min(max(2L * done, count[[1L]]), max(count)))
+    results[indices] <- map_tasks(indices, task, ..., seed = seed, progress = progress)
+    kept <- results[!is_failure(results)]
+    if (max(indices) >= max(count) || length(kept) < max(indices) / 2 || !undecided(kept)) break
+    seed <- draw_seeds(1L, seed)
+  }
+  count <- length(results)
   failed <- is_failure(results)
   if (any(failed) && !void(results)) {
     first <- paste("The first:", conditionMessage(results[[which.max(failed)]]))

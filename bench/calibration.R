@@ -111,7 +111,18 @@ bootstrap_cell <- function(phi, n) {
   data.frame(`true correlation` = phi, N = n, t(shares), check.names = FALSE)
 }
 
-# The designs of surveys, for 20 skewed items and about 600 rows. Each gives idfa()'s arguments.
+lognormal <- function(n, sd) exp(sd * stats::rnorm(n))
+
+in_clusters <- function(population, shares) {
+  cluster <- rep(seq_along(shares), pmax(round(600 * shares / sum(shares)), 1))
+  list(draw_answers(population, length(cluster), cluster = cluster), cluster = cluster)
+}
+
+with_lognormal_weights <- function(population, sd) {
+  list(draw_answers(population, 600L), weights = lognormal(600L, sd))
+}
+
+# The designs of surveys, for about 600 rows. Each gives idfa()'s arguments.
 survey_designs <- list(
   `100 clusters` = function(population) {
     cluster <- rep(1:100, each = 6L)
@@ -122,6 +133,13 @@ survey_designs <- list(
     x <- draw_answers(population, 600L, cluster = cluster)
     list(x, cluster = cluster, strata = (cluster + 1L) %/% 2L)
   },
+  `40 clusters, sd 0.8` = function(population) in_clusters(population, lognormal(40L, 0.8)),
+  `40 clusters, sd 1.2` = function(population) in_clusters(population, lognormal(40L, 1.2)),
+  `40 clusters, one with 40%` = function(population) in_clusters(population, c(26, rep(1, 39L))),
+  `weights of sd 0.5` = function(population) with_lognormal_weights(population, 0.5),
+  `weights of sd 1` = function(population) with_lognormal_weights(population, 1),
+  `weights of sd 1.5` = function(population) with_lognormal_weights(population, 1.5),
+  `weights of sd 2` = function(population) with_lognormal_weights(population, 2),
   weights = function(population) { # rows with a high first answer are three times as likely
     x <- draw_answers(population, 1800L)
     chance <- ifelse(x[, 1L] > 1, 0.9, 0.3)
@@ -130,17 +148,20 @@ survey_designs <- list(
   }
 )
 
-design_cell <- function(design, analysis) {
-  population <- grid_population(20L, "skewed")
-  truth <- true_fit(population, analysis)
-  runs <- over_samples(calibration_samples(), 3L, function() {
-    args <- survey_designs[[design]](population)
-    fit <- do.call(fit_answers, c(args, factors = 4L, analysis = analysis, rotation = "oblimin"))
-    c(glance(fit)$p.value < 0.05, covered(confint(fit, c("loading", "uniqueness")), fit, truth))
+design_cell <- function(design, case) {
+  population <- case$population
+  truth <- true_fit(population, case$analysis)
+  runs <- over_samples(calibration_samples(), 4L, function() {
+    args <- c(survey_designs[[design]](population), factors = truth$factors, rotation = "oblimin")
+    fit <- do.call(fit_answers, c(args, analysis = case$analysis))
+    c(
+      glance(fit)$p.value < 0.05, idfa:::has_dominant_units(fit$data),
+      covered(confint(fit, c("loading", "uniqueness")), fit, truth)
+    )
   })
   shares <- percent(colMeans(runs, na.rm = TRUE))
-  names(shares) <- c("rejected", "loadings", "uniquenesses")
-  data.frame(design, analysis, t(shares))
+  names(shares) <- c("rejected", "warned", "loadings", "uniquenesses")
+  data.frame(design, items = population$name, analysis = case$analysis, t(shares))
 }
 
 # cell(row, column, ...) for each pair, as one table.
@@ -168,7 +189,12 @@ calibration_tables <- list(
       cbind(analysis, true_model_cell(population, n, analysis, FALSE)[-1L])
     })
   },
-  designs = function() over_cells(names(survey_designs), c("Pearson", "polychoric"), design_cell),
+  designs = function() {
+    over_cells(names(survey_designs), list(
+      list(population = grid_population(20L, "skewed"), analysis = "Pearson"),
+      list(population = real_population("sai"), analysis = "polychoric")
+    ), design_cell)
+  },
   power = function() {
     skewed <- list(grid_population(20L, "skewed"))
     real <- lapply(c("sai", "msq"), real_population)

@@ -6,8 +6,12 @@ panas_items <- c(
   "nervous", "scared", "upset"
 )
 
+# The permutations stop at the least, since more would only lessen each p-value's Monte Carlo error.
 compare_groups <- function(x, factors, group, ...) {
-  idfa_groups(x, factors, group, ..., rotation = "oblimin", check = FALSE, threads = 1L)
+  idfa_groups(
+    x, factors, group, ...,
+    rotation = "oblimin", permutations = 40L, check = FALSE, threads = 1L
+  )
 }
 
 tested_steps <- c("thresholds", "loadings", "intercepts", "uniquenesses")
@@ -121,7 +125,58 @@ halved_cell <- function(design, n) {
   data.frame(data = design, rows = paste(n, "+", n), t(shares), check.names = FALSE)
 }
 
+# Invariant ordinal items, with the small group `shift` higher on every factor.
+shifted_answers <- function(common, cuts, sizes, shift) {
+  n <- sum(sizes)
+  x <- tcrossprod(matrix(stats::rnorm(n * ncol(common$pattern)), n) %*% chol(common$phi) +
+    rep(c(0, shift), sizes), common$pattern)
+  unique_part <- sqrt(1 - rowSums(common$pattern %*% common$phi * common$pattern))
+  x <- x + stats::rnorm(length(x)) * rep(unique_part, each = n)
+  for (j in seq_along(cuts)) x[, j] <- findInterval(x[, j], cuts[[j]])
+  list(x, factors = ncol(common$pattern), cor = "polychoric")
+}
+
+# Each gives a function from the groups' sizes to the arguments of the comparison.
+ordinal_case <- function(name, shift) {
+  common <- list(pattern = invariant_pattern, phi = 0.3 + 0.7 * diag(3L))
+  cuts <- rep(list(stats::qnorm(cumsum(answer_shares$skewed)[-5L])), 12L)
+  if (name == "sai") { # the first twelve of its real items
+    fit <- silently(idfa(
+      load_data("sai", "psychTools")[4:15], 2L,
+      cor = "polychoric", rotation = "oblimin", lower = 0.1
+    ))
+    common <- list(pattern = unclass(fit$loadings), phi = fit$Phi)
+    cuts <- fit$thresholds
+  }
+  function(sizes) shifted_answers(common, cuts, sizes, shift)
+}
+
+heavy_tailed_case <- function(heavy) {
+  draws <- replace(list(stats::rnorm, stats::rnorm), heavy, list(\(n) stats::rt(n, 6) / sqrt(1.5)))
+  function(sizes) list(do.call(rbind, Map(draw_group, sizes, c(FALSE, TRUE), draws)), factors = 3L)
+}
+
+unequal_cell <- function(name, sizes, draw) {
+  runs <- over_samples(calibration_samples(), 4L, function() {
+    rejections(do.call(compare_groups, c(draw(sizes), list(group = rep(1:2, sizes)))))
+  })
+  shares <- stats::setNames(percent(colMeans(runs, na.rm = TRUE)), tested_steps)
+  refused <- percent(mean(is.na(runs[, 2L])))
+  data.frame(data = name, rows = paste(sizes, collapse = " + "), refused, t(shares))
+}
+
 invariance_tables <- list(
+  unequal = function() {
+    rbind(
+      unequal_cell("skewed, 0.8 lower", c(800L, 100L), ordinal_case("skewed", -0.8)),
+      unequal_cell("skewed, 0.8 higher", c(800L, 100L), ordinal_case("skewed", 0.8)),
+      unequal_cell("skewed, 0.8 lower", c(600L, 200L), ordinal_case("skewed", -0.8)),
+      unequal_cell("skewed, 0.8 higher", c(600L, 200L), ordinal_case("skewed", 0.8)),
+      unequal_cell("sai, 0.8 lower", c(800L, 100L), ordinal_case("sai", -0.8)),
+      unequal_cell("small group t on 6 df", c(800L, 100L), heavy_tailed_case(2L)),
+      unequal_cell("large group t on 6 df", c(800L, 100L), heavy_tailed_case(1L))
+    )
+  },
   splits = function() {
     over_cells(c("bfi", "PANAS"), list(c(150L, 150L), c(500L, 500L), c(900L, 100L)), split_cell)
   },

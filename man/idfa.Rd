@@ -39,7 +39,8 @@ lists the forms and limits.}
 
 \item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
 
-\item{data}{Data frame with the variables of a formula, or with columns that describe the rows.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows;
+or a \code{\link[survey:svydesign]{survey::svydesign()}} that holds it.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
@@ -93,7 +94,8 @@ falls by one for each of its slopes. Rows that lack one are dropped. It needs Pe
 correlations, listwise or by FIML.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
-Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
+Each needs at least two in the whole design. A cluster's number that recurs in another stratum
+is another cluster.}
 
 \item{protect}{The same, for variables whose effects must survive.}
 
@@ -128,6 +130,17 @@ or vector both name their rows, these are matched by name.
 
 Declared missing codes are \code{NA}. Value labels name groups, but values tell them apart. A labelled
 covariate is categorical if all its values have labels, and otherwise a number.
+}
+
+\section{Surveys}{
+
+Give \code{weights}, \code{cluster} and \code{strata}, or a design of the survey or srvyr package as \code{data}. Its
+weights, first-stage clusters and strata are used. A message names what is not, such as a
+finite-population correction or calibration. Replicate weights are refused.
+
+Analyse a subpopulation with \code{subset}, or with a subset of the design, and never by deleting rows
+beforehand. This is domain estimation: every cluster and stratum of the design still counts
+towards the errors, whatever \code{subset}, groups, zero weights or missing values remove.
 }
 
 \section{Covariates, or protected variables}{

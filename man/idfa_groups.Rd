@@ -24,7 +24,7 @@ idfa_groups(
   covariates = NULL,
   strata = NULL,
   free = NULL,
-  permutations = 40L,
+  permutations = c(40L, 400L),
   assay = NULL,
   variables = NULL
 )
@@ -40,7 +40,8 @@ a group are dropped, with a count.}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{data}{Data frame with the variables of a formula, or with columns that describe the rows.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows;
+or a \code{\link[survey:svydesign]{survey::svydesign()}} that holds it.}
 
 \item{n.obs}{Numeric vector. The observations behind each matrix of a list, in order or by name.}
 
@@ -80,13 +81,15 @@ falls by one for each of its slopes. Rows that lack one are dropped. It needs Pe
 correlations, listwise or by FIML.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
-Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
+Each needs at least two in the whole design. A cluster's number that recurs in another stratum
+is another cluster.}
 
 \item{free}{List for partial invariance. Its elements \code{thresholds}, \code{loadings}, \code{intercepts} and
 \code{uniquenesses} name the variables for which each group keeps its own. As many variables as
 there are factors must keep equal loadings and intercepts, and some on every factor.}
 
-\item{permutations}{Whole number, at least 10. More make the p-values depend less on the seed.}
+\item{permutations}{One or two whole numbers, at least 10: the least and the most permutations.
+Their number doubles while Monte Carlo error could carry some p-value across 0.05 or 0.01.}
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
 \code{"logcounts"} or the only one.}
@@ -98,12 +101,12 @@ that do not describe the rows.}
 A list of class \code{idfa_groups}:
 \itemize{
 \item \code{table}, also from \code{\link[=tidy]{tidy()}}: a row per \code{model}, with \code{df}, \code{heywood} (a count), \code{converged} and
-the step's \code{diff.df}. The robust columns are \code{diff.p.robust}, \code{diff.statistic.robust},
-\code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. Those of normal theory are
-\code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI}, \code{logLik}, \code{npar},
-\code{AIC} and \code{BIC}. \code{SRMR} is lavaan's, with any means. \code{diff.CFI}, \code{diff.RMSEA} and their robust
-twins are the changes from the model before. \code{untested} says why there are no rows, or no
-permutations, if that is so.
+the step's \code{diff.df}. The robust columns are \code{diff.p.robust}, \code{diff.p.error},
+\code{diff.statistic.robust}, \code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. Those
+of normal theory are \code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI},
+\code{logLik}, \code{npar}, \code{AIC} and \code{BIC}. \code{SRMR} is lavaan's, with any means. \code{diff.CFI}, \code{diff.RMSEA}
+and their robust twins are the changes from the model before. \code{untested} says why there are no
+rows, or no permutations, if that is so.
 \item \code{loadings}, \code{Phi} and \code{means}: those of the model that is \code{shown}, \code{intercepts} or, without
 means, \code{loadings}. The loadings are rotated, for variables and factors whose variances within
 the groups average 1. \code{Phi} lists each group's factor covariances, and \code{means} has a row of
@@ -119,6 +122,7 @@ also holds the noise of the rotation.
 falls in a refit that frees it of that model's new constraint, on \code{df} degrees of freedom.
 \code{statistic.robust} and \code{p.robust} are scaled by the permutations. \code{group} is the one in which
 the item departs most from the common value.
+\item \code{permutations}: how many the tests rest on.
 \item \code{failed}: how many \code{permutations}, and how many \code{replicates} behind \code{mean_intervals}, could not
 be fitted. A warning tells of any.
 \item \code{n}: the groups' sizes. \code{freed}: a logical matrix of what \code{free} named. \code{standardised}: the
@@ -148,10 +152,15 @@ Each is tested against the one before. Without means, as for a list of matrices 
 \section{The tests}{
 
 Report \code{diff.p.robust}. Its reference comes from dealing the rows into groups at random
-(Jorgensen and others, 2018), so it assumes neither normal data nor a true model. The permuted
-statistics give a mean and a variance, and those a smooth p-value. Clusters that lie within one
-group move as wholes, and in others the rows move. Sampling weights stay with their groups, and
-strata are ignored, which is cautious. Correlations that are estimated pair by pair are tested
+(Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each statistic,
+observed or permuted, is studentised by the groups' own noise, so a small group may have heavier
+tails than a large one. With ordinal items, rows are dealt to groups with like factor scores, so
+a group near the floor of the items stays there. The permuted statistics give a mean and a
+variance, and those a smooth p-value, whose Monte Carlo standard error is \code{diff.p.error}.
+
+Clusters that lie within one group move as wholes, and in others the rows move. Both stay within
+their strata, unless the strata mostly tell the groups. Sampling weights stay with their groups.
+Correlations that are estimated pair by pair are tested
 with a ridge of at least 1. Permutations are seeded by \code{control}, and run on the user's
 \link[future:plan]{future} plan; \code{robust = FALSE} skips them. Each model's robust test and indices
 add those steps to the separate fits' scaled ones: see \code{\link[=summary.idfa]{summary.idfa()}}.

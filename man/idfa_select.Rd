@@ -40,7 +40,8 @@ lists the forms and limits.}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{data}{Data frame with the variables of a formula, or with columns that describe the rows.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows;
+or a \code{\link[survey:svydesign]{survey::svydesign()}} that holds it.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
@@ -87,7 +88,8 @@ falls by one for each of its slopes. Rows that lack one are dropped. It needs Pe
 correlations, listwise or by FIML.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
-Each needs at least two. A cluster's number that recurs in another stratum is another cluster.}
+Each needs at least two in the whole design. A cluster's number that recurs in another stratum
+is another cluster.}
 
 \item{protect}{The same, for variables whose effects must survive.}
 

@@ -380,6 +380,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_link_thresholds
+SEXP core_link_thresholds(const arma::mat& cuts, const arma::vec& sizes);
+RcppExport SEXP _idfa_core_link_thresholds(SEXP cutsSEXP, SEXP sizesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const arma::mat& >::type cuts(cutsSEXP);
+    Rcpp::traits::input_parameter< const arma::vec& >::type sizes(sizesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_link_thresholds(cuts, sizes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_i_divergence
 double core_i_divergence(const arma::mat& sigma1, const arma::mat& sigma2);
 RcppExport SEXP _idfa_core_i_divergence(SEXP sigma1SEXP, SEXP sigma2SEXP) {
@@ -506,6 +517,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_predictions_by_value", (DL_FUNC) &_idfa_core_predictions_by_value, 4},
     {"_idfa_core_pairs", (DL_FUNC) &_idfa_core_pairs, 3},
     {"_idfa_core_constant_where_shared", (DL_FUNC) &_idfa_core_constant_where_shared, 1},
+    {"_idfa_core_link_thresholds", (DL_FUNC) &_idfa_core_link_thresholds, 2},
     {"_idfa_core_i_divergence", (DL_FUNC) &_idfa_core_i_divergence, 2},
     {"_idfa_core_lift", (DL_FUNC) &_idfa_core_lift, 3},
     {"_idfa_core_project_observed", (DL_FUNC) &_idfa_core_project_observed, 2},

@@ -78,6 +78,7 @@ SEXP core_standardise(const arma::mat& covariance) {
   arma::mat correlation(out.begin(), p, p, false, true);
   double asymmetry = 0.0;
   for (arma::uword j = 0; j < p; ++j) {
+    if (j % 256 == 255) glue::check_interrupt();
     for (arma::uword i = 0; i <= j; ++i) {
       const double upper = covariance.at(i, j) / (scale[i] * scale[j]);
       const double lower = covariance.at(j, i) / (scale[i] * scale[j]);
@@ -90,7 +91,7 @@ SEXP core_standardise(const arma::mat& covariance) {
   return glue::Record()
       .add("correlation", out)
       .add("scale", scale)
-      .add("log_det", idfa::correlation_log_det(correlation))
+      .add("log_det", idfa::correlation_log_det(correlation, glue::check_interrupt))
       .add("asymmetry", asymmetry);
 }
 

@@ -1,6 +1,7 @@
 // Entry points that look at the columns of data one at a time, or pair by pair.
 #include "core/data/categories.h"
 #include "core/data/profile.h"
+#include "core/pairs/thresholds.h"
 #include "glue.h"
 
 // [[Rcpp::export(rng = false)]]
@@ -64,4 +65,13 @@ SEXP core_pairs(SEXP columns, int threads, SEXP progress) {
 // [[Rcpp::export(rng = false)]]
 arma::mat core_constant_where_shared(SEXP x) {
   return idfa::constant_where_shared(glue::as_view(x));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_link_thresholds(const arma::mat& cuts, const arma::vec& sizes) {
+  const idfa::ThresholdLink link = idfa::link_thresholds(cuts, sizes);
+  return glue::Record()
+      .add("center", link.center)
+      .add("scale", link.scale)
+      .add("chi_squares", link.chi_squares);
 }

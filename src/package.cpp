@@ -35,6 +35,7 @@
 #include "core/pairs/pair.cpp"
 #include "core/pairs/polychoric.cpp"
 #include "core/pairs/polyserial.cpp"
+#include "core/pairs/thresholds.cpp"
 #include "core/rotation/criteria.cpp"
 #include "core/rotation/promax.cpp"
 #include "core/rotation/rotate.cpp"
@@ -51,11 +52,11 @@
 // Each binding ends in this macro. A failed allocation is the only way to get past Rcpp's own
 // handlers, and R then signals it as an error of class idfa_error_memory.
 #undef END_RCPP
-#define END_RCPP                                                                            \
-  }                                                                                         \
-  catch (const std::bad_alloc&) {                                                           \
-    VOID_END_RCPP                                                                           \
-    SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("idfa"))));                  \
+#define END_RCPP                                                           \
+  }                                                                        \
+  catch (const std::bad_alloc&) {                                          \
+    VOID_END_RCPP                                                          \
+    SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("idfa")))); \
     return Rf_eval(PROTECT(Rf_lang1(Rf_install("refuse_failed_allocation"))), package);
 
 // Last, since it opens the namespace Rcpp.

@@ -5,7 +5,7 @@ library(idfa)
 # slow peers. With NOT_CRAN=true, as in the project's own scripts, they all run.
 slow <- c(
   "combinations", "degenerate", "descriptors", "groups", "invariance", "recommend", "robust",
-  "rotate", "scaled", "select", "standard-errors", "stored", "switching", "wide"
+  "rotate", "scaled", "select", "standard-errors", "stored", "surveys", "switching", "wide"
 )
 if (identical(Sys.getenv("NOT_CRAN"), "true")) {
   test_check("idfa")

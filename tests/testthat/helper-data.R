@@ -69,3 +69,14 @@ cut_to <- function(x, shares = c(0.45, 0.25, 0.15, 0.1, 0.05)) {
   x[] <- findInterval(x, qnorm(cumsum(shares)[-length(shares)]))
   x
 }
+
+# 12 strata that differ in their correlations, each with 2 to 4 clusters of 12 rows.
+survey_data <- function() {
+  withr::local_seed(1)
+  stratum <- rep(rep(1:12, rep(2:4, 4)), each = 12)
+  psu <- rep(sequence(rep(2:4, 4)), each = 12)
+  n <- length(psu)
+  shared <- factor_data(36, 6, 1, seed = 2)[rep(1:36, each = 12), ]
+  x <- factor_data(n, 6, 1) + 0.4 * shared + outer(stratum - 6.5, c(1, 1, 1, 0, 0, 0)) / 3
+  data.frame(x, stratum, psu, weight = runif(n, 1, 3))
+}

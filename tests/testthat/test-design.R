@@ -48,16 +48,6 @@ test_that("the bootstrap resamples the rows that were fitted", {
   expect_identical(boot$estimates, idfa_bootstrap(part, x[1:60, ], 5, seed = 1)$estimates)
 })
 
-# 12 strata that differ in their correlations, each with 2 to 4 clusters of 12 rows.
-survey_data <- function() {
-  withr::local_seed(1)
-  stratum <- rep(rep(1:12, rep(2:4, 4)), each = 12)
-  psu <- rep(sequence(rep(2:4, 4)), each = 12)
-  n <- length(psu)
-  shared <- factor_data(36, 6, 1, seed = 2)[rep(1:36, each = 12), ]
-  x <- factor_data(n, 6, 1) + 0.4 * shared + outer(stratum - 6.5, c(1, 1, 1, 0, 0, 0)) / 3
-  data.frame(x, stratum, psu, weight = runif(n, 1, 3))
-}
 items <- ~ v1 + v2 + v3 + v4 + v5 + v6
 
 test_that("with strata, errors are those of the survey package's jackknife", {
@@ -82,7 +72,7 @@ test_that("with strata, errors are those of the survey package's jackknife", {
     fit <- refit(weights = ~weight, strata = ~stratum, cluster = cluster)
     table <- tidy(fit, conf.int = TRUE)
     expect_near(table$std.error / survey::SE(peer), 1, 0.05)
-    expect_identical(design_df(fit$data), as.double(survey::degf(design)))
+    expect_identical(nominal_df(fit$data), as.double(survey::degf(design)))
   }
 })
 
@@ -103,10 +93,10 @@ test_that("the bootstrap, the folds and the scaled test respect strata", {
 })
 
 test_that("a stratum with one cluster is named, with the remedy", {
-  data <- survey_data()
+  data <- subset(survey_data(), stratum != 4 | psu == 1)
   expect_refusal(
-    idfa(items, 1, data, cluster = psu, strata = stratum, subset = stratum != 4 | psu == 1),
-    "argument", 'stratum "4" has one cluster.*Merge it'
+    idfa(items, 1, data, cluster = psu, strata = stratum),
+    "argument", 'stratum "4" has one cluster in the whole design.*Merge it'
   )
   expect_refusal(idfa(items, 1, data, strata = c(13, stratum[-1])), "argument", "one row")
   expect_refusal(idfa(covmat = harman, factors = 2, strata = 1:24), "argument", "`strata`")

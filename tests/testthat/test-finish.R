@@ -35,7 +35,7 @@ test_that("a warning about the data comes once for all groups, and even if the f
 test_that("failed permutations and replicates of groups are counted and told", {
   x <- likert_data(400, 8, 2)
   x$v8 <- replace(rep(1, 400), c(5, 9, 305), 2)
-  found <- warnings_of(idfa_groups(x, 2, rep(1:2, each = 200), check = FALSE))
+  found <- warnings_of(idfa_groups(x, 2, rep(1:2, each = 200), permutations = 40, check = FALSE))
   failed <- found$result$failed
   expect_match(found$warnings[[1]], paste0("^", failed[["permutations"]], " of 40 permutations"))
   expect_match(found$warnings[[2]], "of 50 replicates failed")

@@ -161,7 +161,7 @@ test_that("it prints, plots and knits, also without tests", {
   ranked <- idfa_groups(x, 2, site, cor = "spearman")
   expect_output(print(tested), "Factor means")
   expect_output(print(ranked), "No tests, because the correlations are Spearman's")
-  expect_identical(tidy(ranked), tidy(tested)[0, !endsWith(names(tested$table), "robust")])
+  expect_identical(tidy(ranked), tidy(tested)[0, !grepl("robust|error", names(tested$table))])
   expect_gt(min(ranked$congruence), 0.9)
   expect_identical(dim(plot(tested)), c(48L, 4L))
   alone <- idfa(x[site == "south", ], 2, rotation = "oblimin")
@@ -262,7 +262,8 @@ test_that("the table has lavaan's SRMR and the indices' changes, and items name 
   steps <- c("loadings", "intercepts", "residuals")
   peer <- sapply(0:3, function(i) {
     model <- paste("f =~", paste(colnames(x), collapse = " + "))
-    fit <- lavaan::cfa(model, data.frame(x, group), group = "group", group.equal = steps[0:i])
+    equal <- if (i > 0) steps[1:i] else ""
+    fit <- lavaan::cfa(model, data.frame(x, group), group = "group", group.equal = equal)
     lavaan::fitMeasures(fit, "srmr")
   })
   expect_near(found$table$SRMR, peer, 1e-4)

@@ -67,9 +67,34 @@ test_that("they are seeded, the same on any threads, and skipped on request", {
   expect_identical(compare(x, threads = 2)[results], one[results])
   expect_false(identical(compare(x, seed = 2)$table$diff.p.robust, one$table$diff.p.robust))
   plain <- compare(x, robust = FALSE)
-  expect_identical(plain$table, one$table[!endsWith(names(one$table), "robust")])
+  expect_identical(plain$table, one$table[!grepl("robust|error", names(one$table))])
   expect_output(print(one), "by permutation.*metric.*scalar.*strict.*by normal theory")
   expect_output(print(plain), "Measurement invariance.*by normal theory")
+})
+
+test_that("permutations go on while luck could decide, and their error is that between seeds", {
+  x <- withr::with_seed(1, invariant_data(150))
+  runs <- lapply(1:12, function(seed) compare(x, seed = seed, permutations = 20)$table[-1, ])
+  spread <- apply(sapply(runs, `[[`, "diff.p.robust"), 1, sd)
+  expect_near(log(mean(spread) / mean(sapply(runs, `[[`, "diff.p.error"))), 0, 0.4)
+  shifted <- function(by) replace(x, 151:300, x[151:300] + by)
+  expect_identical(compare(shifted(2))$permutations, 40L)
+  expect_gt(compare(shifted(0.25))$permutations, 40L)
+})
+
+test_that("a small group with heavy tails, or near the floor of ordinal items, is not rejected", {
+  withr::local_seed(1)
+  group <- rep(1:2, c(500, 60))
+  p_values <- function(x, ...) {
+    found <- suppressMessages(idfa_groups(x, 1, group, ..., permutations = 20, check = FALSE))
+    found$table$diff.p.robust[found$table$model %in% c("loadings", "uniquenesses")]
+  }
+  low <- replicate(15, p_values(cut_to(scale_data(560, 1, 6) - 0.6 * (group == 2)), cor = "mixed"))
+  expect_gt(mean(low, na.rm = TRUE), 0.35)
+  heavy <- replicate(15, {
+    p_values(scale_data(560, 1, 6) * ifelse(group == 2, sqrt(4 / rchisq(560, 6)), 1))
+  })
+  expect_gt(mean(heavy), 0.35)
 })
 
 test_that("every kind and design recovers the factors' means, and finds an item that differs", {
@@ -136,8 +161,8 @@ test_that("equal thresholds are the maximum of the categories' likelihood, nearl
     if (any(expected <= 0)) Inf else 2 * sum(counts * log(counts / expected))
   }
   best <- nlminb(c(cuts[, 1], 0, 1, 0, 1), deviance)
-  found <- equal_thresholds(cuts, n)
-  expect_near(found$statistic / best$objective, 1, 0.1)
+  found <- core_link_thresholds(cuts, n)
+  expect_near(sum(found$chi_squares) / best$objective, 1, 0.1)
   expect_near(found$scale[[1]] / found$scale[2:3], best$par[c(6, 8)], 0.01)
 })
 

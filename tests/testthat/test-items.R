@@ -127,7 +127,7 @@ test_that("ECV and omega specific are their formulas on a known bifactor model",
 
 test_that("a key of several factors, or with a missing minus, blames no good item", {
   fit <- idfa(factor_data(500, 8, 2), 2, rotation = "oblimin")
-  expect_null(idfa_items(fit, list(all = paste0("v", 1:8)))$worst)
+  expect_no_match(idfa_items(fit, list(all = paste0("v", 1:8)))$items$flag, "weak|twice")
   expect_null(idfa_items(fit, list(a = c("-v1", "v3", "v5", "v7")), max_gain = 0.1)$worst)
   x <- likert_data(300, 8, 2)
   levelled <- idfa(data.frame(lapply(x[x$v1 > 1, ], ordered)), 2)

@@ -1,8 +1,11 @@
-# The covariance from refits with the weight of each unit nudged.
+# The covariance from refits with the weight of each unit nudged. A unit with more than its share of
+# the weight counts for more, as it does when the jackknife deletes it.
 nudged_covariance <- function(refit, weights, unit = seq_along(weights)) {
+  count <- length(unique(unit))
+  inflation <- (1 - 1 / count) / (1 - rowsum(weights, unit)[, 1] / sum(weights))
   tcrossprod(vapply(unique(unit), function(one) {
     nudge <- 2e-3 * weights * (unit == one)
-    (coef(refit(weights + nudge)) - coef(refit(weights - nudge))) / 4e-3
+    (coef(refit(weights + nudge)) - coef(refit(weights - nudge))) / 4e-3 * inflation[[one]]
   }, coef(refit(weights))))
 }
 

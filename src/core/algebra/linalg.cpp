@@ -177,11 +177,13 @@ double sum_of_logs(const arma::vec& x) {
   return total + std::log(running);
 }
 
-bool cholesky(arma::mat& a, double smallest_pivot) {
+bool cholesky(arma::mat& a, double smallest_pivot, void (*poll)()) {
   constexpr arma::uword block = 12;
+  constexpr arma::uword quick = 500;
   const arma::uword n = a.n_rows;
   for (arma::uword first = 0; first < n; first += block) {
     const arma::uword end = std::min(first + block, n);
+    if (poll != nullptr && n > quick) poll();
     if (first > 0) {
       const View above = view(a).row_block(0, first).column_block(first, n - first);
       const arma::mat leading = a.submat(0, first, first - 1, end - 1);

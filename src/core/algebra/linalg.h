@@ -59,8 +59,8 @@ arma::vec column_squares(const arma::mat& m);
 double sum_of_logs(const arma::vec& x);
 
 // Overwrites symmetric `a` with the upper triangular U of a = U'U. False unless every squared pivot
-// exceeds `smallest_pivot`.
-bool cholesky(arma::mat& a, double smallest_pivot = 0.0);
+// exceeds `smallest_pivot`. Any `poll` is called now and then, and may throw to stop the work.
+bool cholesky(arma::mat& a, double smallest_pivot = 0.0, void (*poll)() = nullptr);
 
 // The inverse of an upper triangular matrix.
 arma::mat invert_upper(const arma::mat& upper);

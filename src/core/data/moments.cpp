@@ -146,12 +146,12 @@ void shuffle_columns(const View& data, double* out, std::uint64_t seed, int thre
   });
 }
 
-double correlation_log_det(const arma::mat& correlation) {
+double correlation_log_det(const arma::mat& correlation, void (*poll)()) {
   // Where the other variables leave less than this share of one's variance unexplained, that share
   // has too few correct digits to tell from zero.
   constexpr double unexplained = 1e-11;
   arma::mat root = correlation;
-  if (!cholesky(root, unexplained)) return -arma::datum::inf;
+  if (!cholesky(root, unexplained, poll)) return -arma::datum::inf;
   // A pivot considers only the earlier variables, so rounding can leave a small one in place of 0.
   if (root.diag().min() < 1e-2) {
     const arma::mat inverse = invert_upper(root);

@@ -25,7 +25,7 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
 void shuffle_columns(const View& data, double* out, std::uint64_t seed, int threads);
 
 // log det of a correlation matrix: -Inf unless it is positive definite to working precision.
-double correlation_log_det(const arma::mat& correlation);
+double correlation_log_det(const arma::mat& correlation, void (*poll)());
 
 }  // namespace idfa
 

@@ -28,8 +28,8 @@ std::vector<std::pair<std::size_t, double>> representatives(const Units& units,
                                                             double count) {
   std::vector<std::size_t> order;
   double total = 0.0;
-  for (std::size_t unit = 0; unit < misfits.n_elem; ++unit) {
-    if (units.signs[unit] < 0.0 || !(misfits[unit] > 0.0)) continue;
+  for (std::size_t unit = 0; unit < units.copies.n_elem; ++unit) {
+    if (!(misfits[unit] > 0.0)) continue;
     order.push_back(unit);
     total += misfits[unit];
   }
@@ -104,7 +104,7 @@ std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const 
     arma::vec flat(moments, arma::fill::none);
     for_each_moment(
         p, [&](arma::uword at, arma::uword i, arma::uword j) { flat[at] = change.at(i, j); });
-    for (arma::uword j = 0; j < sums.n_cols && (exact || units.signs[unit] > 0.0); ++j) {
+    for (arma::uword j = 0; j < sums.n_cols && (exact || unit < units.copies.n_elem); ++j) {
       const double scale = exact                    ? units.signs[unit] * flat[j]
                            : random.uniform() < 0.5 ? -1.0
                                                     : 1.0;

@@ -1,0 +1,93 @@
+items <- ~ v1 + v2 + v3 + v4 + v5 + v6
+errors_of <- function(fit) tidy(fit, conf.int = TRUE)$std.error
+
+design_of <- function(data, ...) {
+  skip_if_not_installed("survey")
+  survey::svydesign(~psu, strata = ~stratum, weights = ~weight, data = data, nest = TRUE, ...)
+}
+
+test_that("a domain keeps the whole design, however its rows were chosen", {
+  data <- survey_data()
+  data$inside <- data$psu != 1 & seq_len(nrow(data)) %% 3 > 0
+  fit_to <- function(data, ...) {
+    suppressMessages(idfa(items, 1, data, weights = weight, cluster = psu, strata = stratum, ...))
+  }
+  fit <- fit_to(data, subset = inside)
+  expect_output(print(fit), "24 clusters within 12 strata.*design with 36")
+  expect_equal(errors_of(fit_to(transform(data, weight = weight * inside))), errors_of(fit))
+  expect_equal(errors_of(fit_to(transform(data, v1 = ifelse(inside, v1, NA)))), errors_of(fit))
+  design <- subset(design_of(data), inside)
+  expect_equal(errors_of(idfa(items, 1, design)), errors_of(fit))
+  peer <- survey::withReplicates(
+    subset(survey::as.svrepdesign(design_of(data), "JKn"), inside),
+    function(w, data) coef(idfa(items, 1, data, weights = w, starts = 1))
+  )
+  expect_near(errors_of(fit) / survey::SE(peer), 1, 0.06)
+  error <- survey::SE(survey::svymean(~v1, design))
+  expect_near(sqrt(variance_of_mean(fit$data$values[, 1], fit$data)), error, 0.001)
+  withr::local_seed(1)
+  means <- replicate(500, weighted.mean(fit$data$values[, 1], resample(fit$data)$weights))
+  expect_near(sd(means) / error, 1, 0.12)
+})
+
+test_that("a survey design is read by each entry point, and what is not used is said", {
+  data <- transform(survey_data(), half = rep(1:2, 216), population = 40)
+  design <- design_of(data)
+  plain <- idfa(items, 1, data, weights = weight, cluster = psu, strata = stratum)
+  expect_equal(confint(expect_silent(idfa(items, 1, design))), confint(plain))
+  expect_equal(coef(idfa(design, 1, variables = paste0("v", 1:6))), coef(plain))
+  expect_equal(coef(idfa_select(items, 1, data = design, folds = 0)$fits[[1]]), coef(plain))
+  groups <- idfa_groups(items, 1, half, data = design, permutations = 10)
+  own <- idfa(items, 1, design, subset = half == 2)
+  expect_near(errors_of(groups$fits[[2]]), errors_of(own), 1e-5)
+  alone <- suppressMessages(idfa(design_of(data[1:9]), 1)) # the design's columns are no items
+  expect_equal(coef(alone), coef(plain))
+  expect_identical(predict(plain, design), predict(plain, data))
+  expect_note(idfa(items, 1, design_of(data, fpc = ~population)), "not its finite-population")
+  expect_refusal(idfa(items, 1, survey::as.svrepdesign(design)), "argument", "replicate weights")
+  expect_refusal(idfa(items, 1, design, weights = weight), "argument", "Leave out `weights`")
+})
+
+test_that("a domain of one or two clusters is fitted, and says what it cannot tell", {
+  domain <- function(clusters) {
+    idfa(items, 1, subset(design_of(survey_data()), stratum == 3 & psu <= clusters))
+  }
+  expect_refusal(confint(domain(1)), "undefined", "all in one cluster")
+  expect_message(confint(domain(2)), "only 2 clusters")
+  expect_warning(idfa_bootstrap(domain(2), replicates = 40, seed = 1), "drew none of")
+})
+
+test_that("a cluster with much of the weight has the errors of the jackknife", {
+  withr::local_seed(1)
+  cluster <- rep(1:30, c(200, rep(10, 29)))
+  x <- scale_data(490, 1, 6)
+  fit <- idfa(x, 1, cluster = cluster)
+  deleted <- sapply(1:30, function(i) coef(idfa(x[cluster != i, ], 1)))
+  expect_near(errors_of(fit) / sqrt(29 / 30 * rowSums((deleted - coef(fit))^2)), 1, 0.15)
+  expect_near(design_df(fit$data), 29 / 30 * 490^2 / (200^2 + 2900))
+})
+
+test_that("the test of fit says when a few units carry the weight", {
+  withr::local_seed(1)
+  x <- scale_data(600, 1, 6)
+  said <- function(sd) capture_output(print(summary(idfa(x, 1, weights = exp(rnorm(600, 0, sd))))))
+  expect_match(said(1.5), "A few rows carry most of the weight")
+  expect_no_match(said(0.5), "A few rows")
+})
+
+test_that("no work repeats rows by their frequencies", {
+  x <- withr::with_seed(1, scale_data(200, 2, 4))
+  often <- function(f, ...) f(x, 2, ..., weights = rep(2e7, 200), weight_type = "frequency")
+  reliability <- idfa_reliability(often(idfa))
+  expect_lt(max(abs(apply(confint(reliability, replicates = 20), 1, diff))), 1e-3)
+  expect_identical(often(idfa_groups, rep(1:2, 100), permutations = 10)$permutations, 10L)
+  expect_equal(sum(fold_weights(often(idfa)$data, 5, 1)), 4e9)
+})
+
+test_that("groups are dealt within strata", {
+  withr::local_seed(1)
+  sample <- list(values = matrix(0, 90), strata = gl(3, 30), group = factor(rbinom(90, 1, 0.4)))
+  dealt <- permute_groups(sample)
+  expect_identical(table(dealt$strata, dealt$group), table(sample$strata, sample$group))
+  expect_false(identical(dealt$group, sample$group))
+})
