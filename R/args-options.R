@@ -1,6 +1,6 @@
 # The arguments that say how Sigma0 is got from the input.
 
-read_options <- function(missing, cor, smooth, weight_type, control) {
+read_options <- function(missing, cor, smooth, weight_type, control, level = "total") {
   options <- list(
     missing = check_choice(missing, "missing", c("listwise", "pairwise", "fiml")),
     cor = check_choice(cor, "cor", c("pearson", "spearman", "polychoric", "mixed")),
@@ -9,6 +9,13 @@ read_options <- function(missing, cor, smooth, weight_type, control) {
     threads = control$threads, verbose = control$verbose, test = control$test,
     check = control$check, ridge = control$ridge
   )
+  level <- check_choice(level, "level", c("total", "within", "between"))
+  if (level != "total") {
+    options$level <- level
+    if (options$cor != "pearson") refuse_with_level('cor = "', options$cor, '"')
+    if (options$missing != "listwise") refuse_with_level('missing = "', options$missing, '"')
+    if (isTRUE(options$matrix_free)) refuse_with_level("`matrix_free`")
+  }
   if (options$missing == "fiml" && options$cor != "pearson") {
     abort("argument", 'missing = "fiml" needs cor = "pearson". Use missing = "pairwise" instead.')
   }
@@ -24,9 +31,18 @@ read_options <- function(missing, cor, smooth, weight_type, control) {
   options
 }
 
+refuse_with_level <- function(...) {
+  abort(
+    "argument", "`level` cannot be combined with ", ..., ": it takes Pearson correlations of ",
+    "complete, unweighted rows. Leave out one or the other."
+  )
+}
+
 # See kind.R.
 kind_name <- function(options, values) {
-  if (options$missing == "fiml") {
+  if (!is.null(options$level)) {
+    options$level
+  } else if (options$missing == "fiml") {
     "fiml"
   } else if (options$cor == "pearson" && options$missing == "pairwise" && anyNA(values)) {
     "pairwise"

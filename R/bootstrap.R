@@ -120,6 +120,9 @@ draws_from_model <- function(fit) {
 # The rows that were fitted, wherever `x` holds them all.
 resampling_rows <- function(fit, x) {
   fitted <- fit$data
+  if (count_imputations(fitted) > 1L && !is.null(x)) {
+    abort("argument", "The fit holds its imputations, and resamples those. Leave `x` out.")
+  }
   if (is.null(x)) {
     return(replace(fitted, "row_names", list(NULL)))
   }

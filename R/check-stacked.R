@@ -50,7 +50,7 @@ imputation_markers <- c(
   "x_mi_m"
 )
 
-imputation_remedy <- 'Fit the incomplete data with missing = "fiml", or else keep one set'
+imputation_remedy <- "To pool them, give `x` as a list of the sets or as a mids object; or keep one"
 
 is_repeated_id <- function(column) {
   counts <- table(column)

@@ -7,6 +7,9 @@
 # With inflations c and a = sum c^2 u, the sum of c^2 (u - mean)^2 over a stratum's units is
 # sum c^2 u^2 + ((C mean - a)^2 - a^2) / C, where C = sum c^2. That gives each stratum two terms.
 sampling_units <- function(sample, leverage = FALSE) {
+  if (count_imputations(sample) > 1L) {
+    return(imputed_units(sampling_units(one_imputation(sample, 1L), leverage), sample))
+  }
   weights <- row_weights(sample)
   units <- design_units(sample)
   rows <- weighted_rows(sample)
@@ -72,6 +75,8 @@ variance_of_mean <- function(values, sample, full = FALSE) {
 # A bootstrap sample. Units drawn more than once get a larger weight, which saves copying them. A
 # stratum may have few, so there it draws one fewer and scales them up, as Rao and Wu do.
 resample <- function(sample) {
+  m <- count_imputations(sample)
+  if (m > 1L) sample <- one_imputation(sample, sample.int(m, 1L))
   n <- nrow(sample$values)
   if (is_simple_random(sample)) {
     return(replace(sample, "weights", list(tabulate(ceiling(n * stats::runif(n)), n))))
@@ -123,7 +128,9 @@ share_out <- function(counts, odds) {
 }
 
 # The observations in each of those folds.
-fold_sizes <- function(sample, held) colSums(if (isTRUE(sample$sampling)) held > 0 else held)
+fold_sizes <- function(sample, held) {
+  colSums((if (isTRUE(sample$sampling)) held > 0 else held) * (sample$shares %||% 1))
+}
 
 # The rows' weights when each unit is taken as often as a column of `counts` says.
 weights_of_counts <- function(counts, units, sample) {

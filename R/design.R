@@ -3,7 +3,9 @@
 #
 #   weights, cluster, strata   for each row
 #   sampling                   whether the weights are sampling weights, and not frequencies
-#   stratum_sizes              the number of units in each stratum of the whole design
+#   shares                     of an observation, for each row: see design-levels.R,
+#   design-imputed.R stratum_sizes              the number of units in each stratum of the whole
+#   design
 #
 # The rows that are analysed may be a domain, or subpopulation, of that design. Units without a row
 # in the domain contribute nothing to its totals, but they still count towards the variance.
@@ -19,6 +21,7 @@ with_design <- function(table, weights = NULL, cluster = NULL, strata = NULL, si
   if (!is.null(cluster)) { # a number that recurs in another stratum is another cluster
     ids <- as.integer(cluster) + nlevels(cluster) * (as.double(strata %||% 1) - 1)
     table$cluster <- match(ids, sort(unique(ids)))
+    table$cluster_names <- as.character(cluster[match(sort(unique(ids)), ids)])
   }
   table
 }
@@ -102,6 +105,11 @@ check_units <- function(sample) {
 # list(weights, n, divisor): the weights sum to the number of observations n, and cross-products
 # over `divisor` are unbiased. Sampling weights only weigh the rows against each other.
 row_weights <- function(sample) {
+  if (!is.null(sample$shares)) {
+    weights <- row_weights(replace(sample, "shares", list(NULL)))$weights * sample$shares
+    n <- round(sum(weights), 6L)
+    return(list(weights = weights, n = n, divisor = n - 1))
+  }
   weights <- sample$weights %||% rep(1, nrow(sample$values))
   if (!isTRUE(sample$sampling)) {
     n <- if (is.null(sample$weights)) length(weights) else sum(weights)
@@ -121,7 +129,7 @@ row_counts <- function(sample) {
 
 # The rows that count at all.
 weighted_rows <- function(sample) {
-  if (is.null(sample$weights)) seq_len(nrow(sample$values)) else which(sample$weights > 0)
+  which(rep_len((sample$weights %||% 1) > 0 & (sample$shares %||% 1) > 0, nrow(sample$values)))
 }
 
 has_independent_rows <- function(sample) is.null(sample$cluster)
@@ -134,7 +142,7 @@ has_large_frequencies <- function(sample) {
 }
 
 is_simple_random <- function(sample) {
-  is.null(sample$weights) && is.null(sample$cluster) && is.null(sample$strata)
+  is.null(sample$weights) && is.null(why_not_iid(sample))
 }
 
 # Why the rows are not independent draws from one distribution, or NULL if they are.
@@ -145,6 +153,8 @@ why_not_iid <- function(sample) {
     "the rows are clustered"
   } else if (!is.null(sample$strata)) {
     "the rows are stratified"
+  } else if (count_imputations(sample) > 1L) {
+    "some values are imputed"
   }
 }
 
@@ -153,11 +163,11 @@ why_not_iid <- function(sample) {
 # `present` counts those in each, and `sizes` counts those in the whole design.
 design_units <- function(sample) {
   rows <- weighted_rows(sample)
-  ids <- sample$cluster %||% seq_len(nrow(sample$values))
+  ids <- sample$cluster %||% observed_rows(sample)
   present <- sort(unique(ids[rows]))
   first <- rows[match(present, ids[rows])]
   repeated <- is.null(sample$cluster) && !isTRUE(sample$sampling)
-  copies <- if (repeated) row_weights(sample)$weights[first] else rep(1, length(first))
+  copies <- (if (repeated) sample$weights[first]) %||% rep(1, length(first))
   stratum <- sample$strata[first] %||% gl(1L, length(first))
   counts <- vapply(split(copies, stratum), sum, 0, USE.NAMES = FALSE)
   list(
@@ -211,9 +221,12 @@ describe_design <- function(sample) {
     if (!is.null(sample$strata)) paste(big_number(strata), if (strata > 1) "strata" else "stratum")
   )
   c(
+    if (count_imputations(sample) > 1L) {
+      paste0("Pooled over ", count_imputations(sample), " imputations, by Rubin's rules.")
+    },
     if (isTRUE(sample$sampling)) "Sampling weights.",
     if (length(within) > 0L) paste0("Rows in ", paste(within, collapse = " within "), "."),
-    if (!is.null(sample$cluster) && sum(units$sizes) > sum(units$present)) {
+    if (!is.null(sample$cluster) && sum(units$sizes) > length(unique(sample$cluster))) {
       paste0("They are a domain of a design with ", count_of(sum(units$sizes), "cluster"), ".")
     },
     if (!is.null(units) && has_dominant_units(sample)) {
@@ -226,5 +239,8 @@ describe_design <- function(sample) {
 }
 
 describe_resampling <- function(sample) {
-  paste0("resampling the ", unit_name(sample), "s", if (!is.null(sample$strata)) " within strata")
+  paste0(
+    "resampling the ", unit_name(sample), "s", if (!is.null(sample$strata)) " within strata",
+    if (count_imputations(sample) > 1L) " of one imputation at a time"
+  )
 }

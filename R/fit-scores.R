@@ -101,6 +101,12 @@ predict.idfa <- function(object, newdata = NULL,
   if (!type %in% sum_types && !(is.null(key) && is.null(ends) && identical(max_missing, 0.25))) {
     abort("argument", '`key`, `ends` and `max_missing` need type = "sum" or "mean".')
   }
+  if (!is.null(kind_of(object)$own_rows) && !(is.null(newdata) && type %in% score_types)) {
+    abort(
+      "undefined", "A fit at one `level` has only factor scores, and only for its own rows. ",
+      "Leave out `newdata` and `type`, or fit without `level`."
+    )
+  }
   if (type %in% sum_types) object$input$offset <- NULL # the answers are not adjusted for anything
   table <- table_to_score(object, newdata, covariates, substitute(newdata))
   if (type %in% c("imputed", sum_types) && is.null(newdata) && length(object$na.action) > 0L) {
@@ -111,7 +117,7 @@ predict.idfa <- function(object, newdata = NULL,
   } else {
     model_predictions(object, table, type)
   }
-  if (is.null(newdata)) stats::napredict(object$na.action, result) else result
+  stats::napredict(if (is.null(newdata)) table$na.action, averaged_over_imputations(result, table))
 }
 
 model_predictions <- function(fit, table, type) {
@@ -137,7 +143,8 @@ table_to_score <- function(fit, newdata, covariates, expression) {
   }
   container <- open_container(newdata, fit$input$assay)
   newdata <- container$values %||% newdata
-  table <- if (is.null(newdata)) fit$data else read_like(newdata, fit, "newdata")
+  own_rows <- kind_of(fit)$own_rows %||% identity
+  table <- if (is.null(newdata)) own_rows(fit$data) else read_like(newdata, fit, "newdata")
   if (!is.null(newdata) && !is.null(fit$input$offset)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
     sheet <- covariates %||% container$sheet

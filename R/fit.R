@@ -16,6 +16,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     dof = degrees_of_freedom(estimate$size, model$factors) - sum(estimate$notes$unseen_pairs),
     center = if (!is.null(margins$center)) stats::setNames(margins$center, variables),
     correlation = correlation, thresholds = estimate$thresholds, labels = problem$source$labels,
+    icc = intraclass_correlations(problem$sample),
     heywood = heywood, method = "mle", algorithm = method, control = control, call = call,
     na.action = problem$sample$na.action, input = new_input(problem, solution$floor),
     data = problem$sample
@@ -176,6 +177,7 @@ test_fields <- function(fit) {
 #' | --- | --- |
 #' | `factors`, `dof`, `n.obs`, `method`, `call`, `na.action` | as in [factanal()] |
 #' | `STATISTIC`, `PVAL` | the normal-theory test, where it can hold; see [summary.idfa()] |
+#' | `icc` | with `cluster`, each variable's intraclass correlation, unweighted |
 #' | `scaled` | with `robust = TRUE`, the scaled test's `indices`, or why it is `untested` |
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |

@@ -29,6 +29,29 @@
 #' beforehand. This is domain estimation: every cluster and stratum of the design still counts
 #' towards the errors, whatever `subset`, groups, zero weights or missing values remove.
 #'
+#' @section Two levels:
+#' Diaries, and pupils in classes, have one structure within the clusters and another between them.
+#' With `cluster` alone, the errors are right but the fit mixes the two. `level` fits either by
+#' itself, to its own estimated covariances (Yuan and Bentler, 2007), and `$icc` has each variable's
+#' intraclass correlation. For G clusters, N is the rows less G within, and G between, where each
+#' cluster counts alike. Clusters of one row are not used. Tests and intervals treat the clusters as
+#' the units. The matrix between clusters is often indefinite, and then gets a `ridge`.
+#'
+#' Factor scores are of the fitted rows within, and of the clusters between. There they come from
+#' the clusters' means, with the same weights for all sizes. `level` needs Pearson correlations of
+#' complete rows, without weights, strata or covariates.
+#'
+#' @section Multiple imputations:
+#' `x`, or the `data` of a formula, may be a `mids` object of mice or a list of completed tables.
+#' The model is fitted and rotated once, to the correlations of all the tables together. Errors and
+#' the test add the variation between the tables by Rubin's rules, intervals have Barnard and
+#' Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to analyse
+#' ordinal items that are missing at random. It works with weights, clusters and strata, but not
+#' with covariates, `level` or groups, and needs more rows than variables.
+#'
+#' The tables must have the same rows and columns in the same order. A list does not mark its
+#' observed cells, so a change to those is refused only where it stands out from the imputations.
+#'
 #' @section Covariates, or protected variables:
 #' Both are regressed out before the factors are fitted. Use `covariates` for what you want gone,
 #' such as a known batch: the scores are then uncorrelated with it. Use `protect` for what you will
@@ -42,7 +65,8 @@
 #' loadings.
 #'
 #' @param x The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-#'   formula or [idfa_moments()] object. An ExpressionSet, SummarizedExperiment,
+#'   formula, [idfa_moments()] object or multiple imputations.
+#'   An ExpressionSet, SummarizedExperiment,
 #'   SingleCellExperiment or EList is taken as it is, with its sample sheet as `data`. [idfa_input]
 #'   lists the forms and limits.
 #' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
@@ -87,11 +111,16 @@
 #'   `"logcounts"` or the only one.
 #' @param variables Character vector. The columns of `x` or `covmat` to analyse; by default, all
 #'   that do not describe the rows.
+#' @param level String. With `cluster`, whether to fit the `"total"` covariances, or those
+#'   `"within"` or `"between"` the clusters.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()]. That rules out tests and analytic
 #'   intervals, which the `ridge` of [idfa_control()] does not.
 #' @return An object of class `idfa`: see [idfa_object].
-#' @references Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
+#' @references Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of freedom with multiple
+#'   imputation. *Biometrika*, 86, 948-955.
+#'
+#' Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 #'   \doi{10.48550/arXiv.0704.2208}
 #'
 #' Higham, N. (2002). Computing the nearest correlation matrix: a problem from finance. *IMA Journal
@@ -105,6 +134,9 @@
 #'
 #' Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
 #'   hypothesis testing. *The Annals of Statistics*, 45(5).
+#'
+#' Yuan, K.-H. and Bentler, P. M. (2007). Multilevel covariance structure analysis by fitting
+#'   multiple single-level models. *Sociological Methodology*, 37, 53-82.
 #' @seealso [summary.idfa()], [plot.idfa()], [confint.idfa()]; [idfa_select()] to choose the
 #'   number of factors; [idfa_combinations] for what works with what.
 #' @concept EFA
@@ -116,6 +148,8 @@
 #' @concept missing data
 #' @concept complex survey
 #' @concept batch effects
+#' @concept multilevel factor analysis
+#' @concept multiple imputation
 #' @examples
 #' fit <- idfa(covmat = Harman74.cor, factors = 4)
 #' fit
@@ -134,7 +168,8 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  missing = c("listwise", "pairwise", "fiml"),
                  cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
                  smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                 covariates = NULL, strata = NULL, protect = NULL, assay = NULL, variables = NULL) {
+                 covariates = NULL, strata = NULL, protect = NULL, assay = NULL, variables = NULL,
+                 level = c("total", "within", "between")) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }
@@ -143,7 +178,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   scores <- check_choice(scores, "scores", c("none", score_types))
   method <- check_method(method)
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
-  options <- read_options(missing, cor, smooth, weight_type, control)
+  options <- read_options(missing, cor, smooth, weight_type, control, level)
   if (method == "aml_sqrtfree" && options$missing == "fiml") {
     abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
   }

@@ -60,12 +60,7 @@ check_errors_hold <- function(fit, robust) {
 # A matrix or, unless `full`, its diagonal as a column. It is NA for parameters held fixed.
 parameter_covariance <- function(fit, robust, full) {
   check_errors_hold(fit, robust)
-  curvature <- kind_of(fit)$curvature(fit, robust)
-  covariance <- core_covariance(
-    curvature$optimum, curvature$rows, if (robust) sampling_units(fit$data, leverage = TRUE),
-    reporting_of(fit), full, fit$control$threads,
-    progress_reporter("Standard errors", fit$control$verbose)
-  )
+  covariance <- covariance_over(if (robust) sampling_units(fit$data, leverage = TRUE), fit, full)
   if (is.null(covariance)) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
   }
@@ -79,6 +74,23 @@ parameter_covariance <- function(fit, robust, full) {
   covariance[is_fixed(fit), ] <- NA
   if (full) covariance[, is_fixed(fit)] <- NA
   covariance * if (robust) row_weights(fit$data)$n / fit$n.obs else 1 / fit$n.obs
+}
+
+# By the sandwich over some `units`, or without them by normal theory for one observation.
+covariance_over <- function(units, fit, full) {
+  curvature <- kind_of(fit)$curvature(fit, !is.null(units))
+  core_covariance(
+    curvature$optimum, curvature$rows, units, reporting_of(fit), full, fit$control$threads,
+    progress_reporter("Standard errors", fit$control$verbose)
+  )
+}
+
+# The degrees of freedom of the t distribution for each parameter, whose `variances` are given.
+parameter_df <- function(fit, variances) {
+  if (count_imputations(fit$data) == 1L) {
+    return(design_df(fit$data))
+  }
+  imputed_df(fit$data, covariance_over(between_imputations(fit$data), fit, FALSE)[, 1L] / variances)
 }
 
 report_rival <- function(fit) {

@@ -101,7 +101,7 @@ wald_table <- function(fit, level, robust) {
   estimate <- parameter_values(fit)
   error <- sqrt(pmax(parameter_covariance(fit, read_robust(robust, fit), full = FALSE)[, 1L], 0))
   advised_robust(robust, fit)
-  margin <- stats::qt((1 + level) / 2, design_df(fit$data)) * error
+  margin <- stats::qt((1 + level) / 2, parameter_df(fit, pmax(error^2, 1e-300))) * error
   within_range(fit, do.call(new_data_frame, c(parameter_labels(fit), list(
     estimate = estimate, std.error = error, conf.low = estimate - margin,
     conf.high = estimate + margin, fixed = is_fixed(fit)

@@ -3,13 +3,27 @@
 #
 # The result is a request, which is plain data: the `call`, `x`, `covmat`, `n_obs`, `variables`, the
 # names of the row arguments that were `given`, and whether there are `raw` data. For raw data, `x`
-# holds any formula's variables, and capture_rows() adds the rest.
+# holds any formula's variables, and capture_rows() adds the rest. With multiple imputations it is
+# the first one's, and `further` has those of the others.
 
 row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariates", "protect")
 
 # `call` is the entry point's own, from match.call(). `listed` allows a list of several matrices.
 capture_request <- function(call, listed = FALSE) {
   arguments <- capture_arguments(call, parent.frame())
+  for (name in c("x", "data")) {
+    given <- arguments[[name]]
+    tables <- if (!listed || inherits(given, "mids")) completed_tables(given)
+    if (is.null(tables)) next
+    if (listed) abort("argument", "idfa_groups() cannot pool imputations. Use `missing` instead.")
+    arguments$written <- NULL # code for one table would not suit them all
+    request_for <- function(table) request_of(replace(arguments, name, list(table)), listed)
+    return(c(request_for(tables[[1L]]), list(further = quietly(lapply(tables[-1L], request_for)))))
+  }
+  request_of(arguments, listed)
+}
+
+request_of <- function(arguments, listed) {
   survey <- NULL
   for (name in c("x", "data")[c(is_survey(arguments$x), is_survey(arguments$data))]) {
     given <- names(Filter(Negate(evaluates_to_null), arguments$quosures))

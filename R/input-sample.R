@@ -8,6 +8,20 @@
 # The `sample`, and its `source`: see problem.R. The levels of its `group` are those of the rows
 # asked for, even if missing values have emptied some.
 read_raw <- function(request, options) {
+  raw <- read_rows(request, options)
+  if (!is.null(request$further)) {
+    check_imputed_options(raw$sample, options)
+    further <- quietly(lapply(request$further, read_rows, replace(options, "check", FALSE)))
+    samples <- lapply(c(list(raw), further), `[[`, "sample")
+    check_imputations(samples)
+    raw$sample <- stack_imputations(samples)
+    raw$source$gaps <- unname(missing_by_column(as_observed(raw$sample)$values))
+  }
+  if (!is.null(options$level)) raw$sample <- with_level(raw$sample, options$level)
+  raw
+}
+
+read_rows <- function(request, options) {
   table <- whole <- describe_rows(request)
   rows <- nrow(table$values)
   subset <- request$described$subset$variables[[1L]]

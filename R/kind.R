@@ -6,6 +6,7 @@
 #   means           whether the means are parameters of the model
 #   drawable        whether normal rows drawn from the model resemble the data
 #   of_values       whether the model is of the values themselves, not of ranks or what they hide
+#   level           "within" or "between" clusters, or NULL
 #   most_parameters for which standard errors are worked out
 #   most_scaled     the most variables for which a scaled test is
 #
@@ -23,17 +24,18 @@
 #   influence  (fit): the rows, in a form from which the core gets their influence on the fit
 #   curvature  (fit, robust): the `optimum` and any `rows` that the core's standard errors need
 #   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
+#   own_rows   (sample): the table that is scored, if not the fitted rows; no new rows can then be
 #   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
 #   regression (fit): a function from the variables that a row has to the weights with which those
 #              values, once standardised, predict the unrotated factors
 #   scored     (fit): the covariances of those standardised values, or NULL for the fitted matrix
 new_kind <- function(name, label = NULL, why_not_normal = NULL, means = FALSE, drawable = TRUE,
-                     of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
+                     of_values = TRUE, most_parameters = Inf, most_scaled = Inf, level = NULL,
                      settle = function(sample, options) options, margins = sample_margins,
                      estimate = NULL, finish = finish_unchanged, null_size = sample_null_size,
                      align = function(sample, options) sample,
                      link = link_by_values, as_group = matrix_as_group,
-                     held_out = NULL, influence = NULL,
+                     held_out = NULL, influence = NULL, own_rows = NULL,
                      curvature = matrix_curvature, observed = NULL, prepare = prepare_values,
                      regression = linear_regression, scored = function(fit) NULL) {
   environment() # which leaves each part unevaluated until it is used
@@ -47,7 +49,9 @@ kind_named <- function(name) {
     spearman = spearman_kind(),
     polychoric = ,
     mixed = ordinal_kind(name),
-    fiml = fiml_kind()
+    fiml = fiml_kind(),
+    within = ,
+    between = level_kind(name)
   )
 }
 
@@ -55,6 +59,10 @@ kind_of <- function(fit) kind_named(fit$input$kind)
 
 choose_kind <- function(options, sample) {
   name <- kind_name(options, sample$values)
+  if (!is.null(options$level)) {
+    if (!is.matrix(sample$values)) refuse_with_level("sparse data")
+    if (!is.null(sample$covariates)) refuse_with_level("`covariates` or `protect`")
+  }
   if (name != "pearson" && !is.matrix(sample$values)) {
     abort(
       "argument", 'Sparse data take only missing = "listwise" and cor = "pearson". ',
@@ -107,7 +115,7 @@ linear_regression <- function(fit) {
 }
 
 sample_null_size <- function(problem) {
-  sample <- problem$sample
+  sample <- as_observed(problem$sample)
   retained <- retained_variance(problem$estimate$thresholds, sample$variables)
   effective_size(sample, standardised_rows(sample$values, problem$margins), retained) -
     sum(problem$margins$offset$rank)

@@ -22,6 +22,7 @@
 #' | --- | --- |
 #' | matrix, data frame, tibble, data.table, `ts` | a column per variable |
 #' | any class of Matrix; `integer64` | as the base matrix or the numbers, in every argument |
+#' | a `mids` object, or a list of tables; a survey design | see [idfa()] |
 #' | matrix columns of a data frame | split into their own columns |
 #' | integer and logical columns | read as numbers |
 #' | ordered factors | coded 1, 2, ... in level order; new data are matched by level |

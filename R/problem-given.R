@@ -18,7 +18,8 @@ choose_given <- function(request) {
 refuse_row_arguments <- function(given, options, x) {
   changed <- c(
     weight_type = options$weight_type != "auto", missing = options$missing != "listwise",
-    cor = options$cor != "pearson", matrix_free = options$matrix_free
+    cor = options$cor != "pearson", matrix_free = options$matrix_free,
+    level = !is.null(options$level)
   )
   if (length(given) > 0L || any(changed)) {
     abort(

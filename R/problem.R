@@ -84,7 +84,7 @@ resampled_problem <- function(sample, options) {
 
 # Pairwise, rank and full-information correlations can hide a dependence among the values.
 checked_problem <- function(sample, options, source) {
-  plain <- options$cor == "pearson" && options$missing == "listwise"
+  plain <- options$cor == "pearson" && options$missing == "listwise" && is.null(options$level)
   if (!plain && is.matrix(sample$values)) check_independent_values(sample, options$threads)
   check_independent(sample_problem(sample, options, source))
 }
@@ -142,8 +142,8 @@ why_not_normal <- function(problem) {
 report_ridge <- function(ridge, what) {
   if (ridge > 0) {
     inform(
-      "input", what, " indefinite, as is common when it is estimated pair by pair. Fitting with ",
-      "ridge = ", ridge, ", which changes no correlation: see ?idfa_control."
+      "input", what, " indefinite, as is common when it is estimated pair by pair or between ",
+      "clusters. Fitting with ridge = ", ridge, ", which changes no correlation: see ?idfa_control."
     )
   }
 }

@@ -185,7 +185,16 @@ schmid_leiman <- function(fit) {
 }
 
 describe_adjustment <- function(fit) {
-  if (!is.null(fit$input$offset)) "The figures describe what the covariates leave of the items."
+  switch(kind_of(fit)$level %||% "total",
+    total = if (!is.null(fit$input$offset)) {
+      "The figures describe what the covariates leave of the items."
+    },
+    within = "The figures describe differences between the rows within a cluster.",
+    between = paste(
+      "The figures describe differences between the clusters' true means. Their observed means",
+      "also hold noise from within, which only determinacy allows for."
+    )
+  )
 }
 
 # Which figure to report. `whole` has the total's.
@@ -194,7 +203,10 @@ describe_measures <- function(fit, whole) {
   c(
     if (!is.na(whole$raw_omega)) {
       for_each_medium(
-        "Report raw omega, the reliability of the plain sum of the answers.",
+        paste0(
+          "Report raw omega, the reliability of the plain sum of the answers",
+          if (!is.null(kind$level)) " at this level", "."
+        ),
         "Raw omega and raw alpha describe the plain sum of the answers."
       )
     } else if (!is.na(whole$raw_alpha)) {

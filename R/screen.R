@@ -70,6 +70,11 @@
 #' @export
 idfa_screen <- function(x) {
   origin <- origin_of(x, substitute(x))
+  tables <- completed_tables(x)
+  if (!is.null(tables)) {
+    x <- if (inherits(x, "mids")) x$data else observed_cells(tables)
+    origin <- origin_of(x, NULL)
+  }
   read <- screened_table(x, origin)
   table <- read$table
   values <- table$values
@@ -94,6 +99,17 @@ idfa_screen <- function(x) {
     list(findings = c(read$findings, vapply(suspects, describe_suspect, ""))),
     answer_patterns(table)
   ))
+}
+
+# The first of some imputed `tables`, with NA wherever they differ.
+observed_cells <- function(tables) {
+  first <- as.data.frame(tables[[1L]])
+  for (table in tables[-1L]) {
+    first[] <- Map(\(own, other) replace(own, which(as.vector(own) != as.vector(other)), NA),
+      first, as.data.frame(table)
+    )
+  }
+  first
 }
 
 # Returns the counts of the `answers` to the columns with few whole values, and the rows that are

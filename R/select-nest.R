@@ -9,9 +9,9 @@ next_eigenvalue_tests <- function(problem, fit_of, most, simulations, control) {
   if (simulations < 2L || !isTRUE(problem$margins$n > p) || anyNA(correlation %||% NA)) {
     return(NULL)
   }
-  # Categories and missing values act as errors of measurement that the estimate has undone.
+  # Categories, missing values and noise within clusters are errors that the estimate has undone.
   retained <- retained_variance(problem$estimate$thresholds, problem$margins$variables) *
-    (problem$margins$observed %||% 1)
+    (problem$margins$reliable %||% problem$margins$observed %||% 1)
   n <- max(round(problem$kind$null_size(problem) * mean(1 / retained)^2), 3)
   most <- min(most, sum(degrees_of_freedom(p, seq_len(p) - 1L) > 0), n - 2, problem$margins$n - 2)
   observed <- core_leading_eigenvalues(list(matrix = correlation), most, control$threads)

@@ -98,7 +98,7 @@ polychoric_advice <- function(problem) {
   values <- problem$sample$values
   correlation <- problem$estimate$correlation
   if (!is.matrix(values) || is.null(correlation) || !is.null(problem$estimate$thresholds) ||
-    !is.null(problem$sample$covariates)) {
+    !is.null(problem$sample$covariates %||% problem$kind$level)) {
     return(NULL)
   }
   profile <- core_profile(values, problem$options$threads)

@@ -99,7 +99,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
                         smooth = FALSE, folds = 5, simulations = 50,
                         weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
                         covariates = NULL, strata = NULL, protect = NULL, assay = NULL,
-                        variables = NULL) {
+                        variables = NULL, level = c("total", "within", "between")) {
   chosen <- !base::missing(factors)
   factors <- as_plain(factors)
   if (!is.numeric(factors) || length(factors) == 0L || length(factors) > 1e5) {
@@ -112,7 +112,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   simulations <- check_whole(simulations, "simulations", 0L)
   control <- as_control(control, list(...))
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
-  options <- read_options(missing, cor, smooth, weight_type, control)
+  options <- read_options(missing, cor, smooth, weight_type, control, level)
   request <- capture_request(match.call())
   problem <- read_problem(request, options, if (chosen) max(factors) else 1L)
   p <- problem$estimate$size

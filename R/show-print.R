@@ -111,8 +111,22 @@ describe_input <- function(fit) {
     if (!is.null(input$covariates) && is.null(input$protect)) {
       at_console("Variables whose effects you will test belong in `protect` instead.")
     },
-    describe_doubts(input$doubts)
+    describe_doubts(input$doubts), describe_mixture(fit)
   )
+}
+
+# Where clusters differ much, their rows' correlations are a mixture of two structures.
+describe_mixture <- function(fit) {
+  share <- mean(fit$icc %||% 0, na.rm = TRUE)
+  if (share > 0.15 && is.null(kind_of(fit)$level)) {
+    c(
+      paste0(
+        "Of the variance, ", round(100 * share), "% lies between clusters, and this fit mixes the ",
+        "two levels."
+      ),
+      at_console('To fit each, set level = "within" or "between".')
+    )
+  }
 }
 
 describe_regressors <- function(input) {

@@ -104,8 +104,11 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., label
   x <- check_stored(x)
   data <- newdata %||% data
   type <- check_choice(type %||% x$scoring %||% "regression", "type", c(score_types, sum_types))
+  # Within clusters, only the fitted rows have scores, so `data` can only be those.
+  fitted <- is.null(newdata) && identical(kind_of(x)$level, "within") &&
+    NROW(data) == nrow(x$data$values) + length(x$na.action)
   scores <- predict(
-    x, data, type,
+    x, if (!fitted) data, type,
     covariates = covariates, key = key, ends = ends, max_missing = max_missing
   )
   summed <- type %in% sum_types

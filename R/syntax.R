@@ -84,7 +84,11 @@ lavaan_advice <- function(fit) {
     if (fit$input$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",
     if (has_frequencies(sample)) "The weights are frequencies: repeat each row that many times.",
     if (!is.null(fit$input$offset)) "The covariates of the fit are not part of this model.",
-    if (!is.null(why_not_iid(sample))) {
+    if (!is.null(kind_of(fit)$level)) {
+      paste0("This is the model ", kind_of(fit)$level, " clusters: see lavaan's level: blocks.")
+    } else if (count_imputations(sample) > 1L) {
+      "The fit pools imputations, which the lavaan.mi package can do too."
+    } else if (!is.null(why_not_iid(sample))) {
       "The sampling design is not part of it: see lavaan's sampling.weights and cluster."
     }
   )

@@ -3,7 +3,7 @@
 # Whatever describes the rows goes with them: see input-sample.R.
 take_rows <- function(table, rows) {
   table$values <- table$values[rows, , drop = FALSE]
-  for (field in c("row_names", "weights", "cluster", "strata", "group")) {
+  for (field in c("row_names", "weights", "cluster", "strata", "group", "shares", "imputation")) {
     if (!is.null(table[[field]])) table[[field]] <- table[[field]][rows]
   }
   table$covariates <- table$covariates[rows, , drop = FALSE]

@@ -10,7 +10,7 @@ sections <- c(
   select = bench_select, confounders = bench_confounders,
   calibration = c(
     calibration_tables, invariance_tables, selection_tables, reliability_tables, advice_tables,
-    surrogates = surrogate_table
+    level_tables, surrogates = surrogate_table
   )
 )
 

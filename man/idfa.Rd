@@ -28,12 +28,14 @@ idfa(
   strata = NULL,
   protect = NULL,
   assay = NULL,
-  variables = NULL
+  variables = NULL,
+  level = c("total", "within", "between")
 )
 }
 \arguments{
 \item{x}{The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-formula or \code{\link[=idfa_moments]{idfa_moments()}} object. An ExpressionSet, SummarizedExperiment,
+formula, \code{\link[=idfa_moments]{idfa_moments()}} object or multiple imputations.
+An ExpressionSet, SummarizedExperiment,
 SingleCellExperiment or EList is taken as it is, with its sample sheet as \code{data}. \link{idfa_input}
 lists the forms and limits.}
 
@@ -104,6 +106,9 @@ is another cluster.}
 
 \item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
 that do not describe the rows.}
+
+\item{level}{String. With \code{cluster}, whether to fit the \code{"total"} covariances, or those
+\code{"within"} or \code{"between"} the clusters.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.
@@ -143,6 +148,33 @@ beforehand. This is domain estimation: every cluster and stratum of the design s
 towards the errors, whatever \code{subset}, groups, zero weights or missing values remove.
 }
 
+\section{Two levels}{
+
+Diaries, and pupils in classes, have one structure within the clusters and another between them.
+With \code{cluster} alone, the errors are right but the fit mixes the two. \code{level} fits either by
+itself, to its own estimated covariances (Yuan and Bentler, 2007), and \verb{$icc} has each variable's
+intraclass correlation. For G clusters, N is the rows less G within, and G between, where each
+cluster counts alike. Clusters of one row are not used. Tests and intervals treat the clusters as
+the units. The matrix between clusters is often indefinite, and then gets a \code{ridge}.
+
+Factor scores are of the fitted rows within, and of the clusters between. There they come from
+the clusters' means, with the same weights for all sizes. \code{level} needs Pearson correlations of
+complete rows, without weights, strata or covariates.
+}
+
+\section{Multiple imputations}{
+
+\code{x}, or the \code{data} of a formula, may be a \code{mids} object of mice or a list of completed tables.
+The model is fitted and rotated once, to the correlations of all the tables together. Errors and
+the test add the variation between the tables by Rubin's rules, intervals have Barnard and
+Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to analyse
+ordinal items that are missing at random. It works with weights, clusters and strata, but not
+with covariates, \code{level} or groups, and needs more rows than variables.
+
+The tables must have the same rows and columns in the same order. A list does not mark its
+observed cells, so a change to those is refused only where it stands out from the imputations.
+}
+
 \section{Covariates, or protected variables}{
 
 Both are regressed out before the factors are fitted. Use \code{covariates} for what you want gone,
@@ -168,6 +200,9 @@ idfa(USJudgeRatings, 2, rotation = "oblimin")
 idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
 }
 \references{
+Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of freedom with multiple
+imputation. \emph{Biometrika}, 86, 948-955.
+
 Finesso, L. and Spreij, P. (2007). Factor analysis and alternating minimization.
 \doi{10.48550/arXiv.0704.2208}
 
@@ -182,6 +217,9 @@ Olsson, U., Drasgow, F. and Dorans, N. J. (1982). The polyserial correlation coe
 
 Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
 hypothesis testing. \emph{The Annals of Statistics}, 45(5).
+
+Yuan, K.-H. and Bentler, P. M. (2007). Multilevel covariance structure analysis by fitting
+multiple single-level models. \emph{Sociological Methodology}, 37, 53-82.
 }
 \seealso{
 \code{\link[=summary.idfa]{summary.idfa()}}, \code{\link[=plot.idfa]{plot.idfa()}}, \code{\link[=confint.idfa]{confint.idfa()}}; \code{\link[=idfa_select]{idfa_select()}} to choose the
@@ -194,5 +232,7 @@ number of factors; \link{idfa_combinations} for what works with what.
 \concept{batch effects}
 \concept{complex survey}
 \concept{missing data}
+\concept{multilevel factor analysis}
+\concept{multiple imputation}
 \concept{polychoric correlation}
 \concept{tetrachoric correlation}

@@ -17,6 +17,8 @@ the two things that clash.
    sampling weights \tab yes \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab yes \cr
    cluster \tab yes \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab yes \cr
    strata \tab yes \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab yes \cr
+   two levels \tab yes \tab no \tab no \tab no \tab no \tab no \tab no \tab yes \cr
+   imputations \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab no \tab no \cr
    covariates \tab yes \tab no \tab no \tab no \tab yes \tab no \tab no \tab yes \cr
    protect \tab yes \tab no \tab no \tab no \tab yes \tab no \tab no \tab yes \cr
    subset \tab yes \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab yes \cr

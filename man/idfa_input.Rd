@@ -13,6 +13,7 @@ the observations, p the variables and k the factors.
    input \tab treatment \cr
    matrix, data frame, tibble, data.table, \code{ts} \tab a column per variable \cr
    any class of Matrix; \code{integer64} \tab as the base matrix or the numbers, in every argument \cr
+   a \code{mids} object, or a list of tables; a survey design \tab see \code{\link[=idfa]{idfa()}} \cr
    matrix columns of a data frame \tab split into their own columns \cr
    integer and logical columns \tab read as numbers \cr
    ordered factors \tab coded 1, 2, ... in level order; new data are matched by level \cr

@@ -63,6 +63,7 @@ are \code{correlation}; both are absent if that model was skipped or has no maxi
    field \tab content \cr
    \code{factors}, \code{dof}, \code{n.obs}, \code{method}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
    \code{STATISTIC}, \code{PVAL} \tab the normal-theory test, where it can hold; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
+   \code{icc} \tab with \code{cluster}, each variable's intraclass correlation, unweighted \cr
    \code{scaled} \tab with \code{robust = TRUE}, the scaled test's \code{indices}, or why it is \code{untested} \cr
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr

@@ -27,12 +27,14 @@ idfa_select(
   strata = NULL,
   protect = NULL,
   assay = NULL,
-  variables = NULL
+  variables = NULL,
+  level = c("total", "within", "between")
 )
 }
 \arguments{
 \item{x}{The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-formula or \code{\link[=idfa_moments]{idfa_moments()}} object. An ExpressionSet, SummarizedExperiment,
+formula, \code{\link[=idfa_moments]{idfa_moments()}} object or multiple imputations.
+An ExpressionSet, SummarizedExperiment,
 SingleCellExperiment or EList is taken as it is, with its sample sheet as \code{data}. \link{idfa_input}
 lists the forms and limits.}
 
@@ -98,6 +100,9 @@ is another cluster.}
 
 \item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
 that do not describe the rows.}
+
+\item{level}{String. With \code{cluster}, whether to fit the \code{"total"} covariances, or those
+\code{"within"} or \code{"between"} the clusters.}
 }
 \value{
 A list of class \code{idfa_select}:

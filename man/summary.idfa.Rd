@@ -118,7 +118,8 @@ count.
 
 RMSEA falls short where several ways of misfitting are about equally good, as when any one of
 several equal factors could be left out. For Pearson correlations its 90\% interval then covers
-about 70\%, and otherwise 83 to 88\%. For the other kinds it covers 90 to 100\%.
+about 70\%, and otherwise 83 to 88\%. For the other kinds it mostly covers 90 to 100\%, but
+as few as 67\% where a strong factor is left out of highly correlated items.
 
 So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
 above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under

@@ -22,8 +22,10 @@ std::unique_ptr<idfa::Influence> as_influence(SEXP rows, int threads, const idfa
     return std::make_unique<idfa::PairInfluence>(glue::as_pairs(rows, threads),
                                                  [&](double) { poll(0.0); });
   }
+  SEXP partners = glue::element(rows, "partners");
   return std::make_unique<idfa::ProductInfluence>(
-      glue::as_view(complete), glue::vector(rows, "weights"), glue::flag(rows, "correlations"));
+      glue::as_view(complete), glue::as_view(Rf_isNull(partners) ? complete : partners),
+      glue::vector(rows, "weights"), glue::flag(rows, "correlations"));
 }
 
 idfa::Reporting as_reporting(SEXP how) {

@@ -83,6 +83,20 @@ combination_options <- list(
     expect_identical(design_df(fit$data), nrow(x) - 5)
     expect_near(mean_error(fit) / mean_error(call_case(input, x)), 1, 0.2)
   }),
+  `two levels` = list("level", function(input, answer) {
+    cluster <- rep(seq_len(input$n / 10), each = 10)
+    x <- draw_case(input) + 2 * rnorm(input$n / 10)[cluster] # a third factor, between clusters
+    expect_recovered(call_case(input, x, cluster = cluster, level = "within"), input, 1.2)
+  }),
+  imputations = list("[Ii]mputations", function(input, answer) {
+    x <- draw_case(input)
+    gaps <- is.na(with_gaps(x, 0.03, seed = 2))
+    common <- tcrossprod(attr(x, "factors"), input$pattern)
+    convert <- input$reduce %||% input$convert
+    tables <- replicate(4, convert(ifelse(gaps, common + rnorm(x, sd = 0.65), x)), simplify = FALSE)
+    fit <- suppressMessages(do.call(idfa, c(list(tables, 2, rotation = "oblimin"), input$args)))
+    expect_covered(tidy(fit, conf.int = TRUE), expect_recovered(fit, input), input)
+  }),
   covariates = list("covariates", function(input, answer) {
     rows <- with_batches(input)
     expect_recovered(call_case(input, rows$x, covariates = rows$sheet), input)

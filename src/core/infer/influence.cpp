@@ -3,13 +3,14 @@
 namespace idfa {
 namespace {
 
-// change += rate (z z' - mean)
-void add_centered_square(arma::mat& change, double rate, const double* z, const arma::mat& mean) {
+// change += rate (z y' - mean)
+void add_centered_product(arma::mat& change, double rate, const double* z, const double* y,
+                          const arma::mat& mean) {
   const arma::uword p = change.n_rows;
   arma::vec scaled(z, p);
   scaled *= rate;
   add_scaled(change, -rate, mean);
-  add_product(change.memptr(), view(scaled), {z, 1, p, 1});
+  add_product(change.memptr(), view(scaled), {y, 1, p, 1});
 }
 
 }  // namespace
@@ -21,22 +22,27 @@ arma::mat Influence::of(const Units& units, std::size_t unit) const {
   return change;
 }
 
-ProductInfluence::ProductInfluence(const View& z, const arma::vec& weights, bool correlations)
+ProductInfluence::ProductInfluence(const View& z, const View& partners, const arma::vec& weights,
+                                   bool correlations)
     : Influence(z.cols),
       by_row_(transposed(z)),
+      partners_(partners.data == z.data ? arma::mat() : transposed(partners)),
       total_(arma::accu(weights)),
-      mean_(crossprod(z, view(scale_rows(copy_of(z), weights)), 1)),
+      mean_(crossprod(z, view(scale_rows(copy_of(partners), weights)), 1)),
       correlations_(correlations) {
   mean_ /= total_;
 }
 
 void ProductInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
+  const bool paired = !partners_.is_empty();
   const double* z = by_row_.colptr(row);
+  const double* y = paired ? partners_.colptr(row) : z;
   const double rate = multiplier / total_;
-  add_centered_square(change, rate, z, mean_);
+  add_centered_product(change, paired ? rate / 2.0 : rate, z, y, mean_);
+  if (paired) add_centered_product(change, rate / 2.0, y, z, mean_);
   for (arma::uword j = 0; j < change.n_cols && correlations_; ++j) {
     for (arma::uword i = 0; i < change.n_rows; ++i) {
-      change.at(i, j) -= 0.5 * rate * mean_.at(i, j) * (z[i] * z[i] + z[j] * z[j] - 2.0);
+      change.at(i, j) -= 0.5 * rate * mean_.at(i, j) * (z[i] * y[i] + z[j] * y[j] - 2.0);
     }
   }
 }
@@ -79,7 +85,7 @@ std::pair<Indices, arma::mat> CompletedInfluence::gaps(std::size_t row) const {
 
 void CompletedInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
   const double rate = multiplier / total_;
-  add_centered_square(change, rate, by_row_.colptr(row), products_);
+  add_centered_product(change, rate, by_row_.colptr(row), by_row_.colptr(row), products_);
   const auto [missing, spread] = gaps(row);
   add_to_block(change, missing, rate, spread);
 }

@@ -8,7 +8,7 @@
 namespace idfa {
 
 // A sampling design, as sums of rows' influences whose squares add up to a covariance. Each
-// independent row or cluster is a unit. So is each stratum, whose square is subtracted.
+// independent row or cluster is a unit, and comes first. Terms for strata and imputations follow.
 struct Units {
   std::vector<int> rows;  // unit by unit
   std::vector<int> ends;  // of each unit in `rows`
@@ -38,15 +38,18 @@ class Influence {
   std::size_t variables_;
 };
 
-// For the mean of z z' over complete rows. Its variances move too, which matters only to a fit that
-// depends on the variables' scales. For that, `correlations` holds them at 1.
+// For the mean of z z' over complete rows or, given each row's `partners` y, of (z y' + y z') / 2.
+// Its variances move too, which matters only to a fit that depends on the variables' scales. For
+// that, `correlations` holds them at 1.
 class ProductInfluence final : public Influence {
  public:
-  ProductInfluence(const View& z, const arma::vec& weights, bool correlations);
+  ProductInfluence(const View& z, const View& partners, const arma::vec& weights,
+                   bool correlations);
 
  private:
   void add(std::size_t row, double multiplier, arma::mat& change) const override;
   arma::mat by_row_;
+  arma::mat partners_;  // by row too, and empty if they are the rows themselves
   double total_;
   arma::mat mean_;
   bool correlations_;

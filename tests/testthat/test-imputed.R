@@ -1,0 +1,79 @@
+# Proper enough for these tests: each gap is drawn from its regression on the other columns.
+imputations_of <- function(x, m = 5, share = 0.15, seed = 1) {
+  gaps <- is.na(with_gaps(x, share))
+  withr::local_seed(seed)
+  precision <- solve(cov(x))
+  spread <- rep(1 / sqrt(diag(precision)), each = nrow(x))
+  expected <- x - scale(x, scale = FALSE) %*% precision * spread^2
+  replicate(m, as.data.frame(ifelse(gaps, expected + spread * rnorm(x), x)), simplify = FALSE)
+}
+complete <- withr::with_seed(1, scale_data(400, 1, 5))
+tables <- imputations_of(complete)
+
+test_that("estimates, errors and degrees of freedom follow Rubin's rules", {
+  answers <- lapply(tables, function(table) cut_to(as.matrix(table)))
+  cases <- list(
+    list(tables), list(answers, cor = "polychoric"),
+    list(tables, weights = rep(c(0.5, 1.5), 200), cluster = rep(1:100, each = 4))
+  )
+  for (case in cases) {
+    fit_to <- function(x) do.call(idfa, c(list(x, 1, robust = TRUE), case[-1]))
+    each <- lapply(case[[1]], fit_to)
+    estimates <- sapply(each, coef)
+    between <- (1 + 1 / 5) * apply(estimates, 1, var)
+    total <- rowMeans(sapply(each, function(fit) diag(vcov(fit)))) + between
+    fit <- fit_to(case[[1]])
+    table <- tidy(fit, conf.int = TRUE)
+    expect_equal(nobs(fit), 400)
+    expect_near(table$estimate, rowMeans(estimates), 0.003)
+    expect_near(table$std.error / sqrt(total), 1, 0.02)
+    df <- design_df(fit$data)
+    df <- 1 / ((between / total)^2 / 4 + (df + 3) / ((df + 1) * df * (1 - between / total)))
+    expect_near((table$conf.high - table$estimate) / table$std.error, qt(0.975, df), 0.02)
+    scaling <- function(fit) fit$scaled$indices[["scaling"]]
+    expect_gt(scaling(fit), mean(sapply(each, scaling)))
+  }
+})
+
+test_that("scores are averaged, and the other methods see each row once", {
+  fit <- idfa(tables, 1)
+  for (type in c("regression", "sum")) {
+    each <- lapply(tables, predict, object = fit, type)
+    expect_near(predict(fit, type = type), Reduce(`+`, each) / 5)
+  }
+  gaps <- colSums(is.na(with_gaps(complete, 0.15)))
+  expect_equal(idfa_items(fit)$items$missing, gaps, ignore_attr = TRUE)
+  expect_equal(idfa_screen(tables)$columns$missing, gaps, ignore_attr = TRUE)
+  boot <- idfa_bootstrap(fit, replicates = 300, seed = 1)
+  expect_near(median(tidy(boot)$std.error / sqrt(diag(vcov(fit)))), 1, 0.1)
+  choice <- idfa_select(tables, 1:2)
+  expect_identical(choice$recommended, 1L)
+  expect_near(choice$table$cv, idfa_select(complete, 1:2)$table$cv, 0.1)
+  expect_equal(coef(idfa(~ q1 + q2 + q3 + q4 + q5, 1, tables)), coef(fit))
+})
+
+test_that("a mids object is its completed tables", {
+  skip_if_not_installed("mice")
+  imputed <- mice::mice(airquality[1:4], 3, maxit = 2, printFlag = FALSE, seed = 1)
+  listed <- lapply(1:3, mice::complete, data = imputed)
+  expect_identical(confint(idfa(imputed, 1)), confint(idfa(listed, 1)))
+  expect_identical(idfa_screen(imputed)$columns$missing, c(37L, 7L, 0L, 0L))
+  expect_refusal(idfa_groups(imputed, 1, airquality$Month), "argument", "imputations")
+})
+
+test_that("tables that do not complete the same data are refused, with the place", {
+  refused <- function(third, pattern, ...) {
+    expect_refusal(idfa(replace(tables, 3, list(third)), 1, ...), "argument", pattern)
+  }
+  third <- tables[[3]]
+  refused(third[-1, ], "Table 3 is 399 by 5")
+  refused(rev(third), "Table 3 has another name for column 1")
+  refused(third[400:1, ], "Table 3 alone differs in `q1`")
+  refused(replace(third, cbind(7, 2), NA), "Table 3 differs.*values that it lacks")
+  row <- which(!is.na(with_gaps(complete, 0.15)[, 2]))[[9]]
+  refused(replace(third, cbind(row, 2), 1), paste("`q2`, as in row", row))
+  refused(third, "`covariates`", covariates = seq_len(400)^2)
+  expect_refusal(idfa(tables[1], 1), "argument", "One imputation")
+  stacked <- cbind(do.call(rbind, tables), .imp = rep(1:5, each = 400))
+  expect_warning(idfa(stacked, 1), "list of the sets")
+})
