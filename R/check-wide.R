@@ -2,21 +2,35 @@
 
 wide_limits <- list(
   cells = 10000L, # enough to tell counts by
+  few_genes = 500L, tail = 10, # counts have a 99th percentile of so many times their median
   genes = 1000L, tall = 20, # the least rows of a matrix of genes, in all and for each sample
   alike = 0.8, # the genes' own levels make samples correlate more than this
   names = 5L, listed = 20L, # that tell names from numbers; the most that code lists
   variables = 100L, rows = 5L, # beyond these, and rows for each factor, one row should weigh little
-  share = 0.9 # of a factor's variance, which makes it a single row's
+  share = 0.9, # of a factor's variance, which makes it a single row's
+  far = 2, deviations = 4 # times the median distance, and robust deviations above it: a far sample
 )
 
-count_suspects <- function(table) {
+# Normalised counts are not whole, but they keep the long tail that logarithms lose. Only a
+# container's `assay` is surely of genes, so other data must be wide and have that tail.
+count_suspects <- function(table, assay = NULL) {
+  size <- dim(table$values)
+  if (is.null(assay) && size[[2L]] < max(size[[1L]], wide_limits$few_genes)) {
+    return(NULL)
+  }
   values <- if (is.matrix(table$values)) table$values else table$values@x
   values <- stats::na.omit(values[spread_rows(length(values), wide_limits$cells)])
-  if (all(values >= 0 & values == round(values)) && max(values, 0) > most_categories) {
+  levels <- stats::quantile(values[values > 0], c(0.5, 0.99), names = FALSE)
+  tailed <- isTRUE(levels[[2L]] > wide_limits$tail * levels[[1L]])
+  whole <- !is.null(assay) && all(values == round(values))
+  if (all(values >= 0) && max(values, 0) > most_categories && (tailed || whole)) {
     list(new_suspect(
       NULL, NULL, "the values seem to be raw counts",
-      "The assay seems to hold raw counts, whose factors mostly follow the depth of sequencing.",
-      "Normalise them and take logarithms, as limma's voom() or a `logcounts` assay does"
+      paste(
+        "The data seem to hold raw counts or intensities, whose factors mostly follow each",
+        "sample's total, such as its depth of sequencing."
+      ),
+      "Normalise them and take logarithms, as edgeR::cpm(log = TRUE) or limma::voom() does"
     ))
   }
 }
@@ -50,6 +64,30 @@ refuse_seldom_seen <- function(sample, factors, origin) {
       ", too few for ", count_of(factors, "factor"), ". Leave such columns out"
     ), code))
   }
+}
+
+# With a few rows more, the factors still fit a variable so closely that its uniqueness is far too
+# low.
+seldom_seen_findings <- function(sample, factors) {
+  seen <- drop(row_counts(sample) %*% !is.na(sample$values))
+  seldom <- sample$variables[seen < min(3 * (factors + 1), max(seen) / 2)]
+  if (length(seldom) > 0L) {
+    finding(
+      "sparse", columns_that(seldom), " observed in fewer than ", 3 * (factors + 1), " rows. With ",
+      count_of(factors, "factor"), ", the uniqueness of such a column is far too low, and often ",
+      "0. Leave such columns out, or do not rely on their estimates.",
+      doubt = paste("the uniquenesses of", enumerate(seldom, 6L), "rest on very few rows")
+    )
+  }
+}
+
+# The rows of wide data that lie far from the others, by each row's residual `squares`. A model
+# cannot tell them, since it gives such a row a factor of its own.
+far_rows <- function(squares) {
+  typical <- stats::median(squares, na.rm = TRUE)
+  spread <- stats::mad(log(squares), na.rm = TRUE)
+  far <- squares > typical * max(wide_limits$far, exp(wide_limits$deviations * spread))
+  intersect(order(-squares), which(far))
 }
 
 # Code that drops the `constant` variables of `table`, if they are so in all of its rows.

@@ -12,6 +12,9 @@ with_level <- function(sample, level) {
   if (all(sizes == 1L)) {
     abort("rows", "Every cluster has one row, so there are no two levels. Leave `level` out.")
   }
+  if (level == "between" && sum(1 / sizes[sizes > 1L]) < 3.5) {
+    abort("rows", "There are too few clusters to have a structure between them. Fit within them.")
+  }
   if (any(sizes == 1L)) {
     inform(
       "input", "Not using ", count_of(sum(sizes == 1L), "cluster"), " of one row, which cannot ",

@@ -129,7 +129,8 @@ row_counts <- function(sample) {
 
 # The rows that count at all.
 weighted_rows <- function(sample) {
-  which(rep_len((sample$weights %||% 1) > 0 & (sample$shares %||% 1) > 0, nrow(sample$values)))
+  weights <- if (is.null(sample$shares)) sample$weights else row_weights(sample)$weights
+  if (is.null(weights)) seq_len(nrow(sample$values)) else which(weights > 0)
 }
 
 has_independent_rows <- function(sample) is.null(sample$cluster)
@@ -227,7 +228,7 @@ describe_design <- function(sample) {
     if (isTRUE(sample$sampling)) "Sampling weights.",
     if (length(within) > 0L) paste0("Rows in ", paste(within, collapse = " within "), "."),
     if (!is.null(sample$cluster) && sum(units$sizes) > length(unique(sample$cluster))) {
-      paste0("They are a domain of a design with ", count_of(sum(units$sizes), "cluster"), ".")
+      paste0("The whole sample has ", count_of(sum(units$sizes), "cluster"), ".")
     },
     if (!is.null(units) && has_dominant_units(sample)) {
       paste0(

@@ -36,6 +36,12 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' `"logdensity"` its normal log-density on the input's scale. Both use the values that the row has.
 #' Under FIML, the fitted rows' log-densities add up to [logLik.idfa()]. Rank and polychoric fits
 #' have neither, as they do not model the values themselves, and nor has a fit with a ridge.
+#' In wide data the distances of the fitted rows cannot find outliers: a far sample takes a factor
+#' for itself, and then looks ordinary. [idfa_screen()] names such samples.
+#'
+#' A fit at one `level` has only factor scores, and takes no `newdata`: they are of the fitted rows
+#' within clusters, and of the clusters between them. Results for imputed rows are averaged over the
+#' imputations; `newdata` is always a single table.
 #'
 #' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit gives each
 #' category the mean of the normal variable within it, and weighs those means by their own
@@ -103,8 +109,8 @@ predict.idfa <- function(object, newdata = NULL,
   }
   if (!is.null(kind_of(object)$own_rows) && !(is.null(newdata) && type %in% score_types)) {
     abort(
-      "undefined", "A fit at one `level` has only factor scores, and only for its own rows. ",
-      "Leave out `newdata` and `type`, or fit without `level`."
+      "undefined", "A fit at one `level` has only factor scores, and only for its own rows or ",
+      "clusters, in their order. Call predict(fit) or augment(fit), or fit without `level`."
     )
   }
   if (type %in% sum_types) object$input$offset <- NULL # the answers are not adjusted for anything

@@ -7,6 +7,8 @@ surrogate_limits <- list(
   rejected = c(1e-4, 0.01), # the shares of unaffected variables that get no weight, first and last
   steps = 30L, settled = 1e-4,
   steadied = 0.05, # of the median uniqueness, added to each so that no variable can decide alone
+  least_df = 2, # the residual degrees of freedom that a test of the outcome needs
+  judged_df = 10, # and those that tell how many variables are affected
   unaffected = 0.5, alarm = 1e-3 # the least share that the method needs, and the level of its test
 )
 
@@ -65,18 +67,27 @@ robust_regression <- function(x, y) {
   list(coefficients = coefficients, squares = squares)
 }
 
-# Finds that a fit's protected variables affect too many of the others.
+# Finds that a fit leaves too little to test with, or that its protected variables affect too many
+# of the others. In a small study, noise in the loadings would pass for such effects.
 association_findings <- function(fit) {
+  left <- fit$n.obs - 1 - fit$factors
+  if (left < surrogate_limits$least_df) {
+    return(finding(
+      "suspect", "With ", count_of(fit$factors, "surrogate variable"), ", a test of the outcome ",
+      "has ", count_of(left, "residual degree"), " of freedom, and so almost no power. Use fewer ",
+      "factors, or none.",
+      doubt = paste("a test has only", count_of(left, "residual degree"), "of freedom")
+    ))
+  }
   unaffected <- fit$input$association$unaffected
   p <- length(fit$D)
   chance <- stats::pbinom(unaffected * p / 2, p, surrogate_limits$unaffected / 2)
-  if (chance < surrogate_limits$alarm) {
+  if (chance < surrogate_limits$alarm && left >= surrogate_limits$judged_df) {
     protected <- enumerate(fit$input$protect$needs)
     finding(
       "suspect", "Only about ", round(100 * unaffected), "% of the variables seem ",
       "unaffected by ", protected, ", and `protect` needs most to be. The surrogate variables may ",
-      "take up real effects, or miss confounding. Try more factors; if it persists, compare ",
-      "results with and without them.",
+      "take up real effects, or miss confounding. Compare results with and without them.",
       doubt = paste("most variables seem affected by", protected)
     )
   }
@@ -90,4 +101,14 @@ associated_part <- function(fit, covariates) {
   }
   own <- covariates[, utils::tail(seq_len(ncol(covariates)), length(found$center)), drop = FALSE]
   (own - rep(found$center, each = nrow(own))) %*% found$slopes
+}
+
+# The multiple correlation of each surrogate variable with the protected columns.
+surrogate_associations <- function(fit) {
+  scores <- model_predictions(fit, fit$data, "regression")
+  root <- sqrt(row_weights(fit$data)$weights) * stats::complete.cases(scores)
+  scores <- replace(scores, is.na(scores), 0) * root
+  columns <- utils::tail(seq_len(ncol(fit$data$covariates)), length(factor_association(fit)$center))
+  left <- function(design) colSums(qr.resid(qr(design * root), scores)^2)
+  sqrt(pmax(1 - left(cbind(1, fit$data$covariates[, columns])) / left(matrix(1, length(root))), 0))
 }

@@ -55,6 +55,8 @@
 #'   [cov.wt()]'s or an [idfa_moments()] for each group.
 #' @param group Vector of each row's group, or the column that holds it: see [idfa()]. Rows without
 #'   a group are dropped, with a count.
+#' @param covariates One-sided formula, data frame or matrix of variables to adjust for, as in
+#'   [idfa()]. Here it needs Pearson correlations of complete rows.
 #' @param n.obs Numeric vector. The observations behind each matrix of a list, in order or by name.
 #' @param free List for partial invariance. Its elements `thresholds`, `loadings`, `intercepts` and
 #'   `uniquenesses` name the variables for which each group keeps its own. As many variables as

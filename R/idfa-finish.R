@@ -39,7 +39,9 @@ finish_fit <- function(problem, solution, how) {
   if (protected) fit$input$association <- factor_association(fit)
   findings <- c(
     problem_findings(problem), convergence_findings(solution, control),
-    if (control$check) c(fitted_row_findings(fit), if (protected) association_findings(fit))
+    if (control$check) fitted_row_findings(fit),
+    if (control$check && kind_of(fit)$means) seldom_seen_findings(fit$data, fit$factors),
+    if (control$check && protected) association_findings(fit)
   )
   if (length(findings) > 0L) {
     findings <- Filter(function(found) !any(found$doubt %in% fit$input$doubts), findings)

@@ -106,7 +106,8 @@
 #'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and N
 #'   falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
 #'   correlations, listwise or by FIML.
-#' @param protect The same, for variables whose effects must survive.
+#' @param protect One-sided formula, data frame or matrix of the variables whose effects must
+#'   survive, such as a diagnosis that you will test.
 #' @param assay String or number. The matrix to take from a Bioconductor object: by default
 #'   `"logcounts"` or the only one.
 #' @param variables Character vector. The columns of `x` or `covmat` to analyse; by default, all
@@ -172,6 +173,12 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  level = c("total", "within", "between")) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
+  }
+  if (is.numeric(factors) && identical(as.double(factors), 0)) {
+    abort(
+      "argument", "With 0 factors there is nothing to fit: the variables share no more than ",
+      "chance gives. If you sought surrogate variables, test without any."
+    )
   }
   factors <- check_whole(factors, "factors")
   control <- as_control(control, list(...))

@@ -6,9 +6,9 @@ completed_tables <- function(x) {
     require_package("mice", "reading a mids object")
     x <- mice::complete(x, "all")
   } else if (inherits(x, c("imputationList", "amelia"))) {
-    x <- x$imputations
+    x <- unclass(x$imputations)
   }
-  if (!is.list(x) || is.data.frame(x) || length(x) == 0L) {
+  if (!inherits(x, c("list", "mild")) || isS4(x) || length(x) == 0L) {
     return(NULL)
   }
   each <- function(test) all(vapply(x, test, NA))
@@ -33,14 +33,20 @@ completed_tables <- function(x) {
     }
     other <- which(colnames(x[[i]]) != colnames(x[[1L]]))[1L]
     if (!is.na(other)) refuse_imputation(i, "has another name for column ", other)
+    names <- lapply(x[c(1L, i)], rownames)
+    other <- if (setequal(names[[1L]], names[[2L]])) which(names[[1L]] != names[[2L]])
+    if (length(other) > 0L) refuse_imputation(i, "has another order, from row ", other[[1L]])
   }
-  unname(unclass(x))
+  lapply(unname(unclass(x)), function(table) { # the sets of a long table keep the marks of mice
+    marks <- tolower(colnames(table)) %in% c(imputation_markers, ".id")
+    if (any(marks)) table[, !marks, drop = FALSE] else table
+  })
 }
 
 refuse_imputation <- function(number, ...) {
   abort(
-    "argument", "Table ", number, " ", ..., ". A list is read as imputations, which complete the ",
-    "same rows and columns in the same order. To compare groups, use idfa_groups()."
+    "argument", "Table ", number, " ", ..., ". Imputations must complete the same rows and ",
+    "columns, in the same order. If the tables are groups, use idfa_groups()."
   )
 }
 
@@ -51,7 +57,11 @@ check_imputations <- function(samples) {
     own <- samples[[i]]
     if (!identical(own$na.action, first$na.action) || nrow(own$values) != nrow(first$values) ||
       any(is.na(own$values) != is.na(first$values))) {
-      refuse_imputation(i, "differs from the first in `subset` or in the values that it lacks")
+      abort(
+        "argument", "Tables 1 and ", i, " differ in the values that they lack, or in the rows ",
+        "that `subset` picks. Leave out any table of the incomplete data, and pick rows by ",
+        "observed columns."
+      )
     }
     differing <- Filter(\(name) !identical(own[[name]], first[[name]]), names(first))
     differing <- setdiff(differing, c("values", "labels", "row_names"))
@@ -71,6 +81,11 @@ check_imputations <- function(samples) {
 check_imputed_column <- function(values, name) {
   m <- ncol(values)
   values[is.na(values)] <- 0
+  centred <- values - rep(colMeans(values), each = nrow(values))
+  agreement <- drop(centred[, 1L] %*% centred) / sqrt(sum(centred[, 1L]^2) * colSums(centred^2))
+  for (table in first_of(which(agreement < -4 / sqrt(nrow(values))), 1L)) {
+    refuse_imputation(table, "has ", quote_names(name), " in the opposite direction to the first")
+  }
   usual <- ifelse(values[, 1L] == values[, 2L], values[, 1L], values[, m])
   odd <- values != usual & rowSums(values != usual) == 1L & m > 2L
   counts <- colSums(odd)

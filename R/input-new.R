@@ -4,6 +4,9 @@
 read_like <- function(x, fit, name) {
   variables <- names(fit$uniquenesses)
   if (is_survey(x)) x <- x$variables
+  if (inherits(x, c("mids", "mild"))) {
+    abort("argument", "Give one table, or none: the fit averages over its own imputations.")
+  }
   x <- as_plain_data(open_container(x, fit$input$assay)$values %||% x)
   if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
   if (!is.null(fit$input$terms)) x <- rebuild_terms(fit$input$terms, x, name)

@@ -35,7 +35,7 @@ read_rows <- function(request, options) {
     used <- intersect(used, weighted_rows(table))
     table <- take_rows(table, used)
   }
-  report_losses(sample, table, options)
+  report_losses(sample, table, options, imputed = !is.null(request$further))
   findings <- if (options$check) request_findings(request, table, used, options)
   if (!is.null(table$group)) sample$group <- factor(sample$group, levels(droplevels(table$group)))
   source <- list(
@@ -89,7 +89,7 @@ request_findings <- function(request, table, used, options) {
   }
   suspects <- c(
     suspects,
-    if (!is.null(request$assay)) count_suspects(table),
+    count_suspects(table, request$assay),
     find_suspects(table, request$origin, used, threads = options$threads)
   )
   numbering <- if (!is.null(table$covariates)) numbering_findings(request$described)
@@ -97,16 +97,16 @@ request_findings <- function(request, table, used, options) {
 }
 
 # Says which rows of `table` the sample lacks, and how to keep them.
-report_losses <- function(sample, table, options) {
+report_losses <- function(sample, table, options, imputed) {
   if (sum(sample$dropped) == 0) {
     return(invisible())
   }
   advice <- NULL
   if (sample$dropped[["incomplete"]] > 0 && is.matrix(table$values)) {
     refuse_filtered(sample, table)
-    setting <- if (options$cor == "pearson") "fiml" else "pairwise"
+    setting <- if (options$cor == "pearson" && !imputed) "fiml" else "pairwise"
     advice <- c(
-      if (options$missing == "listwise" && anyNA(table$values)) {
+      if (options$missing == "listwise" && is.null(options$level) && anyNA(table$values)) {
         paste0('To use them, set missing = "', setting, '".')
       },
       describe_costly(table, nrow(sample$values))

@@ -17,7 +17,7 @@ level_kind <- function(level) {
     estimate = level_estimate,
     influence = function(fit) c(level_products(fit$data, level, fit$scale), correlations = TRUE),
     null_size = function(problem) problem$margins$n / mean(1 / (problem$margins$reliable %||% 1))^2,
-    own_rows = if (between) cluster_means else centred_rows,
+    own_rows = if (between) scored_means else centred_rows,
     regression = if (between) means_regression else linear_regression,
     scored = if (between) covariance_of_means else function(fit) NULL
   )
@@ -80,6 +80,12 @@ faint_findings <- function(sample, margins, options) {
       doubt = paste("the loadings of", enumerate(faint, 6L), "are mostly noise at this level")
     )
   }
+}
+
+scored_means <- function(sample) {
+  means <- cluster_means(sample)
+  means$values[tabulate(cluster_numbers(sample)) == 1L, ] <- NA
+  means
 }
 
 # Each row's deviation from its cluster's mean, about the centre of them all.

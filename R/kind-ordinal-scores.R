@@ -9,8 +9,12 @@ category_values <- function(cuts) {
   means / sum(shares * means^2)
 }
 
-# The answers that variable `j` has in the fitted rows, in ascending order.
-fitted_answers <- function(fit, j) sort(unique(fit$data$values[weighted_rows(fit$data), j]))
+# For each of some ordinal `columns`, its answers in the fitted rows, in ascending order.
+fitted_answers <- function(fit, columns) {
+  values <- fit$data$values[weighted_rows(fit$data), columns, drop = FALSE]
+  profile <- core_profile(values, 1L)
+  lapply(seq_along(columns), function(j) profile$values[seq_len(profile$distinct[[j]]), j])
+}
 
 # An answer that no fitted row gave takes its value from the nearest ones that were given.
 prepare_categories <- function(fit, table) {
@@ -19,7 +23,7 @@ prepare_categories <- function(fit, table) {
   far <- NULL
   for (name in names(fit$thresholds)) {
     j <- match(name, names(fit$D))
-    known <- fitted_answers(fit, j)
+    known <- fitted_answers(fit, j)[[1L]]
     given <- prepared$values[, j]
     beyond <- pmax(min(known) - given, given - max(known)) / min(diff(known))
     if (any(beyond > 2, na.rm = TRUE)) far <- c(far, name)

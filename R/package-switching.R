@@ -9,8 +9,8 @@
 #' | `factanal` | promax | the same, with `rotation = stats::promax` |
 #' | psych | `fa()`'s default, minres | `ridge = Inf, rotation = "oblimin"` |
 #' | psych | `fm = "ml"` | `lower = 0.005, rotation = "oblimin"` |
-#' | psych | promax | `rotation = "promax", rotate = list(convention = "psych")` |
-#' | psych | `cor = "poly", correct = 0` | `cor = "polychoric", missing = "pairwise"` |
+#' | psych | `fm = "ml"`, promax | `rotation = "promax", rotate = list(convention = "psych")` |
+#' | psych | the ordinal ML fit below | `cor = "poly", missing = "pairwise", rotation = "oblimin"` |
 #' | SPSS | principal axes | `ridge = Inf` |
 #' | SPSS | varimax | `rotation = "varimax"` |
 #' | SPSS | promax | `rotation = "promax", rotate = list(convention = "SPSS")` |
@@ -19,6 +19,9 @@
 #' | lavaan | oblimin, varimax | `rotation` of the same name |
 #' | lavaan | `missing = "ml"` | `missing = "fiml"` |
 #' | Mplus | geomin (not tested) | `rotation = "geomin"`, with `delta` set to its epsilon |
+#'
+#' psych's ordinal ML fit is `fa(fm = "ml", cor = "poly", correct = 0)`. The epsilon of Mplus is
+#' 0.0001 for two factors, 0.001 for three, and 0.01 for four or five.
 #'
 #' @section Why the defaults differ:
 #' * **No floor.** `factanal` and psych keep uniquenesses above 0.005. Where the optimum is 0, a

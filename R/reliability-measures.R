@@ -9,12 +9,14 @@ item_moments <- function(fit) {
   fitted <- filled_correlation(fit)
   of_values <- kind_of(fit)$of_values
   standardised <- is_standardised(fit)
-  raw <- (if (of_values) fitted else pairwise_pearson(fit$data)) * tcrossprod(fit$scale)
+  pearson <- if (anyNA(fit$data$values)) pairwise_pearson else pearson_correlation
+  raw <- (if (of_values) fitted else pearson(fit$data)) * tcrossprod(fit$scale)
   errors <- fit$uniquenesses
   if (!of_values && is.null(fit$thresholds)) errors[] <- NA # a model of ranks
-  for (name in names(fit$thresholds)) {
-    answers <- fitted_answers(fit, match(name, names(fit$D)))
-    errors[[name]] <- ordinal_error(answers, fit$thresholds[[name]], errors[[name]])
+  ordinal <- match(names(fit$thresholds), names(fit$D))
+  if (length(ordinal) > 0L) {
+    answers <- fitted_answers(fit, ordinal)
+    errors[ordinal] <- mapply(ordinal_error, answers, fit$thresholds, errors[ordinal])
   }
   list(
     fitted = fitted, uniquenesses = fit$uniquenesses, raw = if (standardised) NA * raw else raw,
@@ -35,8 +37,9 @@ ordinal_error <- function(values, cuts, uniqueness, nodes = 48L) {
   steps <- diff(values)
   width <- acos(max(1 - uniqueness, 0))
   angles <- (seq_len(nodes) - 0.5) * width / nodes
-  apart <- c(outer(cuts, cuts, "-")^2) %o% (1 / (2 * pmax(sin(angles)^2, 1e-300)))
-  density <- exp(-apart - c(tcrossprod(cuts)) %o% (1 / (1 + cos(angles)))) / (2 * pi)
+  others <- rep(cuts, each = length(cuts))
+  rates <- cbind(1 / (2 * sin(angles)^2 + 1e-300), 1 / (1 + cos(angles)))
+  density <- exp(-tcrossprod(cbind((cuts - others)^2, cuts * others), rates)) / (2 * pi)
   width * sum(c(tcrossprod(steps)) * rowMeans(density)) / variance
 }
 

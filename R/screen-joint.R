@@ -19,7 +19,9 @@ joint_screen <- function(table) {
   joint$duplicates <- largest_pairs(correlation, Inf, "correlation", 0.9, table$variables)
   kept <- if (length(correlation) > 0L) nonsingular$kept
   if (length(kept) < 2L) {
-    return(c(joint, list(outliers = outlying_rows(values, NULL))))
+    outliers <- outlying_rows(values, NULL)
+    wide <- p > 2 * nrow(values) && nrow(values) %in% least_checked:dense_limit
+    return(c(joint, list(outliers = outliers, far = if (wide) far_samples(values))))
   }
   correlation <- correlation[kept, kept]
   adequacy <- sampling_adequacy(correlation)
@@ -44,6 +46,17 @@ nonsingular_columns <- function(correlation, n, variables) {
   nonsingular <- is.finite(core_standardise(correlation[kept, kept, drop = FALSE])$log_det)
   notes <- stats::setNames(sprintf("follows from %s", others), variables[last])
   list(kept = if (nonsingular) kept, notes = notes)
+}
+
+# Each row is judged by what a regression on the other rows leaves of it, so a sample that is only
+# extreme on the common factors is not far. Squares would let a far sample set the columns' scale.
+far_samples <- function(values) {
+  values <- values[, spread_rows(ncol(values), max(2000L, 4L * nrow(values))), drop = FALSE]
+  values <- values - rep(apply(values, 2L, stats::median, na.rm = TRUE), each = nrow(values))
+  z <- t(values) / colMeans(abs(values), na.rm = TRUE)
+  products <- core_cross_products(replace(z, is.na(z), 0), numeric(ncol(z)), rep(1, nrow(z)), 1L)
+  ridge <- diag(1e-3 * mean(diag(products)), ncol(z))
+  far_rows(1 / diag(solve(products + ridge)) / colMeans(!is.na(z)))
 }
 
 outlying_rows <- function(values, correlation) {

@@ -46,7 +46,7 @@ screen_report <- function(x, max_variables) {
         describe_shown(nrow(columns), nrow(x$columns), "as.data.frame()", "column")
       )),
       sprintf("Suspect: %s (%s).", vapply(by_note, enumerate, ""), names(by_note)),
-      if (length(x$findings) + nrow(suspect) == 0L) "Nothing is suspect."
+      if (length(c(x$findings, x[["far"]])) + nrow(suspect) == 0L) "Nothing is suspect."
     ),
     lapply(x$findings, code_block),
     list(answers_block(x[["answers"]], columns$variable), describe_straight(x)), joint_blocks(x)
@@ -88,6 +88,8 @@ joint_blocks <- function(x) {
     Distance = fixed(outliers$distance, 1L), df = outliers$df, p = p_value_cells(outliers$p.value)
   )
   rownames(distances) <- sprintf("Row %d", outliers$row)
+  wide <- nrow(x$columns) > x$rows # a p-value would take the columns to be independent
+  far <- names(x[["far"]]) %||% x[["far"]]
   list(
     if (nrow(pairs) > 0L) {
       table_block(
@@ -95,7 +97,10 @@ joint_blocks <- function(x) {
         describe_shown(nrow(pairs), nrow(x$duplicates), "$duplicates", "pair")
       )
     },
-    if (nrow(outliers) > 0L) table_block("Most outlying rows", distances)
+    if (nrow(outliers) > 0L) {
+      table_block("Most outlying rows", distances[, seq_len(3L - wide), drop = FALSE])
+    },
+    if (length(far) > 0L) paste0("Rows that lie far from the others: ", enumerate(far, 10L), ".")
   )
 }
 

@@ -52,6 +52,8 @@
 #' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`,
 #'   and the `df` and `p.value` of that under normality. Without a non-singular correlation matrix,
 #'   the distance ignores the correlations.
+#' * `far`: with over twice as many columns as rows, the rows that lie far from the others. What a
+#'   regression on the other rows leaves of them is over twice the usual, and clearly apart.
 #' * `findings`: the text of each warning; `rows` and `complete`: counts; `pairwise`: a flag.
 #' @references Bartlett, M. S. (1951). The effect of standardization on a chi square approximation
 #'   in factor analysis. *Biometrika*, 38, 337-344.
@@ -78,7 +80,7 @@ idfa_screen <- function(x) {
   read <- screened_table(x, origin)
   table <- read$table
   values <- table$values
-  suspects <- find_suspects(table, origin)
+  suspects <- c(count_suspects(table), find_suspects(table, origin))
   columns <- column_summaries(table)
   notes <- c(read$notes, suspect_notes(suspects), filter_notes(table))
 
@@ -94,6 +96,7 @@ idfa_screen <- function(x) {
   notes <- tapply(notes, factor(names(notes), table$variables), paste, collapse = "; ")
   columns$suspect <- as.character(ifelse(is.na(notes), "", notes))
   columns$missing <- read$missing
+  if (length(joint$far) > 0L) names(joint$far) <- read$row_names[joint$far]
   new_stored(class = "idfa_screen", c(
     list(columns = columns, rows = nrow(values)), joint[!names(joint) %in% c("MSA", "notes")],
     list(findings = c(read$findings, vapply(suspects, describe_suspect, ""))),
@@ -150,7 +153,7 @@ screened_table <- function(x, origin) {
   columns[!readable] <- list(rep(NA_real_, nrow(x)))
   list(
     table = read_table(list2DF(columns, nrow(x))), notes = notes,
-    findings = findings, missing = unname(missing)
+    findings = findings, missing = unname(missing), row_names = row_names(x)
   )
 }
 

@@ -65,6 +65,8 @@ select_report <- function(x, paper = FALSE) {
   )
   names(digits)[[1L]] <- value
   digits <- digits[colSums(!is.na(table[names(digits)])) > 0]
+  wide <- isTRUE(fit$n.obs <= length(fit$D)) # these criteria are for many rows and few parameters
+  if (wide) digits <- digits[!names(digits) %in% c("AIC", "BIC")]
   if (!"statistic" %in% names(digits)) digits <- digits[names(digits) != "df"]
   if (paper && length(digits) > 2L) digits <- digits[-1L]
   cells <- do.call(cbind, lapply(names(digits), function(name) {
@@ -74,11 +76,12 @@ select_report <- function(x, paper = FALSE) {
   if ("p.value" %in% colnames(cells)) cells[, "p.value"] <- p_value_cells(table$p.value)
   heads <- c(statistic = "{chi2}", p.value = "p", cv = "Held-out", heywood = "Heywood")
 
-  floored <- Filter(function(name) rests_on_floor(x, name), c("AIC", "BIC"))
+  floored <- Filter(function(name) !wide && rests_on_floor(x, name), c("AIC", "BIC"))
   defined <- c(
     colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0,
     lengths(x[c("parallel", "MAP", "NEST")]) > 0L
   )
+  defined[c("AIC", "BIC")] <- defined[c("AIC", "BIC")] & !wide
   shown <- which(defined & !names(defined) %in% floored)
   suggested <- x$suggested[shown]
   text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[shown]))

@@ -29,7 +29,7 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
   p <- length(x$D)
   count <- if (x$factors > most_columns && p <= 200L) p else max(short_table(p), x$factors)
   style <- read_style(digits, cutoff, sort, max_variables %||% count)
-  style$brief <- is.null(max_variables)
+  style$brief <- style$surrogates <- is.null(max_variables)
   print_report(x, fit_report(x, style), ...)
 }
 
@@ -38,6 +38,7 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
 knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
                             max_variables = NULL, ..., caption = NULL) {
   style <- read_style(digits, cutoff, sort, max_variables %||% long_table(length(x$D)), Inf)
+  style$surrogates <- is.null(max_variables)
   knit_report(x, fit_report(x, style), ..., caption = caption)
 }
 
@@ -52,8 +53,26 @@ read_style <- function(digits, cutoff, sort, max_variables, width = getOption("w
 fit_report <- function(fit, style) {
   fit <- check_stored(fit)
   columns <- cbind(Uniqueness = fit$uniquenesses)
+  wide <- length(fit$D) > wide_limits$variables
+  if (!is.null(fit$input$protect) && wide && isTRUE(style$surrogates)) {
+    return(under_header(fit_header(fit), list(surrogates_block(fit, style$digits)), style))
+  }
   blocks <- under_header(fit_header(fit), loadings_blocks(fit, style, columns), style)
   c(blocks, list(describe_test(fit)))
+}
+
+# Among thousands of genes the loadings tell little, and the surrogate variables are the result.
+surrogates_block <- function(fit, digits) {
+  associations <- surrogate_associations(fit)
+  cells <- cbind(Proportion = fit$explained_variance / length(fit$D), Association = associations)
+  protected <- enumerate(fit$input$protect$needs)
+  table_block("Surrogate variables", number_cells(cells, digits), c(
+    paste0(
+      "Proportion is the share of the adjusted variance that each explains, and Association its ",
+      "multiple correlation with ", protected, "."
+    ),
+    at_console("predict() gives them, and summary() shows the loadings.")
+  ), corner = "Factor")
 }
 
 # A paper has the `header` in the note of its first table, and the console before it.
@@ -88,9 +107,12 @@ fit_header <- function(fit) {
 }
 
 describe_size <- function(fit) {
-  enumerate(c(
-    count_of(length(fit$D), "variable"), if (!is.na(fit$n.obs)) count_of(fit$n.obs, "observation")
-  ))
+  adjusted <- !is.null(fit$input$offset)
+  n <- if (adjusted) row_weights(fit$data)$n else fit$n.obs
+  paste0(
+    enumerate(c(count_of(length(fit$D), "variable"), if (!is.na(n)) count_of(n, "observation"))),
+    if (adjusted) paste0(", which count as ", big_number(fit$n.obs), " after the adjustment")
+  )
 }
 
 describe_input <- function(fit) {

@@ -33,12 +33,13 @@
 #' | fit | statistic | `scaling` |
 #' | --- | --- | --- |
 #' | Pearson correlations | T | Satorra and Bentler's, as in lavaan's MLM |
-#' | polychoric, mixed, pairwise, rank; a ridge | reweighted least squares | the same, for that |
+#' | polychoric, mixed, pairwise, rank; a ridge; `level` | reweighted least squares | the same |
 #' | FIML | the same, of the rows as the model completes them | Yuan and Bentler's, for N F |
 #'
 #' Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
 #' model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,
-#' so it does not rest on the discrepancy that gave the estimates. Each `statistic` is scaled and
+#' so it does not rest on the discrepancy that gave the estimates, and its `scaling` is far below 1.
+#' Each `statistic` is scaled and
 #' shifted to have the mean and variance of a chi-square on `df` degrees of freedom, with a
 #' correction for small samples. `uncorrected` is only divided by `scaling`. Under FIML these two
 #' are lavaan's `test = "yuan.bentler"` with the unstructured information, which is not its MLR.

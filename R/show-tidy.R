@@ -104,15 +104,20 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., label
   x <- check_stored(x)
   data <- newdata %||% data
   type <- check_choice(type %||% x$scoring %||% "regression", "type", c(score_types, sum_types))
-  # Within clusters, only the fitted rows have scores, so `data` can only be those.
-  fitted <- is.null(newdata) && identical(kind_of(x)$level, "within") &&
-    NROW(data) == nrow(x$data$values) + length(x$na.action)
+  fitted <- is.null(newdata) && identical(kind_of(x)$level, "within") && holds_fitted_rows(data, x)
   scores <- predict(
     x, if (!fitted) data, type,
     covariates = covariates, key = key, ends = ends, max_missing = max_missing
   )
   summed <- type %in% sum_types
   beside_data(scores, data, x$input$assay, x$na.action, check_flag(labels, "labels") || summed)
+}
+
+# Whether `data` are the rows of the fit, in their order. Within clusters, no others have scores.
+holds_fitted_rows <- function(data, fit) {
+  values <- if (!is.null(data)) quietly(read_like(data, fit, "data"))$values
+  NROW(values) == nrow(fit$data$values) + length(fit$na.action) &&
+    isTRUE(all(values[setdiff(seq_len(nrow(values)), fit$na.action), ] == fit$data$values))
 }
 
 # The result of augment(). `na_action` has the rows that the fit dropped.

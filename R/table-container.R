@@ -26,12 +26,16 @@ container_classes <- list(
 open_container <- function(x, assay = NULL) {
   class <- if (isS4(x)) Find(function(class) has_s4_class(x, class), names(container_classes))
   if (is.null(class)) {
+    if (identical(class(x)[[1L]], "DGEList")) refuse_counts()
     return(NULL)
   }
   parts <- container_classes[[class]]
   chosen <- choose_assay(parts$assays(x), assay, parts$usual)
   if (is.null(assay)) {
     inform("input", "Taking the assay ", as_code(chosen), ", with a row for each sample.")
+  }
+  if (class == "EList" && is.null(assay) && !is.null(x[["weights"]])) {
+    inform("input", "The precision weights are not used here. limma still uses them in its tests.")
   }
   values <- parts$matrix(x, chosen)
   if (!is_sparse(values)) {
@@ -40,6 +44,13 @@ open_container <- function(x, assay = NULL) {
   list(
     values = if (is_sparse(values)) Matrix::t(values) else t(as.matrix(values)),
     sheet = parts$sheet(x), assay = chosen, getter = sprintf(parts$getter, as_code(chosen))
+  )
+}
+
+refuse_counts <- function() {
+  abort(
+    "argument", "A DGEList holds raw counts, and the factors need their logarithms. For a list ",
+    "`d`, give t(edgeR::cpm(d, log = TRUE)) as `x`, and d$samples as `data`."
   )
 }
 

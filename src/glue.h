@@ -46,7 +46,7 @@ idfa::SparseView as_sparse_view(SEXP matrix);
 // A matrix or dgCMatrix less its column centres, both read in place.
 std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads);
 
-// From list(H, d, mean, groups), where all but d may be NULL.
+// From list(H, d, mean, groups, slopes), where all but d may be NULL.
 idfa::Model as_model(SEXP model);
 
 // From one of the descriptions that R/sigma-estimate.R builds. These borrow the data in `sigma0`.
@@ -59,7 +59,7 @@ std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion);
 idfa::Promax as_promax(SEXP promax);
 
-// From list(values, weights, scales), as in R/kind-pairwise.R.
+// From list(values, weights, scales), as in R/check-pairs.R.
 std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads);
 
 // Throws if the user has interrupted or a time limit has passed. R's own condition goes on once the

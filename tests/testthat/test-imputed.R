@@ -68,12 +68,15 @@ test_that("tables that do not complete the same data are refused, with the place
   third <- tables[[3]]
   refused(third[-1, ], "Table 3 is 399 by 5")
   refused(rev(third), "Table 3 has another name for column 1")
-  refused(third[400:1, ], "Table 3 alone differs in `q1`")
-  refused(replace(third, cbind(7, 2), NA), "Table 3 differs.*values that it lacks")
+  refused(third[400:1, ], "Table 3 has another order, from row 1")
+  refused(`rownames<-`(third[400:1, ], NULL), "Table 3 alone differs in `q1`")
+  refused(transform(third, q4 = -q4), "Table 3 has `q4` in the opposite direction")
+  refused(replace(third, cbind(7, 2), NA), "Tables 1 and 3 differ.*values that they lack")
   row <- which(!is.na(with_gaps(complete, 0.15)[, 2]))[[9]]
   refused(replace(third, cbind(row, 2), 1), paste("`q2`, as in row", row))
   refused(third, "`covariates`", covariates = seq_len(400)^2)
   expect_refusal(idfa(tables[1], 1), "argument", "One imputation")
   stacked <- cbind(do.call(rbind, tables), .imp = rep(1:5, each = 400))
   expect_warning(idfa(stacked, 1), "list of the sets")
+  expect_equal(coef(expect_silent(idfa(split(stacked, ~.imp), 1))), coef(idfa(tables, 1)))
 })

@@ -58,6 +58,7 @@ test_that("each level has its own number of factors, scores and reliability", {
   within <- fit_level(data, "within")
   expect_near(rowsum(predict(within), data$id), 0)
   expect_identical(augment(within, data)$.fs1, unname(predict(within)[, 1]))
+  expect_refusal(augment(within, data[1600:1, ]), "undefined", "in their order")
   data$id <- paste("class", data$id)
   between <- fit_level(data, "between")
   expect_identical(rownames(predict(between)), unique(data$id))

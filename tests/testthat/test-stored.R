@@ -133,6 +133,15 @@ test_that("objects of format 3 still work", {
   expect_identical(stored$objects$select$recommended, idfa_select(attitude, 1:2)$recommended)
 })
 
+test_that("objects of format 4 still work", {
+  stored <- readRDS(test_path("stored", "format-4.rds"))
+  for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
+  for (name in names(stored$intervals)) {
+    expect_near(suppressMessages(confint(stored$objects[[name]])), stored$intervals[[name]], 1e-4)
+    expect_near(predict(stored$objects[[name]]), stored$scores[[name]], 1e-6)
+  }
+})
+
 one_of_each <- function() {
   fit <- idfa(attitude, 2)
   groups <- idfa_groups(iris[1:4], 1, iris$Species)

@@ -13,7 +13,7 @@ test_that("a domain keeps the whole design, however its rows were chosen", {
     suppressMessages(idfa(items, 1, data, weights = weight, cluster = psu, strata = stratum, ...))
   }
   fit <- fit_to(data, subset = inside)
-  expect_output(print(fit), "24 clusters within 12 strata.*design with 36")
+  expect_output(print(fit), "24 clusters within 12 strata.*whole sample has 36")
   expect_equal(errors_of(fit_to(transform(data, weight = weight * inside))), errors_of(fit))
   expect_equal(errors_of(fit_to(transform(data, v1 = ifelse(inside, v1, NA)))), errors_of(fit))
   design <- subset(design_of(data), inside)

@@ -17,7 +17,7 @@ test_that("psych's rows hold", {
   expect_same_columns(promax, psych(fm = "ml", rotate = "promax"), 5e-3)
   gapped <- bfi_items()
   expect_same_columns(
-    idfa(gapped, 5, cor = "polychoric", missing = "pairwise", rotation = "oblimin"),
+    idfa(gapped, 5, cor = "poly", missing = "pairwise", rotation = "oblimin"),
     withr::with_options(list(mc.cores = 1), psych(gapped, fm = "ml", cor = "poly", correct = 0))
   )
 })
