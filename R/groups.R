@@ -36,6 +36,9 @@
 #' likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
 #' means. Rank and smoothed correlations get only the separate fits and their congruences.
 #'
+#' For invariant items in groups as unequal as 800 and 100 rows, the steps reject 2 to 8% at the 5%
+#' level. Equal loadings are rejected in 11% where the large group alone has heavy tails.
+#'
 #' Skewed ordinal items tell less: with 400 rows in each group, two halved loadings are found in
 #' three samples of four, against nearly all for normal data. In a large sample a test rejects
 #' differences too small to matter. To judge that, free the items that differ and see whether the

@@ -176,8 +176,9 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   }
   if (is.numeric(factors) && identical(as.double(factors), 0)) {
     abort(
-      "argument", "With 0 factors there is nothing to fit: the variables share no more than ",
-      "chance gives. If you sought surrogate variables, test without any."
+      "argument", "`factors` must be a whole number from 1. Where 0 are recommended, the ",
+      "variables share no more than chance gives, so fit nothing. If you sought surrogate ",
+      "variables, test without any."
     )
   }
   factors <- check_whole(factors, "factors")

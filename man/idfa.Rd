@@ -99,7 +99,8 @@ correlations, listwise or by FIML.}
 Each needs at least two in the whole design. A cluster's number that recurs in another stratum
 is another cluster.}
 
-\item{protect}{The same, for variables whose effects must survive.}
+\item{protect}{One-sided formula, data frame or matrix of the variables whose effects must
+survive, such as a diagnosis that you will test.}
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
 \code{"logcounts"} or the only one.}

@@ -75,10 +75,8 @@ whole numbers as frequencies, and says so.}
 \item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
 intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
 
-\item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
-\code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
-falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-correlations, listwise or by FIML.}
+\item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, as in
+\code{\link[=idfa]{idfa()}}. Here it needs Pearson correlations of complete rows.}
 
 \item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
 Each needs at least two in the whole design. A cluster's number that recurs in another stratum
@@ -169,6 +167,9 @@ The other columns assume normal data, and on real items reject far too often. Th
 correlations, listwise or by FIML, of independent rows. As in lavaan, \code{statistic} is the plain
 likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
 means. Rank and smoothed correlations get only the separate fits and their congruences.
+
+For invariant items in groups as unequal as 800 and 100 rows, the steps reject 2 to 8\% at the 5\%
+level. Equal loadings are rejected in 11\% where the large group alone has heavy tails.
 
 Skewed ordinal items tell less: with 400 rows in each group, two halved loadings are found in
 three samples of four, against nearly all for normal data. In a large sample a test rejects

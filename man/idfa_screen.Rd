@@ -43,6 +43,8 @@ which are those with the commonest pair of ends. It is \code{NULL} with fewer th
 \item \code{outliers}: the ten most outlying rows, with the \code{row}, its squared Mahalanobis \code{distance},
 and the \code{df} and \code{p.value} of that under normality. Without a non-singular correlation matrix,
 the distance ignores the correlations.
+\item \code{far}: with over twice as many columns as rows, the rows that lie far from the others. What a
+regression on the other rows leaves of them is over twice the usual, and clearly apart.
 \item \code{findings}: the text of each warning; \code{rows} and \code{complete}: counts; \code{pairwise}: a flag.
 }
 }

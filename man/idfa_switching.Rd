@@ -14,8 +14,8 @@ idfa's defaults differ. Each row but those marked is held to that program's outp
    \code{factanal} \tab promax \tab the same, with \code{rotation = stats::promax} \cr
    psych \tab \code{fa()}'s default, minres \tab \verb{ridge = Inf, rotation = "oblimin"} \cr
    psych \tab \code{fm = "ml"} \tab \verb{lower = 0.005, rotation = "oblimin"} \cr
-   psych \tab promax \tab \verb{rotation = "promax", rotate = list(convention = "psych")} \cr
-   psych \tab \verb{cor = "poly", correct = 0} \tab \verb{cor = "polychoric", missing = "pairwise"} \cr
+   psych \tab \code{fm = "ml"}, promax \tab \verb{rotation = "promax", rotate = list(convention = "psych")} \cr
+   psych \tab the ordinal ML fit below \tab \verb{cor = "poly", missing = "pairwise", rotation = "oblimin"} \cr
    SPSS \tab principal axes \tab \code{ridge = Inf} \cr
    SPSS \tab varimax \tab \code{rotation = "varimax"} \cr
    SPSS \tab promax \tab \verb{rotation = "promax", rotate = list(convention = "SPSS")} \cr
@@ -25,6 +25,10 @@ idfa's defaults differ. Each row but those marked is held to that program's outp
    lavaan \tab \code{missing = "ml"} \tab \code{missing = "fiml"} \cr
    Mplus \tab geomin (not tested) \tab \code{rotation = "geomin"}, with \code{delta} set to its epsilon \cr
 }
+
+
+psych's ordinal ML fit is \code{fa(fm = "ml", cor = "poly", correct = 0)}. The epsilon of Mplus is
+0.0001 for two factors, 0.001 for three, and 0.01 for four or five.
 }
 \section{Why the defaults differ}{
 

@@ -30,7 +30,8 @@ strata. Elsewhere, it says when the data are clearly not normal.}
 a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count
 loadings and uniquenesses, less k(k - 1) / 2 for rotation, and count the means only under
 \code{missing = "fiml"}. It is an error for input that has no such likelihood: pairwise, rank,
-polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters and strata.
+polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters, strata and
+imputations.
 }
 \details{
 \code{anova()} gives likelihood-ratio tests between fits of the same data with different numbers of

@@ -82,6 +82,12 @@ design.
 \code{"logdensity"} its normal log-density on the input's scale. Both use the values that the row has.
 Under FIML, the fitted rows' log-densities add up to \code{\link[=logLik.idfa]{logLik.idfa()}}. Rank and polychoric fits
 have neither, as they do not model the values themselves, and nor has a fit with a ridge.
+In wide data the distances of the fitted rows cannot find outliers: a far sample takes a factor
+for itself, and then looks ordinary. \code{\link[=idfa_screen]{idfa_screen()}} names such samples.
+
+A fit at one \code{level} has only factor scores, and takes no \code{newdata}: they are of the fitted rows
+within clusters, and of the clusters between them. Results for imputed rows are averaged over the
+imputations; \code{newdata} is always a single table.
 
 A Spearman fit scores each value's rank among the fitted rows. A polychoric fit gives each
 category the mean of the normal variable within it, and weighs those means by their own

@@ -84,14 +84,15 @@ Real items are not normal, so prefer \code{robust = TRUE}. Where that is left un
 clearly not normal, or over 5\% are missing under FIML, the scaled test is shown too.\tabular{lll}{
    fit \tab statistic \tab \code{scaling} \cr
    Pearson correlations \tab T \tab Satorra and Bentler's, as in lavaan's MLM \cr
-   polychoric, mixed, pairwise, rank; a ridge \tab reweighted least squares \tab the same, for that \cr
+   polychoric, mixed, pairwise, rank; a ridge; \code{level} \tab reweighted least squares \tab the same \cr
    FIML \tab the same, of the rows as the model completes them \tab Yuan and Bentler's, for N F \cr
 }
 
 
 Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
 model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,
-so it does not rest on the discrepancy that gave the estimates. Each \code{statistic} is scaled and
+so it does not rest on the discrepancy that gave the estimates, and its \code{scaling} is far below 1.
+Each \code{statistic} is scaled and
 shifted to have the mean and variance of a chi-square on \code{df} degrees of freedom, with a
 correction for small samples. \code{uncorrected} is only divided by \code{scaling}. Under FIML these two
 are lavaan's \code{test = "yuan.bentler"} with the unstructured information, which is not its MLR.

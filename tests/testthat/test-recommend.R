@@ -90,6 +90,6 @@ test_that("for wide data, AIC and BIC are withheld just where the floor drives t
   choice <- idfa_select(factor_data(12, 600, 2), folds = 0)
   expect_identical(choice$recommended, 2L)
   expect_identical(unname(choice$suggested[c("AIC", "BIC", "NEST")]), rep(NA_integer_, 3))
-  expect_output(print(choice), "No AIC or BIC")
+  expect_no_match(capture_output(print(choice)), "AIC|BIC")
   expect_identical(idfa_select(factor_data(40, 600, 2), 1:4, folds = 0)$suggested[["BIC"]], 2L)
 })

@@ -137,7 +137,8 @@ test_that("objects of format 4 still work", {
   stored <- readRDS(test_path("stored", "format-4.rds"))
   for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
   for (name in names(stored$intervals)) {
-    expect_near(suppressMessages(confint(stored$objects[[name]])), stored$intervals[[name]], 1e-4)
+    limits <- suppressMessages(confint(stored$objects[[name]]))
+    expect_equal(limits, stored$intervals[[name]], tolerance = 1e-4)
     expect_near(predict(stored$objects[[name]]), stored$scores[[name]], 1e-6)
   }
 })
