@@ -34,9 +34,9 @@ are_blank_rows <- function(values, columns, counts) {
     all(values[which(values[, columns[[1L]]] == 0), columns] %in% 0)
 }
 
-# Of a scale's top, and a 0 or -1 at its foot, those chosen by people who, by their other answers,
-# are clearly less extreme than those who choose the value beside it, while the rest of the scale is
-# in order.
+# Finds the ends of a scale that behave like "don't know": its top value, or a 0 or -1 at its foot.
+# The people who choose such an end are, by their other answers, clearly less extreme than those who
+# choose the value beside it, although the rest of the scale is in order.
 false_ends <- function(values, profile, columns) {
   ends <- c(min(profile$values[1L, columns]), profile$highest[[columns[[1L]]]])
   tested <- c(ends[[1L]] <= 0, TRUE)

@@ -204,6 +204,9 @@ effective_share <- function(sample) {
 # Where a few units carry most of the weight, the test of fit rejects true models too often. The
 # limits come from the designs of the calibration.
 has_dominant_units <- function(sample) {
+  if (is.null(why_not_iid(sample))) {
+    return(FALSE)
+  }
   share <- effective_share(sample)
   effective <- share * count_units(sample)
   effective < 6 || share < 0.15 && effective < 100
@@ -230,7 +233,7 @@ describe_design <- function(sample) {
     if (!is.null(sample$cluster) && sum(units$sizes) > length(unique(sample$cluster))) {
       paste0("The whole sample has ", count_of(sum(units$sizes), "cluster"), ".")
     },
-    if (!is.null(units) && has_dominant_units(sample)) {
+    if (has_dominant_units(sample)) {
       paste0(
         "A few ", unit_name(sample), "s carry most of the weight, so tests of fit reject true ",
         "models too often."

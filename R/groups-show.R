@@ -61,6 +61,7 @@ groups_header <- function(x) {
   sizes <- ifelse(is.na(x$n), "", paste0(" (", big_number(x$n), ")"))
   freed <- Filter(length, freed_variables(x))
   rivalled <- names(Filter(has_close_rival, x$fits))
+  dominated <- names(Filter(function(fit) has_dominant_units(fit$data), x$fits))
   c(
     paste0(
       "Comparison of ", count_of(first$factors, "factor"), " for ",
@@ -74,6 +75,12 @@ groups_header <- function(x) {
       paste0(
         "A rival optimum fits nearly as well in ", enumerate(rivalled), ". The tests and ",
         "intervals ignore it, and the groups may differ only in which optimum they reach."
+      )
+    },
+    if (length(dominated) > 0L) {
+      paste0(
+        "In ", enumerate(dominated), ", a few rows or clusters carry most of the weight, so the ",
+        "tests of each model's own fit reject too often."
       )
     },
     if (any(x$failed > 0L)) {

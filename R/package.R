@@ -47,7 +47,7 @@
 #' | `cor = "polychoric"` | up to 12 categories |
 #' | `cor = "mixed"` | ordinal: ordered factors, logicals and whole numbers, with up to 12 values |
 #' | an ordinal item that differs in under 5 rows, and 2% | correlations set to 0, with a warning |
-#' | a table that allows a correlation of 1 or -1 | half a row moved into its empty cells; warning |
+#' | a table that allows a correlation of 1 or -1 | a continuity correction of 0.5 in all; warning |
 #' | a variable that is present for one value of another only | error; under FIML, a warning |
 #' | `missing = "fiml"` | any shape; the test of fit needs N > p and p up to 300 |
 #' | under FIML, a column in at most k + 1 rows | error |

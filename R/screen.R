@@ -6,7 +6,7 @@
 #' | suspect | how it is recognised |
 #' | --- | --- |
 #' | a code for a missing value | 99, -9 and the like, far from the rest; a label that says so |
-#' | a code next to the scale | an end that average people choose; rows of zeros |
+#' | a code next to the scale | a top or bottom value that acts as "don't know"; rows of zeros |
 #' | a typing error | a rare value off the columns' common scale, or far beyond a short tail |
 #' | a row of totals or means | it equals those of the other rows, or is far out in most columns |
 #' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |

@@ -34,7 +34,7 @@
 #' | --- | --- | --- |
 #' | Pearson correlations | T | Satorra and Bentler's, as in lavaan's MLM |
 #' | polychoric, mixed, pairwise, rank; a ridge; `level` | reweighted least squares | the same |
-#' | FIML | the same, of the rows as the model completes them | Yuan and Bentler's, for N F |
+#' | FIML | a score statistic, from EM's completed matrix | Yuan and Bentler's, for N F |
 #'
 #' Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
 #' model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,

@@ -73,6 +73,9 @@ test_that("the test of fit says when a few units carry the weight", {
   said <- function(sd) capture_output(print(summary(idfa(x, 1, weights = exp(rnorm(600, 0, sd))))))
   expect_match(said(1.5), "A few rows carry most of the weight")
   expect_no_match(said(0.5), "A few rows")
+  weights <- exp(rnorm(600, 0, rep(c(0.2, 1.5), 300)))
+  groups <- idfa_groups(x, 1, rep(c("a", "b"), 300), weights = weights, permutations = 10)
+  expect_match(groups_header(groups), "^In b, a few rows", all = FALSE)
 })
 
 test_that("no work repeats rows by their frequencies", {
