@@ -53,7 +53,8 @@
 #'
 #' @section Limits of the scaled test:
 #' In simulations of 20 to 60 items and 150 to 1,000 rows, it rejects 2 to 9% of true models at 5%.
-#' It rejects too rarely for 150 rows of binary items (as few as 0%) or of ranks. With weak factors
+#' It rejects too rarely for 150 rows of binary items (as few as 0%) or of ranks, and for
+#' imputed ordinal items (1.5%). With weak factors
 #' it has little power: among 16 binary ability items it finds one factor too few in a sixth of
 #' samples of 300.
 #'

@@ -38,7 +38,7 @@ the observations, p the variables and k the factors.
    \code{cor = "polychoric"} \tab up to 12 categories \cr
    \code{cor = "mixed"} \tab ordinal: ordered factors, logicals and whole numbers, with up to 12 values \cr
    an ordinal item that differs in under 5 rows, and 2\% \tab correlations set to 0, with a warning \cr
-   a table that allows a correlation of 1 or -1 \tab half a row moved into its empty cells; warning \cr
+   a table that allows a correlation of 1 or -1 \tab a continuity correction of 0.5 in all; warning \cr
    a variable that is present for one value of another only \tab error; under FIML, a warning \cr
    \code{missing = "fiml"} \tab any shape; the test of fit needs N > p and p up to 300 \cr
    under FIML, a column in at most k + 1 rows \tab error \cr

@@ -56,7 +56,7 @@ changes nothing. \code{\link[=idfa]{idfa()}} runs the same checks and warns of w
 \tabular{ll}{
    suspect \tab how it is recognised \cr
    a code for a missing value \tab 99, -9 and the like, far from the rest; a label that says so \cr
-   a code next to the scale \tab an end that average people choose; rows of zeros \cr
+   a code next to the scale \tab a top or bottom value that acts as "don't know"; rows of zeros \cr
    a typing error \tab a rare value off the columns' common scale, or far beyond a short tail \cr
    a row of totals or means \tab it equals those of the other rows, or is far out in most columns \cr
    levels in the wrong order \tab by their words in English, or if alphabetical by the correlations \cr

@@ -85,7 +85,7 @@ clearly not normal, or over 5\% are missing under FIML, the scaled test is shown
    fit \tab statistic \tab \code{scaling} \cr
    Pearson correlations \tab T \tab Satorra and Bentler's, as in lavaan's MLM \cr
    polychoric, mixed, pairwise, rank; a ridge; \code{level} \tab reweighted least squares \tab the same \cr
-   FIML \tab the same, of the rows as the model completes them \tab Yuan and Bentler's, for N F \cr
+   FIML \tab a score statistic, from EM's completed matrix \tab Yuan and Bentler's, for N F \cr
 }
 
 
@@ -108,7 +108,8 @@ Zhang and Savalei (2023) do.
 \section{Limits of the scaled test}{
 
 In simulations of 20 to 60 items and 150 to 1,000 rows, it rejects 2 to 9\% of true models at 5\%.
-It rejects too rarely for 150 rows of binary items (as few as 0\%) or of ranks. With weak factors
+It rejects too rarely for 150 rows of binary items (as few as 0\%) or of ranks, and for
+imputed ordinal items (1.5\%). With weak factors
 it has little power: among 16 binary ability items it finds one factor too few in a sixth of
 samples of 300.
 

@@ -4,9 +4,9 @@ library(idfa)
 # CRAN allows the tests about a minute. It leaves out these files, which simulate or compare with
 # slow peers. With NOT_CRAN=true, as in the project's own scripts, they all run.
 slow <- c(
-  "combinations", "degenerate", "descriptors", "groups", "imputed", "invariance", "levels",
-  "recommend", "robust",
-  "rotate", "scaled", "select", "standard-errors", "stored", "surveys", "switching", "wide"
+  "advice", "combinations", "degenerate", "descriptors", "groups", "imputed", "invariance",
+  "levels", "recommend", "robust", "rotate", "scaled", "select", "small-studies",
+  "standard-errors", "stored", "surveys", "switching", "wide"
 )
 if (identical(Sys.getenv("NOT_CRAN"), "true")) {
   test_check("idfa")
