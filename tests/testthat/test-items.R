@@ -16,7 +16,8 @@ test_that("item statistics and alphas are psych's on the same key", {
     alphas <- idfa_reliability(fit, key = bfi_key)$factors$raw_alpha
     for (i in seq_along(bfi_key)) {
       names <- sub("-", "", bfi_key[[i]])
-      peer <- psych::alpha(x[names], keys = names[names != bfi_key[[i]]])
+      # Some versions of psych call a function of their own that they have deprecated.
+      peer <- suppressWarnings(psych::alpha(x[names], keys = names[names != bfi_key[[i]]]))
       own <- found[found$scale %in% names(bfi_key)[[i]], ]
       within <- if (missing == "listwise") 1e-8 else 2e-3 # psych takes each pair's own spreads
       expect_near(own$alpha_dropped, peer$alpha.drop$raw_alpha, within)
