@@ -3,9 +3,8 @@
 #
 #   weights, cluster, strata   for each row
 #   sampling                   whether the weights are sampling weights, and not frequencies
-#   shares                     of an observation, for each row: see design-levels.R,
-#   design-imputed.R stratum_sizes              the number of units in each stratum of the whole
-#   design
+#   shares                     how much of an observation each row is, by level or imputation
+#   stratum_sizes              the number of units in each stratum of the whole design
 #
 # The rows that are analysed may be a domain, or subpopulation, of that design. Units without a row
 # in the domain contribute nothing to its totals, but they still count towards the variance.
