@@ -25,6 +25,10 @@ core_standardise <- function(covariance) {
     .Call(`_idfa_core_standardise`, covariance)
 }
 
+core_inverse <- function(x) {
+    .Call(`_idfa_core_inverse`, x)
+}
+
 core_saturated <- function(x, weights, threads, progress) {
     .Call(`_idfa_core_saturated`, x, weights, threads, progress)
 }
@@ -101,8 +105,8 @@ core_covariance <- function(optimum, rows, units, how, full, threads, progress) 
     .Call(`_idfa_core_covariance`, optimum, rows, units, how, full, threads, progress)
 }
 
-core_expected_misfits <- function(optimum, rows, units, threads, progress) {
-    .Call(`_idfa_core_expected_misfits`, optimum, rows, units, threads, progress)
+core_statistic_moments <- function(optimum, rows, units, threads, progress) {
+    .Call(`_idfa_core_statistic_moments`, optimum, rows, units, threads, progress)
 }
 
 core_profile <- function(x, threads) {

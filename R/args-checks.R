@@ -1,6 +1,6 @@
 # Checks of single arguments. Each returns its argument, in the type the package uses.
 
-# `wanted` puts `is_allowed()` into words.
+# `wanted` describes the values that `is_allowed()` accepts, for the error message.
 check_number <- function(x, name, wanted = "a number", is_allowed = is.finite) {
   x <- as_plain(x)
   if (!is.numeric(x) || length(x) != 1L || !is.finite(x) || !is_allowed(x)) {
@@ -10,7 +10,8 @@ check_number <- function(x, name, wanted = "a number", is_allowed = is.finite) {
 }
 
 describe_value <- function(x) {
-  if (is.null(x) || (is.atomic(x) && length(x) == 1L && !is.object(x))) {
+  short <- length(x) == 1L || (is.numeric(x) && is.null(dim(x)) && length(x) %in% 2:3)
+  if (is.null(x) || (is.atomic(x) && short && !is.object(x))) {
     return(deparse(unname(x), control = NULL)[[1L]])
   }
   paste0("an object of class ", class(x)[[1L]], " and length ", length(x))
@@ -42,9 +43,9 @@ check_flag <- function(x, name) {
   x
 }
 
-# As match.arg(), but with our own error and at a fraction of its cost.
+# This is like match.arg(), but ignores case, signals idfa's own error and is much faster.
 check_choice <- function(x, name, choices) {
-  # A wrapper may pass on an older, shorter default.
+  # A wrapper may pass on its own copy of the default, which may lack the last choices.
   if (identical(x, choices) || (length(x) > 1L && identical(x, choices[seq_along(x)]))) {
     return(choices[[1L]])
   }
@@ -53,7 +54,7 @@ check_choice <- function(x, name, choices) {
   choices[[found]]
 }
 
-# Refuses the elements of a list, such as `...`, that are not named from `known`.
+# Refuses any element of a list, such as `...`, whose name is not in `known`.
 check_names <- function(values, known, what = "argument") {
   given <- if (is.null(names(values))) character(length(values)) else names(values)
   unknown <- given[!given %in% known]
@@ -65,7 +66,8 @@ check_names <- function(values, known, what = "argument") {
   abort("argument", "Unknown ", what, " `", name, "`. ", suggest(name, known))
 }
 
-# For a method's `...`. Its generic's callers in R itself may add the arguments in `.passed`.
+# Refuses anything in a method's `...` except the arguments named in `.passed`, which R's own
+# functions add when they call the generic.
 refuse_unused <- function(..., .passed = NULL) {
   if (...length() > 0L) {
     given <- stats::setNames(nm = ...names() %||% "")
@@ -73,7 +75,8 @@ refuse_unused <- function(..., .passed = NULL) {
   }
 }
 
-# For the `...` of broom's generics, whose callers pass every model the same arguments.
+# Warns only of names in `...` that look like a misspelt argument of the calling method. This suits
+# broom's generics, whose callers pass the same arguments to every kind of model.
 ignore_unused <- function(...) {
   known <- own_arguments(sys.function(-1L))
   for (name in if (length(known) > 0L) ...names()) {
@@ -85,7 +88,8 @@ ignore_unused <- function(...) {
 
 data_frame_arguments <- c("row.names", "optional", "stringsAsFactors", "check.names")
 
-# print() and summary() go on, as R's methods for lists pass them arguments meant for others.
+# Warns of anything in a method's `...`. print() and summary() must not stop at such arguments,
+# because R's methods for lists pass on arguments that are meant for other elements.
 warn_of_unused <- function(..., .method, .passed = NULL) {
   unused <- if (...length() > 0L) setdiff(...names() %||% "", .passed)
   if (length(unused) > 0L) {
@@ -111,11 +115,11 @@ suggest <- function(name, known) {
   paste0("Choose from ", quote_names(known, most = 50L), ".")
 }
 
-check_length <- function(values, rows, name) {
+check_length <- function(values, rows, name, hint = NULL) {
   if (!is.null(values) && NROW(values) != rows) {
     abort(
       "argument", "`", name, "` has ", count_of(NROW(values), "value"), ", but there are ",
-      count_of(rows, "row"), ". Give one for each row."
+      count_of(rows, "row"), ". Give one for each row.", hint
     )
   }
   values

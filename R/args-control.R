@@ -1,3 +1,5 @@
+# The control settings: their help page, defaults and checks.
+
 #' Settings: robust tests, the ridge, starts and threads
 #'
 #' The defaults suit nearly every problem. [idfa()] also takes these settings as a plain list, or
@@ -6,51 +8,58 @@
 #' @param tol Number, at least 0. A fit has converged when its stationarity is below this.
 #'   Stationarity is the largest violation of the conditions for an optimum, on a scale that does
 #'   not depend on the variables' units; `vignette("method", "idfa")` defines it.
-#' @param max_iter Whole number, at least 0. The most steps from any one start.
-#' @param lower Number in \[0, 1). The floor on a uniqueness, as a share of its variable's
-#'   variance; 0.005 reproduces [factanal()]. Singular input, whose objective can be unbounded,
-#'   gets a floor of at least 1e-6. Under FIML the variance is that of the observed values.
-#' @param starts Whole number or `NULL`. The number of starts. With `NULL`, the search grows as the
-#'   starts disagree and shrinks as they get costly; the paper's plain methods take one start.
-#' @param seed Whole number. Seeds the search, which never touches R's random numbers.
-#' @param threads Whole number. The most threads to use: by default `options(idfa.threads)`, or 2.
-#'   The processors, `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS` can lower it. The workers of a future
-#'   plan use one, and so do those forked after idfa was loaded. The result does not depend on it,
-#'   provided that R's BLAS and LAPACK can be called from several threads at once. R does not
-#'   promise that. It holds in our tests of the reference libraries and of OpenBLAS; with another
-#'   library, compare a fit with the same fit under `threads = 1`.
-#' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, only work that takes
-#'   over a second does, and only in interactive use.
+#' @param max_iter Whole number, at least 0. The maximum number of iterations from each start.
+#' @param lower Number in \[0, 1). The lower bound on each uniqueness, as a share of its variable's
+#'   variance; 0.005 reproduces [factanal()]. For a singular matrix without a ridge the bound is at
+#'   least 1e-6, since the likelihood can be unbounded. With `missing = "fiml"`, the variance is
+#'   that of the observed values.
+#' @param starts Whole number or `NULL`. The number of starting points, which guard against local
+#'   optima. With `NULL`, more are tried when they reach different optima, and fewer when each is
+#'   slow; any `method` of [idfa()] other than `"auto"` then uses one start.
+#' @param seed Whole number. The seed for the random starts. R's own random numbers are unaffected.
+#' @param threads Whole number. The maximum number of threads: by default `options(idfa.threads)`,
+#'   or 2. It is capped by the number of processors, `OMP_THREAD_LIMIT` and `OMP_NUM_THREADS`. The
+#'   workers of a future plan use one thread each, as do processes forked after idfa was loaded.
+#'   Results do not depend on the number of threads, provided that R's BLAS and LAPACK are
+#'   thread-safe. R does not promise that, but it holds in our tests of the reference libraries and
+#'   of OpenBLAS. With another library, compare a fit with the same fit under `threads = 1`.
+#' @param verbose Logical or `NULL`. Whether to report progress. With `NULL`, progress is reported
+#'   only in interactive use, for work that takes over a second.
 #' @param ... Settings under [factanal()]'s names: `nstart` (whole number) for `starts`, and `trace`
 #'   (logical) for `verbose`. Its `opt` is ignored with a warning. Any other name is an error.
 #' @param matrix_free Logical or `NULL`. Whether to work from the data without forming their
-#'   correlation matrix. `NULL` decides by their shape: see [idfa_input].
+#'   correlation matrix. With `NULL`, the numbers of rows and columns decide: see [idfa_input].
 #' @param rotate List of named arguments for the rotation, as [idfa_rotate()] takes them.
-#' @param test Logical. With `FALSE`, `missing = "fiml"` skips the unrestricted model, which can
-#'   cost more than the fit. The estimates and the likelihood are the same, but there is no test of
-#'   fit.
+#' @param test Logical. With `FALSE`, `missing = "fiml"` skips the saturated model, which can take
+#'   longer than the factor model. The estimates and the likelihood are the same, but there is no
+#'   test of fit.
 #' @param check Logical. Whether to warn of suspect data, such as codes for a missing value; see
 #'   [idfa_screen()]. The fit is the same either way.
-#' @param ridge Number, at least 0, or `NULL`. The model is fitted to the correlations with this
-#'   added to their diagonal, and it is taken off the uniquenesses again. See below.
-#' @param robust Logical or `NULL`. Whether the fit's tests, indices, intervals and bootstrap do
-#'   without normal theory. **Set it to `TRUE` for real items.** With `NULL` they do so only where
-#'   that theory cannot hold, and say when the data are clearly not normal. It needs raw data, and
-#'   does not change the estimates.
+#' @param ridge Number, at least 0, or `NULL`. A constant that is added to the diagonal of the
+#'   correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the
+#'   section "The ridge" in [idfa_control()].
+#' @param robust Logical or `NULL`. Whether to avoid assuming normal data, by using a scaled test
+#'   and fit indices, sandwich standard errors and a nonparametric bootstrap. **Set it to `TRUE` for
+#'   questionnaire items.** With `NULL`, these are used only where normal theory cannot apply, as
+#'   with polychoric correlations or clusters; elsewhere a message says if the data are clearly not
+#'   normal. `TRUE` needs raw data, and does not change the estimates.
 #' @section The ridge:
-#' Correlations that are estimated pair by pair often make an indefinite matrix, even from sound
-#' data. A ridge makes it definite without changing any correlation (Yuan, Wu and Bentler, 2011).
+#' Correlations that are estimated pair by pair often make an indefinite matrix (one with a negative
+#' eigenvalue), even from sound data. A ridge makes the matrix positive definite without changing
+#' any correlation (Yuan, Wu and Bentler, 2011).
 #'
 #' | `ridge` | fit |
 #' | --- | --- |
-#' | `NULL` | none, unless such a matrix is indefinite and `smooth` is not set: then 1 or more |
+#' | `NULL` | as 0, but an indefinite pairwise, ordinal or between-cluster matrix gets 1 or more |
 #' | 0 | maximum likelihood; an indefinite matrix is an error |
 #' | `Inf` | unweighted least squares, which psych's minres and SPSS's principal axes also find |
 #'
-#' A ridged fit has scores, reliability and, given raw data, robust intervals and a scaled test. It
-#' has no likelihood. Where a uniqueness is 0, the communality can exceed 1. A ridge needs the
-#' correlation matrix, so it excludes FIML and matrix-free fits. Any above 1,000 counts as that,
-#' which is least squares to about four decimals.
+#' With `smooth = TRUE`, an indefinite matrix is smoothed instead, and needs no ridge.
+#'
+#' A fit with a ridge has scores, reliability and, given raw data, robust intervals and a scaled
+#' test. It has no likelihood. Where a uniqueness is 0, the communality can exceed 1. A ridge needs
+#' the correlation matrix, so it rules out FIML, and makes a fit to wide data form that matrix. A
+#' ridge above 1,000 is treated as 1,000, which agrees with least squares to about four decimals.
 #' @references Yuan, K.-H., Wu, R. and Bentler, P. M. (2011). Ridge structural equation modelling
 #'   with correlation matrices for ordinal and continuous data. *British Journal of Mathematical and
 #'   Statistical Psychology*, 64. \doi{10.1348/000711010X497442}
@@ -70,7 +79,7 @@ idfa_control <- function(tol = 1e-8, max_iter = 5000L, lower = 0, starts = NULL,
   if (nargs() == 0L && identical(threads, default_control$threads)) {
     return(default_control)
   }
-  # R has already matched abbreviations such as `start` to arguments. They are refused too.
+  # R has already matched abbreviations, such as `start`, so the names are checked as typed.
   typed <- names(match.call(function(...) NULL, sys.call(), envir = parent.frame()))
   check_control_names(stats::setNames(nm = typed[nzchar(typed)]))
   control <- as_control(list(
@@ -103,7 +112,7 @@ check_control_names <- function(values) {
   check_names(values, known, "argument or control setting")
 }
 
-# What other programs call their ways of extracting factors.
+# These are other programs' names for methods of factor extraction.
 extraction_names <- c("ml", "mle", "pa", "paf", "minres", "uls", "ols", "wls", "gls", "dwls", "pca")
 
 refuse_extraction <- function(given) {
@@ -114,7 +123,7 @@ refuse_extraction <- function(given) {
   )
 }
 
-# A complete, valid control list from a partial one, with `overrides` applied last.
+# Returns a complete, valid control list from a partial one, with `overrides` applied last.
 as_control <- function(control, overrides = NULL) {
   usual <- identical(control, default_control)
   if (usual && length(overrides) == 0L) {
@@ -123,22 +132,21 @@ as_control <- function(control, overrides = NULL) {
   if (!is.null(control) && !is.list(control)) {
     refuse_argument("control", "a list or the result of idfa_control()", control)
   }
-  values <- c(if (!usual) unclass(control), overrides)
+  values <- c(if (!usual) control, overrides)
   if (is.null(names(values)) || anyNA(match(names(values), names(default_control)))) {
     values <- from_factanal(check_control_names(values))
   }
-  control <- unclass(default_control)
+  control <- default_control
   if (!usual) control$threads <- default_threads()
   for (i in seq_along(values)) {
     name <- names(values)[[i]]
     value <- values[[i]]
     if (!identical(value, control[[name]])) control[name] <- list(check_setting(value, name))
   }
-  class(control) <- "idfa_control"
   control
 }
 
-# The settings with factanal()'s own put into our terms.
+# Translates any of factanal()'s control settings in `values` into idfa's.
 from_factanal <- function(values) {
   if (!is.null(values[["opt"]])) {
     warn("ignored", "`opt` is ignored: idfa does not use optim(). Set `tol` or `max_iter` instead.")

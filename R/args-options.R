@@ -1,4 +1,4 @@
-# The arguments that say how Sigma0 is got from the input.
+# The arguments that say how Sigma0, the matrix to be fitted, is estimated from the input.
 
 read_options <- function(missing, cor, smooth, weight_type, control, level = "total") {
   options <- list(
@@ -38,7 +38,7 @@ refuse_with_level <- function(...) {
   )
 }
 
-# See kind.R.
+# Returns the name of the kind, or way of estimating Sigma0, that the options select: see kind.R.
 kind_name <- function(options, values) {
   if (!is.null(options$level)) {
     options$level

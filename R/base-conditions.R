@@ -1,3 +1,5 @@
+# idfa's classed conditions, and their help page.
+
 #' Errors, warnings and messages
 #'
 #' Every condition that idfa signals has the class `idfa_error`, `idfa_warning` or `idfa_message`,
@@ -17,19 +19,20 @@
 #' | `idfa_error_undefined` | the quantity does not exist for this fit |
 #' | `idfa_error_partition` | a partition or chunk of the data failed |
 #' | `idfa_error_package` | a suggested package is needed |
-#' | `idfa_warning_convergence` | the solver stopped short of a stationary point |
-#' | `idfa_warning_unidentified` | the degrees of freedom are negative, or too much is `free` |
-#' | `idfa_warning_counter` | a column only counts the rows |
+#' | `idfa_warning_convergence` | the fit did not converge |
+#' | `idfa_warning_unidentified` | negative degrees of freedom, or too many `free` parameters |
+#' | `idfa_warning_counter` | a column seems to be a row number or an identifier |
 #' | `idfa_warning_suspect` | the data look faulty, or unfit for `protect`; see [idfa_screen()] |
-#' | `idfa_warning_scores` | some rows cannot be scored |
-#' | `idfa_warning_sparse` | the data hardly tell some correlations |
+#' | `idfa_warning_scores` | some scores cannot be computed, or are unreliable |
+#' | `idfa_warning_sparse` | too few observations support some correlations or uniquenesses |
+#' | `idfa_warning_input` | a variable differs between clusters no more than by chance |
 #' | `idfa_warning_ignored` | an argument had no effect |
 #' | `idfa_warning_rotation` | the rotation did not converge |
-#' | `idfa_warning_bootstrap` | replicates or permutations failed, or `x` is not the fit's data |
+#' | `idfa_warning_bootstrap` | resampling failed or is unreliable, or `x` is not the fit's data |
 #' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
-#' | `idfa_message_centring` | `predict()` had no training means |
+#' | `idfa_message_centring` | the fit has no raw data whose means could centre new rows |
 #' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |
-#' | `idfa_message_ordinal` | the items call for polychoric correlations |
+#' | `idfa_message_ordinal` | polychoric correlations would suit the items better |
 #' | `idfa_message_rival` | the intervals ignore another optimum, which fits nearly as well |
 #' | `idfa_message_bias` | the factors' correlations are too biased for analytic intervals |
 #' | `idfa_message_syntax` | lavaan syntax leaves items out, or has a factor with too few |
@@ -51,7 +54,7 @@ warn <- function(kind, ...) warning(new_condition("warning", kind, c(...)))
 
 inform <- function(kind, ...) message(new_condition("message", kind, c(..., "\n")))
 
-# Another condition's message, to go inside a sentence of ours.
+# Returns a condition's message without its final full stop, to quote inside another sentence.
 reason_of <- function(condition) sub("[.[:space:]]+$", "", conditionMessage(condition))
 
 require_package <- function(package, purpose) {

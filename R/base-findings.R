@@ -1,8 +1,8 @@
-# A finding is a warning that has not been signalled yet. Checks return lists of findings, and
-# finish_fits() signals them and has each fit remember them.
+# Findings, which are warnings that have not been signalled yet. Checks return lists of findings,
+# and finish_fits() signals them and stores their one-line summaries in each fit.
 
-# `kind` names the warning's class, and `...` is its text. `doubt` is the same in one line, which
-# the printed fit repeats. The result is a list of one finding, so that several join with c().
+# Returns a list of one finding, so that several join with c(). `kind` names the warning's class,
+# and `...` is its text. `doubt` is a one-line summary, which the printed fit shows as a caution.
 finding <- function(kind, ..., doubt = NULL) {
   list(list(kind = kind, text = paste(c(...), collapse = ""), doubt = doubt))
 }
@@ -13,8 +13,8 @@ signal_findings <- function(findings, prefix = NULL) {
   for (found in findings) warn(found$kind, prefix, found$text)
 }
 
-# Evaluates `code`. If that fails there will be no fit, so the `findings` so far are signalled
-# first: they often show the cause.
+# Evaluates `code`. If it fails, no fit will report the `findings`, so they are signalled before the
+# error: they often show its cause.
 with_findings_on_error <- function(findings, code) {
   if (length(findings) == 0L) {
     return(code)
@@ -25,8 +25,9 @@ with_findings_on_error <- function(findings, code) {
   })
 }
 
-# Map(task, items, ...), where each error or warning of ours starts with about(the item's name).
-map_about <- function(items, task, ..., about) {
+# Runs Map(task, items, ...), and prefixes each of idfa's errors and warnings with about(name),
+# where `name` is the name of the item that caused it.
+map_labelled <- function(items, task, ..., about) {
   Map(function(item, name, ...) {
     named <- function(condition) {
       condition$message <- paste0(about(name), condition$message)

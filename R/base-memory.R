@@ -1,9 +1,10 @@
-# Refusing, before it starts, work that cannot fit in memory.
+# Checks that refuse work, before it starts, if it cannot fit in memory.
 
-# The most variables for which a p x p matrix is formed unasked.
+# A p x p matrix is formed by default only for up to this many variables.
 dense_limit <- 2000L
 
-# On Linux, the least of the machine's memory, the container's and the process's `ulimit -v`.
+# Returns the smallest of the machine's memory, the container's limit and `ulimit -v`, in bytes.
+# These can be read only on Linux; elsewhere 16 GB is assumed.
 machine_memory <- function() {
   number_in <- function(path, label = "") {
     line <- if (file.exists(path)) grep(label, readLines(path), value = TRUE)[1L] else NA
@@ -20,12 +21,12 @@ memory_limit <- function(otherwise = machine_memory()) {
   as_plain(getOption("idfa.max_memory") %||% otherwise)
 }
 
-# `numbers` counts doubles.
+# `numbers` is a count of doubles. Below 100 MB, the machine's memory is not looked up.
 fits_in_memory <- function(numbers) {
   8 * numbers <= if (8 * numbers < 1e8) memory_limit(Inf) else memory_limit()
 }
 
-# `what` and `remedy` are evaluated only for the error.
+# Refuses work that needs too many doubles. `what` and `remedy` are evaluated only for the error.
 check_memory <- function(numbers, what, remedy) {
   if (!fits_in_memory(numbers)) {
     size <- function(x) format(structure(x, class = "object_size"), units = "auto", standard = "SI")
@@ -41,7 +42,8 @@ check_square_memory <- function(p, remedy) {
   check_memory(6 * p^2, paste("A", big_number(p), "x", big_number(p), "matrix"), remedy)
 }
 
-# For an argument `name` that counts results of `each` numbers. R's bookkeeping adds to each.
+# Checks the argument `name`, which asks for `count` results of `each` doubles. R's own overhead is
+# taken as 100 doubles for each result.
 check_count_memory <- function(count, each, name) {
   check_memory(
     count * (each + 100), paste0("`", name, " = ", big_number(count), "`"),
@@ -49,7 +51,7 @@ check_count_memory <- function(count, each, name) {
   )
 }
 
-# The core calls this when an allocation fails all the same.
+# The core calls this when an allocation fails in spite of the checks above.
 refuse_failed_allocation <- function() {
   abort(
     "memory", "The system ran out of memory. Use fewer variables, `factors` or `threads`, or ",

@@ -1,6 +1,6 @@
-# Other packages' numbers as R's own. Every argument that holds numbers passes through here.
+# Conversion of other packages' numeric classes to base R's, for every argument that holds numbers.
 
-# Even dim() fails on a Matrix that was read from a file, until its package is loaded.
+# Loads the package of an S4 object. Until then, even dim() fails on a Matrix read from a file.
 load_class_of <- function(x) {
   package <- if (isS4(x)) attr(class(x), "package")
   if (!is.null(package)) requireNamespace(package, quietly = TRUE)
@@ -13,7 +13,8 @@ has_s4_class <- function(x, class) {
 
 is_sparse <- function(x) has_s4_class(x, "sparseMatrix")
 
-# integer64 becomes double, also in a data frame, and any Matrix a base matrix. The rest is kept.
+# Converts integer64 to double, also within a data frame, and a Matrix or sparse vector to its base
+# R form. Anything else is returned unchanged.
 as_plain <- function(x) {
   if (!is.object(x)) {
     x
@@ -31,5 +32,5 @@ as_plain <- function(x) {
   }
 }
 
-# The same, but for data, which may stay sparse.
+# This is as_plain() for data, where a sparse matrix stays sparse.
 as_plain_data <- function(x) if (is_sparse(x)) x else as_plain(x)

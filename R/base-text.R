@@ -16,7 +16,7 @@ big_number <- function(x) formatC(x, format = "f", digits = 0, big.mark = ",", d
 
 count_of <- function(n, noun) paste(big_number(n), if (n == 1) noun else paste0(noun, "s"))
 
-# "Column `a` is" or "Columns `a` and `b` are".
+# Returns the start of a sentence: "Column `a` is" or "Columns `a` and `b` are".
 columns_that <- function(names, one = "is", several = "are") {
   single <- length(names) == 1L
   paste(if (single) "Column" else "Columns", quote_names(names), if (single) one else several)
@@ -30,14 +30,14 @@ format_p_value <- function(p) {
   if (p < 1e-16) "p < 1e-16" else paste("p =", significant(p))
 }
 
-# Bytes that are not valid text, as from a file read in the wrong encoding, become "<e9>".
+# Replaces invalid bytes, as from a file read in the wrong encoding, with codes such as "<e9>".
 valid_text <- function(text) {
   broken <- if (!is.null(text)) !validEnc(text)
   if (any(broken)) text[broken] <- iconv(text[broken], "UTF-8", "UTF-8", sub = "byte")
   text
 }
 
-# An order that is the same in every locale. Text goes by the alphabet first, and then by case.
+# This is order(), but the same in every locale. Text sorts alphabetically, and then by case.
 portable_order <- function(x) {
   if (!is.character(x)) {
     return(order(x))
@@ -46,7 +46,8 @@ portable_order <- function(x) {
   order(chartr("A-Z", "a-z", x), x, method = "radix")
 }
 
-# A sentence loses its last words. A name loses its middle, as its end often tells it from others.
+# Cuts text to `width`. A sentence loses its last words. A name loses its middle, because similar
+# names often differ only at the end.
 shorten <- function(text, width) {
   long <- which(nchar(text, "width") > width)
   tail <- width %/% 3L
@@ -54,15 +55,19 @@ shorten <- function(text, width) {
   names <- paste0(strtrim(text[long], width - tail - 2L), "..", ends)
   words <- sub("[ ,:;]+[^ ]*$", "", strtrim(text[long], width - 2L))
   worded <- grepl(" ", text[long]) & nchar(words, "width") <= width - 3L
-  # Sentences that begin alike keep their ends too.
+  # Sentences that would become identical are shortened as names are.
   distinct <- !duplicated(text[long])
   worded <- worded & !words %in% words[distinct][duplicated(words[distinct])]
   replace(text, long, ifelse(worded, paste0(words, "..."), names))
 }
 
-# A sentence that ends in lines of `code`, or else in a full stop.
+# Ends a sentence with a colon and lines of `code`, or with a full stop if there is no code.
 with_code <- function(text, code) {
   paste0(text, if (length(code) == 0L) "." else paste0(":\n  ", paste(code, collapse = "\n  ")))
 }
 
+# Tells whether all the names are automatic ones, such as "V1", "X1" or "1".
 is_placeholder <- function(names) all(grepl("^[VX]?[0-9]+$", names))
+
+# Returns the subject and verb for a sentence about input that has no rows.
+describe_source <- function(moments) if (moments) "moments have" else "a covariance matrix has"

@@ -1,9 +1,11 @@
+# Intervals, reports and plots for the result of idfa_bootstrap().
+
 #' @rdname idfa_bootstrap
 #' @export
 confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
                                    method = c("corrected", "percentile")) {
   refuse_unused(...)
-  table <- bootstrap_table(check_stored(object), level, method)
+  table <- bootstrap_table(open_stored(object), level, method)
   interval_matrix(table, if (!missing(parm)) parm, level)
 }
 
@@ -14,16 +16,16 @@ confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
 #' main loading is shown.
 #'
 #' @param x The result of [idfa_bootstrap()].
-#' @param level,conf.level Number between 0 and 1.
+#' @param level,conf.level Number between 0 and 1. The confidence level.
 #' @inheritParams idfa_bootstrap
 #' @param digits Whole number. Decimal places.
-#' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
-#'   highest loadings on each factor are shown. For `plot()`, `NULL` means 40, or 150 with many
-#'   factors.
+#' @param max_variables Whole number, `Inf` or `NULL`. The most variables to show; those with the
+#'   highest loadings on each factor are chosen. `NULL` shows all of up to 100 at the console and of
+#'   up to 500 in R Markdown. For `plot()`, it means 40, or 150 with more than 8 factors.
 #' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
 #' @inheritParams print.idfa
-#' @return `print()` returns `x`, invisibly. `tidy()` returns a data frame, and `plot()` the rows of
-#'   it that were drawn, invisibly.
+#' @return `print()` returns `x`, invisibly. `tidy()` returns a data frame with a row for each
+#'   parameter. `plot()` returns the rows for the loadings drawn, invisibly.
 #' @examples
 #' boot <- idfa_bootstrap(idfa(covmat = ability.cov, factors = 2), replicates = 100, seed = 1)
 #' print(boot, level = 0.9)
@@ -47,7 +49,7 @@ knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: ob
 tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ..., # nolint: object_name.
                                 method = c("corrected", "percentile")) {
   ignore_unused(...)
-  bootstrap_table(check_stored(x), conf.level, method)
+  bootstrap_table(open_stored(x), conf.level, method)
 }
 
 bootstrap_table <- function(boot, level, method = "corrected",
@@ -66,8 +68,8 @@ bootstrap_table <- function(boot, level, method = "corrected",
   ))
 }
 
-# bootstrap_table() for the loadings to show: those of `grouped` variables on every factor, factor
-# by factor, or with many factors on their main one alone.
+# Returns bootstrap_table() for the loadings of the `grouped` variables: on every factor, ordered by
+# factor, or with more than `most_columns` factors only on each variable's main one.
 loading_intervals <- function(boot, level, grouped) {
   positions <- array(seq_along(boot$fit$loadings), dim(boot$fit$loadings))
   shown <- if (ncol(positions) > most_columns) positions[grouped] else positions[grouped[, "row"], ]
@@ -75,7 +77,7 @@ loading_intervals <- function(boot, level, grouped) {
 }
 
 bootstrap_report <- function(boot, level, digits, max_variables) {
-  fit <- check_stored(boot)$fit
+  fit <- open_stored(boot)$fit
   digits <- check_digits(digits)
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(fit, check_max_variables(max_variables))
@@ -110,7 +112,7 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
     table_block(
       paste0(if (listed) "Main loadings" else "Loadings", intervals), loadings,
       c(
-        in_paper("Each item's main loading is in bold."),
+        in_manuscript("Each item's main loading is in bold."),
         describe_shown(nrow(grouped), length(fit$D), "confint()")
       ),
       bold = cbind(FALSE, col(loadings) == if (listed) 2L else grouped[, "factor"]), corner = "Item"
@@ -122,7 +124,7 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
 #' @rdname print.idfa_bootstrap
 #' @export
 plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
-  fit <- check_stored(x)$fit
+  fit <- open_stored(x)$fit
   look <- read_look(list(...), c("col", "pch"))
   listed <- fit$factors > most_columns
   grouped <- grouped_variables(
@@ -133,7 +135,7 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
   layout <- open_rows(labels, panels = if (!listed) 1L)
   on.exit(graphics::par(layout$old), add = TRUE, after = FALSE)
 
-  # Each factor has a column of its own or, if they are many, a band of rows.
+  # Each factor has a column of its own or, if there are many factors, a band of rows.
   reach <- 1.15 * max(1, abs(table$conf.low), abs(table$conf.high))
   first <- !duplicated(grouped[, "factor"])
   strips <- if (listed) {
@@ -149,7 +151,7 @@ plot.idfa_bootstrap <- function(x, level = 0.95, max_variables = NULL, ...) {
   graphics::points(at(table$estimate), y, pch = mark(look, "pch", 16L, 1L), cex = 0.6, col = colour)
   if (listed) {
     cex <- 0.9 * layout$cex
-    names <- fit_labels(column_heads(table$factor[first], 8L), 0.45 * strips$width, cex)
+    names <- shortened_labels(column_heads(table$factor[first], 8L), 0.45 * strips$width, cex)
     side <- ifelse(table$estimate > 0, -0.55, 0.55) * reach # away from the interval
     graphics::text(at(side)[first], y[first], names, cex = cex, font = 2L)
   } else {

@@ -1,40 +1,44 @@
 #' Bootstrap confidence intervals for loadings and factor correlations
 #'
-#' Refits the model to resampled data, and gives intervals for the rotated loadings,
-#' factor correlations and uniquenesses. These need neither an interior optimum nor a particular
-#' rotation and, when rows are resampled, no normality.
+#' Refits the model to resampled or simulated data, and gives confidence intervals for the rotated
+#' loadings, factor correlations and uniquenesses. The intervals are available for any rotation and
+#' with Heywood cases. When rows are resampled, they do not assume normal data.
 #'
-#' Each replicate is treated as the fit was. It runs from the fit and from one fresh start, is
-#' rotated, and has its factors matched to the fit's in order and sign. Replicates that fail, or do
-#' not converge, are counted and left out, and if most do there is no result. Heywood cases are
-#' counted and kept. Replicates run on the
-#' user's [future][future::plan] plan, with progressr progress, and a seed gives the same result
-#' under any plan.
+#' Each replicate is analysed with the fit's settings. It is fitted from the fit's estimates and
+#' from one fresh start, is rotated, and has its factors matched to the fit's in order and sign.
+#' Replicates that fail or do not converge are counted and left out; if more than half do, that is
+#' an error. Heywood cases are counted and kept. Replicates run on the workers of [future::plan()]
+#' and report progress through progressr. A seed gives the same result under any plan.
 #'
-#' All replicates have the fit's `ridge`. If it has none and the matrix of some replicate is
-#' indefinite, they all get one, with a message, and so does the `fit` of the result.
+#' All replicates use the fit's `ridge`. If the fit has none and some replicate's correlation matrix
+#' is indefinite, all replicates get a ridge, with a message, and the `fit` in the result is
+#' refitted with it.
 #'
-#' Rotations bias the factors' correlations, and percentile intervals double a bias. So by default
-#' the replicates are moved to centre on the estimate less its bias, the gap from the estimate to
-#' their mean. As that bias is itself uncertain, they are then spread until their standard deviation
-#' is their root mean squared error. The limits are their percentiles, within the parameter's range.
-#' With 300 rows, 95% intervals then cover correlations of 0.3 and 0.5 in 92% of samples, and of 0.7
-#' in 84%.
+#' Rotation biases the factor correlations, and percentile intervals double any bias. So the default
+#' intervals are corrected for bias, which is estimated as the replicates' mean minus the estimate.
+#' The replicates are shifted to centre on the estimate minus this bias. As the bias is itself
+#' uncertain, they are then rescaled so that their standard deviation equals their root mean squared
+#' error. The limits are their percentiles, kept within the parameter's range. In simulations, these
+#' intervals cover weak and moderate factor correlations slightly too seldom, and strong ones
+#' clearly too seldom. The project's `docs/calibration.md` has the rates.
 #'
 #' @param fit An [idfa()] fit.
-#' @param x The data frame or matrix that was fitted. The rows that the fit used are resampled, in
-#'   whole clusters and within strata if it has those; a stratum of G gives G - 1 draws, as in Rao
-#'   and Wu's method. With `NULL`, the rows that the fit holds are resampled if it is robust,
-#'   polychoric or from a survey's design. Otherwise normal data are drawn from the fitted model,
-#'   with the same values missing.
-#' @param replicates Whole number, at least 2.
-#' @param seed Whole number, or `NULL` to use R's current random numbers.
-#' @param object A bootstrap.
-#' @param method String. `"corrected"` intervals allow for bias, and `"percentile"` ones do not.
+#' @param x The data frame or matrix that was fitted, or `NULL`. The rows that the fit used are
+#'   resampled, by whole clusters and within strata if it has them; from a stratum of G units, G - 1
+#'   are drawn (Rao and Wu, 1988). With `NULL`, normal data are drawn from the fitted model, with
+#'   the same values missing (a parametric bootstrap). But the fit's own rows are resampled even
+#'   then if it has `robust = TRUE`, polychoric or mixed correlations, sampling weights, clusters,
+#'   strata or imputations, or if the simulated data would be too large.
+#' @param replicates Whole number, at least 2. The number of bootstrap replicates.
+#' @param seed Whole number that seeds the replicates, or `NULL` to use R's current random numbers.
+#' @param object The result of [idfa_bootstrap()].
+#' @param method String. `"corrected"` for bias-corrected bootstrap intervals, or `"percentile"` for
+#'   plain percentile intervals.
 #' @inheritParams confint.idfa
-#' @return A list of class `idfa_bootstrap`, with the `fit`; `estimates`, a matrix with a row per
-#'   replicate kept and a column per element of `coef(fit)`; the counts `replicates`, `failed` and
-#'   `heywood`; and `type`, `"rows"` or `"model"`.
+#' @return A list of class `idfa_bootstrap`, with the `fit`; `estimates`, a matrix with a row for
+#'   each replicate kept and a column for each element of `coef(fit)`; the counts `replicates`,
+#'   `failed` and `heywood`; and `type`, which is `"rows"` if rows were resampled and `"model"` if
+#'   data were drawn from the model.
 #'
 #'   `confint()` returns a matrix, as for a fit.
 #' @references Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data.
@@ -56,11 +60,12 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
   from_model <- is.null(x) && draws_from_model(fit)
   sample <- if (from_model) simulation_template(fit) else resampling_rows(fit, x)
-  adjusted <- !is.null(sample$covariates) && has_independent_rows(sample)
+  adjusted <- !is.null(sample$covariates) && is_unclustered(sample)
   if (adjusted && fit$n.obs < 0.88 * row_weights(sample)$n) {
     warn(
       "bootstrap", "With so few rows for each level of the covariates, resampling rows makes the ",
-      "intervals too wide. Use confint(fit, robust = TRUE), or fit with those levels as `cluster`."
+      "intervals too wide. Fit with those levels as `cluster`",
+      if (fit$n.obs > length(fit$D)) ", or use confint(fit, robust = TRUE)", "."
     )
   }
   found <- bootstrap_estimates(fit, sample, from_model, replicates, seed, replicate_parameters)
@@ -68,10 +73,11 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   new_stored(c(found, type = if (from_model) "model" else "rows"), "idfa_bootstrap")
 }
 
-# list(fit, estimates, replicates, failed, heywood). Each row of `estimates` is what
-# measure(fit, problem, solution, ...) makes of a replicate.
+# Returns list(fit, estimates, replicates, failed, heywood). Each row of `estimates` is the value of
+# measure(fit, problem, solution, ...) for one replicate. If any replicate needs a larger ridge, the
+# fit and all replicates are fitted again with it.
 bootstrap_estimates <- function(fit, sample, from_model, replicates, seed, measure, ...) {
-  needed <- function(results) max(unlist(lapply(results, `[[`, "needs")), 0)
+  needed <- function(results) max(unlist(lapply(results, `[[`, "needed_ridge")), 0)
   run <- function(fit) {
     options <- fit$input$options
     if (fit$ridge > 0) options$ridge <- fit$ridge
@@ -96,7 +102,7 @@ bootstrap_estimates <- function(fit, sample, from_model, replicates, seed, measu
   )
 }
 
-# The same fit under a ridge, with its factors' order, signs and names.
+# Refits the model with a ridge, keeping the order, signs and names of its factors.
 with_refitted_ridge <- function(fit, ridge) {
   fit$call$ridge <- fit$control$ridge <- fit$input$options$ridge <- ridge
   problem <- resampled_problem(fit$data, fit$input$options)
@@ -110,14 +116,16 @@ with_refitted_ridge <- function(fit, ridge) {
   ))[[1L]]
 }
 
-# Unless the fit is robust, or normal rows would not resemble its own or would not fit in memory.
+# Returns whether the default bootstrap is parametric. It is, unless the fit has rows and either is
+# robust, or normal rows would not resemble its own or would not fit in memory.
 draws_from_model <- function(fit) {
   is.null(fit$data) || (!isTRUE(fit$control$robust) && kind_of(fit)$drawable &&
     is.null(why_not_iid(fit$data)) && !has_large_frequencies(fit$data) &&
     fits_in_memory(4 * fit$n.obs * length(fit$D)))
 }
 
-# The rows that were fitted, wherever `x` holds them all.
+# Returns the sample to resample: the fit's own rows if `x` is NULL or contains them all, and
+# otherwise the rows of `x`.
 resampling_rows <- function(fit, x) {
   fitted <- fit$data
   if (count_imputations(fitted) > 1L && !is.null(x)) {
@@ -126,7 +134,7 @@ resampling_rows <- function(fit, x) {
   if (is.null(x)) {
     return(replace(fitted, "row_names", list(NULL)))
   }
-  sample <- drop_missing(quietly(read_like(x, fit, "x")), missing = fit$input$options$missing)
+  sample <- drop_missing(quietly(read_new_rows(x, fit, "x")), missing = fit$input$options$missing)
   n <- nrow(sample$values)
   keys <- function(values) {
     if (is.matrix(values)) values[is.na(values)] <- -exp(2)
@@ -152,7 +160,7 @@ resampling_rows <- function(fit, x) {
   sample
 }
 
-# A sample without values, and `gaps`: the positions to leave missing.
+# Returns the `variables` of a simulated sample, and its `gaps`: the positions to leave missing.
 simulation_template <- function(fit) {
   if (is.na(fit$n.obs)) {
     abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
@@ -177,14 +185,15 @@ draw_sample <- function(template, fit) {
   list(values = values, variables = template$variables)
 }
 
-# Its `values` and whether it is a `heywood` case; or only the ridge that it `needs`.
+# Fits one replicate, and returns its `values` and whether it is a `heywood` case. A replicate that
+# needs a larger ridge than the fit's returns only that, as `needed_ridge`.
 bootstrap_replicate <- function(index, fit, sample, options, from_model, measure, ...) {
   control <- fit$control
   control$verbose <- FALSE
   drawn <- if (from_model) draw_sample(sample, fit) else resample(sample)
   problem <- resampled_problem(drawn, options)
   if (problem$estimate$ridge > fit$ridge) {
-    return(list(needs = problem$estimate$ridge))
+    return(list(needed_ridge = problem$estimate$ridge))
   }
   given <- list(start_from_fit(fit, problem$margins))
   solution <- find_optimum(problem$estimate, fit$factors, control, given, starts = 1L)

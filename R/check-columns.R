@@ -1,4 +1,4 @@
-# Columns that are numbers, but not ones that a factor model can use.
+# Refusals of numeric columns that are entirely missing, constant, or too extreme to square.
 
 check_observed <- function(table) {
   values <- table$values

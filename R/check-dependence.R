@@ -1,7 +1,7 @@
-# Linearly dependent columns. With more rows than columns, they mean that some are redundant.
+# Checks for linearly dependent columns, which are redundant if there are more rows than columns.
 
 refuse_dependent <- function(sets, variables) {
-  named <- vapply(first_of(sets, 5L), function(set) quote_names(variables[set], 30L), "")
+  named <- vapply(utils::head(sets, 5L), function(set) quote_names(variables[set], 30L), "")
   named <- c(paste(named, collapse = "; "), if (length(sets) > length(named)) "; and more")
   if (length(sets) > 0L && all(vapply(sets, attr, NA, "ipsative"))) {
     abort(
@@ -18,15 +18,17 @@ refuse_dependent <- function(sets, variables) {
 }
 
 dependence_limits <- list(
-  rounding = 1e-10, # a share of the variance that rounding can leave; its root, of a weight
-  items = c(3L, 300L), means = 50L, # columns that a mean can come from, and that are tried as one
-  rows = c(3L, 20L), # for each item: fewer fit anything, and more add nothing
-  left = 0.005, # the share of a mean's variance that its rounding to one decimal can be
+  rounding = 1e-10, # a share of variance that counts as 0; its square root does so for a weight
+  items = c(3L, 300L), # the range of the number of items for which rounded means are sought
+  means = 50L, # the most columns that are tested for being such a mean
+  rows = c(3L, 20L), # the fewest and the most rows per item in that test's regression
+  unexplained = 0.005, # the share of a mean's variance that rounding to one decimal can cause
   copy = 0.98 # a column that correlates this much with one item is a recoding, not a mean
 )
 
-# For each redundant column of a singular matrix, that column and those it is a combination of. A
-# set is `ipsative` if its sum is constant, in units of `scale`, and it is no mere reversed copy.
+# Returns a set of column numbers for each redundant column of a singular matrix: that column and
+# those it is a combination of, by a pivoted Cholesky decomposition. A set is `ipsative` if it has
+# over two columns and their sum is constant, given the standard deviations `scale`.
 dependent_sets <- function(correlation, scale = rep(1, ncol(correlation))) {
   rounding <- dependence_limits$rounding
   root <- suppressWarnings(chol(correlation, pivot = TRUE, tol = rounding))
@@ -41,17 +43,17 @@ dependent_sets <- function(correlation, scale = rep(1, ncol(correlation))) {
   })
 }
 
-# One generic combination of the columns tells rows apart. `units` has their `center` and `scale`.
-row_keys <- function(values, units, digits) {
-  mixture <- as.matrix(cos(seq_along(units$scale)) / units$scale)
-  signif(core_centered_product(values, units$center, mixture, 1L), digits)
+# Returns a hash of each row: a fixed linear combination of its standardised values, rounded.
+row_keys <- function(values, margins, digits) {
+  mixture <- as.matrix(cos(seq_along(margins$scale)) / margins$scale)
+  signif(core_centered_product(values, margins$center, mixture, 1L), digits)
 }
 
-# A mean of some items that was rounded, and so is not quite dependent on them.
+# Finds columns that are rounded means of some items, and so are not exactly dependent on them.
 mean_suspects <- function(table, origin) {
   profile <- table$profile
   limits <- dependence_limits
-  items <- which(profile$whole == 1 & profile$distinct %in% 2:most_categories)
+  items <- which(profile$categorical)
   if (all(profile$whole == 1) || findInterval(length(items), limits$items) != 1L) {
     return(NULL)
   }
@@ -64,12 +66,13 @@ mean_suspects <- function(table, origin) {
   if (nrow(values) <= needed[[1L]]) {
     return(NULL)
   }
-  z <- rough_scores(values)
+  z <- normalised_columns(values)
   own <- z[, -seq_along(items), drop = FALSE]
   z <- z[, seq_along(items)]
-  left <- colSums(qr.resid(qr(z), own)^2)
+  residual <- colSums(qr.resid(qr(z), own)^2)
   copies <- colSums(abs(crossprod(z, own)) > limits$copy) > 0
-  means <- table$variables[columns[left < limits$left & left > limits$rounding & !copies]]
+  rounded <- residual < limits$unexplained & residual > limits$rounding
+  means <- table$variables[columns[rounded & !copies]]
   if (length(means) > 0L) {
     list(new_suspect(
       means, "a mean of other columns", paste(enumerate(means, 4L), "may be made from the items"),

@@ -1,6 +1,6 @@
-# Suspect values in the columns that describe rows, such as groups and covariates.
+# Checks for suspect values in the columns that describe rows, such as groups and covariates.
 
-# `columns` is a named list of them. `grouping` says that each value stands for a set of rows.
+# `columns` is a named list. `grouping` is TRUE if their values label sets of rows, such as groups.
 descriptor_suspects <- function(columns, origin, grouping) {
   unlist(recursive = FALSE, unname(Map(function(column, name) {
     if (is.factor(column) || is.character(unclass(column))) {
@@ -39,14 +39,15 @@ nonanswer_suspects <- function(column, categories, name, origin) {
   }
 }
 
-# Short codes, such as genotypes, may differ in case alone. Words do not.
+# Finds levels that differ only in spacing or case. Case is ignored only in words, since short codes
+# such as the genotypes Aa and AA can differ in nothing else.
 spelling_suspects <- function(categories, name) {
   levels <- levels(categories)
   plain <- trimws(gsub("[[:space:]\u00a0]+", " ", levels))
   plain <- ifelse(grepl("[[:alpha:]]{3}", plain), tolower(plain), plain)
   twins <- lapply(unique(plain[duplicated(plain)]), function(one) levels[plain == one])
   if (length(twins) > 0L) {
-    sets <- paste(vapply(first_of(twins, 5L), quote_values, ""), collapse = "; ")
+    sets <- paste(vapply(utils::head(twins, 5L), quote_values, ""), collapse = "; ")
     list(new_suspect(
       name, NULL, paste(name, "may have two spellings of one group"),
       paste0("`", name, "` seems to have two spellings of one group, as in ", sets, "."),

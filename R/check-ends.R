@@ -1,12 +1,13 @@
-# Codes for a missing value that lie next to the answers, where no gap gives them away. They are
-# returned as lists of strays, like those of column_strays().
+# Checks for missing-value codes that adjoin the rating scale, so that no gap reveals them. The
+# codes are returned as lists of new_strays(): see check-strays.R.
 
 end_limits <- list(
-  items = 4L, # fewer on one scale predict each other too poorly
-  glance = c(rows = 240L, columns = 8L), look = c(rows = 1000L, columns = 12L), # clear; decide
-  # Standard errors by which the order must break: at an end, which every fit tests; at a -1 that
-  # no usual scale has; and among the rest. A glance clears an end that keeps it by as much.
-  errors = c(end = 4, lopsided = 1, rest = 1, clear = -1),
+  items = 4L, # fewer items on one scale predict each other too poorly
+  # A quick test on a small sample clears most data, and a full test decides the rest.
+  quick = c(rows = 240L, columns = 8L), full = c(rows = 1000L, columns = 12L),
+  # Critical values for the z statistics of step_tests(): at an end; at a -1 below a scale that goes
+  # past 2; at any other step; and the value below which the quick test clears an end.
+  z = c(end = 4, lopsided = 1, rest = 1, clear = -1),
   share = 0.25, # a commoner value is an answer, such as "not at all", however it behaves
   blank = 5L # with fewer items, a row of zeros can be someone's answers
 )
@@ -18,7 +19,7 @@ end_codes <- function(table, profile) {
   }
   rated <- which(profile$rated & profile$values[1L, ] >= -1 & profile$highest <= most_categories)
   rated <- rated[profile$highest[rated] == which.max(tabulate(profile$highest[rated]))]
-  ends <- if (length(rated) >= end_limits$items) false_ends(table$values, profile, rated)
+  ends <- if (length(rated) >= end_limits$items) dont_know_ends(table$values, profile, rated)
   if (length(ends) > 0L) lapply(ends, end_strays, profile, rated)
 }
 
@@ -27,38 +28,39 @@ end_strays <- function(value, profile, columns) {
   new_strays(rep(value, nrow(cells)), TRUE, columns[cells[, 2L]], profile$counts[, columns][cells])
 }
 
-# Whether the `columns` are most of all, and have 0 only in rows that have nothing else.
+# Whether 0 marks unanswered rows: `columns` are at least half of all, and are 0 in the same rows.
 are_blank_rows <- function(values, columns, counts) {
   length(columns) >= max(end_limits$blank, ncol(values) / 2) && all(counts == counts[[1L]]) &&
     counts[[1L]] < nrow(values) &&
     all(values[which(values[, columns[[1L]]] == 0), columns] %in% 0)
 }
 
-# Finds the ends of a scale that behave like "don't know": its top value, or a 0 or -1 at its foot.
-# The people who choose such an end are, by their other answers, clearly less extreme than those who
-# choose the value beside it, although the rest of the scale is in order.
-false_ends <- function(values, profile, columns) {
+# Returns the end values of a scale that behave like "don't know". The top value is tested, and so
+# is a bottom value of 0 or -1. Such an end breaks an otherwise rising trend: by their other
+# answers, people who choose it are clearly less extreme than those who choose the value beside it.
+dont_know_ends <- function(values, profile, columns) {
   ends <- c(min(profile$values[1L, columns]), profile$highest[[columns[[1L]]]])
   tested <- c(ends[[1L]] <= 0, TRUE)
-  part <- function(look) {
-    values[spread_rows(nrow(values), look[["rows"]]), first_of(columns, look[["columns"]])]
+  part <- function(size) {
+    values[spread_rows(nrow(values), size[["rows"]]), utils::head(columns, size[["columns"]])]
   }
-  falls <- end_falls(part(end_limits$glance), ends, FALSE)$ends
-  if (isTRUE(all(falls[tested] < end_limits$errors[["clear"]]))) {
+  falls <- step_tests(part(end_limits$quick), ends, FALSE)$ends
+  if (isTRUE(all(falls[tested] < end_limits$z[["clear"]]))) {
     return(NULL)
   }
-  values <- part(end_limits$look)
+  values <- part(end_limits$full)
   lopsided <- ends[[1L]] == -1 && ends[[2L]] > 2
-  needed <- end_limits$errors[c(if (lopsided) "lopsided" else "end", "end")]
-  # The ends help to predict, unless the same people use a code again and again.
-  false <- is_false_end(values, ends, TRUE, needed) |
-    is_false_end(values, ends, FALSE, needed[[2L]])
-  Filter(function(end) mean(values == end, na.rm = TRUE) < end_limits$share, ends[tested & false])
+  needed <- end_limits$z[c(if (lopsided) "lopsided" else "end", "end")]
+  # End values improve the prediction, unless the same people use a code repeatedly. So try both.
+  broken <- breaks_trend(values, ends, TRUE, needed) |
+    breaks_trend(values, ends, FALSE, needed[[2L]])
+  Filter(function(end) mean(values == end, na.rm = TRUE) < end_limits$share, ends[tested & broken])
 }
 
-# By how many standard errors people's other answers fall over each of the scale's `steps`, and over
-# those at its `ends`; and whether the scale `rises` from end to end.
-end_falls <- function(values, ends, with_ends) {
+# Compares, between adjacent values of the scale, the mean answer that a row's other items predict.
+# Returns z statistics for a fall in that mean at all `steps` and at the two `ends`, and whether the
+# mean `rises` from bottom to top. `with_ends` lets the end values serve as predictors.
+step_tests <- function(values, ends, with_ends) {
   m <- ends[[2L]] - ends[[1L]] + 1
   sums <- core_predictions_by_value(values, ends[[1L]], m, with_ends)
   means <- sums[, 1L] / sums[, 2L]
@@ -67,14 +69,14 @@ end_falls <- function(values, ends, with_ends) {
   list(ends = steps[c(1, m - 1)], steps = steps, rises = means[[1L]] < means[[m]])
 }
 
-# For each end, whether it lies among the other values, which rise.
-is_false_end <- function(values, ends, with_ends, errors) {
-  falls <- end_falls(values, ends, with_ends)
-  alone <- sum(falls$steps >= end_limits$errors[["rest"]]) == 1L
-  (falls$ends > errors & alone & falls$rises) %in% TRUE
+# For each end of the scale, whether its step is the only fall in a trend that otherwise rises.
+breaks_trend <- function(values, ends, with_ends, critical) {
+  falls <- step_tests(values, ends, with_ends)
+  alone <- sum(falls$steps >= end_limits$z[["rest"]]) == 1L
+  (falls$ends > critical & alone & falls$rises) %in% TRUE
 }
 
-# Values at either end of a column whose SPSS or Stata label says that they are no answer.
+# Returns the values at either end of a column whose SPSS or Stata label marks a non-answer.
 labelled_codes <- function(table, profile) {
   lapply(intersect(names(table$value_labels), table$variables), function(name) {
     labels <- table$value_labels[[name]]

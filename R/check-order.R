@@ -1,12 +1,14 @@
-# Levels, or the numbers that stand for them, that are not in the order of the answers. Only words
-# can tell the right order. Correlations can say no more than that the present one is wrong.
+# Checks for factor levels, or numeric codes, that are not in the order of the answers. Only the
+# levels' words can give the right order; correlations can only show that an order is wrong.
 
 order_limits <- list(
-  items = 4L, most = 9L, # numbers on one scale; with more values, they were not words
-  glance = c(rows = 200L, columns = 6L), look = c(rows = 2000L, columns = 20L),
-  smooth = 0.9, # the share of the categories' scores that a parabola fits, if they are in order
-  gain = 0.3, # by which another order must raise the squared correlations
-  chance = c(levels = 8, each_number = 3) # what chance can add to those, times the rows
+  items = 4L, # the fewest items on one scale that can be tested against each other
+  most = 9L, # a numeric scale with more values than this did not come from words
+  # A quick test on a small sample clears most data, and a full test decides the rest.
+  quick = c(rows = 200L, columns = 6L), full = c(rows = 2000L, columns = 20L),
+  smooth = 0.9, # the R squared of a parabola through the scores of categories that are in order
+  gain = 0.3, # the proportion by which another order must raise the squared correlations
+  chance = c(levels = 8, each_number = 3) # the rise that chance can give, times the number of rows
 )
 
 order_suspects <- function(table, origin) {
@@ -15,7 +17,7 @@ order_suspects <- function(table, origin) {
   }
   levels <- table$levels[lengths(table$levels) > 2L & names(table$levels) %in% table$variables]
   sets <- unique(levels)
-  # A column that lacks one of the answers goes with those that have them all.
+  # A column that lacks some of a scale's levels is grouped with the columns that have them all.
   sets <- sets[order(-lengths(sets))]
   family <- vapply(sets, function(own) Position(function(set) all(own %in% set), sets), 1L)
   Filter(length, lapply(unique(family), function(first) {
@@ -52,7 +54,8 @@ order_suspect <- function(columns, fault, detail, remedy = NULL, code = NULL) {
   )
 }
 
-# `used` has the levels that occur in each column, and `answers` the ranks that their words give.
+# Finds columns whose levels contradict their words. `used` lists the levels that occur in each
+# column, and `answers` holds the ranks that the words imply.
 worded_suspect <- function(used, answers, origin) {
   wrong <- used[!vapply(used, keeps_answers, NA, answers)]
   extra <- setdiff(unlist(wrong), names(answers))
@@ -63,7 +66,7 @@ worded_suspect <- function(used, answers, origin) {
   }
 }
 
-# Columns of the numbers 1 to m that were given to words in the wrong order.
+# Finds columns coded 1 to m whose codes were assigned to the answers in the wrong order.
 numbering_suspects <- function(table, origin) {
   profile <- table$profile
   numbered <- profile$rated & profile$values[1L, ] == 1 & profile$distinct <= order_limits$most
@@ -79,14 +82,14 @@ numbering_suspects <- function(table, origin) {
   }
 }
 
-# Whether `columns`, with the codes 1 to `count`, would correlate far more in another order. Other
-# columns help where these are few. A glance clears nearly all data, and a longer look decides.
+# Whether `columns`, coded 1 to `count`, would correlate far more if their categories were reordered
+# by optimal scaling. If `columns` are few, the table's other columns serve as criteria too.
 is_misordered <- function(table, columns, count, chance) {
   others <- if (length(columns) < order_limits$items) seq_along(table$variables)[-columns]
-  for (look in order_limits[c("glance", "look")]) {
-    own <- first_of(columns, look[["columns"]])
-    rows <- spread_rows(nrow(table$values), look[["rows"]])
-    values <- table$values[rows, c(own, first_of(others, look[["columns"]])), drop = FALSE]
+  for (size in order_limits[c("quick", "full")]) {
+    own <- utils::head(columns, size[["columns"]])
+    rows <- spread_rows(nrow(table$values), size[["rows"]])
+    values <- table$values[rows, c(own, utils::head(others, size[["columns"]])), drop = FALSE]
     scores <- c(core_category_scores(values, length(own), count))
     if (ncol(values) < 2L || is_smooth(scores)) {
       return(FALSE)
@@ -94,15 +97,15 @@ is_misordered <- function(table, columns, count, chance) {
   }
   own <- seq_along(own)
   strength <- function(values) {
-    mean(apply(`diag<-`(crossprod(rough_scores(values))^2, 0)[own, , drop = FALSE], 1L, max))
+    mean(apply(`diag<-`(crossprod(normalised_columns(values))^2, 0)[own, , drop = FALSE], 1L, max))
   }
   before <- strength(values)
   values[, own] <- rank(scores, ties.method = "first")[values[, own]]
   strength(values) - before > max(order_limits$gain * before, chance / nrow(values))
 }
 
-# The right order gives a line, or a U where what people share is a liking for the ends of the
-# scale.
+# Whether a parabola fits the categories' scores. The right order gives a line, or a U if people
+# differ mainly in extreme response style.
 is_smooth <- function(scores) {
   line <- seq_along(scores) - (length(scores) + 1) / 2
   bend <- line^2 - sum(line^2) / length(line)

@@ -1,7 +1,7 @@
-# Pairs of variables whose correlations the data cannot tell, or that contradict each other.
+# Checks for correlations that the data cannot estimate, or that contradict each other.
 
-# How often chance alone may raise either alarm below, over all the pairs of a table.
-pair_alarms <- 0.01
+# The family-wise error rate, over all pairs, of the tests for filter questions and split ballots.
+pair_alpha <- 0.01
 
 name_pairs <- function(pairs, variables) {
   enumerate(paste0("`", variables[pairs[, 1L]], "` with `", variables[pairs[, 2L]], "`"))
@@ -23,8 +23,8 @@ refuse_undefined_pairs <- function(correlation, sample) {
   )
 }
 
-# Rows (i, j): column j is present for one value of column i only, and chance cannot explain that.
-# This is how a filter question and its follow-ups look.
+# Returns a row (i, j) for each pair in which column j is observed at only one value of column i,
+# beyond what chance explains. A filter question i and its follow-up j have this pattern.
 filtered_pairs <- function(sample) {
   values <- sample$values
   if (!is.matrix(values) || ncol(values) > dense_limit) {
@@ -39,7 +39,7 @@ filtered_pairs <- function(sample) {
     value <- own[!is.na(own + values[, pairs[at, 2L]])][[1L]]
     mean(own == value, na.rm = TRUE)^(shared[pairs[at, , drop = FALSE]] - 1)
   }, 0)
-  pairs[chance < pair_alarms / ncol(values)^2, , drop = FALSE]
+  pairs[chance < pair_alpha / ncol(values)^2, , drop = FALSE]
 }
 
 describe_filter <- function(pairs, variables) {
@@ -51,7 +51,7 @@ describe_filter <- function(pairs, variables) {
   )
 }
 
-# Dropping incomplete rows turns a filter question into a constant, which would hide the cause.
+# Listwise deletion makes a filter question constant. This names the cause, from the whole `table`.
 refuse_filtered <- function(sample, table) {
   values <- sample$values
   if (is.matrix(values) && nrow(values) > 1L && any(core_profile(values, 1L)$distinct == 1)) {
@@ -60,7 +60,7 @@ refuse_filtered <- function(sample, table) {
   }
 }
 
-# `scales` has "interval", "rank" or "ordinal", for all columns or for each.
+# Returns the input of core_pairs(). `scales` is "interval", "rank" or "ordinal", and is recycled.
 paired_columns <- function(sample, scales) {
   list(
     values = sample$values, weights = row_weights(sample)$weights,
@@ -68,27 +68,26 @@ paired_columns <- function(sample, scales) {
   )
 }
 
-# Each pair has its own means and variances, as in stats::cor(). NaN where there is none.
+# Each pair uses its own means and variances, as in stats::cor(). An undefined correlation is NaN.
 pairwise_pearson <- function(sample) {
   core_pairs(paired_columns(sample, "interval"), 1L, NULL)$correlation
 }
 
-# Sets of variables that are never observed together, as in a split ballot, where chance cannot
-# explain that.
-unseen_findings <- function(sample) {
+# Finds sets of variables that are never observed together, beyond what chance explains.
+split_ballot_findings <- function(sample) {
   p <- length(sample$variables)
   if (p > dense_limit || !anyNA(sample$values)) {
     return(NULL)
   }
   counted <- as.double(seq_len(nrow(sample$values)) %in% weighted_rows(sample))
   together <- weight_together(sample$values, counted)
-  unseen <- together == 0 & tcrossprod(diag(together)) / sum(counted) > log(p^2 / pair_alarms)
+  unseen <- together == 0 & tcrossprod(diag(together)) / sum(counted) > log(p^2 / pair_alpha)
   if (any(unseen)) {
     partners <- apply(unseen, 1L, function(row) paste(which(row), collapse = " "))
     blocks <- split(seq_len(p), factor(partners, setdiff(partners, "")))
     blocks <- Filter(function(block) block[[1L]] < which.max(unseen[block[[1L]], ]), blocks)
     named <- function(list_names) {
-      paste(collapse = "; ", vapply(first_of(blocks, 3L), function(block) {
+      paste(collapse = "; ", vapply(utils::head(blocks, 3L), function(block) {
         sides <- lapply(list(block, unseen[block[[1L]], ]), function(j) sample$variables[j])
         paste(list_names(sides[[1L]], most = 6L), "with", list_names(sides[[2L]], most = 6L))
       }, ""))
@@ -102,23 +101,24 @@ unseen_findings <- function(sample) {
   }
 }
 
-contradiction <- list(
-  ignored = 0.1, # the share of the worst direction that is put down to noise in other variables
-  fewest = 6L # fewer than this, picked from many, stand out by chance as much as this many do
+contradiction_limits <- list(
+  ignored = 0.1, # the share of the last eigenvector's squares, smallest first, taken to be noise
+  fewest = 6L # a smaller set, being picked from many, is judged as if it had this many variables
 )
 
-# Finds a matrix that is further from valid than sampling error can take it.
-# `retained` is as for effective_size().
+# Finds a correlation matrix whose smallest eigenvalue is more negative than sampling error can
+# explain. `retained` is the share of each variable's variance that its categories retain.
 contradiction_findings <- function(correlation, sample, retained) {
   spectrum <- eigen(correlation, symmetric = TRUE)
   p <- ncol(correlation)
-  shares <- spectrum$vectors[, p]^2
-  involved <- order(-shares)[seq_len(max(sum(cumsum(sort(shares)) > contradiction$ignored), 2L))]
+  limits <- contradiction_limits
+  squares <- spectrum$vectors[, p]^2
+  involved <- order(-squares)[seq_len(max(sum(cumsum(sort(squares)) > limits$ignored), 2L))]
   part <- take_columns(sample, involved)
-  size <- effective_size(part, rough_scores(part$values), rep_len(retained, p)[involved])
-  # Noise alone has eigenvalues out to 2 sqrt(variables / size).
-  if (spectrum$values[[p]] < -2 * sqrt(max(length(involved), contradiction$fewest) / size)) {
-    culprits <- sample$variables[sort(first_of(involved, contradiction$fewest))]
+  size <- effective_size(part, normalised_columns(part$values), rep_len(retained, p)[involved])
+  # By the semicircle law, sampling error alone has eigenvalues out to 2 sqrt(variables / size).
+  if (spectrum$values[[p]] < -2 * sqrt(max(length(involved), limits$fewest) / size)) {
+    culprits <- sample$variables[sort(utils::head(involved, limits$fewest))]
     finding(
       "suspect", "The correlations of ", quote_names(culprits), " contradict each other by more ",
       "than chance can explain (the smallest eigenvalue is ", significant(spectrum$values[[p]], 2L),

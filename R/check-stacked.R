@@ -1,12 +1,12 @@
-# Rows that are not separate people: stacked imputations, copies, and repeated measurements.
+# Checks for rows that are not separate people: stacked imputations, copies and repeated measures.
 
 stacked_limits <- list(
-  sets = 100L, size = 10L, # the most imputations that people make, and the least rows in one
-  columns = c(6L, 30L), # with fewer, rows agree by chance; and more add nothing
-  rows = c(blocks = 300L, runs = 2000L), # that are compared
-  copied = 0.6, # the share of the cells, of those that chance leaves unequal, in which copies agree
-  alike = 0.9, # where any two rows agree this much, copies cannot be told
-  people = 20L # a column with fewer values names groups
+  sets = 100L, size = 10L, # the most imputed sets that are sought, and the fewest rows in a set
+  columns = c(6L, 30L), # the fewest and the most columns compared; fewer would agree by chance
+  rows = c(blocks = 300L, runs = 2000L), # the most rows compared in each layout
+  copied = 0.6, # the chance-corrected share of equal cells above which rows are copies
+  alike = 0.9, # if unrelated rows agree in this share of cells, copies cannot be detected
+  people = 20L # an id column with no more values than this names groups, not people
 )
 
 stacked_suspects <- function(table, origin) {
@@ -16,10 +16,10 @@ stacked_suspects <- function(table, origin) {
   for (j in which(table$lower %in% c("imp", "mi"))) {
     marker[[j]] <- stats::sd(table(values[, j])) %in% 0
   }
-  independent <- has_independent_rows(table)
+  independent <- is_unclustered(table)
   ids <- which(is_id_name(table$lower))
   ids <- ids[vapply(ids, function(j) is_repeated_id(values[, j]), NA)]
-  counts <- stacked_limits$sets:2L # of equal sets that the rows can be
+  counts <- stacked_limits$sets:2L # the possible numbers of equally large sets
   counts <- counts[nrow(values) %% counts == 0L & nrow(values) >= stacked_limits$size * counts]
   set <- if (independent && ncol(values) >= stacked_limits$columns[[1L]] && length(counts) > 0L) {
     set_in_blocks(values, counts) %||% if (length(ids) == 0L) set_in_runs(values, counts)
@@ -44,7 +44,7 @@ stacked_suspects <- function(table, origin) {
   }
 }
 
-# Of mice, SPSS, SAS and Stata, also as read.csv() renames them.
+# The names that mice, SPSS, SAS and Stata give the imputation number, also after read.csv().
 imputation_markers <- c(
   ".imp", "imputation", "imputation_", "_imputation", "_imputation_", "x_imputation_", "_mi_m",
   "x_mi_m"
@@ -54,10 +54,11 @@ imputation_remedy <- "To pool them, give `x` as a list of the sets or as a mids 
 
 is_repeated_id <- function(column) {
   counts <- table(column)
-  all(column %% 1 == 0, na.rm = TRUE) && any(counts > 1L) && length(counts) > stacked_limits$people
+  all(column == round(column), na.rm = TRUE) && any(counts > 1L) &&
+    length(counts) > stacked_limits$people
 }
 
-# The share of equal cells in each of `rows` and the row `shift` below it.
+# Returns the share of cells in which each of `rows` equals the row `shift` places below it.
 agreement <- function(values, rows, shift) {
   columns <- seq_len(min(ncol(values), stacked_limits$columns[[2L]]))
   same <- values[rows, columns, drop = FALSE] == values[rows + shift, columns, drop = FALSE]
@@ -70,8 +71,8 @@ are_copies <- function(agreed, chance) {
   isTRUE(chance < stacked_limits$alike && copied > stacked_limits$copied)
 }
 
-# The rows of one of several sets that are mostly copies of one another, or NULL. It is the second,
-# as the first may be the data before imputation. The sets follow one another.
+# Detects nearly equal sets of rows stacked one after another. Returns the rows of the second set,
+# since the first may be the data before imputation, or NULL if there are no such sets.
 set_in_blocks <- function(values, counts) {
   n <- nrow(values)
   sizes <- n / counts
@@ -84,7 +85,7 @@ set_in_blocks <- function(values, counts) {
   }
 }
 
-# The same where each person's rows stand together.
+# Detects copies where each person's rows are adjacent. Returns each person's second row, or NULL.
 set_in_runs <- function(values, counts) {
   n <- nrow(values)
   if (!isTRUE(mean(agreement(values, seq_len(least_checked - 1L), 1L), na.rm = TRUE) > 0.5)) {
@@ -94,7 +95,7 @@ set_in_runs <- function(values, counts) {
   agreed <- agreement(values, rows, 1L)
   dips <- vapply(counts, function(m) -diff(tapply(agreed, rows %% m == 0, mean, na.rm = TRUE)), 0)
   count <- counts[[which.max(replace(dips, is.na(dips), 0))]]
-  places <- split(agreed, rows %% count) # the first is that of each person's last row
+  places <- split(agreed, rows %% count) # the first element compares different people
   if (all(vapply(places[-1L], are_copies, NA, places[[1L]]))) seq(2L, n, count)
 }
 

@@ -1,25 +1,25 @@
-# Straight-lining: rows that give one answer throughout. Without reversed items such rows can be
-# honest, so they are suspect only where they contradict some.
+# The check for straight-lining: rows that give one answer to every item. Without reverse-keyed
+# items such rows can be honest, so they are suspect only if they contradict reverse-keyed items.
 
 straight_limits <- list(
-  items = 6L, # on one scale, that a row must answer; with fewer, honest answers often agree
-  rows = 4L, share = 0.01, # fewer such rows than either of these do not matter
-  look = c(rows = 5000L, columns = 60L), # on which their effect is measured
-  opposed = 0.2, errors = 4, # how far below 0, also in standard errors, a reversed pair correlates
-  reversed = 0.15, # the least share of such pairs among all that correlate as much
-  contradiction = 0.5, # the product of such a pair's standard scores that contradicts it
-  shift = 0.025 # by which those rows must weaken the correlations of such pairs, on average
+  items = 6L, # the fewest items that a row must answer; with fewer, honest answers often agree
+  rows = 4L, share = 0.01, # the least number and share of straight rows that matter
+  sample = c(rows = 5000L, columns = 60L), # the most data on which their effect is measured
+  opposed = 0.2, errors = 4, # a reversed pair's correlation is this far below 0, and this many SEs
+  reversed = 0.15, # the least share of reversed pairs among all pairs that correlate as strongly
+  contradiction = 0.5, # an answer contradicts reversed pairs if its mean z product exceeds this
+  shift = 0.025 # the least mean amount by which straight rows must weaken those pairs' correlations
 )
 
-# The columns of whole numbers that have the commonest pair of ends.
+# Returns the columns of a few whole numbers that share the commonest minimum and maximum.
 rating_columns <- function(profile) {
-  few <- which(profile$whole == 1 & profile$distinct > 1 & profile$distinct <= most_categories)
+  few <- which(profile$categorical)
   ends <- complex(real = profile$values[1L, few], imaginary = profile$highest[few])
   few[match(ends, ends) == which.max(tabulate(match(ends, ends)))]
 }
 
-# Returns the `rows` that have one answer in all the `columns` that they answer. It gives up, with
-# NULL, once fewer than `fewest` can be left.
+# Returns the rows that give the same answer in all of the `columns` that they answer. The result is
+# NULL if there are too few columns, or as soon as fewer than `fewest` rows remain.
 straight_rows <- function(values, columns, fewest = 0) {
   if (length(columns) < straight_limits$items) {
     return(NULL)
@@ -62,14 +62,14 @@ straight_suspects <- function(table, origin) {
   }
 }
 
-# How far the straight `rows` weaken the correlations of opposed items. It is NULL unless those that
-# contradict such items outnumber the rows that are straight but for one answer, as honest rows
-# cannot.
+# Returns the mean amount by which the straight `rows` weaken the correlations of reversed pairs.
+# Honest straight rows are rarer than rows that are straight but for one answer, so the result is
+# NULL unless the straight rows that contradict such pairs outnumber those near misses.
 straight_shift <- function(values, columns, rows) {
   limits <- straight_limits
-  looked <- spread_rows(nrow(values), limits$look[["rows"]])
-  values <- values[looked, columns[spread_rows(length(columns), limits$look[["columns"]])]]
-  straight <- looked %in% rows
+  sampled <- spread_rows(nrow(values), limits$sample[["rows"]])
+  values <- values[sampled, columns[spread_rows(length(columns), limits$sample[["columns"]])]]
+  straight <- sampled %in% rows
   if (sum(!straight) < least_checked) {
     return(NULL)
   }

@@ -1,23 +1,25 @@
-# Finding the values in a column that are not answers.
+# The search for strays: values in a column that are missing-value codes or typos, not answers.
 #
-# Real counts and sizes have far-out values too. So a value is suspect only if it leaves a scale
-# that most columns share, is a usual code that stands apart, or is far beyond a column without a
-# tail. The limits are those at which real tables raised few false alarms.
+# Real counts and sizes have extreme values too. So a value is suspect only if it lies off a scale
+# that most columns share, is a usual code that stands apart, or lies far beyond a column that has
+# no long tail. The limits were chosen so that real tables raise few false alarms.
 
 stray_limits <- list(
   wide = 200, # chance gives a skewed count the value 99 in about one of this many columns
-  huge = 990, # but no count in a narrow table reaches the codes above this
-  steep = 2, # a typo lies this many ranges beyond the rest,
-  per_column = 1 / 20, small = 20, # and farther where many columns or few rows give chance room
+  huge = 990, # with fewer than `wide` columns, a usual code above this is taken as a code
+  steep = 2, # a typo lies at least this many ranges beyond the other values
+  per_column = 1 / 20, small = 20, # these raise `steep` for many columns, and for few rows
   reach = 20L, # no rating scale goes beyond this
-  fall = c(counts = 8, ratings = 3), # how many times fewer columns go past a scale's top
-  top = 2.5, # the cells in each column at a scale's top, where counts would have thinned out
-  clear = 5, rows = 100, # a gap of this size, or any gap in this many rows, is not chance
-  rare = 1 / 200, off = 1 / 50, # the shares of a column that one typo, and all of them, can have
-  heap = 5, tower = 3, # a code has this many cells, and this many times those of a real value
-  sure = 20, # with this many, it is one even close to the scale
-  typos = 3L, rest = 15L, # the most at an end of a column, and the least values that show its shape
-  skew = 0.9, gross = 25 # a longer tail explains far values, unless they are this much farther
+  fall = c(counts = 8, ratings = 3), # the least ratio of columns at a scale's top to those above it
+  top = 2.5, # the least mean count per column at a scale's top, where counts would have thinned out
+  clear = 5, # a gap of this size, and of the scale's width, is not chance
+  rows = 100, # nor is any gap in this many rows, unless the scale starts at 0
+  rare = 1 / 200, off = 1 / 50, # the largest share of a column for one typo, and for all typos
+  code_count = 5, # the least count of a small negative code
+  code_ratio = 3, # and the least ratio of that count to the third-lowest value's
+  frequent = 20, # a value with this count may be a code although it is only 2 off the scale
+  typos = 3L, rest = 15L, # the most typos at one end, and the fewest other values to judge them by
+  skew = 0.9, gross = 25 # above this skewness, a typo must lie `gross` times `steep` ranges away
 )
 
 new_strays <- function(value, code, column, count) {
@@ -25,7 +27,7 @@ new_strays <- function(value, code, column, count) {
   list(value = value, code = rep_len(code, size), column = rep_len(column, size), count = count)
 }
 
-# A data frame of each stray `value`, its `column`, and whether it is a `code`.
+# Returns a data frame of each stray `value`, whether it is a `code`, and its `column` and `count`.
 stray_values <- function(table, profile) {
   found <- c(
     if (!is.null(table$value_labels)) labelled_codes(table, profile), end_codes(table, profile),
@@ -43,7 +45,7 @@ stray_values <- function(table, profile) {
   strays[!duplicated(strays[c("value", "column")]), ]
 }
 
-# A list of column_strays(), for the columns whose profile leaves room for any.
+# Returns a list of column_strays(), skipping the columns whose profile rules strays out.
 distant_strays <- function(table, profile) {
   lowest <- profile$values[1L, ]
   gapped <- profile$gap >= 2 & profile$distinct <= nrow(profile$values)
@@ -59,7 +61,8 @@ distant_strays <- function(table, profile) {
   lapply(which(open), column_strays, table$values, profile, scale, steep)
 }
 
-# `code` is NA for a value that only looks like one.
+# Returns the strays of column j. `code` is TRUE for a code, FALSE for a typo, and NA for a usual
+# code that could be a real value, which stray_values() decides from all columns together.
 column_strays <- function(j, data, profile, scale, steep) {
   known <- !is.na(profile$values[, j])
   values <- profile$values[known, j]
@@ -70,13 +73,15 @@ column_strays <- function(j, data, profile, scale, steep) {
     codes <- isolated_codes(values, counts)
     kept <- !codes | counts == 1 & values > 0
     typos <- far_values(values[kept], counts[kept], data[, j], steep)
-    found <- list(value = c(values[codes], typos), code = c(rep(NA, sum(codes)), is.na(typos)))
+    code <- rep(c(NA, FALSE), c(sum(codes), length(typos)))
+    found <- list(value = c(values[codes], typos), code = code)
   }
   new_strays(found$value, found$code, j, counts[match(found$value, values)])
 }
 
-# The ends of the run of whole numbers that most columns with few values use, if it ends abruptly as
-# a rating scale does and counts do not. Otherwise NULL. `shared` has all that most columns use.
+# Returns the range of the rating scale that most columns with few values share, or NULL. A scale is
+# a run of whole numbers that ends abruptly, whereas counts thin out. The attribute `shared` holds
+# every value that most of those columns use, on the scale or off it.
 shared_scale <- function(profile) {
   few <- profile$distinct <= nrow(profile$values)
   grid <- seq(-stray_limits$reach, stray_limits$reach)
@@ -96,7 +101,7 @@ shared_scale <- function(profile) {
   }
 }
 
-# list(value, code) for a column that is on `scale` but for a few values well off it; else NULL.
+# Returns list(value, code) if a column is on `scale` but for a few values well off it, or NULL.
 off_scale <- function(values, counts, scale) {
   limits <- stray_limits
   n <- sum(counts)
@@ -106,22 +111,22 @@ off_scale <- function(values, counts, scale) {
   before_nine <- intersect(7:8, if (9 %in% values) values else shared) # "refused", "don't know"
   sure <- distance >= max(diff(scale), limits$clear) | (scale[[1L]] != 0 & n >= limits$rows)
   rare <- sure & counts <= max(2, limits$rare * n)
-  # Tails thin out, but the same value again and again is a code, however odd.
-  heap <- sure & !rare & (distance > 2 | counts >= limits$sure) & sum(off) <= 2L &
+  # A real tail thins out, so a value that recurs off the scale is a code, even an unusual one.
+  repeated <- sure & !rare & (distance > 2 | counts >= limits$frequent) & sum(off) <= 2L &
     sum(!off) >= min(end_limits$items, diff(scale) + 1)
-  code <- heap | values %in% c(usual_codes, small_codes, before_nine)
+  code <- repeated | values %in% c(usual_codes, small_codes, before_nine)
   few <- sum(counts[off & !code]) <= max(limits$typos, limits$off * n)
   if (few && any(diff(values[!off]) == 1) && all((distance >= 2 & (code | rare))[off])) {
     list(value = values[off], code = code[off])
   }
 }
 
-# Which of a column's ascending values are usual codes that stand apart from all the others, or a
-# heap at one small negative number below a measure that starts at 0.
+# Marks those of a column's ascending `values` that are usual codes far from all other values, or
+# that are a frequent small negative number below an otherwise non-negative measurement.
 isolated_codes <- function(values, counts) {
-  heap <- values < 0 & values %in% small_codes & sum(values < 0) == 1L &
-    counts >= stray_limits$heap & counts > stray_limits$tower * counts[3L]
-  code <- values %in% usual_codes | heap & length(values) > most_categories
+  spike <- values < 0 & values %in% small_codes & sum(values < 0) == 1L &
+    counts >= stray_limits$code_count & counts > stray_limits$code_ratio * counts[3L]
+  code <- values %in% usual_codes | spike & length(values) > most_categories
   if (sum(!code) < 2L) {
     return(logical(length(values)))
   }
@@ -130,11 +135,12 @@ isolated_codes <- function(values, counts) {
   code & (distance > diff(rest) | values < 0 & rest[[1L]] >= 0 & counts > 1)
 }
 
-# The few values that lie beyond the rest by `steep` times its range, where that has no long tail.
+# Returns the few values that lie beyond the rest by `steep` times the rest's range, unless the rest
+# is skewed enough to explain them.
 far_values <- function(values, counts, column, steep) {
   limits <- stray_limits
   n <- length(values)
-  if (any(abs(values - round(values, 4L)) > 1e-9)) steep <- 2 * steep # no one typed these
+  if (any(abs(values - round(values, 4L)) > 1e-9)) steep <- 2 * steep # computed, so not typed
   first <- 1L + rep(0:limits$typos, limits$typos + 1L)
   last <- n - rep(0:limits$typos, each = limits$typos + 1L)
   for (at in order(last - first)) {

@@ -1,4 +1,5 @@
-# Data that can be fitted, but are probably not what the user means. Nothing here changes them.
+# Running the checks for suspects: data that can be fitted, but are probably not what the user
+# means. No check changes the data. The check for id columns is here too.
 
 # `note` is a few words for the screen's table, `doubt` a line for the printed fit, `finding` and
 # `remedy` are sentences, and `code` carries out the remedy.
@@ -6,16 +7,17 @@ new_suspect <- function(columns, note, doubt, finding, remedy, code = NULL, kind
   as.list(environment())
 }
 
-# Fewer rows than this show no pattern from which one could stray.
+# Tables with fewer rows than this are not checked, since they show no pattern.
 least_checked <- 5L
 
-# `origin` is from origin_of(). `rows` are the positions of the table's rows in the user's data.
+# Returns a list of new_suspect(). `origin` is from origin_of(), and `rows` are the positions of the
+# table's rows in the user's data.
 find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
                           checks = all_checks(), threads = default_threads()) {
   if (!is.matrix(table$values) || nrow(table$values) < least_checked) {
     return(list())
   }
-  table <- profiled(table, rows, threads)
+  table <- with_profile(table, rows, threads)
   suspects <- unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
   for (i in seq_along(suspects)[-1L]) {
     suspects[[i]]$code <- setdiff(suspects[[i]]$code, naming_of(origin)$setup)
@@ -23,26 +25,28 @@ find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
   suspects
 }
 
-# The table as the checks take it: with its rows' `positions`, a `profile` of its columns, and
-# their names in `lower` case.
-profiled <- function(table, positions, threads) {
+# Returns the table with what the checks need: its rows' `positions`, a `profile` of its columns
+# (see src/core/data/profile.h), and their names in `lower` case.
+with_profile <- function(table, positions, threads) {
   profile <- core_profile(table$values, threads)
   last <- pmax.int(pmin.int(profile$distinct, nrow(profile$values)), 1)
   profile$highest <- profile$values[cbind(last, seq_along(last))]
-  # Plain numbers on a rating scale with inner values to tell its ends by, and none left out.
-  profile$rated <- profile$whole == 1 & profile$gap == 1 & profile$distinct > 3 &
-    profile$distinct <= most_categories & !table$variables %in% names(table$levels)
+  # A `categorical` column varies over a few whole numbers. A `rated` one is a numeric rating scale:
+  # at least four of them, and consecutive.
+  profile$categorical <- profile$whole == 1 & profile$distinct %in% 2:most_categories
+  profile$rated <- profile$categorical & profile$gap == 1 & profile$distinct > 3 &
+    !table$variables %in% names(table$levels)
   table$profile <- profile
   table$positions <- positions
   table$lower <- tolower(table$variables)
   table
 }
 
-# In the order in which their remedies can be run: cells are mended before any rows are dropped.
+# The checks are in the order in which their remedies must run: cells are mended before rows go.
 all_checks <- function() {
   list(
     order_suspects, numbering_suspects, value_suspects, stacked_suspects, straight_suspects,
-    id_suspects, mean_suspects
+    id_suspects, mean_suspects, twin_suspects
   )
 }
 
@@ -71,7 +75,7 @@ counter_suspects <- function(counters, origin) {
   }
 }
 
-# Columns of whole numbers that rise in equal steps, or that are distinct and named like an id.
+# Names the columns of distinct whole numbers that rise in equal steps or are named like an id.
 find_counters <- function(table) {
   values <- table$values
   profile <- table$profile

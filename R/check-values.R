@@ -1,16 +1,16 @@
-# Codes for a missing value, typing errors, and rows of totals.
+# Checks for missing-value codes, typing errors, and rows of totals or means.
 
 total_limits <- list(
-  columns = 50L, # enough to recognise a row
-  close = 0.002, # a share of a column's range that allows for rounding
-  clear = 10, # a sum within this many of those of 0 matches any row by chance
-  most = 0.7, least = 3L # the share and the number of the columns that must match
+  columns = 50L, # the most columns that are compared
+  close = 0.002, # the tolerance for rounding, as a share of a column's range
+  clear = 10, # a sum within this many tolerances of 0 is ignored, as any row could match it
+  most = 0.7, least = 3L # the least share and number of columns that must match
 )
 
 value_suspects <- function(table, origin) {
   summaries <- summary_rows(table$values, table$profile)
   if (length(summaries) > 0L && nrow(table$values) > length(summaries) + least_checked) {
-    rest <- profiled(take_rows(table, -summaries), table$positions[-summaries], 1L)
+    rest <- with_profile(take_rows(table, -summaries), table$positions[-summaries], 1L)
     return(c(value_suspects(rest, origin), row_suspects(summaries, table, origin)))
   }
   strays <- stray_values(table, table$profile)
@@ -18,7 +18,7 @@ value_suspects <- function(table, origin) {
     return(NULL)
   }
   typos <- typo_cells(strays[!strays$code, ], table$values)
-  # A row that is far out nearly everywhere is one fault, not many.
+  # A row that is extreme in most columns is reported once, and not cell by cell.
   whole_rows <- which(tabulate(typos$row) > max(ncol(table$values) / 2, 2))
   c(
     code_suspects(strays[strays$code, ], table, origin),
@@ -27,20 +27,20 @@ value_suspects <- function(table, origin) {
   )
 }
 
-# Rows that hold the others' sums or, at either end of the table, their means.
+# Returns the rows that hold the sums of the other rows or, if first or last, their means.
 summary_rows <- function(values, profile) {
   n <- nrow(values)
   columns <- seq_len(min(ncol(values), total_limits$columns))
   if (length(columns) < total_limits$least) {
     return(integer())
   }
-  half <- profile$sum[columns] / 2
+  half <- profile$sum[columns] / 2 # a total is half of the sum that includes it
   average <- profile$sum[columns] / profile$observed[columns]
   close <- total_limits$close * profile$range[columns]
   probe <- which.max(abs(half) / close)
   reached <- abs(half[probe] - average[probe]) < profile$range[probe] + close[probe]
   candidates <- if (isTRUE(reached)) which(abs(values[, probe] - half[probe]) < close[probe])
-  candidates <- first_of(candidates, total_limits$least)
+  candidates <- utils::head(candidates, total_limits$least)
   if (any(profile$whole == 0) || anyNA(values[c(1L, n), probe])) {
     candidates <- unique(c(1L, n, candidates))
   }
@@ -61,7 +61,7 @@ row_suspects <- function(rows, table, origin) {
     list(new_suspect(
       NULL, NULL, paste0("row", which, " may hold totals or means"),
       paste0("Row", which, " may hold totals, means or the like, and not answers."),
-      "If so, take that out", drop_code(origin, NULL, paste0("-c(", toString(rows), ")"))
+      "If so, take such rows out", drop_code(origin, NULL, paste0("-c(", toString(rows), ")"))
     ))
   }
 }
@@ -72,7 +72,7 @@ code_suspects <- function(strays, table, origin) {
   }
   columns <- table$variables[sort(unique(strays$column))]
   codes <- enumerate(format(sort(unique(strays$value)), scientific = FALSE, trim = TRUE))
-  # Columns share a line of code unless one's code is an answer in another.
+  # One line of R code mends all columns, unless one column's code is a real answer in another.
   clash <- sum(table$values[, unique(strays$column)] %in% strays$value) > sum(strays$count)
   code <- lapply(if (clash) split(strays, strays$column) else list(strays), function(part) {
     recode_code(origin, table$variables[sort(unique(part$column))], sort(unique(part$value)))

@@ -1,18 +1,22 @@
-# Faults that are peculiar to data with many variables, such as genes.
+# Checks for faults that are peculiar to data with many variables, such as gene expression.
 
 wide_limits <- list(
-  cells = 10000L, # enough to tell counts by
-  few_genes = 500L, tail = 10, # counts have a 99th percentile of so many times their median
-  genes = 1000L, tall = 20, # the least rows of a matrix of genes, in all and for each sample
-  alike = 0.8, # the genes' own levels make samples correlate more than this
-  names = 5L, listed = 20L, # that tell names from numbers; the most that code lists
-  variables = 100L, rows = 5L, # beyond these, and rows for each factor, one row should weigh little
-  share = 0.9, # of a factor's variance, which makes it a single row's
-  far = 2, deviations = 4 # times the median distance, and robust deviations above it: a far sample
+  cells = 10000L, # the most cells that are sampled to recognise raw counts
+  few_genes = 500L, # data with fewer columns are not taken for raw counts
+  tail = 10, # the least ratio of the 99th percentile to the median in positive raw counts
+  genes = 1000L, tall = 20, # the fewest rows of a genes-by-samples matrix, in all and per column
+  alike = 0.8, # the mean correlation of samples exceeds this, because genes differ in level
+  names = 5L, # the row names that are read to tell real names from row numbers
+  listed = 20L, # the most columns that suggested code lists by name
+  variables = 100L, # data with more variables than this count as wide
+  rows = 5L, # leverage is checked only if the rows exceed this times (factors + 1)
+  leverage = 0.9, # a row with more leverage on the scores has a factor to itself
+  far = 2, deviations = 4 # a far row's least ratio to the median, and robust z on the log scale
 )
 
-# Normalised counts are not whole, but they keep the long tail that logarithms lose. Only a
-# container's `assay` is surely of genes, so other data must be wide and have that tail.
+# Finds data that seem to be raw counts. Normalised counts are not whole numbers, but keep the long
+# tail that logarithms remove. A container's `assay` surely holds genes, so whole numbers or that
+# tail suffice there. Other data must be wide and have the tail.
 count_suspects <- function(table, assay = NULL) {
   size <- dim(table$values)
   if (is.null(assay) && size[[2L]] < max(size[[1L]], wide_limits$few_genes)) {
@@ -35,11 +39,35 @@ count_suspects <- function(table, assay = NULL) {
   }
 }
 
+# Finds samples that wide data hold twice. Each row is summed over some columns with arbitrary
+# weights, and only rows with equal sums are compared. Rows with few distinct values are skipped,
+# since they could be equal by chance.
+twin_suspects <- function(table, origin) {
+  values <- table$values
+  if (ncol(values) <= max(nrow(values), wide_limits$variables)) {
+    return(NULL)
+  }
+  some <- spread_rows(ncol(values), wide_limits$variables)
+  sums <- colSums(t(values[, some]) * sin(some), na.rm = TRUE)
+  first <- match(sums, sums)
+  later <- Filter(function(i) {
+    identical(values[i, ], values[first[[i]], ]) && length(unique(values[i, ])) > most_categories
+  }, which(duplicated(sums)))
+  if (length(later) > 0L) {
+    names <- (if (!anyDuplicated(table$row_names)) table$row_names) %||% table$positions
+    pairs <- enumerate(paste("row", names[later], "repeats row", names[first[later]]), 3L)
+    list(new_suspect(
+      NULL, NULL, pairs, paste0("Some rows are equal in every column: ", pairs, "."),
+      "A sample that was entered twice counts as two, and can get a factor of its own. Keep it once"
+    ))
+  }
+}
+
 report_if_transposed <- function(sample, correlation) {
   size <- dim(sample$values)
   if (size[[1L]] >= max(wide_limits$genes, wide_limits$tall * size[[2L]]) &&
     isTRUE(mean(correlation %||% 0) > wide_limits$alike) &&
-    !is_placeholder(first_of(sample$row_names, wide_limits$names))) {
+    !is_placeholder(utils::head(sample$row_names, wide_limits$names))) {
     inform(
       "input", "Taking the ", size[[2L]], " columns as the variables. They are all alike, as ",
       "samples are: if the ", big_number(size[[1L]]), " rows are genes, fit t() of this."
@@ -47,8 +75,8 @@ report_if_transposed <- function(sample, correlation) {
   }
 }
 
-# A variable in so few rows is fitted exactly by its mean and loadings, so its likelihood has no
-# top.
+# Refuses variables that are observed in so few rows that their mean, loadings and slopes fit them
+# exactly, which makes the likelihood unbounded.
 refuse_seldom_seen <- function(sample, factors, origin) {
   least <- factors + 1L + if (is.null(sample$covariates)) 0L else qr(sample$covariates)$rank
   seen <- core_column_moments(sample$values, as.double(row_weights(sample)$weights > 0), 1L)$weight
@@ -66,8 +94,7 @@ refuse_seldom_seen <- function(sample, factors, origin) {
   }
 }
 
-# With a few rows more, the factors still fit a variable so closely that its uniqueness is far too
-# low.
+# Finds variables with just enough rows to be fitted. Overfitting biases their uniquenesses to 0.
 seldom_seen_findings <- function(sample, factors) {
   seen <- drop(row_counts(sample) %*% !is.na(sample$values))
   seldom <- sample$variables[seen < min(3 * (factors + 1), max(seen) / 2)]
@@ -81,8 +108,8 @@ seldom_seen_findings <- function(sample, factors) {
   }
 }
 
-# The rows of wide data that lie far from the others, by each row's residual `squares`. A model
-# cannot tell them, since it gives such a row a factor of its own.
+# Returns the outlying rows of wide data, worst first, from each row's residual sum of `squares`. A
+# fit's residuals cannot reveal such a row, since the fit gives it a factor of its own.
 far_rows <- function(squares) {
   typical <- stats::median(squares, na.rm = TRUE)
   spread <- stats::mad(log(squares), na.rm = TRUE)
@@ -90,7 +117,8 @@ far_rows <- function(squares) {
   intersect(order(-squares), which(far))
 }
 
-# Code that drops the `constant` variables of `table`, if they are so in all of its rows.
+# Returns code that drops the `constant` variables, or NULL. The code is a filter if they are just
+# the all-zero columns of `values`, and otherwise lists their names if these are few.
 constant_code <- function(constant, origin, values) {
   zeros <- core_column_moments(values, rep(1, nrow(values)), 1L)
   zeros <- zeros$mean == 0 & zeros$squares == 0
@@ -101,16 +129,16 @@ constant_code <- function(constant, origin, values) {
   }
 }
 
-# Finds rows that have a factor to themselves. `scores` are any rotation of a fit's.
+# Finds rows that have a factor to themselves, by their leverage on `scores` in any rotation.
 lone_row_findings <- function(scores, names) {
   decomposition <- qr(scores)
-  shares <- rowSums(qr.Q(decomposition)[, seq_len(decomposition$rank), drop = FALSE]^2)
-  lone <- names[shares > wide_limits$share]
+  leverages <- rowSums(qr.Q(decomposition)[, seq_len(decomposition$rank), drop = FALSE]^2)
+  lone <- names[leverages > wide_limits$leverage]
   if (length(lone) > 0L) {
     rows <- paste0(if (length(lone) > 1L) "rows " else "row ", enumerate(lone))
     finding(
       "suspect", "A whole factor describes little but ", rows, ". An outlying sample does this, ",
-      "and so do variables that differ in only a few rows, such as rare genes. Look at that row, ",
+      "and so do variables that differ in only a few rows, such as rare genes. Look at such rows, ",
       "or leave such variables out.", unless_right,
       doubt = paste("a factor describes little but", rows)
     )

@@ -1,10 +1,10 @@
-# Multiple imputations. The sample holds the completed tables one below the other, each row with the
-# number of its `imputation` and 1 / m as its share of an observation. So every kind of correlation
-# pools them unawares, and only the variation of the estimates needs these functions.
+# Multiple imputations. The sample stacks the m completed tables. Each row has the number of its
+# `imputation`, and counts as 1 / m of an observation in `shares`. Every kind of correlation thus
+# pools the tables with no special code, and only the estimates' variances need these functions.
 
 count_imputations <- function(sample) max(sample[["imputation"]], 1L)
 
-# `samples` differ only in their values.
+# Stacks `samples`, one for each imputation, which must differ only in their values.
 stack_imputations <- function(samples) {
   m <- length(samples)
   rows <- seq_len(nrow(samples[[1L]]$values))
@@ -21,13 +21,13 @@ one_imputation <- function(sample, number) {
   sample
 }
 
-# For each row, the number of the observed row that it completes.
+# Returns, for each stacked row, the number of the original row that it completes.
 observed_rows <- function(sample) {
   m <- count_imputations(sample)
   rep(seq_len(nrow(sample$values) / m), m)
 }
 
-# The rows as they were before any imputation: with NA wherever the tables differ.
+# Returns the sample as it was before imputation, with NA wherever the completed tables differ.
 as_observed <- function(sample) {
   if (count_imputations(sample) == 1L) {
     return(sample)
@@ -39,7 +39,7 @@ as_observed <- function(sample) {
   first
 }
 
-# `results` has an entry or a row for each of the sample's rows.
+# Averages `results`, which have an entry or a row for each stacked row, over the imputations.
 averaged_over_imputations <- function(results, sample) {
   m <- count_imputations(sample)
   if (m == 1L) {
@@ -50,8 +50,8 @@ averaged_over_imputations <- function(results, sample) {
   if (is.matrix(results)) means else means[, 1L]
 }
 
-# Rubin's rules, as units for the core: the mean of the tables' own variances, and the variance
-# between them. `own` has the units of one table.
+# Expresses Rubin's rules in the form that sampling_units() returns: the mean variance within the
+# tables, plus the variance between them. `own` is sampling_units() of one table.
 imputed_units <- function(own, sample) {
   m <- count_imputations(sample)
   tables <- lapply(seq_len(m) - 1L, function(before) {
@@ -69,7 +69,8 @@ imputed_units <- function(own, sample) {
   )
 }
 
-# All influences sum to 0, so those of one table's rows add up to its deviation from the pool.
+# Returns the units for Rubin's between-imputation variance, (1 + 1 / m) B. Each table is a unit: as
+# all influences sum to 0, those of its rows add up to its deviation from the pooled estimate.
 between_imputations <- function(sample) {
   m <- count_imputations(sample)
   rows <- weighted_rows(sample)
@@ -79,7 +80,8 @@ between_imputations <- function(sample) {
   )
 }
 
-# Barnard and Rubin's (1999), for estimates whose variance has this `share` between imputations.
+# Returns the degrees of freedom of Barnard and Rubin (1999). `share` is the fraction of each
+# estimate's variance that lies between imputations.
 imputed_df <- function(sample, share) {
   complete <- design_df(sample)
   observed <- (complete + 1) / (complete + 3) * complete * pmax(1 - share, 0.01)

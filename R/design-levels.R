@@ -1,5 +1,6 @@
-# The two levels of clustered rows. A cluster of n rows is one observation between the clusters and
-# n - 1 within them, and its rows have equal `shares` of that. One row alone tells of neither level.
+# The within and between levels of clustered rows. A cluster of n rows counts as one observation
+# between clusters and n - 1 within them, which `shares` divides equally among its rows. A cluster
+# of one row cannot separate the levels, and counts at neither.
 
 with_level <- function(sample, level) {
   if (is.null(sample$cluster)) {
@@ -10,7 +11,7 @@ with_level <- function(sample, level) {
   }
   sizes <- cluster_sizes(sample)
   if (all(sizes == 1L)) {
-    abort("rows", "Every cluster has one row, so there are no two levels. Leave `level` out.")
+    abort("rows", "Every cluster has one row, so the data have only one level. Leave `level` out.")
   }
   if (level == "between" && sum(1 / sizes[sizes > 1L]) < 3.5) {
     abort("rows", "There are too few clusters to have a structure between them. Fit within them.")
@@ -25,12 +26,15 @@ with_level <- function(sample, level) {
   sample
 }
 
-# For each row, the number of its cluster among those that are present, and that cluster's size.
+# These two return each row's cluster number, in order of appearance, and the size of its cluster.
 cluster_numbers <- function(sample) match(sample$cluster, unique(sample$cluster))
 
-cluster_sizes <- function(sample) tabulate(cluster_numbers(sample))[cluster_numbers(sample)]
+cluster_sizes <- function(sample) {
+  numbers <- cluster_numbers(sample)
+  tabulate(numbers)[numbers]
+}
 
-# A table with a row of means for each cluster.
+# Returns a table with a row of means for each cluster.
 cluster_means <- function(sample) {
   numbers <- cluster_numbers(sample)
   list(
@@ -39,13 +43,14 @@ cluster_means <- function(sample) {
   )
 }
 
-# Each variable's share of variance between clusters, from the values that it has. It is NULL unless
-# the rows are dense and clustered. Sampling weights are not used.
+# Returns each variable's share of variance between clusters, from its observed values and without
+# sampling weights. Returns NULL if the rows are unclustered, sparse or weighted by frequencies.
 intraclass_correlations <- function(sample) {
-  if (has_independent_rows(sample) || !is.matrix(sample$values) || has_frequencies(sample)) {
+  if (is_unclustered(sample) || !is.matrix(sample$values) || has_frequencies(sample)) {
     return(NULL)
   }
-  sample <- take_rows(as_observed(sample), weighted_rows(as_observed(sample)))
+  sample <- as_observed(sample)
+  sample <- take_rows(sample, weighted_rows(sample))
   numbers <- cluster_numbers(sample)
   sizes <- rowsum(1 - is.na(sample$values), numbers)
   means <- rowsum(sample$values, numbers, na.rm = TRUE) / replace(sizes, sizes < 2, NA)
@@ -53,6 +58,6 @@ intraclass_correlations <- function(sample) {
   within <- colSums(squares) / colSums(pmax(sizes - 1, 0))
   apart <- (means - rep(colMeans(means, na.rm = TRUE), each = nrow(means)))^2
   between <- colMeans(apart - squares / (sizes * (sizes - 1)), na.rm = TRUE)
-  shares <- between / (between + within)
-  if (!all(is.na(shares))) stats::setNames(shares, sample$variables)
+  icc <- between / (between + within)
+  if (!all(is.na(icc))) stats::setNames(icc, sample$variables)
 }

@@ -1,11 +1,9 @@
-# Designs of the survey package, which srvyr's are too. They are read as plain lists, so neither
-# package need be loaded.
+# Reading the design objects of the survey and srvyr packages. They are read as plain lists, so
+# neither package need be loaded.
 
-is_survey <- function(x) inherits(x, c("survey.design", "svyrep.design"))
-
-# Returns the design's `rows`, with their `weights`, first-stage `cluster`, `strata` and the `sizes`
-# of those, and the names of the `columns` that hold such things.
-# `given` names the other row arguments of the call.
+# Returns the design's `rows` with their `weights`, first-stage `cluster`, `strata` and stratum
+# `sizes`, and the names of the `columns` that hold design variables. `given` names the row
+# arguments of the call, which must not repeat any part of the design.
 read_survey <- function(design, given) {
   if (inherits(design, "svyrep.design")) {
     abort(
@@ -22,7 +20,7 @@ read_survey <- function(design, given) {
   }
   twice <- intersect(given, c("weights", "cluster", "strata"))
   if (length(twice) > 0L) {
-    abort("argument", "The survey design already has its own. Leave out ", quote_names(twice), ".")
+    abort("argument", "Leave out ", quote_names(twice), ": the survey design has its own.")
   }
   unused <- c(
     if (!is.null(design$fpc$popsize)) "finite-population correction",
@@ -35,10 +33,10 @@ read_survey <- function(design, given) {
       enumerate(unused), ". Standard errors are therefore on the cautious side."
     )
   }
-  inside <- is.finite(design$prob) # a subset of a calibrated design keeps the other rows
+  inside <- is.finite(design$prob)
   parts <- list(design$cluster, design$strata, design$allprob, design$fpc$popsize)
   list(
-    rows = design$variables[inside, , drop = FALSE], weights = unname(1 / design$prob[inside]),
+    rows = survey_rows(design), weights = unname(1 / design$prob[inside]),
     weight_type = "sampling", cluster = design$cluster[inside, 1L],
     strata = if (design$has.strata) design$strata[inside, 1L],
     sizes = design$fpc$sampsize[inside, 1L],

@@ -1,11 +1,12 @@
-# What a sampling design implies for the variation of estimates: by formula, or by reweighting.
+# The variance of estimates under a sampling design, by linearisation or by resampling. Folds for
+# cross-validation and effective sample sizes are here too.
 
-# How the rows' influences add up to a covariance, as the core takes it: see Units in influence.h.
-# With `leverage`, this is the linear approximation to the delete-one jackknife, which divides each
-# unit's deviation from its stratum's mean by 1 less its leverage.
+# Returns how the rows' influences add up to a design-based covariance: see Units in influence.h.
+# With `leverage`, this is the linear approximation to the delete-one jackknife, which inflates each
+# unit's deviation from its stratum's mean by c = 1 / (1 - the unit's leverage).
 #
-# With inflations c and a = sum c^2 u, the sum of c^2 (u - mean)^2 over a stratum's units is
-# sum c^2 u^2 + ((C mean - a)^2 - a^2) / C, where C = sum c^2. That gives each stratum two terms.
+# Let u be a unit's influence, and a = sum c^2 u and C = sum c^2 over a stratum's units. Then
+# sum c^2 (u - mean)^2 = sum c^2 u^2 + ((C mean - a)^2 - a^2) / C, so each stratum adds two terms.
 sampling_units <- function(sample, leverage = FALSE) {
   if (count_imputations(sample) > 1L) {
     return(imputed_units(sampling_units(one_imputation(sample, 1L), leverage), sample))
@@ -35,8 +36,8 @@ sampling_units <- function(sample, leverage = FALSE) {
   )
 }
 
-# The squared inflation of each of the `units`, and their sum over each of the `strata`, including
-# its units outside the domain. The leverage is the share of the weight that a deletion takes away.
+# Returns c^2 of sampling_units() for each of the `units`, and its sum over each of the `strata`,
+# including units outside the domain. A leverage is the share of the weight lost with that unit.
 jackknife_inflations <- function(sample, units) {
   rows <- weighted_rows(sample)
   weights <- row_weights(sample)$weights[rows]
@@ -50,30 +51,25 @@ jackknife_inflations <- function(sample, units) {
   list(units = own, strata = by_stratum(own) + absent)
 }
 
-# The covariance of the weighted means of the columns of `values`, or unless `full` their variances.
+# Returns the design-based variances of the columns' weighted means or, if `full`, their covariance.
 variance_of_mean <- function(values, sample, full = FALSE) {
   weights <- row_weights(sample)
   values <- as.matrix(values)
-  means <- drop(weights$weights %*% values) / weights$n
-  if (is.null(why_not_iid(sample))) {
-    signs <- weights$weights
-  } else {
+  centred <- standardise_columns(values, drop(weights$weights %*% values) / weights$n, 1)
+  signs <- weights$weights
+  if (!is.null(why_not_iid(sample))) {
     units <- sampling_units(sample)
-    centred <- (values - rep(means, each = nrow(values)))[units$rows, , drop = FALSE]
     unit <- rep(seq_along(units$ends), diff(c(0L, units$ends)))
-    values <- rowsum(centred * units$multipliers, unit)
-    means <- 0 * means
+    centred <- rowsum(centred[units$rows, , drop = FALSE] * units$multipliers, unit)
     signs <- units$signs
   }
-  if (!full) {
-    return(drop(signs %*% (values - rep(means, each = nrow(values)))^2) / weights$n^2)
-  }
-  core_centered_crossprod(values, means, (values - rep(means, each = nrow(values))) * signs, 1L) /
-    weights$n^2
+  sums <- if (full) matrix_product(t(centred), centred * signs) else drop(signs %*% centred^2)
+  sums / weights$n^2
 }
 
-# A bootstrap sample. Units drawn more than once get a larger weight, which saves copying them. A
-# stratum may have few, so there it draws one fewer and scales them up, as Rao and Wu do.
+# Returns a bootstrap sample, in which a unit drawn several times gets a larger weight and is not
+# copied. With strata, this is Rao and Wu's rescaled bootstrap, which suits small strata: it draws
+# n - 1 of a stratum's n units, and multiplies their weights by n / (n - 1).
 resample <- function(sample) {
   m <- count_imputations(sample)
   if (m > 1L) sample <- one_imputation(sample, sample.int(m, 1L))
@@ -86,7 +82,7 @@ resample <- function(sample) {
   sizes <- pmax(units$sizes, 2)[units$present > 0]
   counts <- Map(function(copies, size) {
     drawn <- size - !is.null(sample$strata)
-    if (drawn > .Machine$integer.max) { # so large a multinomial sample is a Poisson one
+    if (drawn > .Machine$integer.max) { # too many for rmultinom(), and nearly Poisson
       return(as.double(stats::rpois(length(copies), copies)))
     }
     stats::rmultinom(1L, drawn, c(copies, size - sum(copies)))[seq_along(copies)] * size / drawn
@@ -94,31 +90,32 @@ resample <- function(sample) {
   counts <- cbind(unsplit(counts, units$stratum, drop = TRUE))
   weights <- weights_of_counts(counts, units, sample)[, 1L]
   if (any(rowsum(weights, sample$group %||% integer(n)) == 0)) {
-    abort("rows", "It drew none of a subpopulation's ", unit_name(sample), "s, which are few.")
+    abort("rows", "The resample has none of a subpopulation's few ", unit_name(sample), "s.")
   }
   replace(sample, "weights", list(weights))
 }
 
-# The weight of each row in each fold. A frequency is shared out as the repeated rows would be, a
-# cluster stays whole, and each stratum is spread evenly.
+# Returns a matrix with the weight of each row in each fold. A frequency is divided among the folds
+# as repeated rows would be, a cluster stays whole, and each stratum is spread evenly.
 fold_weights <- function(sample, folds, seed) {
   units <- design_units(sample)
   n <- sum(units$copies)
   if (folds > n) refuse_argument("folds", paste("at most", count_of(n, unit_name(sample))), folds)
   check_memory(5 * folds * nrow(sample$values), "Cross-validation", "Set `folds = 0`.")
   if (has_large_frequencies(sample) && is.null(sample$cluster)) {
-    counts <- with_seed(seed, share_out(units$copies, matrix(1, length(units$copies), folds)))
+    odds <- matrix(1, length(units$copies), folds)
+    counts <- with_seed(seed, multinomial_counts(units$copies, odds))
     return(weights_of_counts(counts, units, sample))
   }
-  met <- unique(units$of_row[weighted_rows(sample)])
-  unit <- rep(met, units$copies[met])
-  dealt <- unit[order(units$stratum[unit], with_seed(seed, sample.int(n)))]
-  cells <- dealt + length(met) * (rep_len(seq_len(folds), n) - 1L)
-  weights_of_counts(matrix(tabulate(cells, length(met) * folds), ncol = folds), units, sample)
+  seen <- unique(units$of_row[weighted_rows(sample)])
+  unit <- rep(seen, units$copies[seen])
+  shuffled <- unit[order(units$stratum[unit], with_seed(seed, sample.int(n)))]
+  cells <- shuffled + length(seen) * (rep_len(seq_len(folds), n) - 1L)
+  weights_of_counts(matrix(tabulate(cells, length(seen) * folds), ncol = folds), units, sample)
 }
 
-# Deals each of `counts` into the columns of `odds` at random: a multinomial draw for each row.
-share_out <- function(counts, odds) {
+# Returns a multinomial draw for each row of `odds`, of the size that `counts` gives for that row.
+multinomial_counts <- function(counts, odds) {
   for (j in seq_len(ncol(odds))) {
     chance <- odds[, j] / pmax(rowSums(odds[, j:ncol(odds), drop = FALSE]), .Machine$double.xmin)
     odds[, j] <- stats::rbinom(length(counts), counts, pmin(chance, 1))
@@ -127,25 +124,26 @@ share_out <- function(counts, odds) {
   odds
 }
 
-# The observations in each of those folds.
+# Returns the number of observations in each fold. `held` comes from fold_weights().
 fold_sizes <- function(sample, held) {
   colSums((if (isTRUE(sample$sampling)) held > 0 else held) * (sample$shares %||% 1))
 }
 
-# The rows' weights when each unit is taken as often as a column of `counts` says.
+# Returns the rows' weights when each unit is taken as often as a column of `counts` says.
 weights_of_counts <- function(counts, units, sample) {
   weights <- counts[units$of_row, , drop = FALSE] *
     ((sample$weights %||% 1) / units$copies[units$of_row])
   replace(weights, is.na(weights), 0)
 }
 
-# The sample with weights from fold_weights(), and without the rows that then have none.
+# Returns the sample with new `weights`, as from fold_weights(), and drops the rows of weight 0.
 reweighted <- function(sample, weights) {
   take_rows(replace(sample, "weights", list(weights)), weights > 0)
 }
 
-# How many independent, complete rows would give correlations as noisy, where each variable keeps
-# only a `retained` share of its information. `z` are the standardised rows, needed for clusters.
+# Returns the number of independent, complete rows that would give equally noisy correlations. This
+# is Kish's effective sample size, adjusted for missing values, for clusters, and for the share of
+# information `retained` by each variable. `z` has the standardised rows, needed for clusters.
 effective_size <- function(sample, z, retained = 1) {
   weights <- row_weights(sample)$weights
   squares <- if (isTRUE(sample$sampling)) weights^2 else weights
@@ -156,13 +154,15 @@ effective_size <- function(sample, z, retained = 1) {
   } else {
     sum(weights)^2 / sum(squares) / mean(1 / retained)^2
   }
-  if (has_independent_rows(sample)) size else size / design_effect(sample, z, weights, squares)
+  if (is_unclustered(sample)) size else size / design_effect(sample, z, weights, squares)
 }
 
-# For the correlation of two unrelated variables, each with the mean correlation within clusters.
+# Returns the design effect of clustering on the correlation of two unrelated variables. It is 1 +
+# (m - 1) rho^2, for the size-weighted mean cluster size m = sum n^2 / sum n, and the mean
+# intraclass correlation rho.
 design_effect <- function(sample, z, weights, squares) {
-  companions <- sum(rowsum(weights, sample$cluster)^2) / sum(squares) - 1
+  size_less_one <- sum(rowsum(weights, sample$cluster)^2) / sum(squares) - 1
   sums <- rowsum(z * weights, sample$cluster, na.rm = TRUE)
-  shared <- max(sum(sums^2) / sum(z^2 * squares, na.rm = TRUE) - 1, 0)
-  1 + if (companions > 1e-8) shared^2 / companions else 0
+  excess_variance <- max(sum(sums^2) / sum(z^2 * squares, na.rm = TRUE) - 1, 0)
+  1 + if (size_less_one > 1e-8) excess_variance^2 / size_less_one else 0
 }

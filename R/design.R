@@ -1,23 +1,23 @@
-# The sampling design: how the rows were drawn. These fields of a sample are read in the design's
-# files alone:
+# The sampling design: how the rows were drawn. These fields of a sample are read only in the
+# design*.R files:
 #
-#   weights, cluster, strata   for each row
+#   weights, cluster, strata   a value for each row
 #   sampling                   whether the weights are sampling weights, and not frequencies
-#   shares                     how much of an observation each row is, by level or imputation
+#   shares                     each row's fraction of an observation, with levels or imputations
 #   stratum_sizes              the number of units in each stratum of the whole design
 #
 # The rows that are analysed may be a domain, or subpopulation, of that design. Units without a row
 # in the domain contribute nothing to its totals, but they still count towards the variance.
 
-# The table with these for its rows. Each may be NULL; `cluster` and `strata` are factors. A survey
-# design knows the `sizes` of each row's stratum, although it may have lost some of its rows.
+# Adds a design to the table. Each part may be NULL; `cluster` and `strata` are factors. `sizes` has
+# the number of units in each row's stratum, which a survey design knows even after subsetting.
 with_design <- function(table, weights = NULL, cluster = NULL, strata = NULL, sizes = NULL) {
   if (!is.null(sizes)) {
     table$stratum_sizes <- as.vector(tapply(sizes, strata %||% gl(1L, length(sizes)), max))
   }
   table$weights <- if (!is.null(weights)) check_weights(weights, nrow(table$values))
   table$strata <- strata
-  if (!is.null(cluster)) { # a number that recurs in another stratum is another cluster
+  if (!is.null(cluster)) { # clusters are nested: the same id in two strata is two clusters
     ids <- as.integer(cluster) + nlevels(cluster) * (as.double(strata %||% 1) - 1)
     table$cluster <- match(ids, sort(unique(ids)))
     table$cluster_names <- as.character(cluster[match(sort(unique(ids)), ids)])
@@ -40,11 +40,11 @@ check_weights <- function(weights, rows) {
   numbers
 }
 
-# Once the rows are chosen, settles what their weights mean, and checks that errors can be had.
-# `whole` is the table of all rows.
+# Decides whether the weights are frequencies or sampling weights, and checks that the design allows
+# standard errors. `sample` has the rows that were chosen, and `whole` is the table of all rows.
 settle_design <- function(sample, weight_type, whole = sample) {
   weights <- sample$weights
-  fractional <- any(weights %% 1 != 0)
+  fractional <- !is.null(weights) && any(weights != round(weights))
   if (is.null(weights) && weight_type != "auto") {
     warn("ignored", "`weight_type` is ignored because there are no `weights`.")
   } else if (weight_type == "frequency" && fractional) {
@@ -53,7 +53,7 @@ settle_design <- function(sample, weight_type, whole = sample) {
     )
   } else if (weight_type == "auto" && !fractional && any(weights > 1)) {
     inform(
-      "input", "Taking the whole `weights` as frequencies, so that ",
+      "input", "Taking the whole-number `weights` as frequencies, so that ",
       count_of(sum(weights > 0), "row"), " stand for ", count_of(sum(weights), "observation"),
       '. If they are survey weights, set weight_type = "sampling".'
     )
@@ -65,8 +65,8 @@ settle_design <- function(sample, weight_type, whole = sample) {
   check_units(sample)
 }
 
-# Every row or cluster that was sampled counts, whatever its weight. A frequency of 0 was not
-# sampled.
+# Returns the number of units in each stratum of the whole design. Every row or cluster that was
+# sampled counts, whatever its weight, but a row with a frequency of 0 was not sampled.
 count_whole_design <- function(whole, sampling) {
   if (sampling || !is.null(whole$cluster)) whole$weights <- NULL
   known <- !is.na(whole$cluster %||% 1) & !is.na(whole$strata %||% 1)
@@ -94,15 +94,15 @@ check_units <- function(sample) {
   if (length(lonely) > 0L) {
     abort(
       "argument", if (length(lonely) > 1L) "Each of the strata " else "The stratum ",
-      quote_values(lonely), " has one ", unit_name(sample), " in the whole design, which cannot ",
-      "show how much they vary. Merge it with a similar stratum, or leave `strata` out."
+      quote_values(lonely), " has one ", unit_name(sample), " in the whole design, which is too ",
+      "few for a variance. Merge it with a similar stratum, or leave `strata` out."
     )
   }
   sample
 }
 
-# list(weights, n, divisor): the weights sum to the number of observations n, and cross-products
-# over `divisor` are unbiased. Sampling weights only weigh the rows against each other.
+# Returns list(weights, n, divisor). The weights sum to the number of observations n, so the scale
+# of sampling weights does not matter. Cross-products over `divisor` are unbiased covariances.
 row_weights <- function(sample) {
   if (!is.null(sample$shares)) {
     weights <- row_weights(replace(sample, "shares", list(NULL)))$weights * sample$shares
@@ -120,23 +120,23 @@ row_weights <- function(sample) {
   list(weights = weights, n = n, divisor = n - sum(weights^2) / n)
 }
 
-# How many sampled observations each row stands for, whatever its sampling weight.
+# Returns how many sampled observations each row stands for, whatever its sampling weight.
 row_counts <- function(sample) {
   weights <- row_weights(sample)$weights
   if (isTRUE(sample$sampling)) as.double(weights > 0) else weights
 }
 
-# The rows that count at all.
+# Returns the numbers of the rows whose weight is positive.
 weighted_rows <- function(sample) {
   weights <- if (is.null(sample$shares)) sample$weights else row_weights(sample)$weights
   if (is.null(weights)) seq_len(nrow(sample$values)) else which(weights > 0)
 }
 
-has_independent_rows <- function(sample) is.null(sample$cluster)
+is_unclustered <- function(sample) is.null(sample$cluster)
 
 has_frequencies <- function(sample) !isTRUE(sample$sampling) && any(sample$weights != 1)
 
-# Work that repeated each row would then take time in proportion to the frequencies' sum.
+# Tells whether the frequencies sum to so much that repeating each row would be too slow.
 has_large_frequencies <- function(sample) {
   has_frequencies(sample) && sum(sample$weights) > max(20 * length(sample$weights), 1e4)
 }
@@ -145,7 +145,7 @@ is_simple_random <- function(sample) {
   is.null(sample$weights) && is.null(why_not_iid(sample))
 }
 
-# Why the rows are not independent draws from one distribution, or NULL if they are.
+# Returns the reason why the rows are not independent and identically distributed, or NULL.
 why_not_iid <- function(sample) {
   if (isTRUE(sample$sampling)) {
     "the weights are not frequencies"
@@ -158,9 +158,9 @@ why_not_iid <- function(sample) {
   }
 }
 
-# The independent units: clusters, or else rows. A frequency stands for that many `copies` of its
-# row. `of_row` numbers each row's unit, with NA for a weight of 0. `stratum` is that of each unit,
-# `present` counts those in each, and `sizes` counts those in the whole design.
+# Returns the primary sampling units: the clusters, or else the rows. `of_row` gives each row's
+# unit, or NA if that unit has no weight. Each unit has a `stratum` and a number of `copies`, its
+# frequency. Each stratum has `present` units in the sample, and `sizes` in the whole design.
 design_units <- function(sample) {
   rows <- weighted_rows(sample)
   ids <- sample$cluster %||% observed_rows(sample)
@@ -180,15 +180,15 @@ count_units <- function(sample) sum(design_units(sample)$copies)
 
 unit_name <- function(sample) if (is.null(sample$cluster)) "row" else "cluster"
 
-# The units less the strata that they are in, as in the survey package. A stratum counts at least
-# once.
+# Returns the number of units minus the number of strata, as in the survey package, except that each
+# stratum contributes at least 1.
 nominal_df <- function(sample) {
   present <- design_units(sample)$present
   sum(pmax(present[present > 0], 2) - 1)
 }
 
-# The share of the units that Satterthwaite's approximation counts, where the variance of each is in
-# proportion to its rows' squared weights. It is 1 if they are all alike.
+# Returns Satterthwaite's effective number of units, as a share of their actual number. A unit's
+# variance is taken as proportional to its rows' squared weights, so equal units give 1.
 effective_share <- function(sample) {
   if (is.null(why_not_iid(sample))) {
     return(1)
@@ -200,8 +200,8 @@ effective_share <- function(sample) {
   sum(squares)^2 / sum(squares^2 / units$copies) / sum(units$copies)
 }
 
-# Where a few units carry most of the weight, the test of fit rejects true models too often. The
-# limits come from the designs of the calibration.
+# Tells whether a few units carry most of the weight, in which case the test of fit rejects true
+# models too often. The limits come from the simulated designs of the calibration.
 has_dominant_units <- function(sample) {
   if (is.null(why_not_iid(sample))) {
     return(FALSE)
@@ -211,7 +211,7 @@ has_dominant_units <- function(sample) {
   effective < 6 || share < 0.15 && effective < 100
 }
 
-# The degrees of freedom of the t distribution for intervals.
+# Returns the degrees of freedom of the t distribution for intervals.
 design_df <- function(sample) {
   if (is.null(why_not_iid(sample))) Inf else max(nominal_df(sample) * effective_share(sample), 1)
 }

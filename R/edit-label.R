@@ -1,29 +1,31 @@
 #' Name the factors and the items
 #'
-#' Gives the factors names, the variables texts, and factors the opposite direction. The model stays
-#' as it is. Names and directions reach `loadings`, `Phi`, scores, intervals and later bootstraps;
-#' tables and plots show the texts too. Variables keep their own names in every field, and [tidy()]
-#' and [augment()] keep broom's columns unless given `labels = TRUE`.
+#' Names the factors, gives the variables labels such as the items' wording, and reflects factors
+#' (reverses their signs). The model stays as it is. The new names and signs apply to `loadings`,
+#' `Phi`, scores, intervals and later bootstraps, and tables and plots show the variables' labels.
+#' Variables keep their own names in every field, and [tidy()] and [augment()] keep broom's column
+#' names unless given `labels = TRUE`.
 #'
-#' A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
-#' with the column names of its target. [idfa_rotate()] and [update()][update.idfa] keep the texts
-#' but make new factors, so name those afterwards. A refit with `start = fit` keeps their names.
+#' A new fit takes the variable labels of data from SPSS and Stata files, and a target rotation
+#' names the factors after the columns of its target. [idfa_rotate()] and [update()][update.idfa]
+#' keep the variables' labels but make new factors, so name the factors afterwards. A refit with
+#' `start = fit` keeps the factors' names.
 #'
 #' @param fit An [idfa()] fit, the [idfa_bootstrap()] of one, or the result of [idfa_groups()].
 #' @param factors Character vector: a name for each factor in order, or for some by their present
 #'   names, as in `c(Factor2 = "Anxiety")`.
-#' @param variables Character vector: a text for each variable in order, or for some by name. `NA`
-#'   or `""` removes a text.
+#' @param variables Character vector: a label for each variable in order, or for some by name. `NA`
+#'   or `""` removes a label.
 #' @param reflect Character or numeric vector. The factors to reverse, by number or by their new or
 #'   old names.
-#' @return `fit`, labelled. The texts are in `$labels`.
+#' @return `fit`, labelled. The variables' labels are in `$labels`.
 #' @examples
 #' fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")
 #' idfa_label(fit, c("Verbal", "Spatial"), c(maze = "Finding a way through mazes"))
 #' @export
 idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
   several <- inherits(fit, c("idfa_groups", "idfa_bootstrap"))
-  whole <- if (several) check_stored(fit) else check_fit(fit)
+  whole <- if (several) open_stored(fit) else check_fit(fit)
   fit <- first_fit(whole)
   old <- colnames(fit$loadings)
   names <- unname(assign_texts(stats::setNames(old, old), factors, "factors"))
@@ -46,7 +48,8 @@ idfa_label <- function(fit, factors = NULL, variables = NULL, reflect = NULL) {
   }
 }
 
-# The named `texts`, with those that the argument `name` gives in order or by name.
+# Returns the named vector `texts`, with entries replaced by those `given`, in order or by name.
+# `name` is the argument to blame in an error.
 assign_texts <- function(texts, given, name) {
   if (is.null(given)) {
     return(texts)
@@ -60,7 +63,7 @@ assign_texts <- function(texts, given, name) {
   if (is.null(keys)) {
     return(replace(texts, seq_along(texts), given))
   }
-  # A codebook may cover more than the fit. Otherwise an unknown name is a typing error.
+  # A codebook that names every entry may name others too. Otherwise an unknown name is a typo.
   if (!all(names(texts) %in% keys)) check_names(stats::setNames(nm = keys), names(texts), "name")
   known <- keys %in% names(texts)
   replace(texts, keys[known], given[known])
@@ -97,6 +100,6 @@ with_labelled_models <- function(groups, label, signs, names) {
     ends <- lapply(ends, `colnames<-`, names)
     groups$mean_intervals <- list(low = do.call(pmin, ends), high = do.call(pmax, ends))
   }
-  models <- lapply(groups$models, function(model) with_pooled(model, label(model$pooled)))
+  models <- lapply(groups$models, function(model) with_pooled_rotation(model, label(model$pooled)))
   with_models(groups, lapply(groups$fits, label), models)
 }

@@ -10,27 +10,28 @@
 #' | oblimin | `gam = 0` |
 #' | cfT, cfQ (Crawford-Ferguson) | `kappa = 0` |
 #' | geominT, geominQ, bigeominT, bigeominQ | `delta = 0.01` |
-#' | targetT, targetQ | `Target`, with `NA` for free loadings; or logical, with `TRUE` for those |
+#' | targetT, targetQ | `Target`, with `NA` for free loadings; or logical, `TRUE` where free |
 #' | pstT, pstQ | `Target`, and `W` with 0 for free loadings |
 #' | simplimax | `k`, how many loadings should be 0; by default all but one of each variable's |
-#' | eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's | those of its functions |
+#' | eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's | as in GPArotation |
 #'
 #' A final T marks an orthogonal rotation and a Q an oblique one. `"bifactor"`, `"geomin"` and
 #' `"target"` stand for bifactorT, geominQ and targetQ. Only varimax and promax use Kaiser
-#' normalisation by default.
+#' normalisation by default; `"Varimax"`, GPArotation's name, does not.
 #'
-#' A criterion can have many local optima. The search tries more starts the more they disagree, and
-#' gives the same answer in every call. If others within 1% of the best have a loading that differs
-#' by over 0.1, `fit$rotation$rivals` lists them and [summary.idfa()] says so. GPArotation's
-#' criteria get 20 starts, or 3 above 20,000 loadings.
+#' A rotation criterion can have many local optima. The search tries more starts the more their
+#' results disagree, and gives the same answer in every call. If another optimum is within 1% of the
+#' best criterion value and differs by over 0.1 in some loading, `fit$rotation$rivals` lists it and
+#' [summary.idfa()] says so. The criteria that GPArotation computes get 20 starts, or 3 if there are
+#' over 20,000 loadings.
 #'
-#' Factors are put in order of their sums of squared loadings, each with a positive sum. The general
-#' factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
-#' and signs, and a target's column names name the factors.
-#' The factors of eiv do not have unit variance, so its `Phi` holds covariances.
+#' Factors are sorted by decreasing sum of squared loadings, and signed so that each one's loadings
+#' have a positive sum. The general factor of a bifactor rotation stays first. Target rotations, eiv
+#' and echelon keep their own order and signs, and a target's column names name the factors. The
+#' factors of eiv do not have unit variance, so its `Phi` holds covariances.
 #'
-#' A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
-#' would form p x p matrices for over 2,000 variables.
+#' A rotation that makes two factors coincide, as oblimax often does, is an error. So is one whose
+#' criterion needs a matrix of variables by variables, if there are over 2,000 variables.
 #'
 #' To reproduce another program's rotation, see [idfa_switching].
 #'
@@ -39,14 +40,14 @@
 #'   function takes the unrotated loadings, and returns the rotated ones or a list that holds them
 #'   as `loadings`.
 #' @param ... Named arguments for the rotation. A user's function receives them as they are. The
-#'   others take their own, and:
+#'   named rotations take their own arguments from the table below, and also these:
 #'   * `normalize`: logical or `"Kaiser"`; `"CM"` for Cureton and Mulaik's weights; or a divisor for
 #'     each row, as a numeric vector or a function of the loadings.
 #'   * `starts` or `randomStarts`: whole number. `Tmat`: a first start, as GPArotation takes it.
 #'   * `eps`: number, the tolerance on the gradient, relative to the criterion. `maxit`: whole
-#'     number. GPArotation's `algorithm` and `fwindow` matter only for the criteria left to it.
-#' @param model String or `NULL`. For a comparison of groups, the model that it is to show: see
-#'   [summary.idfa_groups()].
+#'     number. GPArotation's `algorithm` and `fwindow` matter only for the criteria it computes.
+#' @param model String or `NULL`. For the result of [idfa_groups()], the invariance model to show:
+#'   see [summary.idfa_groups()].
 #' @return The fit, with new `loadings`, `Phi`, `structure`, `rotmat`, `explained_variance`,
 #'   `rotation` and `scores`.
 #' @references Bernaards, C. A. and Jennrich, R. I. (2005). Gradient projection algorithms and
@@ -61,13 +62,13 @@
 #' @export
 idfa_rotate <- function(fit, rotation = "varimax", ..., model = NULL) {
   grouped <- inherits(fit, "idfa_groups")
-  fit <- if (grouped) check_stored(fit) else check_fit(fit)
+  fit <- if (grouped) open_stored(fit) else check_fit(fit)
   if (!grouped) refuse_model(model)
   args <- if (...length() > 0L) list(...)
   how <- read_rotation(rotation, args, parent.frame())
   rotate_fit <- function(fit) {
     fit <- rotated(fit, how, fit$control$threads)
-    # So that update() keeps this rotation.
+    # The stored call and control record this rotation, so that update() keeps it.
     fit$control["rotate"] <- list(args)
     fit$call$rotation <- rotation
     if (!is.null(c(args, fit$call[["rotate"]], fit$call[["control"]]))) {
@@ -78,8 +79,8 @@ idfa_rotate <- function(fit, rotation = "varimax", ..., model = NULL) {
   if (!grouped) {
     return(rotate_fit(fit))
   }
-  if (!is.null(model)) fit <- showing(fit, model)
+  if (!is.null(model)) fit <- choose_model(fit, model)
   threads <- fit$fits[[1L]]$control$threads
-  models <- lapply(fit$models, function(x) with_pooled(x, rotated(x$pooled, how, threads)))
+  models <- lapply(fit$models, function(x) with_pooled_rotation(x, rotated(x$pooled, how, threads)))
   with_matched_models(fit, lapply(fit$fits, rotate_fit), models)
 }

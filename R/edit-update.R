@@ -1,30 +1,31 @@
 #' Fit again with some arguments changed
 #'
-#' Repeats the call that made a fit, a choice of the number of factors or a comparison of groups.
-#' As in R's other models, the data are looked up again by name. A column that the call took from
-#' `x` or `data` is never replaced by an object in the workspace: that is an error.
+#' Repeats the call that made a fit, a choice of the number of factors or a comparison of groups. As
+#' for R's other models, the data are looked up again by name. If the call took a column, such as
+#' the weights, from `x` or `data` and the new data lack it, that is an error: an object of the same
+#' name in the workspace is never used instead.
 #'
-#' The variables keep their texts. The factors are new, so they lose their names and directions,
-#' unless the old fit is given as `start`.
+#' The variables keep their labels from [idfa_label()]. The factors are new, so they lose their
+#' names and any reflection, unless the old fit is given as `start`.
 #'
 #' @param object An [idfa()] fit, or the result of [idfa_select()] or [idfa_groups()].
 #' @param x New data, or a formula in which `.` stands for the variables that were fitted.
-#' @param ... Named arguments of the function that made `object`. `NULL` removes one.
-#' @param evaluate Logical. With `FALSE`, the call is returned instead.
-#' @return An object of the same class.
+#' @param ... Named arguments to change, of the function that made `object`. `NULL` removes one.
+#' @param evaluate Logical. Whether to fit again. With `FALSE`, the updated call is returned.
+#' @return An object of the same class as `object`, or a call if `evaluate = FALSE`.
 #' @examples
 #' fit <- idfa_label(idfa(attitude, 2), c("Treatment", "Prospects"))
 #' update(fit, ~ . - critical, start = fit)
 #' @export
 update.idfa <- function(object, x, ..., evaluate = TRUE) {
-  object <- check_stored(object)
+  object <- open_stored(object)
   fit <- first_fit(object)
   call <- call_behind(object)
   changes <- match.call(expand.dots = FALSE)$...
   if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
     abort("argument", "Name each argument that update() is to change.")
   }
-  # A wrapper's dots are written `..1` here, which means nothing where the call is evaluated.
+  # match.call() writes a wrapper's dots as `..1`, which means nothing where the call is evaluated.
   changes[] <- as.list(substitute(list(...)))[-1L]
   if (!missing(x)) {
     new <- if (inherits(x, "formula")) formula_changes(fit, x) else data_changes(fit, substitute(x))
@@ -76,14 +77,15 @@ refuse_unknown_data <- function(call, enclosure) {
   }
 }
 
-# A column of `x` that held the weights, say, must not become a variable once it stops doing so.
+# Returns a `variables` argument that keeps the fitted variables, or NULL if none is needed. A
+# column of `x` that held the weights, say, must not become a variable when `weights` changes.
 same_variables <- function(fit, call, changed) {
   released <- intersect(setdiff(row_arguments, "subset"), intersect(changed, names(call)))
   listed <- fit$input$named && !isTRUE(fit$input$formula) && !"covmat" %in% changed
   if (length(released) > 0L && listed) list(variables = names(fit$D))
 }
 
-# These two return the arguments to change, with NULL for those to remove.
+# data_changes() and formula_changes() return the arguments to change, with NULL to remove one.
 data_changes <- function(fit, x) {
   c(list(x = x, covmat = NULL, n.obs = NULL), if (isTRUE(fit$input$formula)) list(data = NULL))
 }
@@ -117,8 +119,7 @@ refuse_lost_columns <- function(old, new, changed) {
       abort(
         "column", "The fit took ", quote_names(lost), " from its data, but the new data lack ",
         "that, so `", argument, "` would come from the workspace. Add such columns, or give `",
-        argument,
-        "` again."
+        argument, "` again."
       )
     }
   }
@@ -128,8 +129,8 @@ with_texts_of <- function(old, result) {
   before <- first_fit(old)
   fit <- first_fit(result)
   reflected <- function(x) inherits(old, "idfa") && any(colSums(x$loadings) < -1e-8)
-  turned <- reflected(before) && !reflected(fit) && is.null(fit$call[["start"]])
-  if (!is_numbered(before) && is_numbered(fit) || turned) {
+  lost_signs <- reflected(before) && !reflected(fit) && is.null(fit$call[["start"]])
+  if (!is_numbered(before) && is_numbered(fit) || lost_signs) {
     inform("input", "The factors are new, so name and reflect them again with idfa_label().")
   }
   texts <- before$labels[names(before$labels) %in% names(fit$D)]

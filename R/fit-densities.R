@@ -1,4 +1,4 @@
-# How well each row agrees with the model, for predict().
+# Each row's squared Mahalanobis distance or normal log-density under the model, for predict().
 
 density_types <- c("distance", "logdensity")
 
@@ -7,21 +7,21 @@ row_densities <- function(fit, prepared, type) {
   reason <- if (!kind$of_values) kind$why_not_normal else if (fit$ridge > 0) "it has a ridge"
   if (!is.null(reason)) {
     abort(
-      "undefined", "This fit gives rows no distance or density, because ", reason,
+      "undefined", "This fit defines no distance or density for a row, because ", reason,
       ". Fit Pearson correlations by maximum likelihood for that."
     )
   }
-  # With under three degrees of freedom, the inverse of a uniqueness has no finite mean.
+  # A uniqueness estimated on under three degrees of freedom has an inverse with no finite mean.
   exhausted <- isTRUE(fit$n.obs - 1 - fit$factors < 3) || length(fit$heywood) > fit$factors
   if (exhausted && fit$input$floor <= singular_floor) {
     warn(
-      "scores", "The factors leave so little of the fitted rows that these figures depend on the ",
+      "scores", "The factors fit the rows so nearly exactly that these figures depend on the ",
       "floor of the uniquenesses, and mean little. Use fewer factors, or set `lower` higher."
     )
   }
   model <- list(H = unrotated_loadings(fit), d = fit$uniquenesses, mean = 0 * fit$D)
   rows <- seq_len(nrow(prepared$values))
-  # A few rows at a time, so that sparse data stay small.
+  # The rows are taken in blocks, so that sparse data are never made dense all at once.
   parts <- lapply(split(rows, rows %/% ceiling(4e6 / length(fit$D))), function(block) {
     z <- standardised_rows(prepared$values, prepared, block)
     found <- core_row_distances(z, model, fit$control$threads)

@@ -1,10 +1,11 @@
 #' Fitted and residual matrices
 #'
-#' `fitted()` is the matrix that the model implies, and `residuals()` is the observed matrix less
-#' that one. For a matrix-free fit of over 2,000 variables, choose some with `variables`.
+#' `fitted()` returns the correlation or covariance matrix that the model implies, and `residuals()`
+#' the observed matrix minus the implied one. If the fit has over 2,000 variables and is matrix-free
+#' (made without forming their correlation matrix), choose some with `variables`.
 #'
 #' @param object An [idfa()] fit.
-#' @param type String. The scale: correlations, or the input's covariances.
+#' @param type String. Whether to return correlations, or covariances on the input's scale.
 #' @param variables Character or numeric vector that picks variables; `NULL` for all.
 #' @param ... Not used.
 #' @return A symmetric numeric matrix.
@@ -15,7 +16,7 @@
 #' @export
 fitted.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
   refuse_unused(...)
-  object <- check_stored(object)
+  object <- open_stored(object)
   chosen <- choose_variables(object, variables)
   on_scale(implied_correlation(object, chosen), object$scale[chosen], type)
 }
@@ -24,7 +25,7 @@ fitted.idfa <- function(object, type = c("correlation", "covariance"), variables
 #' @export
 residuals.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
   refuse_unused(...)
-  object <- check_stored(object)
+  object <- open_stored(object)
   chosen <- choose_variables(object, variables)
   residuals <- observed_correlation(object, chosen) - implied_correlation(object, chosen)
   on_scale(residuals, object$scale[chosen], type)
@@ -55,5 +56,5 @@ on_scale <- function(correlation, scale, type) {
   if (type == "covariance") correlation * tcrossprod(scale) else correlation
 }
 
-# What least squares minimises: each pair of variables counts once.
+# Returns the unweighted least squares criterion, in which each pair of variables counts once.
 squared_residuals <- function(fit) sum((fit$correlation - implied_correlation(fit))^2) / 2

@@ -2,83 +2,99 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 
 #' Factor scores, scale sums, surrogate variables, and denoised or imputed values
 #'
-#' Estimates each row's factors. Regression scores are their best linear predictors. Bartlett's are
-#' unbiased given the factors, though only on average for ranks and ordinal items. Ten Berge's have
-#' the factors' own correlations, `Phi`. All follow the fit's rotation, and take their limiting
-#' values at a uniqueness of 0. Only ordinal items need a p x p matrix.
+#' Estimates the factor scores of each row. Regression (Thurstone) scores are the best linear
+#' predictors of the factors. Bartlett's scores are unbiased given the factors, though only on
+#' average for ranks and ordinal items. Ten Berge's scores preserve the factors' correlations,
+#' `Phi`. All three follow the fit's rotation, and take their limiting values at a uniqueness of 0.
+#' Only the scores of ordinal items need a matrix of all pairs of variables.
 #'
-#' **As predictors in a later regression, use regression scores.** They give the factors' own slopes
-#' (Skrondal and Laake, 2001). The errors of the other two types make a factor without any effect
-#' seem to have one, whenever it correlates with a factor that does. As an outcome, use Bartlett's.
+#' **As predictors in a later regression, use regression scores.** They give consistent estimates of
+#' the factors' slopes (Skrondal and Laake, 2001). With the other two types, measurement error makes
+#' a factor without any effect seem to have one, whenever it correlates with a factor that does. As
+#' the outcome of a regression, use Bartlett's scores.
 #'
-#' Rows are standardised by the training means and standard deviations. A row with missing values is
-#' scored from the variables that it has. Its scores are `NA` if it has none or, for Bartlett's and
-#' ten Berge's, too few to tell the factors apart. Bartlett's are also `NA`, with a warning, where
-#' the standard error would be over twice both the factor's spread and that of a complete row.
+#' Rows are standardised by the means and standard deviations of the fitted rows. A row with missing
+#' values is scored from the variables that it has. Its scores are `NA` if it has none or, for
+#' Bartlett's and ten Berge's, too few to tell the factors apart. Bartlett's scores are also `NA`,
+#' with a warning, where their standard error would be over twice the factor's standard deviation
+#' and over twice the standard error for a complete row.
 #'
-#' In wide data, a row that lacks all the variables of some factor is scored 0 on it.
+#' In wide data (at least as many variables as rows), a row that lacks all the variables of some
+#' factor gets a regression score near 0 on that factor.
 #'
 #' After a fit with `protect`, the scores are surrogate variables: they keep the factors'
-#' association with what is protected. Put them beside it, and any `covariates`, in the design of
-#' limma or [lm()]. New rows need their protected variables too.
+#' association with the protected variables. Put the scores in the design of limma or [lm()],
+#' together with the protected variables and any `covariates`. New rows need their protected
+#' variables too.
 #'
-#' | `type` | values, on the input's scale and the same under any rotation |
+#' Three types return a value for each variable, on the input's scale, whatever the rotation:
+#'
+#' | `type` | values |
 #' | --- | --- |
-#' | `"fitted"` | denoised: the means, the factors' part, and the effects of any other variables |
-#' | `"residuals"` | corrected: the means and protected effects, without factors or `covariates` |
-#' | `"imputed"` | the data, with conditional means in their holes |
+#' | `"fitted"` | denoised data: the means, plus the effects of the factors and of any regressors |
+#' | `"residuals"` | the data minus the effects of factors and `covariates`; protected ones stay |
+#' | `"imputed"` | the data, with each missing value replaced by its conditional mean |
 #'
-#' **Tests on residuals or imputed values overstate their degrees of freedom**, and so find too
-#' much. Use them for pictures and clustering, and test the original data with the scores in the
-#' design.
+#' **Tests on residuals or imputed values overstate their degrees of freedom**, and so give too many
+#' false positives. Use such values for plots and clustering, and test the original data with the
+#' scores in the design.
 #'
 #' `type = "distance"` gives each row's squared Mahalanobis distance under the model, and
 #' `"logdensity"` its normal log-density on the input's scale. Both use the values that the row has.
 #' Under FIML, the fitted rows' log-densities add up to [logLik.idfa()]. Rank and polychoric fits
-#' have neither, as they do not model the values themselves, and nor has a fit with a ridge.
-#' In wide data the distances of the fitted rows cannot find outliers: a far sample takes a factor
-#' for itself, and then looks ordinary. [idfa_screen()] names such samples.
+#' have neither, as they do not model the values themselves, and nor has a fit with a ridge. In wide
+#' data the distances of the fitted rows cannot find outliers: an outlying row gets a factor of its
+#' own, and then looks ordinary. [idfa_screen()] names such rows.
 #'
-#' A fit at one `level` has only factor scores, and takes no `newdata`: they are of the fitted rows
-#' within clusters, and of the clusters between them. Results for imputed rows are averaged over the
-#' imputations; `newdata` is always a single table.
+#' A fit at one `level` has only factor scores, and takes no `newdata`: `"within"` scores the fitted
+#' rows, and `"between"` scores the clusters. After a fit to multiple imputations, results for the
+#' fitted rows are averaged over the imputations; `newdata` is always a single table.
 #'
-#' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit gives each
-#' category the mean of the normal variable within it, and weighs those means by their own
-#' covariances under the model. An answer that no fitted row gave is scored between its neighbours,
-#' or as the nearest end.
+#' A Spearman fit scores each value's rank among the fitted rows. A polychoric fit replaces each
+#' answer by the mean of the latent normal variable within that category, and takes the scoring
+#' weights from the covariances that the model implies for those means. An answer that no fitted row
+#' gave is scored between the neighbouring categories, or as the nearest one if it is out of range.
 #'
-#' A fit to `covmat` knows the means only if that was a list with a non-zero `center`. Otherwise
+#' A fit to `covmat` knows the means only if `covmat` was a list with a non-zero `center`. Otherwise
 #' `newdata` is centred at its own means, and if `covmat` held correlations it is also scaled by its
-#' own standard deviations. A single row is then taken as already centred. A message says which.
+#' own standard deviations. A single row is then taken as already centred. A message says which of
+#' these was done.
 #'
 #' @section Scale scores:
 #' `type = "sum"` and `"mean"` add up the answers themselves, by the key of [idfa_reliability()] or
-#' by your own. They are what its raw omega and raw alpha describe. There is a column for each scale
-#' of your `key`; the fit's own key also has the `total`.
+#' by your own. The raw omega and raw alpha of that function are the reliabilities of these scores.
+#' There is a column for each scale of your `key`; the fit's own key also has the `total`.
 #'
-#' A reversed answer x becomes lowest + highest - x. Those ends are the first and last level of an
-#' ordered factor, and otherwise the range that the scale's items have together in the fitted rows.
-#' So a new row scores the same alone as among many. A row that lacks at most a quarter of a scale's
-#' answers is prorated: it gets the mean of the others in their place. With more missing, it is
-#' `NA`.
+#' An ordered factor's answers count as 1, 2 and so on, whatever its levels are called. The sums are
+#' never adjusted for `covariates` or `protect`, but the reliabilities are, so for such a fit they
+#' describe other scores. To compare sums from different fits, give all of them the same `ends`.
+#'
+#' A reversed answer x becomes lowest + highest - x. These two ends are the first and last level of
+#' an ordered factor, and otherwise the range that the scale's items have together in the fitted
+#' rows. So a new row's score does not depend on the other new rows. A row that lacks at most the
+#' share `max_missing` of a scale's answers is prorated: each missing answer counts as the mean of
+#' the row's other answers on that scale. With more missing, the score is `NA`.
 #'
 #' @inheritParams idfa_reliability
 #' @param ends Numeric vector or `NULL`. The lowest and highest possible answer, if the fitted rows
 #'   do not show them.
-#' @param max_missing Number in \[0, 1). The share of a scale's answers that a row may lack.
+#' @param max_missing Number in \[0, 1). The share of a scale's answers that a row may lack and
+#'   still get a sum or mean.
 #' @param object An [idfa()] fit.
 #' @param newdata Data frame or matrix, or one row as a named vector. Columns are matched by name,
-#'   and others are ignored. With `NULL`, the data that were fitted, with `NA` in dropped rows.
-#' @param type String. The kind of scores or of values, `"sum"`, `"mean"`, `"distance"` or
-#'   `"logdensity"`.
+#'   and others are ignored. `NULL` takes the data that were fitted, and gives `NA` for the rows
+#'   that were dropped.
+#' @param type String. What to return: factor scores (`"regression"`, `"Bartlett"`, `"tenBerge"`), a
+#'   value for each variable (`"fitted"`, `"residuals"`, `"imputed"`), scale scores (`"sum"`,
+#'   `"mean"`), or each row's `"distance"` or `"logdensity"`.
 #' @param ... Not used.
 #' @param covariates Data frame or matrix with the covariates and protected variables of `newdata`,
 #'   if they are not among its columns or in its sample sheet. Its rows are matched by name where
-#'   both have names. The training regression on them is taken out first.
-#' @return Scores are a numeric matrix with a row for each row given and a column for each factor.
-#'   Values have a column for each variable, also for a Bioconductor object. Distances and
-#'   log-densities are a numeric vector.
+#'   both have names. Their effects, as estimated from the fitted rows, are subtracted before
+#'   scoring.
+#' @return Scores are a numeric matrix with a row for each row given and a column for each factor or
+#'   scale. Fitted, residual and imputed values have a column for each variable, even for a
+#'   Bioconductor object. Distances and log-densities are a numeric vector.
 #' @references Leek, J. T. and Storey, J. D. (2007). Capturing heterogeneity in gene expression
 #'   studies by surrogate variable analysis. *PLoS Genetics*, 3, e161.
 #'
@@ -102,7 +118,7 @@ predict.idfa <- function(object, newdata = NULL,
                          ),
                          ..., covariates = NULL, key = NULL, ends = NULL, max_missing = 0.25) {
   refuse_unused(...)
-  object <- check_stored(object)
+  object <- open_stored(object)
   type <- check_choice(type, "type", c(score_types, density_types, value_types, sum_types))
   if (!type %in% sum_types && !(is.null(key) && is.null(ends) && identical(max_missing, 0.25))) {
     abort("argument", '`key`, `ends` and `max_missing` need type = "sum" or "mean".')
@@ -113,9 +129,11 @@ predict.idfa <- function(object, newdata = NULL,
       "clusters, in their order. Call predict(fit) or augment(fit), or fit without `level`."
     )
   }
-  if (type %in% sum_types) object$input$offset <- NULL # the answers are not adjusted for anything
+  if (type %in% sum_types) object$input$adjustment <- NULL # Sums use the unadjusted answers.
   table <- table_to_score(object, newdata, covariates, substitute(newdata))
-  if (type %in% c("imputed", sum_types) && is.null(newdata) && length(object$na.action) > 0L) {
+  # A fit that kept incomplete rows has dropped only those that cannot be filled in.
+  if (type %in% c("imputed", sum_types) && is.null(newdata) && length(object$na.action) > 0L &&
+    !anyNA(table$values)) {
     inform("input", "The fit dropped some rows. To fill them in, give the data as `newdata`.")
   }
   result <- if (type %in% sum_types) {
@@ -142,7 +160,8 @@ model_predictions <- function(fit, table, type) {
   `dimnames<-`(scores, list(table$row_names, colnames(fit$loadings)))
 }
 
-# `expression` gave `newdata`, and serves the code in warnings.
+# Returns the rows to score, with their covariates: `newdata` read as the fit's data were, or else
+# the fitted rows. `expression` is the user's code for `newdata`, which warnings quote.
 table_to_score <- function(fit, newdata, covariates, expression) {
   if (is.null(newdata) && is.null(fit$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
@@ -150,17 +169,18 @@ table_to_score <- function(fit, newdata, covariates, expression) {
   container <- open_container(newdata, fit$input$assay)
   newdata <- container$values %||% newdata
   own_rows <- kind_of(fit)$own_rows %||% identity
-  table <- if (is.null(newdata)) own_rows(fit$data) else read_like(newdata, fit, "newdata")
-  if (!is.null(newdata) && !is.null(fit$input$offset)) {
+  table <- if (is.null(newdata)) own_rows(fit$data) else read_new_rows(newdata, fit, "newdata")
+  if (!is.null(newdata) && !is.null(fit$input$adjustment)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
     sheet <- covariates %||% container$sheet
-    # A gene must not stand in for a covariate that has its name.
+    # An analysed variable, such as a gene, must not be taken for a covariate of the same name.
     analysed <- if (is.null(sheet) && !isTRUE(fit$input$formula)) names(fit$D)
     matrices <- lapply(Filter(length, fit$input[regressors]), function(recipe) {
       covariates_like(sheet %||% newdata, recipe, table, name, analysed)
     })
     table$covariates <- do.call(cbind, unname(matrices))
-    warn_of_unpredictable(table$covariates, fit$input$offset)
+    if (is.null(fit$input$adjustment$levels)) table$covariates <- with_dummies(table$covariates)
+    warn_of_unpredictable(table$covariates, fit$input$adjustment)
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }
@@ -179,18 +199,19 @@ with_scores <- function(fit, type) {
   fit
 }
 
+# Returns the factor scores. The rows that share a pattern of missing values share their weights.
 score_rows <- function(fit, prepared, type) {
   values <- prepared$values
   regression <- kind_of(fit)$regression(fit)
   scored <- if (type == "tenBerge") kind_of(fit)$scored(fit)
   full <- score_weights(fit, regression, TRUE, type, scored)
-  vague <- integer()
+  imprecise <- integer()
   score <- function(block, rows, seen) {
     weights <- full
     if (!all(seen)) weights <- if (any(seen)) score_weights(fit, regression, seen, type, scored)
     lost <- is.null(weights) || attr(weights, "rank") < attr(full, "rank")
     if (!lost && any(attr(weights, "error") > 4 * pmax(attr(full, "error"), 1))) {
-      vague <<- c(vague, rows)
+      imprecise <<- c(imprecise, rows)
       lost <- TRUE
     }
     if (lost) {
@@ -198,7 +219,7 @@ score_rows <- function(fit, prepared, type) {
     }
     weights <- weights / prepared$scale[seen]
     core_centered_product(block, prepared$center[seen], weights, fit$control$threads) -
-      explained_part(prepared$offset, rows, seen, weights)
+      explained_part(prepared$adjustment, rows, seen, weights)
   }
   if (!anyNA(values)) {
     return(score(values, TRUE, TRUE))
@@ -208,24 +229,25 @@ score_rows <- function(fit, prepared, type) {
     seen <- !is.na(values[rows[[1L]], ])
     scores[rows, ] <- score(values[rows, seen, drop = FALSE], rows, seen)
   }
-  if (length(vague) > 0L) {
+  if (length(imprecise) > 0L) {
     warn(
-      "scores", "Bartlett's scores are NA for ", count_of(length(vague), "row"), " with too few ",
-      "answers: their error would be over twice the factors' spread. Regression scores, the ",
+      "scores", "Bartlett's scores are NA for ", count_of(length(imprecise), "row"), " with too ",
+      "few answers: their error would be over twice the factors' spread. Regression scores, the ",
       "default of predict(), allow for that."
     )
   }
   scores
 }
 
-# The weights of the standardised variables in `seen`. All three types follow from the kind's
-# `regression` weights. The attribute `rank` counts the factors that they can tell apart, and
-# `error` has the variances of the errors of Bartlett's scores. `scored` is as the kind gives it.
+# Returns the scoring weights of the standardised variables in `seen`. All three types follow from
+# the kind's `regression` weights; ten Berge's also need `scored` (see kind.R). The attribute `rank`
+# counts the factors that the variables can tell apart, and `error` has the error variances of
+# Bartlett's scores, relative to the factors' variances.
 score_weights <- function(fit, regression, seen, type, scored) {
   weights <- regression(seen)
   unrotated <- if (type != "regression" || !all(seen)) unrotated_loadings(fit)[seen, , drop = FALSE]
   if (!all(seen) && isTRUE(length(seen) >= fit$n.obs)) {
-    weights <- weights %*% beyond_noise(crossprod(unrotated, weights), fit, sum(seen))
+    weights <- weights %*% signal_projection(crossprod(unrotated, weights), fit, sum(seen))
   }
   to_rotated <- t(solve(fit$rotmat))
   if (type == "regression") {
@@ -237,22 +259,23 @@ score_weights <- function(fit, regression, seen, type, scored) {
     inverse %*% to_rotated
   } else {
     root <- symmetric_power(fit$Phi, 1 / 2)
-    turn <- fit$rotmat %*% root
-    spread <- if (is.null(scored)) {
+    basis <- fit$rotmat %*% root
+    covariance <- if (is.null(scored)) {
       determinacy
     } else {
       crossprod(weights, scored[seen, seen] %*% weights)
     }
-    turn %*% symmetric_power(crossprod(turn, spread %*% turn), -1 / 2) %*% root
+    basis %*% symmetric_power(crossprod(basis, covariance %*% basis), -1 / 2) %*% root
   }
   error <- if (type == "Bartlett") colSums(to_rotated * mixing) / diag(fit$Phi) - 1
   structure(weights %*% mixing, rank = attr(inverse, "rank"), error = error)
 }
 
-# In wide data, the errors of many loadings together seem to determine a factor that none of those
-# variables has. This projects on the directions that `count` variables determine better than noise
-# could, which is the edge of Marchenko and Pastur's law.
-beyond_noise <- function(determinacy, fit, count) {
+# In wide data, the sampling errors of many loadings add up, and seem to determine a factor on which
+# none of a row's `count` observed variables loads. This returns the projection that drops such
+# directions: those whose signal-to-noise ratio is below the edge of the Marchenko-Pastur law, and
+# also below half of what a random choice of `count` variables would give.
+signal_projection <- function(determinacy, fit, count) {
   spectrum <- eigen(determinacy, symmetric = TRUE)
   whole <- colSums((unrotated_loadings(fit) %*% spectrum$vectors)^2 / pmax(fit$uniquenesses, 1e-6))
   own <- spectrum$values / pmax(1 - spectrum$values, 1e-12)

@@ -2,10 +2,10 @@
 
 sum_types <- c("sum", "mean")
 
-# A matrix with a column for each scale. A row that lacks some of a scale's answers gets the mean of
-# the others in their place, unless it lacks more than the share `max_missing`.
+# Returns a matrix with a column for each scale. Missing answers are prorated: each counts as the
+# mean of the row's others on that scale. A row that lacks over the share `max_missing` gets NA.
 scale_scores <- function(fit, table, type, key, ends, max_missing) {
-  key <- if (is.null(key)) scale_key(fit) else given_scales(key, names(fit$D))
+  key <- if (is.null(key)) suggested_key(fit) else given_scales(key, names(fit$D))
   warn_of_unequal_levels(fit, key)
   max_missing <- check_share(max_missing, "max_missing")
   used <- rowSums(key != 0) > 0
@@ -15,16 +15,16 @@ scale_scores <- function(fit, table, type, key, ends, max_missing) {
   key <- key[used, , drop = FALSE]
   warn_of_answers_beyond(values, ends)
   answered <- !is.na(values)
-  turned <- (key < 0) * replace(colSums(ends), is.na(ends[1L, ]), 0)
+  reversal <- (key < 0) * replace(colSums(ends), is.na(ends[1L, ]), 0)
   counts <- answered %*% abs(key)
-  sums <- replace(values, !answered, 0) %*% key + answered %*% turned
+  sums <- replace(values, !answered, 0) %*% key + answered %*% reversal
   sizes <- rep(colSums(abs(key)), each = nrow(values))
   scores <- if (type == "sum") sums * (sizes / counts) else sums / counts
   replace(scores, counts == 0 | sizes - counts > max_missing * sizes + 1e-8, NA)
 }
 
-# The ends of the answer scale, as a matrix with a column for each item. Ordered factors know their
-# own. Other items have the range that their scale's items have together in the fitted rows.
+# Returns the lowest and highest answer, with a column for each item. An ordered factor has its
+# first and last level. Other items have the range of their scale's items in the fitted rows.
 answer_ends <- function(fit, key, given) {
   variables <- names(fit$D)
   ends <- matrix(NA_real_, 2L, length(variables), dimnames = list(NULL, variables))
@@ -46,23 +46,38 @@ answer_ends <- function(fit, key, given) {
     return(ends)
   }
   own <- apply(as.matrix(fit$data$values), 2L, range, na.rm = TRUE)
-  for (j in order(-colSums(key != 0))) { # an item's smallest scale has the last word
+  for (j in order(-colSums(key != 0))) { # An item in several scales takes the smallest's range.
     if (any(key[, j] != 0)) ends[, key[, j] != 0] <- range(own[, key[, j] != 0])
   }
   levels <- lengths(fit$input$levels)
   ends[, names(levels)] <- rbind(rep(1, length(levels)), levels)
-  narrow <- reversed & colSums(ends != range(own)) > 0 & !variables %in% names(levels)
-  for (j in first_of(which(narrow), 1L)) {
-    inform(
-      "input", "Reversing `", variables[[j]], "` about ", enumerate(signif(ends[, j], 4L)),
-      ", the range of its scale's answers, although other items have another. If those are not ",
-      "the ends of the answer scale, give `ends`."
-    )
-  }
+  report_guessed_ends(ends[, reversed & !variables %in% names(levels), drop = FALSE], own)
   ends
 }
 
-# Levels are numbered from 1, so an item that lacks one of them is on another scale than the rest.
+# Names the reversed items whose `ends` are in doubt, given the range of each item in `own`. If no
+# single item spans the ends, the items may be coded differently, as 0 to 5 beside 1 to 6.
+report_guessed_ends <- function(ends, own) {
+  alike <- function(ranges, end) colSums(ranges == end) == 2L
+  whole <- colSums(ends != round(ends)) == 0
+  unspanned <- whole & !vapply(seq_len(ncol(ends)), \(j) any(alike(own, ends[, j])), NA)
+  doubtful <- if (any(unspanned)) unspanned else !alike(ends, range(own))
+  if (any(doubtful)) {
+    end <- ends[, which.max(doubtful)]
+    inform(
+      "input", "Reversing ", quote_names(colnames(ends)[alike(ends, end)]), " about ",
+      enumerate(signif(end, 4L)), ", the range of the scale's answers, although ",
+      if (any(unspanned)) {
+        "no item has both of those answers. Check that all items are coded alike. "
+      } else {
+        "other items have another. "
+      },
+      "If those are not the ends of the answer scale, give `ends`."
+    )
+  }
+}
+
+# Levels are coded from 1, so an item that lacks a level codes the same answers by other numbers.
 warn_of_unequal_levels <- function(fit, key) {
   levels <- fit$input$levels
   short <- unique(unlist(lapply(seq_len(ncol(key)), function(j) {
@@ -78,9 +93,9 @@ warn_of_unequal_levels <- function(fit, key) {
   }
 }
 
-# Only a rating scale has answers that are impossible.
+# Only rating scales, with a few whole values, are checked. A continuous variable has no fixed ends.
 warn_of_answers_beyond <- function(values, ends) {
-  rated <- colSums(ends %% 1) == 0 & ends[2L, ] - ends[1L, ] < most_categories
+  rated <- colSums(ends != round(ends)) == 0 & ends[2L, ] - ends[1L, ] < most_categories
   beyond <- rated & rowSums(t(values) < ends[1L, ] | t(values) > ends[2L, ], na.rm = TRUE) > 0
   if (any(beyond, na.rm = TRUE)) {
     warn(

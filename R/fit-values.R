@@ -1,5 +1,5 @@
-# The values themselves as the model gives them, for predict(). Each result is the data, or nothing,
-# plus a product of two thin matrices.
+# Fitted, residual and imputed values for predict(), and solve(). The model's part of the values is
+# one product of two thin matrices, `rows` and `columns`, plus the means of any absorbed levels.
 
 value_types <- c("fitted", "residuals", "imputed")
 
@@ -17,48 +17,48 @@ row_values <- function(fit, table, prepared, type) {
   # With nothing observed, the factors' conditional mean is 0.
   scores <- score_rows(fit, prepared, "regression") %*% t(fit$rotmat)
   if (anyNA(values)) scores[missing_by_row(values) == ncol(values), ] <- 0
-  offset <- prepared$offset
+  adjustment <- prepared$adjustment
+  beside_scores <- function(basis) if (is.null(basis)) scores else cbind(scores, basis)
   if (type == "residuals") {
-    removed <- removed_parts(fit, scores, table$covariates)
-    if (!is.null(offset)) removed$rows[is.na(offset$basis[, 1L]), ] <- NA
+    scores <- scores + associated_part(fit, table$covariates)
+    rows <- beside_scores(unprotected_basis(fit, adjustment))
+    columns <- cbind(fit$H, adjustment$slopes)
     # In this order, R writes the result over the product and needs no third matrix.
-    return(as.matrix(values) - tcrossprod(removed$rows, removed$columns))
+    return(as.matrix(values) - (tcrossprod(rows, columns) + absorbed_part(adjustment)))
   }
-  rows <- with_intercept(if (is.null(offset)) scores else cbind(scores, offset$basis))
-  columns <- cbind(prepared$center, fit$H * (prepared$scale / fit$scale), offset$slopes)
+  rows <- with_intercept(beside_scores(adjustment$basis))
+  columns <- cbind(prepared$center, fit$H * (prepared$scale / fit$scale), adjustment$slopes)
   if (type == "fitted") {
-    return(tcrossprod(rows, columns))
+    return(tcrossprod(rows, columns) + absorbed_part(adjustment))
   }
   values <- as.matrix(values)
-  holes <- which(is.na(values), arr.ind = TRUE)
-  terms <- lapply(seq_len(ncol(rows)), function(j) rows[holes[, 1L], j] * columns[holes[, 2L], j])
-  replace(values, holes, Reduce(`+`, terms))
+  cells <- which(is.na(values), arr.ind = TRUE)
+  terms <- lapply(seq_len(ncol(rows)), function(j) rows[cells[, 1L], j] * columns[cells[, 2L], j])
+  absorbed <- if (is.null(adjustment$level_means)) 0 else absorbed_part(adjustment)[cells]
+  replace(values, cells, Reduce(`+`, terms, absorbed))
 }
 
-# list(rows, columns), whose product is the part of the factors and of the unprotected covariates.
-removed_parts <- function(fit, scores, covariates) {
-  parts <- list(rows = scores + associated_part(fit, covariates), columns = fit$H)
-  own <- seq_along(fit$input$covariates$columns)
-  if (length(own) > 0L) {
-    offset <- fit$input$offset
-    centred <- covariates[, own, drop = FALSE] - rep(covariate_means(fit)[own], each = nrow(scores))
-    parts$rows <- cbind(parts$rows, centred %*% offset$to_basis[1L + own, , drop = FALSE])
-    parts$columns <- cbind(parts$columns, offset$slopes)
+# Returns the basis of an adjustment (see sigma-adjustment.R) without the protected variables' part.
+unprotected_basis <- function(fit, adjustment) {
+  if (is.null(fit$input$protect)) {
+    return(adjustment$basis)
   }
-  parts
+  adjustment$basis -
+    centred_protected(fit, adjustment$covariates) %*% protected_rows(fit$input$protect, adjustment)
 }
 
 #' Apply the inverse of the fitted covariance
 #'
 #' Solves `(H H' + D) x = b` on the input's scale, as portfolio weights and generalised least
-#' squares need. It takes time in proportion to the number of variables, forms no p x p matrix, and
-#' holds at a uniqueness of 0.
+#' squares need. It takes time in proportion to the number of variables, never forms the covariance
+#' matrix, and also works where a uniqueness is 0.
 #'
 #' @param a An [idfa()] fit.
 #' @param b Numeric vector or matrix, with a value or row for each variable. Names, where both have
-#'   them, are matched. Without it, the result is the precision matrix, memory permitting.
+#'   them, are matched. If `b` is omitted, the result is the whole inverse (the precision matrix),
+#'   memory permitting.
 #' @param ... Not used.
-#' @return A vector or matrix like `b`, in its order.
+#' @return A vector or matrix of the same shape and order as `b`.
 #' @concept precision matrix
 #' @concept generalised least squares
 #' @examples
@@ -68,7 +68,7 @@ removed_parts <- function(fit, scores, covariates) {
 #' @export
 solve.idfa <- function(a, b, ...) {
   refuse_unused(...)
-  fit <- check_stored(a)
+  fit <- open_stored(a)
   variables <- names(fit$D)
   if (missing(b)) {
     check_square_memory(length(variables), "Give `b`, which needs no such matrix.")

@@ -24,7 +24,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
   new_stored(c(fit, test_fields(fit)), "idfa")
 }
 
-# A fit for the package's own use, which is neither rotated nor checked.
+# Returns a fit for the package's own use, which is neither rotated nor checked.
 unrotated_fit <- function(problem, solution, control) {
   new_fit(problem, solution, read_rotation("none", NULL, NULL), "auto", control, NULL)
 }
@@ -51,48 +51,50 @@ search_fields <- function(solution, baseline) {
   )
 }
 
-# `fit$input`: what the methods need to know of the problem. Any field may be NULL.
+# Returns `fit$input`, which holds what the methods need of the problem. Any field may be NULL.
 new_input <- function(problem, floor) {
   source <- problem$source
   estimate <- problem$estimate
   notes <- estimate$notes
   list(
     kind = problem$kind$name, options = problem$options,
-    # How to read further rows in the same way.
+    # These fields say how to read new rows as the fitted ones were read.
     source = source$source, # "data", "covmat" or "moments"
     named = source$named, # whether the variables came with names
-    levels = source$levels, # of the ordered factors
-    formula = source$formula, # whether `x` was one
-    terms = source$terms, # see input-formula.R
-    covariates = source$covariates, # their recipe: see input-covariates.R
-    protect = source$protect, # the same for the protected variables
-    assay = source$assay, # of a container
+    levels = source$levels, # the levels of each ordered factor
+    formula = source$formula, # whether `x` was a formula
+    terms = source$terms, # the formula's terms: see input-formula.R
+    covariates = source$covariates, # the recipe that expands the covariates: see input-covariates.R
+    protect = source$protect, # the recipe that expands the protected variables
+    assay = source$assay, # the assay taken from a Bioconductor object
     found = source$found, # for each argument, the names that it took from `x` or `data`
-    offset = problem$margins$offset[c("to_basis", "unseen", "slopes")], # the regression on them
-    # What was done to the data.
+    adjustment = problem$margins$adjustment[
+      c("to_basis", "unseen", "levels", "slopes", "level_means")
+    ],
+    # These fields record what was done to the data.
     dropped = source$dropped, # counts of empty and of incomplete rows
     gaps = source$gaps, # if rows were dropped, how many of all the rows lack each variable
-    smoothed = notes$smoothed, # the largest change to a correlation
+    smoothed = notes$smoothed, # the largest change that smoothing made to a correlation
     rare = notes$rare, # the items whose correlations were set to 0
     empty_cells = notes$empty_cells, # whether some pair's table allowed a perfect correlation
     doubts = source$doubts, # a line for each warning about the data: see finish_fits()
-    floor = floor, # on the uniquenesses
-    # What tests and likelihoods need.
+    floor = floor, # the lower bound on the uniquenesses
+    # Tests and likelihoods need these fields. The last three are for FIML only.
     why_not_normal = why_not_normal(problem), why_no_divergence = notes$why_no_divergence,
     log_det = estimate$log_det,
     null_divergence = sum(notes$observed %||% estimate$size) / 2 - estimate$baseline,
-    observed = notes$observed, # under FIML, the share of the rows that have each variable,
-    observed_scale = notes$observed_scale, # the spread of those values,
-    unseen_pairs = notes$unseen_pairs # and the number of pairs that no row has
+    observed = notes$observed, # the share of the rows that have each variable
+    observed_scale = notes$observed_scale, # the standard deviation of its observed values
+    unseen_pairs = notes$unseen_pairs # the number of pairs that no row has
   )
 }
 
-# Why a fit has no normal likelihood, or NULL if it has one.
+# Returns the reason why a fit has no normal likelihood, or NULL if it has one.
 why_no_likelihood <- function(fit) {
   if (is.na(fit$n.obs)) "`n.obs` was not given" else fit$input$why_not_normal
 }
 
-# Why a fit cannot be compared with the unrestricted model, or NULL if it can.
+# Returns the reason why a fit cannot be compared with the unrestricted model, or NULL if it can.
 why_no_comparison <- function(fit) {
   if (is.na(fit$divergence)) {
     fit$input$why_no_divergence
@@ -105,16 +107,16 @@ why_no_comparison <- function(fit) {
 
 why_no_test <- function(fit) why_no_comparison(fit) %||% why_no_likelihood(fit)
 
-# Whether another optimum is so close that a further sample could well prefer it. The chi-square
-# between two models that are not nested has a standard deviation in proportion to the root of N
-# (Vuong, 1989). A ridge divides it by about the square of 1 plus that ridge.
+# Whether another optimum is so close that a new sample could well prefer it. The likelihood-ratio
+# statistic of two non-nested models has a standard deviation in proportion to sqrt(N) (Vuong,
+# 1989). A ridge divides the statistic by about (1 + ridge)^2, which is undone here.
 has_close_rival <- function(fit) {
   gaps <- (fit$optima$objective - fit$optima$objective[[1L]])[-1L][fit$optima$converged[-1L]]
   chi_squares <- 2 * fit$n.obs * gaps * (1 + min(fit$ridge, largest_ridge))^2
   any(chi_squares < 3 * sqrt(fit$n.obs), na.rm = TRUE)
 }
 
-# Bartlett's replacement for `n` in the test of `factors` factors for `p` variables.
+# Returns the multiplier that replaces `n` in the likelihood-ratio test: Bartlett's correction.
 bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors / 3
 
 test_fields <- function(fit) {
@@ -133,18 +135,19 @@ test_fields <- function(fit) {
 #' @section On the correlation scale:
 #' | field | content |
 #' | --- | --- |
-#' | `loadings` | the rotated p x k pattern, of class `loadings` |
-#' | `Phi` | the factors' correlations (for eiv, covariances); the identity unless oblique |
+#' | `loadings` | the rotated p x k pattern matrix L, of class `loadings` |
+#' | `Phi` | the factors' correlations (covariances for rotation `"eiv"`); identity if orthogonal |
 #' | `structure` | the correlations of the variables with the factors |
 #' | `rotmat` | the matrix that takes the unrotated loadings, `H / scale`, to `loadings` |
 #' | `uniquenesses`, `communalities` | each variable's unique and common share of variance |
 #' | `explained_variance` | each factor's part of `sum(communalities)`, the diagonal of `Phi L'L` |
 #' | `correlation` | the matrix that was fitted; `NULL` for a matrix-free fit |
-#' | `thresholds` | for each ordinal item, where its categories cut a standard normal variable |
+#' | `thresholds` | for each ordinal item, its cut points on the latent standard normal variable |
 #' | `scores`, `scoring` | the factor scores and their type, if asked for; see [predict.idfa()] |
 #'
-#' Factors come in order of their sums of squared loadings, each with a positive sum, as in
-#' [factanal()]. [idfa_rotate()] lists the rotations that keep an order of their own.
+#' Factors come in order of their sums of squared loadings, and each is signed so that its loadings
+#' have a positive sum, as in [factanal()]. [idfa_rotate()] lists the rotations that keep an order
+#' of their own.
 #'
 #' @section On the input's scale:
 #' | field | content |
@@ -160,35 +163,43 @@ test_fields <- function(fit) {
 #' | --- | --- |
 #' | `objective` | `(log det Sigma + tr(Sigma^-1 R)) / 2` for the correlation matrix R |
 #' | `divergence` | the I-divergence: `objective - (log det R + p) / 2` |
-#' | `converged`, `iterations` | whether stationarity fell below `tol`, and in how many steps |
+#' | `converged`, `iterations` | whether `stationarity` fell below `tol`, and the steps taken |
 #' | `ridge` | what was added to the diagonals of R and Sigma; see [idfa_control()] |
-#' | `heywood` | the variables whose uniqueness is at its floor |
+#' | `heywood` | the variables whose uniqueness is at its lower bound (Heywood cases) |
 #' | `trace` | the best run: `iteration`, `objective`, `divergence`, `stationarity`, `step` |
 #' | `optima` | each optimum met: `objective`, `divergence`, `count`, `heywood`, `converged` |
+#'
+#' In `trace`, `step` names the kind of each step after the `"start"`. The paper's own are `"aml"`
+#' and `"aml_sqrtfree"`. `method = "auto"` also takes `"accelerated"` and `"newton"` steps. For data
+#' with few rows and many variables it takes `"profiled"` steps instead. Each is up to ten
+#' iterations on the rows' factor scores, with the loadings and uniquenesses profiled out. In
+#' `optima`, `count` is the number of starts that reached each optimum.
 #'
 #' The divergence is `Inf` if R is singular. It is `NA` for a matrix-free fit with more rows than
 #' variables; to get it, use `update(fit, start = fit, matrix_free = FALSE)`. Under
 #' `missing = "fiml"` the objective is that of each row's observed, standardised values, averaged
-#' over the rows. The divergence is its excess over the unrestricted model's, whose correlations
-#' are `correlation`; both are absent if that model was skipped or has no maximum.
+#' over the rows. The divergence is then the excess over the objective of the unrestricted
+#' (saturated) model, and `correlation` holds that model's correlations. If it was skipped or has no
+#' maximum, the divergence is `NA` and `correlation` is `NULL`.
 #'
 #' @section The rest:
 #' | field | content |
 #' | --- | --- |
 #' | `factors`, `dof`, `n.obs`, `method`, `call`, `na.action` | as in [factanal()] |
-#' | `STATISTIC`, `PVAL` | the normal-theory test, where it can hold; see [summary.idfa()] |
+#' | `STATISTIC`, `PVAL` | the likelihood-ratio test of fit, where valid; see [summary.idfa()] |
 #' | `icc` | with `cluster`, each variable's intraclass correlation, unweighted |
 #' | `scaled` | with `robust = TRUE`, the scaled test's `indices`, or why it is `untested` |
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
-#' | `format_version` | the format of the object, now 4 |
+#' | `format_version` | the version of the object's format, which is 4 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
 #'
 #' The results of a rotation's search are the `criterion` reached, whether it `converged`, the
-#' number of `runs`, and any `rivals`: a data frame of their `criterion` and of the largest
-#' `difference` in a loading. For promax these describe the varimax step.
+#' number of `runs`, and any `rivals`. These are other solutions within 1% of the best criterion, in
+#' a data frame of their `criterion` and of the largest `difference` in a loading. For promax these
+#' describe the varimax step.
 #'
 #' @name idfa_object
 #' @concept communality

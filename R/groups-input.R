@@ -1,6 +1,7 @@
-# From the arguments of idfa_groups() to a named list with a problem for each group. For raw data,
-# its attribute `rows` says where each group's rows stood.
+# Reading the input of idfa_groups(): raw data with a `group`, or a list of matrices or moments.
 
+# Returns a named list with a problem for each group, all with the same ridge. For raw data, the
+# attribute `rows` records which rows of the data belong to each group.
 group_problems <- function(request, options, factors) {
   read <- if (request$raw) split_problems else listed_problems
   problems <- read(request, options)
@@ -24,7 +25,7 @@ about_groups <- function(names) {
   paste0("In group", if (length(names) > 1L) "s", " ", quote_values(names), ": ")
 }
 
-map_groups <- function(groups, task, ...) map_about(groups, task, ..., about = about_groups)
+map_groups <- function(groups, task, ...) map_labelled(groups, task, ..., about = about_groups)
 
 check_group_size <- function(n, p) {
   if (isTRUE(n <= p)) {
@@ -56,7 +57,7 @@ split_problems <- function(request, options) {
   ))
 }
 
-# `raw` is from read_raw().
+# Returns a checked problem for each group in `raw`, which is the result of read_raw().
 problems_by_group <- function(raw, options) {
   sample <- raw$sample
   if (anyNA(sample$group)) {
@@ -107,7 +108,8 @@ listed_problems <- function(request, options) {
   problems <- map_groups(x, function(x, n) {
     given_problem(x, check_n_obs(n), options, request$variables)
   }, sizes)
-  map_groups(problems, function(problem) in_order(problem, problems[[1L]]$margins$variables))
+  variables <- problems[[1L]]$margins$variables
+  map_groups(problems, function(problem) reorder_variables(problem, variables))
 }
 
 standardised_findings <- function(problems) {
@@ -122,7 +124,8 @@ standardised_findings <- function(problems) {
   }
 }
 
-in_order <- function(problem, variables) {
+# Returns a problem that has no rows with its variables in the order of `variables`.
+reorder_variables <- function(problem, variables) {
   own <- problem$margins$variables
   odd <- c(setdiff(variables, own), setdiff(own, variables))
   if (length(odd) > 0L) {

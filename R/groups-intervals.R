@@ -1,7 +1,7 @@
 # The parameters of a model with common loadings, and their intervals by the bootstrap.
 
-# A data frame of `term`, `type`, `group`, `variable`, `factor` and `estimate`. What the groups
-# share has no group, and the first group's factor means, which are 0, are left out.
+# Returns a data frame of `term`, `type`, `group`, `variable`, `factor` and `estimate`. A shared
+# parameter has the group NA. The first group's factor means are fixed at 0, and are left out.
 group_parameters <- function(x, name, model = x$models[[name]]) {
   groups <- names(model$Phi)
   variables <- rownames(model$loadings)
@@ -44,14 +44,14 @@ group_parameters <- function(x, name, model = x$models[[name]]) {
   do.call(new_data_frame, lapply(c(list(term = term), table), `[`, order))
 }
 
-# The same with `std.error`, `conf.low` and `conf.high`, and the count of replicates that `failed`
-# as an attribute.
+# Returns group_parameters() with `std.error`, `conf.low` and `conf.high`. The attribute `failed`
+# counts the replicates that could not be fitted.
 group_intervals <- function(x, name, level, replicates) {
   table <- group_parameters(x, name)
   draws <- replicated_models(x, name, replicates)
   estimates <- function(model) group_parameters(x, name, model)$estimate
   values <- t(vapply(draws$models, estimates, table$estimate))
-  limits <- corrected_limits(table$estimate, values, level, estimates(draws$first), draws$df)
+  limits <- corrected_limits(table$estimate, values, level, estimates(draws$original), draws$df)
   table$std.error <- apply(values, 2L, stats::sd)
   variance <- is.na(table$factor) | table$type == "covariance" & table$variable == table$factor
   table$conf.low <- pmax(limits[, 1L], ifelse(variance, 0, -Inf))
@@ -59,8 +59,8 @@ group_intervals <- function(x, name, level, replicates) {
   structure(table, failed = attr(draws$models, "failed"))
 }
 
-# list(first, models, df): the model refitted to the data themselves, and to replicates of them.
-# Groups that came without rows get normal ones with their moments.
+# Returns list(original, models, df): the model refitted to the original data, its bootstrap
+# replicates, and the design's degrees of freedom. Groups without rows get simulated normal ones.
 replicated_models <- function(x, name, replicates) {
   fits <- x$fits
   normal <- is.null(fits[[1L]]$data)
@@ -68,16 +68,17 @@ replicated_models <- function(x, name, replicates) {
   plan <- refit_plan(fits, x$freed)
   like <- x$models[[name]]
   if (name == "uniquenesses" && is.null(like$means)) plan$freed[, "intercepts"] <- TRUE
-  first <- refitted_model(plan$sample, plan, name, like)
-  plan$start <- first$solution
+  original <- refitted_model(plan$sample, plan, name, like)
+  plan$start <- original$solution
   models <- run_replicates(
     replicates, replicated_model,
     plan = plan, name = name, like = like, noun = "replicate", seed = plan$control$seed,
     verbose = plan$verbose
   )
-  list(first = first, models = models, df = design_df(plan$sample))
+  list(original = original, models = models, df = design_df(plan$sample))
 }
 
+# Gives a fit simulated normal rows whose means and covariances are exactly the observed ones.
 with_normal_rows <- function(fit) {
   n <- round(fit$n.obs)
   check_memory(6 * n * length(fit$D), "Drawing the groups' rows", "Compare their raw data instead.")
@@ -92,14 +93,14 @@ replicated_model <- function(index, plan, name, like) {
   refitted_model(take_rows(sample, weighted_rows(sample)), plan, name, like)
 }
 
-# Rotated as the model `like` was, and matched to it.
+# Fits the model `name` to `sample`, rotated and matched to the reported model, `like`.
 refitted_model <- function(sample, plan, name, like) {
-  pool <- repooled(sample, plan)
+  pool <- pool_sample(sample, plan)
   solution <- solve_by_plan(name, pool, plan)
   model <- common_model(solution, pool)
   pooled <- c(model$pooled, like$pooled["rotation"])
   rotmat <- rotmat_like(like$pooled, unrotated_loadings(pooled))
   if (is.null(like$means)) model["means"] <- list(NULL)
-  model <- with_pooled(model, with_rotmat(pooled, rotmat, colnames(like$loadings)))
+  model <- with_pooled_rotation(model, with_rotmat(pooled, rotmat, colnames(like$loadings)))
   c(model, list(solution = solution[c("H", "d", "mean", "groups")]))
 }

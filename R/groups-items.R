@@ -1,10 +1,10 @@
-# Modification indices: how far a model's chi-square falls when one item is freed of its constraint.
-# They come from refits, which also start from the model before: under the constraint, a factor can
-# turn towards an item and hide it.
+# Modification indices: the drop in a model's chi-square when one item's constraint is released.
+# They come from refits, which start both from the model and from the less constrained one before
+# it, because under the constraint a factor can rotate towards a non-invariant item and hide it.
 
-# list(scores, gains, item_df): matrices with a row for each variable and a column for each model,
-# and NA where there is nothing to free. `gains` are those refits, if asked for. The scores cost far
-# less, and are in proportion to them where the constraint holds.
+# Returns list(score_statistics, gains, item_df), which are matrices of variables by models, with NA
+# where there is no constraint to release. `gains` holds the drops in chi-square, and is NULL unless
+# `refit`. The score statistics are far cheaper, and proportional to the gains under invariance.
 modification_parts <- function(pool, solutions, control, refit) {
   scores <- matrix(
     NA_real_, length(pool$variables), 4L,
@@ -31,10 +31,11 @@ modification_parts <- function(pool, solutions, control, refit) {
       gains[items, model] <- 2 * pool$n * pmax(solutions[[model]]$optima[[1L]] - freed, 0)
     }
   }
-  list(scores = scores, gains = if (refit) gains, item_df = item_df)
+  list(score_statistics = scores, gains = if (refit) gains, item_df = item_df)
 }
 
-# The table of them. `normal` has the parts under normal theory, and `tests` are by permutation.
+# Returns the table of modification indices, or NULL. `normal` is the result of modification_parts()
+# under normal theory, and `tests` that of permutation_tests(). Either may be NULL.
 modification_indices <- function(normal, tests) {
   parts <- normal %||% tests$observed
   if (is.null(parts)) {
@@ -49,15 +50,15 @@ modification_indices <- function(normal, tests) {
       Reduce(`+`, lapply(over, function(x) replace(x[[field]], is.na(x[[field]]), 0)))
     }
     refitted <- c(Filter(function(x) !is.null(x$gains), tests$permuted), list(tests$observed))
-    refitted <- first_of(refitted, 2L)
-    per_df <- total("gains", refitted) / total("scores", refitted) *
-      total("scores", tests$permuted) / total("item_df", tests$permuted)
-    # The groups as they are may be noisier than permuted ones.
-    noise <- vapply(colnames(per_df), function(model) {
-      means <- noise_of(tests, model, "mean")
+    refitted <- utils::head(refitted, 2L)
+    per_df <- total("gains", refitted) / total("score_statistics", refitted) *
+      total("score_statistics", tests$permuted) / total("item_df", tests$permuted)
+    # The observed groups may have larger sampling variances than the permuted ones.
+    inflation <- vapply(colnames(per_df), function(model) {
+      means <- moment_by_sample(tests, model, "mean")
       means[[1L]] / mean(means[-1L])
     }, 0)
-    robust <- c(tests$observed$gains / per_df) / noise[col(per_df)]
+    robust <- c(tests$observed$gains / per_df) / inflation[col(per_df)]
     items$statistic.robust <- replace(robust, !is.finite(robust), NA)
     items$p.robust <- stats::pf(
       items$statistic.robust / items$df, items$df, c(total("item_df", tests$permuted)),

@@ -1,44 +1,45 @@
 #' A model of measurement invariance: factor means, intervals and scores
 #'
-#' These treat one `model` of a comparison of groups as a model like any other. The factors' means
-#' are measured from the first group's, and all is in units whose variances within the groups
-#' average 1.
+#' These methods give the parameters, intervals, scores and residuals of one `model` from
+#' [idfa_groups()]. Factor means are differences from the first group's. Variables and factors are
+#' scaled to have pooled within-group variances of 1.
 #'
-#' The intervals come from a bootstrap of the rows, which respects weights, clusters and strata, and
-#' assume neither normal data nor a true model. They allow for bias as those of [idfa_bootstrap()]
-#' do, and use a t distribution, so few replicates keep their level; more make them steadier. They
-#' are seeded by the comparison's `control`. Groups that were given without rows are taken as
-#' normal.
+#' The intervals come from a bootstrap of the rows that respects weights, clusters and strata, so
+#' they assume neither normal data nor a true model. They are corrected for bias as in
+#' [idfa_bootstrap()]. Their limits come from a t distribution, so they keep their coverage with few
+#' replicates; more replicates reduce their Monte Carlo error. The seed is that in the comparison's
+#' `control`. Groups that were given as matrices or moments are assumed to be normal.
 #'
-#' Scores include their group's factor means, so they can be compared between groups. For tests of
-#' those means, use the intervals and not the scores.
+#' Factor scores include their group's factor means, so they can be compared between groups. To test
+#' differences in those means, use the intervals and not the scores.
 #'
 #' @param object,x The result of [idfa_groups()]; for `print()`, its summary.
-#' @param model String or `NULL`. `"loadings"`, `"intercepts"` or `"uniquenesses"`, or else
-#'   `"metric"`, `"scalar"` or `"strict"`. By default, the one that the comparison shows. `logLik()`
-#'   and `glance()` take any row of its table, and `fitted()` and `residuals()` also `"configural"`.
-#' @param level Number between 0 and 1.
-#' @param replicates Whole number, at least 10.
+#' @param model String or `NULL`. The invariance model: `"loadings"`, `"intercepts"` or
+#'   `"uniquenesses"`, or their synonyms `"metric"`, `"scalar"` and `"strict"`. By default, the
+#'   model that the comparison prints. `logLik()` and `glance()` accept any model in the
+#'   comparison's table, and `fitted()` and `residuals()` also accept `"configural"`.
+#' @param level Number between 0 and 1. The confidence level.
+#' @param replicates Whole number, at least 10. The number of bootstrap replicates.
 #' @param parm Character or numeric vector that picks parameters, named as by `coef()`; or some of
 #'   `"loading"`, `"covariance"`, `"mean"` and `"uniqueness"`. By default, all.
 #' @param newdata,data Data frame or matrix to score. With `NULL`, the data that were compared.
 #' @param group Vector of the groups of `newdata`, or the column that holds them. By default, the
-#'   column that did so in the comparison.
-#' @param type String. The kind of scores, as for [predict.idfa()]; or the scale of a matrix, as for
-#'   [fitted.idfa()].
-#' @param labels Logical. Whether the columns of scores take the factors' names.
+#'   column that held the groups in the comparison.
+#' @param type String. For `predict()` and `augment()`, the kind of scores, as in [predict.idfa()].
+#'   For `fitted()` and `residuals()`, `"correlation"` or `"covariance"`, as in [fitted.idfa()].
+#' @param labels Logical. Whether `augment()` names the scores as [idfa_label()] named the factors.
 #' @inheritParams print.idfa
 #' @param covariates Data frame or matrix with any covariates of `newdata`: see [predict.idfa()].
 #' @param ... Not used.
 #' @return `coef()` returns a named vector, `confint()` a matrix of limits, `logLik()` a `logLik`
 #'   object, `glance()` the model's row of the table with `n.groups` and `nobs`, and `predict()` a
-#'   matrix of scores. `summary()` returns a list of class `summary.idfa_groups`, with the `groups`
-#'   showing that model, and its `parameters` as a data frame with their intervals.
+#'   matrix of scores. `summary()` returns a list of class `summary.idfa_groups`: `groups` is the
+#'   comparison with `model` as the one that it prints, and `parameters` is a data frame of that
+#'   model's estimates and intervals.
 #'
-#'   `augment()` returns the data with the scores, as for a fit, and `nobs()` the size of all groups
-#'   together. `fitted()` and `residuals()` return a list with a matrix for each group. Correlations
-#'   are in units of that group's observed spread, so a misfit of its variances shows on the
-#'   diagonal.
+#' `augment()` returns the data with the scores, as for a fit, and `nobs()` the total size of the
+#' groups. `fitted()` and `residuals()` return a list with a matrix for each group. Correlations are
+#' scaled by the group's observed standard deviations, so misfitted variances show on the diagonal.
 #' @concept latent mean difference
 #' @examples
 #' comparison <- idfa_groups(iris, 1, group = Species)
@@ -49,13 +50,13 @@
 #' @export
 summary.idfa_groups <- function(object, ..., model = NULL, level = 0.95, replicates = 50L) {
   warn_of_unused(..., .method = sys.function())
-  object <- showing(object, model)
+  object <- choose_model(object, model)
   parameters <- checked_intervals(object, level, replicates)
   object["mean_intervals"] <- list(NULL)
   new_stored(list(groups = object, parameters = parameters, level = level), "summary.idfa_groups")
 }
 
-# The name in the table for a `model` argument, which must be among `choices`.
+# Returns the table's name for the `model` argument, which must be one of `choices` or a synonym.
 read_model <- function(x, model, choices) {
   if (length(choices) == 0L) abort("undefined", "There is no such model, because ", x$untested, ".")
   usual <- c(metric = "loadings", scalar = "intercepts", strict = "uniquenesses")
@@ -67,9 +68,9 @@ refuse_model <- function(model) {
   if (!is.null(model)) abort("argument", "Only a comparison of groups has a `model`.")
 }
 
-# The comparison with `model` as the one that it shows.
-showing <- function(x, model) {
-  x <- check_stored(x)
+# Returns the comparison with the estimates of `model` as its `loadings`, `Phi` and `means`.
+choose_model <- function(x, model) {
+  x <- open_stored(x)
   x$shown <- read_model(x, model, names(x$models))
   with_models(x, x$fits, x$models)
 }
@@ -98,7 +99,7 @@ knit_print.summary.idfa_groups <- function(x, digits = 2L, ..., # nolint: object
 #' @export
 coef.idfa_groups <- function(object, ..., model = NULL) {
   refuse_unused(...)
-  object <- showing(object, model)
+  object <- choose_model(object, model)
   table <- group_parameters(object, object$shown)
   stats::setNames(table$estimate, table$term)
 }
@@ -107,7 +108,7 @@ coef.idfa_groups <- function(object, ..., model = NULL) {
 #' @export
 confint.idfa_groups <- function(object, parm, level = 0.95, ..., model = NULL, replicates = 50L) {
   refuse_unused(...)
-  table <- checked_intervals(showing(object, model), level, replicates)
+  table <- checked_intervals(choose_model(object, model), level, replicates)
   interval_matrix(table, if (!missing(parm)) parm, level)
 }
 
@@ -117,7 +118,7 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
   refuse_unused(...)
   row <- glance(object, model = model)
   if (is.na(row$logLik)) {
-    reason <- unlist(lapply(check_stored(object)$fits, why_no_likelihood))[[1L]]
+    reason <- unlist(lapply(open_stored(object)$fits, why_no_likelihood))[[1L]]
     abort("undefined", "This comparison has no likelihood, because ", reason, ".")
   }
   structure(row$logLik, df = row$npar, nobs = row$nobs, class = "logLik")
@@ -127,7 +128,7 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
 #' @export
 glance.idfa_groups <- function(x, ..., model = NULL) {
   ignore_unused(...)
-  x <- check_stored(x)
+  x <- open_stored(x)
   row <- invariance_table(x)[x$table$model == read_model(x, model, x$table$model), ]
   data.frame(row, n.groups = length(x$n), nobs = sum(x$n), row.names = NULL)
 }
@@ -136,7 +137,7 @@ glance.idfa_groups <- function(x, ..., model = NULL) {
 #' @export
 nobs.idfa_groups <- function(object, ...) {
   refuse_unused(..., .passed = "use.fallback")
-  sum(check_stored(object)$n)
+  sum(open_stored(object)$n)
 }
 
 #' @rdname summary.idfa_groups

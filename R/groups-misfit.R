@@ -1,6 +1,7 @@
-# Where the models of a comparison miss the groups' moments: overall, and item by item.
+# Residuals of the invariance models: the SRMR, and the group in which each item differs most.
 
-# The table of tests with its descriptive columns, which one of an earlier format lacks.
+# Returns the table of tests with the SRMR and the changes in CFI and RMSEA. They are added here if
+# they are missing, as in a comparison that was saved in an earlier format.
 invariance_table <- function(x) {
   table <- x$table
   if (is.null(table$SRMR)) {
@@ -12,7 +13,7 @@ invariance_table <- function(x) {
   table
 }
 
-# Each group's residual covariances and any means, in units of its observed spread.
+# Returns each group's residual covariances and any residual means, in its standard deviations.
 group_residuals <- function(x, model) {
   common <- x$models[[model]]
   fits <- group_fits(x, if (is.null(common)) "configural" else model)
@@ -22,7 +23,7 @@ group_residuals <- function(x, model) {
   }, fits, seq_along(fits))
 }
 
-# As in lavaan, the groups' own are averaged by their sizes.
+# Returns the mean of the groups' SRMRs, weighted by their sizes, as in lavaan.
 pooled_srmr <- function(model, x) {
   own <- vapply(group_residuals(x, model), function(residuals) {
     covariances <- residuals$covariances[lower.tri(residuals$covariances, diag = TRUE)]
@@ -31,8 +32,8 @@ pooled_srmr <- function(model, x) {
   stats::weighted.mean(own, x$n)
 }
 
-# For each modification index, the group in which the model's new constraint moves that item's
-# moments most, in units of their standard error.
+# For each modification index, returns the group in which the model's new constraint changes the
+# item's fitted moments most, relative to their standard error.
 differing_groups <- function(x) {
   items <- x$contributions
   weights <- x$n / (1 - x$n / sum(x$n))

@@ -1,10 +1,11 @@
-# Each group's own noise. A plain permutation gives every group the noise of the pooled rows, and so
-# fails where a small group is noisier than a large one. Two things mend that.
+# Permutation tests for groups with unequal sampling variances. A plain permutation gives every
+# group the variances of the pooled rows, so it rejects too often if a small group has larger ones.
+# The two remedies here are conditional permutation and studentisation.
 
-# Ordinal answers tell less where a group lies near the floor or the ceiling of the items. So rows
-# are dealt to the groups whose factor scores they resemble. The odds come from a multinomial
-# logistic regression on the scores and their squares, so dealt groups keep the means and variances
-# of those. `whole` is a fit to all the rows. The result is NULL if there are no ordinal items.
+# Returns each row's log odds of each group, for a conditional permutation, or NULL if no item is
+# ordinal. Ordinal answers carry less information near the items' floor or ceiling, so a permuted
+# group must keep the means and variances of its factor scores. So the odds come from a multinomial
+# logistic regression on the scores and their squares. `whole` is a fit to all rows.
 group_log_odds <- function(whole) {
   if (length(whole$thresholds) == 0L) {
     return(NULL)
@@ -14,25 +15,27 @@ group_log_odds <- function(whole) {
   scores[is.na(scores)] <- 0
   design <- with_intercept(cbind(scores, scores^2))
   counts <- row_counts(sample)
-  member <- outer(as.integer(sample$group), seq_len(nlevels(sample$group)), "==")
-  penalty <- diag(c(1e-6, rep(1, ncol(design) - 1L)), ncol(design)) # for groups that do not overlap
-  slopes <- matrix(0, ncol(design), ncol(member))
-  for (g in rep(seq_len(ncol(member)), 10L)) { # Newton's method, for one group at a time
+  in_group <- outer(as.integer(sample$group), seq_len(nlevels(sample$group)), "==")
+  # A ridge penalty keeps the slopes finite if the groups do not overlap.
+  penalty <- diag(c(1e-6, rep(1, ncol(design) - 1L)), ncol(design))
+  slopes <- matrix(0, ncol(design), ncol(in_group))
+  for (g in rep(seq_len(ncol(in_group)), 10L)) { # Newton's method, for one group at a time
     odds <- exp(design %*% slopes)
-    chance <- odds[, g] / rowSums(odds)
-    information <- crossprod(design * (counts * chance * (1 - chance)), design) + penalty
-    gradient <- crossprod(design, counts * (member[, g] - chance)) - penalty %*% slopes[, g]
+    prob <- odds[, g] / rowSums(odds)
+    information <- crossprod(design * (counts * prob * (1 - prob)), design) + penalty
+    gradient <- crossprod(design, counts * (in_group[, g] - prob)) - penalty %*% slopes[, g]
     step <- solve(information, gradient)
     slopes[, g] <- slopes[, g] + step / max(abs(step), 1)
   }
   design[, -1L] %*% slopes[-1L, ]
 }
 
-# Heavy tails, weights and clusters make a group's moments noisier. So each step's statistic is
-# studentised by its mean and its effective degrees of freedom, as in Satorra (2000). These follow
-# from the covariances of the rows' influences: residual times factor for the loadings, the residual
-# for the intercepts, and its square for the uniquenesses. Returns a row for each of the two.
-step_noise <- function(problems, members, pool) {
+# Returns the null `mean` (up to a constant) and the effective `df` of each step's statistic, in a
+# column for each step, as for the adjusted difference test of Satorra (2000). Studentising by them
+# allows for each group's tails, weights and clusters. They follow from the covariances of the rows'
+# influences: residual times factor score for the loadings, the residual for the intercepts, and its
+# square for the uniquenesses.
+null_moments <- function(problems, members, pool) {
   parts <- pool$estimate$sigma0$parts
   shares <- vapply(parts, `[[`, 0, "share")
   covariances <- Map(influence_covariances, problems, members, parts, list(pool$standardised))
@@ -45,22 +48,22 @@ step_noise <- function(problems, members, pool) {
   }, numeric(2L))
 }
 
-# For each step, the covariance of one group's mean influence times its size. For the loadings,
-# which are many, it has only the variances.
+# For each step, returns n times the covariance matrix of one group's mean influence. The loadings
+# are so many that they get only the variances.
 influence_covariances <- function(problem, member, part, standardised) {
   model <- separate_start(member, part, standardised)
   z <- standardised_rows(problem$sample$values, problem$margins)
   gaps <- is.na(z)
   z[gaps] <- 0
   weights <- row_weights(problem$sample)$weights
-  zeros <- numeric(ncol(z))
   regression <- core_regression_weights(model$H, pmax(model$d, 0.01))
   bartlett <- regression %*% symmetric_power(crossprod(model$H, regression), -1)
-  factors <- core_centered_product(z, zeros, bartlett, 1L)
+  factors <- matrix_product(z, bartlett)
   unit_variance <- function(x) x / rep(sqrt(drop(weights %*% x^2) / part$n) + 1e-8, each = nrow(x))
   residuals <- unit_variance(replace(z - tcrossprod(factors, model$H), gaps, 0))
   factors <- unit_variance(factors)
-  # As in the jackknife, each row is measured against the others, or an outlier would hide itself.
+  # An outlier would mask itself, so the loadings use deleted (leave-one-out) residuals, and the
+  # uniquenesses use a leave-one-out variance.
   share <- weights / pmax(row_counts(problem$sample), 1) / part$n
   others <- pmax(1 - share * residuals^2, 0.1)
   deleted <- residuals / (sqrt(others) * pmax(1 - share * (1 + rowSums(factors^2)), 0.1))

@@ -1,14 +1,14 @@
-# Tests of invariance whose reference comes from dealing the rows into groups at random.
+# Permutation tests of measurement invariance.
 
-# What it takes to analyse other samples of the same groups quickly: the fits' rows as one `sample`,
-# their `options`, and the `start` that all the rows together give. Correlations that are estimated
-# pair by pair get a ridge, which any resampled rows may need.
+# Returns what is needed to refit permuted or resampled groups quickly: the fits' rows as one
+# `sample`, their `options`, and a `start` from a fit to all rows together. Correlations that are
+# estimated pair by pair get a ridge of at least 1, since a resampled matrix may be indefinite.
 refit_plan <- function(fits, freed) {
   first <- fits[[1L]]
   sample <- bind_groups(lapply(fits, `[[`, "data"))
   options <- first$input$options
   pairwise <- !is.null(choose_kind(options, sample)$why_not_normal)
-  options$ridge <- max(first$ridge, pairwise)
+  options$ridge <- max(first$ridge, if (pairwise) 1)
   control <- first$control
   control[c("verbose", "tol")] <- list(FALSE, 0.01 / sqrt(sum(vapply(fits, nobs, 0))))
   whole <- resampled_problem(sample, options)
@@ -21,23 +21,23 @@ refit_plan <- function(fits, freed) {
   )
 }
 
-# The pool of a sample like the plan's.
-repooled <- function(sample, plan) {
+# Returns the pooled groups, with their `problems`, for a permuted or resampled `sample`.
+pool_sample <- function(sample, plan) {
   sample <- quietly(choose_kind(plan$options, sample)$align(sample, plan$options))
   problems <- lapply(split_groups(sample), resampled_problem, plan$options)
   c(pool_groups(problems, plan$freed), list(problems = problems))
 }
 
-# Not from a stricter model's solution: there, a factor may have turned towards an item that
-# differs.
+# Fits `model` from the plan's start alone. A stricter model's solution would be a poor start,
+# because a factor there may have rotated towards a non-invariant item.
 solve_by_plan <- function(model, pool, plan) {
   solve_pooled(pool, model, plan$factors, plan$control, list(plan$start), starts = 0L)
 }
 
-# The `change` in chi-square and its `df` from each model to the next, with modification_parts().
-# The groups as they are go through just the same steps as those that are permuted.
+# Returns the `change` in chi-square from each model to the next, its `df` and `null_moments`, and
+# the parts of the modification indices. Observed and permuted groups take the same steps.
 invariance_statistics <- function(sample, plan, refit) {
-  pool <- repooled(sample, plan)
+  pool <- pool_sample(sample, plan)
   models <- c("configural", common_models(pool))
   solutions <- lapply(stats::setNames(nm = models), solve_by_plan, pool, plan)
   objectives <- vapply(solutions, function(solution) solution$optima[[1L]], 0)
@@ -45,15 +45,15 @@ invariance_statistics <- function(sample, plan, refit) {
     list(
       change = c(thresholds = sum(pool$thresholds[, 1L]), pmax(2 * pool$n * diff(objectives), 0)),
       df = added_df(pool, plan$factors),
-      noise = step_noise(pool$problems, solutions$configural$members, pool)
+      null_moments = null_moments(pool$problems, solutions$configural$members, pool)
     ),
     modification_parts(pool, solutions[-1L], plan$control, refit),
     if (refit) list(distances = model_distances(solutions, pool))
   )
 }
 
-# list(observed, permuted) of those; or else list(untested), which says why there is no reference.
-# `permutations` has the least and the most.
+# Returns the test statistics as list(observed, permuted), or else list(untested) with the reason if
+# too many permutations fail. `permutations` holds their minimum and maximum number.
 permutation_tests <- function(plan, permutations) {
   observed <- invariance_statistics(plan$sample, plan, refit = TRUE)
   undecided <- function(permuted) {
@@ -61,7 +61,7 @@ permutation_tests <- function(plan, permutations) {
     p <- vapply(names(observed$df), function(model) permutation_test(tests, model)[["p_value"]], 0)
     critical <- stats::qnorm(c(0.05, 0.01))
     distances <- abs(outer(critical, stats::qnorm(p), "-"))
-    any(distances < 2.5 * score_error(critical, length(permuted)), na.rm = TRUE)
+    any(distances < 2.5 * z_error(critical, length(permuted)), na.rm = TRUE)
   }
   tryCatch(
     list(observed = observed, permuted = run_replicates(
@@ -73,39 +73,42 @@ permutation_tests <- function(plan, permutations) {
   )
 }
 
-# The Monte Carlo error of a standard `score` whose mean and spread come from `count` normal draws.
-score_error <- function(score, count) sqrt((1 + score^2 / 2) / count)
+# Returns the Monte Carlo error of a z-score whose mean and SD come from `count` normal draws.
+z_error <- function(z, count) sqrt((1 + z^2 / 2) / count)
 
-# The first few are also refitted, which puts the scores of the rest on the scale of a chi-square.
+# Only the first two permutations refit each item. Their ratio of the drop in chi-square to the
+# score statistic then rescales the score statistics of the other permutations.
 permuted_statistics <- function(index, plan) {
   invariance_statistics(permute_groups(plan$sample, plan$log_odds), plan, refit = index <= 2L)
 }
 
-# The `mean` or the `df` of step_noise() for the observed sample, and then for each permuted one.
-# The test of thresholds weighs each group by its own noise already.
-noise_of <- function(tests, model, part) {
+# Returns the `mean` or the `df` from null_moments(), for the observed sample and then each permuted
+# one. The thresholds' statistic is studentised already, so it has the mean 1 and its nominal df.
+moment_by_sample <- function(tests, model, part) {
   vapply(c(list(tests$observed), tests$permuted), function(x) {
-    if (model == "thresholds") x$df[[model]]^(part == "df") else x$noise[[part, model]]
+    own <- if (model == "thresholds") c(mean = 1, df = x$df[[model]]) else x$null_moments[, model]
+    own[[part]]
   }, 0)
 }
 
 # Returns c(statistic, p_value, error, signal) for the step to `model`. The cube root of a scaled
-# chi-square is nearly normal (Wilson and Hilferty, 1931), so that of the observed one is tested as
-# a further draw, by Student's t. The `statistic` has a chi-square's mean and variance, `error` is
-# the Monte Carlo error of the p-value, and `signal` is the share of the change that is not noise.
+# chi-square is nearly normal (Wilson and Hilferty, 1931), so the p-value is not a count, but comes
+# from a t test of the observed root against the permuted roots. The `statistic` has a chi-square's
+# null mean and variance, `error` is the Monte Carlo error of the p-value, and `signal` is the share
+# of the change in chi-square that exceeds its null mean.
 permutation_test <- function(tests, model) {
   df <- tests$observed$df[[model]]
-  # Merged answers can change the degrees of freedom.
+  # Each sample uses its own degrees of freedom, since merging categories can change them.
   ratios <- vapply(c(list(tests$observed), tests$permuted), \(x) x$change[model] / x$df[model], 0) /
-    noise_of(tests, model, "mean")
+    moment_by_sample(tests, model, "mean")
   null <- setdiff(which(is.finite(ratios)), 1L)
   if (df == 0 || !isTRUE(stats::sd(ratios[null]) > 1e-6 * mean(ratios[null]))) {
     nothing <- if (df == 0) 0 else NA
     return(c(statistic = nothing, p_value = NA, error = NA, signal = nothing))
   }
   ratios <- ratios / mean(ratios[null])
-  # Each root is brought from its own sample's effective degrees of freedom to the usual ones.
-  variances <- 2 / (9 * noise_of(tests, model, "df"))
+  # Each cube root is rescaled from its own sample's effective df to the permutations' average.
+  variances <- 2 / (9 * moment_by_sample(tests, model, "df"))
   usual <- mean(variances[null])
   roots <- 1 - usual + (ratios^(1 / 3) - 1 + variances) * sqrt(usual / variances)
   count <- length(null)
@@ -114,17 +117,18 @@ permutation_test <- function(tests, model) {
   c(
     statistic = max(df + sqrt(2 * df) * excess, 0),
     p_value = stats::pt(t, count - 1L, lower.tail = FALSE),
-    error = stats::dt(t, count - 1L) * score_error(t, count), signal = max(1 - 1 / ratios[[1L]], -1)
+    error = stats::dt(t, count - 1L) * z_error(t, count), signal = max(1 - 1 / ratios[[1L]], -1)
   )
 }
 
-# Twice the divergence of each model from the one before, for complete data and without a ridge.
+# Returns twice the I-divergence between the moments that each model and the one before it imply,
+# averaged over the groups. It is computed as for complete data without a ridge.
 model_distances <- function(solutions, pool) {
   shares <- vapply(pool$estimate$sigma0$parts, `[[`, 0, "share")
   moments <- lapply(solutions, function(solution) {
     lapply(solution$members, function(member) {
       own <- member_model(member, pool$standardised)
-      replace(own, "d", list(pmax(own$d, 0.01))) # a ridge can leave it singular
+      replace(own, "d", list(pmax(own$d, 0.01))) # under a ridge, Sigma can be singular
     })
   })
   distance <- function(freer, stricter) {

@@ -1,7 +1,9 @@
+# The plot of a comparison of groups.
+
 #' @rdname print.idfa_groups
 #' @export
 plot.idfa_groups <- function(x, max_variables = 40L, ...) {
-  x <- check_stored(x)
+  x <- open_stored(x)
   look <- read_look(list(...), c("col", "pch"))
   first <- x$fits[[1L]]
   common <- x$models[[x$shown]]$pooled %||% first
@@ -26,11 +28,8 @@ plot.idfa_groups <- function(x, max_variables = 40L, ...) {
     pch = marks[group], col = colours[group], cex = layout$cex
   )
   label_factors(unique(strips$at(0)), strips$width, colnames(first$loadings))
-  graphics::legend(
-    "top", fit_labels(names(x$fits), graphics::par("pin")[[1L]] / length(x$fits) - 0.3, 0.8),
-    pch = marks, col = colours, horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
-    inset = -0.5 / graphics::par("pin")[[2L]]
-  )
+  names <- shortened_labels(names(x$fits), graphics::par("pin")[[1L]] / length(x$fits) - 0.3, 0.8)
+  add_key(2.5, legend = names, pch = marks, col = colours)
   add_title("Loadings of the separate fits", describe_part(rows, first$loadings), look, line = 2.7)
   invisible(drawn)
 }

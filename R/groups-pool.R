@@ -1,9 +1,9 @@
-# Groups pooled for the solver, and what each model has them share. See src/core/fit/groups.h.
+# Pooling the groups for the solver, and the constraints of each model. See src/core/fit/groups.h.
 
-# The parameters that can be shared, in the core's order. Each names the model that first does so.
+# These parameters can be shared, in the core's order. Each names the first model that shares it.
 shared_parameters <- c("loadings", "intercepts", "uniquenesses")
 
-# `free` as a logical matrix, with a row for each variable and a column for each kind of parameter.
+# Returns `free` as a logical matrix of variables by kinds of parameter.
 read_free <- function(free, problem) {
   variables <- problem$margins$variables
   kinds <- c("thresholds", shared_parameters)
@@ -26,31 +26,32 @@ read_free <- function(free, problem) {
   freed
 }
 
-# A ridge r divides the misfit of the means by 1 + r, but that of the covariances by its square. So
-# under a large one the means would outweigh the covariances, unless the solver saw them this much
-# smaller.
+# Returns the factor by which the means are shrunk for the solver. A ridge r divides the means' part
+# of the discrepancy by 1 + r but the covariances' part by (1 + r)^2, so under a large ridge
+# unshrunk means would outweigh the covariances.
 mean_shrinkage <- function(ridge) sqrt(min(1, 2 / (1 + min(ridge, largest_ridge))))
 
-# The groups together, in `units` of their pooled spread: an `estimate` whose `parts` are theirs.
-# `free` says what no model shares, and `thresholds` is from the kind's link().
+# Returns the pool: an `estimate` with one of its `parts` for each group, all in units of
+# `pooled_sd`, the pooled within-group standard deviations. `free` marks the parameters that no
+# model shares. `standardised` and `thresholds` are as in link_by_thresholds().
 pool_groups <- function(problems, freed) {
   linked <- problems[[1L]]$kind$link(problems, rownames(freed)[freed[, "thresholds"]])
   margins <- linked$margins
   n <- vapply(margins, function(x) as.double(x$n), 0)
   pooled <- function(items, of) weighted_sum(items, of, n / sum(n))
-  means <- all(vapply(margins, function(x) !is.null(x$center) && is.null(x$offset), NA))
+  means <- all(vapply(margins, function(x) !is.null(x$center) && is.null(x$adjustment), NA))
   center <- if (means) pooled(margins, function(x) x$center) * !linked$standardised
-  units <- sqrt(pooled(margins, function(x) x$scale^2))
+  pooled_sd <- sqrt(pooled(margins, function(x) x$scale^2))
   ridge <- problems[[1L]]$estimate$ridge
   parts <- Map(function(problem, margins, size) {
     problem$margins <- margins
-    mean <- if (means) (margins$center - center) / units else 0 * units
+    mean <- if (means) (margins$center - center) / pooled_sd else 0 * pooled_sd
     weight <- list(share = size / sum(n), n = size, observed = margins$observed %||% 1)
-    part <- problem$kind$as_group(problem, units, mean * mean_shrinkage(ridge))
+    part <- problem$kind$as_group(problem, pooled_sd, mean * mean_shrinkage(ridge))
     c(part, weight, list(own_mean = mean))
   }, problems, margins, n)
   within <- pooled(parts, function(part) {
-    part$covariance %||% (part$rough$matrix * tcrossprod(part$ratio))
+    part$covariance %||% (part$for_starts$matrix * tcrossprod(part$ratio))
   })
   sigma0 <- list(
     parts = parts, within = list(matrix = within), standardised = linked$standardised + 0,
@@ -60,31 +61,31 @@ pool_groups <- function(problems, freed) {
   free[, "intercepts"] <- free[, "intercepts"] | freed[, "thresholds"] | !means
   log_det <- pooled(problems, function(problem) problem$estimate$log_det)
   list(
-    estimate = new_estimate(sigma0, length(units), log_det, ridge = ridge),
-    variables = rownames(freed), units = units, means = means, n = sum(n), free = free,
+    estimate = new_estimate(sigma0, length(pooled_sd), log_det, ridge = ridge),
+    variables = rownames(freed), pooled_sd = pooled_sd, means = means, n = sum(n), free = free,
     standardised = linked$standardised, thresholds = linked$thresholds
   )
 }
 
-# A standardised variable's scale is that at which its uniqueness is the same in every group, so
-# that uniqueness is neither tested nor freed. These are the variables that a model makes equal.
+# Marks the variables whose parameter `model` newly constrains to be equal. Equal uniquenesses are
+# what identifies a standardised variable's scale, so its uniqueness is neither tested nor freed.
 equated <- function(pool, model) {
   !pool$free[, model] & !(pool$standardised & model == "uniquenesses")
 }
 
-# The models with common loadings, from the freest to the strictest.
+# Returns the names of the models with common loadings, from the least constrained to the most.
 common_models <- function(pool) {
   Filter(function(model) any(equated(pool, model)), shared_parameters)
 }
 
-# The degrees of freedom that each adds. Without constraints on as many variables as there are
-# factors, their covariances and means could not be told apart from the variables' own parameters.
+# Returns the degrees of freedom that each model adds. With k factors, the equal loadings and
+# intercepts of k variables add none: they only identify the factors' covariances and means.
 added_df <- function(pool, factors) {
   count <- vapply(common_models(pool), function(model) sum(equated(pool, model)), 0)
-  spent <- c(loadings = factors, intercepts = factors, uniquenesses = 0)[names(count)]
+  identifying <- c(loadings = factors, intercepts = factors, uniquenesses = 0)[names(count)]
   each <- ifelse(names(count) == "loadings", factors, 1)
   groups <- length(pool$estimate$sigma0$parts)
-  c(thresholds = sum(pool$thresholds[, 2L]), (groups - 1) * each * (count - spent))
+  c(thresholds = sum(pool$thresholds[, 2L]), (groups - 1) * each * (count - identifying))
 }
 
 check_anchors <- function(pool, factors) {
@@ -99,7 +100,7 @@ check_anchors <- function(pool, factors) {
   }
 }
 
-# The estimate for one of those models, or for "configural".
+# Returns the pool's estimate with the constraints of `model`, a common model or "configural".
 constrained <- function(pool, model) {
   level <- match(model, shared_parameters, 0L)
   free <- pool$free | col(pool$free) > level
@@ -108,7 +109,7 @@ constrained <- function(pool, model) {
   pool$estimate
 }
 
-# find_optimum() for one of those models. The means of its `members` are in the pool's units.
+# Returns find_optimum() under the constraints of `model`, with mean_shrinkage() undone.
 solve_pooled <- function(pool, model, factors, control, ...) {
   solution <- find_optimum(constrained(pool, model), factors, control, ...)
   shrinkage <- mean_shrinkage(pool$estimate$ridge)
@@ -120,8 +121,8 @@ solve_pooled <- function(pool, model, factors, control, ...) {
   solution
 }
 
-# A solution for each of common_models(). Each also starts from the next stricter one, which it
-# contains, so the likelihood never rises along them.
+# Returns a solution for each of common_models(). Each also starts from the solution of the next
+# stricter model, which is nested in it, so a stricter model never has the higher likelihood.
 solve_common <- function(pool, factors, control) {
   check_anchors(pool, factors)
   solutions <- list()

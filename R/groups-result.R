@@ -1,13 +1,14 @@
-# Putting the result of idfa_groups() together, also after a rotation or with new names.
+# Assembling the result of idfa_groups(), both at first and after it is rotated or relabelled.
 
-# The result with these fits and models, all in the order and signs of the one that is shown.
+# Returns `x` with these fits and models, their factors matched in order and sign to the model that
+# is shown. If `x` has factor means and permutation tests, the means get bootstrap intervals.
 with_matched_models <- function(x, fits, models) {
   reference <- unclass((models[[x$shown]] %||% fits[[1L]])$loadings)
   matched <- function(model) {
     model["labels"] <- fits[[1L]]["labels"]
     arrange_factors(model, alignment(unclass(model$loadings), reference), colnames(reference))
   }
-  models <- lapply(models, function(model) with_pooled(model, matched(model$pooled)))
+  models <- lapply(models, function(model) with_pooled_rotation(model, matched(model$pooled)))
   x <- with_models(x, lapply(fits, matched), models)
   x["mean_intervals"] <- list(NULL)
   if (!is.null(x$means) && !is.null(x$table$diff.p.robust)) {
@@ -26,7 +27,7 @@ with_matched_models <- function(x, fits, models) {
   x
 }
 
-# list(low, high), each shaped like `means`.
+# Returns the confidence limits of the factor means as list(low, high), each shaped like `means`.
 mean_intervals <- function(table, means) {
   lapply(c(low = "conf.low", high = "conf.high"), function(limit) {
     means[-1L, ] <- matrix(table[[limit]][table$type == "mean"], ncol = ncol(means), byrow = TRUE)
@@ -34,7 +35,7 @@ mean_intervals <- function(table, means) {
   })
 }
 
-# The result with its separate `fits`, its common `models`, and the fields that follow from those.
+# Returns `x` with the separate `fits`, the common `models`, and the fields derived from them.
 with_models <- function(x, fits, models) {
   shown <- models[[x$shown]]
   target <- unclass((shown %||% fits[[1L]])$loadings)

@@ -1,3 +1,5 @@
+# Factor scores from a comparison of groups.
+
 #' @rdname summary.idfa_groups
 #' @export
 predict.idfa_groups <- function(object, newdata = NULL,
@@ -5,7 +7,8 @@ predict.idfa_groups <- function(object, newdata = NULL,
                                 model = NULL, covariates = NULL) {
   refuse_unused(...)
   group <- quosure_of("group")
-  scores_by_group(showing(object, model), newdata, type, group, covariates, substitute(newdata))
+  object <- choose_model(object, model)
+  scores_by_group(object, newdata, type, group, covariates, substitute(newdata))
 }
 
 #' @rdname summary.idfa_groups
@@ -13,14 +16,15 @@ predict.idfa_groups <- function(object, newdata = NULL,
 augment.idfa_groups <- function(x, data = NULL, newdata = NULL, type = "regression", ...,
                                 group = NULL, model = NULL, labels = FALSE, covariates = NULL) {
   ignore_unused(...)
-  x <- showing(x, model)
+  x <- choose_model(x, model)
   data <- newdata %||% data
   group <- quosure_of("group")
   scores <- scores_by_group(x, data, type, group, covariates, NULL)
   beside_data(scores, data, x$fits[[1L]]$input$assay, x$rows$na.action, labels)
 }
 
-# `group` is a quosure, and `expression` gave `newdata`.
+# Scores each row by its own group's parameters. `group` is a quosure, and `expression` is the code
+# that the user gave as `newdata`.
 scores_by_group <- function(object, newdata, type, group, covariates, expression) {
   type <- check_choice(type, "type", score_types)
   fits <- object$fits
@@ -44,7 +48,7 @@ scores_by_group <- function(object, newdata, type, group, covariates, expression
   if (is.null(newdata)) stats::napredict(object$rows$na.action, scores) else scores
 }
 
-# The groups of new rows, as a factor with the comparison's levels.
+# Returns the groups of new rows, as a factor with the comparison's levels.
 groups_like <- function(column, newdata, x, rows) {
   held <- intersect(x$rows$column, column_names(newdata))
   if (is.null(column) && length(held) != 1L) {
@@ -61,7 +65,8 @@ groups_like <- function(column, newdata, x, rows) {
   factor(groups, names(x$n))
 }
 
-# The rows of `table` are prepared as group g's separate `fit` would, and scored by `model`.
+# Returns the scores of the rows of `table` under group g's part of `model`, plus its factor means.
+# The rows are standardised as for the separate `fit`, but centred at the model's fitted means.
 group_scores <- function(fit, model, g, table, type) {
   prepared <- kind_of(fit)$prepare(fit, table)
   prepared$center <- prepared$center - prepared$scale * model$residual[, g]

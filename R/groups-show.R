@@ -1,9 +1,9 @@
 #' Print and plot the tests of measurement invariance
 #'
-#' `print()` shows the congruences after Procrustes rotation; the tests, by permutation where there
-#' are any; the largest modification indices, with the `free` that frees the first; the common
-#' loadings; and each group's factor variances and means. `plot()` draws the loadings of the
-#' separate fits, with a mark for each group.
+#' `print()` shows the congruences after Procrustes rotation; the invariance tests, with any
+#' permutation tests first; the largest modification indices and, if a model is rejected, the `free`
+#' argument that releases its worst item; the common loadings; and each group's factor variances and
+#' means. `plot()` draws the loadings of the separate fits, with a symbol for each group.
 #'
 #' @param x The result of [idfa_groups()].
 #' @param digits Whole number. Decimal places.
@@ -33,14 +33,14 @@ knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: objec
 #' @export
 tidy.idfa_groups <- function(x, ...) {
   ignore_unused(...)
-  invariance_table(check_stored(x))
+  invariance_table(open_stored(x))
 }
 
 groups_report <- function(x, style) {
-  x <- check_stored(x)
-  # A comparison that was saved before `procrustes` existed can still tell it.
+  x <- open_stored(x)
+  # A comparison that was saved in an earlier format lacks `procrustes`, so it is computed here.
   congruence <- x[["procrustes"]] %||% with_models(x, x$fits, x$models)$procrustes
-  worst <- first_of(order(apply(congruence, 1L, min)), 15L)
+  worst <- utils::head(order(apply(congruence, 1L, min)), 15L)
   blocks <- list(groups_header(x), table_block(
     "Congruence of the groups' own loadings, after Procrustes rotation",
     factor_cells(congruence[sort(worst), , drop = FALSE], style),
@@ -94,12 +94,12 @@ groups_header <- function(x) {
   )
 }
 
-# As `free` names them.
+# Returns the freed variables as a list in the form of the argument `free`.
 freed_variables <- function(x) {
   lapply(stats::setNames(nm = colnames(x$freed)), function(name) names(which(x$freed[, name])))
 }
 
-# For a matrix with a column for each factor.
+# Formats a matrix with a column for each factor, shortening the factors' names to fit the width.
 factor_cells <- function(values, style) {
   room <- room_for(style) - min(max(nchar(rownames(values), "width")), longest_label)
   width <- max(room / ncol(values) - 1L, style$digits + 3L)
@@ -112,7 +112,7 @@ invariance_names <- c(
   uniquenesses = "strict"
 )
 
-# The tests that hold come first.
+# Returns the tables of tests. The permutation tests come first, as they are the ones to report.
 tests_blocks <- function(x) {
   table <- invariance_table(x)
   block <- function(title, suffix, p, note) {
@@ -136,7 +136,8 @@ tests_blocks <- function(x) {
   added <- table$model[table$model %in% shared_parameters]
   legend <- c(
     paste0(
-      "Each model makes more equal: ", toString(paste(invariance_names[added], "the", added)), "."
+      "Each model holds more parameters equal: ",
+      toString(paste0("the ", added, " (", invariance_names[added], ")")), "."
     ),
     for_each_medium(
       "Columns with a d, and p, compare it with the model before.",
@@ -145,7 +146,9 @@ tests_blocks <- function(x) {
   )
   robust <- !is.null(table$diff.p.robust)
   list(
-    if (robust) block("by permutation", ".robust", "diff.p.robust", c(legend, describe_luck(x))),
+    if (robust) {
+      block("by permutation", ".robust", "diff.p.robust", c(legend, describe_permutations(x)))
+    },
     if (!anyNA(table$logLik)) {
       block("by normal theory", "", "diff.p.value", c(
         if (!robust) legend,
@@ -156,7 +159,7 @@ tests_blocks <- function(x) {
   )
 }
 
-describe_luck <- function(x) {
+describe_permutations <- function(x) {
   if (any(x$table$diff.p.error > 0, na.rm = TRUE)) {
     close <- abs(x$table$diff.p.robust - 0.05) < 2 * x$table$diff.p.error
     close <- invariance_names[x$table$model[which(close)]]
@@ -186,7 +189,8 @@ describe_models <- function(x) {
   )
 }
 
-# The items to consider, and code that frees the first of the first model that is rejected.
+# Lists each model's largest modification indices, with code to free the worst item of the first
+# model that is rejected.
 modifications_block <- function(x) {
   items <- x$contributions
   if (NROW(items) == 0L) {
@@ -258,12 +262,12 @@ means_block <- function(x, style) {
     interval_cells(x$means[group, ], limits$low[group, ], limits$high[group, ], style$digits)
   }))
   rownames(cells) <- colnames(x$means)
-  title <- paste0("Factor means, less those of ", rownames(x$means)[[1L]], ", with 95% intervals")
+  title <- paste0("Factor means relative to ", rownames(x$means)[[1L]], ", with 95% intervals")
   table_block(title, cells, note)
 }
 
 groups_summary_report <- function(x, style) {
-  groups <- check_stored(x$groups)
+  groups <- open_stored(x$groups)
   with_intervals <- function(title, chosen) {
     table <- x$parameters[chosen & !is.na(x$parameters$group), ]
     if (nrow(table) == 0L) {
@@ -277,11 +281,11 @@ groups_summary_report <- function(x, style) {
   type <- x$parameters$type
   c(
     list(c(groups_header(groups), paste0("The model is ", invariance_names[[groups$shown]], "."))),
-    tests_blocks(groups), first_of(common_blocks(groups, style), 1L),
+    tests_blocks(groups), utils::head(common_blocks(groups, style), 1L),
     list(
       with_intervals("Free loadings", type == "loading"),
       with_intervals("Factor covariances", type == "covariance"),
-      with_intervals(paste("Factor means, less those of", names(groups$n)[[1L]]), type == "mean"),
+      with_intervals(paste("Factor means relative to", names(groups$n)[[1L]]), type == "mean"),
       table_block("Uniquenesses", factor_cells(groups$models[[groups$shown]]$uniquenesses, style))
     )
   )

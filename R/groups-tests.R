@@ -1,4 +1,4 @@
-# The table of idfa_groups(): a row for each model, with its own test and that of the step to it.
+# The table of idfa_groups(): each model's test of fit, and its test against the model before.
 
 no_tests <- data.frame(
   model = "", logLik = 0, npar = 0, statistic = 0, df = 0, p.value = 0, RMSEA = 0, CFI = 0, AIC = 0,
@@ -7,7 +7,8 @@ no_tests <- data.frame(
 
 sum_over_fits <- function(fits, of) sum(vapply(fits, function(fit) as.double(of(fit)), 0))
 
-# The columns that need no distribution. Equal thresholds leave the separate fits as they are.
+# Returns the table with only the columns that need no distributional assumption. The model of equal
+# thresholds is not refitted, so it has the separate fits' Heywood cases and convergence.
 models_table <- function(fits, common, pool) {
   added <- added_df(pool, fits[[1L]]$factors)
   added <- c(configural = 0, added[names(added) != "thresholds" | added > 0])
@@ -30,8 +31,8 @@ with_normal_tests <- function(table, fits, common, pool) {
   total <- function(of) sum_over_fits(fits, of)
   observed <- Reduce(`+`, lapply(pool$estimate$sigma0$parts, function(x) x$share * x$observed))
   objectives <- vapply(common, function(x) x$optima[[1L]], 0, USE.NAMES = FALSE)
-  likelihood <- c(total(logLik), pool$n * mean_log_likelihood(objectives, pool$units, observed))
-  table$logLik <- likelihood <- cummin(likelihood) # against rounding
+  likelihood <- c(total(logLik), pool$n * mean_log_likelihood(objectives, pool$pooled_sd, observed))
+  table$logLik <- likelihood <- cummin(likelihood) # rounding must not favour a stricter model
   p <- length(pool$variables)
   k <- fits[[1L]]$factors
   table$npar <- length(fits) * (p * (k + 1 + pool$means) - choose(k, 2)) - table$df + table$df[[1L]]
@@ -45,8 +46,8 @@ with_normal_tests <- function(table, fits, common, pool) {
   table
 }
 
-# A model's own test adds the steps that lead to it to the separate fits' scaled tests. Its
-# discrepancy in the population adds up likewise.
+# Adds the robust columns. A model's statistic sums the separate fits' scaled statistics and those
+# of the steps up to it. The population discrepancy, for RMSEA and CFI, is summed likewise.
 with_robust_tests <- function(table, fits, tests) {
   steps <- vapply(table$model[-1L], permutation_test, numeric(4L), tests = tests)
   table$diff.statistic.robust <- c(NA, unname(steps["statistic", ]))
@@ -70,7 +71,7 @@ with_robust_tests <- function(table, fits, tests) {
   table
 }
 
-# list(table, untested, contributions). `tests` are from permutation_tests(), or NULL.
+# Returns list(table, untested, contributions). `tests` is from permutation_tests(), or NULL.
 group_tests <- function(fits, common, pool, tests) {
   table <- models_table(fits, common, pool)
   normal <- all(vapply(fits, function(fit) is.null(why_no_likelihood(fit)), NA))

@@ -1,100 +1,119 @@
 #' Measurement invariance across groups
 #'
-#' Tests measurement invariance (Meredith, 1993): whether the same factors hold in each of several
-#' groups. It also compares the groups on them. It fits each group by itself, and then models in
-#' which group g has the covariance matrix `H Psi_g H' + D_g`, by minimising the groups'
-#' I-divergences weighted by their sizes.
+#' Tests measurement invariance (Meredith, 1993), that is, whether the items measure the same
+#' factors in each of several groups, and compares the groups' factor means and covariances. Each
+#' group is first fitted separately. Then comes a sequence of multigroup models in which group g has
+#' the covariance matrix `H Psi_g H' + D_g`, with loadings H, factor covariances `Psi_g` and
+#' uniquenesses `D_g`. They are fitted by minimising the sum of the groups' I-divergences, weighted
+#' by the groups' sizes.
 #'
 #' | `model` | invariance | what the groups share |
 #' | --- | --- | --- |
 #' | `configural` | configural | only the number of factors: these are the separate fits |
-#' | `thresholds` | | for ordinal items, where the categories cut the variables behind them |
-#' | `loadings` | metric | H; their factors' covariances `Psi_g` differ |
+#' | `thresholds` | | the thresholds of ordinal items |
+#' | `loadings` | metric | also the loadings H, but not the factor covariances `Psi_g` |
 #' | `intercepts` | scalar | also the intercepts: means differ only through the factors' means |
-#' | `uniquenesses` | strict | also D |
+#' | `uniquenesses` | strict | also the uniquenesses D |
 #'
-#' Each is tested against the one before. Without means, as for a list of matrices or with
-#' `covariates`, `intercepts` is left out, and `uniquenesses` leaves the means free.
+#' Each model is tested against the one before it. If the input has no means, as for a list of
+#' covariance matrices or with `covariates`, the `intercepts` model is left out, and the
+#' `uniquenesses` model does not constrain the means.
 #'
 #' @section The tests:
-#' Report `diff.p.robust`. Its reference comes from dealing the rows into groups at random
-#' (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each statistic,
-#' observed or permuted, is studentised by the groups' own noise, so a small group may have heavier
-#' tails than a large one. With ordinal items, rows are dealt to groups with like factor scores, so
-#' a group near the floor of the items stays there. The permuted statistics give a mean and a
-#' variance, and those a smooth p-value, whose Monte Carlo standard error is `diff.p.error`.
+#' Report `diff.p.robust`. It comes from a permutation test, which reassigns the rows to the groups
+#' at random (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each
+#' statistic, observed or permuted, is studentised by its own groups' sampling variances, so that
+#' the test allows a small group to have heavier tails than a large one. With ordinal items the
+#' permutation is conditional on the factor scores, so a group near the floor of the items stays
+#' there. The p-value comes from a t test of the observed statistic's cube root (the Wilson-Hilferty
+#' transformation) against the permuted ones, and `diff.p.error` is its Monte Carlo standard error.
 #'
-#' Clusters that lie within one group move as wholes, and in others the rows move. Both stay within
-#' their strata, unless the strata mostly tell the groups. Sampling weights stay with their groups.
-#' Correlations that are estimated pair by pair are tested
-#' with a ridge of at least 1. Permutations are seeded by `control`, and run on the user's
-#' [future][future::plan] plan; `robust = FALSE` skips them. Each model's robust test and indices
-#' add those steps to the separate fits' scaled ones: see [summary.idfa()].
+#' A cluster that lies within one group is permuted as a whole. In a cluster that spans groups, the
+#' rows are permuted within the cluster. Permutations stay within strata, unless the strata largely
+#' determine the groups. Each group keeps its sampling weights. Pairwise, polychoric and mixed
+#' correlations are tested with a `ridge` of at least 1.
 #'
-#' The other columns assume normal data, and on real items reject far too often. They need Pearson
-#' correlations, listwise or by FIML, of independent rows. As in lavaan, `statistic` is the plain
-#' likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
-#' means. Rank and smoothed correlations get only the separate fits and their congruences.
+#' Permutations use the seed in `control`, and run in parallel if you have set [future::plan()]. To
+#' skip them, set `robust = FALSE`. A model's robust statistic is the sum of the separate fits'
+#' scaled statistics (see [summary.idfa()]) and the robust differences up to that model. Its fit
+#' indices add up in the same way.
 #'
-#' For invariant items in groups as unequal as 800 and 100 rows, the steps reject 2 to 8% at the 5%
-#' level. Equal loadings are rejected in 11% where the large group alone has heavy tails.
+#' The tests and indices that are not marked robust assume normal data, and on real items these
+#' tests reject far too often. They need independent rows and Pearson correlations, listwise or by
+#' FIML. As in lavaan, `statistic` is the uncorrected likelihood ratio T, RMSEA is the square root
+#' of G (T - df) / (df N) for G groups with N rows in all, and BIC counts any means as parameters.
+#' With Spearman or smoothed correlations there are no tests, only the separate fits and their
+#' congruences.
 #'
-#' Skewed ordinal items tell less: with 400 rows in each group, two halved loadings are found in
-#' three samples of four, against nearly all for normal data. In a large sample a test rejects
-#' differences too small to matter. To judge that, free the items that differ and see whether the
-#' factors' means and covariances change.
+#' In simulations the permutation tests stay near their nominal level, even for groups of very
+#' unequal size. The exception is a large group that alone has heavy tails: equal loadings are then
+#' rejected too often. Skewed ordinal items give less power than normal data. The project's
+#' `docs/calibration.md` has the rates.
+#'
+#' In a large sample a test also detects differences that are too small to matter. To judge whether
+#' they matter, free the items that differ and see whether the factors' means and covariances
+#' change.
 #'
 #' @section Ordinal items:
-#' Equal thresholds come first, as in Wu and Estabrook (2016): they give each item a mean and a
-#' spread in each group. They can be tested from four categories up. A category that some group
-#' never uses is merged with a neighbour, with a message.
+#' Thresholds are constrained first, as in Wu and Estabrook (2016), which identifies the mean and
+#' variance of each item's latent response in each group. Equal thresholds can be tested for items
+#' with four or more categories. A category that some group never uses is merged with a neighbour,
+#' with a message.
 #'
-#' A binary item has no spread of its own, so its uniqueness is taken to be equal and cannot be
-#' tested. Its `loadings` are then its discriminations, and its intercept is its threshold. The same
-#' holds for an item whose `thresholds` are free, which also frees its intercept.
+#' The variance of a binary item's latent response is not identified, so its uniqueness is assumed
+#' to be equal in all groups and cannot be tested. The `loadings` model then tests its
+#' discriminations, and the `intercepts` model its threshold. An item whose `thresholds` are named
+#' in `free` also has its uniqueness assumed equal, and its intercept is freed too.
 #'
 #' @inheritParams idfa
-#' @param x The data, as for [idfa()]; or a named list with a covariance matrix, a list like
-#'   [cov.wt()]'s or an [idfa_moments()] for each group.
+#' @param x The data, as for [idfa()]; or a named list with an element for each group: a covariance
+#'   matrix, a list like the result of [cov.wt()], or the result of [idfa_moments()].
 #' @param group Vector of each row's group, or the column that holds it: see [idfa()]. Rows without
-#'   a group are dropped, with a count.
+#'   a group are dropped, and a message counts them.
 #' @param covariates One-sided formula, data frame or matrix of variables to adjust for, as in
-#'   [idfa()]. Here it needs Pearson correlations of complete rows.
-#' @param n.obs Numeric vector. The observations behind each matrix of a list, in order or by name.
+#'   [idfa()]. A comparison of groups can adjust only Pearson correlations of complete rows.
+#' @param n.obs Numeric vector. If `x` is a list of matrices, the number of observations in each
+#'   group, in order or by name.
 #' @param free List for partial invariance. Its elements `thresholds`, `loadings`, `intercepts` and
-#'   `uniquenesses` name the variables for which each group keeps its own. As many variables as
-#'   there are factors must keep equal loadings and intercepts, and some on every factor.
-#' @param permutations One or two whole numbers, at least 10: the least and the most permutations.
-#'   Their number doubles while Monte Carlo error could carry some p-value across 0.05 or 0.01.
+#'   `uniquenesses` name the variables for which that parameter may differ between the groups. At
+#'   least as many variables as there are factors must keep equal loadings and intercepts, and every
+#'   factor needs some of these anchor items.
+#' @param permutations One or two whole numbers, at least 10: the minimum and maximum number of
+#'   permutations. The number doubles, up to the maximum, while some p-value is within Monte Carlo
+#'   error of 0.05 or 0.01.
 #' @return A list of class `idfa_groups`:
 #'
-#' * `table`, also from [tidy()]: a row per `model`, with `df`, `heywood` (a count), `converged` and
-#'   the step's `diff.df`. The robust columns are `diff.p.robust`, `diff.p.error`,
-#'   `diff.statistic.robust`, `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. Those
-#'   of normal theory are `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`,
-#'   `logLik`, `npar`, `AIC` and `BIC`. `SRMR` is lavaan's, with any means. `diff.CFI`, `diff.RMSEA`
-#'   and their robust twins are the changes from the model before. `untested` says why there are no
-#'   rows, or no permutations, if that is so.
-#' * `loadings`, `Phi` and `means`: those of the model that is `shown`, `intercepts` or, without
-#'   means, `loadings`. The loadings are rotated, for variables and factors whose variances within
-#'   the groups average 1. `Phi` lists each group's factor covariances, and `means` has a row of
-#'   factor means for each group, measured from the first. `mean_intervals` has their 95% limits.
-#' * `models`: the same for each model with common loadings, with its `uniquenesses` by group and
-#'   `group_loadings`, which differ where they are free.
-#' * `fits`: the separate fits, with their factors in one order and direction.
+#' * `table`, which [tidy()] also returns: a row for each `model`, with its `df`, its number of
+#'   `heywood` cases, whether it `converged`, and its `SRMR`, which includes any means, as in
+#'   lavaan. The robust columns are `diff.p.robust`, `diff.p.error`, `diff.statistic.robust`,
+#'   `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. The normal-theory columns are
+#'   `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`, `logLik`, `npar`,
+#'   `AIC` and `BIC`. Columns that start with `diff.` compare a model with the one before; they
+#'   include `diff.df`, `diff.CFI`, `diff.RMSEA`, `diff.CFI.robust` and `diff.RMSEA.robust`.
+#' * `untested`: the reason, if `table` has no rows or the permutation tests that it needs are
+#'   missing. Otherwise `NULL`.
+#' * `loadings`, `Phi` and `means`: the estimates of the model named in `shown`, which is
+#'   `intercepts` or, without means, `loadings`. The loadings are rotated, and scaled so that the
+#'   variables and factors have pooled within-group variances of 1. `Phi` lists each group's factor
+#'   covariances. `means` has a row of factor means for each group, as differences from the first
+#'   group's. If there are permutation tests, `mean_intervals` has the means' 95% confidence limits.
+#' * `models`: for each model with common loadings, its `loadings`, `Phi` and `means`, its
+#'   `uniquenesses` by group, and its `group_loadings`, which differ only where they are `free`.
+#' * `fits`: the separate fits, with their factors matched in order and sign.
 #' * `procrustes`: Tucker's congruence for each pair of groups and each factor, after an orthogonal
-#'   Procrustes rotation of each separate fit to the common loadings, or without those to the first
-#'   group's. Report this one. `congruence` compares the fits as each was rotated by itself, and so
-#'   also holds the noise of the rotation.
-#' * `contributions`: modification indices. For each `model` and `variable`, how far the `statistic`
-#'   falls in a refit that frees it of that model's new constraint, on `df` degrees of freedom.
-#'   `statistic.robust` and `p.robust` are scaled by the permutations. `group` is the one in which
-#'   the item departs most from the common value.
-#' * `permutations`: how many the tests rest on.
-#' * `failed`: how many `permutations`, and how many `replicates` behind `mean_intervals`, could not
-#'   be fitted. A warning tells of any.
-#' * `n`: the groups' sizes. `freed`: a logical matrix of what `free` named. `standardised`: the
-#'   items whose uniquenesses are taken to be equal.
+#'   Procrustes rotation of each separate fit to the common loadings or, if there are none, to the
+#'   first group's. Report these. `congruence` compares the fits as each was rotated separately, so
+#'   it also reflects the sampling error of the rotations.
+#' * `contributions`: modification indices. For each `model` and `variable`, `statistic` is the drop
+#'   in chi-square, on `df` degrees of freedom, when the model is refitted without its new
+#'   constraint on that variable. `statistic.robust` and `p.robust` are scaled by the permutations.
+#'   `group` is the group in which the variable departs most from the common value.
+#' * `permutations`: the number of permutations that the tests use.
+#' * `failed`: the numbers of `permutations`, and of bootstrap `replicates` for `mean_intervals`,
+#'   that could not be fitted. Any failure gives a warning.
+#' * `n`: the groups' sizes.
+#' * `freed`: a logical matrix of the parameters that `free` named.
+#' * `standardised`: the items whose uniquenesses are assumed to be equal.
 #' @references Jorgensen, T. D., Kite, B. A., Chen, P.-Y. and Short, S. D. (2018). Permutation
 #'   randomization methods for testing measurement equivalence and detecting differential item
 #'   functioning in multiple-group confirmatory factor analysis. *Psychological Methods*, 23,
@@ -190,6 +209,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   result
 }
 
+# Returns the reason why no common model can be fitted and tested, or NULL if one can.
 why_no_group_tests <- function(problems, factors) {
   reasons <- lapply(problems, function(problem) {
     notes <- problem$estimate$notes

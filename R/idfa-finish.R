@@ -1,8 +1,9 @@
 # The last stage of every entry point: from problems and their solutions to finished fits.
 
-# A list with a fit for each of `problems` and `solutions`. `how` holds what they all share: the
-# `rotation`, `control` and `call`, and any `method`, `scores`, or `earlier` fit whose factors they
-# are to follow. Several fits have names, and about(names) begins a message about some of them.
+# Returns a list with a fit for each of `problems` and `solutions`, and signals their findings.
+# `how` holds the shared `rotation`, `control` and `call`, and any `method`, `scores`, or `earlier`
+# fit whose order of factors is to be kept. If there are several problems they have names, and
+# about(names) returns the opening words of a message about the named ones.
 finish_fits <- function(problems, solutions, how, about = NULL) {
   progress <- if (!is.null(about)) progress_reporter("Finishing the fits", how$control$verbose)
   finish <- function(problem, solution, place) {
@@ -14,7 +15,7 @@ finish_fits <- function(problems, solutions, how, about = NULL) {
     if (is.null(about)) {
       list(finish(problems[[1L]], solutions[[1L]], 1L))
     } else {
-      map_about(problems, finish, solutions, seq_along(problems), about = about)
+      map_labelled(problems, finish, solutions, seq_along(problems), about = about)
     }
   })
   signal_each_once(lapply(finished, `[[`, "findings"), about)
@@ -29,8 +30,8 @@ distinct_findings <- function(lists) {
 
 problem_findings <- function(problem) c(problem$source$findings, problem$estimate$notes$findings)
 
-# list(fit, findings). The fit holds the doubts of its findings. Those that the problem's source
-# already held, as a refit's does, have been signalled before.
+# Returns list(fit, findings). The fit stores each finding's one-line `doubt`. A finding whose doubt
+# the problem already carries, as in a refit, has been signalled before and is left out.
 finish_fit <- function(problem, solution, how) {
   control <- how$control
   fit <- new_fit(problem, solution, how$rotation, how$method %||% "auto", control, how$call)
@@ -51,7 +52,8 @@ finish_fit <- function(problem, solution, how) {
   list(fit = if (is.null(how$scores)) fit else with_scores(fit, how$scores), findings = findings)
 }
 
-# `findings` has a list for each fit. One that is not about all the fits says which.
+# Signals each distinct finding once, from a list of findings for each fit. A finding that concerns
+# only some of the fits names them.
 signal_each_once <- function(findings, about) {
   for (found in distinct_findings(findings)) {
     concerned <- vapply(findings, function(own) any(vapply(own, identical, NA, found)), NA)
@@ -59,30 +61,32 @@ signal_each_once <- function(findings, about) {
   }
 }
 
-# A factor that has at least this congruence with an earlier one is the same, and keeps its name.
-same_factor <- 0.85
+# A factor keeps the name of an earlier fit's factor if their congruence is at least this.
+least_congruence <- 0.85
 
-# The fit with the order, signs and names of the factors of an `earlier` one of the same rotation.
+# Returns the fit with its factors in the order and signs of an `earlier` fit, if both have the same
+# rotation and number of factors. The names carry over too if all the factors are congruent.
 arranged_like <- function(fit, earlier) {
   if (fit$factors != earlier$factors || fit$rotation$name != earlier$rotation$name) {
     return(fit)
   }
   shared <- intersect(names(fit$D), names(earlier$D))
   rows <- function(x) unclass(x$loadings)[shared, , drop = FALSE]
-  turn <- alignment(rows(fit), rows(earlier))
-  if (keeps_order(fit$rotation$name)) turn <- diag(fit$factors)
-  same <- all(diag(congruence(rows(fit) %*% turn, rows(earlier))) >= same_factor)
-  arrange_factors(fit, turn, colnames((if (same && is_numbered(fit)) earlier else fit)$loadings))
+  permutation <- alignment(rows(fit), rows(earlier))
+  if (keeps_order(fit$rotation$name)) permutation <- diag(fit$factors)
+  same <- all(diag(congruence(rows(fit) %*% permutation, rows(earlier))) >= least_congruence)
+  named_after <- if (same && is_numbered(fit)) earlier else fit
+  arrange_factors(fit, permutation, colnames(named_after$loadings))
 }
 
-# Among many variables, one outlying row can take a factor for itself.
+# Returns a finding if a single outlying row dominates a factor, as it can among many variables.
 fitted_row_findings <- function(fit) {
   sample <- fit$data
   checked <- length(fit$D) > wide_limits$variables && !is.null(sample) && !anyNA(sample$values)
   rows <- if (checked) weighted_rows(sample)
   if (length(rows) > wide_limits$rows * (fit$factors + 1)) {
     scores <- score_rows(fit, kind_of(fit)$prepare(fit, sample), "regression")
-    positions <- setdiff(seq_len(nrow(scores) + length(fit$na.action)), fit$na.action)
+    positions <- kept_positions(nrow(scores), fit$na.action)
     lone_row_findings(scores[rows, , drop = FALSE], (sample$row_names %||% positions)[rows])
   }
 }

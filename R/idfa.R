@@ -1,9 +1,9 @@
 #' Exploratory factor analysis by maximum likelihood
 #'
 #' Exploratory factor analysis (EFA) of continuous variables, Likert items or wide data. It finds
-#' the loadings H and the diagonal D that minimise the I-divergence between a covariance matrix and
-#' `H H' + D`. For a sample covariance this is maximum likelihood, and `idfa()` can replace
-#' [factanal()] in a script: see [idfa_switching].
+#' the loadings H and the diagonal D that minimise the I-divergence (Kullback-Leibler divergence)
+#' between a covariance matrix and `H H' + D`. For a sample covariance this is maximum likelihood,
+#' and `idfa()` can replace [factanal()] in a script: see [idfa_switching].
 #'
 #' By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
 #' (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
@@ -11,112 +11,132 @@
 #'
 #' @section Columns that describe rows:
 #' `subset`, `weights`, `cluster`, `strata`, `covariates`, `protect` and the `group` of
-#' [idfa_groups()] are all read alike. Each may hold its values, or name columns bare, as strings or
-#' in a one-sided formula. Names are sought in `x` and `data`, and then outside. A name that has
-#' different values in the two is an error, except in a Bioconductor object, whose sample sheet
-#' comes first. Columns of `x` that only describe the rows are not analysed. Where `x` and a table
-#' or vector both name their rows, these are matched by name.
+#' [idfa_groups()] are all read in the same way. Each may be given as values, or as the names of
+#' columns: unquoted, as strings or in a one-sided formula. Names are looked up in `x` and `data`,
+#' and then in the calling environment. A name that is in both `x` and `data` with different values
+#' is an error, except in a Bioconductor object, whose sample sheet comes first. Columns of `x` that
+#' only describe the rows are not analysed. Where `x` and a table or vector both name their rows,
+#' the rows are matched by name.
 #'
-#' Declared missing codes are `NA`. Value labels name groups, but values tell them apart. A labelled
-#' covariate is categorical if all its values have labels, and otherwise a number.
+#' In labelled columns, as haven reads them from SPSS or Stata, declared missing codes count as
+#' `NA`. Groups are told apart by their values, and named by their value labels. A labelled
+#' covariate is categorical if all its values have labels, and otherwise numeric.
 #'
 #' @section Surveys:
 #' Give `weights`, `cluster` and `strata`, or a design of the survey or srvyr package as `data`. Its
-#' weights, first-stage clusters and strata are used. A message names what is not, such as a
-#' finite-population correction or calibration. Replicate weights are refused.
+#' weights, first-stage clusters and strata are used. A message names any part of the design that is
+#' ignored, such as a finite-population correction or calibration. Replicate weights are refused.
 #'
 #' Analyse a subpopulation with `subset`, or with a subset of the design, and never by deleting rows
 #' beforehand. This is domain estimation: every cluster and stratum of the design still counts
-#' towards the errors, whatever `subset`, groups, zero weights or missing values remove.
+#' towards the standard errors, whatever `subset`, groups, zero weights or missing values remove.
 #'
 #' @section Two levels:
-#' Diaries, and pupils in classes, have one structure within the clusters and another between them.
-#' With `cluster` alone, the errors are right but the fit mixes the two. `level` fits either by
-#' itself, to its own estimated covariances (Yuan and Bentler, 2007), and `$icc` has each variable's
-#' intraclass correlation. For G clusters, N is the rows less G within, and G between, where each
-#' cluster counts alike. Clusters of one row are not used. Tests and intervals treat the clusters as
-#' the units. The matrix between clusters is often indefinite, and then gets a `ridge`.
+#' Clustered data, such as days within persons or pupils within classes, have one factor structure
+#' within the clusters and another between them. With `cluster` alone, the standard errors are right
+#' but the fit mixes the two structures. `level` fits either one by itself, to the estimated
+#' covariances of that level (Yuan and Bentler, 2007), and `$icc` has each variable's intraclass
+#' correlation. With G clusters, a within-cluster fit has a sample size N of the number of rows
+#' minus G. Between clusters N is G, and each cluster has the same weight. Clusters of one row are
+#' not used. Tests and intervals treat the clusters as the independent units. The between-cluster
+#' matrix is often indefinite, and then gets a `ridge` (see [idfa_control()]).
 #'
-#' Factor scores are of the fitted rows within, and of the clusters between. There they come from
-#' the clusters' means, with the same weights for all sizes. `level` needs Pearson correlations of
-#' complete rows, without weights, strata or covariates.
+#' A `"within"` fit has factor scores for the fitted rows. A `"between"` fit has them for the
+#' clusters, from the clusters' means and with the same scoring weights for clusters of all sizes.
+#' `level` needs Pearson correlations of complete rows, without weights, strata or covariates.
 #'
 #' @section Multiple imputations:
 #' `x`, or the `data` of a formula, may be a `mids` object of mice or a list of completed tables.
-#' The model is fitted and rotated once, to the correlations of all the tables together. Errors and
-#' the test add the variation between the tables by Rubin's rules, intervals have Barnard and
-#' Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to analyse
-#' ordinal items that are missing at random. It works with weights, clusters and strata, but not
-#' with covariates, `level` or groups, and needs more rows than variables.
+#' The model is fitted and rotated once, to the correlations of all the tables together. Standard
+#' errors and the test of fit add the variation between the tables by Rubin's rules, intervals have
+#' Barnard and Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to
+#' analyse ordinal items that are missing at random. It works with weights, clusters and strata, but
+#' not with covariates, `level` or groups, and needs more rows than variables.
 #'
-#' The tables must have the same rows and columns in the same order. A list does not mark its
-#' observed cells, so a change to those is refused only where it stands out from the imputations.
+#' The tables must have the same rows and columns in the same order. A list does not say which cells
+#' were observed. So if observed values differ between its tables, idfa refuses the list only where
+#' the differences are clearly not imputations.
 #'
 #' @section Covariates, or protected variables:
-#' Both are regressed out before the factors are fitted. Use `covariates` for what you want gone,
-#' such as a known batch: the scores are then uncorrelated with it. Use `protect` for what you will
-#' test, such as a diagnosis. The scores of [predict.idfa()] are then surrogate variables, which
-#' keep the hidden factors' association with it, and so can adjust for their confounding. Scores
-#' from `covariates = ~diagnosis` cannot, and make many false discoveries.
+#' Both `covariates` and `protect` are regressed out before the factors are fitted. Use `covariates`
+#' for effects that you want removed, such as a known batch: the scores are then uncorrelated with
+#' it. Use `protect` for what you will test, such as a diagnosis. The scores of [predict.idfa()] are
+#' then surrogate variables, which keep the hidden factors' association with it, and so can adjust
+#' for their confounding. Scores from `covariates = ~diagnosis` cannot, and make many false
+#' discoveries.
 #'
-#' That association comes from a robust regression of the variables' raw effects on their loadings
-#' (Wang and others, 2017). **It needs many variables, most of them unaffected.** A warning says
-#' when the data contradict that, but no method can tell a factor from effects that follow its
-#' loadings.
+#' The factors' association with the protected variables comes from a robust regression of the
+#' variables' raw effects on their loadings (Wang and others, 2017). **It needs many variables, most
+#' of them unaffected by what is protected.** A warning says when the data contradict that. It
+#' seldom can with a dozen samples or fewer, and no method can tell a factor from true effects that
+#' are proportional to its loadings. So the printed fit of wide data gives a caution where the
+#' surrogate variables explain over half of a protected variable's variance. In a study of about a
+#' dozen samples or fewer, tests adjusted for surrogate variables make more false discoveries than
+#' their nominal rate, and the printed fit says that too.
 #'
 #' @param x The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-#'   formula, [idfa_moments()] object or multiple imputations.
-#'   An ExpressionSet, SummarizedExperiment,
-#'   SingleCellExperiment or EList is taken as it is, with its sample sheet as `data`. [idfa_input]
-#'   lists the forms and limits.
-#' @param factors Whole number. How many factors, from 1 to one less than the number of variables.
-#' @param data Data frame with the variables of a formula, or with columns that describe the rows;
-#'   or a [survey::svydesign()] that holds it.
+#'   formula, [idfa_moments()] object or multiple imputations. An ExpressionSet,
+#'   SummarizedExperiment, SingleCellExperiment or EList is taken as it is, with its sample sheet as
+#'   `data`. [idfa_input] lists the forms and limits.
+#' @param factors Whole number. The number of factors, at least 1. It must be below the number of
+#'   variables, and at most the number of rows minus 2.
+#' @param data Data frame with the variables of a formula, or with columns that describe the rows,
+#'   such as weights and clusters; or a [survey::svydesign()] of such a data frame.
 #' @param covmat A covariance or correlation matrix, or a list like [cov.wt()]'s, in place of `x`.
-#' @param n.obs Number. The observations behind `covmat`, needed for tests and intervals.
+#' @param n.obs Number. The sample size of `covmat`, needed for tests and intervals.
 #' @param subset Logical, numeric or character vector that picks rows.
-#' @param na.action Function, or its name, applied to data with missing values before `missing`
-#'   is. With [na.omit()], scores have no rows for those dropped; by default these are `NA`.
-#' @param start Where to start, in place of the search: a numeric vector of uniquenesses (or a
-#'   matrix with one start per column), `list(H = , D = )` on the input's scale, or an earlier fit.
-#'   That may lack some variables, and the factors keep its order, signs and names.
+#' @param na.action Function, or its name, applied to data with missing values before the `missing`
+#'   option takes effect. With [na.omit()], dropped rows are left out of the scores; by default
+#'   their scores are `NA`.
+#' @param start Starting values, in place of the search over several starts: a numeric vector of
+#'   uniquenesses (or a matrix with one start per column), `list(H = , D = )` on the input's scale,
+#'   or an earlier fit. An earlier fit may lack some of the variables, and the new factors keep the
+#'   order, signs and names of its factors.
 #' @param scores String. The kind of factor scores to compute; see [predict.idfa()].
-#' @param rotation String or function; see [idfa_rotate()]. Its arguments go in `rotate = list()`.
+#' @param rotation String or function. The rotation of the factors; see [idfa_rotate()]. Its
+#'   arguments go in `rotate = list()`.
 #' @param control List of settings, usually from [idfa_control()].
 #' @param ... Settings of [idfa_control()], by name. They override `control`.
-#' @param method String. `"auto"` accelerates the paper's step and finishes with Newton's method
-#'   where that pays. `"aml"` and `"aml_sqrtfree"` are the paper's two algorithms, step for step,
-#'   and are much slower.
-#' @param missing String. `"listwise"` drops incomplete rows, `"pairwise"` computes each correlation
-#'   from the rows that have both variables, and `"fiml"`, full-information maximum likelihood
-#'   (FIML), uses all that was observed and is valid when values are missing at random.
+#' @param method String. The algorithm. `"auto"` accelerates the alternating minimisation of Finesso
+#'   and Spreij (2007), and finishes with Newton's method where that is faster. For data with few
+#'   rows and many variables, it profiles out the loadings and uniquenesses, and iterates on the
+#'   rows' factor scores. `"aml"` and `"aml_sqrtfree"` are the paper's Algorithms 4.1 and 4.2, step
+#'   for step, and are much slower.
+#' @param missing String. How to treat missing values. `"listwise"` drops incomplete rows,
+#'   `"pairwise"` computes each correlation from the rows that have both variables, and `"fiml"`,
+#'   full-information maximum likelihood (FIML), uses all that was observed and is valid when values
+#'   are missing at random.
 #' @param cor String. The kind of correlation. `"polychoric"` (Olsson, 1979) is for ordinal items,
-#'   and is tetrachoric for binary ones. `"mixed"` takes polychoric, polyserial or Pearson's pair by
-#'   pair, with columns of up to 12 whole values as ordinal.
+#'   and is tetrachoric for binary ones. `"mixed"` takes a polychoric, polyserial (Olsson and
+#'   others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
+#'   as ordinal.
 #' @param weights Numeric vector of case weights.
-#' @param weight_type String. `"frequency"` weights equal repeating the rows. `"sampling"` weights
-#'   only weigh the rows against each other, and call for robust tests and intervals. `"auto"` takes
-#'   whole numbers as frequencies, and says so.
-#' @param cluster Vector of the groups within which rows are dependent, such as schools. Tests,
-#'   intervals, the bootstrap and cross-validation then treat each cluster as a whole.
-#' @param strata Vector of the strata within which the clusters, or else the rows, were sampled.
-#'   Each needs at least two in the whole design. A cluster's number that recurs in another stratum
-#'   is another cluster.
+#' @param weight_type String. How to read `weights`. A `"frequency"` weight counts its row that many
+#'   times. Of `"sampling"` weights only the ratios matter, and tests and intervals are then robust.
+#'   `"auto"` takes whole numbers as frequencies, with a message, and other numbers as sampling
+#'   weights.
+#' @param cluster Vector with each row's cluster, such as its school. Rows within a cluster may be
+#'   dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
+#'   whole.
+#' @param strata Vector with each row's sampling stratum. In the whole design, each stratum needs at
+#'   least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+#'   means two clusters.
 #' @param covariates One-sided formula, data frame or matrix of variables to adjust for, such as
-#'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and N
-#'   falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-#'   correlations, listwise or by FIML.
-#' @param protect One-sided formula, data frame or matrix of the variables whose effects must
-#'   survive, such as a diagnosis that you will test.
+#'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and
+#'   the sample size falls by one for each slope. Rows that lack a covariate are dropped. Covariates
+#'   need Pearson correlations, listwise or by FIML.
+#' @param protect One-sided formula, data frame or matrix of the variables of interest, such as a
+#'   diagnosis that you will test. They are regressed out before the factors are fitted, and the
+#'   factor scores keep their association with them, as surrogate variables do.
 #' @param assay String or number. The matrix to take from a Bioconductor object: by default
-#'   `"logcounts"` or the only one.
-#' @param variables Character vector. The columns of `x` or `covmat` to analyse; by default, all
-#'   that do not describe the rows.
+#'   `"logcounts"` or the only assay.
+#' @param variables Character vector. The names of the variables to analyse; by default, all but
+#'   those used as weights, clusters, covariates and the like.
 #' @param level String. With `cluster`, whether to fit the `"total"` covariances, or those
 #'   `"within"` or `"between"` the clusters.
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-#'   one, found by Higham's method with [Matrix::nearPD()]. That rules out tests and analytic
-#'   intervals, which the `ridge` of [idfa_control()] does not.
+#'   one, found by Higham's method with [Matrix::nearPD()]. A smoothed fit has no tests or analytic
+#'   intervals. The default remedy, the `ridge` of [idfa_control()], keeps both.
 #' @return An object of class `idfa`: see [idfa_object].
 #' @references Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of freedom with multiple
 #'   imputation. *Biometrika*, 86, 948-955.
@@ -134,7 +154,7 @@
 #'   *Psychometrika*, 47, 337-347.
 #'
 #' Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
-#'   hypothesis testing. *The Annals of Statistics*, 45(5).
+#' hypothesis testing. *The Annals of Statistics*, 45, 1863-1894.
 #'
 #' Yuan, K.-H. and Bentler, P. M. (2007). Multilevel covariance structure analysis by fitting
 #'   multiple single-level models. *Sociological Methodology*, 37, 53-82.
@@ -201,7 +221,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
   finish_fits(list(problem), list(solution), list(
     rotation = rotation, method = method, control = control, call = request$call,
-    earlier = if (inherits(start, "idfa")) check_stored(start),
+    earlier = if (inherits(start, "idfa")) open_stored(start),
     scores = if (scores != "none") scores
   ))[[1L]]
 }

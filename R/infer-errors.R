@@ -1,6 +1,7 @@
-# The covariance of the reported parameters. src/core/infer does the work; this says when it holds.
+# The sampling covariance of the reported parameters. src/core/infer computes it, and this file
+# decides when analytic standard errors are valid.
 
-# Why the sandwich estimator does not hold for the fit, or NULL if it does.
+# Returns the reason why the sandwich estimator does not hold for the fit, or NULL if it does.
 why_no_sandwich <- function(fit) {
   if (!is.null(fit$input$rare)) {
     paste("the correlations of", quote_names(fit$input$rare), "were set to 0")
@@ -11,7 +12,7 @@ why_no_sandwich <- function(fit) {
   }
 }
 
-# The reasons for which the bootstrap is a remedy, or NULL.
+# Returns a reason why analytic standard errors do not hold although the bootstrap would, or NULL.
 why_no_errors <- function(fit, robust) {
   p <- length(fit$D)
   k <- fit$factors
@@ -57,10 +58,12 @@ check_errors_hold <- function(fit, robust) {
   refuse_errors(reason)
 }
 
-# A matrix or, unless `full`, its diagonal as a column. It is NA for parameters held fixed.
+# Returns the covariance matrix of the parameters or, unless `full`, its diagonal as a column. The
+# entries of uniquenesses held at their floor are NA.
 parameter_covariance <- function(fit, robust, full) {
   check_errors_hold(fit, robust)
-  covariance <- covariance_over(if (robust) sampling_units(fit$data, leverage = TRUE), fit, full)
+  units <- if (robust) sampling_units(fit$data, leverage = TRUE)
+  covariance <- sampling_covariance(units, fit, full)
   if (is.null(covariance)) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
   }
@@ -76,8 +79,9 @@ parameter_covariance <- function(fit, robust, full) {
   covariance * if (robust) row_weights(fit$data)$n / fit$n.obs else 1 / fit$n.obs
 }
 
-# By the sandwich over some `units`, or without them by normal theory for one observation.
-covariance_over <- function(units, fit, full) {
+# Returns the sandwich covariance over the sampling `units`. If `units` is NULL, it returns the
+# normal-theory covariance for one observation, from the inverse information.
+sampling_covariance <- function(units, fit, full) {
   curvature <- kind_of(fit)$curvature(fit, !is.null(units))
   core_covariance(
     curvature$optimum, curvature$rows, units, reporting_of(fit), full, fit$control$threads,
@@ -85,12 +89,14 @@ covariance_over <- function(units, fit, full) {
   )
 }
 
-# The degrees of freedom of the t distribution for each parameter, whose `variances` are given.
+# Returns the degrees of freedom of each parameter's t interval. With multiple imputations they are
+# Barnard and Rubin's (1999), from the share of the `variances` that lies between the imputations.
 parameter_df <- function(fit, variances) {
   if (count_imputations(fit$data) == 1L) {
     return(design_df(fit$data))
   }
-  imputed_df(fit$data, covariance_over(between_imputations(fit$data), fit, FALSE)[, 1L] / variances)
+  between <- sampling_covariance(between_imputations(fit$data), fit, FALSE)[, 1L]
+  imputed_df(fit$data, pmin(between / variances, 1)) # rounding can leave a variance at 0
 }
 
 report_rival <- function(fit) {
@@ -102,12 +108,14 @@ report_rival <- function(fit) {
   }
 }
 
+# Whether each parameter is held fixed, as a uniqueness at its floor is.
 is_fixed <- function(fit) {
   at_floor <- names(fit$D) %in% fit$heywood
   c(logical(length(parameter_values(fit)) - length(at_floor)), at_floor)
 }
 
-# See Reporting in reported.h.
+# Returns the rotation and scaling by which the core derives the reported parameters from H and D.
+# See Reporting in src/core/infer/reported.h.
 reporting_of <- function(fit) {
   rotation <- fit$rotation
   how <- list(rotmat = fit$rotmat, correlations = rotation$oblique, standardise = fit$ridge == 0)
@@ -118,20 +126,20 @@ reporting_of <- function(fit) {
   how$criterion <- core_criterion_of(rotation, fit$loadings)
   if (rotation$name == "promax") {
     how$promax <- promax_of(rotation)
-    how$rotmat <- varimax_behind(fit, how$promax)
+    how$rotmat <- varimax_rotmat(fit, how$promax)
   }
   how
 }
 
-# The first step of a promax rotation, with the fit's order and signs.
-varimax_behind <- function(fit, promax) {
+# Returns the rotation matrix of a promax fit's varimax step, in the fit's order and signs.
+varimax_rotmat <- function(fit, promax) {
   unrotated <- unrotated_loadings(fit)
   varimax <- replace(fit$rotation, "name", "varimax")
   rotmat <- find_rotation(unrotated, varimax, fit$control$threads)$rotmat
   pattern <- unrotated %*% rotmat %*% core_promax_step(unrotated %*% rotmat, promax)
-  turn <- if (!anyNA(pattern)) alignment(pattern, unclass(fit$loadings))
-  if (is.null(turn) || max(abs(pattern %*% turn - fit$loadings)) > 0.02) {
+  permutation <- if (!anyNA(pattern)) alignment(pattern, unclass(fit$loadings))
+  if (is.null(permutation) || max(abs(pattern %*% permutation - fit$loadings)) > 0.02) {
     refuse_errors("its varimax step is not at the maximum", 'Run idfa_rotate(fit, "promax") first.')
   }
-  rotmat %*% turn
+  rotmat %*% permutation
 }

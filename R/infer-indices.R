@@ -1,7 +1,7 @@
 # Tests and indices of fit. The help page of summary() states each convention.
 
-# A named vector that has NA wherever an index is not defined. `scaled` is from scaled_test(), or
-# NULL for normal theory.
+# Returns a named vector of indices, with NA for any that is not defined. `scaled` is the result of
+# scaled_test(), or NULL for normal theory.
 fit_indices <- function(fit, scaled) {
   indices <- c(
     statistic = NA, df = fit$dof, p_value = NA, uncorrected = NA, RMSEA = NA, RMSEA_lower = NA,
@@ -29,8 +29,8 @@ likelihood_indices <- function(likelihood, parameters, n) {
   )
 }
 
-# The test of a model, and the indices that follow from how far its statistic, and that of
-# uncorrelated variables, exceed their expectations. `size` is the RMSEA's number of observations.
+# Returns the chi-square test, RMSEA and CFI. `null_excess` is the amount by which the independence
+# model's statistic exceeds its expectation. `size` is the RMSEA's number of observations.
 chi_square_indices <- function(statistic, df, size, null_excess, scaling = 1) {
   excess <- max(statistic - scaling * df, 0)
   c(
@@ -40,8 +40,9 @@ chi_square_indices <- function(statistic, df, size, null_excess, scaling = 1) {
   )
 }
 
-# The statistic has the mean `scaling` times df under the model, and varies as `spread` times a
-# noncentral chi-square does.
+# Returns the likelihood-ratio test with Bartlett's correction, and its indices. Under the model the
+# statistic has the mean `scaling` times df; `null_scaling` is that factor for the independence
+# model. The RMSEA's interval takes the statistic as `spread` times a noncentral chi-square.
 test_indices <- function(fit, scaling = 1, null_scaling = 1, spread = 1) {
   size <- function(factors) bartlett_size(fit$n.obs, length(fit$D), factors)
   statistic <- 2 * fit$divergence * size(fit$factors)
@@ -63,14 +64,16 @@ test_indices <- function(fit, scaling = 1, null_scaling = 1, spread = 1) {
   )
 }
 
+# Returns the degrees of freedom of the independence model.
 null_degrees <- function(fit) choose(length(fit$D), 2) - sum(fit$input$unseen_pairs)
 
-# The noncentrality at which `statistic` is the given quantile, or 0 if there is none.
+# Returns the noncentrality of the chi-square whose `probability` quantile is `statistic`, or 0 if
+# there is none. A normal approximation starts the search.
 noncentrality <- function(statistic, df, probability) {
   z <- stats::qnorm(probability)
   excess <- statistic - df
   normal <- max(excess + 2 * z^2 - z * sqrt(max(4 * excess + 2 * df + 4 * z^2, 0)), 0)
-  if (statistic >= 1e5) { # pchisq() loses its accuracy here, where it is close to normal
+  if (statistic >= 1e5) { # pchisq() is inaccurate here, and the normal approximation is close.
     return(normal)
   }
   gap <- function(ncp) stats::pchisq(statistic, df, max(ncp, 0)) - probability
@@ -80,7 +83,7 @@ noncentrality <- function(statistic, df, probability) {
   stats::uniroot(gap, normal + c(-3, 3), tol = 1e-8, extendInt = "downX")$root
 }
 
-# Bartlett's test that the variables are uncorrelated, or NULL where it does not hold.
+# Returns Bartlett's test of sphericity (no correlations), or NULL where it does not hold.
 sphericity_test <- function(fit) {
   if (is.null(why_no_test(fit))) {
     size <- bartlett_size(fit$n.obs, length(fit$D), 0)
@@ -93,12 +96,12 @@ chi_square_test <- function(statistic, df) {
   c(statistic = statistic, df = df, p_value = p_value)
 }
 
-# Kaiser, Meyer and Olkin's measure for a non-singular matrix: `KMO` for all variables, `MSA` for
-# each.
+# Returns the Kaiser-Meyer-Olkin measure of sampling adequacy of a non-singular correlation matrix:
+# `KMO` for all variables together, and `MSA` for each.
 sampling_adequacy <- function(correlation) {
   others <- function(x) rowSums(replace(x, diag(ncol(x)) == 1, 0)^2)
   plain <- others(correlation)
-  both <- plain + others(stats::cov2cor(chol2inv(chol(correlation))))
+  both <- plain + others(stats::cov2cor(core_inverse(correlation)))
   share <- function(part, whole) ifelse(part > 0, part / whole, NA_real_)
   list(KMO = share(sum(plain), sum(both)), MSA = unname(share(plain, both)))
 }

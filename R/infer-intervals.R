@@ -1,53 +1,57 @@
 #' Confidence intervals and standard errors of loadings
 #'
 #' Wald intervals for the rotated loadings, factor correlations and uniquenesses, all on the
-#' correlation scale, and the covariance matrix of these estimates. For their standard errors, use
-#' `tidy(fit, conf.int = TRUE)`.
+#' correlation scale, and the sampling covariance matrix of these estimates. For their standard
+#' errors, use `tidy(fit, conf.int = TRUE)`.
 #'
-#' **For real items, use `robust = TRUE`.** These are sandwich errors, by the infinitesimal
-#' jackknife (Zhang, Preacher and Jennrich, 2012), and assume neither normal data nor that the model
-#' is true. They allow for missing values, thresholds, weights, clusters and strata, and need raw
-#' data whose correlations were not smoothed. Under a survey design they approximate the delete-one
-#' jackknife, which allows for the leverage of heavy rows and large clusters. The limits then use a
-#' t distribution. Its degrees of freedom are the clusters less the strata, reduced by
-#' Satterthwaite's approximation where weights or sizes are unequal. In a subpopulation of under 100
-#' rows, an error can be 15% below the jackknife's.
+#' **For questionnaire items, use `robust = TRUE`.** That gives sandwich standard errors, by the
+#' infinitesimal jackknife (Zhang, Preacher and Jennrich, 2012), which assume neither normal data
+#' nor a true model. They allow for missing values, thresholds, weights, clusters and strata, and
+#' need raw data whose correlations were not smoothed. They approximate the delete-one jackknife,
+#' which allows for the leverage of heavy rows and large clusters. Under a survey design the limits
+#' use a t distribution. Its degrees of freedom are the number of clusters minus the number of
+#' strata, reduced by Satterthwaite's approximation where weights or cluster sizes are unequal. In a
+#' subpopulation of under 100 rows, a standard error can be somewhat smaller than the jackknife's.
 #'
-#' With `robust = FALSE` they rest on normal theory: the expected information, or the observed one
-#' under `missing = "fiml"`. On questionnaires such intervals are about a fifth too short. They
-#' agree with `efa()` of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
-#' defaults are no normalisation, and a geomin `delta` of 0.001.
+#' With `robust = FALSE` the standard errors rest on normal theory: the expected information, or the
+#' observed information under `missing = "fiml"`. For questionnaire items such intervals are too
+#' short. They agree with `efa()` of lavaan 0.7 to 1e-4 under the same criterion and normalisation;
+#' by default lavaan normalises only varimax and promax, and its geomin `delta` is 0.001.
 #'
-#' In simulations from 150 rows up, robust 95% intervals cover 92 to 98% of loadings and
-#' uniquenesses. The exception is factors so weak that the rotation changes from sample to sample:
-#' for 300 rows of 16 binary ability items they cover 85 to 90%.
+#' In simulations from 150 rows up, robust intervals for loadings and uniquenesses cover at close to
+#' their nominal level. They cover less often where the factors are so weak that the rotation
+#' changes from sample to sample, as with binary ability items. The project's `docs/calibration.md`
+#' has the rates.
 #'
-#' Limits stay within each parameter's range. In small samples most oblique rotations draw the
-#' factors' correlations towards 0. A message says when that bias is large beside their errors: then
-#' take their intervals from [idfa_bootstrap()].
+#' The limits are cut to each parameter's range. In small samples most oblique rotations bias the
+#' factors' correlations towards 0. A message says when that bias is large beside their standard
+#' errors: then take their intervals from [idfa_bootstrap()].
 #'
-#' The intervals describe the best optimum alone. A message says when a rival optimum is close in
-#' chi-square, which is within 3 times the root of N.
+#' The intervals describe the best optimum alone. A message says when another local optimum fits
+#' nearly as well: its chi-square is within `3 * sqrt(N)` of the best, for N observations.
 #'
-#' In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
-#' and limits are `NA`, and the attribute `fixed` names them. The other intervals ignore that such a
-#' uniqueness might be above its floor in another sample; [idfa_bootstrap()] does not.
+#' In a Heywood case, the uniquenesses at their floor (`lower`) are held fixed, provided that this
+#' floor is at most 0.01. Their standard errors and limits are `NA`, and the attribute `fixed` names
+#' them. The other intervals ignore that such a uniqueness might be above its floor in another
+#' sample; [idfa_bootstrap()] does not.
 #'
-#' Both kinds need N > p, at most 2,000 variables and 60 factors, and under FIML at most 4,000
-#' parameters. They cover every rotation of [idfa_rotate()]'s table but simplimax and GPArotation's,
-#' with or without Kaiser normalisation. Elsewhere, use [idfa_bootstrap()].
+#' Both kinds of standard error need more observations than variables, at most 2,000 variables and
+#' 60 factors, and under FIML at most 4,000 parameters. They are available for every rotation in
+#' [idfa_rotate()]'s table except simplimax and those that GPArotation computes, with or without
+#' Kaiser normalisation. Elsewhere, use [idfa_bootstrap()].
 #'
 #' @param object An [idfa()] fit.
 #' @param parm Character or numeric vector that picks parameters, named as in [coef.idfa()]; or
 #'   some of `"loading"`, `"correlation"` and `"uniqueness"`. By default, all.
-#' @param level Number between 0 and 1.
+#' @param level Number between 0 and 1. The confidence level.
 #' @param ... Not used.
-#' @param robust Logical or `NULL`. Whether to do without normal theory. `NULL` follows the fit's
-#'   own setting in [idfa_control()]. Without one, it does so where that theory cannot hold: for
-#'   pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
-#'   strata. Elsewhere, it says when the data are clearly not normal.
+#' @param robust Logical or `NULL`. Whether to use sandwich standard errors and scaled tests, which
+#'   do not assume normal data. `NULL` follows the fit's own setting in [idfa_control()]. If that is
+#'   unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
+#'   mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
+#'   Otherwise normal theory is used, with a message if the data are clearly not normal.
 #' @return `confint()` returns a numeric matrix with a row per parameter, and its lower and upper
-#'   limits. `vcov()` returns a square one.
+#'   limits. `vcov()` returns the square covariance matrix of the parameters.
 #' @references Zhang, G., Preacher, K. J. and Jennrich, R. I. (2012). The infinitesimal jackknife
 #'   with exploratory factor analysis. *Psychometrika*, 77, 634-648.
 #' @concept sandwich estimator
@@ -60,7 +64,7 @@
 #' @export
 confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
   refuse_unused(...)
-  object <- check_stored(object)
+  object <- open_stored(object)
   table <- wald_table(object, check_level(level, "level"), robust)
   limits <- interval_matrix(table, if (!missing(parm)) parm, level)
   report_rotation_bias(object, table, rownames(limits))
@@ -72,7 +76,7 @@ confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
 #' @export
 vcov.idfa <- function(object, ..., robust = NULL) {
   refuse_unused(...)
-  object <- check_stored(object)
+  object <- open_stored(object)
   terms <- parameter_labels(object)$term
   check_square_memory(length(terms), "Use confint(), which needs no such matrix.")
   covariance <- parameter_covariance(object, read_robust(robust, object), full = TRUE)
@@ -108,8 +112,9 @@ wald_table <- function(fit, level, robust) {
   ))))
 }
 
-# The table with its limits cut to what each parameter can be. A pattern of correlated factors has
-# no bounds, and a ridge can put an estimate beyond them.
+# Returns the table with its limits cut to each parameter's range. The pattern loadings of
+# correlated factors have no bounds, and a bound is widened where a ridge has put the estimate
+# beyond it.
 within_range <- function(fit, table) {
   bounded <- table$type %in% c("uniqueness", "correlation") | !fit$rotation$oblique
   most <- ifelse(bounded, pmax(abs(table$estimate), 1), Inf)
@@ -119,8 +124,9 @@ within_range <- function(fit, table) {
   table
 }
 
-# Noise in the small loadings draws most criteria's factor correlations towards 0. Rotating loadings
-# with as much noise again shows by how much. This says so where that matters to the `terms`.
+# Sampling error in the small loadings biases the factor correlations of most criteria towards 0.
+# The bias is estimated by adding one standard error of noise to each loading and rotating again. A
+# message follows if it averages over 0.3 standard errors for the correlations among `terms`.
 report_rotation_bias <- function(fit, table, terms = table$term) {
   asked <- table$type == "correlation" & table$term %in% terms
   if (!any(asked)) {
@@ -128,7 +134,7 @@ report_rotation_bias <- function(fit, table, terms = table$term) {
   }
   errors <- table$std.error[table$type == "loading"]
   errors <- errors * with_seed(1L, sign(stats::rnorm(4L * length(errors))))
-  noise <- matrix(c(errors, -errors), length(fit$loadings)) # opposite pairs cancel to first order
+  noise <- matrix(c(errors, -errors), length(fit$loadings)) # Antithetic pairs cancel linear terms.
   drawn <- tryCatch(error = function(e) NULL, apply(noise, 2L, function(noise) {
     values_like(fit, (unclass(fit$loadings) + noise) %*% solve(fit$rotmat), fit$uniquenesses)
   }))

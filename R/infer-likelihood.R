@@ -1,17 +1,17 @@
 #' Log-likelihood, AIC, BIC and likelihood-ratio tests
 #'
 #' `logLik()` is the normal log-likelihood at its maximum, so [AIC()] and [BIC()] work too. It takes
-#' a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count
-#' loadings and uniquenesses, less k(k - 1) / 2 for rotation, and count the means only under
-#' `missing = "fiml"`. It is an error for input that has no such likelihood: pairwise, rank,
-#' polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters, strata and
-#' imputations.
+#' a covariance matrix to have the divisor N - 1, and equals lavaan's log-likelihood. Its degrees of
+#' freedom count loadings and uniquenesses, minus k(k - 1) / 2 for the rotation of k factors, and
+#' count the means only under `missing = "fiml"`. `logLik()` gives an error for input that has no
+#' such likelihood: pairwise, rank, polychoric, mixed or smoothed correlations, a ridge, sampling
+#' weights, clusters, strata and imputations.
 #'
 #' `anova()` gives likelihood-ratio tests between fits of the same data with different numbers of
 #' factors. **Those tests favour too many factors**: if the smaller model is true, the larger is not
 #' identified, and the chi-square reference does not hold. So the last three columns give each
-#' model's own test of fit, which does hold. It is the scaled one of [summary.idfa()] if `robust`
-#' or any of the fits asks for that.
+#' model's own test of fit, which does hold. That is the scaled test of [summary.idfa()] if `robust`
+#' or any of the fits asks for it.
 #'
 #' @param object An [idfa()] fit.
 #' @param ... For `anova()`, further fits.
@@ -25,28 +25,29 @@
 #' @export
 logLik.idfa <- function(object, ...) {
   refuse_unused(...)
-  object <- check_stored(object)
+  object <- open_stored(object)
   reason <- why_no_likelihood(object)
   if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
   n <- object$n.obs
   p <- length(object$D)
-  units <- object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n))
+  scales <- object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n))
   parameters <- choose(p + 1, 2) - max(degrees_of_freedom(p, object$factors), 0) +
     p * kind_of(object)$means
-  value <- n * mean_log_likelihood(object$objective, units, object$input$observed %||% 1)
+  value <- n * mean_log_likelihood(object$objective, scales, object$input$observed %||% 1)
   structure(value, df = parameters, nobs = n, class = "logLik")
 }
 
-# Of a row, from the objective of variables in `units`, each `observed` in that share of the rows.
-mean_log_likelihood <- function(objective, units, observed) {
-  -objective - sum(observed * (log(units) + log(2 * pi) / 2))
+# Returns the mean log-likelihood of a row, from the `objective` of variables that were divided by
+# `scales`. `observed` is the share of the rows that have each variable.
+mean_log_likelihood <- function(objective, scales, observed) {
+  -objective - sum(observed * (log(scales) + log(2 * pi) / 2))
 }
 
 #' @rdname logLik.idfa
 #' @export
 nobs.idfa <- function(object, ...) {
   refuse_unused(..., .passed = "use.fallback")
-  check_stored(object)$n.obs
+  open_stored(object)$n.obs
 }
 
 #' @rdname logLik.idfa
@@ -81,6 +82,7 @@ anova.idfa <- function(object, ..., robust = NULL) {
   structure(table, heading = heading, class = c("anova", "data.frame"))
 }
 
+# Whether two fits have the same variables, sample size, standard deviations and null divergence.
 same_data <- function(fit, other) {
   variables <- names(other$D)
   if (!setequal(names(fit$D), variables) || !isTRUE(all.equal(fit$n.obs, other$n.obs))) {

@@ -1,31 +1,34 @@
-# Quadratic tests of fit, and indices that estimate those of maximum likelihood in the population.
+# Quadratic tests of fit, and estimates of the population's ML-based RMSEA, CFI and TLI.
 # Unlike the log-determinant, a sum of squares does not magnify the noise in small eigenvalues.
 
-# What multiplies a quadratic misfit. The residuals lose a row to each factor, and the estimated
-# variance of a correlation falls short by about 4 / N.
-quadratic_size <- function(fit) max(fit$n.obs - fit$factors - 4, 1)
+# Returns the multiplier that replaces N in a quadratic statistic. The residuals lose one degree of
+# freedom to each factor, and the estimated variance of a correlation falls short by about 4 / N.
+quadratic_multiplier <- function(fit) max(fit$n.obs - fit$factors - 4, 1)
 
-# Browne's reweighted least squares for `model`, which is from refitted(), over its `scaling`.
+# Returns Browne's reweighted least squares statistic for `model`, which is from refitted(), divided
+# by its `scaling` factor, and the indices of fit. `effective` is the effective_df(). With the ridge
+# in Sigma, the quadratic form is tr((Sigma^-1 (Sigma0 - Sigma))^2) / 2.
 quadratic_indices <- function(fit, model, scaling, effective) {
   df <- fit$dof
   implied <- implied_correlation(model)
   weighted <- solve(plus_ridge(implied, model$ridge), filled_correlation(fit) - implied, tol = 0)
-  misfit <- sum(weighted * t(weighted)) / 2
-  statistic <- quadratic_size(fit) * misfit / scaling
-  signal <- max(1 - df / statistic, 0.01) # the share that is not noise; any less acts in proportion
-  guesses <- guess_populations(implied, filled_correlation(fit), signal)
-  # In each, the discrepancy for each unit by which the statistic exceeds its mean.
-  divergences <- vapply(guesses$matrices, function(x) refitted(fit, 0, x)$divergence, 0)
+  form <- sum(weighted * t(weighted)) / 2
+  statistic <- quadratic_multiplier(fit) * form / scaling
+  # `signal` is the share of the statistic that is not noise. Its floor keeps `rates` finite.
+  signal <- max(1 - df / statistic, 0.01)
+  populations <- estimate_populations(implied, filled_correlation(fit), signal)
+  # For each estimated population, a rate converts the statistic's excess into an ML discrepancy.
+  divergences <- vapply(populations$matrices, function(x) refitted(fit, 0, x)$divergence, 0)
   rates <- 2 * divergences / (signal * max(statistic, 1e-8))
   limit <- function(probability, rate) {
-    excess <- noncentrality(shifted(statistic, df, effective), df, probability)
+    excess <- noncentrality(scaled_and_shifted(statistic, df, effective), df, probability)
     sqrt(rate * excess * sqrt(df / effective) / df)
   }
-  discrepancy <- sum(guesses$weights * rates) * (statistic - df)
-  log_dets <- vapply(guesses$matrices, function(x) core_standardise(x)$log_det, 0)
-  null <- max(-sum(guesses$weights * log_dets), discrepancy)
+  discrepancy <- sum(populations$weights * rates) * (statistic - df)
+  log_dets <- vapply(populations$matrices, function(x) log_determinant(stats::cov2cor(x)), 0)
+  null <- max(-sum(populations$weights * log_dets), discrepancy)
   c(
-    statistic = statistic, uncorrected = fit$n.obs * misfit / scaling, scaling = scaling,
+    statistic = statistic, uncorrected = fit$n.obs * form / scaling, scaling = scaling,
     RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95, min(rates)),
     RMSEA_upper = limit(0.05, max(rates)),
     TLI = if (null > 0) 1 - (discrepancy / df) / (null / null_degrees(fit)) else NA,
@@ -33,23 +36,25 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   )
 }
 
-# For incomplete rows, whose likelihood ratio is too large in small samples, the test is of the
-# `score`. The indices come from the unrestricted correlations, and so are the complete data's.
-score_indices <- function(fit, score, scaling, effective) {
+# Returns the test and indices under FIML. The likelihood ratio is too large in small samples, so
+# the test uses the `score` statistic. The indices come from the unrestricted model's correlations,
+# and so estimate those of complete data.
+score_test_indices <- function(fit, score, scaling, effective) {
   indices <- quadratic_indices(fit, refitted(fit, 0), scaling$matrix, effective)
   indices[c("statistic", "uncorrected", "scaling")] <- c(
-    quadratic_size(fit) * score / scaling$model,
+    quadratic_multiplier(fit) * score / scaling$model,
     2 * fit$n.obs * fit$divergence / scaling$likelihood, scaling$likelihood
   )
   indices
 }
 
-# Two `matrices` that estimate the population's correlations. Each is the model's, plus residuals
-# that are shrunk until their sum of squares is its `signal` share. Misfit that is spread over many
-# directions, as in most real items, shrinks in proportion. Where it is concentrated, as when a
-# whole factor is missing, noise has added about as much to each squared eigenvalue. The second
-# guess gets its `weights` only where one direction holds nearly all that is left.
-guess_populations <- function(implied, observed, signal) {
+# Returns two `matrices` that estimate the population's correlations, and their `weights`. Each is
+# the model's matrix plus the whitened residuals, shrunk to the `signal` share of their sum of
+# squares. The first shrinks all eigenvalues in proportion, which suits misfit that is spread over
+# many directions, as in most real items. The second soft-thresholds the squared eigenvalues, which
+# suits concentrated misfit, as when a whole factor is missing. Its weight is the cube of the
+# share of the remaining misfit that lies in the largest positive eigenvalue.
+estimate_populations <- function(implied, observed, signal) {
   root <- chol(plus_ridge(implied, 1e-6))
   half <- backsolve(root, observed - implied, transpose = TRUE)
   spectrum <- eigen(backsolve(root, t(half), transpose = TRUE), symmetric = TRUE)
@@ -67,7 +72,7 @@ guess_populations <- function(implied, observed, signal) {
   )
 }
 
-# The model nearest to some correlations under a `ridge`, found from the fit.
+# Returns the model refitted to `correlation` with this `ridge`, starting from the fit's solution.
 refitted <- function(fit, ridge, correlation = filled_correlation(fit)) {
   estimate <- matrix_estimate(c(core_standardise(correlation), ridge = ridge))
   start <- list(H = unrotated_loadings(fit), d = invertible_uniquenesses(fit))
@@ -79,5 +84,8 @@ refitted <- function(fit, ridge, correlation = filled_correlation(fit)) {
   ))
 }
 
-# A statistic with the mean of a chi-square on `df`, given its variance too.
-shifted <- function(statistic, df, effective) max(df + (statistic - df) * sqrt(effective / df), 0)
+# Shifts and rescales a statistic whose mean is already `df`, so that it also has the variance of a
+# chi-square on `df`. This is the scaled-and-shifted test of Asparouhov and Muthen (2010).
+scaled_and_shifted <- function(statistic, df, effective) {
+  max(df + (statistic - df) * sqrt(effective / df), 0)
+}

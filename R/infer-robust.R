@@ -1,6 +1,7 @@
-# Whether to do without normal theory, and saying so where it is relied on but does not hold.
+# The choice between normal theory and robust inference, and the check that data could be normal.
 
-# A method's `robust`, else the fit's, else whether normal theory is ruled out.
+# Returns whether inference is robust. The method's argument decides, and then the fit's setting. If
+# neither is set, it is robust where normal theory is ruled out and the fit has raw data.
 read_robust <- function(robust, fit) {
   robust <- robust %||% fit$control$robust
   if (is.null(robust)) {
@@ -15,7 +16,7 @@ read_robust <- function(robust, fit) {
   robust
 }
 
-# A fit that was asked to be robust keeps its test, which print() shows.
+# A fit made with robust = TRUE stores its scaled test, which print() shows.
 with_scaled_test <- function(fit) {
   if (isTRUE(fit$control$robust) && read_robust(TRUE, fit)) fit$scaled <- scaled_test(fit)
   fit
@@ -27,7 +28,7 @@ doubts_normality <- function(fit, robust = NULL) {
     is.null(fit$input$why_not_normal) && !could_be_normal(fit)
 }
 
-# read_robust(), with the advice that a result of normal theory may need.
+# Returns read_robust(), with a message if clearly non-normal data get normal theory by default.
 advised_robust <- function(robust, fit) {
   if (doubts_normality(fit, robust)) {
     inform(
@@ -38,15 +39,16 @@ advised_robust <- function(robust, fit) {
   read_robust(robust, fit)
 }
 
-# By Shapiro and Wilk's test of each variable and Mardia's of their joint kurtosis, on a part of
-# large data. A departure counts only if it is both beyond doubt and large enough to matter.
+# Applies the Shapiro-Wilk test to each variable and Mardia's test to their multivariate kurtosis,
+# on at most 1,000 rows and 30 variables. A departure counts only if it is both highly significant
+# and large enough to matter.
 could_be_normal <- function(fit) {
   sample <- fit$data
   rows <- weighted_rows(sample)
   sample <- take_rows(sample, rows[spread_rows(length(rows), 1000L)])
   columns <- spread_rows(length(fit$D), 30L)
   z <- as.matrix(sample$values[, columns, drop = FALSE]) -
-    explained_part(offset_for(fit$input$offset, sample$covariates), columns = columns)
+    explained_part(adjustment_for(fit$input$adjustment, sample$covariates), columns = columns)
   departs <- function(values) {
     values <- values[!is.na(values)]
     test <- if (length(values) >= 10L && stats::sd(values) > 0) stats::shapiro.test(scale(values))
@@ -55,13 +57,14 @@ could_be_normal <- function(fit) {
   is.na(Position(function(j) departs(z[, j]), seq_along(columns))) && !has_heavy_tails(z)
 }
 
+# Whether Mardia's kurtosis exceeds its normal expectation by over 5% and by 6 standard errors.
 has_heavy_tails <- function(z) {
   z <- z[missing_by_row(z) == 0, , drop = FALSE]
   n <- nrow(z)
   if (n < 3L * ncol(z)) {
     return(FALSE)
   }
-  decomposition <- qr(rough_scores(z))
+  decomposition <- qr(normalised_columns(z))
   p <- decomposition$rank
   distances <- n * rowSums(qr.Q(decomposition)[, seq_len(p), drop = FALSE]^2)
   excess <- mean(distances^2) / (p * (p + 2) * (n - 1) / (n + 1)) - 1

@@ -1,14 +1,14 @@
-# Capturing an entry point's arguments. Those that describe rows may be expressions in the columns
-# of the data, so they are captured as quosures. No quosure goes further than this stage.
+# Capturing an entry point's arguments. The row arguments, listed below, may be expressions in the
+# columns of the data, so they are captured as quosures. No quosure outlives this stage.
 #
 # The result is a request, which is plain data: the `call`, `x`, `covmat`, `n_obs`, `variables`, the
 # names of the row arguments that were `given`, and whether there are `raw` data. For raw data, `x`
-# holds any formula's variables, and capture_rows() adds the rest. With multiple imputations it is
-# the first one's, and `further` has those of the others.
+# holds any formula's variables, and capture_rows() adds the rest. With multiple imputations, the
+# request describes the first table, and its field `further` has a request for each of the others.
 
 row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariates", "protect")
 
-# `call` is the entry point's own, from match.call(). `listed` allows a list of several matrices.
+# Returns the request for the entry point's match.call(). `listed` allows a list of matrices as `x`.
 capture_request <- function(call, listed = FALSE) {
   arguments <- capture_arguments(call, parent.frame())
   for (name in c("x", "data")) {
@@ -16,7 +16,7 @@ capture_request <- function(call, listed = FALSE) {
     tables <- if (!listed || inherits(given, "mids")) completed_tables(given)
     if (is.null(tables)) next
     if (listed) abort("argument", "idfa_groups() cannot pool imputations. Use `missing` instead.")
-    arguments$written <- NULL # code for one table would not suit them all
+    arguments$written <- NULL # code that mends one table would not suit them all
     request_for <- function(table) request_of(replace(arguments, name, list(table)), listed)
     return(c(request_for(tables[[1L]]), list(further = quietly(lapply(tables[-1L], request_for)))))
   }
@@ -48,8 +48,8 @@ request_of <- function(arguments, listed) {
   c(request, list(x = x, given = names(Filter(Negate(evaluates_to_null), arguments$quosures))))
 }
 
-# The values of the arguments that hold the input, the expressions `written` for `x` and `data`, and
-# `quosures` of the row arguments in the `call`. `entry` is the entry point's environment.
+# Returns the values of the arguments that hold the input, the expressions `written` for `x` and
+# `data`, and `quosures` of the row arguments in `call`. `entry` is the entry point's environment.
 capture_arguments <- function(call, entry) {
   inputs <- c("x", "data", "covmat", "n.obs", "na.action", "assay", "variables")
   named <- row_arguments[row_arguments %in% names(call)]
@@ -62,11 +62,11 @@ capture_arguments <- function(call, entry) {
 
 written_as <- function(name, entry) do.call(substitute, list(as.name(name), entry))
 
-# The quosure of the argument `name` of the function whose environment is `entry`.
+# Returns the quosure of the argument `name` of the function whose environment is `entry`.
 quosure_of <- function(name, entry = parent.frame()) {
   quosure <- do.call(rlang::enquo0, list(as.name(name)), envir = entry)
   written <- written_as(name, entry)
-  # From a formula that is already a value, as after do.call(), rlang keeps only the right side.
+  # rlang keeps only the right side of a formula that is already a value, as after do.call().
   evaluated <- !identical(rlang::quo_get_expr(quosure), written) && !is_dot_number(written)
   if (evaluated) rlang::new_quosure(entry[[name]], baseenv()) else quosure
 }
@@ -92,9 +92,9 @@ check_variables <- function(variables, x) {
   as.vector(variables)
 }
 
-# list(x, except, formula, terms, origin, na_action, described, found, assay, survey). `described`
-# has a resolve_rows() for each row argument, and `except` the columns of `x` that only serve those.
-# `found` has, for each argument, the names that it took from `x` or `data`.
+# Returns list(x, except, formula, terms, origin, na_action, described, found, assay, survey).
+# `described` has the result of resolve_rows() for each row argument, and `except` names the columns
+# of `x` that only serve those arguments. `found` has the columns that each argument used.
 capture_rows <- function(x, arguments, container, survey) {
   formula <- inherits(x, "formula")
   columns <- if (formula) as_variables(arguments$data) else x
@@ -110,7 +110,7 @@ capture_rows <- function(x, arguments, container, survey) {
   )
 }
 
-# The parts of that list which depend on a formula or on row arguments.
+# Returns the fields of capture_rows() that depend on a formula or on row arguments.
 capture_columns <- function(x, arguments, columns, container, origin) {
   formula <- inherits(x, "formula")
   data <- if (!formula) arguments$data
@@ -147,8 +147,8 @@ report_left_out <- function(columns, name) {
   }
 }
 
-# The call as update() can run it and saveRDS() can keep it, however do.call(), lapply() or a
-# wrapper left it. It has no `..1` of a wrapper's dots, and no formula has an environment.
+# Returns the call in a form that update() can run and saveRDS() can store, even after do.call(),
+# lapply() or a wrapper. Any `..1` from a wrapper is replaced, and formulas lose their environments.
 repeatable_call <- function(call, entry) {
   if (!identical(call[[1L]], quote(idfa))) call[[1L]] <- quote(idfa::idfa)
   for (name in names(call)[-1L]) {

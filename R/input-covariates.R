@@ -1,8 +1,9 @@
-# Covariates as a model matrix without an intercept, which a sample carries. Variables to `protect`
-# are regressed out in the same way, and are its last columns.
+# Reading covariates into a model matrix without an intercept, which a sample carries. Variables to
+# `protect` are regressed out in the same way, and are the last columns of that matrix.
 
-# list(variables, formula). Each variable of the formula, or column as in samples$batch, is got by
-# evaluate(part, enclosure). Values that are too short for the `rows` go into the formula itself.
+# Returns list(variables, formula). evaluate(part, enclosure) gives the value of each variable, or
+# of an extraction such as samples$batch. A value too short to be a column, such as the degree of a
+# polynomial, is written into the formula as a constant.
 formula_variables <- function(formula, evaluate, rows, argument) {
   variables <- NULL
   resolve <- function(part) {
@@ -25,7 +26,8 @@ formula_variables <- function(formula, evaluate, rows, argument) {
   list(variables = variables, formula = formula)
 }
 
-# list(matrix, recipe), where the recipe is plain data that gives the same columns for other rows.
+# Returns the model `matrix`, each factor's `categories` by row, and a `recipe`, which is plain data
+# that rebuilds these columns for new rows.
 covariate_matrix <- function(variables, formula, recipe = NULL, name = "covariates") {
   rows <- max(vapply(variables, NROW, 1L))
   variables <- lapply(variables, function(x) check_length(as_plain(x), rows, name))
@@ -40,21 +42,28 @@ covariate_matrix <- function(variables, formula, recipe = NULL, name = "covariat
     read_covariate(variables[[name]] %||% column, name, recipe$levels[[name]], is.null(recipe))
   }, model, names(model))
   levels <- recipe$levels %||% stats::.getXlevels(terms, model)
-  single <- names(levels)[lengths(levels) < 2L] # which model.matrix() would refuse
+  single <- names(levels)[lengths(levels) < 2L] # model.matrix() refuses one-level factors
   model[single] <- lapply(model[single], function(x) ifelse(is.na(x), NA_real_, 0))
+  absorbed <- if (is.null(recipe)) absorbable(terms, levels, name) else recipe$absorbed
+  for (term in absorbed) model[[term]] <- match(model[[term]], levels[[term]])
   expanded <- tryCatch(stats::model.matrix(terms, model, recipe$contrasts), error = refuse)
+  for (term in absorbed) {
+    own <- attr(expanded, "assign") == which(terms_with(terms, term))
+    colnames(expanded)[own] <- paste0("(", length(levels[[term]]), " levels)")
+  }
   if (any(is.infinite(expanded))) abort("column", "A covariate is infinite. Set that value to NA.")
   environment(terms) <- NULL
   list(
-    matrix = expanded[, -1L, drop = FALSE],
+    matrix = expanded[, -1L, drop = FALSE], categories = as.list(model)[names(levels)],
     recipe = list(
       terms = terms, levels = levels, contrasts = attr(expanded, "contrasts"),
-      needs = names(variables), columns = colnames(expanded)[-1L]
+      needs = names(variables), columns = colnames(expanded)[-1L], absorbed = absorbed
     )
   )
 }
 
-# A term as numbers, text or a factor. New rows take the `levels` that were found in `fitting`.
+# Returns a term as numbers, text or a factor. `fitting` is FALSE for new rows, whose factors take
+# the `levels` of the fitted data.
 read_covariate <- function(column, name, levels, fitting) {
   if (!is.null(levels)) {
     text <- level_labels(blank_declared(column))
@@ -83,8 +92,8 @@ read_covariate <- function(column, name, levels, fitting) {
   if (fitting && all(labelled) && length(labelled) > 2L) factor(values) else values
 }
 
-# The model matrix of new rows, from `source`, which has the covariates among its columns. Those
-# that are `analysed` do not count.
+# Returns the covariates' model matrix for new rows, by the fit's `recipe`. The covariates are
+# sought among the columns of `source`, except for those named in `analysed`.
 covariates_like <- function(source, recipe, table, name, analysed) {
   source <- as_plain_data(source)
   if (name == "covariates") source <- align_rows(source, table$row_names, name)
@@ -113,16 +122,23 @@ covariates_like <- function(source, recipe, table, name, analysed) {
   covariates
 }
 
-# How each variable of a `recipe` enters the regression, as in "batch (3 categories)".
-describe_terms <- function(recipe) {
-  classes <- attr(recipe$terms, "dataClasses")
-  counts <- lengths(recipe$levels[names(classes)] %||% vector("list", length(classes)))
-  forms <- ifelse(classes == "numeric", " (a straight line)", "")
-  paste0(names(classes), ifelse(counts > 1L, paste0(" (", counts, " categories)"), forms))
+# Returns the recipe of a covariate_matrix(), with the `counts` of the categories in some `rows`.
+recipe_for_rows <- function(regressor, rows) {
+  counts <- vapply(regressor$categories, function(x) length(unique(x[rows])), 1L)
+  if (!is.null(regressor)) c(regressor$recipe, list(counts = counts))
 }
 
-# Finds covariates that are the numbers of the clusters or strata, and yet enter as a straight line.
-# `described` has a resolve_rows() for each row argument.
+# Says how each variable of a `recipe` enters the regression, as in "batch (3 categories)".
+describe_terms <- function(recipe) {
+  classes <- attr(recipe$terms, "dataClasses")
+  counts <- (recipe$counts %||% lengths(recipe$levels))[names(classes)]
+  forms <- ifelse(classes == "numeric", " (a straight line)", "")
+  counted <- !is.na(counts) & counts > 1L
+  paste0(names(classes), ifelse(counted, paste0(" (", counts, " categories)"), forms))
+}
+
+# Finds numeric covariates that equal the cluster or stratum numbers, and so were probably meant as
+# factors. `described` has the result of resolve_rows() for each row argument.
 numbering_findings <- function(described) {
   numbers <- function(x) suppressWarnings(as.numeric(level_labels(x)))
   units <- lapply(described[intersect(c("cluster", "strata"), names(described))], function(x) {

@@ -1,17 +1,18 @@
-# The columns that describe rows, however they are given: bare, quoted, as values or in a formula.
+# Reading the row arguments, such as `weights` and `cluster`. Each may be a bare or quoted column
+# name, a vector of values or a formula.
 
-# The arguments that hold a model's terms, and not one column.
+# These row arguments hold the terms of a regression. The others hold one column each.
 regressors <- c("covariates", "protect")
 
-# NULL, or a list for the argument `name`, which `quosure` holds:
+# Evaluates the row argument `name` from its `quosure`. Returns NULL if it is empty, or a list of:
 #
-#   variables  its columns, named, and in the order of the data's rows; only regressors have several
-#   found      the names that it took from the `columns` or the `sheet`
-#   held       the data's columns that only serve it, and so are not analysed
-#   matrix, recipe  for regressors: see input-covariates.R
+#   variables       its named columns, in the order of the data's rows; regressors may have several
+#   found           the names that it took from the `columns` or the `sheet`
+#   held            the data's columns that only serve this argument, and so are not analysed
+#   matrix, recipe  for regressors only: see input-covariates.R
 #
-# Names are sought in the data's `columns` and in the `sheet` of samples, and then outside. With
-# `sheet_first`, as in a container, a gene cannot hide a column of the sheet.
+# Names are sought in the data's `columns`, then in the sample `sheet`, then in the quosure's
+# environment. Containers set `sheet_first`, so that a gene cannot mask a column of the sheet.
 resolve_rows <- function(quosure, name, columns, sheet = NULL, sheet_first = FALSE) {
   known <- c(column_names(columns), column_names(sheet))
   tables <- if (sheet_first) list(sheet, columns) else list(columns, sheet)
@@ -30,8 +31,12 @@ resolve_rows <- function(quosure, name, columns, sheet = NULL, sheet_first = FAL
     value <- stats::as.formula(call("~", sum_of(as_terms(value))), baseenv())
   }
   formula <- if (inherits(value, "formula")) check_row_formula(value, name)
-  found <- intersect(looked_up(formula %||% expression), known)
-  if (!sheet_first) refuse_ambiguous(found, columns, sheet, name)
+  found <- intersect(unqualified_variables(formula %||% expression), known)
+  if (sheet_first) {
+    report_masked(found, sheet, enclosure, name)
+  } else {
+    refuse_ambiguous(found, columns, sheet, name)
+  }
   if (is.null(formula)) {
     value <- evaluate(expression, enclosure, value)
     read <- list(variables = as_descriptors(value, expression, name), formula = ~.)
@@ -51,7 +56,7 @@ resolve_rows <- function(quosure, name, columns, sheet = NULL, sheet_first = FAL
   }
 }
 
-# The value of a quosure among the columns of any `tables`.
+# Evaluates a quosure among the columns of `tables`, which may be NULL.
 evaluate_quosure <- function(quosure, tables, advice) {
   expression <- rlang::quo_get_expr(quosure)
   if (!is.language(expression) || inherits(expression, "formula")) {
@@ -77,7 +82,24 @@ refuse_ambiguous <- function(names, columns, sheet, argument) {
   }
 }
 
-# An item may well decide which rows are used, or how much they weigh.
+# Says where a container's sample sheet hides a different variable of the user's. The user may not
+# know of the column: edgeR, for one, adds a constant `group` to every sheet.
+report_masked <- function(names, sheet, enclosure, argument) {
+  masked <- Filter(function(name) {
+    own <- get0(name, enclosure)
+    is.atomic(own) && length(own) == NROW(sheet) &&
+      !identical(as.character(own), as.character(column_of(sheet, name)))
+  }, intersect(names, column_names(sheet)))
+  if (length(masked) > 0L) {
+    inform(
+      "input", "`", argument, "` takes ", quote_names(masked), " from the sample sheet. Your own ",
+      "variable of that name has other values; to use it, give it another name."
+    )
+  }
+}
+
+# Returns the columns that only serve the argument `name`, and so are not analysed. A column used in
+# `subset`, or in a calculation of `weights`, may well be an item, so it stays in the analysis.
 held_columns <- function(variables, found, columns, name) {
   unique(c(
     if (!name %in% c("subset", "weights")) intersect(found, column_names(columns)),
@@ -85,7 +107,8 @@ held_columns <- function(variables, found, columns, name) {
   ))
 }
 
-# Text may also give a value for each row or, for `subset`, name some rows.
+# Tells whether `value` is text that names columns. Text can instead give a value for each row or,
+# for `subset`, name some rows.
 quotes_columns <- function(value, name, known, rows) {
   text <- is.character(value) && !is.object(value) && is.null(dim(value))
   text && length(value) < max(rows, 2L) &&
@@ -106,16 +129,17 @@ check_row_formula <- function(formula, name) {
   formula
 }
 
-# The variables in `expression`, but not those of another table, as in samples$batch.
-looked_up <- function(expression) {
+# Returns the variables in `expression`, except those taken from another table, as in samples$batch.
+unqualified_variables <- function(expression) {
   if (is.call(expression) && !is_extraction(expression)) {
-    unlist(lapply(as.list(expression)[-1L], looked_up))
+    unlist(lapply(as.list(expression)[-1L], unqualified_variables))
   } else if (is.name(expression)) {
     as.character(expression)
   }
 }
 
-# A column that `expression` took from a table, as in samples$batch, has that table's.
+# Returns the names of the rows of `x`. If `expression` took `x` from a data frame, as in
+# samples$batch, they are that data frame's row names.
 names_of_rows <- function(x, expression = NULL, enclosure = NULL) {
   owner <- if (operator_of(expression) %in% c("$", "[[") && is.name(expression[[2L]])) {
     get0(as.character(expression[[2L]]), enclosure)
@@ -124,8 +148,8 @@ names_of_rows <- function(x, expression = NULL, enclosure = NULL) {
   if (!is.null(dim(x))) row_names(x) else if (is.atomic(x)) names(x)
 }
 
-# `x`, whose rows are named `own`, in the order of the data's `rows`. Row numbers that are left
-# from sorting a table do not identify anything.
+# Reorders `x`, whose row names are `own`, to match the data's row names, `rows`. Names that are
+# only the row numbers left from sorting a table identify nothing, so they are not matched.
 align_rows <- function(x, rows, name, own = names_of_rows(x)) {
   if (is.null(rows) || is.null(own) || identical(own, rows) || anyDuplicated(own) > 0L) {
     return(x)
@@ -146,12 +170,12 @@ align_rows <- function(x, rows, name, own = names_of_rows(x)) {
   x
 }
 
-# Without haven loaded, brackets would drop a column's labels.
+# Returns x[at] with any value labels, which brackets would drop unless haven is loaded.
 take_values <- function(x, at) {
   if (inherits(x, "haven_labelled")) `mostattributes<-`(unclass(x)[at], attributes(x)) else x[at]
 }
 
-# A named list of columns from the `value` of `expression`.
+# Returns the `value` of a row argument as a list of columns, named after `expression` if need be.
 as_descriptors <- function(value, expression, name) {
   if (is.null(value)) {
     return(NULL)
@@ -170,7 +194,7 @@ as_descriptors <- function(value, expression, name) {
   stats::setNames(list(value), c(label, sub("covariates", "covariate", name))[[1L]])
 }
 
-# The names of the columns that hold the same as `value`. The first row rules out nearly all.
+# Returns the names of the columns that equal `value`. In a matrix, the first row rules out most.
 columns_equal_to <- function(value, columns) {
   if (NROW(columns) != length(value) || length(value) == 0L) {
     return(NULL)

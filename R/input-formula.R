@@ -1,8 +1,8 @@
 # One-sided formulas, and other expressions in the columns of the data.
 #
-# A fit keeps a formula as `terms`, never with its environment: the terms as `given`, the
-# `expressions` that rebuild them from new data, the columns that these use (`needs`), and the other
-# values that they use (`constants`).
+# A fit never stores a formula's environment. It stores a list, `terms`, with the terms as `given`,
+# the `expressions` that rebuild them from new data, the columns that those expressions use
+# (`needs`), and the other values that they use (`constants`).
 
 # Evaluates `expression` among the columns of a list of `tables`, and then in `enclosure`.
 evaluate_in <- function(expression, tables, enclosure, advice) {
@@ -10,7 +10,7 @@ evaluate_in <- function(expression, tables, enclosure, advice) {
   for (name in all.vars(expression)) {
     table <- Find(function(table) name %in% column_names(table), tables)
     value <- if (is.null(table)) get0(name, enclosure) else column_of(table, name)
-    # Arithmetic on 64-bit integers would round, and the largest have no double.
+    # Arithmetic on 64-bit integers would round, so they become doubles wherever that is exact.
     exact <- inherits(value, "integer64") && !any(abs(value) >= 2^53, na.rm = TRUE)
     if (exact && is.call(expression)) value <- as_plain(value)
     if (!is.null(table) || is.atomic(value)) values[[name]] <- value
@@ -23,8 +23,8 @@ refuse_expression <- function(expression, error, advice) {
   abort("column", "Cannot evaluate `", deparse1(expression), "`: ", reason_of(error), ". ", advice)
 }
 
-# use(columns), with NA for their declared missing codes. Labelled ones keep their labels, unless
-# only their plain values will do. An error goes to `refuse`.
+# Returns use(columns), with the columns' declared missing codes set to NA. If that fails with
+# labelled columns, it is tried again with their plain values. A remaining error goes to `refuse`.
 with_labels <- function(columns, refuse, use) {
   labelled <- vapply(columns, inherits, NA, "haven_labelled")
   columns[labelled] <- lapply(columns[labelled], blank_declared)
@@ -35,11 +35,12 @@ with_labels <- function(columns, refuse, use) {
   if (!any(labelled)) {
     return(plain())
   }
-  requireNamespace("haven", quietly = TRUE) # for its methods, if it is there
+  requireNamespace("haven", quietly = TRUE) # loads its methods, if it is installed
   tryCatch(use(columns), error = plain)
 }
 
-# The named terms of a sum. stats::terms() would take time and memory in the square of their number.
+# Returns the terms of a sum as a named list; `dot` has the terms that `.` stands for.
+# stats::terms() is avoided because its time and memory grow with the square of the number of terms.
 sum_terms <- function(expression, dot) {
   steps <- list()
   while (operator_of(expression) %in% c("+", "-")) {
@@ -67,7 +68,7 @@ sum_of <- function(terms) Reduce(function(sum, term) call("+", sum, term), terms
 
 as_terms <- function(names) if (!is.null(names)) lapply(stats::setNames(nm = names), as.name)
 
-# A formula's `data`, as something whose columns have distinct names.
+# Returns a formula's `data` as a data frame with distinct names, a list, an environment or NULL.
 as_variables <- function(data) {
   if (!is.data.frame(data)) data <- as_plain(data)
   if (is.matrix(data)) data <- as.data.frame(data)
@@ -78,8 +79,8 @@ as_variables <- function(data) {
   data
 }
 
-# The formula's variables as a data `frame`, and its `terms` unless they are all plain columns.
-# A dot leaves out the columns in `aside`.
+# Returns the formula's variables as a data `frame`, with its `terms` unless all are plain columns.
+# A `.` in the formula stands for every column except those in `aside`.
 formula_table <- function(formula, data, aside) {
   if (length(formula) != 2L) {
     abort("argument", "The formula must have no left side. Write it as ~ a + b + c.")

@@ -1,6 +1,7 @@
 # Reading multiple imputations, and checking that they complete the same data.
 
-# The completed tables of a `mids` object of mice or of a list, or NULL if `x` is neither.
+# Returns the completed tables in an object of mice, mitools or Amelia, or in a list of tables.
+# Returns NULL if `x` is none of these.
 completed_tables <- function(x) {
   if (inherits(x, "mids")) {
     require_package("mice", "reading a mids object")
@@ -16,8 +17,7 @@ completed_tables <- function(x) {
   if (moments || each(function(x) looks_like_covariance(if (is.list(x)) x[["cov"]] else x))) {
     abort(
       "argument", "A list is read as imputations, which need rows, and ",
-      if (moments) "moments have" else "a covariance matrix has", " none. To compare groups, use ",
-      "idfa_groups()."
+      describe_source(moments), " none. To compare groups, use idfa_groups()."
     )
   }
   if (!each(function(x) is.data.frame(x) || is.matrix(x))) {
@@ -37,7 +37,7 @@ completed_tables <- function(x) {
     other <- if (setequal(names[[1L]], names[[2L]])) which(names[[1L]] != names[[2L]])
     if (length(other) > 0L) refuse_imputation(i, "has another order, from row ", other[[1L]])
   }
-  lapply(unname(unclass(x)), function(table) { # the sets of a long table keep the marks of mice
+  lapply(unname(unclass(x)), function(table) { # drops the index columns of mice's long format
     marks <- tolower(colnames(table)) %in% c(imputation_markers, ".id")
     if (any(marks)) table[, !marks, drop = FALSE] else table
   })
@@ -50,7 +50,7 @@ refuse_imputation <- function(number, ...) {
   )
 }
 
-# `samples` has one for each imputation.
+# Checks that `samples`, one for each imputation, complete the same data.
 check_imputations <- function(samples) {
   first <- samples[[1L]]
   for (i in seq_along(samples)[-1L]) {
@@ -65,31 +65,39 @@ check_imputations <- function(samples) {
     }
     differing <- Filter(\(name) !identical(own[[name]], first[[name]]), names(first))
     differing <- setdiff(differing, c("values", "labels", "row_names"))
-    for (name in first_of(differing, 1L)) refuse_imputation(i, "has other `", name, "`")
+    for (name in utils::head(differing, 1L)) refuse_imputation(i, "has other `", name, "`")
   }
   for (j in seq_along(first$variables)) {
     check_imputed_column(vapply(samples, \(x) x$values[, j], first$values[, j]), first$variables[j])
   }
-  if (mean(is.na(as_observed(stack_imputations(samples))$values)) > 0.7) {
-    refuse_imputation(2L, "and the others differ from the first in most cells")
-  }
 }
 
-# Nothing marks the observed cells of a list. But imputations are exchangeable, so no table can be
-# the odd one out far more often than the rest, nor have a new value where the rest share a
-# fraction.
+# Counts each variable's missing or imputed values in a stacked `sample`. Tables that differ in most
+# cells are refused, since they are not imputations of the same data.
+count_imputed_gaps <- function(sample) {
+  values <- as_observed(sample)$values
+  if (mean(is.na(values)) > 0.7) {
+    refuse_imputation(2L, "and the others differ from the first in most cells")
+  }
+  unname(missing_by_column(values))
+}
+
+# Checks one variable, whose `values` have a column for each table. A list does not mark which cells
+# were observed, but imputations are exchangeable. So a table is refused if it correlates negatively
+# with the first, if it alone differs far more often than others do (a binomial test), or if it has
+# a new value where the rest share a fractional one, which must have been observed.
 check_imputed_column <- function(values, name) {
   m <- ncol(values)
   values[is.na(values)] <- 0
   centred <- values - rep(colMeans(values), each = nrow(values))
   agreement <- drop(centred[, 1L] %*% centred) / sqrt(sum(centred[, 1L]^2) * colSums(centred^2))
-  for (table in first_of(which(agreement < -4 / sqrt(nrow(values))), 1L)) {
+  for (table in utils::head(which(agreement < -4 / sqrt(nrow(values))), 1L)) {
     refuse_imputation(table, "has ", quote_names(name), " in the opposite direction to the first")
   }
   usual <- ifelse(values[, 1L] == values[, 2L], values[, 1L], values[, m])
   odd <- values != usual & rowSums(values != usual) == 1L & m > 2L
   counts <- colSums(odd)
-  foreign <- odd & m > 3L & usual %% 1 != 0 & !values %in% values[!odd]
+  foreign <- odd & m > 3L & usual != round(usual) & !values %in% values[!odd]
   worst <- which.max(if (any(foreign)) colSums(foreign) else counts)
   if (any(foreign) || stats::pbinom(counts[[worst]] - 1, sum(counts), 1.5 / m, FALSE) < 1e-8) {
     row <- which.max((if (any(foreign)) foreign else odd)[, worst])

@@ -1,12 +1,12 @@
 # Reading a covariance or correlation matrix in the forms that people keep one.
 
-# The largest difference across the diagonal, in correlations, that two decimals can explain.
+# Rounding correlations to two decimals can explain a difference this large between r_ij and r_ji.
 rounding_asymmetry <- 0.0101
 
 is_covariance_list <- function(x) is.list(x) && !is.data.frame(x) && !is.null(x[["cov"]])
 
-# A data frame's `body` without empty rows, and the `labels` of any column that names its rows.
-# `matched` says that these are mostly the names of the other columns.
+# Splits a data frame into the row `labels`, from any column that names the rows, and the `body` of
+# other columns, without empty rows. `matched` says that most labels are also column names.
 split_labels <- function(x) {
   x <- as.data.frame(as_plain(x))
   is_text <- vapply(x, function(column) is.character(column) || is.factor(column), NA)
@@ -27,7 +27,7 @@ split_labels <- function(x) {
   list(body = body, labels = labels %||% row_names(x)[filled], matched = matched)
 }
 
-# Whether `x`, passed as data, is really a covariance matrix. Only its first corner is examined.
+# Tells whether `x`, passed as data, is really a covariance matrix, judging by its top left corner.
 looks_like_covariance <- function(x) {
   if (is_covariance_list(x) || has_s4_class(x, "symmetricMatrix")) {
     return(TRUE)
@@ -53,7 +53,7 @@ has_symmetric_corner <- function(x) {
     isTRUE(core_standardise(fill_triangle(corner))$asymmetry <= rounding_asymmetry)
 }
 
-# The double `matrix`, its `variables`, and whether they were `named`.
+# Returns `x` as a square double `matrix`, with its `variables` and whether they were `named`.
 read_square <- function(x) {
   x <- as_plain(x)
   names <- dimnames(x)
@@ -82,7 +82,8 @@ read_square <- function(x) {
   name_square(x, labels, header)
 }
 
-# Puts the rows in the order of the columns, and takes the better set of names.
+# Puts the rows in the order of the columns, and names the variables by the row `labels` or the
+# column `header`, whichever is more informative.
 name_square <- function(x, labels, header) {
   if (!is.null(labels) && !is.null(header) && !identical(labels, header)) {
     # read.csv() makes the header syntactic and leaves the labels alone.
@@ -94,7 +95,7 @@ name_square <- function(x, labels, header) {
   list(matrix = x, variables = repair_names(names, ncol(x)), named = !is.null(names))
 }
 
-# Mirrors one triangle where the other is all NA or zero.
+# Fills a triangle that is all NA or zero with the transpose of the other.
 fill_triangle <- function(x) {
   blank <- is.na(x) | x == 0
   for (side in list(upper.tri(x), lower.tri(x))) {
@@ -106,7 +107,8 @@ fill_triangle <- function(x) {
   x
 }
 
-# core_standardise() of a matrix that is, or can surely be made, symmetric.
+# Returns core_standardise() of `x`, after filling an empty triangle or averaging away asymmetry
+# from rounding. Any other asymmetry is an error.
 standardise_square <- function(x, variables) {
   parts <- core_standardise(x)
   if (!is.na(parts$asymmetry) && parts$asymmetry < 1e-6) {

@@ -1,9 +1,9 @@
-# Reading further rows as those of a fit were read.
+# Reading new rows in the same way as the rows of a fit.
 
-# The columns of `x` that a fit was made from, in its order.
-read_like <- function(x, fit, name) {
+# Returns a table of the fit's variables, in the fit's order, from the columns of `x`.
+read_new_rows <- function(x, fit, name) {
   variables <- names(fit$uniquenesses)
-  if (is_survey(x)) x <- x$variables
+  if (is_survey(x)) x <- survey_rows(x)
   if (inherits(x, c("mids", "mild"))) {
     abort("argument", "Give one table, or none: the fit averages over its own imputations.")
   }

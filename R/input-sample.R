@@ -1,12 +1,12 @@
-# From a request for raw data to a sample: a table of the rows to use, with
+# Turning a request with raw data into a sample: a table of the rows to use, with these fields too:
 #
 #   weights, sampling, cluster, strata   see design.R
 #   group, covariates                    a factor and a model matrix, or NULL
 #   dropped                              counts of the empty and of the incomplete rows left out
-#   na.action                            which lets stats::napredict() put scores back in position
+#   na.action                            the dropped rows, so that stats::napredict() can pad scores
 
-# The `sample`, and its `source`: see problem.R. The levels of its `group` are those of the rows
-# asked for, even if missing values have emptied some.
+# Returns the `sample` and a record of its `source`: see problem.R. The sample's `group` has a level
+# for each group that `subset` keeps, even if all of its rows were dropped for missing values.
 read_raw <- function(request, options) {
   raw <- read_rows(request, options)
   if (!is.null(request$further)) {
@@ -15,7 +15,7 @@ read_raw <- function(request, options) {
     samples <- lapply(c(list(raw), further), `[[`, "sample")
     check_imputations(samples)
     raw$sample <- stack_imputations(samples)
-    raw$source$gaps <- unname(missing_by_column(as_observed(raw$sample)$values))
+    raw$source$gaps <- count_imputed_gaps(raw$sample)
   }
   if (!is.null(options$level)) raw$sample <- with_level(raw$sample, options$level)
   raw
@@ -23,12 +23,18 @@ read_raw <- function(request, options) {
 
 read_rows <- function(request, options) {
   table <- whole <- describe_rows(request)
+  if (options$missing == "fiml" || !is.matrix(table$values)) {
+    table$covariates <- with_dummies(table$covariates)
+  }
   rows <- nrow(table$values)
   subset <- request$described$subset$variables[[1L]]
   used <- if (is.null(subset)) seq_len(rows) else subset_rows(subset, table)
   if (length(used) == 0L) abort("rows", "`subset` picks no rows. Check its condition.")
   sample <- if (is.null(subset)) table else take_rows(table, used)
   sample <- drop_missing(sample, request$na_action, options$missing)
+  fitted <- if (!is.null(sample$covariates)) {
+    used[kept_positions(nrow(sample$values), sample$na.action)][weighted_rows(sample)]
+  }
 
   # The checks see each row once, whether or not it is complete.
   if (!is.null(subset) || length(weighted_rows(table)) < rows) {
@@ -40,8 +46,8 @@ read_rows <- function(request, options) {
   if (!is.null(table$group)) sample$group <- factor(sample$group, levels(droplevels(table$group)))
   source <- list(
     source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
-    terms = request$terms, covariates = request$described$covariates$recipe,
-    protect = request$described$protect$recipe, assay = request$assay,
+    terms = request$terms, covariates = recipe_for_rows(request$described$covariates, fitted),
+    protect = recipe_for_rows(request$described$protect, fitted), assay = request$assay,
     labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings,
     gaps = if (sum(sample$dropped) > 0) unname(missing_by_column(table$values))
   )
@@ -53,7 +59,7 @@ read_rows <- function(request, options) {
   list(sample = sample, source = source)
 }
 
-# All rows of the request as a table, with what describes them.
+# Returns all rows of the request as a table, with their design, groups and covariates.
 describe_rows <- function(request) {
   table <- read_table(request$x, "x", request$variables, request$except, origin = request$origin)
   if (nrow(table$values) == 0L) {
@@ -68,18 +74,23 @@ with_descriptors <- function(table, described) {
   rows <- nrow(table$values)
   categories <- function(name) {
     column <- check_length(described[[name]]$variables[[1L]], rows, name)
-    # The order of a factor's words depends on the locale that made it, and must not steer draws.
+    # The order of text levels depends on the locale, and must not affect random draws.
     worded <- is.factor(column) && anyNA(suppressWarnings(as.numeric(valid_text(levels(column)))))
     if (worded && name != "group") column <- as.character(column)
     if (!is.null(column)) as_categories(column)
   }
   table$group <- categories("group")
-  matrices <- lapply(regressors, function(name) check_length(described[[name]]$matrix, rows, name))
+  matrices <- lapply(regressors, function(name) {
+    columns <- described[[name]]$matrix
+    check_length(columns, rows, name, if (NROW(columns) == ncol(table$values)) {
+      " If the samples are in the columns, as is usual for genes, fit t() of the data."
+    })
+  })
   table$covariates <- do.call(cbind, matrices)
   with_design(table, described$weights$variables[[1L]], categories("cluster"), categories("strata"))
 }
 
-# `table` holds the rows `used`.
+# Returns the findings about suspect data. `table` holds the request's rows numbered in `used`.
 request_findings <- function(request, table, used, options) {
   suspects <- NULL
   for (name in names(request$described)[names(request$described) != "subset"]) {
@@ -96,7 +107,7 @@ request_findings <- function(request, table, used, options) {
   c(suspect_findings(suspects), numbering)
 }
 
-# Says which rows of `table` the sample lacks, and how to keep them.
+# Reports how many rows of `table` were dropped from the sample, and how to keep them.
 report_losses <- function(sample, table, options, imputed) {
   if (sum(sample$dropped) == 0) {
     return(invisible())
@@ -119,7 +130,7 @@ report_losses <- function(sample, table, options, imputed) {
   inform("input", text)
 }
 
-# Names the columns that cost most of the rows, if a few do.
+# Names the columns whose missing values account for most of the dropped rows, if a few columns do.
 describe_costly <- function(table, kept) {
   n <- nrow(table$values)
   if (kept > n / 2) {

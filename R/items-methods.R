@@ -1,3 +1,5 @@
+# Reports for the result of idfa_items().
+
 #' @rdname idfa_items
 #' @export
 print.idfa_items <- function(x, digits = 2L, max_variables = NULL, ...) {
@@ -16,7 +18,7 @@ knit_print.idfa_items <- function(x, digits = 2L, max_variables = NULL, # nolint
 #' @export
 as.data.frame.idfa_items <- function(x, ...) {
   refuse_unused(..., .passed = data_frame_arguments)
-  check_stored(x)$items
+  open_stored(x)$items
 }
 
 item_heads <- c(
@@ -29,10 +31,11 @@ items_report <- function(x, digits, count, paper) {
   items <- x$items
   rownames(items) <- labelled_names(items$variable, items$label)
   items <- items[order(match(items$scale, x$scales$scale), -abs(items$loading)), ]
-  shown <- items[sort(first_of(order(!nzchar(items$flag)), check_max_variables(count))), ]
+  urgent <- order(!items$variable %in% x$worst, !nzchar(items$flag))
+  shown <- items[sort(utils::head(urgent, check_max_variables(count))), ]
   numbers <- as.matrix(Filter(function(column) !all(is.na(column)), shown[names(item_heads)]))
   cells <- `colnames<-`(number_cells(numbers, digits), item_heads[colnames(numbers)])
-  # Each scale's items stand under a row with its name, and its own alpha and omega.
+  # Each scale's items are listed under a row with the scale's name, alpha and omega.
   scales <- x$scales[match(unique(shown$scale), x$scales$scale), ]
   heads <- array("", c(nrow(scales), ncol(cells)), list(scales$scale, colnames(cells)))
   rownames(heads)[is.na(scales$scale)] <- "In no scale"
@@ -60,10 +63,9 @@ items_report <- function(x, digits, count, paper) {
 flagged_blocks <- function(x, flagged) {
   limits <- x$cutoffs
   rules <- paste0(
-    "An item is weak if it loads under ", limits$min_loading,
-    ", loads twice from a cross-loading of ",
-    limits$max_cross, ", and lowers its scale if alpha would rise by over ", limits$max_gain,
-    " without it."
+    "An item is weak if it loads under ", limits$min_loading, ". It loads twice if it has a ",
+    "cross-loading of at least ", limits$max_cross, ", and lowers its scale if alpha would rise ",
+    "by over ", limits$max_gain, " without it."
   )
   if (nrow(flagged) == 0L) {
     return(list(c("No item is flagged.", rules)))
@@ -72,8 +74,8 @@ flagged_blocks <- function(x, flagged) {
   lines <- paste0(flagged$variable, ": ", flagged$flag, ".")
   list(c("Flagged items.", lines, rules), list(
     note = at_console(paste0(
-      "Drop one item at a time, and confirm the result on new rows: these rules also fit the ",
-      "chance in the present ones.", if (!is.null(x$code)) " To drop the worst:"
+      "Drop one item at a time, and confirm the result on new rows: these rules capitalise on ",
+      "chance.", if (!is.null(x$code)) " To drop the worst:"
     )),
     code = x$code
   ))

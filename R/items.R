@@ -1,40 +1,54 @@
 #' Item analysis: item-rest correlations, and alpha and omega if an item is dropped
 #'
-#' Describes each item within its scale, and flags those that are weak, load twice, or lower their
-#' scale. Drop one item at a time and fit again, since each changes the others' figures. **Dropping
-#' by these rules fits the scales to the chance in these rows, so confirm them on new ones.**
+#' Describes each item within its scale. An item is flagged if it loads weakly, has a cross-loading,
+#' lowers its scale's alpha, or correlates negatively with the rest of its scale. The defaults of
+#' 0.4 and 0.3 are two of Howard's (2016) three cutoffs. Drop one item at a time and fit again,
+#' since dropping one changes the others' statistics. **Dropping items by these rules capitalises on
+#' chance, so confirm the scales on new data.**
 #'
 #' | column | content |
 #' | --- | --- |
 #' | `variable`, `label` | the item's name, and its text if it has one |
-#' | `scale` | the smallest scale of the key that has it, or `NA` |
+#' | `scale` | the smallest scale in the key that contains it, or `NA` |
 #' | `loading`, `cross_loading` | its loading on that scale's factor, and its largest other one |
 #' | `communality` | the share of its variance that the factors explain |
-#' | `mean`, `sd` | of its answers as they were given, without reversing them |
-#' | `missing` | the number of rows that lack it, including those that the fit dropped |
-#' | `item_rest` | its correlation with the sum of the scale's other items, as the key has them |
-#' | `alpha_dropped`, `omega_dropped` | the raw alpha and raw omega of that sum |
+#' | `mean`, `sd` | its mean and standard deviation, unreversed; `sd` is net of any covariates |
+#' | `missing` | the number of rows in which it is missing, including rows that the fit dropped |
+#' | `item_rest` | its correlation with the sum of the scale's other items, all scored by the key |
+#' | `alpha_dropped`, `omega_dropped` | the scale's raw alpha and raw omega without the item |
 #' | `flag` | what is wrong with it, or `""` |
 #'
-#' The factor of your own scale is the main one of over half its items, and otherwise each item's
-#' own. In a bifactor fit, the general factor's loading counts against weakness, and is no
-#' cross-loading. Omega is not refitted without the item. A correlation matrix has no raw figures,
-#' so it gets those of standardised items; so does the omega of a Spearman fit. What the input
-#' cannot tell is `NA`, as are the last three figures in a matrix-free fit of over 2,000 variables.
+#' After multiple imputation, `missing` counts only the cells whose imputations differ, so it is too
+#' low for items with few categories. [idfa_screen()] of a `mids` object has the true counts.
+#'
+#' For a scale from your own `key`, `loading` refers to the factor on which more than half of the
+#' scale's items load most. If there is no such factor, it refers to each item's own main factor. In
+#' a bifactor fit, an item is weak only if its loading on the general factor is small too, and that
+#' loading never counts as a cross-loading.
+#'
+#' `omega_dropped` uses the fit's uniquenesses: the model is not refitted without the item. A fit to
+#' a correlation matrix has no raw alpha or omega, so those of standardised items are given instead,
+#' as is the omega of a Spearman fit. A statistic that the input does not determine is `NA`. So are
+#' `item_rest`, `alpha_dropped` and `omega_dropped` in a matrix-free fit of over 2,000 variables.
 #'
 #' @inheritParams idfa_reliability
 #' @param fit An [idfa()] fit. For a comparison of groups, give one of its `fits`.
-#' @param min_loading Number. An item whose loading is smaller is weak.
-#' @param max_cross Number. An item with a cross-loading at least as large loads twice.
-#' @param max_gain Number. An item lowers its scale if alpha would rise by more without it.
+#' @param min_loading Number. An item is flagged as weak if its absolute loading is below this.
+#' @param max_cross Number. An item is flagged if its absolute cross-loading is at least this.
+#' @param max_gain Number. An item is flagged as lowering its scale if dropping it would raise alpha
+#'   by more than this.
 #' @param x The result of `idfa_items()`.
+#' @param max_variables Whole number, `Inf` or `NULL`. The most items to show; flagged items are
+#'   chosen first. `NULL` shows up to 100 at the console, and all of up to 500 in R Markdown.
 #' @inheritParams print.idfa
 #' @param ... Not used.
-#' @return A list of class `idfa_items`. Its `items`, which `as.data.frame()` also gives, have a row
-#'   for each variable of the fit. `scales` has each scale's `alpha` and `omega` with all its items,
-#'   `key` is as in [idfa_reliability()], and `worst` names the item to drop first, if any.
+#' @return A list of class `idfa_items`. `items`, which `as.data.frame()` also returns, is the table
+#'   above, with a row for each variable of the fit. `scales` has each scale's `alpha` and `omega`
+#'   with all its items, `key` is as in [idfa_reliability()], and `worst` names the item to drop
+#'   first, if any.
 #' @references Howard, M. C. (2016). A review of exploratory factor analysis decisions and overview
-#'   of current practices. *International Journal of Human-Computer Interaction*, 32, 51-62.
+#'   of current practices: what we are doing and how can we improve? *International Journal of
+#'   Human-Computer Interaction*, 32, 51-62.
 #' @concept alpha if item deleted
 #' @concept item-total correlation
 #' @concept scale development
@@ -54,13 +68,13 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
   fit <- check_fit(fit)
   cutoffs <- list(min_loading = min_loading, max_cross = max_cross, max_gain = max_gain)
   cutoffs[] <- Map(check_share, cutoffs, names(cutoffs))
-  own <- is.null(key)
+  suggested <- is.null(key)
   key <- read_key(key, fit)
   scales <- key[, -ncol(key), drop = FALSE]
   warn_of_unequal_levels(fit, scales)
   scale <- max.col((scales != 0) / rep(pmax(colSums(scales != 0), 1), each = nrow(key)), "last")
   scale[rowSums(scales != 0) == 0] <- NA
-  loadings <- item_loadings(fit, scales, scale, own)
+  loadings <- item_loadings(fit, scales, scale, suggested)
   rests <- rest_statistics(fit, scales, scale)
   items <- data.frame(
     variable = names(fit$D), label = variable_texts(fit), scale = colnames(scales)[scale],
@@ -75,11 +89,11 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
     `runs against its scale, so check its direction` = items$item_rest < 0
   )
   items$flag <- apply(faults, 1L, function(own) toString(names(which(own))))
-  clarity <- loadings$strength - pmax(abs(items$cross_loading), 0, na.rm = TRUE)
+  loading_gap <- loadings$strength - pmax(abs(items$cross_loading), 0, na.rm = TRUE)
   # A strong item that runs against its scale needs reversing, and not dropping.
   droppable <- !is.na(scale) & (faults[, "weak"] | !(items$item_rest < 0) %in% TRUE)
   counts <- rowSums(faults, na.rm = TRUE) * droppable
-  worst <- if (any(counts > 0)) items$variable[[order(-counts, clarity)[[1L]]]]
+  worst <- if (any(counts > 0)) items$variable[[order(-counts, loading_gap)[[1L]]]]
   new_stored(class = "idfa_items", list(
     items = items, scales = rests$scales, key = key, cutoffs = cutoffs, worst = worst,
     code = dropping_code(fit, name, worst),
@@ -87,18 +101,18 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
   ))
 }
 
-# Returns each item's `loading` and `cross_loading`, and the `strength` by which it is judged.
-# `scale` numbers each item's column of `scales`, which are the factors if the key is the fit's
-# `own`.
-item_loadings <- function(fit, scales, scale, own) {
+# Returns each item's `loading`, its `cross_loading`, and its `strength`, the larger in size of
+# `loading` and any general loading. `scale` gives each item's column of `scales`. If the key is the
+# one that the fit `suggested`, those columns are the factors.
+item_loadings <- function(fit, scales, scale, suggested) {
   loadings <- unclass(fit$loadings)
   general <- general_factor(fit)
   main <- main_factor(loadings, general)
-  shared <- apply(scales != 0, 2L, function(member) {
+  majority <- apply(scales != 0, 2L, function(member) {
     counts <- tabulate(main[member], fit$factors)
     if (max(counts) > sum(member) / 2) which.max(counts) else NA_integer_
   })
-  factor <- if (own) scale else ifelse(is.na(shared[scale]), main, shared[scale])
+  factor <- if (suggested) scale else ifelse(is.na(majority[scale]), main, majority[scale])
   rows <- seq_along(factor)
   others <- loadings * (col(loadings) != factor & !col(loadings) %in% general)
   cross <- others[cbind(rows, main_factor(others))]
@@ -110,7 +124,8 @@ item_loadings <- function(fit, scales, scale, own) {
   )
 }
 
-# Returns data frames for the `items` and the `scales`, and a `note` on which figures they hold.
+# Returns the item-rest statistics of the `items`, the alpha and omega of the whole `scales`, and a
+# `note` if any of these describe standardised items.
 rest_statistics <- function(fit, scales, scale) {
   unknown <- rep(NA_real_, length(scale))
   if (is.null(fit$correlation) && length(scale) > dense_limit) {
@@ -120,13 +135,12 @@ rest_statistics <- function(fit, scales, scale) {
     ))
   }
   moments <- item_moments(fit)
-  standard <- list(covariance = moments$fitted, errors = moments$uniquenesses)
-  raw <- list(covariance = moments$raw, errors = moments$errors)
-  for_alpha <- if (anyNA(raw$covariance)) standard else raw
-  for_omega <- if (anyNA(raw, recursive = TRUE)) standard else raw
+  raw_alpha <- !anyNA(moments$raw)
+  raw_omega <- raw_alpha && !anyNA(moments$errors)
   own <- cbind(seq_along(scale), scale)
   size <- colSums(scales != 0)[scale] - 1
-  # The variance of the rest, and the share of it that the rest's `errors` leave.
+  # Returns each item's `correlation` with the sum of the rest of its scale, and the `share` of that
+  # sum's variance that is not due to its items' `errors`.
   rest <- function(covariance, errors = diag(covariance)) {
     with_rest <- (scales * covariance %*% scales)[own] - diag(covariance)
     variance <- sum_variances(covariance, scales)[scale] - 2 * with_rest - diag(covariance)
@@ -135,28 +149,34 @@ rest_statistics <- function(fit, scales, scale) {
     correlation <- with_rest / sqrt(variance * diag(covariance))
     list(correlation = correlation, share = ifelse(size > 1, share, NA_real_))
   }
-  plain <- rest(for_alpha$covariance)
+  plain <- rest(if (raw_alpha) moments$raw else moments$correlation)
+  modelled <- if (raw_omega) {
+    rest(moments$raw, moments$errors)
+  } else {
+    rest(moments$correlation, moments$uniquenesses)
+  }
   measures <- sum_measures(moments, scales)
   list(
     items = data.frame(
       item_rest = plain$correlation, alpha_dropped = size / (size - 1) * plain$share,
-      omega_dropped = do.call(rest, for_omega)$share
+      omega_dropped = modelled$share, row.names = NULL
     ),
     scales = data.frame(
       scale = colnames(scales),
-      alpha = measures[, if (anyNA(raw$covariance)) "alpha" else "raw_alpha"],
-      omega = measures[, if (anyNA(raw, recursive = TRUE)) "omega" else "raw_omega"],
+      alpha = measures[, if (raw_alpha) "raw_alpha" else "alpha"],
+      omega = measures[, if (raw_omega) "raw_omega" else "omega"],
       row.names = NULL
     ),
-    note = if (anyNA(raw$covariance)) {
+    note = if (!raw_alpha) {
       "Alpha and omega describe sums of standardised items."
-    } else if (anyNA(raw$errors)) {
+    } else if (!raw_omega) {
       "Omega describes sums of standardised ranks."
     }
   )
 }
 
-# A fit of an earlier format did not count the values that its dropped rows lacked.
+# Returns each item's number of missing values. It is NA for a fit without rows, and for a fit that
+# dropped rows and was saved in an earlier format, which did not count them.
 missing_counts <- function(fit) {
   if (!is.null(fit$input$gaps) || is.null(fit$data) || length(fit$na.action) > 0L) {
     return(as.integer(fit$input$gaps %||% NA))
@@ -164,7 +184,7 @@ missing_counts <- function(fit) {
   as.integer(missing_by_column(fit$data$values))
 }
 
-# The call that fits again without the `worst` item, if such a model can be fitted. `name` is the
+# Returns code that refits without the `worst` item, or NULL if that is not possible. `name` is the
 # expression that gave the fit.
 dropping_code <- function(fit, name, worst) {
   if (is.null(worst) || degrees_of_freedom(length(fit$D) - 1L, fit$factors) < 0 ||

@@ -1,10 +1,10 @@
-# A key says how items are added up. It is a matrix of 1, -1 and 0, with a row for each item, a
-# column for each scale, and a last column for the total.
+# Scoring keys. A key says how items are added up. It is a matrix of 1, -1 and 0, with a row for
+# each item, a column for each scale, and a last column for the total.
 
-# The user's `key` in that form or, without one, the model's own.
+# Returns the user's `key` as such a matrix or, if it is NULL, the key that the model suggests.
 read_key <- function(key, model) {
   if (is.null(key)) {
-    return(scale_key(model))
+    return(suggested_key(model))
   }
   scales <- given_scales(key, names(model$D))
   last <- ncol(scales)
@@ -16,7 +16,7 @@ read_key <- function(key, model) {
   `colnames<-`(key, make.unique(colnames(key)))
 }
 
-# A matrix with a row for each of `variables`, and a column for each scale that the user gave.
+# Returns the user's scales as a matrix with a row for each of `variables`, and adds no total.
 given_scales <- function(key, variables) {
   key <- as_plain(key)
   if (is.data.frame(key)) key <- as.matrix(key)
@@ -55,11 +55,12 @@ key_as_list <- function(key, variables) {
   stats::setNames(scales, colnames(key) %||% paste0("Scale", seq_along(scales)))
 }
 
-# The items of one column of a key, with a minus before those that are reversed.
+# Returns the names of the items in one column of a key, with a minus before each reversed one.
 signed_items <- function(signs, items) paste0(ifelse(signs < 0, "-", ""), items)[signs != 0]
 
-# The key that a rotated model suggests.
-scale_key <- function(model) {
+# Returns the key that a rotated model suggests. Each item joins the scale of its main factor, with
+# the sign of that loading. A general factor takes all items, gives their signs, and is the total.
+suggested_key <- function(model) {
   loadings <- unclass(model$loadings)
   general <- general_factor(model)
   member <- col(loadings) == main_factor(loadings, general) | col(loadings) %in% general
@@ -71,10 +72,11 @@ scale_key <- function(model) {
   `colnames<-`(key, make.unique(colnames(key)))
 }
 
-# The total of `scales` that share no item, each turned so that it agrees with the rest under the
-# model. The first principal component gives the directions, and single turns then improve on it.
-# If the scales' directions were `chosen`, most items keep theirs. Otherwise these are arbitrary,
-# and most items count as they were answered. The first item decides a tie.
+# Returns the key of the total of `scales`, which share no item. Each scale gets the sign that makes
+# its model covariance with the rest positive: the first principal component gives the signs, and
+# reversing one scale at a time improves them. The total's own sign is set by a majority of items,
+# with a tie going to the first. If the user has `chosen` the scales' directions, most items keep
+# their sign in their scale. Otherwise most items count as they were answered.
 total_key <- function(scales, model, chosen) {
   covariance <- crossprod(crossprod(unrotated_loadings(model), scales)) +
     crossprod(scales * model$uniquenesses, scales)
@@ -89,10 +91,10 @@ total_key <- function(scales, model, chosen) {
   total * sign_of(sum(agreeing) + agreeing[[1L]] / 2)
 }
 
-describe_turned <- function(key) {
-  turned <- colnames(key)[colSums(key * key[, ncol(key)]) < 0]
-  if (length(turned) > 0L) {
-    paste0("The total counts ", enumerate(turned), " in reverse, so that its scales agree.")
+describe_reversed <- function(key) {
+  reversed <- colnames(key)[colSums(key * key[, ncol(key)]) < 0]
+  if (length(reversed) > 0L) {
+    paste0("The total counts ", enumerate(reversed), " in reverse, so that its scales agree.")
   }
 }
 

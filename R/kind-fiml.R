@@ -1,6 +1,6 @@
-# Full-information maximum likelihood: the problem for data with missing values.
+# The kind for full-information maximum likelihood (FIML), which fits data with missing values.
 
-# The unrestricted model costs up to p^3 for each pattern of missing values in each step.
+# The most variables for the unrestricted model, whose steps cost up to p^3 per missing pattern.
 saturated_limit <- 300L
 
 fiml_kind <- function() {
@@ -22,18 +22,18 @@ estimate_fiml <- function(sample, margins, options) {
   weights <- row_weights(sample)$weights
   z <- standardised_rows(sample$values, margins)
 
-  # Starting values come from the data with means filled in.
+  # Starting values come from the mean-imputed data.
   filled <- standardise_columns(z, numeric(p), rep(1, p), fill = 0)
-  rough <- list(n = margins$n, center = numeric(p), scale = sqrt(margins$observed))
-  rough$row_weights <- margins$row_weights
-  rough <- data_estimate(filled, rough, options)$sigma0
+  for_starts <- list(n = margins$n, center = numeric(p), scale = sqrt(margins$observed))
+  for_starts$row_weights <- margins$row_weights
+  for_starts <- data_estimate(filled, for_starts, options)$sigma0
 
-  findings <- if (options$check) c(filter_findings(sample), unseen_findings(sample))
+  findings <- if (options$check) c(filter_findings(sample), split_ballot_findings(sample))
   z <- with_basis(z, margins)
   found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, p, weights, options)
   log_det <- found$log_det %||% NA_real_
   new_estimate(
-    list(incomplete = z, weights = weights, rough = rough), p, log_det,
+    list(incomplete = z, weights = weights, for_starts = for_starts), p, log_det,
     found$objective %||% log_det, found$correlation,
     notes = list(
       findings = findings, observed = margins$observed, observed_scale = margins$scale,
@@ -42,15 +42,16 @@ estimate_fiml <- function(sample, margins, options) {
   )
 }
 
-# The core takes any covariates as further columns, with a mean square of 1, and fits their slopes.
+# Appends any covariates' basis to `z`, scaled to a mean square of 1, so the core can fit slopes.
 with_basis <- function(z, margins) {
-  if (sum(margins$offset$rank) == 0L) z else cbind(z, margins$offset$basis * basis_scale(margins))
+  adjustment <- margins$adjustment
+  if (sum(adjustment$rank) == 0L) z else cbind(z, adjustment$basis * basis_scale(margins))
 }
 
-basis_scale <- function(margins) sqrt(margins$n + margins$offset$rank)
+basis_scale <- function(margins) sqrt(margins$n + margins$adjustment$rank)
 
-# list(objective, correlation, log_det, unseen_pairs) of the first `p` columns given the rest, or
-# only the `reason` why there is none.
+# Fits the unrestricted (saturated) model of the first `p` columns given the rest. Returns
+# list(objective, correlation, log_det, unseen_pairs), or only the `reason` why there is no fit.
 unrestricted_model <- function(z, p, weights, options) {
   if (!options$test || p > saturated_limit) {
     why <- if (options$test) paste("for over", saturated_limit, "variables") else "by test = FALSE"
@@ -80,15 +81,15 @@ unrestricted_model <- function(z, p, weights, options) {
   )
 }
 
-# The solver works in units of the observed values' spread. The estimated means and variances
-# differ from those, so this moves the parameters to the model's own correlation scale. The
-# objective stays in the solver's units, where fits of the same data can be compared.
+# The solver standardises by the observed values' means and standard deviations, which differ from
+# the FIML estimates. This converts the parameters to the model's own correlation scale. The
+# objective stays on the solver's scale, where fits of the same data can be compared.
 to_model_scale <- function(margins, solution) {
   spread <- sqrt(rowSums(solution$H^2) + solution$d)
   margins$center <- margins$center + margins$scale * solution$mean
   if (length(solution$slopes) > 0L) {
     added <- margins$scale * solution$slopes * basis_scale(margins)
-    margins$offset$slopes <- margins$offset$slopes + added
+    margins$adjustment$slopes <- margins$adjustment$slopes + added
   }
   margins$scale <- margins$scale * spread
   solution$d <- solution$d / spread^2
@@ -96,7 +97,7 @@ to_model_scale <- function(margins, solution) {
   list(margins = margins, solution = solution)
 }
 
-# The model fills in such correlations, but from nothing that the data say.
+# Finds filter questions. FIML implies correlations with their follow-ups, but no data support them.
 filter_findings <- function(sample) {
   pairs <- filtered_pairs(sample)
   if (nrow(pairs) > 0L) {
@@ -116,22 +117,22 @@ residual_pairs <- function(sample) {
 fiml_influence <- function(fit) {
   list(
     incomplete = standardised_rows(fit$data$values, prepare_values(fit, fit$data)),
-    weights = row_weights(fit$data)$weights, rough = list(matrix = diag(length(fit$D)))
+    weights = row_weights(fit$data)$weights, for_starts = list(matrix = diag(length(fit$D)))
   )
 }
 
-incomplete_as_group <- function(problem, units, mean) {
-  ratio <- problem$margins$scale / units
+incomplete_as_group <- function(problem, pooled_sd, mean) {
+  ratio <- problem$margins$scale / pooled_sd
   sigma0 <- problem$estimate$sigma0
   sigma0$incomplete <- standardise_columns(sigma0$incomplete, -mean / ratio, 1 / ratio)
   c(sigma0, list(mean = mean, ratio = ratio))
 }
 
-held_out_incomplete <- function(problem, test, weights, moments) {
+held_out_incomplete <- function(problem, test, weights) {
   seen <- missing_by_row(test$values) < ncol(test$values)
   margins <- problem$margins
-  margins$offset <- offset_for(margins$offset, test$covariates)
+  margins$adjustment <- adjustment_for(margins$adjustment, test$covariates)
   z <- with_basis(standardised_rows(test$values, margins), margins)
   z <- z[seen, , drop = FALSE]
-  list(incomplete = z, weights = weights[seen], rough = problem$estimate$sigma0$rough)
+  list(incomplete = z, weights = weights[seen], for_starts = problem$estimate$sigma0$for_starts)
 }

@@ -1,4 +1,4 @@
-# Sigma0 as the user gives it: a covariance or correlation matrix, or moments.
+# The kind for a Sigma0 that the user gives as a covariance or correlation matrix, or as moments.
 
 given_kind <- function() {
   new_kind("given", prepare = prepare_without_rows, null_size = function(problem) problem$margins$n)

@@ -1,7 +1,8 @@
-# The covariances within clusters, or between them, as in Yuan and Bentler (2007). Each is a mean of
-# products over the rows. Within, a row's deviation from its cluster's mean is multiplied by itself.
-# Between, a row is multiplied by the mean of the others in its cluster, with which it shares only
-# the cluster's part. For clusters of one size, both are the estimates of maximum likelihood.
+# The kinds for covariances within and between clusters, as in Yuan and Bentler (2007). Each is a
+# mean of products over the rows. Within clusters, a row's deviation from its cluster's mean is
+# multiplied by itself. Between clusters, a row is multiplied by the mean of the other rows in its
+# cluster, with which it shares only the cluster effect. If all clusters have the same size, both
+# are the maximum likelihood estimates.
 
 level_kind <- function(level) {
   between <- level == "between"
@@ -10,7 +11,7 @@ level_kind <- function(level) {
     label = if (between) {
       "Between clusters: each cluster is one observation."
     } else {
-      "Within clusters: the observations are the rows less the clusters."
+      "Within clusters: N is the number of rows minus the number of clusters."
     },
     why_not_normal = paste("the fit is", level, "clusters"), drawable = FALSE, level = level,
     margins = function(sample, threads) level_margins(sample, level),
@@ -23,7 +24,8 @@ level_kind <- function(level) {
   )
 }
 
-# The rows, their `partners` and `weights`, as the core's influence takes them.
+# Returns the two sides of those products, `complete` and `partners`, and the rows' `weights`, in
+# the form that the core's influence takes. Within clusters each row is its own partner.
 level_products <- function(sample, level, scale = 1) {
   rows <- row_weights(sample)
   sizes <- cluster_sizes(sample)
@@ -37,7 +39,7 @@ level_products <- function(sample, level, scale = 1) {
   list(complete = z, partners = (sizes * means - z) / others, weights = rows$weights)
 }
 
-# Between clusters, `reliable` is the share of each variable's means that is not noise.
+# Between clusters, the margins gain `reliable`: the reliability of each variable's cluster means.
 level_margins <- function(sample, level) {
   margins <- sample_margins(sample, 1L, unbiased = FALSE)
   rows <- level_products(sample, level, margins$scale)
@@ -50,7 +52,8 @@ level_margins <- function(sample, level) {
     )
   }
   if (level == "between") {
-    means <- (rows$complete + (cluster_sizes(sample) - 1) * rows$partners) / cluster_sizes(sample)
+    sizes <- cluster_sizes(sample)
+    means <- (rows$complete + (sizes - 1) * rows$partners) / sizes
     margins$reliable <- shares / mean_of(means^2)
   }
   replace(margins, "scale", list(margins$scale * sqrt(shares)))
@@ -63,21 +66,21 @@ level_estimate <- function(sample, margins, options) {
   products <- core_centered_crossprod(rows$complete, 0 * margins$scale, weighted, options$threads)
   parts <- core_standardise((products + t(products)) / 2)
   parts <- ensure_definite(parts, sample$variables, options, by_pair = TRUE)
-  matrix_estimate(parts, notes = list(findings = faint_findings(sample, margins, options)))
+  matrix_estimate(parts, notes = list(findings = low_icc_findings(sample, margins, options)))
 }
 
-# By the F test of the analysis of variance, at 5%.
-faint_findings <- function(sample, margins, options) {
+# Finds variables with no significant variance between clusters, by the one-way ANOVA F test at 5%.
+low_icc_findings <- function(sample, margins, options) {
   if (is.null(margins$reliable) || !options$check) {
     return(NULL)
   }
   critical <- stats::qf(0.95, margins$n - 1, length(weighted_rows(sample)) - margins$n)
-  faint <- sample$variables[1 / (1 - pmin(margins$reliable, 1)) < critical]
-  if (length(faint) > 0L) {
+  low <- sample$variables[1 / (1 - pmin(margins$reliable, 1)) < critical]
+  if (length(low) > 0L) {
     finding(
-      "input", columns_that(faint, "varies", "vary"), " between clusters no more than chance ",
+      "input", columns_that(low, "varies", "vary"), " between clusters no more than chance ",
       "allows, so such a column's loadings are mostly noise. Leave such columns out at this level.",
-      doubt = paste("the loadings of", enumerate(faint, 6L), "are mostly noise at this level")
+      doubt = paste("the loadings of", enumerate(low, 6L), "are mostly noise at this level")
     )
   }
 }
@@ -88,7 +91,7 @@ scored_means <- function(sample) {
   means
 }
 
-# Each row's deviation from its cluster's mean, about the centre of them all.
+# Returns the sample with each row's scaled deviation from its cluster's mean, plus the grand mean.
 centred_rows <- function(sample) {
   rows <- level_products(sample, "within")
   center <- drop(rows$weights %*% sample$values) / sum(rows$weights)
@@ -97,7 +100,7 @@ centred_rows <- function(sample) {
   sample
 }
 
-# The clusters' means hold the noise within them too, which their scores' weights allow for.
+# Returns the covariance of the observed cluster means: the model's plus the means' sampling error.
 covariance_of_means <- function(fit) {
   rows <- level_products(fit$data, "within", fit$scale)
   sizes <- cluster_sizes(fit$data)

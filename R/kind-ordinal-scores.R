@@ -1,33 +1,35 @@
-# Scores from ordinal items, by the best linear predictor of the factors from the categories'
-# latent means. Each answer becomes the mean of the normal variable within its category, over the
-# variance of those means. Such a value covaries with the factors just as the normal variable does.
+# Factor scores from ordinal items, by the best linear predictor. Each answer is replaced by its
+# category value: the mean of the latent normal response within that category, divided by the
+# variance of those means. This value covaries with the factors just as the latent response does.
 
-# That value for each category of an item with the thresholds `cuts`.
+# Returns the category values of an item with the thresholds `cuts`.
 category_values <- function(cuts) {
   shares <- category_shares(cuts)
   means <- -diff(c(0, stats::dnorm(cuts), 0)) / shares
   means / sum(shares * means^2)
 }
 
-# For each of some ordinal `columns`, its answers in the fitted rows, in ascending order.
+# Returns, for each of the ordinal `columns`, its distinct answers in the fitted rows, ascending.
 fitted_answers <- function(fit, columns) {
   values <- fit$data$values[weighted_rows(fit$data), columns, drop = FALSE]
   profile <- core_profile(values, 1L)
   lapply(seq_along(columns), function(j) profile$values[seq_len(profile$distinct[[j]]), j])
 }
 
-# An answer that no fitted row gave takes its value from the nearest ones that were given.
+# Replaces answers by category values. One that no fitted row gave is interpolated from the nearest.
 prepare_categories <- function(fit, table) {
   prepared <- prepare_values(fit, table)
   prepared$values <- as.matrix(table$values)
   far <- NULL
-  for (name in names(fit$thresholds)) {
-    j <- match(name, names(fit$D))
-    known <- fitted_answers(fit, j)[[1L]]
+  ordinal <- match(names(fit$thresholds), names(fit$D))
+  answers <- fitted_answers(fit, ordinal)
+  for (item in seq_along(ordinal)) {
+    j <- ordinal[[item]]
+    known <- answers[[item]]
     given <- prepared$values[, j]
     beyond <- pmax(min(known) - given, given - max(known)) / min(diff(known))
-    if (any(beyond > 2, na.rm = TRUE)) far <- c(far, name)
-    values <- category_values(fit$thresholds[[name]])
+    if (any(beyond > 2, na.rm = TRUE)) far <- c(far, names(fit$D)[[j]])
+    values <- category_values(fit$thresholds[[item]])
     prepared$values[, j] <- stats::approx(known, values, given, rule = 2L)$y
     prepared$center[[j]] <- 0
     prepared$scale[[j]] <- 1
@@ -41,15 +43,19 @@ prepare_categories <- function(fit, table) {
   prepared
 }
 
-# The covariances of those values in the fitted rows.
+# Returns the covariances of the category values in the fitted rows. Where a variable does not vary
+# in the rows that it shares with another, the pair keeps the correlation that was analysed.
 observed_category_covariance <- function(fit) {
   prepared <- prepare_categories(fit, fit$data)
   sample <- replace(fit$data, "values", prepared["values"])
-  pairwise_pearson(sample) * tcrossprod(sample_margins(sample, 1L)$scale / prepared$scale)
+  correlation <- pairwise_pearson(sample)
+  undefined <- is.na(correlation)
+  if (any(undefined)) correlation[undefined] <- filled_correlation(fit)[undefined]
+  correlation * tcrossprod(sample_margins(sample, 1L)$scale / prepared$scale)
 }
 
-# Their covariances under the model, by Mehler's expansion: the sum over r of a_ir a_jr rho_ij^r,
-# where a_ir is the coefficient of the r-th orthonormal Hermite polynomial in item i's value.
+# Returns the category values' covariances under the model, by Mehler's expansion: the sum over r of
+# a_ir a_jr rho_ij^r, where a_ir is item i's coefficient on the r-th orthonormal Hermite polynomial.
 implied_category_covariance <- function(fit, terms = 30L) {
   covariance <- tcrossprod(unrotated_loadings(fit)) + diag(invertible_uniquenesses(fit))
   ordinal <- match(names(fit$thresholds), names(fit$D))
@@ -73,7 +79,7 @@ implied_category_covariance <- function(fit, terms = 30L) {
   covariance
 }
 
-# The kind's `regression`. Leaving variables out takes a Schur complement of the precision matrix.
+# This is the kind's `regression`. Missing items are removed by a Schur complement of the precision.
 category_regression <- function(fit) {
   precision <- chol2inv(chol(implied_category_covariance(fit)))
   weights <- precision %*% unrotated_loadings(fit)

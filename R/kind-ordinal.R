@@ -1,4 +1,4 @@
-# Polychoric correlations, alone or mixed with polyserial ones and Pearson's.
+# The kinds for polychoric correlations, alone or mixed with polyserial and Pearson correlations.
 
 ordinal_kind <- function(name) {
   new_kind(
@@ -20,7 +20,7 @@ ordinal_scales <- function(sample, options) {
   ifelse(ordinal, "ordinal", "interval")
 }
 
-# The options, with the `ordinal` columns of a mixed matrix. Resampled rows then keep that choice.
+# Returns the options with the `ordinal` columns of a mixed matrix, so that resamples use the same.
 choose_ordinal <- function(sample, options) {
   profile <- core_profile(sample$values, options$threads)
   few <- profile$distinct <= most_categories
@@ -91,7 +91,7 @@ empty_cell_findings <- function(extreme, variables) {
   }
 }
 
-# For each variable, the share of a normal variable's variance that any categories retain.
+# Returns the share of each latent response's variance that its categories explain; 1 if continuous.
 retained_variance <- function(thresholds, variables) {
   retained <- vapply(thresholds, function(cuts) {
     sum(diff(c(0, stats::dnorm(cuts), 0))^2 / category_shares(cuts))

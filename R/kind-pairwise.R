@@ -1,5 +1,5 @@
-# Pearson's correlations from the rows that have both variables, and what all kinds share that put
-# their matrix together pair by pair.
+# The kind for Pearson correlations under pairwise deletion, and the code shared by all kinds that
+# estimate their matrix pair by pair.
 
 pairwise_kind <- function() {
   new_kind(
@@ -12,7 +12,7 @@ pairwise_kind <- function() {
   )
 }
 
-# The result of core_pairs(), with a correlation for every pair.
+# Returns the result of core_pairs(), or stops if some pair has no correlation.
 estimate_pairs <- function(sample, scales, options) {
   if (isTRUE(options$matrix_free)) {
     abort("argument", "Pairwise and polychoric correlations cannot be matrix-free. Leave that out.")

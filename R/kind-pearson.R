@@ -1,4 +1,4 @@
-# Pearson's correlations of complete rows: the one kind that also takes sparse data.
+# The kind for Pearson correlations of complete rows. It is the only kind that takes sparse data.
 
 pearson_kind <- function() {
   new_kind(
@@ -22,18 +22,20 @@ pearson_influence <- function(fit) {
   list(complete = z, weights = rows$weights, correlations = fit$ridge > 0)
 }
 
-held_out_rows <- function(problem, test, weights, moments) {
+held_out_rows <- function(problem, test, weights) {
   margins <- problem$margins
+  adjustment <- adjustment_for(margins$adjustment, test$covariates)
+  test$values <- less_absorbed(test$values, adjustment)
+  moments <- core_column_moments(test$values, weights, 1L)
   squares <- moments$squares + (moments$mean - margins$center)^2
-  offset <- offset_for(margins$offset, test$covariates)
-  if (!is.null(offset)) {
-    weighted <- offset$basis * weights
+  if (!is.null(adjustment)) {
+    weighted <- adjustment$basis * weights
     along <- core_centered_crossprod(test$values, margins$center, weighted, 1L)
-    inside <- offset$slopes %*% crossprod(offset$basis, weighted)
-    squares <- squares + rowSums(offset$slopes * (inside - 2 * along))
+    inside <- adjustment$slopes %*% crossprod(adjustment$basis, weighted)
+    squares <- squares + rowSums(adjustment$slopes * (inside - 2 * along))
   }
   list(
     data = test$values, center = margins$center, scale = margins$scale, row_weights = weights,
-    diagonal = squares / margins$scale^2, offset = offset
+    diagonal = squares / margins$scale^2, adjustment = adjustment
   )
 }

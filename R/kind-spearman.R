@@ -1,5 +1,5 @@
-# Spearman's correlations. Those of complete rows are Pearson's of the ranks, and so can stay
-# matrix-free.
+# The kind for Spearman correlations. With complete rows they are Pearson correlations of the ranks,
+# so the fit can stay matrix-free.
 
 spearman_kind <- function() {
   new_kind(
@@ -33,11 +33,12 @@ prepare_ranks <- function(fit, table) {
   c(ranks["values"], scales[c("center", "scale")])
 }
 
-# The sample with mid-ranks for its values: the weight of its rows below each of `values`, and half
-# of that at it.
+# Returns the sample with the weighted mid-ranks of `values` as its values. A mid-rank is the weight
+# of the sample's rows below a value, plus half the weight of those tied with it.
 ranked <- function(sample, values = sample$values) {
   weights <- row_weights(sample)$weights
   ranks <- vapply(seq_len(ncol(values)), function(j) {
+    if (nrow(values) > 1e5) Sys.sleep(0) # R's sorting does not look for interrupts
     rows <- order(sample$values[, j], na.last = NA)
     sorted <- sample$values[rows, j]
     mass <- c(0, cumsum(weights[rows]))

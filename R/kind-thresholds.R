@@ -1,12 +1,12 @@
-# Ordinal items in several groups. Equal thresholds give the variable behind an item a mean and a
-# spread in each group, as in Wu and Estabrook (2016).
+# The linking of ordinal items across groups. Equal thresholds identify the mean and standard
+# deviation of an item's latent response in each group, as in Wu and Estabrook (2016).
 
-# A category that some group never uses joins the rarer of its neighbours.
+# Merges each category that some group never uses into the rarer of its neighbours.
 merge_unused_categories <- function(sample, options) {
   rows <- weighted_rows(sample)
   group <- as.integer(sample$group[rows])
   merged <- NULL
-  # Each group's count of distinct answers rules out nearly all items at once.
+  # Comparing each group's number of distinct answers quickly rules out most items.
   distinct <- function(rows) core_profile(sample$values[rows, , drop = FALSE], 1L)$distinct
   uneven <- Reduce(pmin, lapply(split(rows, group), distinct)) < distinct(rows)
   for (j in which(ordinal_scales(sample, options) == "ordinal" & uneven)) {
@@ -28,7 +28,8 @@ merge_unused_categories <- function(sample, options) {
   sample
 }
 
-# The category that each one ends in, from their `counts` in a column for each group. Two remain.
+# Returns the category that each category is merged into; at least two remain. `counts` has a row
+# for each category and a column for each group.
 merged_categories <- function(counts) {
   targets <- kept <- seq_len(nrow(counts))
   repeat {
@@ -45,9 +46,9 @@ merged_categories <- function(counts) {
   targets
 }
 
-# list(margins, standardised, thresholds). One threshold cannot tell a spread, and nor can those
-# that are `unlinked`, so such items stay `standardised`. `thresholds` has each item's chi-square
-# and its degrees of freedom, in two columns.
+# Returns list(margins, standardised, thresholds). An item's standard deviation is not identified if
+# it has one threshold or is `unlinked`, so such items stay `standardised`. `thresholds` has a row
+# for each item: the chi-square for equal thresholds, and its degrees of freedom.
 link_by_thresholds <- function(problems, unlinked) {
   margins <- lapply(problems, `[[`, "margins")
   variables <- margins[[1L]]$variables

@@ -1,31 +1,33 @@
-# A kind is one way of getting Sigma0 from the input, as a family is one way for glm(). Each has a
-# file, and the rest of the package calls these parts without asking which kind it has.
+# A kind is one way of getting Sigma0 from the input. Like a family of glm(), it is a set of parts
+# with one contract, which the rest of the package uses without asking which kind it has.
 #
 #   label           a sentence for the fit's header, or NULL
 #   why_not_normal  why normal theory does not hold, or NULL if it does
 #   means           whether the means are parameters of the model
 #   drawable        whether normal rows drawn from the model resemble the data
-#   of_values       whether the model is of the values themselves, not of ranks or what they hide
+#   of_values       whether the model describes the values themselves, not ranks or latent responses
 #   level           "within" or "between" clusters, or NULL
-#   most_parameters for which standard errors are worked out
-#   most_scaled     the most variables for which a scaled test is
+#   most_parameters the most parameters for which standard errors are computed
+#   most_scaled     the most variables for which a scaled test is computed
 #
-#   settle     (sample, options): the options, with the choices that resampled rows are to keep
+# The other parts are functions, listed with their arguments and what they return:
+#
+#   settle     (sample, options): the options, with the data-driven choices that resamples keep
 #   margins    (sample, threads): see sigma-margins.R
 #   estimate   (sample, margins, options): see sigma-estimate.R
-#   finish     (margins, solution): both on the scale that is reported
+#   finish     (margins, solution): both arguments, converted to the scale that is reported
 #   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
 #   align      (sample, options): the sample of several groups, recoded so that they can be compared
-#   link       (problems, unlinked): their margins in common units: see kind-thresholds.R
-#   as_group   (problem, units, mean): `sigma0` in those units, with that mean, to pool with others;
-#              NULL if groups have no common units
-#   held_out   (problem, test, weights, moments): `sigma0` of other rows; NULL without a likelihood
+#   link       (problems, unlinked): the groups' margins on a common scale: see kind-thresholds.R
+#   as_group   (problem, pooled_sd, mean): a group's `sigma0` on the pooled scale, with that mean;
+#              the part is NULL if groups have no common scale
+#   held_out   (problem, test, weights): `sigma0` of the `test` rows; NULL if there is no likelihood
 #
 #   influence  (fit): the rows, in a form from which the core gets their influence on the fit
 #   curvature  (fit, robust): the `optimum` and any `rows` that the core's standard errors need
 #   observed   (sample): the correlations of a few columns, for a fit that holds no matrix
-#   own_rows   (sample): the table that is scored, if not the fitted rows; no new rows can then be
-#   prepare    (fit, table): list(values, center, scale, offset), from which the rows are scored
+#   own_rows   (sample): a table to score in place of the fitted rows, which rules out `newdata`
+#   prepare    (fit, table): list(values, center, scale, adjustment), from which the rows are scored
 #   regression (fit): a function from the variables that a row has to the weights with which those
 #              values, once standardised, predict the unrotated factors
 #   scored     (fit): the covariances of those standardised values, or NULL for the fitted matrix
@@ -90,7 +92,7 @@ observed_correlation <- function(fit, chosen = seq_along(fit$D)) {
   correlation
 }
 
-# With the model's own for pairs that no row has.
+# Returns the observed correlations, with the model's for pairs that are never observed together.
 filled_correlation <- function(fit) {
   correlation <- observed_correlation(fit)
   unknown <- is.na(correlation)
@@ -98,13 +100,13 @@ filled_correlation <- function(fit) {
   correlation
 }
 
-# The parts that most kinds share.
+# The default parts, which most kinds share, follow.
 
 finish_unchanged <- function(margins, solution) list(margins = margins, solution = solution)
 
 prepare_values <- function(fit, table) {
-  offset <- offset_for(fit$input$offset, table$covariates)
-  list(values = table$values, center = fit$center, scale = fit$scale, offset = offset)
+  adjustment <- adjustment_for(fit$input$adjustment, table$covariates)
+  list(values = table$values, center = fit$center, scale = fit$scale, adjustment = adjustment)
 }
 
 # The weights are Sigma^-1 H, which stays finite at a zero uniqueness and needs no p x p matrix.
@@ -118,7 +120,7 @@ sample_null_size <- function(problem) {
   sample <- as_observed(problem$sample)
   retained <- retained_variance(problem$estimate$thresholds, sample$variables)
   effective_size(sample, standardised_rows(sample$values, problem$margins), retained) -
-    sum(problem$margins$offset$rank)
+    sum(problem$margins$adjustment$rank)
 }
 
 link_by_values <- function(problems, unlinked) {
@@ -126,8 +128,8 @@ link_by_values <- function(problems, unlinked) {
   list(margins = margins, standardised = logical(length(margins[[1L]]$variables)))
 }
 
-matrix_as_group <- function(problem, units, mean) {
-  ratio <- problem$margins$scale * sqrt(1 - 1 / problem$margins$n) / units
+matrix_as_group <- function(problem, pooled_sd, mean) {
+  ratio <- problem$margins$scale * sqrt(1 - 1 / problem$margins$n) / pooled_sd
   covariance <- plus_ridge(problem$estimate$correlation * tcrossprod(ratio), problem$estimate$ridge)
   list(covariance = covariance, mean = mean, ratio = ratio)
 }
@@ -137,7 +139,7 @@ matrix_curvature <- function(fit, robust) {
   list(optimum = optimum_of(fit, sigma0), rows = if (robust) kind_of(fit)$influence(fit))
 }
 
-# A model as the core takes it, with the correlations at which the Hessian is taken.
+# Returns a model in the core's form, with the correlations at which the Hessian is evaluated.
 optimum_of <- function(model, correlation = implied_correlation(model)) {
   list(
     H = unrotated_loadings(model), d = model$uniquenesses + min(model$ridge, largest_ridge),

@@ -1,8 +1,8 @@
-# A factor model as it is reported. A fit has these fields, and so has the model that groups share.
+# The fields of a reported factor model, which both a fit and the groups' shared model have.
 
 degrees_of_freedom <- function(p, factors) ((p - factors)^2 - p - factors) / 2
 
-# The fields that no rotation changes, from loadings and uniquenesses on the correlation scale.
+# Returns the fields that no rotation changes. The inputs are on the correlation scale.
 model_fields <- function(unrotated, uniquenesses, scale, variables) {
   dimnames(unrotated) <- list(variables, sprintf("Factor%d", seq_len(ncol(unrotated))))
   scale <- rep_len(scale, length(variables))
@@ -16,7 +16,7 @@ model_fields <- function(unrotated, uniquenesses, scale, variables) {
 # The unrotated loadings on the correlation scale.
 unrotated_loadings <- function(model) model$H / model$scale
 
-# Every field that depends on the rotation derives from the one matrix, which keeps them agreed.
+# Sets every field that depends on the rotation. All derive from `rotmat`, so they always agree.
 with_rotmat <- function(model, rotmat, names) {
   oblique <- model$rotation$oblique
   phi <- if (oblique) tcrossprod(solve(rotmat)) else diag(ncol(rotmat))
@@ -43,7 +43,7 @@ implied_correlation <- function(model, chosen = seq_along(model$D)) {
 
 has_unit_variances <- function(fit) max(abs(diag(fit$Phi) - 1)) < 1e-6
 
-# Both take anything with a fit's loadings, Phi and uniquenesses.
+# This and parameter_labels() list the parameters in one order: loadings, Phi, uniquenesses.
 parameter_values <- function(fit, oblique = fit$rotation$oblique) {
   unname(c(unclass(fit$loadings), if (oblique) fit$Phi[lower.tri(fit$Phi)], fit$uniquenesses))
 }
@@ -62,12 +62,12 @@ parameter_labels <- function(fit) {
   new_data_frame(term = term, type = type, variable = variable, factor = factor)
 }
 
-# NA where a variable has none.
+# Returns each variable's label, or NA if it has none.
 variable_texts <- function(fit) {
   stats::setNames(as.character(fit$labels)[match(names(fit$D), names(fit$labels))], names(fit$D))
 }
 
-# What tables and plots call the variables.
+# Returns the variables' names with any labels, as tables and plots show them.
 display_names <- function(fit, variables = names(fit$D)) {
   labelled_names(variables, as.character(fit$labels)[match(variables, names(fit$labels))])
 }
@@ -78,7 +78,7 @@ are_factor_names <- function(names) {
   !anyNA(names) && !anyDuplicated(names) && !any(names %in% c("", "uniqueness"))
 }
 
-# Whether the factors still have the names that a fit gives them.
+# Whether the factors still have their default names: Factor1, Factor2 and so on.
 is_numbered <- function(fit) {
   all(colnames(fit$loadings) == sprintf("Factor%d", seq_len(fit$factors)))
 }

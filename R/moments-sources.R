@@ -1,4 +1,4 @@
-# Moments of data that arrive in pieces. A source that has no rows gives NULL.
+# Moments of data that arrive in chunks or partitions. A source without rows gives NULL.
 
 source_moments <- function(x, reader, chunk_size) {
   load_class_of(x)
@@ -7,12 +7,12 @@ source_moments <- function(x, reader, chunk_size) {
   } else if (!is.null(dim(x))) {
     if (nrow(x) > 0L) table_moments(x)
   } else if (inherits(x, "idfa_moments")) {
-    check_stored(x)
+    open_stored(x)
   } else if (is.function(x)) {
     stream_moments(x, chunk_size)
   } else if (inherits(x, "DBIResult")) {
     query_moments(x, chunk_size)
-  } else if (is.list(x)) { # already here, and cheaper to reduce than to send
+  } else if (is.list(x)) { # Chunks in memory are cheaper to reduce here than to send to workers.
     partition_moments(x, identity, chunk_size, seed = 1L, here = TRUE)
   } else {
     refuse_argument("x", "a table, a DBI result, a function, or partitions with a `reader`", x)
@@ -20,7 +20,7 @@ source_moments <- function(x, reader, chunk_size) {
 }
 
 stream_moments <- function(next_chunk, chunk_size) {
-  # An empty chunk may be a filter's. A long run of them is a source that never returns NULL.
+  # A filter may leave a chunk empty, but a long run of them means that NULL will never come.
   most_empty <- 100L
   total <- NULL
   count <- empty <- 0L
@@ -54,7 +54,7 @@ query_moments <- function(result, chunk_size) {
     }
     # SQLite only warns when it turns stray text in a numeric column into zeros.
     withCallingHandlers(
-      DBI::dbFetch(result, min(chunk_size, 1e6L)), # drivers reserve all that is asked for
+      DBI::dbFetch(result, min(chunk_size, 1e6L)), # Drivers allocate all the rows asked for.
       warning = function(w) stop(conditionMessage(w))
     )
   })

@@ -2,26 +2,30 @@
 #'
 #' Reduces rows to their count, means and centred cross-products, which are all that [idfa()] and
 #' [idfa_select()] need. Moments of separate chunks merge with `c()`, so data of any length can be
-#' fitted in the memory of one chunk. Merging stays accurate when means dwarf the spread.
+#' fitted in the memory of one chunk. Merging stays accurate when the means are far larger than the
+#' standard deviations.
 #'
 #' Rows with missing values are dropped and counted, and partitions without rows are named in a
-#' message. If a partition or chunk fails, so does the whole, with an error that names it.
+#' message. If a partition or chunk fails, so does the whole call, with an error that names it.
 #'
-#' A `reader` runs on the user's [future][future::plan] plan, with progressr progress, and on a seed
-#' drawn from R's random numbers. Whatever holds an open connection is read in this R process.
+#' A `reader` runs in parallel if you have set [future::plan()], reports progress through progressr,
+#' and gets a seed drawn from R's random numbers. A source that holds an open connection is read in
+#' the current R process.
 #'
 #' @param x One of:
 #'   * a data frame or matrix (see [idfa_input]);
 #'   * a DBI result from `DBI::dbSendQuery()`, which is read to its end but not cleared;
 #'   * a function without arguments that returns the next chunk, or `NULL` when there is none;
-#'   * a list or vector of partitions for `reader`, or without one a list of chunks.
+#'   * a list or vector of partitions for `reader`, or, without a `reader`, a list of chunks.
 #'
-#'   For `print()`, moments.
-#' @param reader Function from one partition, such as a file name, to anything that `x` can be.
+#'   For `print()`, an `idfa_moments` object.
+#' @param reader Function that takes one partition, such as a file name, and returns anything that
+#'   `x` can be.
 #' @param weights Numeric vector of whole frequency weights, or the column that holds them, for a
 #'   data frame or matrix.
-#' @param chunk_size Whole number. The rows to fetch from a DBI result at a time, up to a million.
-#' @param ... For `c()`, moments of the same columns, in any order.
+#' @param chunk_size Whole number. The number of rows to fetch from a DBI result at a time, up to a
+#'   million.
+#' @param ... For `c()`, `idfa_moments` objects with the same columns, which may be in any order.
 #' @return A list of class `idfa_moments`, with `n`, `mean`, `cross_products`, the counts of rows
 #'   `dropped`, and a `format_version`. It is plain data that any later version can read.
 #' @concept streaming
@@ -44,7 +48,7 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   described <- resolve_rows(quosure_of("weights"), "weights", if (is_table) x)
   if (!is.null(described) && !is_table) {
     abort(
-      "argument", "`weights` needs a single table. Weigh each chunk with idfa_moments() itself."
+      "argument", "`weights` needs a single table. Weight each chunk in idfa_moments() itself."
     )
   }
   total <- if (is_table) table_moments(x, described) else source_moments(x, reader, chunk_size)
@@ -55,6 +59,9 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
 }
 
 table_moments <- function(x, described = NULL) {
+  if (is_survey(x)) {
+    abort("argument", "Moments cannot hold a survey design. Pass the design to idfa() itself.")
+  }
   report_left_out(described$held, "weights")
   table <- read_table(x, except = described$held)
   if (identical(table$row_names, table$variables)) {
@@ -78,13 +85,13 @@ table_moments <- function(x, described = NULL) {
     products <- core_form_matrix(data_sigma0(sample$values, unscaled), threads) -
       rows$n * tcrossprod(columns$mean_remainder)
   }
-  # The rows will be gone by the time of the fit, which is to warn of them.
+  # The fit will not see the rows, so suspect values are found here and stored for it to warn of.
   suspects <- find_suspects(table, origin_of(NULL, NULL))
   dimnames(products) <- list(variables, variables)
   new_stored(class = "idfa_moments", list(
     n = as.double(rows$n), mean = stats::setNames(columns$mean, variables),
     cross_products = products, dropped = sample$dropped,
-    # What rounding `mean` left out: merging needs it when means are large beside the spread.
+    # Merging needs this rounding error of `mean` when the means are large beside the spread.
     mean_remainder = columns$mean_remainder,
     named = sample$named, levels = sample$levels, labels = sample$labels, suspects = suspects,
     counters = as.character(unlist(lapply(suspects, function(x) x$columns[x$kind == "counter"])))
@@ -96,11 +103,12 @@ table_moments <- function(x, described = NULL) {
 c.idfa_moments <- function(...) {
   Reduce(merge_moments, lapply(Filter(Negate(is.null), list(...)), function(x) {
     if (!inherits(x, "idfa_moments")) refuse_argument("...", "results of idfa_moments()", x)
-    check_stored(x)
+    open_stored(x)
   }))
 }
 
-# Chan, Golub and LeVeque's update, with the means carried in two parts.
+# Merges by the pairwise update of Chan, Golub and LeVeque (1979). Each mean is carried as a double
+# plus its rounding error.
 merge_moments <- function(total, more) {
   order <- match_moments(total, more)
   total$dropped <- total$dropped + more$dropped
@@ -122,6 +130,7 @@ merge_moments <- function(total, more) {
   total
 }
 
+# Returns the position in `more` of each column of `total`, whose names and levels must agree.
 match_moments <- function(total, more) {
   variables <- names(total$mean)
   odd <- c(setdiff(variables, names(more$mean)), setdiff(names(more$mean), variables))
@@ -134,7 +143,7 @@ match_moments <- function(total, more) {
   if (length(recoded) > 0L) {
     abort(
       "column", columns_that(recoded, "has", "have"),
-      " other levels in one chunk than in another. Give ordered() the same `levels` in each."
+      " different levels in different chunks. Give ordered() the same `levels` in each."
     )
   }
   match(variables, names(more$mean))

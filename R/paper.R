@@ -1,24 +1,32 @@
+# The lifted problem of Finesso and Spreij (their Problem 3.2) and its two partial minimisations
+# (Propositions 3.6 and 3.7), exported for study. The solver never calls these functions. Its own
+# step, Algorithm 4.1 or 4.2, is in src/core/fit/alternating_minimisation.cpp.
+
 #' The I-divergence and the paper's two projections
 #'
-#' Finesso and Spreij lift the problem to covariance matrices of the p variables and the k factors
-#' together. There, each of two partial minimisations has a closed form, and one step of their
-#' algorithm is the first followed by the second. See `vignette("method", "idfa")`.
+#' Finesso and Spreij (2007) lift the factor model to the joint covariance matrix of the p variables
+#' and the k factors (their Problem 3.2). The lifted problem has two partial minimisations, each
+#' with a closed form, and one step of their algorithm is the first followed by the second. These
+#' functions let you follow that step. [idfa()] does not call them: it uses the paper's Algorithms
+#' 4.1 and 4.2, which combine the two and need no lifted matrix. See `vignette("method", "idfa")`.
 #'
-#' * `i_divergence()` is the Kullback-Leibler divergence between normal distributions of one mean,
-#'   `(log det sigma2 - log det sigma1 + tr(sigma2^-1 sigma1) - p) / 2`.
-#' * `lift_model()` is the lifted covariance, with blocks `H H' + D`, `H Q` and `Q'Q`.
-#' * `project_observed()` minimises the divergence from a lifted matrix whose first block is
-#'   `sigma0`, to `sigma`.
-#' * `project_model()` minimises the divergence from `sigma` to a lifted model.
+#' * `i_divergence()` is the Kullback-Leibler divergence between normal distributions with the same
+#'   mean, `(log det sigma2 - log det sigma1 + tr(sigma2^-1 sigma1) - p) / 2`.
+#' * `lift_model()` is the lifted covariance matrix of a model, with blocks `H H' + D`, `H Q` and
+#'   `Q'Q`.
+#' * `project_observed()` is the first partial minimisation (Proposition 3.6). Among lifted matrices
+#'   whose first block is `sigma0`, it finds the `x` that minimises `i_divergence(x, sigma)`.
+#' * `project_model()` is the second (Proposition 3.7). Among the lifted matrices of factor models,
+#'   it finds the `x` that minimises `i_divergence(sigma, x)`.
 #'
-#' @param sigma1,sigma2 Numeric covariance matrices of one size. `sigma2` is positive definite. If
-#'   `sigma1` is singular, the divergence is `Inf`.
+#' @param sigma1,sigma2 Numeric covariance matrices of the same size. `sigma2` is positive definite.
+#'   If `sigma1` is singular, the divergence is `Inf`.
 #' @param H Numeric p x k matrix of loadings.
 #' @param D Numeric vector of p unique variances, or the diagonal matrix of them.
-#' @param Q Numeric k x k matrix, invertible.
+#' @param Q Numeric k x k matrix, invertible. `Q'Q` is the factors' covariance matrix.
 #' @param sigma Numeric (p + k) x (p + k) matrix, positive definite, with the factors last.
-#' @param sigma0 Numeric p x p covariance matrix.
-#' @param factors Whole number. k.
+#' @param sigma0 Numeric p x p covariance matrix of the observed variables.
+#' @param factors Whole number. The number of factors, k.
 #' @return `i_divergence()` returns a number; `lift_model()` and `project_observed()` a lifted
 #'   matrix. `project_model()` returns a list of `H`, `D` (a vector), `Q` (upper triangular) and
 #'   `sigma`, their lifted matrix.
@@ -38,7 +46,7 @@ i_divergence <- function(sigma1, sigma2) {
   sigma2 <- check_covariance(sigma2, "sigma2")
   sigma1 <- check_covariance(sigma1, "sigma1", definite = FALSE)
   if (ncol(sigma1) != ncol(sigma2)) abort("matrix", "`sigma1` and `sigma2` must be of one size.")
-  if (core_standardise(sigma1)$log_det == -Inf) Inf else core_i_divergence(sigma1, sigma2)
+  if (log_determinant(sigma1) == -Inf) Inf else core_i_divergence(sigma1, sigma2)
 }
 
 #' @rdname i_divergence

@@ -5,8 +5,8 @@ convergence_data <- function(fits) {
   describe <- function(fit) paste0(fit$algorithm, ", ", count_of(fit$factors, "factor"))
   labels <- make.unique(ifelse(nzchar(labels), labels, vapply(fits, describe, "")), sep = " #")
   rows <- Map(function(fit, label) {
-    rivals <- Filter(function(other) other$factors == fit$factors && same_data(other, fit), fits)
-    best <- min(vapply(rivals, `[[`, 0, "objective"))
+    alike <- Filter(function(other) other$factors == fit$factors && same_data(other, fit), fits)
+    best <- min(vapply(alike, `[[`, 0, "objective"))
     data.frame(
       fit = label, iteration = fit$trace$iteration, distance = pmax(fit$trace$objective - best, 0),
       stationarity = fit$trace$stationarity, step = fit$trace$step
@@ -15,8 +15,8 @@ convergence_data <- function(fits) {
   do.call(rbind, unname(rows))
 }
 
-# The symbol of each of the solver's stages. Both of the paper's algorithms have the first.
-stage_symbols <- c(aml = 16L, aml_sqrtfree = 16L, accelerated = 17L, newton = 15L)
+# Each kind of step in a fit's trace has a symbol. The paper's two algorithms share one.
+step_symbols <- c(aml = 16L, aml_sqrtfree = 16L, accelerated = 17L, profiled = 5L, newton = 15L)
 
 plot_convergence <- function(fits, look) {
   data <- convergence_data(fits)
@@ -27,7 +27,7 @@ plot_convergence <- function(fits, look) {
   open_convergence(runs, c(data$distance[data$distance > rounding], data$stationarity), look)
 
   colours <- mark(look, "col", series_colours, length(runs))
-  # Each curve is thinner than the one before, so that those which coincide all show.
+  # Each curve is thinner than the one before, so that curves which coincide all show.
   widths <- mark(look, "lwd", 2 * rev(pmin(seq_along(runs), 4L)) - 0.5, length(runs))
   visible <- function(x, least) replace(x, x <= least, NA)
   for (i in seq_along(runs)) {
@@ -37,36 +37,29 @@ plot_convergence <- function(fits, look) {
     stationarity <- visible(run$stationarity, 1e-16)
     graphics::lines(x, distance, col = colours[[i]], lwd = widths[[i]])
     graphics::lines(x, stationarity, col = colours[[i]], lwd = widths[[i]] / 2, lty = 2L)
-    # A long run is marked only where a stage begins.
+    # A long run is marked only where the kind of step changes.
     marked <- nrow(run) <= 60L | c(TRUE, run$step[-1L] != run$step[-nrow(run)])
     for (y in list(distance, stationarity)) {
       graphics::points(
         x[marked], y[marked],
-        pch = stage_symbols[run$step[marked]], col = colours[[i]], cex = 0.6 + widths[[i]] / 8
+        pch = step_symbols[run$step[marked]], col = colours[[i]], cex = 0.6 + widths[[i]] / 8
       )
     }
   }
-  key <- function(inches, ...) {
-    graphics::legend(
-      "top", ...,
-      horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
-      inset = -inches / graphics::par("pin")[[2L]],
-      col = if (length(runs) == 1L) colours else "black"
-    )
-  }
-  key(0.45, legend = c("distance from the final divergence", "stationarity"), lty = 1:2, lwd = 2:1)
-  stages <- intersect(names(stage_symbols), data$step)
-  if (length(stages) > 0L) key(0.27, legend = paste(stages, "step"), pch = stage_symbols[stages])
+  key <- function(...) add_key(..., col = if (length(runs) == 1L) colours else "black")
+  key(2.25, legend = c("distance from the final divergence", "stationarity"), lty = 1:2, lwd = 2:1)
+  steps <- intersect(names(step_symbols), data$step)
+  if (length(steps) > 0L) key(1.35, legend = paste(steps, "step"), pch = step_symbols[steps])
   if (length(runs) > 1L) {
-    crawls <- any(vapply(runs, \(run) run$stationarity[[nrow(run)]] > 1e-5, NA)) # to the top right
-    corner <- if (crawls) "bottomleft" else "topright"
+    ends_high <- any(vapply(runs, \(run) run$stationarity[[nrow(run)]] > 1e-5, NA))
+    corner <- if (ends_high) "bottomleft" else "topright"
     graphics::legend(corner, names(runs), col = colours, lwd = widths, bty = "n", cex = 0.8)
   }
   add_title("Convergence", NULL, look, list(xlab = "Iteration"), line = 2.7)
   data
 }
 
-# Starts the plot, with axes for the iterations of the `runs` and for the `values`.
+# Starts the plot, with axes that span the iterations of the `runs` and all the `values`.
 open_convergence <- function(runs, values, look) {
   lengths <- vapply(runs, nrow, 1L)
   unequal <- max(lengths) > 10 * min(lengths) # the short runs would be squeezed against the axis
@@ -74,11 +67,10 @@ open_convergence <- function(runs, values, look) {
   if (!isTRUE(log %in% c("", "x", "y", "xy", "yx"))) refuse_argument("log", '"y", "xy" or ""', log)
   xlim <- mark(look, "xlim", c(0, max(lengths - 1, 2)))
   decades <- range(floor(log10(values[values > 1e-16])), ceiling(log10(max(values, 1e-16))), -1, -2)
+  ylim <- mark(look, "ylim", if (grepl("y", log)) 10^decades else range(0, values))
+  if (grepl("y", log) && min(ylim) <= 0) refuse_argument("ylim", "above 0 on a log axis", min(ylim))
   graphics::plot.new()
-  graphics::plot.window(
-    if (grepl("x", log)) pmax(xlim, 1) else xlim,
-    mark(look, "ylim", if (grepl("y", log)) 10^decades else range(0, values)), log
-  )
+  graphics::plot.window(if (grepl("x", log)) pmax(xlim, 1) else xlim, ylim, log)
   ticks <- if (grepl("x", log)) 10^(0:9) else unique(round(pretty(xlim)))
   graphics::axis(1L, ticks, big_number(ticks))
   if (grepl("y", log)) {

@@ -1,4 +1,4 @@
-# The path diagram: items on the left, factors on the right, and their correlations beyond those.
+# The path diagram: items on the left, then the factors, then arcs for the factors' correlations.
 
 plot_diagram <- function(fit, count, cutoff, look) {
   loadings <- unclass(fit$loadings)
@@ -9,12 +9,13 @@ plot_diagram <- function(fit, count, cutoff, look) {
   k <- fit$factors
   size <- min(layout$cex, size_for(graphics::par("pin")[[2L]] / k / 1.6))
 
-  # A factor stands level with its items, as far as the others leave room.
-  level <- vapply(seq_len(k), function(f) mean(layout$y[grouped[, "factor"] == f]), 0)
-  level <- spread_out(replace(level, is.nan(level), 1), 0.6 * length(rows) / k, 1, length(rows))
+  # Each factor stands at the mean height of its items, as far as the other factors leave room.
+  factor_y <- vapply(seq_len(k), function(f) mean(layout$y[grouped[, "factor"] == f]), 0)
+  factor_y[is.nan(factor_y)] <- 1
+  factor_y <- spread_out(factor_y, 0.6 * length(rows) / k, 1, length(rows))
   widest <- max(graphics::strwidth(encodeString(colnames(loadings)), "inches", cex = size))
   size <- max(size * min(0.35 * layout$width / widest, 1), min(size, 0.6))
-  names <- fit_labels(colnames(loadings), 0.351 * layout$width, size)
+  names <- shortened_labels(colnames(loadings), 0.351 * layout$width, size)
   radius <- max(graphics::strwidth(names, "inches", cex = size)) / 2 + 0.12
   from <- layout$left[[1L]]
   centre <- from + layout$width * (if (fit$rotation$oblique) 0.78 else 0.98) - radius
@@ -23,8 +24,9 @@ plot_diagram <- function(fit, count, cutoff, look) {
   main <- col(shown) == grouped[, "factor"]
   paths <- which(main | abs(shown) >= cutoff, arr.ind = TRUE)
   values <- shown[paths]
-  ends <- cbind(layout$y[paths[, 1L]], level[paths[, 2L]])
-  # Each path ends on its item's level, where its loading stands: the main one nearest the item.
+  ends <- cbind(layout$y[paths[, 1L]], factor_y[paths[, 2L]])
+  # Each path ends in a horizontal stretch at its item's height, which carries the loading. An
+  # item's main loading stands nearest to it, and the others follow by decreasing size.
   slot <- stats::ave(ifelse(main[paths], -Inf, -abs(values)), paths[, 1L], FUN = rank)
   room <- graphics::strwidth("-0.00", cex = 0.85 * layout$cex) + 0.12
   bend <- from + 0.08 + slot * room
@@ -36,20 +38,21 @@ plot_diagram <- function(fit, count, cutoff, look) {
   do.call(graphics::arrows, c(list(bend, ends[, 1L], from, ends[, 1L], length = 0.05), pen))
   label_paths(bend - room / 2, ends[, 1L], values, 0.85 * layout$cex)
   arcs <- draw_correlations(
-    fit, level, centre + radius, from + layout$width, cutoff, 0.85 * size, look
+    fit, factor_y, centre + radius, from + layout$width, cutoff, 0.85 * size, look
   )
   angle <- seq(0, 2 * pi, length.out = 60L)
   height <- 1.5 * abs(graphics::strheight("M", cex = size))
-  for (y in level) {
+  for (y in factor_y) {
     graphics::polygon(
       centre + radius * cos(angle), y + height * sin(angle), col = "grey95", xpd = NA
     )
   }
-  graphics::text(centre, level, names, cex = size, xpd = NA)
+  graphics::text(centre, factor_y, names, cex = size, xpd = NA)
 
   note <- c(
     if (is.null(look$marks$col)) "Orange is negative",
-    paste("Cross-loadings (dashed) and correlations from", cutoff), describe_part(rows, loadings)
+    paste("Cross-loadings (dashed) and correlations of at least", cutoff),
+    describe_part(rows, loadings)
   )
   add_title("Factor model", note, look)
   drawn <- data.frame(
@@ -69,7 +72,7 @@ label_paths <- function(x, y, values, cex) {
   graphics::text(x, y, text, cex = cex, xpd = NA)
 }
 
-# The labels that can be shown without overlap, chosen by falling `priority`.
+# Returns the indices of labels that can be drawn without overlap, chosen by decreasing `priority`.
 clear_labels <- function(x, y, priority, cex) {
   width <- graphics::strwidth("-0.00", cex = cex) + 0.04
   height <- 1.2 * abs(graphics::strheight("0", cex = cex))
@@ -78,16 +81,17 @@ clear_labels <- function(x, y, priority, cex) {
   }, order(-priority), integer())
 }
 
-# Arcs between x = `from` and `to`, which reach out the farther the more they span.
-draw_correlations <- function(fit, level, from, to, cutoff, cex, look) {
+# Draws the factors' correlations as arcs between x = `from` and `to`, and returns them as a data
+# frame. The farther apart two factors are, the farther out their arc reaches.
+draw_correlations <- function(fit, factor_y, from, to, cutoff, cex, look) {
   phi <- stats::cov2cor(fit$Phi)
   pairs <- upper_pairs(fit$rotation$oblique & abs(phi) >= cutoff)
   if (nrow(pairs) == 0L) {
     return(NULL)
   }
-  ends <- matrix(level[pairs], ncol = 2L)
+  ends <- matrix(factor_y[pairs], ncol = 2L)
   span <- ends[, 2L] - ends[, 1L]
-  reach <- (to - from - 0.15) * (0.25 + 0.75 * abs(span) / diff(range(level)))
+  reach <- (to - from - 0.15) * (0.25 + 0.75 * abs(span) / diff(range(factor_y)))
   angle <- seq(0, pi, length.out = 40L)
   for (i in seq_along(span)) {
     graphics::lines(

@@ -1,11 +1,12 @@
-# What the plots share. They change only the margins, so they fit into the user's own layout.
+# Helpers that the plots share. They set margins but no layout, so a plot fits into the user's own.
 
-# Okabe and Ito's colours, which are distinct under the common kinds of colour blindness.
+# These are Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
-# Colours from negative to positive values, at full strength at `limit`. By default, red to blue.
+# Maps `values` from -`limit` to `limit` onto the colours of `ramp`, by default red to blue.
 signed_colours <- function(values, limit, ramp = NULL) {
   ramp <- ramp %||% c("#B2182B", "#EF8A62", "white", "#67A9CF", "#2166AC")
+  if (length(ramp) == 0L || !are_colours(ramp)) refuse_argument("col", "colours", ramp)
   shades <- grDevices::colorRampPalette(c(if (length(ramp) == 1L) c(ramp, "white"), ramp))(201L)
   shades[round(100 * pmin(pmax(values / limit, -1), 1)) + 101]
 }
@@ -20,13 +21,15 @@ par_arguments <- c(
 )
 mark_arguments <- c("col", "bg", "pch", "lty", "lwd", "xlim", "ylim", "log", "asp", "labels")
 
-# The user's graphical arguments as a "look": those for the `title`, and the `marks` that the plot
-# `uses` for its points, lines and axes. Those of par() hold until the calling function returns.
+# Sorts the user's graphical arguments into a "look", which is list(title, marks). `title` has the
+# arguments of title(), and `marks` those for points, lines and axes that the plot `uses`. Arguments
+# of par() are set here, and restored when the calling function returns.
 read_look <- function(arguments, uses, frame = parent.frame()) {
   check_names(arguments, c(title_arguments, par_arguments, mark_arguments))
   given <- function(names) arguments[names(arguments) %in% names]
   unused <- names(given(setdiff(mark_arguments, uses)))
   if (length(unused) > 0L) warn("ignored", "This plot ignores ", quote_names(unused), ".")
+  check_marks(given(uses), may_group = identical(uses, point_marks))
   settings <- given(setdiff(par_arguments, uses))
   if (length(settings) > 0L) {
     restore <- as.call(list(graphics::par, graphics::par(settings)))
@@ -35,13 +38,30 @@ read_look <- function(arguments, uses, frame = parent.frame()) {
   list(title = given(title_arguments), marks = given(uses))
 }
 
-# The user's setting of one mark, or else the plot's `default`, recycled to `count` values.
+# Refuses bad axis limits and colours. If `may_group`, `col` may be any grouping of the rows.
+check_marks <- function(marks, may_group) {
+  for (name in names(Filter(Negate(is.null), marks))) {
+    x <- marks[[name]]
+    if (name %in% c("xlim", "ylim") && !(is.numeric(x) && length(x) == 2L && all(is.finite(x)))) {
+      refuse_argument(name, "two finite numbers", x)
+    }
+    if (name %in% c("bg", if (!may_group || length(x) == 1L) "col")) {
+      # Unlike col2rgb(), graphics take a factor by its codes, and 0 for the background.
+      colours <- if (is.atomic(x) && !is.character(x)) setdiff(as.numeric(x), 0) else x
+      if (!is.atomic(x) || !are_colours(colours)) refuse_argument(name, "colours", x)
+    }
+  }
+}
+
+are_colours <- function(x) !inherits(try(grDevices::col2rgb(x), silent = TRUE), "try-error")
+
+# Returns the user's graphical argument `name`, or else the `default`, recycled to `count` values.
 mark <- function(look, name, default, count = NULL) {
   value <- look$marks[[name]] %||% default
   if (is.null(count)) value else rep_len(value, count)
 }
 
-# The user's arguments of title() replace the defaults.
+# Draws the title, axis labels and `note`. The user's arguments of title() replace the defaults.
 add_title <- function(default, note, look, labels = list(), line = NA) {
   args <- utils::modifyList(c(list(main = default, cex.main = 1), labels), look$title)
   heading <- names(args) %in% c("main", "cex.main", "col.main", "font.main")
@@ -60,7 +80,7 @@ describe_part <- function(rows, loadings) {
 }
 
 # Shortens labels until each is at most `inches` wide.
-fit_labels <- function(labels, inches, cex) {
+shortened_labels <- function(labels, inches, cex) {
   shown <- labels <- encodeString(labels)
   for (width in 90:6) {
     long <- graphics::strwidth(shown, "inches", cex = cex) > inches
@@ -70,7 +90,7 @@ fit_labels <- function(labels, inches, cex) {
   shown
 }
 
-# The text size at which lines `inches` apart do not touch.
+# Returns a text size (cex) at which lines that are `inches` apart do not touch.
 size_for <- function(inches) {
   min(0.85, inches / (0.82 * graphics::par("cin")[[2L]] * graphics::par("cex")))
 }
@@ -90,8 +110,8 @@ open_rows <- function(labels, right = 0.5, panels = NULL, top = 3) {
   cex <- size_for(size[[2L]] / rows)
   panel_width <- size[[1L]] / panels
   widest <- max(graphics::strwidth(encodeString(labels), "inches", cex = cex))
-  cex <- max(cex * min(0.5 * panel_width / widest, 1), min(cex, 0.7)) # smaller text before less
-  labels <- fit_labels(labels, 0.501 * panel_width, cex)
+  cex <- max(cex * min(0.5 * panel_width / widest, 1), min(cex, 0.7)) # shrink, then truncate
+  labels <- shortened_labels(labels, 0.501 * panel_width, cex)
   indent <- max(graphics::strwidth(labels, "inches", cex = cex)) + 0.15
   left <- ((seq_len(n) - 1L) %/% rows) * panel_width + indent
   y <- (seq_len(n) - 1L) %% rows + 1L
@@ -99,7 +119,8 @@ open_rows <- function(labels, right = 0.5, panels = NULL, top = 3) {
   list(left = left, y = y, width = panel_width - indent, cex = cex, old = old)
 }
 
-# The nearest positions that are `gap` apart, between `least` and `most`.
+# Returns the nearest positions that are at least `gap` apart, between `least` and `most`. This is
+# an isotonic regression, once the gaps are subtracted.
 spread_out <- function(positions, gap, least = -Inf, most = Inf) {
   order <- order(positions)
   offsets <- gap * (seq_along(positions) - 1)
@@ -107,8 +128,9 @@ spread_out <- function(positions, gap, least = -Inf, most = Inf) {
   replace(positions, order, pmax(pmin(fitted, most - max(offsets)), least) + offsets)
 }
 
-# Draws `columns` strips for loadings up to `reach` in size, beside the rows of open_rows(). Returns
-# their `width`, the `y` of each cell, strip by strip, and `at(values)`, which places one in each.
+# Draws `columns` vertical strips for loadings from -`reach` to `reach`, beside the rows of
+# open_rows(). Returns the strips' `width`, the `y` of each cell, strip by strip, and a function
+# `at(values)` that gives the x coordinate of one value in each cell.
 open_strips <- function(layout, columns, reach, shade = "grey96") {
   width <- layout$width / columns
   left <- layout$left + width * (rep(seq_len(columns), each = length(layout$y)) - 1)
@@ -125,7 +147,7 @@ small_axis <- function(side, at, labels, ...) {
   graphics::mtext(labels, side, line = 0.2, at = at, cex = 0.7 * graphics::par("cex"), ...)
 }
 
-# Heads columns `inches` wide with as much of each factor's name as fits.
+# Labels columns that are `inches` wide with as much of each factor's name as fits.
 label_factors <- function(at, inches, names) {
   widest <- max(graphics::strwidth(names, "inches", cex = 0.7))
   labels <- if (widest > inches) column_heads(names, max(floor(inches / 0.075), 3L)) else names
@@ -134,7 +156,7 @@ label_factors <- function(at, inches, names) {
   small_axis(3L, at[shown], encodeString(as.character(labels[shown])))
 }
 
-# A colour key in the right margin.
+# Draws the key to signed_colours() in the right margin.
 add_colour_key <- function(limit, ramp) {
   region <- graphics::par("usr")
   x <- region[[2L]] + graphics::xinch(c(0.12, 0.24, 0.28))
@@ -143,4 +165,14 @@ add_colour_key <- function(limit, ramp) {
   graphics::rect(x[[1L]], y[-42L], x[[2L]], y[-1L], col = colours, border = NA, xpd = NA)
   ticks <- graphics::grconvertY(c(0.25, 0.5, 0.75), "npc")
   graphics::text(x[[3L]], ticks, c(-limit, 0, limit), adj = 0, cex = 0.7, xpd = NA)
+}
+
+# Draws a legend in one row, `lines` above the plot. Lines shrink in a grid of plots, as titles do.
+add_key <- function(lines, ...) {
+  inches <- lines * graphics::par("mai")[[3L]] / graphics::par("mar")[[3L]]
+  graphics::legend(
+    "top", ...,
+    horiz = TRUE, bty = "n", cex = 0.8, xpd = NA, text.width = NA,
+    inset = -inches / graphics::par("pin")[[2L]]
+  )
 }

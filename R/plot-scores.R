@@ -15,7 +15,7 @@ plotted_scores <- function(fit, choices, newdata) {
 
 point_marks <- c("col", "bg", "pch", "cex", "xlim", "ylim", "asp", "labels")
 
-# Draws the two columns of `points`. `window` has the plot's own arguments for its axes.
+# Draws a scatter plot of the two columns of `points`. `window` has defaults for xlim, ylim and asp.
 draw_points <- function(points, colour, look, window = list()) {
   n <- nrow(points)
   for (name in c("col", "bg", "pch", "cex", "labels")) {
@@ -46,10 +46,8 @@ draw_points <- function(points, colour, look, window = list()) {
   graphics::text(points, labels = as.character(labels), pos = 3L, cex = 0.65, xpd = NA)
 }
 
-# Whether `x` sorts rows into groups, and does not name their colours.
-is_grouping <- function(x) {
-  is.object(x) || is.logical(x) || inherits(try(grDevices::col2rgb(x), silent = TRUE), "try-error")
-}
+# Tests whether `x` sorts the rows into groups, as opposed to naming their colours.
+is_grouping <- function(x) is.object(x) || is.logical(x) || !are_colours(x)
 
 plot_scores <- function(fit, choices, newdata, look) {
   scores <- plotted_scores(fit, choices, newdata)
@@ -73,10 +71,10 @@ plot_biplot <- function(fit, choices, newdata, count, look) {
   square <- list(xlim = c(-reach, reach), ylim = c(-reach, reach))
   if (is.null(c(look$marks$xlim, look$marks$ylim))) square$asp <- 1
   draw_points(scores, "grey65", look, square)
-  # The arrows are stretched as far as leaves room for their labels inside the axes.
+  # The arrows are stretched as far as possible while their labels stay inside the axes.
   half <- apply(abs(matrix(graphics::par("usr"), 2L)), 2L, min)
   names <- display_names(fit, rownames(loadings))
-  names <- fit_labels(names, 0.5 * half[[1L]] / graphics::xinch(), 0.7)
+  names <- shortened_labels(names, 0.5 * half[[1L]] / graphics::xinch(), 0.7)
   room <- half[[1L]] - max(graphics::strwidth(names, cex = 0.7)) - graphics::xinch(0.35)
   stretch <- min(c(max(room, half[[1L]] / 5), 0.85 * half[[2L]]) / apply(abs(loadings), 2L, max))
   colour <- if (is.null(look$marks[["col"]])) series_colours[[1L]] else "black"
@@ -88,7 +86,7 @@ plot_biplot <- function(fit, choices, newdata, count, look) {
     )
   }
   tips <- stretch * loadings
-  long <- rowSums(tips^2) > (0.01 * reach)^2 # arrows() cannot point a very short one
+  long <- rowSums(tips^2) > (0.01 * reach)^2 # arrows() warns of very short arrows
   graphics::arrows(0, 0, tips[long, 1L], tips[long, 2L], length = 0.06, col = colour)
   label_tips(tips, names, 0.95 * half[[2L]])
   labels <- list(xlab = colnames(scores)[[1L]], ylab = colnames(scores)[[2L]])
@@ -96,7 +94,8 @@ plot_biplot <- function(fit, choices, newdata, count, look) {
   list(scores = scores, loadings = loadings)
 }
 
-# Labels stand in a column on either side, moved apart where they would overlap, up to `height`.
+# The arrows' labels stand in a column on either side. They are moved apart where they would
+# overlap, but stay within `height` of the horizontal axis.
 label_tips <- function(tips, labels, height) {
   for (rows in split(seq_along(labels), tips[, 1L] >= 0)) {
     gap <- min(1.5 * graphics::strheight("M", cex = 0.7), 2 * height / length(rows))

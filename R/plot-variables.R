@@ -61,12 +61,12 @@ plot_residuals <- function(fit, count, look) {
   residuals <- residuals(fit, variables = rows)
   n <- length(rows)
 
-  # With more variables than labels that fit, every few are labelled.
+  # If there is no room for every label, only every `step`-th variable is labelled.
   figure <- graphics::par("fin")
   step <- ceiling(n / (8.5 * figure[[2L]]))
   cex <- size_for(0.65 * figure[[2L]] * step / n)
   labelled <- seq(1L, n, by = step)
-  labels <- fit_labels(display_names(fit)[rows[labelled]], 0.3 * figure[[2L]], cex)
+  labels <- shortened_labels(display_names(fit)[rows[labelled]], 0.3 * figure[[2L]], cex)
   margin <- max(graphics::strwidth(labels, "inches", cex = cex)) / graphics::par("csi") + 0.7
   old <- graphics::par(mar = c(margin, margin, 3, 3.5))
   on.exit(graphics::par(old))

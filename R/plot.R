@@ -9,13 +9,13 @@
 #' | `"scores"` | the rows on two factors | the scores drawn |
 #' | `"diagram"` | factors, items, loadings and correlations as paths | a data frame of the paths |
 #'
-#' The diagram draws each item's main loading, and other loadings and correlations from `cutoff` up.
-#' `biplot()` adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
-#' convergence plot are all measured from the best of them.
+#' The diagram draws each item's main loading, and any other loading or factor correlation of at
+#' least `cutoff` in size. `biplot()` draws the scores, with the variables' loadings as arrows.
 #'
 #' @section Graphical arguments:
 #' Every plot of idfa takes the arguments of [title()], and those of [par()] for text and axes, such
-#' as `cex`, `family` and `las`. One that a plot cannot use gets a warning.
+#' as `cex`, `family` and `las`. An argument in the table below gets a warning from a plot that
+#' cannot use it.
 #'
 #' | plot | also takes |
 #' | --- | --- |
@@ -23,25 +23,42 @@
 #' | scores, biplot | `col`, `bg`, `pch` and `cex` for each row; `xlim`, `ylim`, `asp`; `labels` |
 #' | loadings, residuals | `col`, as the colours from the most negative value to the most positive |
 #' | diagram | `col`, for positive and negative paths; `lwd` |
-#' | uniquenesses; a screen, bootstrap or comparison | `col` and `pch` for each series |
-#' | a selection | `col`, `pch`, `lty`, `lwd`, `xlim` and `ylim` |
+#' | uniquenesses; [idfa_screen()], [idfa_bootstrap()], [idfa_groups()] | `col` and `pch` |
+#' | [idfa_select()] | `col`, `pch`, `lty`, `lwd`, `xlim` and `ylim` |
 #'
-#' For scores, a `col` that is a factor or other grouping gets colours and a legend. `labels` names
-#' the points: `TRUE` for the rows' names, or a text for each row, with `NA` for none.
+#' For scores, `col` may also be a factor or other grouping of the rows, whose groups then get
+#' colours and a legend. `labels` names the points: give `TRUE` for the row names, or a string for
+#' each row, with `NA` for no label.
 #'
-#' The convergence plot marks each of the solver's stages, which `vignette("method", "idfa")`
-#' describes. Its axis has the iterations of `fit$trace`, so [lines()] can add to it.
+#' @section The convergence plot:
+#' For each iteration, the plot shows how far the divergence lies above its final value, and the
+#' stationarity, which must fall below `tol` in [idfa_control()]. Fits of the same data with the
+#' same number of factors are all measured from the lowest divergence among them. The horizontal
+#' axis has the iterations of `fit$trace`, so [lines()] can add to the plot.
+#'
+#' A symbol shows the kind of each step, or in a long run each change of kind.
+#' `vignette("method", "idfa")` describes the solver.
+#'
+#' | step | symbol | method |
+#' | --- | --- | --- |
+#' | `aml`, `aml_sqrtfree` | dot | Finesso and Spreij's alternating minimisation, in either form |
+#' | `accelerated` | triangle | a quasi-Newton (L-BFGS) step |
+#' | `profiled` | open diamond | several iterations on the rows' scores, for wide data |
+#' | `newton` | square | Newton's method |
 #'
 #' @param x An [idfa()] fit.
-#' @param y A further fit or a list of them, to compare in the convergence plot; or the `type`.
-#' @param ... Further fits, named for the legend if you like; and graphical arguments, as below.
-#' @param type String. The kind of plot.
-#' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
-#'   highest loadings on each factor, or the lowest uniquenesses, are drawn. `NULL` draws all of up
-#'   to 150, and otherwise 40; but at most 60 in a diagram, and 15 in a biplot. The plot says so.
+#' @param y A further fit or a list of fits, to compare in the convergence plot. A string here is
+#'   taken as `type`.
+#' @param ... Further fits for the convergence plot, whose names appear in the legend; and graphical
+#'   arguments, as described below.
+#' @param type String. The kind of plot, from the table above.
+#' @param max_variables Whole number, `Inf` or `NULL`. The most variables to draw. If there are
+#'   more, those with the highest loadings on each factor, or the lowest uniquenesses, are drawn,
+#'   and the plot says so. `NULL` draws all if there are at most 150, and otherwise 40; but at most
+#'   60 in a diagram, and 15 in a biplot.
 #' @param cutoff Number. The smallest cross-loading or correlation that the diagram draws.
-#' @param choices Numeric vector. The two factors to draw.
-#' @param newdata Data frame or matrix of the rows to draw; by default, those fitted.
+#' @param choices Numeric vector. The numbers of the two factors whose scores are drawn.
+#' @param newdata Data frame or matrix of the rows whose scores are drawn; by default, those fitted.
 #' @return The plotted data, invisibly. For `biplot()`, a list of `scores` and `loadings`.
 #' @examples
 #' fit <- idfa(USJudgeRatings, 3)
@@ -56,7 +73,7 @@ plot.idfa <- function(x, y = NULL, ...,
                       cutoff = 0.3) {
   types <- c("convergence", "loadings", "uniquenesses", "residuals", "scores", "diagram")
   type <- check_choice(if (is.character(y)) y else type, "type", types)
-  x <- check_stored(x)
+  x <- open_stored(x)
   dots <- list(...)
   is_fit <- vapply(dots, inherits, NA, "idfa")
   look <- read_look(dots[!is_fit], switch(type,
@@ -82,7 +99,7 @@ plot.idfa <- function(x, y = NULL, ...,
 #' @rdname plot.idfa
 #' @export
 biplot.idfa <- function(x, choices = 1:2, newdata = NULL, max_variables = NULL, ...) {
-  x <- check_stored(x)
+  x <- open_stored(x)
   look <- read_look(list(...), point_marks)
   if (x$factors < 2L) abort("undefined", 'A biplot needs two factors. Use plot(type = "scores").')
   invisible(plot_biplot(x, choices, newdata, check_max_variables(max_variables %||% 15L), look))

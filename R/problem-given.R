@@ -1,4 +1,4 @@
-# Problems without rows: from a covariance or correlation matrix, or from moments.
+# Problems that have no rows, because the input is a covariance or correlation matrix, or moments.
 
 choose_given <- function(request) {
   x <- request$x
@@ -14,7 +14,7 @@ choose_given <- function(request) {
   request$covmat %||% x
 }
 
-# `given` names the row arguments that came with `x`, which has no rows.
+# Refuses arguments and options that need raw data. `given` names the row arguments in the call.
 refuse_row_arguments <- function(given, options, x) {
   changed <- c(
     weight_type = options$weight_type != "auto", missing = options$missing != "listwise",
@@ -29,8 +29,6 @@ refuse_row_arguments <- function(given, options, x) {
     )
   }
 }
-
-describe_source <- function(moments) if (moments) "moments have" else "a covariance matrix has"
 
 # `chosen` names the variables to analyse, or is NULL for all.
 given_problem <- function(x, n_obs, options, chosen) {
@@ -69,7 +67,7 @@ covmat_problem <- function(covmat, n_obs, options, chosen) {
 }
 
 moments_problem <- function(moments, n_obs, options, chosen) {
-  moments <- check_stored(moments)
+  moments <- open_stored(moments)
   if (sum(moments$dropped) > 0) inform("input", describe_dropped(moments$dropped))
   if (moments$n < 2) {
     abort(

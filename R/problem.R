@@ -1,6 +1,6 @@
-# From a request to a validated problem, a list of:
+# The reading of a request into a validated problem, which is a list of:
 #
-#   kind      how Sigma0 is got: see kind.R
+#   kind      how Sigma0 is estimated: see kind.R
 #   options   from read_options(), as the kind has settled them
 #   source    what the input was, and how to read more like it: see fit.R
 #   sample    the rows used, or NULL: see input-sample.R
@@ -13,7 +13,7 @@ new_problem <- function(kind, options, source, sample, margins, estimate) {
   )
 }
 
-# `factors` is the most that will be asked for, so that too many are refused before costly work.
+# `factors` is the largest number to be fitted, so that too many are refused before costly work.
 read_problem <- function(request, options, factors) {
   n_obs <- check_n_obs(request$n_obs)
   if (request$raw) {
@@ -27,7 +27,7 @@ read_problem <- function(request, options, factors) {
     refuse_row_arguments(request$given, options, given)
     problem <- given_problem(given, n_obs, options, request$variables)
   }
-  check_factors(factors, problem$estimate$size, problem$margins$n) # covariates take their share
+  check_factors(factors, problem$estimate$size, problem$margins$n) # covariates have reduced n
   problem
 }
 
@@ -39,7 +39,7 @@ raw_problem <- function(raw, request, options, factors) {
     checked_problem(raw$sample, options, raw$source),
     idfa_error_column = function(e) add_constant_code(e, request)
   )
-  check_protected(problem$source$protect, problem$margins$offset)
+  check_protected(problem$source$protect, problem$margins$adjustment)
   if (options$check) report_if_transposed(raw$sample, problem$estimate$correlation)
   if (is.null(options$ridge)) report_ridge(problem$estimate$ridge, "The correlation matrix is")
   problem
@@ -76,13 +76,14 @@ sample_problem <- function(sample, options, source = NULL) {
   new_problem(kind, options, source, sample, margins, kind$estimate(sample, margins, options))
 }
 
-# For bootstrap replicates and cross-validation folds, which are never tested.
+# Returns the problem of a bootstrap replicate or cross-validation fold, with no tests or checks.
 resampled_problem <- function(sample, options) {
   options[c("test", "check", "verbose")] <- FALSE
   quietly(sample_problem(sample, options))
 }
 
-# Pairwise, rank and full-information correlations can hide a dependence among the values.
+# Returns the problem unless its columns are linearly dependent. Only plain Pearson correlations are
+# sure to show a dependence, so for other kinds the raw values are checked too.
 checked_problem <- function(sample, options, source) {
   plain <- options$cor == "pearson" && options$missing == "listwise" && is.null(options$level)
   if (!plain && is.matrix(sample$values)) check_independent_values(sample, options$threads)
@@ -106,10 +107,11 @@ distinct_rows <- function(sample, margins) {
     return(margins$n)
   }
   keys <- row_keys(sample$values, margins, digits = 12L)
-  length(unique(keys[weighted_rows(sample)])) - sum(margins$offset$rank)
+  length(unique(keys[weighted_rows(sample)])) - sum(margins$adjustment$rank)
 }
 
-# A dependence shows in the complete rows, provided that there are plenty of those.
+# Refuses a linear dependence among the complete rows, if there are over three for each column. Each
+# dependent set is confirmed on all the rows that are complete in its own columns.
 check_independent_values <- function(sample, threads) {
   sets_among <- function(columns) {
     p <- length(columns)
@@ -131,19 +133,20 @@ check_independent_values <- function(sample, threads) {
   refuse_dependent(Filter(function(set) length(sets_among(set)) > 0L, sets), sample$variables)
 }
 
-# Why normal theory does not hold for a problem, or NULL if it does.
+# Returns the reason why normal theory does not hold for a problem, or NULL if it does.
 why_not_normal <- function(problem) {
   smoothed <- if (!is.null(problem$estimate$notes$smoothed)) "the correlations were smoothed"
   smoothed %||% problem$kind$why_not_normal %||% why_not_iid(problem$sample) %||%
     if (problem$estimate$ridge > 0) "the fit has a ridge"
 }
 
-# `what` is indefinite, and the ridge was not asked for.
+# Reports a ridge that the user did not ask for. `what` starts the sentence and names the matrix.
 report_ridge <- function(ridge, what) {
   if (ridge > 0) {
     inform(
       "input", what, " indefinite, as is common when it is estimated pair by pair or between ",
-      "clusters. Fitting with ridge = ", ridge, ", which changes no correlation: see ?idfa_control."
+      "clusters. Fitting with ridge = ", ridge, ", which is added to the diagonal for the fit and ",
+      "changes no correlation: see ?idfa_control."
     )
   }
 }

@@ -1,3 +1,5 @@
+# Reports and bootstrap intervals for the result of idfa_reliability().
+
 #' @rdname idfa_reliability
 #' @export
 print.idfa_reliability <- function(x, digits = 3L, ...) {
@@ -45,7 +47,7 @@ reliability_report <- function(x, digits) {
 tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
                                   ..., replicates = 200L) {
   ignore_unused(...)
-  x <- check_stored(x)
+  x <- open_stored(x)
   long <- function(table, scales) {
     types <- intersect(names(measure_labels), names(table))
     data.frame(
@@ -70,8 +72,8 @@ confint.idfa_reliability <- function(object, parm, level = 0.95, ..., replicates
   interval_matrix(table, parm, level)
 }
 
-# The `std.error`, `conf.low` and `conf.high` for the rows of `table`. The limits are symmetric in
-# the logarithm of 1 less the measure, which is far more nearly normal.
+# Returns `std.error`, `conf.low` and `conf.high` for the rows of `table`. The limits are computed
+# for log(1 - reliability), whose distribution is much closer to normal, and transformed back.
 reliability_limits <- function(x, table, level, replicates) {
   replicates <- check_whole(replicates, "replicates", 10L)
   check_count_memory(replicates, 12 * nrow(table), "replicates")

@@ -1,68 +1,75 @@
 #' Reliability: Cronbach's alpha and McDonald's omega
 #'
-#' Cronbach's alpha, McDonald's omega and the determinacy of the scores, for the scales that a fit
-#' suggests. **Report `raw_omega`**: it is the reliability of the plain sum of the answers, which is
-#' what people score.
+#' Gives Cronbach's alpha, McDonald's omega and the determinacy of the factor scores, for the scales
+#' that a fit suggests or for your own. **Report `raw_omega`**: it is the reliability of the
+#' unweighted sum of the answers, which is the score that is used in practice.
 #'
-#' Each item belongs to the factor that it loads on most, and is reversed if that loading is
-#' negative. For the total of all items, whole scales are reversed until each agrees with the rest,
-#' and a note names those. So the total is the same whichever way the factors point. It runs the way
-#' that most items were answered or, once you have named the factors, that most scales run.
-#' In a bifactor fit the general factor gives every item's direction; all
-#' items belong to it, and to another factor only from a loading of 0.2. A note says why any alpha
-#' is below 0.3.
+#' Each item belongs to the scale of the factor on which it loads most, and is reverse-scored if
+#' that loading is negative. In a bifactor fit, the general factor gives every item's direction. All
+#' items then belong to its scale, and an item also belongs to its main specific factor's scale if
+#' that loading is at least 0.2 in size.
+#'
+#' For the total of all items, whole scales are reversed until each correlates positively with the
+#' rest, and a note names the reversed ones. So the total does not depend on the factors' arbitrary
+#' signs. Its direction is the one that reverses the fewest items: counted from the answers as given
+#' or, if you have named the factors or given a `key`, from the items as their scales score them. A
+#' note explains any alpha below 0.3.
 #'
 #' | measure | meaning |
 #' | --- | --- |
-#' | `raw_omega` | the share of the plain sum's variance that is not the items' own error |
-#' | `raw_alpha` | Cronbach's for that sum, which also assumes equal loadings |
-#' | `omega`, `omega_total`, `alpha` | the same for a sum of standardised items |
-#' | `omega_hierarchical` | the share of the latter that the general factor explains |
-#' | `omega_specific` | the share of a subscale's that its own specific factor explains |
+#' | `raw_omega` | the share of the sum score's variance that is not the items' unique variance |
+#' | `raw_alpha` | Cronbach's alpha for the sum score, which also assumes equal loadings |
+#' | `omega`, `omega_total`, `alpha` | omega and alpha for a sum of standardised items |
+#' | `omega_hierarchical` | the general factor's share of the standardised total's variance |
+#' | `omega_specific` | a specific factor's share of its standardised subscale's variance |
 #' | `ECV` | explained common variance: the general factor's share of all squared loadings |
 #' | `determinacy` | the correlation of a factor with the regression scores of complete rows |
 #'
-#' For ordinal items, `raw_omega` is that of Green and Yang (2009), with the sum's observed
-#' variance. The measures for standardised items are then "ordinal" alpha and omega: they describe
-#' the continuous variables behind the categories, which nobody can score, and are higher. A matrix
-#' of correlations tells neither raw measure, and a Spearman fit no `raw_omega`. With `covariates`,
-#' all describe the residuals.
+#' For ordinal items, `raw_omega` is the categorical omega of Green and Yang (2009), with the sum's
+#' observed variance as its denominator. The measures for standardised items are then ordinal alpha
+#' and ordinal omega. These describe the latent continuous responses, which nobody can score, and
+#' are usually higher. A fit to a correlation matrix has neither raw measure, and a Spearman fit has
+#' no `raw_omega`. With `covariates`, all measures describe the residuals.
 #'
-#' The general factor is the first of a bifactor rotation, or the one column of a target that has no
-#' zeros. Otherwise it comes from Schmid and Leiman's transformation: one factor is fitted to the
-#' correlations of the factors, which are those of oblimin if the fit is orthogonal. Two factors are
-#' taken to load equally on it. A note says where omega hierarchical therefore means little.
+#' The general factor is the first factor of a bifactor rotation, or the only column of a target
+#' that has no zeros. Otherwise it comes from the Schmid-Leiman transformation, which fits one
+#' second-order factor to the factor correlations. An orthogonal fit is first rotated by oblimin. If
+#' there are only two factors, they are assumed to load equally on the second-order one. A note
+#' warns when omega hierarchical means little: with two factors, with factors that hardly correlate,
+#' or with a second-order Heywood case.
 #'
 #' @section Intervals:
 #' `confint()` and `tidy()` bootstrap alpha and omega with the key held fixed, and correct for bias
-#' as [idfa_bootstrap()] does. They resample the fit's rows by its design, seeded by its `control`.
-#' A fit without rows gets normal ones, and needs `n.obs`. The other measures have no intervals.
+#' as [idfa_bootstrap()] does. They resample the fit's rows, respecting any weights, clusters and
+#' strata, with the seed in its `control`. For a fit without rows they draw normal data, which needs
+#' `n.obs`. Omega hierarchical, omega specific, ECV and determinacy have no intervals.
 #'
 #' @param fit An [idfa()] fit, or the result of [idfa_groups()].
-#' @param model String or `NULL`. For a comparison of groups, the model whose parameters are used:
-#'   see [summary.idfa_groups()]. All groups get one key.
-#' @param key List, matrix or `NULL`. Your own scales, in place of those that the fit suggests: a
-#'   named list of item names with a minus before each reversed one, as in
-#'   `list(Calm = c("q1", "-q2"))`, or a matrix like `$key`. A last scale named `total` is the
-#'   total.
+#' @param model String or `NULL`. For the result of [idfa_groups()], the invariance model whose
+#'   parameters are used: see [summary.idfa_groups()]. All groups are scored by the same key.
+#' @param key List, matrix or `NULL`. A scoring key for your own scales, in place of those that the
+#'   fit suggests. Give a named list of item names with a minus before each reversed one, as in
+#'   `list(Calm = c("q1", "-q2"))`, or a matrix of 1, -1 and 0 with a row for each item and a column
+#'   for each scale. If the last of several scales is named `total`, it is used as the total.
 #' @param x,object The result of `idfa_reliability()`.
 #' @inheritParams print.idfa
 #' @param digits Whole number. Decimal places.
 #' @param parm Character or numeric vector that picks measures, such as `"raw_omega"` for every
 #'   scale or `"total:alpha"` for one. By default, all that have intervals.
-#' @param level,conf.level Number between 0 and 1.
+#' @param level,conf.level Number between 0 and 1. The confidence level.
 #' @param conf.int Logical. Whether to add `std.error`, `conf.low` and `conf.high`.
-#' @param replicates Whole number, at least 10.
+#' @param replicates Whole number, at least 10. The number of bootstrap replicates.
 #' @param ... Not used.
-#' @return A list of class `idfa_reliability`, or for a comparison a list of one for each group:
+#' @return A list of class `idfa_reliability` or, for a comparison of groups, one for each group:
 #'
 #' * `factors`: a data frame of `factor`, `items` (a minus marks a reversed one), `n_items`,
-#'   `alpha`, `raw_alpha`, `omega`, `determinacy`, `raw_omega` and `omega_specific`. A scale of your
-#'   own `key` has no determinacy, and its specific factor is the one that explains most of it.
+#'   `alpha`, `raw_alpha`, `omega`, `determinacy`, `raw_omega` and `omega_specific`. A scale from
+#'   your own `key` has no determinacy, and its `omega_specific` is for the specific factor that
+#'   explains most of its variance.
 #' * `total`: one row, with `alpha`, `raw_alpha`, `omega_total`, `omega_hierarchical`,
 #'   `raw_omega` and `ECV`.
 #' * `key`: a matrix of 1, -1 and 0, with a column for each factor's scale and one for the `total`.
-#' * `loadings`: on the general factor and the rest, which gave `omega_hierarchical`.
+#' * `loadings`: the loadings on the general and specific factors, which give `omega_hierarchical`.
 #' * `fit`: the fit.
 #'
 #' `tidy()` returns a data frame of `term`, `scale`, `type` and `estimate`, and `confint()` a
@@ -89,37 +96,42 @@
 #' @order 1
 #' @export
 idfa_reliability <- function(fit, model = NULL, key = NULL) {
-  own <- is.null(key)
+  suggested <- is.null(key)
   if (!inherits(fit, "idfa_groups")) {
     refuse_model(model)
     fit <- check_fit(fit)
-    return(reliability_of(fit, read_key(key, fit), own))
+    return(reliability_of(fit, read_key(key, fit), suggested))
   }
   fits <- group_fits(fit, model)
   key <- read_key(key, attr(fits, "reference"))
-  # Intervals come from resampling a group's rows, which its separate fit describes.
+  # Each result keeps the group's separate fit, because its intervals resample that fit's rows.
   Map(function(group, separate) {
-    replace(reliability_of(group, key, own), "fit", list(separate))
-  }, fits, check_stored(fit)$fits)
+    replace(reliability_of(group, key, suggested), "fit", list(separate))
+  }, fits, open_stored(fit)$fits)
 }
 
-# `own` says that the key is the fit's, so that each scale stands for one of its factors.
-reliability_of <- function(fit, key, own) {
+# Returns the reliabilities of one fit. `suggested` is TRUE if the key is the one that the fit
+# suggests, so that each scale stands for one of its factors.
+reliability_of <- function(fit, key, suggested) {
   last <- ncol(key)
   scales <- key[, -last, drop = FALSE]
   moments <- item_moments(fit)
   measures <- sum_measures(moments, key)
   hierarchy <- hierarchy_of(fit)
-  # The share of each sum's variance that each factor of the hierarchy explains.
-  shares <- crossprod(key, hierarchy$loadings)^2 / sum_variances(moments$fitted, key)
-  shares <- pmin(shares, measures[, "omega"])
-  specific <- shares[-last, -1L, drop = FALSE]
-  factor <- if (own) match(colnames(scales), colnames(specific)) else max.col(specific, "first")
+  # `explained` is the share of each sum's variance that is due to each general or specific factor.
+  explained <- crossprod(key, hierarchy$loadings)^2 / sum_variances(moments$correlation, key)
+  explained <- pmin(explained, measures[, "omega"])
+  specific <- explained[-last, -1L, drop = FALSE]
+  factor <- if (suggested) {
+    match(colnames(scales), colnames(specific))
+  } else {
+    max.col(specific, "first")
+  }
   items <- apply(scales, 2L, function(signs) toString(signed_items(signs, rownames(key))))
   factors <- data.frame(
     factor = colnames(scales), items = items, n_items = as.integer(colSums(scales != 0)),
     measures[-last, c("alpha", "raw_alpha", "omega"), drop = FALSE],
-    determinacy = if (own) determinacy_of(fit, moments) else NA_real_,
+    determinacy = if (suggested) determinacy_of(fit, moments) else NA_real_,
     raw_omega = measures[-last, "raw_omega"],
     omega_specific = if (fit$factors > 1L) specific[cbind(seq_along(factor), factor)] else NA_real_,
     row.names = NULL
@@ -128,13 +140,13 @@ reliability_of <- function(fit, key, own) {
   common <- colSums(hierarchy$loadings[key[, last] != 0, , drop = FALSE]^2)
   total <- data.frame(
     whole[c("alpha", "raw_alpha")],
-    omega_total = whole$omega, omega_hierarchical = shares[[last, 1L]], raw_omega = whole$raw_omega,
-    ECV = common[[1L]] / sum(common)
+    omega_total = whole$omega, omega_hierarchical = explained[[last, 1L]],
+    raw_omega = whole$raw_omega, ECV = common[[1L]] / sum(common)
   )
   notes <- c(
     describe_doubts(fit$input$doubts), describe_adjustment(fit), describe_measures(fit, whole),
-    describe_turned(key), describe_low_alphas(fit, key, measures, moments),
-    if (own) describe_undirected(fit), hierarchy$notes
+    describe_reversed(key), describe_low_alphas(fit, key, measures, moments),
+    if (suggested) describe_undirected(fit), hierarchy$notes
   )
   new_stored(class = "idfa_reliability", list(
     factors = factors, total = total, loadings = hierarchy$loadings, notes = notes, key = key,
@@ -151,10 +163,10 @@ hierarchy_of <- function(fit) {
   list(loadings = unclass(fit$loadings)[, union(general, seq_len(fit$factors)), drop = FALSE])
 }
 
-# Factors whose correlations average less than this leave a general one to chance.
+# If the factors' absolute correlations average less than this, a general factor is mostly chance.
 least_for_general <- 0.2
 
-# list(loadings, notes).
+# Returns the `loadings` of the Schmid-Leiman transformation, and `notes` on how far to trust them.
 schmid_leiman <- function(fit) {
   source <- if (fit$rotation$oblique) "the correlations of the factors" else "an oblimin rotation"
   if (!fit$rotation$oblique) {
@@ -179,15 +191,17 @@ schmid_leiman <- function(fit) {
     loadings = cbind(General = general * sign_of(sum(general)), specific),
     notes = c(
       paste0("Omega hierarchical, omega specific and ECV are by Schmid-Leiman, from ", source, "."),
-      sprintf("That means little here: %s.", paste(doubts, collapse = "; "))[length(doubts) > 0L]
+      if (length(doubts) > 0L) {
+        paste0("A general factor means little here: ", paste(doubts, collapse = "; "), ".")
+      }
     )
   )
 }
 
 describe_adjustment <- function(fit) {
   switch(kind_of(fit)$level %||% "total",
-    total = if (!is.null(fit$input$offset)) {
-      "The figures describe what the covariates leave of the items."
+    total = if (!is.null(fit$input$adjustment)) {
+      "The figures describe the items after adjusting for the covariates."
     },
     within = "The figures describe differences between the rows within a cluster.",
     between = paste(
@@ -197,7 +211,7 @@ describe_adjustment <- function(fit) {
   )
 }
 
-# Which figure to report. `whole` has the total's.
+# Returns notes on which measure to report. `whole` holds the measures of the total.
 describe_measures <- function(fit, whole) {
   kind <- kind_of(fit)
   c(
@@ -233,7 +247,7 @@ describe_low_alphas <- function(fit, key, measures, moments) {
   low <- low[!duplicated(t(key[, low, drop = FALSE]))] # the total may be one of the scales
   vapply(low, function(j) {
     items <- key[, j] != 0
-    keyed <- moments$fitted[items, items] * tcrossprod(key[items, j])
+    keyed <- moments$correlation[items, items] * tcrossprod(key[items, j])
     cause <- if (isTRUE(measures[j, "alpha"] >= least_alpha) && kind_of(fit)$of_values) {
       "its items differ in spread, so that a few of them make up most of the plain sum"
     } else if (isTRUE(measures[j, "alpha"] >= least_alpha)) {

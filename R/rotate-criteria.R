@@ -1,6 +1,7 @@
-# The rotations that the core does: their criteria as it takes them, and promax's further step.
+# The rotations that the C++ core computes: their criteria, promax's second step, and row weights.
 
-# list(family, oblique, general, ...) for `loadings`, whose row names serve to match a target.
+# Returns the criterion as the core takes it: list(family, oblique, general, ...). See Quartic in
+# src/core/rotation/criteria.h for the four weights. The row names of `loadings` match a target.
 core_criterion_of <- function(rotation, loadings) {
   p <- nrow(loadings)
   k <- ncol(loadings)
@@ -35,6 +36,7 @@ core_criterion_of <- function(rotation, loadings) {
   criterion
 }
 
+# Returns the criterion of a target rotation. A free loading, NA in `Target`, gets a weight of 0.
 target_criterion <- function(rotation, loadings) {
   read <- function(name) {
     x <- rotation$args[[name]]
@@ -51,11 +53,12 @@ target_criterion <- function(rotation, loadings) {
   list(family = "target", target = replace(target, free, 0), weights = replace(weights, free, 0))
 }
 
-# list(minima, runs), as core_rotate() gives it. `first` is a start, or NULL.
+# Returns list(minima, runs): the criterion's local minima, best first, each with its `rotmat`,
+# `value` and whether it `converged`, and the number of starts run. `first` is a start, or NULL.
 core_minima <- function(weighted, rotation, first, starts, threads) {
   criterion <- core_criterion_of(rotation, weighted)
   tmat <- rotation$args[["Tmat"]]
-  if (is.null(first) && !is.null(tmat)) { # GPArotation's matrix is the inverse of ours, transposed
+  if (is.null(first) && !is.null(tmat)) { # GPArotation's Tmat is our inverse, transposed.
     if (!identical(dim(tmat), dim(weighted)[c(2L, 2L)])) stop("`Tmat` has the wrong size")
     first <- t(solve(tmat))
     starts <- starts %||% 1L
@@ -65,11 +68,11 @@ core_minima <- function(weighted, rotation, first, starts, threads) {
     check_number(rotation$args[["eps"]] %||% 1e-9, "eps", "at least 0", \(x) x >= 0),
     check_whole(rotation$args[["maxit"]] %||% 5000L, "maxit", 0L), threads
   )
-  # A column's sum of squares is the variance inflation of its factor, given the others.
+  # The sum of squares of a column of `rotmat` is that factor's variance inflation factor.
   if (length(found$minima) == 0L || sum(found$minima[[1L]]$rotmat^2) > 1e7) {
     stop("two of its factors coincide")
   }
-  if (criterion$family == "target") { # a column of zeros says nothing about the sign
+  if (criterion$family == "target") { # A target column of zeros leaves its factor's sign open.
     unsigned <- colSums(criterion$weights * criterion$target^2) == 0
     best <- found$minima[[1L]]$rotmat
     found$minima[[1L]]$rotmat <- reflect_columns(best, unsigned & colSums(weighted %*% best) < 0)
@@ -82,7 +85,7 @@ promax_convention <- function(rotation) {
   check_choice(rotation$args[["convention"]] %||% "stats", "convention", conventions)
 }
 
-# The step beyond varimax, as the core takes it.
+# Returns the settings of promax's oblique step, which follows varimax, as the core takes them.
 promax_of <- function(rotation) {
   convention <- promax_convention(rotation)
   list(
@@ -91,17 +94,17 @@ promax_of <- function(rotation) {
   )
 }
 
-# Cureton and Mulaik's favour the variables whose angle to the first factor is that of a variable
-# with a single loading, when the factors are equally strong.
+# Returns the row divisors of Cureton and Mulaik (1975). They favour a variable whose angle to the
+# first factor is acos(1 / sqrt(k)), as for a single loading when the factors are equally strong.
 cureton_mulaik_weights <- function(loadings) {
-  length <- c(core_kaiser_weights(loadings))
-  angle <- acos(pmin(abs(loadings[, 1L]) / length, 1))
+  norms <- c(core_kaiser_weights(loadings))
+  angle <- acos(pmin(abs(loadings[, 1L]) / norms, 1))
   ideal <- acos(1 / sqrt(ncol(loadings)))
   off <- (angle - ideal) / ifelse(angle > ideal, pi / 2 - ideal, ideal)
-  length / (cos(off * pi / 2)^2 + 0.001)
+  norms / (cos(off * pi / 2)^2 + 0.001)
 }
 
-# What each row is divided by before it is rotated.
+# Returns the number by which each row of the loadings is divided before the rotation.
 rotation_weights <- function(loadings, rotation) {
   weights <- rotation$weighting %||% isTRUE(rotation$normalize)
   if (is.function(weights)) weights <- weights(loadings)

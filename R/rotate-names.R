@@ -1,16 +1,17 @@
-# What a `rotation` argument means. A rotation is a list of:
+# Reading the `rotation` argument, and describing a rotation in words. A rotation is a list of:
 #
-#   name, args
+#   name       the rotation's name, with any alias resolved
+#   args       the arguments of its criterion and its optimiser
 #   normalize  whether the rows are weighted; NA for a user's function
-#   weighting  how, unless it is Kaiser's way: "CM", a number for each row, or a function
-#   starts     NULL lets the search decide
+#   weighting  NULL for Kaiser normalisation; else "CM", a number for each row, or a function
+#   starts     the number of starts, or NULL to let the search decide
 #   fun        the user's own function, or NULL
 
 rotation_settings <- c("name", "args", "normalize", "weighting", "starts", "fun")
 
 rotation_aliases <- c(bifactor = "bifactorT", geomin = "geominQ", target = "targetQ")
 
-# The rotations of the core, with the arguments of their criteria.
+# The core computes these rotations. Each is listed with the arguments of its criterion.
 core_rotations <- list(
   varimax = NULL, promax = c("m", "convention"), Varimax = NULL, quartimax = NULL, equamax = NULL,
   parsimax = NULL, cfT = "kappa", cfQ = "kappa", oblimin = "gam", quartimin = NULL,
@@ -19,21 +20,23 @@ core_rotations <- list(
   pstQ = c("W", "Target"), simplimax = "k"
 )
 
-# Those left to GPArotation. Some are in its recent versions only.
-rare_criteria <- c(
+# GPArotation computes these rotations, some only in its recent versions. The direct ones have a
+# closed form, and so need no starts.
+gpa_criteria <- c(
   "bentlerT", "bentlerQ", "infomaxT", "infomaxQ", "entropy", "mccammon", "oblimax", "tandemI",
   "tandemII", "binormamin", "varimin", "lpT", "lpQ"
 )
 direct_rotations <- c("eiv", "echelon")
-rotation_names <- c("none", names(core_rotations), rare_criteria, direct_rotations)
+rotation_names <- c("none", names(core_rotations), gpa_criteria, direct_rotations)
 
 has_target <- function(name) name %in% c("targetT", "targetQ", "pstT", "pstQ")
 
-# These fix which factor is which, so the usual order and signs would undo them.
+# Whether the rotation fixes which factor is which, so that sorting or reflecting would undo it.
 keeps_order <- function(name) has_target(name) || name %in% direct_rotations
 
 has_general_factor <- function(name) startsWith(name, "bifactor") || startsWith(name, "bigeomin")
 
+# Returns the list described above. An unknown name is looked up as a function from `caller`.
 read_rotation <- function(rotation, args, caller) {
   args <- c(list(), args)
   if (is.function(rotation)) {
@@ -57,6 +60,7 @@ read_rotation <- function(rotation, args, caller) {
   if (length(args) > 0L) with_arguments(rotation, args) else rotation
 }
 
+# Checks the user's `rotate` list, and returns the rotation with those settings.
 with_arguments <- function(rotation, args) {
   check_names(args, rotation_arguments(rotation$name), paste(rotation$name, "rotation argument"))
   args <- lapply(args, as_plain)
@@ -76,7 +80,8 @@ with_arguments <- function(rotation, args) {
   rotation
 }
 
-# In a logical target, TRUE marks a loading that is free. People often mean a 1 in the same way.
+# Returns the target with NA for each free loading, which a logical target marks by TRUE. Users
+# often write 1 to mean "free", so a target of only zeros and ones gets a message.
 read_target <- function(target, name) {
   if (is.data.frame(target)) target <- as.matrix(target)
   if (is.logical(target)) {
@@ -95,7 +100,7 @@ read_target <- function(target, name) {
 rotation_arguments <- function(name) {
   searching <- c("starts", "randomStarts", "Tmat", "eps", "maxit")
   own <- if (name %in% c("none", names(core_rotations))) {
-    c(core_rotations[[name]], "algorithm", "fwindow") # these two choose GPArotation's optimiser
+    c(core_rotations[[name]], "algorithm", "fwindow") # GPArotation's; accepted and ignored
   } else {
     setdiff(names(formals(gpa_function(name)))[-1L], "...")
   }
@@ -119,7 +124,7 @@ describe_rotation <- function(rotation) {
   paste(c(paste(rotation$name, "rotation"), weights, convention), collapse = ", ")
 }
 
-# Of the rotations whose criterion is close to the best one's, the one that differs most.
+# Returns a sentence on how far the rival rotations' loadings differ, or NULL without rivals.
 describe_rivals <- function(rotation) {
   rivals <- rotation$rivals
   if (NROW(rivals) > 0L) {

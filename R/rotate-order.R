@@ -1,5 +1,7 @@
 # The order and the signs of factors, and which variables belong to each.
 
+# Returns `rotmat` with the factors in decreasing order of their sums of squared loadings, each with
+# a positive sum of loadings. A general factor stays first.
 order_factors <- function(rotmat, unrotated, name) {
   pattern <- unrotated %*% rotmat
   size <- colSums(pattern^2)
@@ -7,50 +9,54 @@ order_factors <- function(rotmat, unrotated, name) {
   reflect_columns(rotmat, colSums(pattern) < 0)[, order(-size), drop = FALSE]
 }
 
-# Tucker's coefficient of each column of `x` with each of `y`.
+# Returns Tucker's congruence coefficient of each column of `x` with each column of `y`.
 congruence <- function(x, y) {
   crossprod(x, y) / (sqrt(tcrossprod(colSums(x^2), colSums(y^2))) + .Machine$double.xmin)
 }
 
-# The signed permutation that matches the columns of `loadings` to `target`, closest pair first.
+# Returns the signed permutation matrix that matches the columns of `loadings` to those of `target`.
+# The matching is greedy: the most congruent pair comes first.
 alignment <- function(loadings, target) {
   cosines <- congruence(loadings, target)
-  open <- abs(cosines)
-  permutation <- 0 * open
-  rows <- row(open)
-  columns <- col(open)
+  unmatched <- abs(cosines)
+  permutation <- 0 * unmatched
+  rows <- row(unmatched)
+  columns <- col(unmatched)
   for (step in seq_len(ncol(target))) {
-    best <- which.max(open)
+    best <- which.max(unmatched)
     permutation[[best]] <- if (cosines[[best]] < 0) -1 else 1
-    open[rows[[best]], ] <- open[, columns[[best]]] <- -1
+    unmatched[rows[[best]], ] <- unmatched[, columns[[best]]] <- -1
   }
   permutation
 }
 
-# The fit with its factors in the order and signs of `turn`, a signed permutation.
-arrange_factors <- function(fit, turn, names) {
+# Returns the fit with its factors reordered and reflected by a signed `permutation`, and renamed.
+arrange_factors <- function(fit, permutation, names) {
   rotation <- fit$rotation
-  fit <- with_rotmat(fit, fit$rotmat %*% turn, names)
+  fit <- with_rotmat(fit, fit$rotmat %*% permutation, names)
   arranged <- function(x) {
-    reflect_columns(as.matrix(x)[, max.col(t(abs(turn)), "first"), drop = FALSE], colSums(turn) < 0)
+    columns <- max.col(t(abs(permutation)), "first")
+    reflect_columns(as.matrix(x)[, columns, drop = FALSE], colSums(permutation) < 0)
   }
   if (!is.null(fit$scores)) {
     fit$scores <- structure(arranged(fit$scores), dimnames = list(rownames(fit$scores), names))
   }
-  # A target must follow, or the factors would no longer be its solution.
+  # The target's columns move too, or the factors would no longer be the solution for that target.
   for (name in intersect(c("Target", "W"), if (has_target(rotation$name)) names(rotation$args))) {
     fit$rotation$args[[name]] <- arranged(rotation$args[[name]])
   }
   fit
 }
 
-# A `general` factor is the main one only of variables that load under 0.2 on the others.
+# Returns the factor on which each variable has its largest absolute loading. A `general` factor
+# counts only for variables that load under 0.2 on all the others.
 main_factor <- function(loadings, general = NULL) {
   loadings[, general] <- 0.2
   max.col(abs(loadings), "first")
 }
 
-# The number of the factor that a bifactor rotation or target leaves free for all variables, if any.
+# Returns the number of the general factor, or NULL. It is the first factor of a bifactor rotation,
+# or the only column of a target that aims no loading at 0.
 general_factor <- function(fit) {
   rotation <- fit$rotation
   if (ncol(fit$loadings) < 2L || !has_target(rotation$name)) {
@@ -61,7 +67,7 @@ general_factor <- function(fit) {
   if (length(free) == 1L) unname(free)
 }
 
-# For a named list of loadings, a row of their factors' congruences for each pair.
+# Returns the congruences of like-numbered factors, with a row for each pair in the list `loadings`.
 pair_congruences <- function(loadings) {
   pairs <- utils::combn(names(loadings), 2L)
   values <- apply(pairs, 2L, function(pair) {
@@ -71,13 +77,13 @@ pair_congruences <- function(loadings) {
   matrix(values, ncol(pairs), byrow = TRUE, dimnames = names)
 }
 
-# The orthogonal Procrustes rotation, which takes `loadings` closest to `target`.
+# Returns the orthogonal Procrustes rotation, which takes `loadings` closest to `target`.
 procrustes_rotation <- function(loadings, target) {
   parts <- svd(crossprod(loadings, target))
   tcrossprod(parts$u, parts$v)
 }
 
-# The pair_congruences() of some fits, once each is so rotated.
+# Returns the pair_congruences() of `fits` after a Procrustes rotation of each towards `target`.
 procrustes_congruences <- function(fits, target) {
   pair_congruences(lapply(fits, function(fit) {
     loadings <- unrotated_loadings(fit)

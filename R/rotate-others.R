@@ -1,7 +1,7 @@
 # The rotations that the core leaves to GPArotation, or to the user's function.
 
 gpa_function <- function(name) {
-  package <- environment(GPArotation::oblimin) # loaded only now, as few rotations need it
+  package <- environment(GPArotation::oblimin) # Few rotations need it, so it loads on demand.
   if (!name %in% getNamespaceExports(package)) {
     abort(
       "package", "The rotation `", name, "` needs a newer GPArotation. ",
@@ -11,15 +11,16 @@ gpa_function <- function(name) {
   getExportedValue(package, name)
 }
 
-# Like core_minima(), for a rotation that needs no start.
+# Returns list(minima, runs) as core_minima() does, for a direct rotation or a user's function.
 direct_minima <- function(loadings, rotation) {
   given <- if (is.null(rotation$fun)) loadings else structure(loadings, class = "loadings")
   result <- do.call(rotation$fun %||% gpa_function(rotation$name), c(list(given), rotation$args))
-  rotmat <- check_distinct(implied_rotmat(loadings, result))
+  rotmat <- check_rotmat(implied_rotmat(loadings, result))
   list(minima = list(list(rotmat = rotmat, value = NA_real_, converged = TRUE)), runs = 1L)
 }
 
-# Like core_minima(), for GPArotation's criteria. Single starts may fail.
+# Returns list(minima, runs) as core_minima() does, for one of GPArotation's criteria. A start that
+# fails is dropped, unless all of them fail.
 gpa_minima <- function(weighted, rotation, first, starts) {
   k <- ncol(weighted)
   first <- first %||% rotation$args[["Tmat"]]
@@ -42,15 +43,15 @@ gpa_run <- function(start, loadings, rotation) {
   args <- rotation$args
   args$Tmat <- start
   args$maxit <- args[["maxit"]] %||% 2000L
-  # Its warnings are about convergence, which is judged over all the starts.
+  # GPArotation's warnings are about convergence, which the caller judges over all the starts.
   result <- suppressWarnings(do.call(gpa_function(rotation$name), c(list(loadings), args)))
   list(
-    rotmat = check_distinct(implied_rotmat(loadings, result)),
+    rotmat = check_rotmat(implied_rotmat(loadings, result)),
     value = result$Table[[nrow(result$Table), 2L]], converged = isTRUE(result$convergence)
   )
 }
 
-# Read off the rotated loadings, since packages differ in what they return as the rotation matrix.
+# Solves for the rotation matrix from the rotated loadings, as packages define theirs differently.
 implied_rotmat <- function(loadings, result) {
   rotated <- unclass(if (is.list(result)) result$loadings else result)
   if (!is.numeric(rotated) || !identical(dim(rotated), dim(loadings)) || !all(is.finite(rotated))) {

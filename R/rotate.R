@@ -1,5 +1,6 @@
-# Finding the rotation of a model: see model.R.
+# The search for a model's rotation matrix. model.R derives the rotated fields from that matrix.
 
+# Returns `model` with its rotation. The factors take the column names of a target that has any.
 rotated <- function(model, rotation, threads) {
   found <- find_rotation(unrotated_loadings(model), rotation, threads)
   rotation$oblique <- rotation$name != "none" &&
@@ -10,8 +11,9 @@ rotated <- function(model, rotation, threads) {
   with_rotmat(model, found$rotmat, if (named) names else colnames(model$H))
 }
 
-# list(rotmat, criterion, converged, runs, rivals); only the first where nothing was searched. Given
-# a pattern `near`, the one run starts there, and the order and signs are left to the caller.
+# Returns list(rotmat, criterion, converged, runs, rivals), or only `rotmat` if there is nothing to
+# rotate. Given a pattern matrix `near`, a single run starts from the Procrustes rotation towards
+# it, and the caller sets the factors' order and signs.
 find_rotation <- function(unrotated, rotation, threads, near = NULL) {
   rotmat <- diag(ncol(unrotated))
   # A factor that an overfitted model leaves empty would make the rotation singular.
@@ -48,7 +50,7 @@ rotate_columns <- function(loadings, rotation, threads, near) {
   starts <- if (is.null(near)) rotation$starts else 1L
   found <- if (!is.null(rotation$fun) || rotation$name %in% direct_rotations) {
     direct_minima(weighted, rotation)
-  } else if (rotation$name %in% rare_criteria) {
+  } else if (rotation$name %in% gpa_criteria) {
     gpa_minima(weighted, rotation, first, starts)
   } else {
     core_minima(weighted, rotation, first, starts, threads)
@@ -56,7 +58,7 @@ rotate_columns <- function(loadings, rotation, threads, near) {
   best <- found$minima[[1L]]
   rotmat <- best$rotmat
   if (rotation$name == "promax") {
-    rotmat <- check_distinct(rotmat %*% core_promax_step(loadings %*% rotmat, promax_of(rotation)))
+    rotmat <- check_rotmat(rotmat %*% core_promax_step(loadings %*% rotmat, promax_of(rotation)))
   }
   list(
     rotmat = rotmat, criterion = best$value, converged = best$converged, runs = found$runs,
@@ -64,12 +66,13 @@ rotate_columns <- function(loadings, rotation, threads, near) {
   )
 }
 
-check_distinct <- function(rotmat) {
+check_rotmat <- function(rotmat) {
   if (!all(is.finite(rotmat)) || rcond(rotmat) <= 1e-4) stop("two of its factors coincide")
   rotmat
 }
 
-# The minima that are nearly as good as the first, and yet look different. NULL if there are none.
+# Returns a data frame of the rivals, or NULL if there are none. A rival is a local minimum within
+# 1% of the best criterion, with some loading that differs from the best one's by over 0.1.
 rival_rotations <- function(minima, loadings, threads) {
   best <- minima[[1L]]
   is_close <- function(x) x$converged && x$value - best$value < 0.01 * abs(best$value)
@@ -77,11 +80,11 @@ rival_rotations <- function(minima, loadings, threads) {
   if (length(close) == 0L) {
     return(NULL)
   }
-  short <- symmetric_power(crossprod(loadings), 1 / 2) # k rows with the same congruences
+  root <- symmetric_power(crossprod(loadings), 1 / 2) # k x k, with the same congruences
   difference <- vapply(close, function(rival) {
-    turn <- alignment(short %*% rival$rotmat, short %*% best$rotmat)
-    gap <- rival$rotmat %*% turn - best$rotmat
-    max(abs(core_centered_product(loadings, numeric(ncol(loadings)), gap, threads)))
+    permutation <- alignment(root %*% rival$rotmat, root %*% best$rotmat)
+    gap <- rival$rotmat %*% permutation - best$rotmat
+    max(abs(matrix_product(loadings, gap, threads)))
   }, 0)
   visible <- difference > 0.1
   if (any(visible)) {
@@ -91,8 +94,8 @@ rival_rotations <- function(minima, loadings, threads) {
   }
 }
 
-# The matrix that rotates other loadings as `model` was, and matches them to it in order and sign.
-# It fails unless that rotation converges.
+# Returns the matrix that rotates other loadings, such as a bootstrap sample's, by the criterion of
+# `model`, and matches its factors in order and sign. A rotation that does not converge is an error.
 rotmat_like <- function(model, unrotated) {
   target <- unclass(model$loadings)
   rownames(unrotated) <- rownames(target)
@@ -103,7 +106,7 @@ rotmat_like <- function(model, unrotated) {
   rotmat %*% alignment(unrotated %*% rotmat, target)
 }
 
-# The parameter_values() of other loadings and uniquenesses, so rotated.
+# Returns the parameter_values() of other loadings and uniquenesses, rotated by rotmat_like().
 values_like <- function(model, unrotated, uniquenesses) {
   rotmat <- rotmat_like(model, unrotated)
   phi <- if (model$rotation$oblique) tcrossprod(solve(rotmat))

@@ -1,7 +1,10 @@
+# The print, data frame and plot methods for the result of idfa_screen().
+
 #' @rdname idfa_screen
 #' @export
-print.idfa_screen <- function(x, max_variables = 100L, ...) {
-  print_report(x, screen_report(x, max_variables), ...)
+print.idfa_screen <- function(x, max_variables = NULL, ...) {
+  count <- max_variables %||% if (nrow(open_stored(x)$columns) > 500L) 10L else 100L
+  print_report(x, screen_report(x, count), ...)
 }
 
 #' @rdname idfa_screen
@@ -15,7 +18,7 @@ knit_print.idfa_screen <- function(x, max_variables = 500L, ..., # nolint: objec
 #' @export
 as.data.frame.idfa_screen <- function(x, ...) {
   refuse_unused(..., .passed = data_frame_arguments)
-  check_stored(x)$columns
+  open_stored(x)$columns
 }
 
 shown_columns <- function(columns, max_variables) {
@@ -31,8 +34,9 @@ screen_report <- function(x, max_variables) {
     Distinct = big_number(columns$distinct),
     number_cells(cbind(Skew = columns$skew, MSA = columns$MSA), 2L)
   )
+  if (all(is.na(columns$MSA))) cells <- cells[, colnames(cells) != "MSA", drop = FALSE]
   rownames(cells) <- columns$variable
-  suspect <- columns[nzchar(columns$suspect), ]
+  suspect <- x$columns[x$columns$suspect %in% setdiff(columns$suspect, ""), ]
   by_note <- split(suspect$variable, factor(suspect$suspect, unique(suspect$suspect)))
   size <- paste(count_of(x$rows, "row"), "of", count_of(nrow(x$columns), "column"))
   pairwise <- if (isTRUE(x$pairwise) && !is.na(x$KMO)) "These use pairwise correlations."
@@ -42,7 +46,7 @@ screen_report <- function(x, max_variables) {
         paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L), pairwise
       ),
       table_block("Columns", cells, c(
-        in_paper("MSA is the measure of sampling adequacy."),
+        if ("MSA" %in% colnames(cells)) in_manuscript("MSA is the measure of sampling adequacy."),
         describe_shown(nrow(columns), nrow(x$columns), "as.data.frame()", "column")
       )),
       sprintf("Suspect: %s (%s).", vapply(by_note, enumerate, ""), names(by_note)),
@@ -53,7 +57,7 @@ screen_report <- function(x, max_variables) {
   )
 }
 
-# The table shows the commonest values, since a column of years would make it endless.
+# The table shows only the values that most columns use, since a column of years would add many.
 answers_block <- function(answers, variables) {
   if (!any(rownames(answers) %in% variables)) {
     return(NULL)
@@ -61,7 +65,7 @@ answers_block <- function(answers, variables) {
   counts <- rbind(answers[rownames(answers) %in% variables, , drop = FALSE], All = colSums(answers))
   cells <- number_cells(100 * replace(counts, counts == 0, NA) / rowSums(counts), 0L)
   cells[cells == "0"] <- "<1"
-  shown <- sort(first_of(order(-colSums(answers > 0)), most_categories + 2L))
+  shown <- sort(utils::head(order(-colSums(answers > 0)), most_categories + 2L))
   table_block(
     "Answers, in percent", cells[, shown, drop = FALSE],
     describe_shown(length(shown), ncol(answers), "$answers", "value")
@@ -73,8 +77,9 @@ describe_straight <- function(x) {
   if (!is.null(straight)) {
     ends <- x$columns[match(straight$items[[1L]], x$columns$variable), ]
     paste0(
-      "Rows that give one answer to all ", length(straight$items), " items that range from ",
-      ends$min, " to ", ends$max, ": ",
+      "Rows that give one answer throughout the ", length(straight$items), " items that range ",
+      "from ", ends$min, " to ", ends$max,
+      if (x$complete < x$rows) paste(", and answer at least", straight_limits$items), ": ",
       big_number(length(straight$rows)), " (", fixed(100 * length(straight$rows) / x$rows, 1L),
       "%)."
     )
@@ -88,8 +93,10 @@ joint_blocks <- function(x) {
     Distance = fixed(outliers$distance, 1L), df = outliers$df, p = p_value_cells(outliers$p.value)
   )
   rownames(distances) <- sprintf("Row %d", outliers$row)
-  wide <- nrow(x$columns) > x$rows # a p-value would take the columns to be independent
-  far <- names(x[["far"]]) %||% x[["far"]]
+  singular <- is.na(x$KMO) # a p-value would take the columns to be independent
+  untested <- singular || anyNA(outliers$p.value)
+  far <- x[["far"]]
+  if (!is.null(names(far))) far <- sprintf('%d (named "%s")', far, names(far))
   list(
     if (nrow(pairs) > 0L) {
       table_block(
@@ -98,7 +105,14 @@ joint_blocks <- function(x) {
       )
     },
     if (nrow(outliers) > 0L) {
-      table_block("Most outlying rows", distances[, seq_len(3L - wide), drop = FALSE])
+      table_block(
+        "Most outlying rows, by position", distances[, seq_len(3L - untested), drop = FALSE],
+        if (singular) {
+          "For want of an invertible matrix, these distances ignore the correlations."
+        } else if (untested) {
+          "The missing values can inflate these distances, so they have no p-values."
+        }
+      )
     },
     if (length(far) > 0L) paste0("Rows that lie far from the others: ", enumerate(far, 10L), ".")
   )
@@ -107,7 +121,7 @@ joint_blocks <- function(x) {
 #' @rdname idfa_screen
 #' @export
 plot.idfa_screen <- function(x, max_variables = 60L, ...) {
-  columns <- shown_columns(check_stored(x)$columns, max_variables)
+  columns <- shown_columns(open_stored(x)$columns, max_variables)
   look <- read_look(list(...), c("col", "pch"))
   layout <- open_rows(columns$variable, panels = 1L, top = 4)
   on.exit(graphics::par(layout$old), add = TRUE, after = FALSE)

@@ -1,60 +1,79 @@
 #' Screen the data: faults, outliers, KMO and Bartlett's test
 #'
-#' Describes each column, and points out what is suspect. It never stops at a faulty column, and
-#' changes nothing. [idfa()] runs the same checks and warns of what they find:
+#' Describes each column of the data and points out likely faults. A faulty column causes no error,
+#' and the data are never changed. [idfa()] runs the same checks and warns of what they find.
 #'
 #' | suspect | how it is recognised |
 #' | --- | --- |
-#' | a code for a missing value | 99, -9 and the like, far from the rest; a label that says so |
-#' | a code next to the scale | a top or bottom value that acts as "don't know"; rows of zeros |
-#' | a typing error | a rare value off the columns' common scale, or far beyond a short tail |
-#' | a row of totals or means | it equals those of the other rows, or is far out in most columns |
-#' | levels in the wrong order | by their words in English, or if alphabetical by the correlations |
-#' | words numbered in the wrong order | by the correlations, given a few hundred rows |
+#' | a code for a missing value | 99, -9 and the like, far from the rest; an SPSS or Stata label |
+#' | a code next to the scale | a top or bottom value that acts like "don't know"; rows of zeros |
+#' | a typing error | a rare value off the items' common scale, or far from an unskewed column |
+#' | a row of totals or means | it matches the other rows' sums or means, or is extreme throughout |
+#' | an R factor's levels in the wrong order | their English words, or else the correlations |
+#' | answers numbered in the wrong order | the correlations, given a few hundred rows |
 #' | stacked imputations or copies | sets of nearly equal rows; a column such as `.imp` |
-#' | straight-lining | many rows give one answer throughout, and so contradict reversed items |
-#' | a scale's mean beside its items | it follows from them but for rounding |
-#' | a column that counts or identifies rows | its values, and its name |
+#' | straight-lining | many rows give one answer to every item, even to reverse-keyed items |
+#' | a scale's mean beside its items | the items predict it exactly, apart from rounding |
+#' | a column that counts or identifies rows | its values and its name |
+#' | raw counts, as of genes | many columns of non-negative values with a long upper tail |
+#' | a sample entered twice in wide data | two rows are equal in every column |
 #'
-#' A remedy comes as code only where it is right whenever the diagnosis is: to blank values, to drop
-#' rows or columns, or to order known words in the direction that they had. An order is never
-#' guessed from the correlations; for that, see the codebook.
+#' A warning includes R code if the remedy follows from the diagnosis: code that sets values to
+#' `NA`, drops rows or columns, or sorts levels by their words while keeping the scale's direction.
+#' The right order is never guessed from the correlations, so look it up in the codebook.
 #'
-#' The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
-#' faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-#' the table of answers too, in which a code for "don't know" can show as a heap at one end.
-#' Straight-lining is counted in any case, but is suspect only where it weakens the correlations of
-#' reversed items.
+#' The checks are tuned to raise few false alarms on skewed counts and gene expression data. They
+#' therefore miss mild faults, such as a few 6s or 0s on a scale of 1 to 5, or three categories
+#' numbered in the wrong order. Look at the printed table of answers too, where a code for "don't
+#' know" can show as an unusually frequent value at one end. Straight-lining is always counted, but
+#' is suspect only if it weakens the negative correlations of reverse-keyed items.
 #'
-#' A fit runs them on dense rows and on moments, but not on sparse data, which
-#' `idfa_screen()` makes dense.
+#' [idfa()] checks ordinary data and [idfa_moments()]. It checks a sparse matrix only for raw
+#' counts; for the other checks, use `idfa_screen()`, which makes a dense copy.
 #'
 #' The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and
-#' Bartlett's test of sphericity use the complete rows if those are at least half of all, and
-#' otherwise pairwise correlations. They leave out columns that are constant, dependent or not
-#' numbers, and need more rows than columns. Near-duplicates are sought among up to 2,000 columns.
+#' Bartlett's test of sphericity use the complete rows if these are about half of all rows or more
+#' and outnumber the columns. Otherwise they use pairwise correlations. They leave out columns that
+#' are constant, linearly dependent or not numeric, and they need more rows than columns. These
+#' statistics and the search for near-duplicate columns are skipped beyond 2,000 columns.
 #'
-#' @param x Data frame or matrix, with a column per variable; for the methods, a screen.
-#' @param max_variables Whole number or `Inf`. Of more columns than this, the suspect ones and those
-#'   with the lowest MSA are shown.
+#' @param x Data frame or matrix, with a column per variable. Of imputed data (a list of data frames
+#'   or a `mids` object), only the observed values are screened. For the methods, the result of
+#'   `idfa_screen()`.
+#' @param max_variables Whole number or `Inf`. The most columns to show. If there are more, suspect
+#'   columns are chosen first, and then those with the lowest MSA. By default, `print()` shows 100,
+#'   or 10 of data with over 500 columns.
 #' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
 #' @inheritParams print.idfa
 #' @return A list of class `idfa_screen`:
 #'
-#' * `columns`, also from `as.data.frame()`: a row per column, with `variable`, `missing` (a count),
-#'   `min`, `max`, `distinct`, `skew`, `MSA` and `suspect`, which is `""` where nothing is.
-#' * `answers`: a matrix of how often each value was chosen, for the columns that have at most 12
-#'   whole values; or `NULL`.
-#' * `straight`: the `rows` that give one answer throughout, and the `items` that this refers to,
-#'   which are those with the commonest pair of ends. It is `NULL` with fewer than six such items.
+#' * `columns`, also from `as.data.frame()`: a data frame with a row for each column of `x`. It has
+#'   `variable`, `missing` (a count), `min`, `max`, `distinct` (the number of values), `skew`, `MSA`
+#'   and `suspect`, a short note that is `""` if nothing is suspect.
+#' * `answers`: a matrix of how often each value occurs, for the columns that hold 2 to 12 distinct
+#'   whole numbers, or `NULL` if there are none.
+#' * `straight`: the `rows` that answer at least six of the `items`, and give all of those the same
+#'   answer. The items are the columns with the commonest minimum and maximum. It is `NULL` if there
+#'   are fewer than six such items.
 #' * `KMO`, and Bartlett's test as `sphericity`: see [summary.idfa()].
-#' * `duplicates`: the pairs, `first` and `second`, whose `correlation` is at least 0.9 in size.
-#' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`,
-#'   and the `df` and `p.value` of that under normality. Without a non-singular correlation matrix,
-#'   the distance ignores the correlations.
-#' * `far`: with over twice as many columns as rows, the rows that lie far from the others. What a
-#'   regression on the other rows leaves of them is over twice the usual, and clearly apart.
-#' * `findings`: the text of each warning; `rows` and `complete`: counts; `pairwise`: a flag.
+#' * `duplicates`: the pairs of columns, `first` and `second`, whose `correlation` is beyond chance
+#'   and at least 0.9 in absolute value.
+#' * `outliers`: the ten most outlying rows, with the `row`, its squared Mahalanobis `distance`, and
+#'   the `df` and `p.value` of the chi-square test that assumes normality. An incomplete row is
+#'   judged on the columns that it has. Missing values can inflate the distances if the correlations
+#'   are pairwise, if there are under 20 complete rows for each column, or if a variance inflation
+#'   factor exceeds 10. The means and covariances are then estimated by full-information maximum
+#'   likelihood; if that fails, or there are over 300 columns, `p.value` is `NA`. If the correlation
+#'   matrix is singular or unavailable, the distance treats the columns as uncorrelated. Its p-value
+#'   then does not hold, and is not printed.
+#' * `far`: the outlying rows of data with over twice as many columns as rows. Each row is regressed
+#'   on the others. It is outlying if its residual sum of squares is over twice the median, and on
+#'   the log scale over four robust standard deviations above it.
+#' * `findings`: the text of each warning.
+#' * `rows` and `complete`: the numbers of all rows and of complete rows.
+#' * `pairwise`: `TRUE` if the correlations were computed pairwise.
+#'
+#' `straight`, `outliers` and `far` give rows by their position in `x`, whatever their names.
 #' @references Bartlett, M. S. (1951). The effect of standardization on a chi square approximation
 #'   in factor analysis. *Biometrika*, 38, 337-344.
 #'
@@ -104,7 +123,7 @@ idfa_screen <- function(x) {
   ))
 }
 
-# The first of some imputed `tables`, with NA wherever they differ.
+# Returns the first of the imputed `tables`, with NA wherever they differ, which undoes imputation.
 observed_cells <- function(tables) {
   first <- as.data.frame(tables[[1L]])
   for (table in tables[-1L]) {
@@ -115,11 +134,11 @@ observed_cells <- function(tables) {
   first
 }
 
-# Returns the counts of the `answers` to the columns with few whole values, and the rows that are
-# `straight` in the `items` that share a rating scale.
+# Returns the counts of the `answers` in the columns with few whole values, and as `straight` the
+# straight-lining `rows` and the `items` that share their rating scale.
 answer_patterns <- function(table) {
-  profile <- profiled(table, NULL, default_threads())$profile
-  few <- which(profile$whole == 1 & profile$distinct %in% 2:most_categories)
+  profile <- with_profile(table, NULL, default_threads())$profile
+  few <- which(profile$categorical)
   values <- profile$values[, few, drop = FALSE]
   answers <- tapply(
     profile$counts[, few], list(table$variables[few][col(values)], factor(values, exclude = NaN)),
@@ -133,7 +152,7 @@ answer_patterns <- function(table) {
   )
 }
 
-# A `table` with NA for whatever is not a finite number, and `notes` and `findings` on that.
+# Returns a `table` with NA for whatever is not a finite number, and `notes` and `findings` on that.
 screened_table <- function(x, origin) {
   if (is_sparse(x)) check_memory(4 * prod(dim(x)), "Screening", "Take fewer rows or columns.")
   x <- as_tabular(as_plain(x), "x")

@@ -1,6 +1,7 @@
-# The likelihood of held-out rows, for idfa_select().
+# Cross-validation of the likelihood, for idfa_select().
 
-# A data frame of `cv` and `cv_se` for each of `fits`, NA where there is no such likelihood.
+# Returns a data frame with a row for each of `fits`: `cv`, the mean held-out log-likelihood, and
+# `cv_se`, the standard error of its gap to the best. Both are NA where they cannot be computed.
 cross_validate <- function(problem, fits, folds, control) {
   factors <- vapply(fits, `[[`, 0L, "factors", USE.NAMES = FALSE)
   result <- data.frame(cv = rep(NA_real_, length(factors)), cv_se = NA_real_)
@@ -12,18 +13,18 @@ cross_validate <- function(problem, fits, folds, control) {
   sample <- drop_constant_in_training(sample, held)
   training <- problem$margins$n - max(fold_sizes(sample, held))
   feasible <- factors < length(sample$variables) & factors <= training - 2
-  if (!any(feasible) || !can_hold_out(sample, held, problem$margins$offset$rank)) {
+  if (!any(feasible) || !can_hold_out(sample, held, problem$margins$adjustment$rank)) {
     return(result)
   }
 
   progress <- progress_reporter("Cross-validation", control$verbose)
   control$verbose <- FALSE
-  # The likelihood is a sum over the variables, so the more there are, the fewer decimals matter.
-  control$tol <- max(control$tol, 1e-8 * length(sample$variables))
-  # Without a matrix, runs are costly. One for each fit is enough if all the data showed no rivals.
+  # The log-likelihood is a sum over the variables, so more variables allow a looser tolerance.
+  control$tol <- max(control$tol, min((length(sample$variables) / 1e5)^2, 0.02))
+  # Matrix-free fits are costly, so each gets one start if the full data showed a single optimum.
   optima <- vapply(fits, function(fit) nrow(fit$optima), 1L)
-  alone <- is.null(problem$estimate$correlation) && all(optima == 1L)
-  solve <- if (alone) solve_upwards else solve_sequence
+  one_start <- is.null(problem$estimate$correlation) && all(optima == 1L)
+  solve <- if (one_start) solve_upwards else solve_sequence
   scores <- map_tasks(
     seq_len(folds), held_out_likelihood,
     sample = sample, held = held, factors = factors[feasible], solve = solve,
@@ -39,20 +40,19 @@ cross_validate <- function(problem, fits, folds, control) {
   result
 }
 
-# Held-out residuals are like the fitted ones only if the regression on the covariates is well
-# known.
+# Held-out residuals resemble the training ones only if the regression on the covariates is well
+# estimated. `rank` is the rank of that regression, or NULL without covariates.
 can_hold_out <- function(sample, held, rank) {
   if (is.null(rank)) {
     return(TRUE)
   }
   lost <- vapply(seq_len(ncol(held)), function(fold) {
-    training <- qr(with_intercept(sample$covariates) * sqrt(rowSums(held[, -fold, drop = FALSE])))
-    known <- is_predictable(sample$covariates, unseen_directions(training))
-    stats::weighted.mean(!known, held[, fold])
+    training <- covariate_design(sample$covariates, rowSums(held[, -fold, drop = FALSE]))
+    stats::weighted.mean(!is_predictable(sample$covariates, training), held[, fold])
   }, 0)
   possible <- max(lost) < 0.5 && rank < row_weights(sample)$n / 8
   if (!possible) {
-    inform("input", "No cross-validation: too few rows remain for each level of the covariates.")
+    inform("input", "No cross-validation: the rows are too few for `covariates` or `protect`.")
   }
   possible
 }
@@ -72,18 +72,20 @@ drop_constant_in_training <- function(sample, held) {
   sample
 }
 
-# For each of `factors`, the mean log-likelihood of one fold's rows under the fit to the others.
+# Returns, for each of `factors`, the mean log-likelihood of one fold's rows under the model fitted
+# to the other folds.
 held_out_likelihood <- function(fold, sample, held, factors, solve, options, control) {
   training <- reweighted(sample, rowSums(held[, -fold, drop = FALSE]))
   problem <- resampled_problem(training, options)
   margins <- problem$margins
-  unknown <- if (!is.null(margins$offset)) !is_predictable(sample$covariates, margins$offset$unseen)
+  covariates <- sample$covariates
+  unknown <- if (!is.null(covariates)) !is_predictable(covariates, margins$adjustment)
   weights <- replace(held[, fold], unknown, 0)
   test <- take_rows(sample, weights > 0)
   weights <- weights[weights > 0] / sum(weights)
-  moments <- core_column_moments(test$values, weights, control$threads)
-  sigma0 <- problem$kind$held_out(problem, test, weights, moments)
+  sigma0 <- problem$kind$held_out(problem, test, weights)
   solutions <- solve(problem$estimate, factors, control, starts = 1L)
   objectives <- vapply(solutions, core_objective, 0, sigma0 = sigma0, threads = control$threads)
-  mean_log_likelihood(objectives, margins$scale, moments$weight)
+  observed <- core_column_moments(test$values, weights, 1L)$weight
+  mean_log_likelihood(objectives, margins$scale, observed)
 }

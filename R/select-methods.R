@@ -1,14 +1,15 @@
 #' Scree plot, and other displays of the number of factors
 #'
-#' `plot()` draws a panel for each criterion that is defined, with its suggestion ringed. The first
-#' is the scree plot of the parallel analysis.
+#' `plot()` draws a panel for each criterion that is defined, and circles the number of factors that
+#' the criterion suggests. By default, the first panel is the scree plot of the parallel analysis.
 #'
 #' @param x The result of [idfa_select()].
-#' @param which Character vector. The panels to draw; `"AIC"`, `"MAP"` and `"objective"` exist too.
+#' @param which Character vector. The panels to draw, from `"parallel"`, `"BIC"`, `"cv"`, `"RMSEA"`,
+#'   `"AIC"`, `"MAP"` and `"objective"`.
 #' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
 #' @inheritParams print.idfa
-#' @return `as.data.frame()` returns the table, and `plot()` does so invisibly. `print()` returns
-#'   `x`, invisibly.
+#' @return `as.data.frame()` returns the table of fit by number of factors, and `plot()` does so
+#'   invisibly. `print()` returns `x`, invisibly.
 #' @examples
 #' choice <- idfa_select(attitude)
 #' plot(choice, "parallel")
@@ -26,7 +27,7 @@ knit_print.idfa_select <- function(x, ..., caption = NULL) { # nolint: object_na
 #' @export
 as.data.frame.idfa_select <- function(x, ...) {
   refuse_unused(..., .passed = data_frame_arguments)
-  check_stored(x)$table
+  open_stored(x)$table
 }
 
 criterion_labels <- c(
@@ -34,8 +35,9 @@ criterion_labels <- c(
   parallel = "parallel analysis", MAP = "MAP", NEST = "NEST"
 )
 
-# For each suggestion, a few words if the range that was tried may have cut it short.
-open_ends <- function(x) {
+# Returns a suffix for each criterion's suggestion, such as " or more", where a number that was not
+# tried might have been better. Otherwise the suffix is "".
+range_caveats <- function(x) {
   suggested <- x$suggested
   tried <- range(x$table$factors)
   names <- names(suggested)
@@ -43,17 +45,20 @@ open_ends <- function(x) {
   more <- best & suggested == tried[[2L]] |
     names == "parallel" & suggested == NROW(x$parallel) |
     names == "NEST" & suggested == NROW(x$NEST)
-  fewer <- !names %in% c("parallel", "MAP", "NEST") & suggested == tried[[1L]] & tried[[1L]] > 1L
+  from_table <- !names %in% c("parallel", "MAP", "NEST")
+  fewer <- from_table & suggested == tried[[1L]] & tried[[1L]] > 1L
   ends <- c("", " or more", " or fewer", " (no other was tried)")
   ends <- ends[1L + more %in% TRUE + 2L * fewer %in% TRUE]
-  gapped <- any(diff(x$table$factors) > 1L) & !names %in% c("parallel", "MAP", "NEST")
+  gapped <- any(diff(x$table$factors) > 1L) & from_table
   stats::setNames(replace(ends, gapped, " of those tried"), names)
 }
 
 select_report <- function(x, paper = FALSE) {
-  x <- check_stored(x)
+  x <- open_stored(x)
   table <- x$table
   fit <- x$fits[[1L]]
+  wide <- isTRUE(fit$n.obs <= length(fit$D))
+  if (wide) table[c("AIC", "BIC")] <- NA # both assume many more rows than parameters
   value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
   if (fit$ridge >= largest_ridge) {
     value <- "squared residuals"
@@ -65,8 +70,6 @@ select_report <- function(x, paper = FALSE) {
   )
   names(digits)[[1L]] <- value
   digits <- digits[colSums(!is.na(table[names(digits)])) > 0]
-  wide <- isTRUE(fit$n.obs <= length(fit$D)) # these criteria are for many rows and few parameters
-  if (wide) digits <- digits[!names(digits) %in% c("AIC", "BIC")]
   if (!"statistic" %in% names(digits)) digits <- digits[names(digits) != "df"]
   if (paper && length(digits) > 2L) digits <- digits[-1L]
   cells <- do.call(cbind, lapply(names(digits), function(name) {
@@ -81,10 +84,9 @@ select_report <- function(x, paper = FALSE) {
     colSums(!is.na(table[c("p.value", "RMSEA", "AIC", "BIC", "cv")])) > 0,
     lengths(x[c("parallel", "MAP", "NEST")]) > 0L
   )
-  defined[c("AIC", "BIC")] <- defined[c("AIC", "BIC")] & !wide
   shown <- which(defined & !names(defined) %in% floored)
   suggested <- x$suggested[shown]
-  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, open_ends(x)[shown]))
+  text <- ifelse(is.na(suggested), "none of these", paste0(suggested, range_caveats(x)[shown]))
   reason <- why_no_test(fit)
   list(
     describe_recommendation(x),
@@ -99,8 +101,10 @@ select_report <- function(x, paper = FALSE) {
         if (!all(table$converged)) {
           paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
         },
-        if ("cv" %in% colnames(cells)) in_paper("Held-out is a cross-validated log-likelihood."),
-        in_paper("Heywood counts the uniquenesses at their floor.")
+        if ("cv" %in% colnames(cells)) {
+          in_manuscript("Held-out is a cross-validated log-likelihood.")
+        },
+        in_manuscript("Heywood counts the uniquenesses at their floor.")
       ),
       corner = "Factors", heads = heads
     ),
@@ -132,10 +136,13 @@ describe_recommendation <- function(x) {
     paste0("Recommended: ", count_of(x$recommended, "factor"), ". ", x$reason, "."),
     if (isTRUE(minor > 0L)) {
       paste0(
-        "NEST also detects ", if (nzchar(open_ends(x)[["NEST"]])) "at least ",
+        "NEST also detects ", if (nzchar(range_caveats(x)[["NEST"]])) "at least ",
         count_of(minor, "smaller factor"), ". In real items, shared wording and narrow facets ",
         "make such factors: keep one only if theory expects it."
       )
+    },
+    if (!x$recommended %in% c(0L, x$table$factors)) {
+      at_console(sprintf('The table lacks that model. It is in $fits[["%d"]].', x$recommended))
     },
     at_console(x[["caution"]])
   )
@@ -144,7 +151,7 @@ describe_recommendation <- function(x) {
 #' @rdname print.idfa_select
 #' @export
 plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...) {
-  table <- check_stored(x)$table
+  table <- open_stored(x)$table
   look <- read_look(list(...), c("col", "pch", "lty", "lwd", "xlim", "ylim"))
   panels <- c("parallel", "BIC", "cv", "RMSEA", "AIC", "MAP", "objective")
   which <- vapply(which, check_choice, "", "which", panels, USE.NAMES = FALSE)
@@ -154,18 +161,17 @@ plot.idfa_select <- function(x, which = c("parallel", "BIC", "cv", "RMSEA"), ...
   on.exit(graphics::par(old), add = TRUE, after = FALSE)
   if (length(which) > 1L) graphics::par(mfrow = c(ceiling(length(which) / 2), 2L))
   graphics::par(mar = c(3.4, 3.6, 2.4, 1), mgp = c(2.2, 0.7, 0))
-  open <- nzchar(open_ends(x))
-  ringed <- replace(x$suggested, open, NA)
+  circled <- replace(x$suggested, nzchar(range_caveats(x)), NA)
   for (panel in which) {
     if (panel == "parallel") {
-      plot_scree(x$parallel, ringed[["parallel"]], look)
+      plot_scree(x$parallel, circled[["parallel"]], look)
     } else if (panel == "MAP") {
-      plot_criterion(x$MAP$components, x$MAP$average, ringed[["MAP"]], "Components", "MAP", look)
+      plot_criterion(x$MAP$components, x$MAP$average, circled[["MAP"]], "Components", "MAP", look)
     } else {
       titles <- c(cv = "Held-out log-likelihood per row", objective = "Objective")
       title <- if (panel %in% names(titles)) titles[[panel]] else panel
-      plot_criterion(table$factors, table[[panel]], ringed[panel], "Factors", title, look)
-      if (panel %in% names(x$suggested)[grepl(" or ", open_ends(x))]) {
+      plot_criterion(table$factors, table[[panel]], circled[panel], "Factors", title, look)
+      if (panel %in% names(x$suggested)[grepl(" or ", range_caveats(x))]) {
         graphics::mtext("best at the end of the range", cex = 0.7, col = "grey35")
       }
       if (panel == "RMSEA") graphics::abline(h = 0.05, lty = 2L, col = series_colours[[2L]])
@@ -180,8 +186,8 @@ plot_criterion <- function(at, values, suggested, xlab, main, look, ...) {
   labels <- list(xlab = xlab, ylab = if (!is.null(look$title[["main"]])) main)
   add_title(main, NULL, look, labels, line = 1.1)
   graphics::axis(1L, at)
-  ringed <- at %in% suggested
-  graphics::points(at[ringed], values[ringed], cex = 2.4, lwd = 1.5, xpd = NA)
+  circled <- at %in% suggested
+  graphics::points(at[circled], values[circled], cex = 2.4, lwd = 1.5, xpd = NA)
 }
 
 plot_scree <- function(parallel, suggested, look) {

@@ -1,12 +1,12 @@
-# The number of major factors, which idfa_select() recommends. Real items also have many small
-# factors, which NEST detects and the scree plot passes over. docs/calibration.md says how often the
-# rule is right.
+# The rule by which idfa_select() recommends a number of major factors. Real items also have many
+# small factors, which NEST detects but the scree plot does not. docs/calibration.md says how often
+# the rule is right.
 
 recommendation_limits <- list(
-  level = 0.01, # of the test of fit that NEST's model must pass
+  level = 0.01, # the significance level of the test of fit that NEST's model must pass
   step = 1.3, # the least ratio of an eigenvalue to the next that makes a step in the scree plot
-  loading = 0.35, # from which an item is the own of the factor that it loads on most
-  apart = 0.5 # two items whose factor correlates more with another are synonyms within that one
+  loading = 0.35, # the least main loading at which an item counts as a factor's own
+  correlation = 0.5 # a factor this correlated with another needs three items: two may be synonyms
 )
 
 # Returns list(recommended, minor, range, reason), or NULL if no criterion in `counts` is defined.
@@ -25,13 +25,13 @@ recommend_factors <- function(counts, eigenvalues, fit_of) {
     "NEST finds no more correlation than chance gives"
   } else if (major < nest && has_own_items(fit_of(nest), 2L) && passes_test(fit_of(nest))) {
     major <- nest
-    "NEST detects as many, the test of fit does not reject them at 1%, and each has its own items"
+    "NEST detects this many, their model passes its test at 1%, and each has its own items"
   } else if (identical(step, 1L)) {
     "The scree plot drops clearly after the first eigenvalue, and shows no further major factor"
   } else if (!is.null(step)) {
     "That is the last clear step of the scree plot at which every factor has three items of its own"
   } else {
-    "The scree plot does not decide, and so many eigenvalues stand above chance"
+    "The scree plot has no clear step, and parallel analysis finds this many"
   }
   list(
     recommended = major, minor = nest - major, range = range(major, counts[["parallel"]], nest),
@@ -39,7 +39,7 @@ recommend_factors <- function(counts, eigenvalues, fit_of) {
   )
 }
 
-# The same list from the first of `counts` that is defined.
+# Returns the list of recommend_factors() for the first of `counts` that is not NA, or else NULL.
 first_criterion <- function(counts, description) {
   known <- counts[!is.na(counts)]
   if (length(known) > 0L) {
@@ -52,7 +52,19 @@ first_criterion <- function(counts, description) {
   }
 }
 
-# Correlations from tables with empty cells are biased, which can pass for a further factor.
+# Lowers the advice where the surrogate variables would leave too little to test an outcome with.
+leaving_a_test <- function(advice, problem) {
+  most <- max(floor(problem$margins$n - 1 - surrogate_limits$least_df), 0)
+  if (!is.null(problem$source$protect) && isTRUE(advice$recommended > most)) {
+    advice$recommended <- as.integer(most)
+    advice$range <- range(advice$range, advice$recommended)
+    advice$reason <- "More would leave a test of the outcome too few degrees of freedom"
+  }
+  advice
+}
+
+# Tests whether the model passes its test of fit. Polychoric correlations from tables with empty
+# cells are biased, which can look like a further factor, so a fit to them never passes.
 passes_test <- function(fit) {
   if (isTRUE(fit$input$empty_cells)) {
     return(FALSE)
@@ -61,7 +73,8 @@ passes_test <- function(fit) {
   fit$dof <= 0 || isTRUE((scaled %||% fit$PVAL) > recommendation_limits$level)
 }
 
-# Whether every oblimin factor has `count` items of its own, or three if it is close to another.
+# Tests whether every oblimin factor has `count` items of its own. A factor that correlates highly
+# with another needs three.
 has_own_items <- function(fit, count) {
   oblimin <- read_rotation("oblimin", NULL, NULL)
   fit <- tryCatch(
@@ -74,11 +87,11 @@ has_own_items <- function(fit, count) {
   sizes <- abs(unclass(fit$loadings))
   own <- col(sizes) == main_factor(sizes) & sizes >= recommendation_limits$loading
   closest <- apply(abs(fit$Phi - diag(fit$factors)), 1L, max)
-  all(colSums(own) >= ifelse(closest < recommendation_limits$apart, count, 3L))
+  all(colSums(own) >= ifelse(closest < recommendation_limits$correlation, count, 3L))
 }
 
-# Returns a function from a number of factors to an unrotated fit, each of which is made once. These
-# fits owe nothing to those that the user asked for, so the recommendation does not either.
+# Returns a memoised function from a number of factors to an unrotated fit. These fits are separate
+# from those that the user asked for, so the recommendation does not depend on `factors`.
 fit_source <- function(problem, control) {
   known <- list()
   control$verbose <- FALSE
@@ -92,8 +105,8 @@ fit_source <- function(problem, control) {
   }
 }
 
-# Pearson correlations are low between items whose answers pile up at opposite ends, which makes
-# "difficulty factors". Returns a sentence that says so where the items are of that sort, or NULL.
+# Pearson correlations are low between items that are skewed in opposite directions, which makes
+# "difficulty factors". Returns a caution where the items are binary or skewed in that way, or NULL.
 polychoric_advice <- function(problem) {
   values <- problem$sample$values
   correlation <- problem$estimate$correlation

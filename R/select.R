@@ -1,26 +1,34 @@
 #' Number of factors: parallel analysis, NEST, MAP and more
 #'
-#' Recommends a number of major factors, and says how many smaller ones can be detected. It fits
-#' several numbers, and also says which one each criterion suggests. Neighbouring fits seed each
-#' other, so the divergence never rises with the number of factors.
+#' Recommends a number of major factors, and says how many smaller ones can be detected. It also
+#' fits a model for each number in `factors`, and reports the number that each of several criteria
+#' suggests. Each fit also starts from its neighbours' solutions, so the divergence never rises with
+#' the number of factors.
 #'
-#' For a paper, the rule is this. *We kept the number of factors that the next eigenvalue
-#' sufficiency test detects (NEST; Achim, 2017), if that model passed its test of fit at 1% and
-#' every factor had two items of its own. Otherwise we kept the last clear step of the scree plot at
-#' which every factor had three: an eigenvalue, among those that parallel analysis (Horn, 1965)
-#' retains, that was 1.3 times the next.*
+#' For a paper, the rule can be reported as follows. *We kept the number of factors detected by the
+#' next eigenvalue sufficiency test (NEST; Achim, 2017), if that model passed its test of fit at the
+#' 1% level and every factor had at least two items of its own. Otherwise we kept the factors up to
+#' the last clear step of the scree plot at which every factor had at least three. A clear step was
+#' an eigenvalue that parallel analysis (Horn, 1965) retained and that was at least 1.3 times the
+#' next.*
 #'
-#' An item is the own of the oblimin factor that it loads on most, from a loading of 0.35. Two
-#' items are mere synonyms, and not enough, if their factor correlates above 0.5 with another. The
-#' test is the scaled one wherever there are raw data, and counts as failed if polychoric tables
-#' have empty cells. Without such a step, all that parallel analysis retains are kept. The
-#' recommendation is never above NEST's number, so it may be 0, and it does not depend on `factors`.
-#' Without NEST, as for wide data, it is the choice of `parallel` or else of `MAP`. Only if
-#' `simulations = 0` leaves neither is it that of `cv` or `BIC`, among the `factors` tried.
+#' An item counts as a factor's own if, after oblimin rotation, its largest loading is on that
+#' factor and is at least 0.35. A factor that correlates at 0.5 or more with another always needs
+#' three such items, since two may be mere synonyms. The test of fit is the scaled one wherever raw
+#' data allow it, and counts as failed if polychoric tables have empty cells. A clear step after the
+#' first eigenvalue always qualifies. If no step qualifies, the rule keeps the number from parallel
+#' analysis, but at least one unless NEST finds none.
 #'
-#' **On real questionnaires, expect the designed number of scales in about half of all samples.**
-#' Wording and facets make small factors that are real, and scales that correlate highly merge into
-#' one, so theory should have its say. The project's `docs/calibration.md` has the rates.
+#' The recommendation is never above NEST's number, so it may be 0, and it does not depend on
+#' `factors`. Where NEST is not available, as for wide data, the recommendation is that of parallel
+#' analysis, or else of the minimum average partial (MAP). If `simulations = 0` leaves neither, it
+#' is that of cross-validation or else BIC, among the `factors` tried. With `protect`, it leaves a
+#' test of the outcome at least two residual degrees of freedom.
+#'
+#' **On real questionnaires, the recommendation often differs from the designed number of scales.**
+#' Shared wording and narrow facets make small factors that are real, and scales that correlate
+#' highly merge into one, so weigh it against theory. The project's `docs/calibration.md` has the
+#' measured rates.
 #'
 #' | criterion | suggests |
 #' | --- | --- |
@@ -29,44 +37,53 @@
 #' | `AIC`, `BIC` | the lowest value of Akaike's or the Bayesian information criterion |
 #' | `cv` | the highest mean log-likelihood of held-out rows |
 #' | `parallel` | how many leading eigenvalues exceed the 95th percentile of uncorrelated data's |
-#' | `MAP` | the principal components that leave the minimum average partial (Velicer, 1976) |
-#' | `NEST` | the fewest whose fit explains the next eigenvalue, at 5% |
+#' | `MAP` | the number of components that minimises the average squared partial (Velicer, 1976) |
+#' | `NEST` | the fewest factors whose model accounts for the next eigenvalue, tested at 5% |
 #'
-#' The last three may lie outside `factors`. MAP needs a non-singular matrix of up to 1,000
-#' variables, and NEST a matrix and more rows than variables. NEST stops at 12 factors, or at two
-#' more than parallel analysis finds. Where a criterion is best at the end of what was tried, a
-#' number beyond it may be better still: `print()` then says "or more" or "or fewer", and `plot()`
-#' marks no choice. For a singular matrix, AIC and BIC suggest nothing if their best fit rests on
-#' the floor of the uniquenesses.
+#' The last three criteria may suggest a number outside `factors`. MAP needs a non-singular
+#' correlation matrix of up to 1,000 variables. NEST needs a correlation matrix and more rows than
+#' variables, and stops at 12 factors or at two more than parallel analysis finds, whichever is
+#' larger. Where a criterion is best at the end of the range tried, a number beyond it may be better
+#' still: `print()` then says "or more" or "or fewer", and `plot()` circles no number. For a
+#' singular matrix, AIC and BIC suggest nothing if their best fit has a uniqueness at its lower
+#' bound.
 #'
-#' The test and RMSEA are the scaled ones of [summary.idfa()] with `robust = TRUE`, and wherever
-#' normal theory cannot hold, as for ordinal items. All the fits have one `ridge`; with one, there
-#' is no likelihood to cross-validate.
+#' The test and RMSEA are the scaled ones of [summary.idfa()] if `robust = TRUE`, and wherever
+#' normal theory cannot hold, as for ordinal items. All the fits share the same `ridge`. If it is
+#' above 0, there is no likelihood to cross-validate.
 #'
-#' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
-#' variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
-#' analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
-#' matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
-#' where missing values, unequal weights, clusters or coarse categories make the correlations
-#' noisier. NEST draws such data from each fit in turn. All three are seeded by `control`, and the
-#' first two run on the user's [future][future::plan] plan.
+#' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works even
+#' when variables outnumber rows. It leaves out variables that are constant in a training set.
+#'
+#' Parallel analysis compares the eigenvalues of the correlation matrix with those of uncorrelated
+#' normal data or, for a matrix-free fit, of the data with each column shuffled. In a matrix-free
+#' fit with `cluster`, each cluster's values in each column get a random sign instead, as in the
+#' wild cluster bootstrap. Sparse data are shuffled without regard to clusters. NEST draws normal
+#' data from each fitted model in turn. Where missing values, unequal weights, clusters or coarse
+#' categories make the correlations noisier, the normal data have fewer rows to match.
+#' Cross-validation, parallel analysis and NEST take their seed from `control`. The first two run in
+#' parallel if you have set [future::plan()].
 #'
 #' @inheritParams idfa
-#' @param factors Vector of whole numbers. By default, those from 1 to 10 that are identified.
-#' @param folds Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.
-#'   By default there are no more folds than clusters.
-#' @param simulations Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.
+#' @param factors Vector of whole numbers. The numbers of factors to fit. The default is every
+#'   number from 1 to 10 whose model is identified.
+#' @param folds Whole number, at least 2, or 0 for no cross-validation. The number of folds. The
+#'   default is lowered to the number of clusters if there are fewer.
+#' @param simulations Whole number. The most data sets that parallel analysis and NEST draw; 0
+#'   leaves both out. NEST, and parallel analysis by shuffling, stop after 8 if the result is clear.
 #' @return A list of class `idfa_select`:
 #'
 #' * `recommended`: one whole number, or `NA` if no criterion is defined. `reason` says why.
-#' * `minor`: how many smaller factors NEST detects besides. `range` spans the recommendation and
-#'   the numbers of parallel analysis and NEST.
-#' * `caution`: a pointer to polychoric correlations, if the items are binary or skewed in opposite
-#'   directions; or `NULL`.
+#' * `minor`: how many smaller factors NEST detects beyond those recommended, or `NA` without NEST.
+#' * `range`: the least and greatest of the recommendation and the numbers from parallel analysis
+#'   and NEST.
+#' * `caution`: advice to use polychoric correlations, if the items are binary or skewed in opposite
+#'   directions; otherwise `NULL`.
 #' * `table`, also from `as.data.frame()`: a row per number of factors, with `factors`,
 #'   `divergence`, `objective`, `statistic`, `df`, `p.value`, `RMSEA`, `AIC`, `BIC`, `heywood` (a
-#'   count), `converged`, `cv` and `cv_se`, the standard error of its gap to the best.
-#' * `suggested`: a named integer vector, with `NA` where a criterion is undefined or never met.
+#'   count), `converged`, `cv` and `cv_se`, the standard error of the gap to the best `cv`.
+#' * `suggested`: each criterion's number of factors, as a named integer vector, with `NA` where a
+#'   criterion is undefined or never met.
 #' * `fits`: the fits, named by their number of factors, as in `$fits[["3"]]`. The recommended
 #'   one comes last if it is not among `factors`.
 #' * `parallel`, `NEST`: data frames of `component`, `observed` eigenvalue and `threshold`, or
@@ -144,8 +161,8 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   new_stored(c(result, advice), "idfa_select")
 }
 
-# Returns the `tables` of parallel analysis, MAP and NEST, the `counts` of factors that these
-# suggest, and the `advice` that follows. `shown` only lengthens the scree plot.
+# Returns the `tables` of parallel analysis, MAP and NEST, the `counts` of factors that they
+# suggest, and the `advice` of recommend_factors(). `shown` only lengthens the scree plot.
 eigenvalue_criteria <- function(problem, shown, simulations, control) {
   exceeding <- function(tests) {
     if (is.null(tests)) NA_integer_ else as.integer(sum(cumprod(tests$observed > tests$threshold)))
@@ -161,11 +178,11 @@ eigenvalue_criteria <- function(problem, shown, simulations, control) {
   )
   list(
     tables = list(parallel = parallel, MAP = partials, NEST = nest), counts = counts,
-    advice = recommend_factors(counts, parallel$observed, fit_of)
+    advice = leaving_a_test(recommend_factors(counts, parallel$observed, fit_of), problem)
   )
 }
 
-# The finished fits, each with the call of idfa() that gives it.
+# Returns the finished fits, each with the call of idfa() that would give it.
 selection_fits <- function(problem, solutions, rotation, control, call) {
   call <- call[!names(call) %in% c("folds", "simulations")]
   fits <- finish_fits(
@@ -200,7 +217,8 @@ suggest_factors <- function(x) {
   )
 }
 
-# A singular matrix has no greatest likelihood: only the floor stops more factors from gaining more.
+# Tests whether the criterion's best fit has a Heywood case and a singular matrix. The likelihood of
+# such a matrix is unbounded, so the uniquenesses' floor decides how much more factors gain.
 rests_on_floor <- function(x, criterion) {
   best <- which.min(x$table[[criterion]])
   identical(x$fits[[1L]]$input$log_det, -Inf) && isTRUE(x$table$heywood[best] > 0L)

@@ -1,9 +1,10 @@
 # The loadings as a table or, for many factors, as a list of each factor's items.
 
-# Up to this many factors can each have a column on a page.
+# A table with a column for each factor fits on a page up to this many factors.
 most_columns <- 8L
 
-# The rows of the `count` variables that best show each factor, in their own order.
+# Returns the sorted row numbers of `count` variables. The factors take turns to pick the variable
+# with their next largest loading.
 top_variables <- function(loadings, count) {
   if (nrow(loadings) <= count) {
     return(seq_len(nrow(loadings)))
@@ -12,7 +13,8 @@ top_variables <- function(loadings, count) {
   sort(unique(as.vector(t(best)))[seq_len(count)])
 }
 
-# The top variables, grouped by their main factor and falling within it, and that factor.
+# Returns the `row` and main `factor` of each of top_variables(), as a matrix that is sorted by that
+# factor and then by decreasing size of loading.
 grouped_variables <- function(fit, count) {
   loadings <- unclass(fit$loadings)
   rows <- top_variables(loadings, count)
@@ -21,15 +23,15 @@ grouped_variables <- function(fit, count) {
   cbind(row = rows[order], factor = main[order])
 }
 
-# The loadings, with `columns` beside them, and any factor correlations. `fit` may be any rotated
-# model: see model.R.
+# Returns the report's blocks for the loadings, with the matrix `columns` beside them, and for any
+# factor correlations. `fit` may be any rotated model: see model.R.
 loadings_blocks <- function(fit, style, columns) {
   p <- length(fit$D)
   k <- ncol(fit$loadings)
   grouped <- grouped_variables(fit, style$max_variables)
   listed <- k > most_columns || (k + ncol(columns)) * (style$digits + 4L) + 11L > style$width
   rotation <- if (k > 1L) describe_rotation(fit$rotation)
-  title <- paste0("Loadings", if (k > 1L && !is_paper(style)) paste0(" (", rotation, ")"))
+  title <- paste0("Loadings", if (k > 1L && !is_manuscript(style)) paste0(" (", rotation, ")"))
   note <- describe_shown(nrow(grouped), p, "$loadings")
   if (listed && style$brief) {
     return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, style), note)))
@@ -53,17 +55,17 @@ loadings_blocks <- function(fit, style, columns) {
     "."
   )
   list(
-    table_block(title, cells, c(in_paper(legend), note), bold, "Item"),
+    table_block(title, cells, c(in_manuscript(legend), note), bold, "Item"),
     if (fit$rotation$oblique) phi_block(fit, style, listed)
   )
 }
 
-is_paper <- function(style) style$width == Inf
+is_manuscript <- function(style) style$width == Inf
 
-# The characters in a line. A paper has no limit, so that every name stays whole.
+# Returns the characters that fit in a line. A manuscript has no limit, so names stay whole there.
 room_for <- function(style) style$width - 1L
 
-# As much of each factor's name as fits `width`.
+# Abbreviates the factors' names to `width` characters, or numbers them if two would coincide.
 column_heads <- function(names, width) {
   if (max(nchar(names, "width")) <= width) {
     return(names)
@@ -74,8 +76,7 @@ column_heads <- function(names, width) {
   if (anyDuplicated(short)) paste0("F", seq_along(names)) else short
 }
 
-# The names of the factors and of what stands beside them, shortened if the rows' names need the
-# room.
+# Returns the table's column headings, abbreviated as far as needed to leave room for the row names.
 table_heads <- function(cells, k, style) {
   heads <- colnames(cells)
   least <- style$digits + 3L
@@ -83,7 +84,7 @@ table_heads <- function(cells, k, style) {
   left <- function(heads) room - sum(pmax(nchar(heads, "width"), least) + 1L)
   factors <- seq_len(k)
   if (left(heads) < 0L) heads[factors] <- sub("^Factor([0-9]+)$", "F\\1", heads[factors])
-  if (left(heads) < 0L || is_paper(style)) {
+  if (left(heads) < 0L || is_manuscript(style)) {
     heads[-factors] <- c(Communality = "h2", Uniqueness = "u2")[heads[-factors]]
   }
   if (left(heads) < 0L) {
@@ -95,7 +96,7 @@ table_heads <- function(cells, k, style) {
 table_cells <- function(fit, grouped, style, columns) {
   rows <- grouped[, "row"]
   loadings <- unclass(fit$loadings)
-  loadings[replace(abs(loadings) < style$cutoff, if (is_paper(style)) grouped, FALSE)] <- NA
+  loadings[replace(abs(loadings) < style$cutoff, if (is_manuscript(style)) grouped, FALSE)] <- NA
   share <- fit$explained_variance / nrow(loadings)
   totals <- rbind(Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share))
   totals <- totals[seq_len(2L + (ncol(loadings) > 1L)), , drop = FALSE]
@@ -107,11 +108,11 @@ table_cells <- function(fit, grouped, style, columns) {
   number_cells(table, style$digits)
 }
 
-# A row for each variable, with its main loading and its largest other one.
+# Returns a row of cells for each variable, with its main loading and its largest cross-loading.
 listed_cells <- function(fit, grouped, style, columns) {
   loadings <- unclass(fit$loadings)
   rows <- grouped[, "row"]
-  names <- column_heads(colnames(loadings), if (is_paper(style)) Inf else 10L)
+  names <- column_heads(colnames(loadings), if (is_manuscript(style)) Inf else 10L)
   second <- main_factor(replace(loadings, grouped, 0)[rows, , drop = FALSE])
   other <- loadings[cbind(rows, second)]
   cells <- cbind(
@@ -141,7 +142,7 @@ phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")
 phi_block <- function(fit, style, listed) {
   phi <- fit$Phi
   if (listed) {
-    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits, is_paper(style))
+    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits, is_manuscript(style))
     title <- paste("Largest", tolower(phi_title(fit)))
     return(table_block(title, cells, at_console("$Phi has all.")))
   }

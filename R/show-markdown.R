@@ -1,6 +1,7 @@
 # The blocks of a report as Markdown.
 
-# Entities, unlike backslashes, mean the same in a table, and cannot open a formula as "\\(" does.
+# Escapes with HTML entities. Unlike backslashes, they mean the same inside a table, and cannot open
+# a formula as "\\(" does.
 escape_markdown <- function(text) {
   text <- gsub("[[:cntrl:]]", " ", enc2utf8(text))
   special <- gregexpr("[][!\"#$&'*<>@\\\\^_`{|}~]|(?<=-)-|(?<=\\.)\\.|:(?! |$)", text, perl = TRUE)
@@ -10,14 +11,15 @@ escape_markdown <- function(text) {
   text
 }
 
-# A pipe table without padding: pandoc would otherwise size the columns by the entities' lengths.
+# Returns a pipe table's lines. They are not padded, or pandoc would size the columns by the lengths
+# of the entities.
 markdown_table <- function(block) {
   heading <- c(block$corner %||% "", colnames(block$cells))
   cells <- trimws(rbind(heading, cbind(rownames(block$cells), block$cells)))
   widths <- column_widths(cells)
   rule <- c(paste0(":", strrep("-", widths[[1L]])), paste0(strrep("-", widths[-1L]), ":"))
   bold <- rbind(FALSE, block$bold %||% array(FALSE, dim(cells) - 1:0)) & nzchar(cells)
-  filled <- c(TRUE, rowSums(cells != "")[-1L] > 0L) # the console's empty rows only give space
+  filled <- c(TRUE, rowSums(cells != "")[-1L] > 0L) # empty rows are spacers for the console
   cells[] <- escape_markdown(cells)
   heads <- block$heads[names(block$heads) %in% heading]
   cells[1L, match(names(heads), heading)] <- with_greek(heads)
@@ -27,7 +29,7 @@ markdown_table <- function(block) {
   within_latex_page(c(paste0("|", rows, "|"), caption), sum(widths))
 }
 
-# In characters. Numbers never wrap, but the rows' names and the headings may, between their words.
+# Widths are in characters. Numbers never wrap, but row names and headings may, between words.
 column_widths <- function(cells) {
   longest_word <- function(text) max(nchar(unlist(strsplit(text, " ")), "width"), 2L)
   widths <- pmax(
@@ -37,15 +39,15 @@ column_widths <- function(cells) {
   replace(widths, 1L, min(widths[[1L]], room))
 }
 
-# pdfLaTeX has Greek letters only in formulas.
+# Replaces the placeholders {Delta} and {chi2}. pdfLaTeX has Greek letters only in formulas.
 with_greek <- function(heads) {
   latex <- knitr::is_latex_output()
   heads <- gsub("{Delta}", if (latex) "\\(\\Delta\\)" else "&#916;", heads, fixed = TRUE)
   gsub("{chi2}", if (latex) "\\(\\chi^2\\)" else "&#967;&#178;", heads, fixed = TRUE)
 }
 
-# Word would break the numbers of a table that is too wide, so it gets smaller type, which only its
-# own markup can say. The cells' entities are valid there too.
+# Marks the bold cells. Word would break the numbers of a table that is too wide, so such a table
+# gets smaller type, which needs raw OpenXML. The cells' entities are valid there too.
 typeset_cells <- function(cells, bold, width) {
   if (width <= 72L || !knitr::pandoc_to("docx")) {
     return(ifelse(bold, paste0("**", cells, "**"), cells))
@@ -56,7 +58,7 @@ typeset_cells <- function(cells, bold, width) {
   )
 }
 
-# LaTeX lets the columns of a table that is too wide run into each other, so it gets smaller type.
+# A table that is too wide gets smaller type in LaTeX, or its columns would run into each other.
 within_latex_page <- function(lines, width) {
   if (width <= 80L || !knitr::is_latex_output()) {
     return(lines)
@@ -66,8 +68,8 @@ within_latex_page <- function(lines, width) {
   c(raw("\\begingroup\\", size, "\\setlength{\\tabcolsep}{3pt}"), "", lines, "", raw("\\endgroup"))
 }
 
-# Quarto gives a chunk labelled tbl-* one caption and one number, and LaTeX would repeat them on
-# every table in it. So there the tables are stacked, each under a row with its title.
+# Quarto gives a chunk labelled tbl-* one caption and one number, which LaTeX would repeat on each
+# of its tables. So stack_tables() joins such a chunk's tables into one, each under a title row.
 is_quarto_table <- function() {
   !is.null(knitr::opts_knit$get("quarto.version")) &&
     any(startsWith(knitr::opts_current$get("label") %||% "", "tbl-"))
@@ -93,10 +95,10 @@ stack_tables <- function(blocks) {
   blocks
 }
 
-# The body of each knit_print() method. Where knitr is not writing Markdown, it prints as the
-# console would.
+# This is the body of every knit_print() method. Where knitr is not writing Markdown, the result is
+# printed as at the console.
 knit_report <- function(x, blocks, ..., caption) {
-  check_stored(x)
+  open_stored(x)
   warn_of_unused(..., .method = sys.function(-1L), .passed = c("options", "inline"))
   if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
     settings <- mget(setdiff(own_arguments(sys.function(-1L)), "caption"), parent.frame())
@@ -113,8 +115,8 @@ knit_report <- function(x, blocks, ..., caption) {
   knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
 }
 
-# The user's captions replace the tables' titles in order, which move to the notes. NA keeps a
-# title.
+# The user's captions replace the tables' titles in order, and each replaced title moves to its
+# table's note. An NA keeps the title.
 with_captions <- function(blocks, captions) {
   tables <- which(vapply(blocks, function(block) !is.null(block$cells), NA))
   if (!is.null(captions) && (!is.character(captions) || length(captions) > length(tables))) {
@@ -130,7 +132,8 @@ with_captions <- function(blocks, captions) {
   blocks
 }
 
-# MathJax looks for its delimiters in the finished page, where entities are characters again.
+# MathJax looks for its delimiters in the finished page, where entities are characters again. So
+# lines with an escaped dollar, backslash or backtick go into an element that MathJax skips.
 hide_from_mathjax <- function(lines) {
   if (!any(grepl("&#(36|92|96);", lines))) {
     return(lines)

@@ -1,25 +1,26 @@
 #' Print the table of loadings
 #'
-#' Prints how the fit went, the loadings, and the test of fit. With more than 8 factors, each
-#' factor's items are listed in place of the table. At the console, long names and texts are
-#' shortened to fit its width.
+#' Prints whether the fit converged, the loadings, and the test of fit. With more than 8 factors, or
+#' more than the console has room for, each factor's items are listed in place of the table. At the
+#' console, long names and labels are shortened to fit its width.
 #'
 #' @section Tables for a manuscript:
-#' In R Markdown, idfa's results appear as tables in HTML, Word and PDF. These keep every name
-#' whole, have each item's main loading in bold and a note below, and leave out the console's
-#' advice. To set their arguments, call `knitr::knit_print(fit, sort = TRUE, caption = "...")`. For
-#' a layout of your own, [as.data.frame()][tidy.idfa] gives the numbers. In knitr's other formats,
-#' such as `.Rnw`, results print as at the console.
+#' In R Markdown, idfa's results appear as tables in HTML, Word and PDF. These tables keep every
+#' name whole, have each item's main loading in bold and a note below, and leave out the advice that
+#' the console prints. To set their arguments, call
+#' `knitr::knit_print(fit, sort = TRUE, caption = "...")`. For a layout of your own,
+#' [as.data.frame()][tidy.idfa] gives the numbers. In knitr's other formats, such as `.Rnw`, results
+#' print as at the console.
 #'
 #' @param x An [idfa()] fit.
-#' @param digits Whole number. Decimal places.
-#' @param cutoff Number. Loadings smaller than this are left blank.
+#' @param digits Whole number. The number of decimal places to print.
+#' @param cutoff Number. Loadings smaller than this in absolute value are left blank.
 #' @param sort Logical. Whether to group the variables under the factor that they load on most.
-#' @param max_variables Whole number, `Inf` or `NULL`. Of more variables than this, those with the
-#'   highest loadings on each factor are shown. `NULL` shows all of up to 100 at the console, and of
-#'   up to 500 in R Markdown.
-#' @param caption Character vector or `NULL`. Captions for the tables in order; `NA` keeps one's
-#'   own.
+#' @param max_variables Whole number, `Inf` or `NULL`. The most variables to show. If there are
+#'   more, those with the highest loadings on each factor are chosen. `NULL` shows all if there are
+#'   at most 100 (500 in R Markdown), and otherwise the top 20 (50).
+#' @param caption Character vector or `NULL`. Captions for the tables in R Markdown, in order. `NA`
+#'   keeps a table's default caption.
 #' @param ... Ignored, with a warning.
 #' @return `x`, invisibly.
 #' @examples
@@ -51,7 +52,7 @@ read_style <- function(digits, cutoff, sort, max_variables, width = getOption("w
 }
 
 fit_report <- function(fit, style) {
-  fit <- check_stored(fit)
+  fit <- open_stored(fit)
   columns <- cbind(Uniqueness = fit$uniquenesses)
   wide <- length(fit$D) > wide_limits$variables
   if (!is.null(fit$input$protect) && wide && isTRUE(style$surrogates)) {
@@ -61,23 +62,26 @@ fit_report <- function(fit, style) {
   c(blocks, list(describe_test(fit)))
 }
 
-# Among thousands of genes the loadings tell little, and the surrogate variables are the result.
+# With `protect` and very many variables, such as genes, the loadings tell little. The report shows
+# the surrogate variables instead.
 surrogates_block <- function(fit, digits) {
   associations <- surrogate_associations(fit)
-  cells <- cbind(Proportion = fit$explained_variance / length(fit$D), Association = associations)
+  proportions <- fit$explained_variance / length(fit$D)
+  cells <- cbind(Proportion = proportions, Association = associations$each)
   protected <- enumerate(fit$input$protect$needs)
   table_block("Surrogate variables", number_cells(cells, digits), c(
     paste0(
       "Proportion is the share of the adjusted variance that each explains, and Association its ",
       "multiple correlation with ", protected, "."
     ),
-    at_console("predict() gives them, and summary() shows the loadings.")
+    describe_entangled(associations$joint, protected),
+    at_console("predict() gives the surrogate variables, and summary() shows the loadings.")
   ), corner = "Factor")
 }
 
-# A paper has the `header` in the note of its first table, and the console before it.
+# The `header` goes before the blocks at the console, and in the first table's note in a manuscript.
 under_header <- function(header, blocks, style) {
-  if (!is_paper(style)) {
+  if (!is_manuscript(style)) {
     return(c(list(header), blocks))
   }
   blocks[[1L]]$note <- c(header, blocks[[1L]]$note)
@@ -94,20 +98,20 @@ fit_header <- function(fit) {
   }
   c(
     paste0("Factor model with ", count_of(fit$factors, "factor"), " for ", describe_size(fit), "."),
-    describe_input(fit),
+    describe_input(fit), describe_small_study(fit),
     at_console(paste0(
       if (fit$converged) "Converged" else "NOT CONVERGED", " after ",
       count_of(fit$iterations, "iteration"), ", at ", value, "."
     )),
-    if (fit$ridge == 0 && !kind_of(fit)$means) in_paper("Maximum-likelihood estimates."),
-    if (!fit$converged) in_paper("NOT CONVERGED."),
+    if (fit$ridge == 0 && !kind_of(fit)$means) in_manuscript("Maximum-likelihood estimates."),
+    if (!fit$converged) in_manuscript("NOT CONVERGED."),
     at_console(describe_optima(fit$optima)),
     describe_heywood(fit)
   )
 }
 
 describe_size <- function(fit) {
-  adjusted <- !is.null(fit$input$offset)
+  adjusted <- !is.null(fit$input$adjustment)
   n <- if (adjusted) row_weights(fit$data)$n else fit$n.obs
   paste0(
     enumerate(c(count_of(length(fit$D), "variable"), if (!is.na(n)) count_of(n, "observation"))),
@@ -137,7 +141,7 @@ describe_input <- function(fit) {
   )
 }
 
-# Where clusters differ much, their rows' correlations are a mixture of two structures.
+# Where clusters differ much, the rows' correlations mix the within- and between-cluster structures.
 describe_mixture <- function(fit) {
   share <- mean(fit$icc %||% 0, na.rm = TRUE)
   if (share > 0.15 && is.null(kind_of(fit)$level)) {
@@ -172,9 +176,10 @@ describe_ridge <- function(ridge) {
 describe_doubts <- function(doubts) sprintf("CAUTION: %s.", doubts)
 
 describe_optima <- function(optima) {
-  if (nrow(optima) > 1L) {
+  found <- sum(optima$converged) # a run that was cut short has not reached an optimum
+  if (found > 1L) {
     paste0(
-      "Best of ", nrow(optima), " local optima, reached from ", optima$count[[1L]], " of ",
+      "Best of ", found, " local optima, reached from ", optima$count[[1L]], " of ",
       sum(optima$count), " starts (see $optima)."
     )
   }

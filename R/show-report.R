@@ -1,25 +1,25 @@
 # A report is a list of blocks, which the console and R Markdown both render. A block is either a
 # character vector of sentences, or a list: a table, or a sentence with lines of code.
 
-# `cells` is a character matrix with dimnames, and `note` has sentences to go under it. The rest
-# serves Markdown alone: which cells are `bold`, with a first column for the rows' names; the
-# heading of that column, or `corner`; and any `heads` that replace the columns' names: see
-# with_greek().
+# `cells` is a character matrix with dimnames, and `note` has sentences to go under the table. Only
+# Markdown uses the rest. `bold` is a logical matrix of the cells, with an extra first column for
+# the row names. `corner` is the heading of that column. `heads` is a named vector of replacements
+# for column names: see with_greek().
 table_block <- function(title, cells, note = NULL, bold = NULL, corner = NULL, heads = NULL) {
   list(title = title, cells = cells, note = note, bold = bold, corner = corner, heads = heads)
 }
 
-# A sentence's name says where alone it appears. Advice on code is for the console, and so are a
-# block's lines of code.
+# A sentence named "console" appears only at the console, and one named "paper" only in a manuscript
+# (R Markdown). Advice on code, and a block's lines of code, are for the console.
 at_console <- function(sentence) c(console = sentence)
 
-in_paper <- function(sentence) c(paper = sentence)
+in_manuscript <- function(sentence) c(paper = sentence)
 
-for_each_medium <- function(console, paper) c(at_console(console), in_paper(paper))
+for_each_medium <- function(console, paper) c(at_console(console), in_manuscript(paper))
 
 without_medium <- function(sentences, medium) sentences[!(names(sentences) %||% "") %in% medium]
 
-# Says that a table is cut short, and which `code` gives all of it.
+# Returns a note that a table is cut short and which `code` gives all of it, or NULL if it is whole.
 describe_shown <- function(shown, all, code, noun = "variable") {
   if (shown < all) {
     part <- paste("Showing the top", shown, "of", count_of(all, noun))
@@ -27,26 +27,27 @@ describe_shown <- function(shown, all, code, noun = "variable") {
   }
 }
 
-# How many of `p` variables a table shows by default: at the console, and where a screen is no
-# limit.
+# These give how many of `p` variables a table shows by default: short_table() where it should fit
+# on a screen, and long_table() in a summary or a manuscript.
 short_table <- function(p) if (p > 100L) 20L else Inf
 
 long_table <- function(p) if (p > 500L) 50L else Inf
 
-# From a text of with_code().
+# Splits a text from with_code() into a block with its sentence and its lines of code.
 code_block <- function(text) {
   lines <- strsplit(text, "\n", fixed = TRUE)[[1L]]
   list(note = for_each_medium(lines[[1L]], sub(":$", ".", lines[[1L]])), code = lines[-1L])
 }
 
-# Those that are not empty, each as a list.
+# Drops the empty blocks, and turns each vector of sentences into list(note).
 as_blocks <- function(blocks) {
   lapply(Filter(length, blocks), function(block) if (is.list(block)) block else list(note = block))
 }
 
-# The body of each print method. `blocks` are evaluated once `x` is known to be readable.
+# This is the body of every print() method. `blocks` is evaluated lazily, after open_stored() has
+# checked that `x` can be read.
 print_report <- function(x, blocks, ...) {
-  check_stored(x)
+  open_stored(x)
   warn_of_unused(..., .method = sys.function(-1L))
   width <- getOption("width")
   blocks <- as_blocks(blocks)
@@ -64,7 +65,7 @@ print_report <- function(x, blocks, ...) {
   invisible(x)
 }
 
-# The names of the rows get the room that the columns leave.
+# The row names are shortened to the width that the columns leave.
 print_cells <- function(cells, width) {
   colnames(cells) <- shorten(encodeString(colnames(cells)), 20L)
   widths <- apply(nchar(rbind(colnames(cells), cells), "width"), 2L, max)
@@ -76,7 +77,7 @@ print_cells <- function(cells, width) {
 
 longest_label <- 30L
 
-# Numbers as a table's cells, with NA left blank.
+# Formats a matrix of numbers as a table's cells, with NA left blank.
 number_cells <- function(x, digits) {
   cells <- array(fixed(x, digits), dim(x), dimnames(x))
   cells[is.na(x)] <- ""
@@ -85,7 +86,7 @@ number_cells <- function(x, digits) {
 
 p_value_cells <- function(p) ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", fixed(p, 3L)))
 
-# For a data frame of two names and a number.
+# Formats a data frame of two names and a number, as from largest_pairs(), as a table's cells.
 pair_cells <- function(pairs, heading, digits, whole = FALSE) {
   names <- if (whole) pairs[[2L]] else shorten(pairs[[2L]], longest_label)
   cells <- cbind(names, fixed(pairs[[3L]], digits))

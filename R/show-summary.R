@@ -5,8 +5,9 @@
 #' index (CFI), the Tucker-Lewis index (TLI) and the standardised root mean square residual (SRMR).
 #' Each appears only where it is defined.
 #'
-#' Below, F is twice the divergence, F0 the same for uncorrelated variables, and df and df0 their
-#' degrees of freedom.
+#' Below, N is the number of observations, p of variables and k of factors. F is the maximum
+#' likelihood discrepancy, which is twice the fit's divergence. F0 is the discrepancy of the null
+#' model of uncorrelated variables, and df and df0 are the two models' degrees of freedom.
 #'
 #' | entry | convention |
 #' | --- | --- |
@@ -17,71 +18,82 @@
 #' | `CFI` | 1 - max(T - df, 0) / max(T0 - df0, T - df) |
 #' | `SRMR` | the root mean square of the residual correlations, diagonal included |
 #' | `sphericity` | Bartlett's T0 = (N - 1 - (2p + 5) / 6) F0 |
-#' | `KMO` | squared correlations, as a share of those plus the squared partial correlations |
+#' | `KMO` | sum(r^2) / (sum(r^2) + sum(q^2)), for correlations r and partial correlations q |
 #'
-#' SRMR is lavaan's for complete data. Under FIML lavaan also counts the residual means and
-#' variances, so its value differs.
+#' For complete data, SRMR equals lavaan's. Under full-information maximum likelihood (FIML) lavaan
+#' also counts the residual means and variances, so its value differs.
 #'
-#' Whatever rests on T needs positive degrees of freedom and N > p. SRMR, KMO and the residuals need
-#' the correlation matrix, which a matrix-free fit lacks. Under `missing = "fiml"`, each pair never
-#' seen together costs one degree of freedom.
+#' The test and the indices based on T need positive degrees of freedom and N > p. SRMR, the
+#' Kaiser-Meyer-Olkin measure (KMO) and the residuals need the correlation matrix, which a
+#' matrix-free fit lacks. Under `missing = "fiml"`, each pair of variables that is never observed
+#' together costs one degree of freedom.
 #'
 #' @section The scaled test:
-#' Real items are not normal, so prefer `robust = TRUE`. Where that is left unset and the data are
-#' clearly not normal, or over 5% are missing under FIML, the scaled test is shown too.
+#' The scaled test does not assume normal data. Real items are not normal, so prefer
+#' `robust = TRUE`. If `robust` is left unset, the scaled test is shown beside the normal-theory one
+#' when the data are clearly not normal, or when over 5% of the values are missing under FIML.
 #'
 #' | fit | statistic | `scaling` |
 #' | --- | --- | --- |
 #' | Pearson correlations | T | Satorra and Bentler's, as in lavaan's MLM |
-#' | polychoric, mixed, pairwise, rank; a ridge; `level` | reweighted least squares | the same |
+#' | polychoric, mixed, pairwise, rank; a ridge; `level` | reweighted least squares | as above |
 #' | FIML | a score statistic, from EM's completed matrix | Yuan and Bentler's, for N F |
 #'
-#' Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
-#' model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,
-#' so it does not rest on the discrepancy that gave the estimates, and its `scaling` is far below 1.
-#' Each `statistic` is scaled and
-#' shifted to have the mean and variance of a chi-square on `df` degrees of freedom, with a
-#' correction for small samples. `uncorrected` is only divided by `scaling`. Under FIML these two
-#' are lavaan's `test = "yuan.bentler"` with the unstructured information, which is not its MLR.
-#' Above 15 variables, that factor comes from seeded probes, and is good to about 1%.
+#' The reweighted least squares statistic (Browne, 1974) is based on half the sum of the squared
+#' residuals, weighted by the inverse of the model's correlation matrix. For this statistic, the
+#' model is first refitted with a ridge of 1, or with the fit's own ridge if that is larger, up to
+#' 3. The test thus uses a slightly different fit from the printed loadings, and the ridge makes
+#' `scaling` far below 1.
+#'
+#' Each `statistic` is scaled and shifted to have the mean and variance of a chi-square on `df`
+#' degrees of freedom, with a correction for small samples. In a scaled test, `uncorrected` is
+#' divided by `scaling`, but not shifted. Under FIML, `uncorrected` and `scaling` are those of
+#' lavaan's `test = "yuan.bentler"` with the unstructured information, which differs from its MLR.
+#' Above 15 variables, that scaling factor is a Monte Carlo estimate with a fixed seed, accurate to
+#' about 1%.
 #'
 #' For Pearson correlations, the excesses T - df and T0 - df0 in RMSEA, TLI and CFI become T - s df
-#' and T0 - s0 df0, where s and s0 are the scaling factors, and the interval takes the sandwich
-#' variance of F. Elsewhere these indices estimate those of maximum likelihood in the population: of
-#' the variables behind the categories, as Savalei (2021) recommends, and of the complete data, as
-#' Zhang and Savalei (2023) do.
+#' and T0 - s0 df0, where s and s0 are the two models' scaling factors. The RMSEA's interval then
+#' uses the sandwich variance of F. For other fits, these indices estimate what maximum likelihood
+#' would give in the population: for ordinal items, on the continuous variables behind the
+#' categories, as Savalei (2021) recommends; and under FIML, on the complete data, as in Zhang and
+#' Savalei (2023).
 #'
 #' @section Limits of the scaled test:
-#' In simulations of 20 to 60 items and 150 to 1,000 rows, it rejects 2 to 9% of true models at 5%.
-#' It rejects too rarely for 150 rows of binary items (as few as 0%) or of ranks, and for
-#' imputed ordinal items (1.5%). With weak factors
-#' it has little power: among 16 binary ability items it finds one factor too few in a sixth of
-#' samples of 300.
+#' In simulations, the test mostly rejects true models at close to its nominal rate. It rejects too
+#' rarely for small samples of binary items or of ranks, and for imputed ordinal items. It has
+#' little power to detect a weak factor in a small sample. The project's `docs/calibration.md` has
+#' the measured rates for this section.
 #'
-#' It rejects true models too often where a few rows or clusters carry most of the weight: 11 to 55%
-#' for lognormal weights whose logarithms have a standard deviation of 1 to 2. The output says so
-#' when Satterthwaite's effective number of units is under 6, or under both 100 and 15% of their
-#' count.
+#' The test rejects true models far too often where a few rows or clusters carry most of the weight,
+#' as with very unequal sampling weights. The output says so when Satterthwaite's effective number
+#' of sampling units is under 6, or is both under 100 and under 15% of their actual number.
 #'
-#' RMSEA falls short where several ways of misfitting are about equally good, as when any one of
-#' several equal factors could be left out. For Pearson correlations its 90% interval then covers
-#' about 70%, and otherwise 83 to 88%. For the other kinds it mostly covers 90 to 100%, but
-#' as few as 67% where a strong factor is left out of highly correlated items.
+#' RMSEA is underestimated where several wrong models fit about equally well, as when any one of
+#' several equally strong factors could be left out. For Pearson correlations, its 90% interval
+#' covers somewhat too rarely, and clearly so in that case. For other fits the interval mostly
+#' covers at least as often as it should, except where a strong factor is left out of highly
+#' correlated items.
 #'
-#' So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
-#' above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under
-#' FIML it is left out above 150 variables.
+#' So that a summary stays quick, the scaled test is left out when N (p + 30)^2 (k + 10) exceeds
+#' 1e10, for example above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever
+#' their weights. Under FIML the test is also left out above 150 variables.
 #'
 #' @param object An [idfa()] fit.
 #' @inheritParams confint.idfa
-#' @param x A summary.
+#' @param x The result of `summary()` for an [idfa()] fit.
 #' @inheritParams print.idfa
-#' @param max_variables Whole number, `Inf`, or `NULL` to show all of up to 500 variables.
-#' @return A list of class `summary.idfa`, with the `fit`; `indices`, a named numeric vector that
-#'   has `NA` for those not defined; `scaled`, those of a scaled test that is shown beside them, and
-#'   `why_scaled`; `untested`, why a scaled test is absent; `sphericity`; `KMO`;
-#'   `largest_residuals`, a data frame; and `exact`, whether the model reproduces every correlation
-#'   to 1e-5.
+#' @param max_variables Whole number, `Inf` or `NULL`. The most variables to show. `NULL` shows all
+#'   if there are at most 500, and otherwise the 50 that best mark the factors.
+#' @return A list of class `summary.idfa`:
+#'
+#' * `fit`: the fit.
+#' * `indices`: a named numeric vector of the test and indices, with `NA` for those not defined.
+#' * `scaled`, `why_scaled`: the indices of a scaled test shown beside the normal-theory one, and
+#'   the reason for showing it. `untested` is the reason why a scaled test is absent.
+#' * `sphericity`, `KMO`: Bartlett's test of sphericity, and the measure of sampling adequacy.
+#' * `largest_residuals`: a data frame of the five largest residual correlations.
+#' * `exact`: whether the model reproduces every correlation to 1e-5.
 #' @references Browne, M. W. (1974). Generalized least squares estimators in the analysis of
 #'   covariance structures. *South African Statistical Journal*, 8, 1-24.
 #'
@@ -110,7 +122,7 @@ summary.idfa <- function(object, ..., robust = NULL) {
   if (...length() > 0L) {
     warn("ignored", "summary() takes only `robust`, by name. Give the rest to print() of that.")
   }
-  object <- check_stored(object)
+  object <- open_stored(object)
   scaled <- if (read_robust(robust, object)) scaled_test(object)
   why_scaled <- if (is.null(scaled) && !is.null(object$STATISTIC)) why_also_scaled(object, robust)
   beside <- if (!is.null(why_scaled)) scaled_test(object)
@@ -126,12 +138,12 @@ summary.idfa <- function(object, ..., robust = NULL) {
   ))
 }
 
-# Why a summary of normal theory is to show the scaled test too, or NULL.
+# Returns the reason for showing the scaled test beside the normal-theory one, or NULL if none.
 why_also_scaled <- function(fit, robust) {
   if (doubts_normality(fit, robust)) {
     "the data are clearly not normal"
   } else if (is.null(robust %||% fit$control$robust) && mean(fit$input$observed %||% 1) < 0.95) {
-    "missing values make the others understate the misfit"
+    "missing values make the usual indices understate the misfit"
   }
 }
 
@@ -151,7 +163,7 @@ knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: obje
   knit_report(x, summary_report(x, style), ..., caption = caption)
 }
 
-# do.call() puts whole data sets into a call.
+# do.call() puts whole data sets into a call, so large arguments are shown by their class alone.
 describe_call <- function(call) {
   for (i in seq_along(call)[-1L]) {
     value <- call[[i]]
@@ -163,7 +175,7 @@ describe_call <- function(call) {
 }
 
 summary_report <- function(x, style) {
-  fit <- check_stored(x)$fit
+  fit <- open_stored(x)$fit
   digits <- style$digits
   exact <- if (isTRUE(x$exact)) {
     paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")
@@ -176,7 +188,7 @@ summary_report <- function(x, style) {
     under_header(header, loadings_blocks(fit, style, columns), style),
     if (is.null(indices)) list(tests) else under_header(tests, list(indices), style),
     if (isFALSE(x$exact)) {
-      cells <- pair_cells(x$largest_residuals, "Residual", digits, is_paper(style))
+      cells <- pair_cells(x$largest_residuals, "Residual", digits, is_manuscript(style))
       list(table_block("Largest residual correlations", cells, corner = "Item"))
     }
   )
@@ -219,7 +231,7 @@ describe_summary_test <- function(x, fit) {
   )
 }
 
-# `scaled` are any to show in a second row.
+# The `scaled` indices, unless NULL, make a second row of the table.
 indices_block <- function(indices, scaled, digits) {
   rows <- rbind(indices, scaled[names(indices)])
   show <- function(names, digits) {

@@ -12,19 +12,22 @@ generics::augment
 
 #' A fit as tidy data frames
 #'
-#' The columns have the names that broom gives them for [factanal()].
+#' Return the estimates, the fit indices or the factor scores as data frames. The columns have the
+#' names that broom gives them for [factanal()].
 #'
 #' @param x An [idfa()] fit.
 #' @param conf.int Logical. Whether to list each parameter with its analytic standard error and
 #'   interval; see [confint.idfa()].
-#' @param conf.level Number between 0 and 1.
-#' @param data,newdata Data frame or matrix to score and return. Give either; with neither, only the
-#'   scores of the fitted rows are returned.
-#' @param type String or `NULL`. The kind of scores: by default the fit's own, or else regression.
-#' @param ... Ignored, as other packages pass arguments that are meant for other models. One that
-#'   looks like a misspelling gets a warning.
-#' @param labels Logical. Whether to name the factors' columns as [idfa_label()] did, after a dot in
-#'   `augment()`, and to add the variables' texts to `tidy()` as `label`.
+#' @param conf.level Number between 0 and 1. The confidence level of the intervals.
+#' @param data,newdata Data frame or matrix of rows to score, which is returned with the scores
+#'   added. Give either one. With neither, only the scores of the fitted rows are returned.
+#' @param type String or `NULL`. The kind of scores, as in [predict.idfa()]. The default is the kind
+#'   that the fit holds, or else regression scores.
+#' @param ... Ignored, because other packages pass arguments that are meant for other models. An
+#'   argument that looks like a misspelling gets a warning. `as.data.frame()` refuses unknown ones.
+#' @param labels Logical. Whether to use the labels from [idfa_label()]. The factors' columns then
+#'   take the factors' names (after a dot in `augment()`), and `tidy()` adds the variables' labels
+#'   as the column `label`.
 #' @inheritParams confint.idfa
 #' @inheritParams predict.idfa
 #' @return A data frame.
@@ -36,7 +39,7 @@ generics::augment
 #'   `method`, `converged`, `nobs`, `divergence`, `heywood` (a count), and the indices `RMSEA`,
 #'   `TLI`, `CFI`, `SRMR`, `logLik`, `AIC` and `BIC` of [summary.idfa()].
 #' * `augment()`: a row per row of data, with `.rownames`, the data, and scores `.fs1`, `.fs2`, ...
-#'   Sums and means have their scales' names, after a dot.
+#'   Sum and mean scores are named after their scales, with a leading dot.
 #' * `as.data.frame()`: the table of loadings, for gt, flextable or a spreadsheet. It has
 #'   `variable`, any `label`, a column under each factor's name, `communality` and `uniqueness`.
 #' @concept broom
@@ -49,7 +52,7 @@ generics::augment
 tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
                       robust = NULL, labels = FALSE) {
   ignore_unused(...)
-  x <- check_stored(x)
+  x <- open_stored(x)
   labelled <- check_flag(labels, "labels")
   table <- if (check_flag(conf.int, "conf.int")) {
     wald_table(x, check_level(conf.level, "conf.level"), robust)
@@ -68,7 +71,7 @@ tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: obj
 #' @export
 as.data.frame.idfa <- function(x, ...) {
   refuse_unused(..., .passed = data_frame_arguments)
-  x <- check_stored(x)
+  x <- open_stored(x)
   data.frame(
     c(list(variable = names(x$D)), if (!is.null(x$labels)) list(label = unname(variable_texts(x)))),
     unclass(x$loadings),
@@ -86,7 +89,7 @@ numbered_columns <- function(x, prefix, named) {
 #' @export
 glance.idfa <- function(x, ..., robust = NULL) {
   ignore_unused(...)
-  x <- check_stored(x)
+  x <- open_stored(x)
   indices <- as.list(fit_indices(x, if (advised_robust(robust, x)) scaled_test(x)))
   own <- list(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
@@ -101,7 +104,7 @@ glance.idfa <- function(x, ..., robust = NULL) {
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE,
                          covariates = NULL, key = NULL, ends = NULL, max_missing = 0.25) {
   ignore_unused(...)
-  x <- check_stored(x)
+  x <- open_stored(x)
   data <- newdata %||% data
   type <- check_choice(type %||% x$scoring %||% "regression", "type", c(score_types, sum_types))
   fitted <- is.null(newdata) && identical(kind_of(x)$level, "within") && holds_fitted_rows(data, x)
@@ -113,27 +116,22 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., label
   beside_data(scores, data, x$input$assay, x$na.action, check_flag(labels, "labels") || summed)
 }
 
-# Whether `data` are the rows of the fit, in their order. Within clusters, no others have scores.
+# Tests whether `data` are the fitted rows, in order. A within-cluster fit can score no others.
 holds_fitted_rows <- function(data, fit) {
-  values <- if (!is.null(data)) quietly(read_like(data, fit, "data"))$values
+  values <- if (!is.null(data)) quietly(read_new_rows(data, fit, "data"))$values
   NROW(values) == nrow(fit$data$values) + length(fit$na.action) &&
-    isTRUE(all(values[setdiff(seq_len(nrow(values)), fit$na.action), ] == fit$data$values))
+    isTRUE(all(values[kept_positions(nrow(fit$data$values), fit$na.action), ] == fit$data$values))
 }
 
-# The result of augment(). `na_action` has the rows that the fit dropped.
+# Returns augment()'s data frame. `na_action` has the numbers of the rows that the fit dropped.
 beside_data <- function(scores, data, assay, na_action, labels) {
   container <- open_container(data, assay %||% 1L)
   if (!is.data.frame(data)) data <- if (is.null(container)) as_plain_data(data) else container$sheet
-  rows <- rownames(scores)
-  if (is.null(rows)) {
-    rows <- seq_len(nrow(scores))
-    if (is.null(data) && inherits(na_action, "omit")) {
-      rows <- seq_len(nrow(scores) + length(na_action))[-na_action]
-    }
-  }
+  omitted <- if (is.null(data) && inherits(na_action, "omit")) na_action
+  rows <- rownames(scores) %||% kept_positions(nrow(scores), omitted)
   scores <- as.data.frame(numbered_columns(scores, ".fs", check_flag(labels, "labels")))
   kept <- if (!is_sparse(data)) as.data.frame(if (is.null(dim(data))) as.list(data) else data)
-  if (labels) names(scores) <- paste0(".", names(scores)) # apart from the data's own columns
+  if (labels) names(scores) <- paste0(".", names(scores)) # to differ from the data's names
   kept <- as.list(kept)[!names(kept) %in% c(".rownames", names(scores))]
   do.call(new_data_frame, c(list(.rownames = as.character(rows)), kept, scores))
 }

@@ -1,11 +1,11 @@
-# Correlation matrices that are indefinite: refused, smoothed or given a ridge.
+# The handling of indefinite correlation matrices, which are refused, smoothed or given a ridge.
 
 # Whether no eigenvalue is negative by more than rounding can explain.
 is_semidefinite <- function(correlation) {
-  is.finite(core_standardise(correlation + diag(1e-8, ncol(correlation)))$log_det)
+  is.finite(log_determinant(correlation + diag(1e-8, ncol(correlation))))
 }
 
-# Up to three variables without which the rest is valid, or NULL.
+# Returns up to three variables whose removal makes the matrix positive semidefinite, or NULL.
 indefinite_culprits <- function(correlation) {
   kept <- all <- seq_len(ncol(correlation))
   for (step in seq_len(if (length(all) <= 300L) min(3L, length(all) %/% 4L) else 0L)) {
@@ -17,9 +17,9 @@ indefinite_culprits <- function(correlation) {
   }
 }
 
-# `parts` is from core_standardise(). They gain the `ridge` to fit them with, the `least` eigenvalue
-# if that is negative, and after smoothing its largest change, `smoothed`. Only correlations that
-# were estimated `by_pair` get a ridge unasked, as chance alone makes those indefinite.
+# Returns `parts`, from core_standardise(), with the `ridge` to fit them with. An indefinite matrix
+# also gets its `least` eigenvalue or, if `smoothed`, the largest change. Only correlations that
+# were estimated `by_pair` get a ridge by default, since chance alone makes them indefinite.
 ensure_definite <- function(parts, variables, options, by_pair = FALSE) {
   correlation <- parts$correlation
   if (is.finite(parts$log_det) || is_semidefinite(correlation)) {
@@ -29,7 +29,7 @@ ensure_definite <- function(parts, variables, options, by_pair = FALSE) {
     return(c(nearest_definite(correlation), ridge = options$ridge %||% 0))
   }
   least <- min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
-  enough <- ceiling(-3 * least) # also for the noisier matrices of resampled rows
+  enough <- ceiling(-3 * least) # leaves room for the noisier matrices of resampled rows
   ridge <- options$ridge %||% if (by_pair) enough else 0
   if (ridge <= -1.01 * least) {
     culprits <- variables[indefinite_culprits(correlation)]
@@ -46,7 +46,7 @@ ensure_definite <- function(parts, variables, options, by_pair = FALSE) {
 
 nearest_definite <- function(correlation) {
   require_package("Matrix", "smooth = TRUE")
-  # It warns if it stops short of the very nearest, but its result is valid all the same.
+  # Higham's (2002) algorithm warns if it does not converge, but its result is valid all the same.
   nearest <- suppressWarnings(Matrix::nearPD(correlation, corr = TRUE, maxit = 1000L))
   parts <- core_standardise(as.matrix(nearest$mat))
   parts$smoothed <- max(abs(parts$correlation - correlation))

@@ -1,20 +1,21 @@
-# An estimate of the correlations, which is all that the solver sees:
+# An estimate of the correlations is all that the solver sees. It is a list of:
 #
 #   sigma0       one of the forms below
 #   size         the number of variables
 #   correlation  the p x p matrix, or NULL where it is never formed
-#   log_det      of the correlations: -Inf if singular, NA if unknown
+#   log_det      the log-determinant of the correlations: -Inf if singular, NA if unknown
 #   baseline     the objective of a perfect fit, so that divergence = objective - baseline
-#   ridge        what has been added to the diagonal of `sigma0`
-#   thresholds   of any ordinal items
-#   notes        what the fit is to remember of how it was got: see fit.R
+#   ridge        the constant that has been added to the diagonal of `sigma0`
+#   thresholds   the thresholds of any ordinal items
+#   notes        facts about the estimation that the fit stores: see fit.R
 #
 # The core takes `sigma0` as:
 #
 #   list(matrix)                                      formed in full
 #   list(data, center, scale, row_weights, diagonal)  matrix-free, from data read in place
-#                                                     and less any `offset`: see sigma-offset.R
-#   list(incomplete, weights, rough)                  data with NA, and covariates: see kind-fiml.R
+#                                                     and less any `adjustment` for covariates
+#   list(incomplete, weights, for_starts)             data with NA, and covariates: see kind-fiml.R
+#   list(covariance, mean)                            the moments of one group: see kind.R
 #   list(parts, within)                               several groups: see groups-pool.R
 new_estimate <- function(sigma0, size, log_det, baseline = (log_det + size) / 2, correlation = NULL,
                          ridge = 0, thresholds = NULL, notes = NULL) {
@@ -42,7 +43,7 @@ plus_ridge <- function(x, ridge) x + diag(min(ridge, largest_ridge), ncol(x))
 with_ridge <- function(estimate, ridge) {
   ridged <- plus_ridge(estimate$correlation, ridge)
   estimate[c("sigma0", "ridge")] <- list(list(matrix = ridged), ridge)
-  estimate$baseline <- (core_standardise(ridged)$log_det + sum(1 + log(diag(ridged)))) / 2
+  estimate$baseline <- (log_determinant(ridged) + ncol(ridged)) / 2
   estimate
 }
 
@@ -62,12 +63,13 @@ data_estimate <- function(values, margins, options) {
 
 data_sigma0 <- function(values, margins) {
   list(
-    data = values, center = margins$center, scale = margins$scale,
-    row_weights = margins$row_weights, diagonal = rep(1, ncol(values)), offset = margins$offset
+    data = less_absorbed(values, margins$adjustment), center = margins$center,
+    scale = margins$scale, row_weights = margins$row_weights, diagonal = rep(1, ncol(values)),
+    adjustment = margins$adjustment
   )
 }
 
-# A small matrix is always worth having: it allows Newton steps, and the fit can keep it.
+# A small matrix is always formed, because it allows Newton steps and the fit can keep it.
 prefers_matrix_free <- function(values, n) {
   p <- ncol(values)
   p > 100L && (n <= p || p > if (is.matrix(values)) dense_limit else 500L)

@@ -1,9 +1,9 @@
-# Each variable by itself. Margins are a list of `variables`, the number of observations `n`, and
-# each variable's `center` (NULL if unknown) and `scale`. Those of a sample also have the share of
-# the rows `observed`, the `row_weights` of a covariance, and the `offset` of any covariates, whose
-# residuals `scale` then describes.
+# Margins are the univariate statistics: a list of `variables`, the number of observations `n`, and
+# each variable's `center` (NULL if unknown) and `scale`. A sample's margins also have the share of
+# rows in which each variable is `observed`, the `row_weights` that give a covariance, and the
+# `adjustment` for any covariates. With covariates, `scale` is the residual standard deviation.
 
-# Without `unbiased`, the variances are those of maximum likelihood.
+# Unless `unbiased`, the variances are the maximum likelihood estimates, with divisor n.
 sample_margins <- function(sample, threads, unbiased = TRUE) {
   rows <- row_weights(sample)
   moments <- core_column_moments(sample$values, rows$weights, threads)
@@ -18,18 +18,19 @@ sample_margins <- function(sample, threads, unbiased = TRUE) {
     moments <- core_column_moments(values, rows$weights, threads)
     scale <- sqrt(moments$squares / (divisor * observed))
   }
-  offset <- covariate_offset(values, sample$covariates, rows$weights, moments, threads)
-  if (!is.null(offset)) scale <- scale * sqrt(check_left(offset$left, sample$variables))
+  adjustment <- covariate_adjustment(values, sample$covariates, rows$weights, moments, threads)
+  scale <- scale * sqrt(check_unexplained(adjustment$unexplained %||% 1, sample$variables))
   list(
-    variables = sample$variables, n = rows$n - sum(offset$rank), center = moments$mean,
-    scale = scale, observed = observed, offset = offset, row_weights = rows$weights / divisor
+    variables = sample$variables, n = rows$n - sum(adjustment$rank), center = moments$mean,
+    scale = scale, observed = observed, adjustment = adjustment,
+    row_weights = rows$weights / divisor
   )
 }
 
-# Some rows of `values`, standardised by `margins`, as a dense matrix.
+# Returns `rows` of `values` as a dense matrix, adjusted and standardised by `margins`.
 standardised_rows <- function(values, margins, rows = TRUE) {
   if (!missing(rows)) values <- values[rows, , drop = FALSE]
   values <- as.matrix(values)
-  if (!is.null(margins$offset)) values <- values - explained_part(margins$offset, rows)
+  if (!is.null(margins$adjustment)) values <- values - explained_part(margins$adjustment, rows)
   standardise_columns(values, margins$center, margins$scale)
 }

@@ -1,12 +1,13 @@
-# Solving for several numbers of factors, each with the help of its neighbours.
+# Solving for several numbers of factors, with each solution as a warm start for its neighbours.
 
-# A solution for each of the ascending `factors`. Each starts also from the one before, which keeps
-# the objective from rising, and is solved again if the one after leads somewhere better. With these
-# two starts to check it, a costly search can do with fewer of its own.
+# Returns a solution for each of the ascending `factors`. Each search also starts from the solution
+# before, so the objective cannot rise, and is repeated if a start from the solution after does
+# better. With these two warm starts, a costly search needs fewer starts of its own.
 solve_sequence <- function(estimate, factors, control, starts = control$starts) {
   value <- function(solution) solution$optima[[1L]] * (1 + min(estimate$ridge, largest_ridge))^2
+  effort <- if (is.null(estimate$sigma0$data)) 0.2 else 0.02
   solve <- function(i, seeds, starts) {
-    find_optimum(estimate, factors[[i]], control, Filter(length, seeds), starts, effort = 0.2)
+    find_optimum(estimate, factors[[i]], control, Filter(length, seeds), starts, effort = effort)
   }
   solutions <- vector("list", length(factors))
   progress <- progress_reporter("Fitting each number of factors", control$verbose)
@@ -15,7 +16,7 @@ solve_sequence <- function(estimate, factors, control, starts = control$starts) 
     if (!is.null(progress)) progress(0.85 * sum(factors[seq_len(i)]) / sum(factors))
   }
   for (i in rev(seq_along(factors))[-1L]) {
-    from_above <- solve(i, solutions[i + 0:1], 0L) # it stops on nearing the known optimum
+    from_above <- solve(i, solutions[i + 0:1], 0L) # a run stops near the known optimum
     if (value(from_above) < value(solutions[[i]]) - 1e-7) {
       solutions[[i]] <- solve(i, list(from_above), starts)
     }
@@ -28,7 +29,7 @@ solve_sequence <- function(estimate, factors, control, starts = control$starts) 
   solutions
 }
 
-# The same, but each solution after the first starts only from the one before.
+# This is a cheaper solve_sequence(): each solution after the first starts only from the one before.
 solve_upwards <- function(estimate, factors, control, starts) {
   solutions <- list(find_optimum(estimate, factors[[1L]], control, starts = starts))
   for (i in seq_along(factors)[-1L]) {

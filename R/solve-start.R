@@ -14,7 +14,7 @@ read_start <- function(start, margins, factors) {
   }
 }
 
-# A numeric matrix with its rows in the order of `variables`.
+# Returns `x` as a numeric matrix, with its rows in the order of `variables` if their names allow.
 start_rows <- function(x, variables, what) {
   x <- as_plain(x)
   if (is.numeric(x) || is.data.frame(x)) x <- unclass(as.matrix(x))
@@ -58,8 +58,8 @@ start_from_fit <- function(fit, margins) {
       ". Use a fit of mostly the same variables."
     )
   }
-  scale <- (fit$input$observed_scale %||% fit$scale)[rows] # in which the solver found the fit
-  known <- function(x, otherwise) replace(x, is.na(x), otherwise) # a new variable starts unrelated
+  scale <- (fit$input$observed_scale %||% fit$scale)[rows] # the solver's scale for that fit
+  known <- function(x, otherwise) replace(x, is.na(x), otherwise) # new variables get no loadings
   list(
     H = known(fit$H[rows, , drop = FALSE] / scale, 0), d = known(fit$D[rows] / scale^2, 1),
     mean = if (kind_of(fit)$means) known((fit$center[rows] - margins$center) / scale, 0)

@@ -1,10 +1,11 @@
-# Running the core on an estimate of Sigma0.
+# Running the core's solver on an estimate of Sigma0, and reporting on its convergence.
 
-# Keeps the objective bounded where Sigma0 is, or may be, singular.
+# This lower bound on the uniquenesses keeps the objective bounded if Sigma0 may be singular.
 singular_floor <- 1e-6
 
-# The solution of core_fit(), with the `floor` that applied. The generated `starts` run first (NULL
-# lets the search decide), then those in `given`. `effort` scales the budget of that search.
+# Returns the solution of core_fit(), with the `floor` that bounded its uniquenesses. `starts`
+# counts the generated starts (NULL lets the search decide), which run before the models in `given`.
+# `effort` scales the search's budget.
 find_optimum <- function(estimate, factors, control, given = list(), starts = control$starts,
                           method = "auto", effort = 1) {
   p <- estimate$size
@@ -33,7 +34,7 @@ find_optimum <- function(estimate, factors, control, given = list(), starts = co
   solution
 }
 
-# As the core takes them: its uniquenesses include any ridge.
+# Returns the settings for the core. Its uniquenesses include any ridge, and so does `lower`.
 solver_settings <- function(estimate, control, method = "auto") {
   ridge <- min(estimate$ridge, largest_ridge)
   bounded <- is.finite(estimate$log_det) || ridge > 0
@@ -59,8 +60,9 @@ less_ridge <- function(solution, ridge, floor) {
   less(solution)
 }
 
-# Without their correlation matrix, tall data are not known to be positive definite, so they start
-# with the floor for singular input. If the fit converges without it too, it was not needed.
+# A matrix-free Sigma0 is not known to be positive definite even with more rows than columns, so it
+# is fitted with `singular_floor` first. This continues that fit with the user's lower bound, and
+# keeps the result if it converges with little gain.
 lower_the_floor <- function(solution, estimate, settings, report) {
   if (solution$status != "converged" || all(solution$d > solution$floor)) {
     return(solution)
@@ -69,7 +71,7 @@ lower_the_floor <- function(solution, estimate, settings, report) {
   exact <- core_fit(estimate$sigma0, ncol(solution$H), list(solution), settings, report)
   last <- length(exact$objective)
   gain <- solution$optima[[1L]] - exact$objective[[last]]
-  if (exact$status != "converged" || gain > 0.01) { # a large gain is a singular input's
+  if (exact$status != "converged" || gain > 0.01) { # a large gain means Sigma0 is singular
     return(solution)
   }
   for (column in c("objective", "stationarity", "step")) {

@@ -1,5 +1,4 @@
-# The format of the objects that users keep, and how those of earlier formats are brought up to
-# date.
+# The format version of the objects that users save, and the migrations from earlier formats.
 
 format_version <- 4L
 
@@ -10,23 +9,24 @@ new_stored <- function(fields, class) {
   fields
 }
 
-# Every method starts here, and so does every function that takes one of our objects.
-check_stored <- function(x) {
+# Returns `x` in the current format. Every function that takes one of our objects calls this first.
+open_stored <- function(x) {
   version <- x[["format_version"]] %||% 2L # summaries had none until format 3
   if (version > format_version) {
     abort("argument", "This object was saved by a later version of idfa. Update the package.")
   }
   load_class_of(x[["data"]]$values)
-  if (!is.null(x[["fit"]])) x$fit <- check_stored(x$fit)
-  if (!is.null(x[["fits"]])) x$fits <- lapply(x$fits, check_stored)
+  if (!is.null(x[["fit"]])) x$fit <- open_stored(x$fit)
+  if (!is.null(x[["fits"]])) x$fits <- lapply(x$fits, open_stored)
   if (version < format_version) migrated(x, version) else x
 }
 
-# Fields that later formats added are NULL where a migration cannot tell them.
+# A field that a later format added stays NULL if the migration cannot derive it.
 migrated <- function(x, version) {
   if (inherits(x, "idfa") && version < 3L) {
     x <- fit_from_format_2(if (version == 1L) fit_from_format_1(x) else x)
   }
+  if (inherits(x, "idfa")) x$input <- renamed(x$input, adjustment = "offset")
   if (inherits(x, "idfa_groups") && version < 3L) x <- groups_from_format_2(x)
   if (inherits(x, "idfa_select")) x <- selection_from_format_3(x)
   x$format_version <- format_version
@@ -35,10 +35,10 @@ migrated <- function(x, version) {
 
 check_fit <- function(fit, name = "fit") {
   if (!inherits(fit, "idfa")) refuse_argument(name, "a fit from idfa()", fit)
-  check_stored(fit)
+  open_stored(fit)
 }
 
-# The fit that a result holds, the first of several, or the object itself if that is a fit.
+# Returns the fit that a result holds, the first of several, or the object itself if it is a fit.
 first_fit <- function(x) x[["fits"]][[1L]] %||% x[["fit"]] %||% x
 
 fit_from_format_1 <- function(fit) {
@@ -53,12 +53,14 @@ fit_from_format_1 <- function(fit) {
   fit
 }
 
+# Returns the list `fields` with some elements renamed. Each argument has the form new = "old".
+renamed <- function(fields, ...) {
+  names <- c(...)[c(...) %in% names(fields)]
+  names(fields)[match(names, names(fields))] <- names(names)
+  fields
+}
+
 fit_from_format_2 <- function(fit) {
-  renamed <- function(fields, ...) {
-    names <- c(...)[c(...) %in% names(fields)]
-    names(fields)[match(names, names(fields))] <- names(names)
-    fields
-  }
   fit$input <- renamed(
     fit$input,
     why_not_normal = "withheld", why_no_divergence = "unknown", unseen_pairs = "apart"
@@ -69,7 +71,7 @@ fit_from_format_2 <- function(fit) {
   fit
 }
 
-# Its models lacked what their own parameters and the separate fits' moments determine.
+# Adds the fields that format 2 lacked, from each model's parameters and the separate fits' moments.
 groups_from_format_2 <- function(x) {
   first <- x$fits[[1L]]
   variables <- names(first$D)
@@ -77,16 +79,16 @@ groups_from_format_2 <- function(x) {
   x$models <- lapply(x$models, function(model) {
     loadings <- unclass(model$loadings)
     root <- t(chol(weighted_sum(model$Phi, identity, shares)))
-    units <- sqrt(weighted_sum(x$fits, function(fit) fit$scale^2, shares))
-    pooled <- model_fields(loadings %*% root, drop(model$uniquenesses %*% shares), units, variables)
+    scale <- sqrt(weighted_sum(x$fits, function(fit) fit$scale^2, shares))
+    pooled <- model_fields(loadings %*% root, drop(model$uniquenesses %*% shares), scale, variables)
     pooled[c("rotation", "labels")] <- list(first$rotation, first$labels)
     model$pooled <- with_rotmat(pooled, solve(root), colnames(loadings))
     model$group_loadings <- lapply(model$Phi, function(phi) loadings)
-    model$ratio <- vapply(x$fits, function(fit) fit$scale / units, units)
+    model$ratio <- vapply(x$fits, function(fit) fit$scale / scale, scale)
     model$residual <- 0 * model$ratio
     if (!is.null(model$means)) {
-      centers <- vapply(x$fits, `[[`, units, "center")
-      intercepts <- centers / units - tcrossprod(loadings, model$means)
+      centers <- vapply(x$fits, `[[`, scale, "center")
+      intercepts <- centers / scale - tcrossprod(loadings, model$means)
       model$residual <- (intercepts - drop(intercepts %*% shares)) / model$ratio
     }
     model
@@ -97,7 +99,7 @@ groups_from_format_2 <- function(x) {
   x
 }
 
-# A selection had no call of its own. That of its fits lacks only `folds` and `simulations`.
+# Up to format 3 a selection stored no call. Its fits' call lacks only `folds` and `simulations`.
 selection_from_format_3 <- function(x) {
   x$call <- x$fits[[1L]]$call
   x$call[[1L]] <- quote(idfa::idfa_select)

@@ -1,12 +1,13 @@
-# Whether a confirmatory model is identified, and what to leave out so that it is.
+# The identification of a confirmatory model: a check, and what to leave out to pass it.
 
-# Which of the factors' correlations the confirmatory model leaves free, as a logical matrix.
+# Returns a logical matrix of the factor correlations that the confirmatory model leaves free.
 free_correlations <- function(fit) {
   general <- seq_len(fit$factors) %in% general_factor(fit)
   !any(general) | fit$rotation$oblique & !outer(general, general, "|")
 }
 
-# The logical matrix of `kept` loadings, less those that stand in the way of identification.
+# Returns the logical matrix of `kept` loadings, less those that prevent identification. The
+# smallest cross-loadings are dropped first, and then the factors with the fewest items.
 identified_pattern <- function(kept, fit) {
   sizes <- abs(unit_pattern(fit))
   general <- general_factor(fit)
@@ -31,9 +32,9 @@ identified_pattern <- function(kept, fit) {
   }
 }
 
-# A model is locally identified if the Jacobian of its covariances has full column rank. That is
-# taken at random parameters, and for random forms u' Sigma v in place of all the covariances.
-# Beyond some thousand parameters, each factor has items enough.
+# A model is locally identified if the Jacobian of its covariances has full column rank. The
+# Jacobian is taken at random parameters, and of random bilinear forms u' Sigma v in place of all
+# the covariances. Above `dense_limit` parameters, the factors are assumed to have enough items.
 is_identified <- function(kept, correlated) {
   pairs <- upper_pairs(correlated & tcrossprod(colSums(kept) > 0L))
   items <- which(rowSums(kept) > 0L)

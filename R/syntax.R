@@ -1,28 +1,29 @@
 #' lavaan syntax for confirmatory factor analysis
 #'
-#' Writes a fit as a model for `lavaan::cfa()`, with the factors' labels. A model that was chosen
-#' on some rows is confirmed only by others, so fit it to new data or to a half that was held back.
+#' Writes a fit as a model for `lavaan::cfa()`, with the factors' names. A model can be confirmed
+#' only on rows that played no part in choosing it, so fit it to new data or to a held-out half.
 #'
-#' `"cfa"` is a confirmatory factor analysis (CFA) that keeps the loadings of at least `cutoff`.
-#' Each factor's clearest item comes first, and so sets its scale. The factors correlate, except
-#' where a bifactor rotation kept them from it. No factor is written that cannot be identified: the
-#' smallest cross-loadings are left out until all are, and so is a factor of one item, or of two
-#' that are unrelated to the other factors. A message names all that is left out.
+#' `"cfa"` is a confirmatory factor analysis (CFA) that keeps the loadings of at least `cutoff` in
+#' size. Each factor's first item is its marker, which sets its scale: by preference an item with a
+#' large positive loading and no cross-loadings. The factors correlate, unless a bifactor rotation
+#' made them uncorrelated. Only an identified model is written. The smallest cross-loadings are left
+#' out until it is identified, and so is any factor with one item, or with two items that are
+#' unrelated to the other factors. A message names all that is left out.
 #'
 #' `"esem"` is the whole exploratory model, for use in exploratory structural equation modelling
-#' (ESEM). One anchor item for each factor has its other loadings fixed at the fit's values, which
-#' gives the fit's rotation, and the rest start at theirs. A uniqueness at its floor is fixed there.
-#' On the same rows, lavaan reaches the fit's log-likelihood.
+#' (ESEM). Each factor has an anchor item whose cross-loadings are fixed at the fit's values, which
+#' reproduces the fit's rotation. The other parameters start at the fit's values, and a uniqueness
+#' at its lower bound is fixed there. On the same rows, lavaan reaches the fit's log-likelihood.
 #'
 #' Comments in the syntax say which of lavaan's arguments match the fit. Covariates and sampling
 #' designs are not carried over. Variables and factors must have plain R names, of unaccented
 #' letters, digits, dots and underscores.
 #'
 #' @param fit An [idfa()] fit.
-#' @param type String. `"cfa"` or `"esem"`.
-#' @param cutoff Number between 0 and 1. For `"cfa"`, the least size of a loading that is kept.
+#' @param type String. The kind of model to write: `"cfa"` or `"esem"`.
+#' @param cutoff Number between 0 and 1. For `"cfa"`, the smallest absolute loading that is kept.
 #' @param x The result of `idfa_syntax()`.
-#' @param ... Not used.
+#' @param ... Ignored, with a warning.
 #' @return One string, of class `idfa_syntax`, which prints as text.
 #' @references Asparouhov, T. and Muthén, B. (2009). Exploratory structural equation modeling.
 #'   *Structural Equation Modeling*, 16, 397-438.
@@ -60,7 +61,7 @@ print.idfa_syntax <- function(x, ...) {
   invisible(x)
 }
 
-# Sentences on how lavaan can treat the data as the fit did.
+# Returns sentences on how to make lavaan treat the data as the fit did.
 lavaan_advice <- function(fit) {
   sample <- fit$data
   ordinal <- names(fit$thresholds)
@@ -83,7 +84,7 @@ lavaan_advice <- function(fit) {
     },
     if (fit$input$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",
     if (has_frequencies(sample)) "The weights are frequencies: repeat each row that many times.",
-    if (!is.null(fit$input$offset)) "The covariates of the fit are not part of this model.",
+    if (!is.null(fit$input$adjustment)) "The covariates of the fit are not part of this model.",
     if (!is.null(kind_of(fit)$level)) {
       paste0("This is the model ", kind_of(fit)$level, " clusters: see lavaan's level: blocks.")
     } else if (count_imputations(sample) > 1L) {
@@ -94,7 +95,7 @@ lavaan_advice <- function(fit) {
   )
 }
 
-# Only these names enter the syntax, and none of them can be read as anything else.
+# These names are the user's only text in the syntax, so lavaan must read each as just a name.
 check_lavaan_names <- function(variables, factors) {
   unreadable <- function(names) {
     plain <- grepl("^[A-Za-z][A-Za-z0-9._]*\\z", names, perl = TRUE, useBytes = TRUE)
@@ -116,7 +117,7 @@ check_lavaan_names <- function(variables, factors) {
   }
 }
 
-# Lines of `left` and `operator`, with the `terms` added up. A line that ends in a plus goes on.
+# Returns the lavaan formula of `left`, `operator` and the sum of `terms`, wrapped after plus signs.
 formula_lines <- function(left, operator, terms) {
   line <- cumsum(nchar(terms) + 3L) %/% max(70L - nchar(left), 20L)
   sums <- vapply(split(terms, line), paste, "", collapse = " + ")
@@ -124,10 +125,10 @@ formula_lines <- function(left, operator, terms) {
   paste0(heads, " ", sums, rep(c(" +", ""), c(length(sums) - 1L, 1L)))
 }
 
-# The loadings on factors of variance 1.
+# Returns the loadings, rescaled to factors of variance 1.
 unit_pattern <- function(fit) unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(fit$D))
 
-# These two return list(lines, remarks).
+# cfa_syntax() and esem_syntax() return list(lines, remarks), where remarks may be absent.
 cfa_syntax <- function(fit, cutoff) {
   loadings <- unit_pattern(fit)
   reached <- abs(loadings) >= cutoff
@@ -161,7 +162,7 @@ cfa_syntax <- function(fit, cutoff) {
   list(lines = unlist(lines), remarks = remarks)
 }
 
-# A line for each factor's covariances with the later ones, whose terms are term(factor, later).
+# Returns a formula for each factor's covariances with later factors, from term(factor, later).
 factor_pairs <- function(factors, term) {
   lapply(seq_along(factors)[-length(factors)], function(i) {
     terms <- term(factors[[i]], factors[-seq_len(i)])
@@ -175,7 +176,7 @@ esem_syntax <- function(fit) {
   if (fit$dof < 0 || any(colSums(fit$loadings^2) < 1e-8)) {
     abort("undefined", "These loadings are not identified, so lavaan needs fewer factors.")
   }
-  # lavaan's units: variances over N, and 1 for the variable behind an ordinal item.
+  # lavaan divides variances by N, and gives the latent variable behind an ordinal item variance 1.
   shrink <- if (kind_of(fit)$means || is.na(fit$n.obs)) 1 else sqrt(1 - 1 / fit$n.obs)
   scale <- ifelse(variables %in% names(fit$thresholds), 1, fit$scale * shrink)
   pattern <- unit_pattern(fit)
@@ -186,7 +187,7 @@ esem_syntax <- function(fit) {
     values <- round(pattern[, j], 6L) * scale
     terms <- start(values, variables)
     terms[anchors[-j]] <- sprintf("%s*%s", number(values), variables)[anchors[-j]]
-    first <- anchors[[j]] # whose loading lavaan would otherwise fix at 1
+    first <- anchors[[j]] # NA* stops lavaan from fixing the first loading at 1
     terms <- c(paste0("NA*", variables[[first]]), terms[first], terms[-first])
     formula_lines(factors[[j]], "=~", terms)
   })
@@ -199,8 +200,8 @@ esem_syntax <- function(fit) {
   list(lines = unlist(c(lines, paste0(factors, " ~~ 1*", factors), covariances, variances)))
 }
 
-# An item for each factor, such that their rows of the `pattern` are far from dependent: the pivots
-# of Gaussian elimination.
+# Returns an anchor item for each factor, such that their rows of `pattern` are far from linearly
+# dependent. They are the pivots of Gaussian elimination with complete pivoting.
 anchor_items <- function(pattern) {
   anchors <- integer(ncol(pattern))
   for (step in seq_along(anchors)) {

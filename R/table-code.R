@@ -1,19 +1,20 @@
-# Remedies as code that can be pasted. Each function gives NULL where the columns are not the user's
-# own, as for the terms of a formula.
+# R code that a user can paste from a message to mend the data. fill_code() and its callers return
+# NULL where the columns are not the user's own, as for the terms of a formula.
 
-# How code can refer to the user's data, which `expression` gave. `unnamed` counts the columns of a
-# matrix without names. A container's matrix, which its `getter` gives, has no cells or columns that
-# code could name.
+# Records how code can refer to the user's data, which were passed as `expression`. `unnamed` is the
+# number of columns of a matrix without names. `getter` is the code that extracts the matrix from a
+# Bioconductor container; code cannot assign to the cells or columns of such a matrix.
 origin_of <- function(data, expression, getter = NULL) {
   list(
-    expression = if (is.language(expression)) expression, # after do.call(), the data themselves
+    expression = if (is.language(expression)) expression, # do.call() passes values, not code
     introduced = FALSE, listed = is.list(data), getter = getter, sparse = is_sparse(data),
     columns = if (is.list(data)) names(data) else colnames(data),
     unnamed = if (is.matrix(data) && is.null(colnames(data))) ncol(data)
   )
 }
 
-# The data's `name` in code and, until they are `introduced`, any `setup` line that gives it.
+# Returns the `name` that code uses for the data. If the data were not passed by name, a `setup`
+# line defines one, unless an earlier piece of code has already `introduced` it.
 naming_of <- function(origin) {
   text <- deparse1(origin$expression, backtick = TRUE)
   if (is.name(origin$expression)) {
@@ -24,12 +25,13 @@ naming_of <- function(origin) {
   list(name = if (short) "mended" else "x", setup = if (!origin$introduced) setup)
 }
 
-# A brace in a user's text is escaped, so that no template can take it for its own.
+# Deparses `values`, escaping any brace so that the user's text is never taken for a placeholder.
 as_code <- function(values) {
   put(deparse1(unname(values), control = NULL, width.cutoff = 500L), "{", "\\u007b")
 }
 
-# `template` has {x} for the data and {columns}, and is formatted only if they can be named.
+# Replaces the placeholders {x} and {columns} in `template` with code for the data and `columns`.
+# Returns NULL if code cannot refer to those columns.
 fill_code <- function(template, origin, columns = NULL) {
   own <- columns
   if (!is.null(origin$unnamed)) own <- match(columns, repair_names(NULL, origin$unnamed))
@@ -43,13 +45,14 @@ fill_code <- function(template, origin, columns = NULL) {
   c(naming$setup, put(put(template, "{x}", naming$name), "{columns}", listed))
 }
 
-# Unlike gsub(), this takes backslashes in `value` as they are.
+# Replaces each `mark` in `text` with `value`. Unlike gsub(), this takes backslashes literally.
 put <- function(text, mark, value) {
   regmatches(text, gregexpr(mark, text, fixed = TRUE)) <- value
   text
 }
 
-# `change` is code in which {v} stands for one column. The loop's variable must not be a user's own.
+# Returns a loop that applies `change`, in which {v} stands for a column, to each of `columns`. The
+# loop variable starts with a dot so that it does not overwrite one of the user's.
 column_code <- function(origin, columns, change) {
   index <- setdiff(c(".j", ".k"), naming_of(origin)$name)[[1L]]
   change <- put(change, "{v}", indexed_column(origin, index))
@@ -66,7 +69,8 @@ recode_code <- function(origin, columns, values) {
 
 ordering_change <- function(levels) paste0("{v} <- ordered({v}, levels = ", as_code(levels), ")")
 
-# `rows` is code for the rows to keep. Unlike brackets, subset() also picks a data.table's columns.
+# Returns code that drops `columns`, and keeps the rows that the code in `rows` selects. It uses
+# subset() because brackets would not select the columns of a data.table.
 drop_code <- function(origin, columns, rows = NULL) {
   kept <- if (is.null(origin$unnamed)) "setdiff(colnames({x}), {columns})" else "-c({columns})"
   unique(c(
@@ -77,8 +81,8 @@ drop_code <- function(origin, columns, rows = NULL) {
   ))
 }
 
-# Keeps the variables of a matrix in which more than `least` cells meet a `condition` on {v}. Unlike
-# a list of names, that stays short for thousands of genes.
+# Returns code that keeps the variables of a matrix in which more than `least` cells meet a
+# `condition` on {v}. Unlike a list of names, such code stays short for thousands of genes.
 filter_code <- function(origin, condition, least) {
   sums <- if (is.null(origin$getter)) "colSums" else "rowSums"
   if (origin$sparse) sums <- paste0("Matrix::", sums)

@@ -19,7 +19,8 @@ numeric_columns <- function(columns, rows, levels, origin) {
   core_bind_columns(numbers, rows)
 }
 
-# A double vector, or NULL if the column has no sure reading as numbers.
+# Returns the column as a double vector, or NULL if it cannot safely be read as numbers. Given
+# `levels`, each value becomes its position among them.
 as_numbers <- function(column, levels = NULL) {
   column <- as_plain(column)
   if (!is.null(levels) && is.atomic(column)) {
@@ -38,7 +39,7 @@ level_labels <- function(column) {
 
 is_labelled_number <- function(x) inherits(x, "haven_labelled") && is.numeric(unclass(x))
 
-# The column with NA for the codes that an SPSS file declares to be missing. It keeps its labels.
+# Sets to NA the codes that an SPSS file declares to be missing. The column keeps its labels.
 blank_declared <- function(column) {
   if (!inherits(column, "haven_labelled")) {
     return(column)
@@ -50,7 +51,8 @@ blank_declared <- function(column) {
   structure(values, class = class(column))
 }
 
-# A factor with a level for each distinct value, under its label if it has one. Blank text is NA.
+# Returns a factor with a level for each distinct value, named by its value label if it has one.
+# Empty text becomes NA.
 as_categories <- function(column) {
   labelled <- inherits(column, "haven_labelled")
   values <- if (labelled) unclass(blank_declared(column)) else column

@@ -1,7 +1,8 @@
-# Bioconductor's containers, which hold a row for each variable and may hold several matrices.
+# Reading data out of Bioconductor's containers and survey designs. A container has a row for each
+# variable, and may hold several matrices, called assays.
 
-# For each class: its `assays` by name, the `usual` one, and functions for a `matrix` and the sample
-# `sheet`. `getter` is the code for a matrix.
+# Each class has functions that return the names of its `assays`, one assay's `matrix` and the
+# sample `sheet`. `usual` is the default assay, and `getter` is the user's code for a matrix.
 container_classes <- list(
   SummarizedExperiment = list(
     assays = function(x) {
@@ -22,7 +23,8 @@ container_classes <- list(
   )
 )
 
-# NULL for anything else, or list(values, sheet, assay, getter), with a row for each sample.
+# Returns list(values, sheet, assay, getter), where `values` is transposed to have a row for each
+# sample. Returns NULL if `x` is not a container.
 open_container <- function(x, assay = NULL) {
   class <- if (isS4(x)) Find(function(class) has_s4_class(x, class), names(container_classes))
   if (is.null(class)) {
@@ -39,7 +41,7 @@ open_container <- function(x, assay = NULL) {
   }
   values <- parts$matrix(x, chosen)
   if (!is_sparse(values)) {
-    check_memory(2 * prod(dim(values)), "Turning the assay round", "Choose fewer features.")
+    check_memory(2 * prod(dim(values)), "Transposing the assay", "Choose fewer features.")
   }
   list(
     values = if (is_sparse(values)) Matrix::t(values) else t(as.matrix(values)),
@@ -68,4 +70,13 @@ choose_assay <- function(assays, assay, usual) {
       ". Say which to fit with `assay` in idfa(), or pass that matrix transposed."
     )
   }
+}
+
+is_survey <- function(x) inherits(x, c("survey.design", "svyrep.design", "svyimputationList"))
+
+# Returns the data of a survey design. A subset of a calibrated design still holds the excluded
+# rows, with an infinite `prob`, so these are dropped.
+survey_rows <- function(design) {
+  inside <- is.finite(design$prob)
+  if (all(inside)) design$variables else design$variables[inside, , drop = FALSE]
 }

@@ -3,7 +3,8 @@
 describe_faults <- function(columns, levels, origin) {
   faults <- Map(column_fault, columns, levels[names(columns)] %||% list(NULL))
   kinds <- vapply(faults, function(fault) paste(fault$kind, fault$remedy, fault$change), "")
-  first <- kinds[[which.max(lengths(lapply(faults, `[[`, "change")))]] # to have code
+  # The first kind of fault that has code is the one that introduces the data's name.
+  first <- kinds[[which.max(lengths(lapply(faults, `[[`, "change")))]]
   vapply(unique(kinds), function(kind) {
     origin$introduced <- kind != first
     fault <- faults[[match(kind, kinds)]]
@@ -20,7 +21,7 @@ describe_faults <- function(columns, levels, origin) {
   }, "", USE.NAMES = FALSE)
 }
 
-# `change` is for column_code().
+# Describes one column's fault. `change` is code that mends it, as column_code() takes it.
 new_fault <- function(kind, remedy, examples = NULL, change = NULL, rows = NULL) {
   shown <- utils::head(which(!duplicated(examples)), 3L)
   examples <- encodeString(shorten(as.character(examples[shown]), 30L), quote = '"')
@@ -75,7 +76,7 @@ numeric_text_fault <- function(text, rows, is_factor) {
     kind <- paste("numbers stored as", if (is_factor) "a factor" else "text")
     return(new_fault(kind, "Convert them", text, paste("{v} <-", convert)))
   }
-  # Setting numbers in a local spelling to NA would lose them.
+  # Numbers in a local format, such as "1,5", would be lost if they were set to NA.
   spelt <- grepl("^[^[:alpha:]]*[0-9][^[:alpha:]]*$", text[odd])
   if (any(spelt) || sum(grepl("[0-9]", text[odd])) > max(length(text) / 50, 1)) {
     remedy <- "Correct these cells or, if they are many, read the file again with the right `dec`"
@@ -100,7 +101,7 @@ is_missing_marker <- function(text) {
   grepl("^(|-+|\\.|\\?|#?n/?a|nan|null|none|missing)$", trimws(text), ignore.case = TRUE)
 }
 
-# Whether the values are a few ranges or numbered answers, such as "3-5" or "1 - Never".
+# Tells whether the values are a few ranges or numbered answers, such as "3-5" or "1 - Never".
 is_ranked_text <- function(text) {
   given <- unique(text)
   given <- given[!is_no_answer(given)]
@@ -108,7 +109,7 @@ is_ranked_text <- function(text) {
     !is.null(answer_ranks(given))
 }
 
-# Whether most values are numbers in some local spelling, markers of a missing value aside.
+# Tells whether at least half of the values, missing ones aside, are numbers in some local format.
 is_numeric_text <- function(text) {
   text <- trimws(utils::head(text, 1000L))
   text <- text[!is_missing_marker(text)]
@@ -116,13 +117,13 @@ is_numeric_text <- function(text) {
   length(text) > 0L && mean(grepl("^[0-9]+([eE][0-9]+)?$", bare)) >= 0.5
 }
 
-# A file that was read with the wrong separator or header lacks the columns that the user names. The
-# error for its own columns tells the cause.
+# A file read with the wrong separator or header lacks the columns that the user names. If `data`
+# look like that, this signals read_table()'s error about them, which explains the real cause.
 refuse_misread <- function(data, origin) {
   if (is.data.frame(data) && length(data) > 0L) {
     read <- vapply(data, function(column) !all(is.na(as_numbers(column))), NA)
     text <- Filter(function(column) is.character(column) || is.factor(column), as.list(data))
-    text <- lapply(text, function(column) valid_text(as.character(first_of(column, 6L))))
+    text <- lapply(text, function(column) valid_text(as.character(utils::head(column, 6L))))
     if (!any(read) || any(vapply(text, are_whole_rows, NA))) read_table(data, origin = origin)
   }
 }

@@ -1,6 +1,6 @@
-# Parts of a table, and its missing values.
+# Selecting the rows and columns of a table, and counting its missing values.
 
-# Whatever describes the rows goes with them: see input-sample.R.
+# Selects rows, together with every field that has a value for each row: see input-sample.R.
 take_rows <- function(table, rows) {
   table$values <- table$values[rows, , drop = FALSE]
   for (field in c("row_names", "weights", "cluster", "strata", "group", "shares", "imputation")) {
@@ -9,6 +9,9 @@ take_rows <- function(table, rows) {
   table$covariates <- table$covariates[rows, , drop = FALSE]
   table
 }
+
+# Returns the original positions of the `count` rows that remain after those at `dropped` are gone.
+kept_positions <- function(count, dropped) setdiff(seq_len(count + length(dropped)), dropped)
 
 take_columns <- function(table, columns) {
   table$values <- table$values[, columns, drop = FALSE]
@@ -27,7 +30,7 @@ missing_by_column <- function(values) {
   (if (is.matrix(values)) colSums else Matrix::colSums)(is.na(values))
 }
 
-# For each row, the number of its set of missing columns, in order of first appearance.
+# Returns the number of each row's pattern of missing values, in order of first appearance.
 missing_patterns <- function(values) {
   gaps <- (if (is.matrix(values)) which else Matrix::which)(is.na(values), arr.ind = TRUE)
   columns <- split(gaps[, 2L], factor(gaps[, 1L], seq_len(nrow(values))))
@@ -35,7 +38,7 @@ missing_patterns <- function(values) {
   match(keys, unique(keys))
 }
 
-# For each pair of columns, the weight of the rows that have both.
+# Returns, for each pair of columns, the total weight of the rows in which both are observed.
 weight_together <- function(values, weights) {
-  core_cross_products((!is.na(values)) + 0, numeric(ncol(values)), weights, 1L)
+  cross_products((!is.na(values)) + 0, weights)
 }

@@ -1,5 +1,6 @@
-# What the usual wordings of answers say about their order.
+# Inferring the order of response categories from their usual wordings.
 
+# Tells which labels mean nonresponse, such as "don't know" or "refused".
 is_no_answer <- function(labels) {
   pattern <- paste0(
     "(^|[/,;] ?)(no (answer|response|opinion|data)|not (answered|asked|applicable|stated)|n/?a|dk|",
@@ -9,13 +10,14 @@ is_no_answer <- function(labels) {
     "( ?[/,;]|$)|^$"
   )
   labels <- plain_label(labels)
-  applies <- grepl("appl[iy]", labels) # in several labels, that is what the scale measures
+  applies <- grepl("appl[iy]", labels) # if several labels say "apply", they are real answers
   grepl(pattern, labels) & !(applies & sum(applies) > 1L)
 }
 
 plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(valid_text(labels))))
 
-# Words whose order people dispute share a rank, which makes the order unknown.
+# These are the ranks of the words of common response scales. Words whose order is disputed share a
+# rank, so that a column with both has no known order.
 answer_scales <- list(
   c(
     never = 0, `almost never` = 1, `hardly ever` = 1, rarely = 1, seldom = 1, occasionally = 2,
@@ -41,7 +43,7 @@ answer_strengths <- c(
   completely = 6, totally = 6, absolutely = 6, extremely = 6
 )
 
-# For scales that run from one pole to its opposite.
+# Ranks the labels of a bipolar scale, such as "strongly disagree" to "strongly agree".
 polar_ranks <- function(words) {
   pole <- "(agree|satisfied|accurate|true|likely|important)"
   against <- grepl(paste0("\\b(dis|un|in)", pole, "\\b|\\bfalse\\b"), words)
@@ -50,7 +52,7 @@ polar_ranks <- function(words) {
   if (any(against)) ifelse(grepl("^(neutral|neither|undecided)", words), 0, ranks)
 }
 
-# For numbers, numbered answers such as "1 - Never", and ranges in one unit such as "3-5 days".
+# Ranks numbers, numbered answers such as "1 - Never", and ranges in one unit such as "3-5 days".
 numeric_ranks <- function(words) {
   below <- "^(<|less than|fewer than|under) ?"
   above <- "^(>|more than|over) ?"
@@ -62,7 +64,7 @@ numeric_ranks <- function(words) {
   }
 }
 
-# A number for each label that tells their order, or NULL unless every word is known.
+# Returns a rank for each label, or NULL unless one scale knows them all and gives no ties.
 answer_ranks <- function(labels) {
   words <- plain_label(labels)
   readings <- c(
@@ -74,7 +76,7 @@ answer_ranks <- function(labels) {
   )
 }
 
-# Levels such as "99" beside "1" to "5".
+# Tells which levels look like codes for a missing value, such as "99" beside "1" to "5".
 is_code_level <- function(levels) {
   values <- suppressWarnings(as.numeric(valid_text(levels)))
   code <- values %in% c(usual_codes, small_codes)
@@ -87,7 +89,7 @@ is_code_level <- function(levels) {
   code & (values > rest[[2L]] + 1 | below)
 }
 
-# Codes that are so near to real answers that only their place tells them apart.
+# These missing-value codes are so near to real answers that only their position tells them apart.
 small_codes <- c(-8:-1, 9)
 
 usual_codes <- local({
@@ -96,8 +98,9 @@ usual_codes <- local({
   c(long, -long, -9)
 })
 
-# The answers' ranks, named and ascending, without any level at either end that is no answer. NULL
-# if nothing is known about them.
+# Returns the ranks of the real answers among `levels`, named and ascending, or NULL if their order
+# is unknown. Missing-value codes are left out, and so are nonresponse levels unless they were
+# deliberately placed inside the scale.
 level_order <- function(levels) {
   ends <- seq_along(levels) %in% c(1L, length(levels)) | is_alphabetical(levels)
   answers <- levels[!(is_no_answer(levels) & (ends | !nzchar(levels)) | is_code_level(levels))]
@@ -108,8 +111,8 @@ level_order <- function(levels) {
   if (!is.null(ranks)) sort(stats::setNames(ranks, answers))
 }
 
-# Those `answers`, turned round if the `sets` of levels that someone chose run mostly from high to
-# low.
+# Reverses the ranked `answers` if the user's `sets` of levels run mostly from high to low. Sets in
+# alphabetical order do not count, since nobody chose that order.
 in_direction <- function(answers, sets) {
   trend <- function(levels) {
     ranks <- stats::na.omit(answers[levels])
@@ -118,7 +121,8 @@ in_direction <- function(answers, sets) {
   if (sum(vapply(sets, trend, 0)) < 0) rev(-answers) else answers
 }
 
-# As ordered() sorts them. Labels that are numbered or lettered are meant to be in that order.
+# Tells whether the levels are merely in ordered()'s default, alphabetical order. Numbered or
+# lettered labels give FALSE, because they are meant to be in that order.
 is_alphabetical <- function(levels) {
   levels <- valid_text(levels)
   marked <- all(grepl("[0-9]|^[[:alpha:]]([^[:alpha:]]|$)|[^[:alpha:]][[:alpha:]]$", levels))

@@ -4,12 +4,12 @@
 # `value_labels`. `values` is a double matrix or a dgCMatrix, with NA for missing. It is the user's
 # own object wherever possible, so nothing may set its attributes: that would copy it.
 
-# `wanted` picks columns by name, and `except` leaves some out. `levels` gives the codes of ordered
-# factors seen before. `origin` serves the code in error messages.
+# Returns `x` as a table. `wanted` picks columns by name, and `except` leaves some out. `levels` has
+# the levels of ordered factors in an earlier table. `origin` is for the code in error messages.
 read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NULL,
                        origin = origin_of(x, NULL)) {
   x <- as_tabular(x, name)
-  if (length(levels) > 0L && is.matrix(x)) x <- as.data.frame(x) # its values stand for levels
+  if (length(levels) > 0L && is.matrix(x)) x <- as.data.frame(x) # to match its values to `levels`
   columns <- if (is.data.frame(x)) flatten_columns(unclass(x)[!names(x) %in% except])
   given <- if (is.null(columns)) colnames(x) else names(columns)
   variables <- repair_names(given, if (is.null(columns)) ncol(x) else length(columns))
@@ -35,8 +35,8 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
   if (is.null(columns) || any(vapply(columns, is.double, NA))) check_finite(table) else table
 }
 
-# The variables' texts as haven and foreign read them from SPSS and Stata, by name. NULL for none.
-# Only the columns that are `described` have attributes.
+# Returns the variable labels that haven or foreign read from SPSS or Stata, named by variable, or
+# NULL if there are none. `described` holds the columns that have any attributes.
 variable_labels <- function(columns, x, described) {
   listed <- attr(x, "variable.labels") %||% attr(x, "var.labels")
   if (is.null(listed) && length(described) == 0L) {
@@ -45,7 +45,7 @@ variable_labels <- function(columns, x, described) {
   labels <- lapply(columns, attr, "label", exact = TRUE)
   syntactic <- function(names) make.names(valid_text(names))
   at <- if (!is.null(listed)) match(syntactic(names(x)), syntactic(names(listed)))
-  # Texts that stand in their columns' places still belong to those that were renamed.
+  # If the labels are in the columns' order, they are matched by position, to allow for renaming.
   if (length(listed) == length(x) && all(at == seq_along(at), na.rm = TRUE)) at <- seq_along(at)
   if (!all(is.na(at))) labels <- as.list(listed)[at[match(names(columns), names(x))]]
   names(labels) <- names(columns)
@@ -54,10 +54,10 @@ variable_labels <- function(columns, x, described) {
   if (length(labels) > 0L) valid_text(labels)
 }
 
-# A data frame, a plain double matrix or a dgCMatrix.
+# Returns `x` as a data frame, a plain double matrix or a dgCMatrix.
 as_tabular <- function(x, name) {
   x <- open_container(x)$values %||% x
-  if (inherits(x, "survey.design")) x <- x$variables
+  if (is_survey(x)) x <- survey_rows(x)
   if (is.data.frame(x)) {
     return(x)
   }
@@ -78,7 +78,7 @@ row_names <- function(x) {
   if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
 }
 
-# A list of columns, with each matrix column split into its own.
+# Returns the list of columns, with each matrix in it split into separate columns.
 flatten_columns <- function(columns) {
   split <- function(j) {
     column <- columns[[j]]
@@ -94,7 +94,7 @@ flatten_columns <- function(columns) {
   if (nested) do.call(c, lapply(seq_along(columns), split)) else columns
 }
 
-# As read_table() will call the columns, unless their names need repair.
+# Returns the names that read_table() will give the columns, unless those names need repair.
 column_names <- function(data) {
   if (is.null(dim(data))) names(data) else colnames(data) %||% repair_names(NULL, ncol(data))
 }

@@ -1,7 +1,7 @@
-# Progress of long work, as messages.
+# Messages that report the progress of long work.
 
-# A function to call with the share that is done (NaN if unknown), or NULL where none is wanted.
-# Unless `verbose` is TRUE, it keeps quiet for the first second. It speaks less and less often.
+# Returns a function to call with the fraction done (NaN if unknown), or NULL if no reports are
+# wanted. Reports come at growing intervals, and not in the first second unless `verbose` is TRUE.
 progress_reporter <- function(what, verbose) {
   if (!(verbose %||% interactive())) {
     return(NULL)

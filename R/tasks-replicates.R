@@ -1,9 +1,10 @@
-# Replicates of an analysis, for the bootstrap and for permutations.
+# Running bootstrap replicates and permutations, and confidence limits from the replicates.
 
-# The results of task(index, ...) that succeeded, with the count that `failed` as an attribute. A
-# warning tells of any failures. If most fail, the rest are too selected to trust, which is an
-# error. `noun` is "replicate" or "permutation". Nothing is said of a run that is void(results).
-# A second `count` is a budget, up to which the number doubles while undecided(results) holds.
+# Runs task(index, ...) `count` times. Returns the successful results, with the number that `failed`
+# as an attribute. Failures give a warning, or an error if most fail, as the rest are then a biased
+# selection. Neither is signalled if void(results) says that the caller will discard the run. `noun`
+# is "replicate" or "permutation". If `count` has a second element, the number of runs doubles up to
+# that maximum while undecided(results) is TRUE.
 run_replicates <- function(count, task, ..., noun, seed, verbose, void = function(results) FALSE,
                            undecided = NULL) {
   results <- list()
@@ -29,11 +30,11 @@ run_replicates <- function(count, task, ..., noun, seed, verbose, void = functio
   structure(results[!failed], failed = sum(failed))
 }
 
-# Bias-corrected limits: a matrix with a row for each `estimate`, which has a column of
-# `replicates`. Their bias is how far their mean lies from `centre`, their value for the data as
-# they are. The limits are estimate - bias + pivot * RMSE, since the bias is itself uncertain. The
-# pivots are the quantiles of the standardised replicates or, given the design's `df`, those of a t
-# distribution, for which few replicates are enough.
+# Returns bias-corrected bootstrap limits, with a row for each `estimate`. `replicates` has a column
+# for each, and the bias is that column's mean minus `centre`, the statistic in the original sample.
+# The limits are estimate - bias + pivot * RMSE; the RMSE replaces the standard error because the
+# bias is itself uncertain. The pivots are quantiles of the standardised replicates or, given the
+# design's `df`, of a t distribution, which needs fewer replicates.
 corrected_limits <- function(estimate, replicates, level, centre = estimate, df = NULL) {
   tails <- (1 + c(-1, 1) * level) / 2
   bias <- colMeans(replicates, na.rm = TRUE) - centre

@@ -1,6 +1,6 @@
 # Random numbers that are reproducible and leave the user's own stream alone.
 
-# Evaluates `code` on a stream of its own, whatever generator the session uses.
+# Evaluates `code` with R's default generators and `seed`, then restores the session's random state.
 with_seed <- function(seed, code) {
   saved <- globalenv()$.Random.seed
   kinds <- RNGkind()
@@ -17,7 +17,7 @@ with_seed <- function(seed, code) {
   code
 }
 
-# `n` distinct seeds, from `seed` or, if that is NULL, from the session's stream.
+# Draws `n` distinct seeds, starting from `seed` or, if that is NULL, from the session's stream.
 draw_seeds <- function(n, seed) {
   if (is.null(seed)) {
     return(sample.int(.Machine$integer.max, n))

@@ -1,6 +1,7 @@
 # Independent tasks, run on the user's future plan if there is one.
 
-# A plan can exist only if future is loaded or configured, so others never pay for loading it.
+# Tells whether the user has set a parallel future plan. A plan can exist only if future is loaded
+# or configured, so that is tested first, to spare other users the time of loading the package.
 has_future_plan <- function() {
   configured <- !is.null(getOption("future.plan")) || nzchar(Sys.getenv("R_FUTURE_PLAN"))
   if (!(isNamespaceLoaded("future") || configured) || !requireNamespace("future", quietly = TRUE) ||
@@ -11,18 +12,18 @@ has_future_plan <- function() {
   TRUE
 }
 
-# lapply(inputs, task, ...), with each task on its own seed so that any plan gives the same result.
-# A task that fails returns its error. `here` keeps the tasks in this process. `progress` is from
-# progress_reporter().
-map_tasks <- function(inputs, task, ..., seed, here = FALSE, progress = NULL) {
-  seeds <- draw_seeds(length(inputs), seed)
+# Runs lapply(inputs, task, ...), with a seed for each task so that every plan gives the same
+# result. A task that fails returns its error. `here` keeps the tasks in this process. `progress`
+# comes from progress_reporter(). To continue an earlier call, `done` counts the tasks that it ran.
+map_tasks <- function(inputs, task, ..., seed, here = FALSE, progress = NULL, done = 0L) {
+  seeds <- draw_seeds(done + length(inputs), seed)[done + seq_along(inputs)]
   jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, seeds)
   tick <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(jobs))
   needs <- if (!here && has_future_plan()) worker_needs(list(inputs, ...))
   if (is.null(needs)) {
     return(in_batches(jobs, 1L, progress, lapply, run_task, task = task, tick = tick, ...))
   }
-  old <- options(future.globals.maxSize = Inf) # worker_needs() has applied it
+  old <- options(future.globals.maxSize = Inf) # worker_needs() has checked this limit
   on.exit(options(old))
   in_batches(
     jobs, max(length(jobs) %/% 10L, min(future::nbrOfWorkers(), length(jobs))), progress,
@@ -33,7 +34,7 @@ map_tasks <- function(inputs, task, ..., seed, here = FALSE, progress = NULL) {
   )
 }
 
-# apply(jobs, ...), in batches of `size` if there is progress to report between them.
+# Runs apply(jobs, ...), in batches of `size` if there is progress to report between them.
 in_batches <- function(jobs, size, progress, apply, ...) {
   if (is.null(progress)) {
     return(apply(jobs, ...))
@@ -46,16 +47,17 @@ in_batches <- function(jobs, size, progress, apply, ...) {
   results
 }
 
-# The `globals` and `packages` that workers need besides `cargo`, or NULL if it cannot go to them.
-worker_needs <- function(cargo) {
-  found <- lapply(functions_in(cargo), function(f) {
+# Returns the `globals` and `packages` that workers need for the functions in `payload`, the tasks'
+# inputs and arguments. Returns NULL, with a message, if these cannot be sent to the workers.
+worker_needs <- function(payload) {
+  found <- lapply(functions_in(payload), function(f) {
     future::getGlobalsAndPackages(quote(f), list2env(list(f = f)), maxSize = Inf)
   })
-  # A function takes its own environment along, but not the workspace.
+  # A function is sent with its own environment, but global variables must be sent separately.
   names <- unique(unlist(lapply(found, function(x) setdiff(names(x$globals), "f"))))
   names <- Filter(function(name) exists(name, globalenv()), as.character(names))
   globals <- mget(names, globalenv(), inherits = TRUE)
-  obstacle <- why_not_sent(list(cargo, globals))
+  obstacle <- why_not_sent(list(payload, globals))
   if (!is.null(obstacle)) {
     inform("progress", "Working in this R process and not on the future plan, because ", obstacle)
     return(NULL)
@@ -64,7 +66,7 @@ worker_needs <- function(cargo) {
   list(globals = globals, packages = unique(c(unlist(lapply(found, `[[`, "packages")), sparse)))
 }
 
-# The user's functions, anywhere in a list.
+# Returns the functions at any depth of a list, except those defined by R or a package.
 functions_in <- function(x) {
   if (is.function(x)) {
     if (!is.primitive(x) && !isNamespace(environment(x))) list(x)
@@ -73,22 +75,22 @@ functions_in <- function(x) {
   }
 }
 
-why_not_sent <- function(cargo) {
+why_not_sent <- function(payload) {
   limit <- getOption("future.globals.maxSize", 500 * 1024^2)
   tied <- FALSE
   note_pointer <- function(reference) {
     tied <<- tied || typeof(reference) == "externalptr"
     NULL
   }
-  if (utils::object.size(cargo) > limit ||
-    length(serialize(cargo, NULL, xdr = FALSE, refhook = note_pointer)) > limit) {
+  if (utils::object.size(payload) > limit ||
+    length(serialize(payload, NULL, xdr = FALSE, refhook = note_pointer)) > limit) {
     "the data exceed the option future.globals.maxSize."
   } else if (tied) {
     "the tasks hold a connection or pointer that works only here."
   }
 }
 
-# Workers share the processors among themselves, so each takes one thread.
+# Runs a job in the main session's folder, on one thread because the workers share the processors.
 run_on_worker <- function(job, ..., session) {
   threaded <- core_allow_threads(FALSE)
   old <- options(session$options)
@@ -113,10 +115,10 @@ refuse_piece <- function(piece, error) {
   abort("partition", piece, " failed, so there is no result: ", conditionMessage(error))
 }
 
-# Stops at the first of map_tasks()'s results that failed, naming it by `noun` and its number.
+# Stops at the first failure among map_tasks()'s results, and names it by `noun` and its number.
 refuse_failures <- function(results, noun) {
   for (i in which(is_failure(results))) refuse_piece(paste(noun, i), results[[i]])
 }
 
-# Resampling repeats what the first fit has already said about the data.
+# Suppresses idfa's messages, since a refit would repeat what the first fit said about the data.
 quietly <- function(code) suppressMessages(code, classes = "idfa_message")

@@ -14,11 +14,11 @@
 
 \item{...}{Not used.}
 
-\item{nsim}{Whole number. How many data sets.}
+\item{nsim}{Whole number. The number of data sets to draw.}
 
 \item{seed}{Whole number, or \code{NULL} to use R's current random numbers.}
 
-\item{n}{Whole number. The rows in each data set.}
+\item{n}{Whole number. The number of rows in each data set.}
 }
 \value{
 \code{coef()} returns a named numeric vector, and \code{simulate()} a list of \code{nsim} data frames.
@@ -26,7 +26,8 @@
 \description{
 \code{coef()} lists the rotated loadings, any factor correlations and the uniquenesses, in the order
 of \code{\link[=confint.idfa]{confint.idfa()}}. For the loadings as a matrix, use \code{\link[=loadings]{loadings()}}. \code{simulate()} draws normal
-data from the fitted model, on the input's scale, with means of 0 where the fit has none.
+data from the fitted model, on the input's scale, with the fit's means, or means of 0 if it has
+none.
 }
 \examples{
 fit <- idfa(~ mpg + disp + hp + wt + qsec, 1, mtcars)

@@ -15,57 +15,61 @@
 \item{parm}{Character or numeric vector that picks parameters, named as in \code{\link[=coef.idfa]{coef.idfa()}}; or
 some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By default, all.}
 
-\item{level}{Number between 0 and 1.}
+\item{level}{Number between 0 and 1. The confidence level.}
 
 \item{...}{Not used.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
-own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
-pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
-strata. Elsewhere, it says when the data are clearly not normal.}
+\item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
+do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
+unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
+mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
+Otherwise normal theory is used, with a message if the data are clearly not normal.}
 }
 \value{
 \code{confint()} returns a numeric matrix with a row per parameter, and its lower and upper
-limits. \code{vcov()} returns a square one.
+limits. \code{vcov()} returns the square covariance matrix of the parameters.
 }
 \description{
 Wald intervals for the rotated loadings, factor correlations and uniquenesses, all on the
-correlation scale, and the covariance matrix of these estimates. For their standard errors, use
-\code{tidy(fit, conf.int = TRUE)}.
+correlation scale, and the sampling covariance matrix of these estimates. For their standard
+errors, use \code{tidy(fit, conf.int = TRUE)}.
 }
 \details{
-\strong{For real items, use \code{robust = TRUE}.} These are sandwich errors, by the infinitesimal
-jackknife (Zhang, Preacher and Jennrich, 2012), and assume neither normal data nor that the model
-is true. They allow for missing values, thresholds, weights, clusters and strata, and need raw
-data whose correlations were not smoothed. Under a survey design they approximate the delete-one
-jackknife, which allows for the leverage of heavy rows and large clusters. The limits then use a
-t distribution. Its degrees of freedom are the clusters less the strata, reduced by
-Satterthwaite's approximation where weights or sizes are unequal. In a subpopulation of under 100
-rows, an error can be 15\% below the jackknife's.
+\strong{For questionnaire items, use \code{robust = TRUE}.} That gives sandwich standard errors, by the
+infinitesimal jackknife (Zhang, Preacher and Jennrich, 2012), which assume neither normal data
+nor a true model. They allow for missing values, thresholds, weights, clusters and strata, and
+need raw data whose correlations were not smoothed. They approximate the delete-one jackknife,
+which allows for the leverage of heavy rows and large clusters. Under a survey design the limits
+use a t distribution. Its degrees of freedom are the number of clusters minus the number of
+strata, reduced by Satterthwaite's approximation where weights or cluster sizes are unequal. In a
+subpopulation of under 100 rows, a standard error can be somewhat smaller than the jackknife's.
 
-With \code{robust = FALSE} they rest on normal theory: the expected information, or the observed one
-under \code{missing = "fiml"}. On questionnaires such intervals are about a fifth too short. They
-agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation; its
-defaults are no normalisation, and a geomin \code{delta} of 0.001.
+With \code{robust = FALSE} the standard errors rest on normal theory: the expected information, or the
+observed information under \code{missing = "fiml"}. For questionnaire items such intervals are too
+short. They agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation;
+by default lavaan normalises only varimax and promax, and its geomin \code{delta} is 0.001.
 
-In simulations from 150 rows up, robust 95\% intervals cover 92 to 98\% of loadings and
-uniquenesses. The exception is factors so weak that the rotation changes from sample to sample:
-for 300 rows of 16 binary ability items they cover 85 to 90\%.
+In simulations from 150 rows up, robust intervals for loadings and uniquenesses cover at close to
+their nominal level. They cover less often where the factors are so weak that the rotation
+changes from sample to sample, as with binary ability items. The project's \code{docs/calibration.md}
+has the rates.
 
-Limits stay within each parameter's range. In small samples most oblique rotations draw the
-factors' correlations towards 0. A message says when that bias is large beside their errors: then
-take their intervals from \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
+The limits are cut to each parameter's range. In small samples most oblique rotations bias the
+factors' correlations towards 0. A message says when that bias is large beside their standard
+errors: then take their intervals from \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
 
-The intervals describe the best optimum alone. A message says when a rival optimum is close in
-chi-square, which is within 3 times the root of N.
+The intervals describe the best optimum alone. A message says when another local optimum fits
+nearly as well: its chi-square is within \code{3 * sqrt(N)} of the best, for N observations.
 
-In a Heywood case, the uniquenesses at their floor, of at most 0.01, are held fixed. Their errors
-and limits are \code{NA}, and the attribute \code{fixed} names them. The other intervals ignore that such a
-uniqueness might be above its floor in another sample; \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does not.
+In a Heywood case, the uniquenesses at their floor (\code{lower}) are held fixed, provided that this
+floor is at most 0.01. Their standard errors and limits are \code{NA}, and the attribute \code{fixed} names
+them. The other intervals ignore that such a uniqueness might be above its floor in another
+sample; \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does not.
 
-Both kinds need N > p, at most 2,000 variables and 60 factors, and under FIML at most 4,000
-parameters. They cover every rotation of \code{\link[=idfa_rotate]{idfa_rotate()}}'s table but simplimax and GPArotation's,
-with or without Kaiser normalisation. Elsewhere, use \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
+Both kinds of standard error need more observations than variables, at most 2,000 variables and
+60 factors, and under FIML at most 4,000 parameters. They are available for every rotation in
+\code{\link[=idfa_rotate]{idfa_rotate()}}'s table except simplimax and those that GPArotation computes, with or without
+Kaiser normalisation. Elsewhere, use \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
 }
 \examples{
 fit <- idfa(attitude, 2, rotation = "oblimin")

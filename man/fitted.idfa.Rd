@@ -12,7 +12,7 @@
 \arguments{
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{type}{String. The scale: correlations, or the input's covariances.}
+\item{type}{String. Whether to return correlations, or covariances on the input's scale.}
 
 \item{variables}{Character or numeric vector that picks variables; \code{NULL} for all.}
 
@@ -22,8 +22,9 @@
 A symmetric numeric matrix.
 }
 \description{
-\code{fitted()} is the matrix that the model implies, and \code{residuals()} is the observed matrix less
-that one. For a matrix-free fit of over 2,000 variables, choose some with \code{variables}.
+\code{fitted()} returns the correlation or covariance matrix that the model implies, and \code{residuals()}
+the observed matrix minus the implied one. If the fit has over 2,000 variables and is matrix-free
+(made without forming their correlation matrix), choose some with \code{variables}.
 }
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2)

@@ -16,20 +16,20 @@ project_observed(sigma, sigma0)
 project_model(sigma, factors)
 }
 \arguments{
-\item{sigma1, sigma2}{Numeric covariance matrices of one size. \code{sigma2} is positive definite. If
-\code{sigma1} is singular, the divergence is \code{Inf}.}
+\item{sigma1, sigma2}{Numeric covariance matrices of the same size. \code{sigma2} is positive definite.
+If \code{sigma1} is singular, the divergence is \code{Inf}.}
 
 \item{H}{Numeric p x k matrix of loadings.}
 
 \item{D}{Numeric vector of p unique variances, or the diagonal matrix of them.}
 
-\item{Q}{Numeric k x k matrix, invertible.}
+\item{Q}{Numeric k x k matrix, invertible. \verb{Q'Q} is the factors' covariance matrix.}
 
 \item{sigma}{Numeric (p + k) x (p + k) matrix, positive definite, with the factors last.}
 
-\item{sigma0}{Numeric p x p covariance matrix.}
+\item{sigma0}{Numeric p x p covariance matrix of the observed variables.}
 
-\item{factors}{Whole number. k.}
+\item{factors}{Whole number. The number of factors, k.}
 }
 \value{
 \code{i_divergence()} returns a number; \code{lift_model()} and \code{project_observed()} a lifted
@@ -37,18 +37,22 @@ matrix. \code{project_model()} returns a list of \code{H}, \code{D} (a vector), 
 \code{sigma}, their lifted matrix.
 }
 \description{
-Finesso and Spreij lift the problem to covariance matrices of the p variables and the k factors
-together. There, each of two partial minimisations has a closed form, and one step of their
-algorithm is the first followed by the second. See \code{vignette("method", "idfa")}.
+Finesso and Spreij (2007) lift the factor model to the joint covariance matrix of the p variables
+and the k factors (their Problem 3.2). The lifted problem has two partial minimisations, each
+with a closed form, and one step of their algorithm is the first followed by the second. These
+functions let you follow that step. \code{\link[=idfa]{idfa()}} does not call them: it uses the paper's Algorithms
+4.1 and 4.2, which combine the two and need no lifted matrix. See \code{vignette("method", "idfa")}.
 }
 \details{
 \itemize{
-\item \code{i_divergence()} is the Kullback-Leibler divergence between normal distributions of one mean,
-\verb{(log det sigma2 - log det sigma1 + tr(sigma2^-1 sigma1) - p) / 2}.
-\item \code{lift_model()} is the lifted covariance, with blocks \verb{H H' + D}, \verb{H Q} and \verb{Q'Q}.
-\item \code{project_observed()} minimises the divergence from a lifted matrix whose first block is
-\code{sigma0}, to \code{sigma}.
-\item \code{project_model()} minimises the divergence from \code{sigma} to a lifted model.
+\item \code{i_divergence()} is the Kullback-Leibler divergence between normal distributions with the same
+mean, \verb{(log det sigma2 - log det sigma1 + tr(sigma2^-1 sigma1) - p) / 2}.
+\item \code{lift_model()} is the lifted covariance matrix of a model, with blocks \verb{H H' + D}, \verb{H Q} and
+\verb{Q'Q}.
+\item \code{project_observed()} is the first partial minimisation (Proposition 3.6). Among lifted matrices
+whose first block is \code{sigma0}, it finds the \code{x} that minimises \code{i_divergence(x, sigma)}.
+\item \code{project_model()} is the second (Proposition 3.7). Among the lifted matrices of factor models,
+it finds the \code{x} that minimises \code{i_divergence(sigma, x)}.
 }
 }
 \examples{

@@ -34,79 +34,89 @@ idfa(
 }
 \arguments{
 \item{x}{The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-formula, \code{\link[=idfa_moments]{idfa_moments()}} object or multiple imputations.
-An ExpressionSet, SummarizedExperiment,
-SingleCellExperiment or EList is taken as it is, with its sample sheet as \code{data}. \link{idfa_input}
-lists the forms and limits.}
+formula, \code{\link[=idfa_moments]{idfa_moments()}} object or multiple imputations. An ExpressionSet,
+SummarizedExperiment, SingleCellExperiment or EList is taken as it is, with its sample sheet as
+\code{data}. \link{idfa_input} lists the forms and limits.}
 
-\item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
+\item{factors}{Whole number. The number of factors, at least 1. It must be below the number of
+variables, and at most the number of rows minus 2.}
 
-\item{data}{Data frame with the variables of a formula, or with columns that describe the rows;
-or a \code{\link[survey:svydesign]{survey::svydesign()}} that holds it.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows,
+such as weights and clusters; or a \code{\link[survey:svydesign]{survey::svydesign()}} of such a data frame.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
-\item{n.obs}{Number. The observations behind \code{covmat}, needed for tests and intervals.}
+\item{n.obs}{Number. The sample size of \code{covmat}, needed for tests and intervals.}
 
 \item{subset}{Logical, numeric or character vector that picks rows.}
 
-\item{na.action}{Function, or its name, applied to data with missing values before \code{missing}
-is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
+\item{na.action}{Function, or its name, applied to data with missing values before the \code{missing}
+option takes effect. With \code{\link[=na.omit]{na.omit()}}, dropped rows are left out of the scores; by default
+their scores are \code{NA}.}
 
-\item{start}{Where to start, in place of the search: a numeric vector of uniquenesses (or a
-matrix with one start per column), \code{list(H = , D = )} on the input's scale, or an earlier fit.
-That may lack some variables, and the factors keep its order, signs and names.}
+\item{start}{Starting values, in place of the search over several starts: a numeric vector of
+uniquenesses (or a matrix with one start per column), \code{list(H = , D = )} on the input's scale,
+or an earlier fit. An earlier fit may lack some of the variables, and the new factors keep the
+order, signs and names of its factors.}
 
 \item{scores}{String. The kind of factor scores to compute; see \code{\link[=predict.idfa]{predict.idfa()}}.}
 
-\item{rotation}{String or function; see \code{\link[=idfa_rotate]{idfa_rotate()}}. Its arguments go in \code{rotate = list()}.}
+\item{rotation}{String or function. The rotation of the factors; see \code{\link[=idfa_rotate]{idfa_rotate()}}. Its
+arguments go in \code{rotate = list()}.}
 
 \item{control}{List of settings, usually from \code{\link[=idfa_control]{idfa_control()}}.}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{method}{String. \code{"auto"} accelerates the paper's step and finishes with Newton's method
-where that pays. \code{"aml"} and \code{"aml_sqrtfree"} are the paper's two algorithms, step for step,
-and are much slower.}
+\item{method}{String. The algorithm. \code{"auto"} accelerates the alternating minimisation of Finesso
+and Spreij (2007), and finishes with Newton's method where that is faster. For data with few
+rows and many variables, it profiles out the loadings and uniquenesses, and iterates on the
+rows' factor scores. \code{"aml"} and \code{"aml_sqrtfree"} are the paper's Algorithms 4.1 and 4.2, step
+for step, and are much slower.}
 
-\item{missing}{String. \code{"listwise"} drops incomplete rows, \code{"pairwise"} computes each correlation
-from the rows that have both variables, and \code{"fiml"}, full-information maximum likelihood
-(FIML), uses all that was observed and is valid when values are missing at random.}
+\item{missing}{String. How to treat missing values. \code{"listwise"} drops incomplete rows,
+\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"fiml"},
+full-information maximum likelihood (FIML), uses all that was observed and is valid when values
+are missing at random.}
 
 \item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
-and is tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by
-pair, with columns of up to 12 whole values as ordinal.}
+and is tetrachoric for binary ones. \code{"mixed"} takes a polychoric, polyserial (Olsson and
+others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
+as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. That rules out tests and analytic
-intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}} does not.}
+one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. A smoothed fit has no tests or analytic
+intervals. The default remedy, the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}}, keeps both.}
 
-\item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
-only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
-whole numbers as frequencies, and says so.}
+\item{weight_type}{String. How to read \code{weights}. A \code{"frequency"} weight counts its row that many
+times. Of \code{"sampling"} weights only the ratios matter, and tests and intervals are then robust.
+\code{"auto"} takes whole numbers as frequencies, with a message, and other numbers as sampling
+weights.}
 
-\item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
-intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
+\item{cluster}{Vector with each row's cluster, such as its school. Rows within a cluster may be
+dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
+whole.}
 
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
-\code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
-falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-correlations, listwise or by FIML.}
+\code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and
+the sample size falls by one for each slope. Rows that lack a covariate are dropped. Covariates
+need Pearson correlations, listwise or by FIML.}
 
-\item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
-Each needs at least two in the whole design. A cluster's number that recurs in another stratum
-is another cluster.}
+\item{strata}{Vector with each row's sampling stratum. In the whole design, each stratum needs at
+least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+means two clusters.}
 
-\item{protect}{One-sided formula, data frame or matrix of the variables whose effects must
-survive, such as a diagnosis that you will test.}
+\item{protect}{One-sided formula, data frame or matrix of the variables of interest, such as a
+diagnosis that you will test. They are regressed out before the factors are fitted, and the
+factor scores keep their association with them, as surrogate variables do.}
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
-\code{"logcounts"} or the only one.}
+\code{"logcounts"} or the only assay.}
 
-\item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
-that do not describe the rows.}
+\item{variables}{Character vector. The names of the variables to analyse; by default, all but
+those used as weights, clusters, covariates and the like.}
 
 \item{level}{String. With \code{cluster}, whether to fit the \code{"total"} covariances, or those
 \code{"within"} or \code{"between"} the clusters.}
@@ -116,9 +126,9 @@ An object of class \code{idfa}: see \link{idfa_object}.
 }
 \description{
 Exploratory factor analysis (EFA) of continuous variables, Likert items or wide data. It finds
-the loadings H and the diagonal D that minimise the I-divergence between a covariance matrix and
-\verb{H H' + D}. For a sample covariance this is maximum likelihood, and \code{idfa()} can replace
-\code{\link[=factanal]{factanal()}} in a script: see \link{idfa_switching}.
+the loadings H and the diagonal D that minimise the I-divergence (Kullback-Leibler divergence)
+between a covariance matrix and \verb{H H' + D}. For a sample covariance this is maximum likelihood,
+and \code{idfa()} can replace \code{\link[=factanal]{factanal()}} in a script: see \link{idfa_switching}.
 }
 \details{
 By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
@@ -128,66 +138,76 @@ correlation matrix. The same call always gives the same answer.
 \section{Columns that describe rows}{
 
 \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{covariates}, \code{protect} and the \code{group} of
-\code{\link[=idfa_groups]{idfa_groups()}} are all read alike. Each may hold its values, or name columns bare, as strings or
-in a one-sided formula. Names are sought in \code{x} and \code{data}, and then outside. A name that has
-different values in the two is an error, except in a Bioconductor object, whose sample sheet
-comes first. Columns of \code{x} that only describe the rows are not analysed. Where \code{x} and a table
-or vector both name their rows, these are matched by name.
+\code{\link[=idfa_groups]{idfa_groups()}} are all read in the same way. Each may be given as values, or as the names of
+columns: unquoted, as strings or in a one-sided formula. Names are looked up in \code{x} and \code{data},
+and then in the calling environment. A name that is in both \code{x} and \code{data} with different values
+is an error, except in a Bioconductor object, whose sample sheet comes first. Columns of \code{x} that
+only describe the rows are not analysed. Where \code{x} and a table or vector both name their rows,
+the rows are matched by name.
 
-Declared missing codes are \code{NA}. Value labels name groups, but values tell them apart. A labelled
-covariate is categorical if all its values have labels, and otherwise a number.
+In labelled columns, as haven reads them from SPSS or Stata, declared missing codes count as
+\code{NA}. Groups are told apart by their values, and named by their value labels. A labelled
+covariate is categorical if all its values have labels, and otherwise numeric.
 }
 
 \section{Surveys}{
 
 Give \code{weights}, \code{cluster} and \code{strata}, or a design of the survey or srvyr package as \code{data}. Its
-weights, first-stage clusters and strata are used. A message names what is not, such as a
-finite-population correction or calibration. Replicate weights are refused.
+weights, first-stage clusters and strata are used. A message names any part of the design that is
+ignored, such as a finite-population correction or calibration. Replicate weights are refused.
 
 Analyse a subpopulation with \code{subset}, or with a subset of the design, and never by deleting rows
 beforehand. This is domain estimation: every cluster and stratum of the design still counts
-towards the errors, whatever \code{subset}, groups, zero weights or missing values remove.
+towards the standard errors, whatever \code{subset}, groups, zero weights or missing values remove.
 }
 
 \section{Two levels}{
 
-Diaries, and pupils in classes, have one structure within the clusters and another between them.
-With \code{cluster} alone, the errors are right but the fit mixes the two. \code{level} fits either by
-itself, to its own estimated covariances (Yuan and Bentler, 2007), and \verb{$icc} has each variable's
-intraclass correlation. For G clusters, N is the rows less G within, and G between, where each
-cluster counts alike. Clusters of one row are not used. Tests and intervals treat the clusters as
-the units. The matrix between clusters is often indefinite, and then gets a \code{ridge}.
+Clustered data, such as days within persons or pupils within classes, have one factor structure
+within the clusters and another between them. With \code{cluster} alone, the standard errors are right
+but the fit mixes the two structures. \code{level} fits either one by itself, to the estimated
+covariances of that level (Yuan and Bentler, 2007), and \verb{$icc} has each variable's intraclass
+correlation. With G clusters, a within-cluster fit has a sample size N of the number of rows
+minus G. Between clusters N is G, and each cluster has the same weight. Clusters of one row are
+not used. Tests and intervals treat the clusters as the independent units. The between-cluster
+matrix is often indefinite, and then gets a \code{ridge} (see \code{\link[=idfa_control]{idfa_control()}}).
 
-Factor scores are of the fitted rows within, and of the clusters between. There they come from
-the clusters' means, with the same weights for all sizes. \code{level} needs Pearson correlations of
-complete rows, without weights, strata or covariates.
+A \code{"within"} fit has factor scores for the fitted rows. A \code{"between"} fit has them for the
+clusters, from the clusters' means and with the same scoring weights for clusters of all sizes.
+\code{level} needs Pearson correlations of complete rows, without weights, strata or covariates.
 }
 
 \section{Multiple imputations}{
 
 \code{x}, or the \code{data} of a formula, may be a \code{mids} object of mice or a list of completed tables.
-The model is fitted and rotated once, to the correlations of all the tables together. Errors and
-the test add the variation between the tables by Rubin's rules, intervals have Barnard and
-Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to analyse
-ordinal items that are missing at random. It works with weights, clusters and strata, but not
-with covariates, \code{level} or groups, and needs more rows than variables.
+The model is fitted and rotated once, to the correlations of all the tables together. Standard
+errors and the test of fit add the variation between the tables by Rubin's rules, intervals have
+Barnard and Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to
+analyse ordinal items that are missing at random. It works with weights, clusters and strata, but
+not with covariates, \code{level} or groups, and needs more rows than variables.
 
-The tables must have the same rows and columns in the same order. A list does not mark its
-observed cells, so a change to those is refused only where it stands out from the imputations.
+The tables must have the same rows and columns in the same order. A list does not say which cells
+were observed. So if observed values differ between its tables, idfa refuses the list only where
+the differences are clearly not imputations.
 }
 
 \section{Covariates, or protected variables}{
 
-Both are regressed out before the factors are fitted. Use \code{covariates} for what you want gone,
-such as a known batch: the scores are then uncorrelated with it. Use \code{protect} for what you will
-test, such as a diagnosis. The scores of \code{\link[=predict.idfa]{predict.idfa()}} are then surrogate variables, which
-keep the hidden factors' association with it, and so can adjust for their confounding. Scores
-from \code{covariates = ~diagnosis} cannot, and make many false discoveries.
+Both \code{covariates} and \code{protect} are regressed out before the factors are fitted. Use \code{covariates}
+for effects that you want removed, such as a known batch: the scores are then uncorrelated with
+it. Use \code{protect} for what you will test, such as a diagnosis. The scores of \code{\link[=predict.idfa]{predict.idfa()}} are
+then surrogate variables, which keep the hidden factors' association with it, and so can adjust
+for their confounding. Scores from \code{covariates = ~diagnosis} cannot, and make many false
+discoveries.
 
-That association comes from a robust regression of the variables' raw effects on their loadings
-(Wang and others, 2017). \strong{It needs many variables, most of them unaffected.} A warning says
-when the data contradict that, but no method can tell a factor from effects that follow its
-loadings.
+The factors' association with the protected variables comes from a robust regression of the
+variables' raw effects on their loadings (Wang and others, 2017). \strong{It needs many variables, most
+of them unaffected by what is protected.} A warning says when the data contradict that. It
+seldom can with a dozen samples or fewer, and no method can tell a factor from true effects that
+are proportional to its loadings. So the printed fit of wide data gives a caution where the
+surrogate variables explain over half of a protected variable's variance. In a study of about a
+dozen samples or fewer, tests adjusted for surrogate variables make more false discoveries than
+their nominal rate, and the printed fit says that too.
 }
 
 \examples{
@@ -217,7 +237,7 @@ Olsson, U., Drasgow, F. and Dorans, N. J. (1982). The polyserial correlation coe
 \emph{Psychometrika}, 47, 337-347.
 
 Wang, J., Zhao, Q., Hastie, T. and Owen, A. B. (2017). Confounder adjustment in multiple
-hypothesis testing. \emph{The Annals of Statistics}, 45(5).
+hypothesis testing. \emph{The Annals of Statistics}, 45, 1863-1894.
 
 Yuan, K.-H. and Bentler, P. M. (2007). Multilevel covariance structure analysis by fitting
 multiple single-level models. \emph{Sociological Methodology}, 37, 53-82.

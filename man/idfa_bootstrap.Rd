@@ -12,56 +12,60 @@ idfa_bootstrap(fit, x = NULL, replicates = 1000, seed = NULL)
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{x}{The data frame or matrix that was fitted. The rows that the fit used are resampled, in
-whole clusters and within strata if it has those; a stratum of G gives G - 1 draws, as in Rao
-and Wu's method. With \code{NULL}, the rows that the fit holds are resampled if it is robust,
-polychoric or from a survey's design. Otherwise normal data are drawn from the fitted model,
-with the same values missing.}
+\item{x}{The data frame or matrix that was fitted, or \code{NULL}. The rows that the fit used are
+resampled, by whole clusters and within strata if it has them; from a stratum of G units, G - 1
+are drawn (Rao and Wu, 1988). With \code{NULL}, normal data are drawn from the fitted model, with
+the same values missing (a parametric bootstrap). But the fit's own rows are resampled even
+then if it has \code{robust = TRUE}, polychoric or mixed correlations, sampling weights, clusters,
+strata or imputations, or if the simulated data would be too large.}
 
-\item{replicates}{Whole number, at least 2.}
+\item{replicates}{Whole number, at least 2. The number of bootstrap replicates.}
 
-\item{seed}{Whole number, or \code{NULL} to use R's current random numbers.}
+\item{seed}{Whole number that seeds the replicates, or \code{NULL} to use R's current random numbers.}
 
-\item{object}{A bootstrap.}
+\item{object}{The result of \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.}
 
 \item{parm}{Character or numeric vector that picks parameters, named as in \code{\link[=coef.idfa]{coef.idfa()}}; or
 some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By default, all.}
 
-\item{level}{Number between 0 and 1.}
+\item{level}{Number between 0 and 1. The confidence level.}
 
 \item{...}{Not used.}
 
-\item{method}{String. \code{"corrected"} intervals allow for bias, and \code{"percentile"} ones do not.}
+\item{method}{String. \code{"corrected"} for bias-corrected bootstrap intervals, or \code{"percentile"} for
+plain percentile intervals.}
 }
 \value{
-A list of class \code{idfa_bootstrap}, with the \code{fit}; \code{estimates}, a matrix with a row per
-replicate kept and a column per element of \code{coef(fit)}; the counts \code{replicates}, \code{failed} and
-\code{heywood}; and \code{type}, \code{"rows"} or \code{"model"}.
+A list of class \code{idfa_bootstrap}, with the \code{fit}; \code{estimates}, a matrix with a row for
+each replicate kept and a column for each element of \code{coef(fit)}; the counts \code{replicates},
+\code{failed} and \code{heywood}; and \code{type}, which is \code{"rows"} if rows were resampled and \code{"model"} if
+data were drawn from the model.
 
 \code{confint()} returns a matrix, as for a fit.
 }
 \description{
-Refits the model to resampled data, and gives intervals for the rotated loadings,
-factor correlations and uniquenesses. These need neither an interior optimum nor a particular
-rotation and, when rows are resampled, no normality.
+Refits the model to resampled or simulated data, and gives confidence intervals for the rotated
+loadings, factor correlations and uniquenesses. The intervals are available for any rotation and
+with Heywood cases. When rows are resampled, they do not assume normal data.
 }
 \details{
-Each replicate is treated as the fit was. It runs from the fit and from one fresh start, is
-rotated, and has its factors matched to the fit's in order and sign. Replicates that fail, or do
-not converge, are counted and left out, and if most do there is no result. Heywood cases are
-counted and kept. Replicates run on the
-user's \link[future:plan]{future} plan, with progressr progress, and a seed gives the same result
-under any plan.
+Each replicate is analysed with the fit's settings. It is fitted from the fit's estimates and
+from one fresh start, is rotated, and has its factors matched to the fit's in order and sign.
+Replicates that fail or do not converge are counted and left out; if more than half do, that is
+an error. Heywood cases are counted and kept. Replicates run on the workers of \code{\link[future:plan]{future::plan()}}
+and report progress through progressr. A seed gives the same result under any plan.
 
-All replicates have the fit's \code{ridge}. If it has none and the matrix of some replicate is
-indefinite, they all get one, with a message, and so does the \code{fit} of the result.
+All replicates use the fit's \code{ridge}. If the fit has none and some replicate's correlation matrix
+is indefinite, all replicates get a ridge, with a message, and the \code{fit} in the result is
+refitted with it.
 
-Rotations bias the factors' correlations, and percentile intervals double a bias. So by default
-the replicates are moved to centre on the estimate less its bias, the gap from the estimate to
-their mean. As that bias is itself uncertain, they are then spread until their standard deviation
-is their root mean squared error. The limits are their percentiles, within the parameter's range.
-With 300 rows, 95\% intervals then cover correlations of 0.3 and 0.5 in 92\% of samples, and of 0.7
-in 84\%.
+Rotation biases the factor correlations, and percentile intervals double any bias. So the default
+intervals are corrected for bias, which is estimated as the replicates' mean minus the estimate.
+The replicates are shifted to centre on the estimate minus this bias. As the bias is itself
+uncertain, they are then rescaled so that their standard deviation equals their root mean squared
+error. The limits are their percentiles, kept within the parameter's range. In simulations, these
+intervals cover weak and moderate factor correlations slightly too seldom, and strong ones
+clearly too seldom. The project's \code{docs/calibration.md} has the rates.
 }
 \examples{
 fit <- idfa(attitude, 2)

@@ -4,9 +4,9 @@
 \alias{idfa_combinations}
 \title{What works with what}
 \description{
-Each kind of input against each option and method. A test holds the package to this table: where
-it says yes, a known model is recovered from simulated data, and where it says no, an error names
-the two things that clash.
+The table says which options and methods work with each kind of input. A test checks every cell:
+where it says yes, a known model is recovered from simulated data, and where it says no, an error
+names the two things that conflict.
 }
 \details{
 \tabular{lllllllll}{
@@ -45,13 +45,14 @@ the two things that clash.
 
 The columns are Pearson correlations of complete rows; \code{missing = "pairwise"};
 \code{cor = "spearman"}; \code{cor = "polychoric"} or \code{"mixed"}; \code{missing = "fiml"}; a \code{covmat};
-\code{\link[=idfa_moments]{idfa_moments()}}; and data with more variables than rows.
+\code{\link[=idfa_moments]{idfa_moments()}}; and data with at least as many variables as rows.
 
-Groups are compared by \code{\link[=idfa_groups]{idfa_groups()}}, and selection is \code{\link[=idfa_select]{idfa_select()}}. A design has sampling
-weights, clusters and strata. "Separate" means that each group is fitted by itself, and there are
-no tests of invariance. A matrix or moments have no rows, so their scores and distances are for
-\code{newdata}. Frequencies can be given to \code{\link[=idfa_moments]{idfa_moments()}} itself. Wide data have no test of fit, so
-\code{robust} only makes their bootstrap resample the rows.
+Groups are compared by \code{\link[=idfa_groups]{idfa_groups()}}, and selection means choosing the number of factors with
+\code{\link[=idfa_select]{idfa_select()}}. A design means sampling weights, clusters and strata. "Separate" means that each
+group is fitted by itself, and there are no tests of invariance. A matrix or moments have no
+rows, so their scores and distances are for \code{newdata}. Frequency weights can be given to
+\code{\link[=idfa_moments]{idfa_moments()}} itself. Wide data have no test of fit, so \code{robust} only makes their bootstrap
+resample the rows.
 }
 \examples{
 try(idfa(attitude, 2, missing = "fiml", ridge = 1))

@@ -22,19 +22,20 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_error_undefined} \tab the quantity does not exist for this fit \cr
    \code{idfa_error_partition} \tab a partition or chunk of the data failed \cr
    \code{idfa_error_package} \tab a suggested package is needed \cr
-   \code{idfa_warning_convergence} \tab the solver stopped short of a stationary point \cr
-   \code{idfa_warning_unidentified} \tab the degrees of freedom are negative, or too much is \code{free} \cr
-   \code{idfa_warning_counter} \tab a column only counts the rows \cr
+   \code{idfa_warning_convergence} \tab the fit did not converge \cr
+   \code{idfa_warning_unidentified} \tab negative degrees of freedom, or too many \code{free} parameters \cr
+   \code{idfa_warning_counter} \tab a column seems to be a row number or an identifier \cr
    \code{idfa_warning_suspect} \tab the data look faulty, or unfit for \code{protect}; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
-   \code{idfa_warning_scores} \tab some rows cannot be scored \cr
-   \code{idfa_warning_sparse} \tab the data hardly tell some correlations \cr
+   \code{idfa_warning_scores} \tab some scores cannot be computed, or are unreliable \cr
+   \code{idfa_warning_sparse} \tab too few observations support some correlations or uniquenesses \cr
+   \code{idfa_warning_input} \tab a variable differs between clusters no more than by chance \cr
    \code{idfa_warning_ignored} \tab an argument had no effect \cr
    \code{idfa_warning_rotation} \tab the rotation did not converge \cr
-   \code{idfa_warning_bootstrap} \tab replicates or permutations failed, or \code{x} is not the fit's data \cr
+   \code{idfa_warning_bootstrap} \tab resampling failed or is unreliable, or \code{x} is not the fit's data \cr
    \code{idfa_message_input} \tab rows were dropped, or the input was repaired or reinterpreted \cr
-   \code{idfa_message_centring} \tab \code{predict()} had no training means \cr
+   \code{idfa_message_centring} \tab the fit has no raw data whose means could centre new rows \cr
    \code{idfa_message_nonnormal} \tab a result assumes normal data, and these are clearly not \cr
-   \code{idfa_message_ordinal} \tab the items call for polychoric correlations \cr
+   \code{idfa_message_ordinal} \tab polychoric correlations would suit the items better \cr
    \code{idfa_message_rival} \tab the intervals ignore another optimum, which fits nearly as well \cr
    \code{idfa_message_bias} \tab the factors' correlations are too biased for analytic intervals \cr
    \code{idfa_message_syntax} \tab lavaan syntax leaves items out, or has a factor with too few \cr

@@ -26,49 +26,53 @@ idfa_control(
 Stationarity is the largest violation of the conditions for an optimum, on a scale that does
 not depend on the variables' units; \code{vignette("method", "idfa")} defines it.}
 
-\item{max_iter}{Whole number, at least 0. The most steps from any one start.}
+\item{max_iter}{Whole number, at least 0. The maximum number of iterations from each start.}
 
-\item{lower}{Number in [0, 1). The floor on a uniqueness, as a share of its variable's
-variance; 0.005 reproduces \code{\link[=factanal]{factanal()}}. Singular input, whose objective can be unbounded,
-gets a floor of at least 1e-6. Under FIML the variance is that of the observed values.}
+\item{lower}{Number in [0, 1). The lower bound on each uniqueness, as a share of its variable's
+variance; 0.005 reproduces \code{\link[=factanal]{factanal()}}. For a singular matrix without a ridge the bound is at
+least 1e-6, since the likelihood can be unbounded. With \code{missing = "fiml"}, the variance is
+that of the observed values.}
 
-\item{starts}{Whole number or \code{NULL}. The number of starts. With \code{NULL}, the search grows as the
-starts disagree and shrinks as they get costly; the paper's plain methods take one start.}
+\item{starts}{Whole number or \code{NULL}. The number of starting points, which guard against local
+optima. With \code{NULL}, more are tried when they reach different optima, and fewer when each is
+slow; any \code{method} of \code{\link[=idfa]{idfa()}} other than \code{"auto"} then uses one start.}
 
-\item{seed}{Whole number. Seeds the search, which never touches R's random numbers.}
+\item{seed}{Whole number. The seed for the random starts. R's own random numbers are unaffected.}
 
-\item{threads}{Whole number. The most threads to use: by default \code{options(idfa.threads)}, or 2.
-The processors, \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS} can lower it. The workers of a future
-plan use one, and so do those forked after idfa was loaded. The result does not depend on it,
-provided that R's BLAS and LAPACK can be called from several threads at once. R does not
-promise that. It holds in our tests of the reference libraries and of OpenBLAS; with another
-library, compare a fit with the same fit under \code{threads = 1}.}
+\item{threads}{Whole number. The maximum number of threads: by default \code{options(idfa.threads)},
+or 2. It is capped by the number of processors, \code{OMP_THREAD_LIMIT} and \code{OMP_NUM_THREADS}. The
+workers of a future plan use one thread each, as do processes forked after idfa was loaded.
+Results do not depend on the number of threads, provided that R's BLAS and LAPACK are
+thread-safe. R does not promise that, but it holds in our tests of the reference libraries and
+of OpenBLAS. With another library, compare a fit with the same fit under \code{threads = 1}.}
 
-\item{verbose}{Logical or \code{NULL}. Whether to report progress. With \code{NULL}, only work that takes
-over a second does, and only in interactive use.}
+\item{verbose}{Logical or \code{NULL}. Whether to report progress. With \code{NULL}, progress is reported
+only in interactive use, for work that takes over a second.}
 
 \item{...}{Settings under \code{\link[=factanal]{factanal()}}'s names: \code{nstart} (whole number) for \code{starts}, and \code{trace}
 (logical) for \code{verbose}. Its \code{opt} is ignored with a warning. Any other name is an error.}
 
 \item{matrix_free}{Logical or \code{NULL}. Whether to work from the data without forming their
-correlation matrix. \code{NULL} decides by their shape: see \link{idfa_input}.}
+correlation matrix. With \code{NULL}, the numbers of rows and columns decide: see \link{idfa_input}.}
 
 \item{rotate}{List of named arguments for the rotation, as \code{\link[=idfa_rotate]{idfa_rotate()}} takes them.}
 
-\item{test}{Logical. With \code{FALSE}, \code{missing = "fiml"} skips the unrestricted model, which can
-cost more than the fit. The estimates and the likelihood are the same, but there is no test of
-fit.}
+\item{test}{Logical. With \code{FALSE}, \code{missing = "fiml"} skips the saturated model, which can take
+longer than the factor model. The estimates and the likelihood are the same, but there is no
+test of fit.}
 
 \item{check}{Logical. Whether to warn of suspect data, such as codes for a missing value; see
 \code{\link[=idfa_screen]{idfa_screen()}}. The fit is the same either way.}
 
-\item{ridge}{Number, at least 0, or \code{NULL}. The model is fitted to the correlations with this
-added to their diagonal, and it is taken off the uniquenesses again. See below.}
+\item{ridge}{Number, at least 0, or \code{NULL}. A constant that is added to the diagonal of the
+correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the
+section "The ridge" in \code{\link[=idfa_control]{idfa_control()}}.}
 
-\item{robust}{Logical or \code{NULL}. Whether the fit's tests, indices, intervals and bootstrap do
-without normal theory. \strong{Set it to \code{TRUE} for real items.} With \code{NULL} they do so only where
-that theory cannot hold, and say when the data are clearly not normal. It needs raw data, and
-does not change the estimates.}
+\item{robust}{Logical or \code{NULL}. Whether to avoid assuming normal data, by using a scaled test
+and fit indices, sandwich standard errors and a nonparametric bootstrap. \strong{Set it to \code{TRUE} for
+questionnaire items.} With \code{NULL}, these are used only where normal theory cannot apply, as
+with polychoric correlations or clusters; elsewhere a message says if the data are clearly not
+normal. \code{TRUE} needs raw data, and does not change the estimates.}
 }
 \value{
 A list of class \code{idfa_control}.
@@ -79,19 +83,22 @@ directly as further arguments.
 }
 \section{The ridge}{
 
-Correlations that are estimated pair by pair often make an indefinite matrix, even from sound
-data. A ridge makes it definite without changing any correlation (Yuan, Wu and Bentler, 2011).\tabular{ll}{
+Correlations that are estimated pair by pair often make an indefinite matrix (one with a negative
+eigenvalue), even from sound data. A ridge makes the matrix positive definite without changing
+any correlation (Yuan, Wu and Bentler, 2011).\tabular{ll}{
    \code{ridge} \tab fit \cr
-   \code{NULL} \tab none, unless such a matrix is indefinite and \code{smooth} is not set: then 1 or more \cr
+   \code{NULL} \tab as 0, but an indefinite pairwise, ordinal or between-cluster matrix gets 1 or more \cr
    0 \tab maximum likelihood; an indefinite matrix is an error \cr
    \code{Inf} \tab unweighted least squares, which psych's minres and SPSS's principal axes also find \cr
 }
 
 
-A ridged fit has scores, reliability and, given raw data, robust intervals and a scaled test. It
-has no likelihood. Where a uniqueness is 0, the communality can exceed 1. A ridge needs the
-correlation matrix, so it excludes FIML and matrix-free fits. Any above 1,000 counts as that,
-which is least squares to about four decimals.
+With \code{smooth = TRUE}, an indefinite matrix is smoothed instead, and needs no ridge.
+
+A fit with a ridge has scores, reliability and, given raw data, robust intervals and a scaled
+test. It has no likelihood. Where a uniqueness is 0, the communality can exceed 1. A ridge needs
+the correlation matrix, so it rules out FIML, and makes a fit to wide data form that matrix. A
+ridge above 1,000 is treated as 1,000, which agrees with least squares to about four decimals.
 }
 
 \examples{

@@ -30,162 +30,188 @@ idfa_groups(
 )
 }
 \arguments{
-\item{x}{The data, as for \code{\link[=idfa]{idfa()}}; or a named list with a covariance matrix, a list like
-\code{\link[=cov.wt]{cov.wt()}}'s or an \code{\link[=idfa_moments]{idfa_moments()}} for each group.}
+\item{x}{The data, as for \code{\link[=idfa]{idfa()}}; or a named list with an element for each group: a covariance
+matrix, a list like the result of \code{\link[=cov.wt]{cov.wt()}}, or the result of \code{\link[=idfa_moments]{idfa_moments()}}.}
 
-\item{factors}{Whole number. How many factors, from 1 to one less than the number of variables.}
+\item{factors}{Whole number. The number of factors, at least 1. It must be below the number of
+variables, and at most the number of rows minus 2.}
 
 \item{group}{Vector of each row's group, or the column that holds it: see \code{\link[=idfa]{idfa()}}. Rows without
-a group are dropped, with a count.}
+a group are dropped, and a message counts them.}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{data}{Data frame with the variables of a formula, or with columns that describe the rows;
-or a \code{\link[survey:svydesign]{survey::svydesign()}} that holds it.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows,
+such as weights and clusters; or a \code{\link[survey:svydesign]{survey::svydesign()}} of such a data frame.}
 
-\item{n.obs}{Numeric vector. The observations behind each matrix of a list, in order or by name.}
+\item{n.obs}{Numeric vector. If \code{x} is a list of matrices, the number of observations in each
+group, in order or by name.}
 
 \item{subset}{Logical, numeric or character vector that picks rows.}
 
-\item{na.action}{Function, or its name, applied to data with missing values before \code{missing}
-is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
+\item{na.action}{Function, or its name, applied to data with missing values before the \code{missing}
+option takes effect. With \code{\link[=na.omit]{na.omit()}}, dropped rows are left out of the scores; by default
+their scores are \code{NA}.}
 
-\item{rotation}{String or function; see \code{\link[=idfa_rotate]{idfa_rotate()}}. Its arguments go in \code{rotate = list()}.}
+\item{rotation}{String or function. The rotation of the factors; see \code{\link[=idfa_rotate]{idfa_rotate()}}. Its
+arguments go in \code{rotate = list()}.}
 
 \item{control}{List of settings, usually from \code{\link[=idfa_control]{idfa_control()}}.}
 
-\item{missing}{String. \code{"listwise"} drops incomplete rows, \code{"pairwise"} computes each correlation
-from the rows that have both variables, and \code{"fiml"}, full-information maximum likelihood
-(FIML), uses all that was observed and is valid when values are missing at random.}
+\item{missing}{String. How to treat missing values. \code{"listwise"} drops incomplete rows,
+\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"fiml"},
+full-information maximum likelihood (FIML), uses all that was observed and is valid when values
+are missing at random.}
 
 \item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
-and is tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by
-pair, with columns of up to 12 whole values as ordinal.}
+and is tetrachoric for binary ones. \code{"mixed"} takes a polychoric, polyserial (Olsson and
+others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
+as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. That rules out tests and analytic
-intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}} does not.}
+one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. A smoothed fit has no tests or analytic
+intervals. The default remedy, the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}}, keeps both.}
 
-\item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
-only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
-whole numbers as frequencies, and says so.}
+\item{weight_type}{String. How to read \code{weights}. A \code{"frequency"} weight counts its row that many
+times. Of \code{"sampling"} weights only the ratios matter, and tests and intervals are then robust.
+\code{"auto"} takes whole numbers as frequencies, with a message, and other numbers as sampling
+weights.}
 
-\item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
-intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
+\item{cluster}{Vector with each row's cluster, such as its school. Rows within a cluster may be
+dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
+whole.}
 
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, as in
-\code{\link[=idfa]{idfa()}}. Here it needs Pearson correlations of complete rows.}
+\code{\link[=idfa]{idfa()}}. A comparison of groups can adjust only Pearson correlations of complete rows.}
 
-\item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
-Each needs at least two in the whole design. A cluster's number that recurs in another stratum
-is another cluster.}
+\item{strata}{Vector with each row's sampling stratum. In the whole design, each stratum needs at
+least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+means two clusters.}
 
 \item{free}{List for partial invariance. Its elements \code{thresholds}, \code{loadings}, \code{intercepts} and
-\code{uniquenesses} name the variables for which each group keeps its own. As many variables as
-there are factors must keep equal loadings and intercepts, and some on every factor.}
+\code{uniquenesses} name the variables for which that parameter may differ between the groups. At
+least as many variables as there are factors must keep equal loadings and intercepts, and every
+factor needs some of these anchor items.}
 
-\item{permutations}{One or two whole numbers, at least 10: the least and the most permutations.
-Their number doubles while Monte Carlo error could carry some p-value across 0.05 or 0.01.}
+\item{permutations}{One or two whole numbers, at least 10: the minimum and maximum number of
+permutations. The number doubles, up to the maximum, while some p-value is within Monte Carlo
+error of 0.05 or 0.01.}
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
-\code{"logcounts"} or the only one.}
+\code{"logcounts"} or the only assay.}
 
-\item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
-that do not describe the rows.}
+\item{variables}{Character vector. The names of the variables to analyse; by default, all but
+those used as weights, clusters, covariates and the like.}
 }
 \value{
 A list of class \code{idfa_groups}:
 \itemize{
-\item \code{table}, also from \code{\link[=tidy]{tidy()}}: a row per \code{model}, with \code{df}, \code{heywood} (a count), \code{converged} and
-the step's \code{diff.df}. The robust columns are \code{diff.p.robust}, \code{diff.p.error},
-\code{diff.statistic.robust}, \code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. Those
-of normal theory are \code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI},
-\code{logLik}, \code{npar}, \code{AIC} and \code{BIC}. \code{SRMR} is lavaan's, with any means. \code{diff.CFI}, \code{diff.RMSEA}
-and their robust twins are the changes from the model before. \code{untested} says why there are no
-rows, or no permutations, if that is so.
-\item \code{loadings}, \code{Phi} and \code{means}: those of the model that is \code{shown}, \code{intercepts} or, without
-means, \code{loadings}. The loadings are rotated, for variables and factors whose variances within
-the groups average 1. \code{Phi} lists each group's factor covariances, and \code{means} has a row of
-factor means for each group, measured from the first. \code{mean_intervals} has their 95\% limits.
-\item \code{models}: the same for each model with common loadings, with its \code{uniquenesses} by group and
-\code{group_loadings}, which differ where they are free.
-\item \code{fits}: the separate fits, with their factors in one order and direction.
+\item \code{table}, which \code{\link[=tidy]{tidy()}} also returns: a row for each \code{model}, with its \code{df}, its number of
+\code{heywood} cases, whether it \code{converged}, and its \code{SRMR}, which includes any means, as in
+lavaan. The robust columns are \code{diff.p.robust}, \code{diff.p.error}, \code{diff.statistic.robust},
+\code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. The normal-theory columns are
+\code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI}, \code{logLik}, \code{npar},
+\code{AIC} and \code{BIC}. Columns that start with \code{diff.} compare a model with the one before; they
+include \code{diff.df}, \code{diff.CFI}, \code{diff.RMSEA}, \code{diff.CFI.robust} and \code{diff.RMSEA.robust}.
+\item \code{untested}: the reason, if \code{table} has no rows or the permutation tests that it needs are
+missing. Otherwise \code{NULL}.
+\item \code{loadings}, \code{Phi} and \code{means}: the estimates of the model named in \code{shown}, which is
+\code{intercepts} or, without means, \code{loadings}. The loadings are rotated, and scaled so that the
+variables and factors have pooled within-group variances of 1. \code{Phi} lists each group's factor
+covariances. \code{means} has a row of factor means for each group, as differences from the first
+group's. If there are permutation tests, \code{mean_intervals} has the means' 95\% confidence limits.
+\item \code{models}: for each model with common loadings, its \code{loadings}, \code{Phi} and \code{means}, its
+\code{uniquenesses} by group, and its \code{group_loadings}, which differ only where they are \code{free}.
+\item \code{fits}: the separate fits, with their factors matched in order and sign.
 \item \code{procrustes}: Tucker's congruence for each pair of groups and each factor, after an orthogonal
-Procrustes rotation of each separate fit to the common loadings, or without those to the first
-group's. Report this one. \code{congruence} compares the fits as each was rotated by itself, and so
-also holds the noise of the rotation.
-\item \code{contributions}: modification indices. For each \code{model} and \code{variable}, how far the \code{statistic}
-falls in a refit that frees it of that model's new constraint, on \code{df} degrees of freedom.
-\code{statistic.robust} and \code{p.robust} are scaled by the permutations. \code{group} is the one in which
-the item departs most from the common value.
-\item \code{permutations}: how many the tests rest on.
-\item \code{failed}: how many \code{permutations}, and how many \code{replicates} behind \code{mean_intervals}, could not
-be fitted. A warning tells of any.
-\item \code{n}: the groups' sizes. \code{freed}: a logical matrix of what \code{free} named. \code{standardised}: the
-items whose uniquenesses are taken to be equal.
+Procrustes rotation of each separate fit to the common loadings or, if there are none, to the
+first group's. Report these. \code{congruence} compares the fits as each was rotated separately, so
+it also reflects the sampling error of the rotations.
+\item \code{contributions}: modification indices. For each \code{model} and \code{variable}, \code{statistic} is the drop
+in chi-square, on \code{df} degrees of freedom, when the model is refitted without its new
+constraint on that variable. \code{statistic.robust} and \code{p.robust} are scaled by the permutations.
+\code{group} is the group in which the variable departs most from the common value.
+\item \code{permutations}: the number of permutations that the tests use.
+\item \code{failed}: the numbers of \code{permutations}, and of bootstrap \code{replicates} for \code{mean_intervals},
+that could not be fitted. Any failure gives a warning.
+\item \code{n}: the groups' sizes.
+\item \code{freed}: a logical matrix of the parameters that \code{free} named.
+\item \code{standardised}: the items whose uniquenesses are assumed to be equal.
 }
 }
 \description{
-Tests measurement invariance (Meredith, 1993): whether the same factors hold in each of several
-groups. It also compares the groups on them. It fits each group by itself, and then models in
-which group g has the covariance matrix \verb{H Psi_g H' + D_g}, by minimising the groups'
-I-divergences weighted by their sizes.
+Tests measurement invariance (Meredith, 1993), that is, whether the items measure the same
+factors in each of several groups, and compares the groups' factor means and covariances. Each
+group is first fitted separately. Then comes a sequence of multigroup models in which group g has
+the covariance matrix \verb{H Psi_g H' + D_g}, with loadings H, factor covariances \code{Psi_g} and
+uniquenesses \code{D_g}. They are fitted by minimising the sum of the groups' I-divergences, weighted
+by the groups' sizes.
 }
 \details{
 \tabular{lll}{
    \code{model} \tab invariance \tab what the groups share \cr
    \code{configural} \tab configural \tab only the number of factors: these are the separate fits \cr
-   \code{thresholds} \tab  \tab for ordinal items, where the categories cut the variables behind them \cr
-   \code{loadings} \tab metric \tab H; their factors' covariances \code{Psi_g} differ \cr
+   \code{thresholds} \tab  \tab the thresholds of ordinal items \cr
+   \code{loadings} \tab metric \tab also the loadings H, but not the factor covariances \code{Psi_g} \cr
    \code{intercepts} \tab scalar \tab also the intercepts: means differ only through the factors' means \cr
-   \code{uniquenesses} \tab strict \tab also D \cr
+   \code{uniquenesses} \tab strict \tab also the uniquenesses D \cr
 }
 
 
-Each is tested against the one before. Without means, as for a list of matrices or with
-\code{covariates}, \code{intercepts} is left out, and \code{uniquenesses} leaves the means free.
+Each model is tested against the one before it. If the input has no means, as for a list of
+covariance matrices or with \code{covariates}, the \code{intercepts} model is left out, and the
+\code{uniquenesses} model does not constrain the means.
 }
 \section{The tests}{
 
-Report \code{diff.p.robust}. Its reference comes from dealing the rows into groups at random
-(Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each statistic,
-observed or permuted, is studentised by the groups' own noise, so a small group may have heavier
-tails than a large one. With ordinal items, rows are dealt to groups with like factor scores, so
-a group near the floor of the items stays there. The permuted statistics give a mean and a
-variance, and those a smooth p-value, whose Monte Carlo standard error is \code{diff.p.error}.
+Report \code{diff.p.robust}. It comes from a permutation test, which reassigns the rows to the groups
+at random (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each
+statistic, observed or permuted, is studentised by its own groups' sampling variances, so that
+the test allows a small group to have heavier tails than a large one. With ordinal items the
+permutation is conditional on the factor scores, so a group near the floor of the items stays
+there. The p-value comes from a t test of the observed statistic's cube root (the Wilson-Hilferty
+transformation) against the permuted ones, and \code{diff.p.error} is its Monte Carlo standard error.
 
-Clusters that lie within one group move as wholes, and in others the rows move. Both stay within
-their strata, unless the strata mostly tell the groups. Sampling weights stay with their groups.
-Correlations that are estimated pair by pair are tested
-with a ridge of at least 1. Permutations are seeded by \code{control}, and run on the user's
-\link[future:plan]{future} plan; \code{robust = FALSE} skips them. Each model's robust test and indices
-add those steps to the separate fits' scaled ones: see \code{\link[=summary.idfa]{summary.idfa()}}.
+A cluster that lies within one group is permuted as a whole. In a cluster that spans groups, the
+rows are permuted within the cluster. Permutations stay within strata, unless the strata largely
+determine the groups. Each group keeps its sampling weights. Pairwise, polychoric and mixed
+correlations are tested with a \code{ridge} of at least 1.
 
-The other columns assume normal data, and on real items reject far too often. They need Pearson
-correlations, listwise or by FIML, of independent rows. As in lavaan, \code{statistic} is the plain
-likelihood ratio T, RMSEA is the root of G (T - df) / (df N) for G groups, and BIC counts any
-means. Rank and smoothed correlations get only the separate fits and their congruences.
+Permutations use the seed in \code{control}, and run in parallel if you have set \code{\link[future:plan]{future::plan()}}. To
+skip them, set \code{robust = FALSE}. A model's robust statistic is the sum of the separate fits'
+scaled statistics (see \code{\link[=summary.idfa]{summary.idfa()}}) and the robust differences up to that model. Its fit
+indices add up in the same way.
 
-For invariant items in groups as unequal as 800 and 100 rows, the steps reject 2 to 8\% at the 5\%
-level. Equal loadings are rejected in 11\% where the large group alone has heavy tails.
+The tests and indices that are not marked robust assume normal data, and on real items these
+tests reject far too often. They need independent rows and Pearson correlations, listwise or by
+FIML. As in lavaan, \code{statistic} is the uncorrected likelihood ratio T, RMSEA is the square root
+of G (T - df) / (df N) for G groups with N rows in all, and BIC counts any means as parameters.
+With Spearman or smoothed correlations there are no tests, only the separate fits and their
+congruences.
 
-Skewed ordinal items tell less: with 400 rows in each group, two halved loadings are found in
-three samples of four, against nearly all for normal data. In a large sample a test rejects
-differences too small to matter. To judge that, free the items that differ and see whether the
-factors' means and covariances change.
+In simulations the permutation tests stay near their nominal level, even for groups of very
+unequal size. The exception is a large group that alone has heavy tails: equal loadings are then
+rejected too often. Skewed ordinal items give less power than normal data. The project's
+\code{docs/calibration.md} has the rates.
+
+In a large sample a test also detects differences that are too small to matter. To judge whether
+they matter, free the items that differ and see whether the factors' means and covariances
+change.
 }
 
 \section{Ordinal items}{
 
-Equal thresholds come first, as in Wu and Estabrook (2016): they give each item a mean and a
-spread in each group. They can be tested from four categories up. A category that some group
-never uses is merged with a neighbour, with a message.
+Thresholds are constrained first, as in Wu and Estabrook (2016), which identifies the mean and
+variance of each item's latent response in each group. Equal thresholds can be tested for items
+with four or more categories. A category that some group never uses is merged with a neighbour,
+with a message.
 
-A binary item has no spread of its own, so its uniqueness is taken to be equal and cannot be
-tested. Its \code{loadings} are then its discriminations, and its intercept is its threshold. The same
-holds for an item whose \code{thresholds} are free, which also frees its intercept.
+The variance of a binary item's latent response is not identified, so its uniqueness is assumed
+to be equal in all groups and cannot be tested. The \code{loadings} model then tests its
+discriminations, and the \code{intercepts} model its threshold. An item whose \code{thresholds} are named
+in \code{free} also has its uniqueness assumed equal, and its intercept is freed too.
 }
 
 \examples{

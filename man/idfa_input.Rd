@@ -4,15 +4,15 @@
 \alias{idfa_input}
 \title{Accepted inputs and limits}
 \description{
-Fitting, \code{\link[=predict.idfa]{predict.idfa()}} and \code{\link[=idfa_moments]{idfa_moments()}} share one conversion. Input that has no sure
-reading is an error that names the columns and the remedy; see \link{idfa_conditions}. Below, N counts
-the observations, p the variables and k the factors.
+Fitting, \code{\link[=predict.idfa]{predict.idfa()}} and \code{\link[=idfa_moments]{idfa_moments()}} read their input in the same way. Input that
+cannot be read unambiguously is an error that names the columns and the remedy; see
+\link{idfa_conditions}. Below, N counts the observations, p the variables and k the factors.
 }
 \details{
 \tabular{ll}{
    input \tab treatment \cr
    matrix, data frame, tibble, data.table, \code{ts} \tab a column per variable \cr
-   any class of Matrix; \code{integer64} \tab as the base matrix or the numbers, in every argument \cr
+   any class of Matrix; \code{integer64} \tab read as a base matrix or as numbers, in every argument \cr
    a \code{mids} object, or a list of tables; a survey design \tab see \code{\link[=idfa]{idfa()}} \cr
    matrix columns of a data frame \tab split into their own columns \cr
    integer and logical columns \tab read as numbers \cr
@@ -20,36 +20,52 @@ the observations, p the variables and k the factors.
    haven labelled columns \tab their values; SPSS user-missing codes are missing \cr
    absent or repeated names \tab become \code{V1}, \code{V2}, ... or \code{a}, \code{a.1}, ... \cr
    text, unordered factors, dates, lists \tab error; numbers stored as text are pointed out \cr
-   infinite, constant or all-\code{NA} columns \tab error; so is a spread outside 1e-140 to 1e140 \cr
-   dependent columns, when N > p \tab error that names each set; not checked if matrix-free \cr
+   infinite, constant or all-\code{NA} columns \tab error; so is an SD outside 1e-140 to 1e140 \cr
+   linearly dependent columns, when N > p \tab error that names each set; unchecked if matrix-free \cr
    missing-value codes, typos, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
    ExpressionSet, SummarizedExperiment, EList \tab one \code{assay}, transposed; counts get a warning \cr
    wholly empty rows \tab dropped, with a count \cr
    one-sided formula \tab a sum of variables or of expressions in them; no interactions \cr
    \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{group} \tab values or columns; see \code{\link[=idfa]{idfa()}} \cr
-   \code{covariates}, \code{protect} \tab Pearson correlations, also matrix-free; FIML but not in groups \cr
-   sparse Matrix \tab listwise Pearson only; dense only for robust errors, values and the screen \cr
+   \code{covariates}, \code{protect} \tab Pearson, listwise or FIML; groups take only listwise \code{covariates} \cr
+   sparse Matrix \tab listwise Pearson only; stays sparse, with the exceptions below \cr
    \code{covmat} \tab a matrix, a data frame with or without a label column, or a \code{\link[=cov.wt]{cov.wt()}} list \cr
-   one triangle, the other \code{NA} or 0 \tab mirrored \cr
-   asymmetric by up to 0.01 in correlation \tab averaged, with a message; more is an error \cr
+   \code{covmat} with one triangle, the other \code{NA} or 0 \tab mirrored \cr
+   \code{covmat} asymmetric by up to 0.01 in correlation \tab averaged, with a message; more is an error \cr
    a covariance matrix as \code{x} \tab taken as \code{covmat}, with a message \cr
    singular matrix \tab fitted, with uniquenesses of at least 1e-6 and divergence \code{Inf} \cr
-   indefinite matrix (an eigenvalue below -1e-8) \tab a \code{ridge} if estimated by pair; else error \cr
+   an eigenvalue below -1e-8 \tab error, unless it gets a \code{ridge}: see \code{\link[=idfa_control]{idfa_control()}} \cr
    \code{cor = "polychoric"} \tab up to 12 categories \cr
    \code{cor = "mixed"} \tab ordinal: ordered factors, logicals and whole numbers, with up to 12 values \cr
-   an ordinal item that differs in under 5 rows, and 2\% \tab correlations set to 0, with a warning \cr
-   a table that allows a correlation of 1 or -1 \tab a continuity correction of 0.5 in all; warning \cr
-   a variable that is present for one value of another only \tab error; under FIML, a warning \cr
+   an ordinal item constant but for under 5 rows and under 2\% \tab correlations set to 0; warning \cr
+   two items whose table allows a correlation of 1 or -1 \tab continuity correction; warning \cr
+   a variable observed at only one value of another \tab error; under FIML, a warning \cr
    \code{missing = "fiml"} \tab any shape; the test of fit needs N > p and p up to 300 \cr
-   under FIML, a column in at most k + 1 rows \tab error \cr
+   under FIML, a column observed in at most k + 1 rows \tab error \cr
    \code{factors} \tab from 1 to p - 1, and at most N - 2 \cr
    p > 100 and N <= p; p > 2,000; sparse with p > 500 \tab fitted matrix-free by default \cr
    memory \tab work beyond \code{getOption("idfa.max_memory")} bytes is refused at once \cr
 }
 
 
-The memory limit defaults to the machine's memory on Linux, and to 16 GB elsewhere.
+A matrix-free fit never forms the p x p correlation matrix. Sparse data are made dense only for
+robust standard errors, for the fitted, residual or imputed values of \code{\link[=predict.idfa]{predict.idfa()}}, and by
+\code{\link[=idfa_screen]{idfa_screen()}}. The continuity correction adds 0.5 in all to the empty cells of the table.
 }
+\section{Limits of memory and time}{
+
+The memory limit defaults to the machine's memory on Linux, and to 16 GB elsewhere.
+
+A categorical covariate with over 50 levels that is in no interaction is absorbed, by subtracting
+its levels' means, in linear time. If several qualify, only the one with the most levels is. The
+others, and any covariate under FIML or with sparse data, become dummy columns, which take time
+in proportion to the cube of the number of levels.
+
+A long call can be interrupted within about a second, with two exceptions. It cannot stop during
+one LAPACK decomposition of a matrix of roughly 1,000 variables or more, as in the standard
+errors for that many, nor during the QR decomposition of that many covariate columns.
+}
+
 \examples{
 typed <- rbind(a = c(1, NA, NA), b = c(0.6, 1, NA), c = c(0.5, 0.4, 1))
 idfa(covmat = typed, factors = 1)

@@ -31,60 +31,70 @@ knit_print.idfa_items(
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit. For a comparison of groups, give one of its \code{fits}.}
 
-\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
-named list of item names with a minus before each reversed one, as in
-\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
-total.}
+\item{key}{List, matrix or \code{NULL}. A scoring key for your own scales, in place of those that the
+fit suggests. Give a named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix of 1, -1 and 0 with a row for each item and a column
+for each scale. If the last of several scales is named \code{total}, it is used as the total.}
 
 \item{...}{Not used.}
 
-\item{min_loading}{Number. An item whose loading is smaller is weak.}
+\item{min_loading}{Number. An item is flagged as weak if its absolute loading is below this.}
 
-\item{max_cross}{Number. An item with a cross-loading at least as large loads twice.}
+\item{max_cross}{Number. An item is flagged if its absolute cross-loading is at least this.}
 
-\item{max_gain}{Number. An item lowers its scale if alpha would rise by more without it.}
+\item{max_gain}{Number. An item is flagged as lowering its scale if dropping it would raise alpha
+by more than this.}
 
 \item{x}{The result of \code{idfa_items()}.}
 
 \item{digits}{Whole number. Decimal places.}
 
-\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
-highest loadings on each factor are shown. \code{NULL} shows all of up to 100 at the console, and of
-up to 500 in R Markdown.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. The most items to show; flagged items are
+chosen first. \code{NULL} shows up to 100 at the console, and all of up to 500 in R Markdown.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 }
 \value{
-A list of class \code{idfa_items}. Its \code{items}, which \code{as.data.frame()} also gives, have a row
-for each variable of the fit. \code{scales} has each scale's \code{alpha} and \code{omega} with all its items,
-\code{key} is as in \code{\link[=idfa_reliability]{idfa_reliability()}}, and \code{worst} names the item to drop first, if any.
+A list of class \code{idfa_items}. \code{items}, which \code{as.data.frame()} also returns, is the table
+above, with a row for each variable of the fit. \code{scales} has each scale's \code{alpha} and \code{omega}
+with all its items, \code{key} is as in \code{\link[=idfa_reliability]{idfa_reliability()}}, and \code{worst} names the item to drop
+first, if any.
 }
 \description{
-Describes each item within its scale, and flags those that are weak, load twice, or lower their
-scale. Drop one item at a time and fit again, since each changes the others' figures. \strong{Dropping
-by these rules fits the scales to the chance in these rows, so confirm them on new ones.}
+Describes each item within its scale. An item is flagged if it loads weakly, has a cross-loading,
+lowers its scale's alpha, or correlates negatively with the rest of its scale. The defaults of
+0.4 and 0.3 are two of Howard's (2016) three cutoffs. Drop one item at a time and fit again,
+since dropping one changes the others' statistics. \strong{Dropping items by these rules capitalises on
+chance, so confirm the scales on new data.}
 }
 \details{
 \tabular{ll}{
    column \tab content \cr
    \code{variable}, \code{label} \tab the item's name, and its text if it has one \cr
-   \code{scale} \tab the smallest scale of the key that has it, or \code{NA} \cr
+   \code{scale} \tab the smallest scale in the key that contains it, or \code{NA} \cr
    \code{loading}, \code{cross_loading} \tab its loading on that scale's factor, and its largest other one \cr
    \code{communality} \tab the share of its variance that the factors explain \cr
-   \code{mean}, \code{sd} \tab of its answers as they were given, without reversing them \cr
-   \code{missing} \tab the number of rows that lack it, including those that the fit dropped \cr
-   \code{item_rest} \tab its correlation with the sum of the scale's other items, as the key has them \cr
-   \code{alpha_dropped}, \code{omega_dropped} \tab the raw alpha and raw omega of that sum \cr
+   \code{mean}, \code{sd} \tab its mean and standard deviation, unreversed; \code{sd} is net of any covariates \cr
+   \code{missing} \tab the number of rows in which it is missing, including rows that the fit dropped \cr
+   \code{item_rest} \tab its correlation with the sum of the scale's other items, all scored by the key \cr
+   \code{alpha_dropped}, \code{omega_dropped} \tab the scale's raw alpha and raw omega without the item \cr
    \code{flag} \tab what is wrong with it, or \code{""} \cr
 }
 
 
-The factor of your own scale is the main one of over half its items, and otherwise each item's
-own. In a bifactor fit, the general factor's loading counts against weakness, and is no
-cross-loading. Omega is not refitted without the item. A correlation matrix has no raw figures,
-so it gets those of standardised items; so does the omega of a Spearman fit. What the input
-cannot tell is \code{NA}, as are the last three figures in a matrix-free fit of over 2,000 variables.
+After multiple imputation, \code{missing} counts only the cells whose imputations differ, so it is too
+low for items with few categories. \code{\link[=idfa_screen]{idfa_screen()}} of a \code{mids} object has the true counts.
+
+For a scale from your own \code{key}, \code{loading} refers to the factor on which more than half of the
+scale's items load most. If there is no such factor, it refers to each item's own main factor. In
+a bifactor fit, an item is weak only if its loading on the general factor is small too, and that
+loading never counts as a cross-loading.
+
+\code{omega_dropped} uses the fit's uniquenesses: the model is not refitted without the item. A fit to
+a correlation matrix has no raw alpha or omega, so those of standardised items are given instead,
+as is the omega of a Spearman fit. A statistic that the input does not determine is \code{NA}. So are
+\code{item_rest}, \code{alpha_dropped} and \code{omega_dropped} in a matrix-free fit of over 2,000 variables.
 }
 \examples{
 fit <- idfa(attitude, 2, rotation = "oblimin")
@@ -94,7 +104,8 @@ as.data.frame(idfa_items(fit, key))
 }
 \references{
 Howard, M. C. (2016). A review of exploratory factor analysis decisions and overview
-of current practices. \emph{International Journal of Human-Computer Interaction}, 32, 51-62.
+of current practices: what we are doing and how can we improve? \emph{International Journal of
+Human-Computer Interaction}, 32, 51-62.
 }
 \concept{alpha if item deleted}
 \concept{item-total correlation}

@@ -12,25 +12,27 @@ idfa_label(fit, factors = NULL, variables = NULL, reflect = NULL)
 \item{factors}{Character vector: a name for each factor in order, or for some by their present
 names, as in \code{c(Factor2 = "Anxiety")}.}
 
-\item{variables}{Character vector: a text for each variable in order, or for some by name. \code{NA}
-or \code{""} removes a text.}
+\item{variables}{Character vector: a label for each variable in order, or for some by name. \code{NA}
+or \code{""} removes a label.}
 
 \item{reflect}{Character or numeric vector. The factors to reverse, by number or by their new or
 old names.}
 }
 \value{
-\code{fit}, labelled. The texts are in \verb{$labels}.
+\code{fit}, labelled. The variables' labels are in \verb{$labels}.
 }
 \description{
-Gives the factors names, the variables texts, and factors the opposite direction. The model stays
-as it is. Names and directions reach \code{loadings}, \code{Phi}, scores, intervals and later bootstraps;
-tables and plots show the texts too. Variables keep their own names in every field, and \code{\link[=tidy]{tidy()}}
-and \code{\link[=augment]{augment()}} keep broom's columns unless given \code{labels = TRUE}.
+Names the factors, gives the variables labels such as the items' wording, and reflects factors
+(reverses their signs). The model stays as it is. The new names and signs apply to \code{loadings},
+\code{Phi}, scores, intervals and later bootstraps, and tables and plots show the variables' labels.
+Variables keep their own names in every field, and \code{\link[=tidy]{tidy()}} and \code{\link[=augment]{augment()}} keep broom's column
+names unless given \code{labels = TRUE}.
 }
 \details{
-A fit starts with the variable labels of SPSS and Stata files as its texts, and a target rotation
-with the column names of its target. \code{\link[=idfa_rotate]{idfa_rotate()}} and \link[=update.idfa]{update()} keep the texts
-but make new factors, so name those afterwards. A refit with \code{start = fit} keeps their names.
+A new fit takes the variable labels of data from SPSS and Stata files, and a target rotation
+names the factors after the columns of its target. \code{\link[=idfa_rotate]{idfa_rotate()}} and \link[=update.idfa]{update()}
+keep the variables' labels but make new factors, so name the factors afterwards. A refit with
+\code{start = fit} keeps the factors' names.
 }
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")

@@ -18,19 +18,21 @@ idfa_moments(x, reader = NULL, weights = NULL, chunk_size = 10000)
 \item a data frame or matrix (see \link{idfa_input});
 \item a DBI result from \code{DBI::dbSendQuery()}, which is read to its end but not cleared;
 \item a function without arguments that returns the next chunk, or \code{NULL} when there is none;
-\item a list or vector of partitions for \code{reader}, or without one a list of chunks.
+\item a list or vector of partitions for \code{reader}, or, without a \code{reader}, a list of chunks.
 }
 
-For \code{print()}, moments.}
+For \code{print()}, an \code{idfa_moments} object.}
 
-\item{reader}{Function from one partition, such as a file name, to anything that \code{x} can be.}
+\item{reader}{Function that takes one partition, such as a file name, and returns anything that
+\code{x} can be.}
 
 \item{weights}{Numeric vector of whole frequency weights, or the column that holds them, for a
 data frame or matrix.}
 
-\item{chunk_size}{Whole number. The rows to fetch from a DBI result at a time, up to a million.}
+\item{chunk_size}{Whole number. The number of rows to fetch from a DBI result at a time, up to a
+million.}
 
-\item{...}{For \code{c()}, moments of the same columns, in any order.}
+\item{...}{For \code{c()}, \code{idfa_moments} objects with the same columns, which may be in any order.}
 }
 \value{
 A list of class \code{idfa_moments}, with \code{n}, \code{mean}, \code{cross_products}, the counts of rows
@@ -39,14 +41,16 @@ A list of class \code{idfa_moments}, with \code{n}, \code{mean}, \code{cross_pro
 \description{
 Reduces rows to their count, means and centred cross-products, which are all that \code{\link[=idfa]{idfa()}} and
 \code{\link[=idfa_select]{idfa_select()}} need. Moments of separate chunks merge with \code{c()}, so data of any length can be
-fitted in the memory of one chunk. Merging stays accurate when means dwarf the spread.
+fitted in the memory of one chunk. Merging stays accurate when the means are far larger than the
+standard deviations.
 }
 \details{
 Rows with missing values are dropped and counted, and partitions without rows are named in a
-message. If a partition or chunk fails, so does the whole, with an error that names it.
+message. If a partition or chunk fails, so does the whole call, with an error that names it.
 
-A \code{reader} runs on the user's \link[future:plan]{future} plan, with progressr progress, and on a seed
-drawn from R's random numbers. Whatever holds an open connection is read in this R process.
+A \code{reader} runs in parallel if you have set \code{\link[future:plan]{future::plan()}}, reports progress through progressr,
+and gets a seed drawn from R's random numbers. A source that holds an open connection is read in
+the current R process.
 }
 \examples{
 halves <- c(idfa_moments(attitude[1:15, ]), idfa_moments(attitude[16:30, ]))

@@ -10,20 +10,21 @@ in any later version of the package. Below, p counts the variables and k the fac
 \section{On the correlation scale}{
 \tabular{ll}{
    field \tab content \cr
-   \code{loadings} \tab the rotated p x k pattern, of class \code{loadings} \cr
-   \code{Phi} \tab the factors' correlations (for eiv, covariances); the identity unless oblique \cr
+   \code{loadings} \tab the rotated p x k pattern matrix L, of class \code{loadings} \cr
+   \code{Phi} \tab the factors' correlations (covariances for rotation \code{"eiv"}); identity if orthogonal \cr
    \code{structure} \tab the correlations of the variables with the factors \cr
    \code{rotmat} \tab the matrix that takes the unrotated loadings, \code{H / scale}, to \code{loadings} \cr
    \code{uniquenesses}, \code{communalities} \tab each variable's unique and common share of variance \cr
    \code{explained_variance} \tab each factor's part of \code{sum(communalities)}, the diagonal of \verb{Phi L'L} \cr
    \code{correlation} \tab the matrix that was fitted; \code{NULL} for a matrix-free fit \cr
-   \code{thresholds} \tab for each ordinal item, where its categories cut a standard normal variable \cr
+   \code{thresholds} \tab for each ordinal item, its cut points on the latent standard normal variable \cr
    \code{scores}, \code{scoring} \tab the factor scores and their type, if asked for; see \code{\link[=predict.idfa]{predict.idfa()}} \cr
 }
 
 
-Factors come in order of their sums of squared loadings, each with a positive sum, as in
-\code{\link[=factanal]{factanal()}}. \code{\link[=idfa_rotate]{idfa_rotate()}} lists the rotations that keep an order of their own.
+Factors come in order of their sums of squared loadings, and each is signed so that its loadings
+have a positive sum, as in \code{\link[=factanal]{factanal()}}. \code{\link[=idfa_rotate]{idfa_rotate()}} lists the rotations that keep an order
+of their own.
 }
 
 \section{On the input's scale}{
@@ -43,40 +44,48 @@ maximum-likelihood estimates.
    field \tab content \cr
    \code{objective} \tab \verb{(log det Sigma + tr(Sigma^-1 R)) / 2} for the correlation matrix R \cr
    \code{divergence} \tab the I-divergence: \verb{objective - (log det R + p) / 2} \cr
-   \code{converged}, \code{iterations} \tab whether stationarity fell below \code{tol}, and in how many steps \cr
+   \code{converged}, \code{iterations} \tab whether \code{stationarity} fell below \code{tol}, and the steps taken \cr
    \code{ridge} \tab what was added to the diagonals of R and Sigma; see \code{\link[=idfa_control]{idfa_control()}} \cr
-   \code{heywood} \tab the variables whose uniqueness is at its floor \cr
+   \code{heywood} \tab the variables whose uniqueness is at its lower bound (Heywood cases) \cr
    \code{trace} \tab the best run: \code{iteration}, \code{objective}, \code{divergence}, \code{stationarity}, \code{step} \cr
    \code{optima} \tab each optimum met: \code{objective}, \code{divergence}, \code{count}, \code{heywood}, \code{converged} \cr
 }
 
 
+In \code{trace}, \code{step} names the kind of each step after the \code{"start"}. The paper's own are \code{"aml"}
+and \code{"aml_sqrtfree"}. \code{method = "auto"} also takes \code{"accelerated"} and \code{"newton"} steps. For data
+with few rows and many variables it takes \code{"profiled"} steps instead. Each is up to ten
+iterations on the rows' factor scores, with the loadings and uniquenesses profiled out. In
+\code{optima}, \code{count} is the number of starts that reached each optimum.
+
 The divergence is \code{Inf} if R is singular. It is \code{NA} for a matrix-free fit with more rows than
 variables; to get it, use \code{update(fit, start = fit, matrix_free = FALSE)}. Under
 \code{missing = "fiml"} the objective is that of each row's observed, standardised values, averaged
-over the rows. The divergence is its excess over the unrestricted model's, whose correlations
-are \code{correlation}; both are absent if that model was skipped or has no maximum.
+over the rows. The divergence is then the excess over the objective of the unrestricted
+(saturated) model, and \code{correlation} holds that model's correlations. If it was skipped or has no
+maximum, the divergence is \code{NA} and \code{correlation} is \code{NULL}.
 }
 
 \section{The rest}{
 \tabular{ll}{
    field \tab content \cr
    \code{factors}, \code{dof}, \code{n.obs}, \code{method}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
-   \code{STATISTIC}, \code{PVAL} \tab the normal-theory test, where it can hold; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
+   \code{STATISTIC}, \code{PVAL} \tab the likelihood-ratio test of fit, where valid; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
    \code{icc} \tab with \code{cluster}, each variable's intraclass correlation, unweighted \cr
    \code{scaled} \tab with \code{robust = TRUE}, the scaled test's \code{indices}, or why it is \code{untested} \cr
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
-   \code{format_version} \tab the format of the object, now 4 \cr
+   \code{format_version} \tab the version of the object's format, which is 4 \cr
    \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr
 }
 
 
 The results of a rotation's search are the \code{criterion} reached, whether it \code{converged}, the
-number of \code{runs}, and any \code{rivals}: a data frame of their \code{criterion} and of the largest
-\code{difference} in a loading. For promax these describe the varimax step.
+number of \code{runs}, and any \code{rivals}. These are other solutions within 1\% of the best criterion, in
+a data frame of their \code{criterion} and of the largest \code{difference} in a loading. For promax these
+describe the varimax step.
 }
 
 \examples{

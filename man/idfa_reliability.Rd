@@ -21,13 +21,13 @@ knit_print.idfa_reliability(x, digits = 3L, ..., caption = NULL)
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit, or the result of \code{\link[=idfa_groups]{idfa_groups()}}.}
 
-\item{model}{String or \code{NULL}. For a comparison of groups, the model whose parameters are used:
-see \code{\link[=summary.idfa_groups]{summary.idfa_groups()}}. All groups get one key.}
+\item{model}{String or \code{NULL}. For the result of \code{\link[=idfa_groups]{idfa_groups()}}, the invariance model whose
+parameters are used: see \code{\link[=summary.idfa_groups]{summary.idfa_groups()}}. All groups are scored by the same key.}
 
-\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
-named list of item names with a minus before each reversed one, as in
-\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
-total.}
+\item{key}{List, matrix or \code{NULL}. A scoring key for your own scales, in place of those that the
+fit suggests. Give a named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix of 1, -1 and 0 with a row for each item and a column
+for each scale. If the last of several scales is named \code{total}, it is used as the total.}
 
 \item{x, object}{The result of \code{idfa_reliability()}.}
 
@@ -35,28 +35,29 @@ total.}
 
 \item{...}{Not used.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 
 \item{conf.int}{Logical. Whether to add \code{std.error}, \code{conf.low} and \code{conf.high}.}
 
-\item{replicates}{Whole number, at least 10.}
+\item{replicates}{Whole number, at least 10. The number of bootstrap replicates.}
 
 \item{parm}{Character or numeric vector that picks measures, such as \code{"raw_omega"} for every
 scale or \code{"total:alpha"} for one. By default, all that have intervals.}
 
-\item{level, conf.level}{Number between 0 and 1.}
+\item{level, conf.level}{Number between 0 and 1. The confidence level.}
 }
 \value{
-A list of class \code{idfa_reliability}, or for a comparison a list of one for each group:
+A list of class \code{idfa_reliability} or, for a comparison of groups, one for each group:
 \itemize{
 \item \code{factors}: a data frame of \code{factor}, \code{items} (a minus marks a reversed one), \code{n_items},
-\code{alpha}, \code{raw_alpha}, \code{omega}, \code{determinacy}, \code{raw_omega} and \code{omega_specific}. A scale of your
-own \code{key} has no determinacy, and its specific factor is the one that explains most of it.
+\code{alpha}, \code{raw_alpha}, \code{omega}, \code{determinacy}, \code{raw_omega} and \code{omega_specific}. A scale from
+your own \code{key} has no determinacy, and its \code{omega_specific} is for the specific factor that
+explains most of its variance.
 \item \code{total}: one row, with \code{alpha}, \code{raw_alpha}, \code{omega_total}, \code{omega_hierarchical},
 \code{raw_omega} and \code{ECV}.
 \item \code{key}: a matrix of 1, -1 and 0, with a column for each factor's scale and one for the \code{total}.
-\item \code{loadings}: on the general factor and the rest, which gave \code{omega_hierarchical}.
+\item \code{loadings}: the loadings on the general and specific factors, which give \code{omega_hierarchical}.
 \item \code{fit}: the fit.
 }
 
@@ -64,45 +65,51 @@ own \code{key} has no determinacy, and its specific factor is the one that expla
 matrix.
 }
 \description{
-Cronbach's alpha, McDonald's omega and the determinacy of the scores, for the scales that a fit
-suggests. \strong{Report \code{raw_omega}}: it is the reliability of the plain sum of the answers, which is
-what people score.
+Gives Cronbach's alpha, McDonald's omega and the determinacy of the factor scores, for the scales
+that a fit suggests or for your own. \strong{Report \code{raw_omega}}: it is the reliability of the
+unweighted sum of the answers, which is the score that is used in practice.
 }
 \details{
-Each item belongs to the factor that it loads on most, and is reversed if that loading is
-negative. For the total of all items, whole scales are reversed until each agrees with the rest,
-and a note names those. So the total is the same whichever way the factors point. It runs the way
-that most items were answered or, once you have named the factors, that most scales run.
-In a bifactor fit the general factor gives every item's direction; all
-items belong to it, and to another factor only from a loading of 0.2. A note says why any alpha
-is below 0.3.\tabular{ll}{
+Each item belongs to the scale of the factor on which it loads most, and is reverse-scored if
+that loading is negative. In a bifactor fit, the general factor gives every item's direction. All
+items then belong to its scale, and an item also belongs to its main specific factor's scale if
+that loading is at least 0.2 in size.
+
+For the total of all items, whole scales are reversed until each correlates positively with the
+rest, and a note names the reversed ones. So the total does not depend on the factors' arbitrary
+signs. Its direction is the one that reverses the fewest items: counted from the answers as given
+or, if you have named the factors or given a \code{key}, from the items as their scales score them. A
+note explains any alpha below 0.3.\tabular{ll}{
    measure \tab meaning \cr
-   \code{raw_omega} \tab the share of the plain sum's variance that is not the items' own error \cr
-   \code{raw_alpha} \tab Cronbach's for that sum, which also assumes equal loadings \cr
-   \code{omega}, \code{omega_total}, \code{alpha} \tab the same for a sum of standardised items \cr
-   \code{omega_hierarchical} \tab the share of the latter that the general factor explains \cr
-   \code{omega_specific} \tab the share of a subscale's that its own specific factor explains \cr
+   \code{raw_omega} \tab the share of the sum score's variance that is not the items' unique variance \cr
+   \code{raw_alpha} \tab Cronbach's alpha for the sum score, which also assumes equal loadings \cr
+   \code{omega}, \code{omega_total}, \code{alpha} \tab omega and alpha for a sum of standardised items \cr
+   \code{omega_hierarchical} \tab the general factor's share of the standardised total's variance \cr
+   \code{omega_specific} \tab a specific factor's share of its standardised subscale's variance \cr
    \code{ECV} \tab explained common variance: the general factor's share of all squared loadings \cr
    \code{determinacy} \tab the correlation of a factor with the regression scores of complete rows \cr
 }
 
 
-For ordinal items, \code{raw_omega} is that of Green and Yang (2009), with the sum's observed
-variance. The measures for standardised items are then "ordinal" alpha and omega: they describe
-the continuous variables behind the categories, which nobody can score, and are higher. A matrix
-of correlations tells neither raw measure, and a Spearman fit no \code{raw_omega}. With \code{covariates},
-all describe the residuals.
+For ordinal items, \code{raw_omega} is the categorical omega of Green and Yang (2009), with the sum's
+observed variance as its denominator. The measures for standardised items are then ordinal alpha
+and ordinal omega. These describe the latent continuous responses, which nobody can score, and
+are usually higher. A fit to a correlation matrix has neither raw measure, and a Spearman fit has
+no \code{raw_omega}. With \code{covariates}, all measures describe the residuals.
 
-The general factor is the first of a bifactor rotation, or the one column of a target that has no
-zeros. Otherwise it comes from Schmid and Leiman's transformation: one factor is fitted to the
-correlations of the factors, which are those of oblimin if the fit is orthogonal. Two factors are
-taken to load equally on it. A note says where omega hierarchical therefore means little.
+The general factor is the first factor of a bifactor rotation, or the only column of a target
+that has no zeros. Otherwise it comes from the Schmid-Leiman transformation, which fits one
+second-order factor to the factor correlations. An orthogonal fit is first rotated by oblimin. If
+there are only two factors, they are assumed to load equally on the second-order one. A note
+warns when omega hierarchical means little: with two factors, with factors that hardly correlate,
+or with a second-order Heywood case.
 }
 \section{Intervals}{
 
 \code{confint()} and \code{tidy()} bootstrap alpha and omega with the key held fixed, and correct for bias
-as \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does. They resample the fit's rows by its design, seeded by its \code{control}.
-A fit without rows gets normal ones, and needs \code{n.obs}. The other measures have no intervals.
+as \code{\link[=idfa_bootstrap]{idfa_bootstrap()}} does. They resample the fit's rows, respecting any weights, clusters and
+strata, with the seed in its \code{control}. For a fit without rows they draw normal data, which needs
+\code{n.obs}. Omega hierarchical, omega specific, ECV and determinacy have no intervals.
 }
 
 \examples{

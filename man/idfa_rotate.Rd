@@ -14,17 +14,17 @@ function takes the unrotated loadings, and returns the rotated ones or a list th
 as \code{loadings}.}
 
 \item{...}{Named arguments for the rotation. A user's function receives them as they are. The
-others take their own, and:
+named rotations take their own arguments from the table below, and also these:
 \itemize{
 \item \code{normalize}: logical or \code{"Kaiser"}; \code{"CM"} for Cureton and Mulaik's weights; or a divisor for
 each row, as a numeric vector or a function of the loadings.
 \item \code{starts} or \code{randomStarts}: whole number. \code{Tmat}: a first start, as GPArotation takes it.
 \item \code{eps}: number, the tolerance on the gradient, relative to the criterion. \code{maxit}: whole
-number. GPArotation's \code{algorithm} and \code{fwindow} matter only for the criteria left to it.
+number. GPArotation's \code{algorithm} and \code{fwindow} matter only for the criteria it computes.
 }}
 
-\item{model}{String or \code{NULL}. For a comparison of groups, the model that it is to show: see
-\code{\link[=summary.idfa_groups]{summary.idfa_groups()}}.}
+\item{model}{String or \code{NULL}. For the result of \code{\link[=idfa_groups]{idfa_groups()}}, the invariance model to show:
+see \code{\link[=summary.idfa_groups]{summary.idfa_groups()}}.}
 }
 \value{
 The fit, with new \code{loadings}, \code{Phi}, \code{structure}, \code{rotmat}, \code{explained_variance},
@@ -42,29 +42,30 @@ it is. Any scores are recomputed.
    oblimin \tab \code{gam = 0} \cr
    cfT, cfQ (Crawford-Ferguson) \tab \code{kappa = 0} \cr
    geominT, geominQ, bigeominT, bigeominQ \tab \code{delta = 0.01} \cr
-   targetT, targetQ \tab \code{Target}, with \code{NA} for free loadings; or logical, with \code{TRUE} for those \cr
+   targetT, targetQ \tab \code{Target}, with \code{NA} for free loadings; or logical, \code{TRUE} where free \cr
    pstT, pstQ \tab \code{Target}, and \code{W} with 0 for free loadings \cr
    simplimax \tab \code{k}, how many loadings should be 0; by default all but one of each variable's \cr
-   eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's \tab those of its functions \cr
+   eiv, echelon, bentlerQ, infomaxQ and the rest of GPArotation's \tab as in GPArotation \cr
 }
 
 
 A final T marks an orthogonal rotation and a Q an oblique one. \code{"bifactor"}, \code{"geomin"} and
 \code{"target"} stand for bifactorT, geominQ and targetQ. Only varimax and promax use Kaiser
-normalisation by default.
+normalisation by default; \code{"Varimax"}, GPArotation's name, does not.
 
-A criterion can have many local optima. The search tries more starts the more they disagree, and
-gives the same answer in every call. If others within 1\% of the best have a loading that differs
-by over 0.1, \code{fit$rotation$rivals} lists them and \code{\link[=summary.idfa]{summary.idfa()}} says so. GPArotation's
-criteria get 20 starts, or 3 above 20,000 loadings.
+A rotation criterion can have many local optima. The search tries more starts the more their
+results disagree, and gives the same answer in every call. If another optimum is within 1\% of the
+best criterion value and differs by over 0.1 in some loading, \code{fit$rotation$rivals} lists it and
+\code{\link[=summary.idfa]{summary.idfa()}} says so. The criteria that GPArotation computes get 20 starts, or 3 if there are
+over 20,000 loadings.
 
-Factors are put in order of their sums of squared loadings, each with a positive sum. The general
-factor of a bifactor rotation stays first. Target rotations, eiv and echelon keep their own order
-and signs, and a target's column names name the factors.
-The factors of eiv do not have unit variance, so its \code{Phi} holds covariances.
+Factors are sorted by decreasing sum of squared loadings, and signed so that each one's loadings
+have a positive sum. The general factor of a bifactor rotation stays first. Target rotations, eiv
+and echelon keep their own order and signs, and a target's column names name the factors. The
+factors of eiv do not have unit variance, so its \code{Phi} holds covariances.
 
-A rotation that makes two factors coincide, as oblimax often does, is an error. So is one that
-would form p x p matrices for over 2,000 variables.
+A rotation that makes two factors coincide, as oblimax often does, is an error. So is one whose
+criterion needs a matrix of variables by variables, if there are over 2,000 variables.
 
 To reproduce another program's rotation, see \link{idfa_switching}.
 }

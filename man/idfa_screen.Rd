@@ -10,7 +10,7 @@
 \usage{
 idfa_screen(x)
 
-\method{print}{idfa_screen}(x, max_variables = 100L, ...)
+\method{print}{idfa_screen}(x, max_variables = NULL, ...)
 
 knit_print.idfa_screen(x, max_variables = 500L, ..., caption = NULL)
 
@@ -19,72 +19,91 @@ knit_print.idfa_screen(x, max_variables = 500L, ..., caption = NULL)
 \method{plot}{idfa_screen}(x, max_variables = 60L, ...)
 }
 \arguments{
-\item{x}{Data frame or matrix, with a column per variable; for the methods, a screen.}
+\item{x}{Data frame or matrix, with a column per variable. Of imputed data (a list of data frames
+or a \code{mids} object), only the observed values are screened. For the methods, the result of
+\code{idfa_screen()}.}
 
-\item{max_variables}{Whole number or \code{Inf}. Of more columns than this, the suspect ones and those
-with the lowest MSA are shown.}
+\item{max_variables}{Whole number or \code{Inf}. The most columns to show. If there are more, suspect
+columns are chosen first, and then those with the lowest MSA. By default, \code{print()} shows 100,
+or 10 of data with over 500 columns.}
 
 \item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 }
 \value{
 A list of class \code{idfa_screen}:
 \itemize{
-\item \code{columns}, also from \code{as.data.frame()}: a row per column, with \code{variable}, \code{missing} (a count),
-\code{min}, \code{max}, \code{distinct}, \code{skew}, \code{MSA} and \code{suspect}, which is \code{""} where nothing is.
-\item \code{answers}: a matrix of how often each value was chosen, for the columns that have at most 12
-whole values; or \code{NULL}.
-\item \code{straight}: the \code{rows} that give one answer throughout, and the \code{items} that this refers to,
-which are those with the commonest pair of ends. It is \code{NULL} with fewer than six such items.
+\item \code{columns}, also from \code{as.data.frame()}: a data frame with a row for each column of \code{x}. It has
+\code{variable}, \code{missing} (a count), \code{min}, \code{max}, \code{distinct} (the number of values), \code{skew}, \code{MSA}
+and \code{suspect}, a short note that is \code{""} if nothing is suspect.
+\item \code{answers}: a matrix of how often each value occurs, for the columns that hold 2 to 12 distinct
+whole numbers, or \code{NULL} if there are none.
+\item \code{straight}: the \code{rows} that answer at least six of the \code{items}, and give all of those the same
+answer. The items are the columns with the commonest minimum and maximum. It is \code{NULL} if there
+are fewer than six such items.
 \item \code{KMO}, and Bartlett's test as \code{sphericity}: see \code{\link[=summary.idfa]{summary.idfa()}}.
-\item \code{duplicates}: the pairs, \code{first} and \code{second}, whose \code{correlation} is at least 0.9 in size.
-\item \code{outliers}: the ten most outlying rows, with the \code{row}, its squared Mahalanobis \code{distance},
-and the \code{df} and \code{p.value} of that under normality. Without a non-singular correlation matrix,
-the distance ignores the correlations.
-\item \code{far}: with over twice as many columns as rows, the rows that lie far from the others. What a
-regression on the other rows leaves of them is over twice the usual, and clearly apart.
-\item \code{findings}: the text of each warning; \code{rows} and \code{complete}: counts; \code{pairwise}: a flag.
+\item \code{duplicates}: the pairs of columns, \code{first} and \code{second}, whose \code{correlation} is beyond chance
+and at least 0.9 in absolute value.
+\item \code{outliers}: the ten most outlying rows, with the \code{row}, its squared Mahalanobis \code{distance}, and
+the \code{df} and \code{p.value} of the chi-square test that assumes normality. An incomplete row is
+judged on the columns that it has. Missing values can inflate the distances if the correlations
+are pairwise, if there are under 20 complete rows for each column, or if a variance inflation
+factor exceeds 10. The means and covariances are then estimated by full-information maximum
+likelihood; if that fails, or there are over 300 columns, \code{p.value} is \code{NA}. If the correlation
+matrix is singular or unavailable, the distance treats the columns as uncorrelated. Its p-value
+then does not hold, and is not printed.
+\item \code{far}: the outlying rows of data with over twice as many columns as rows. Each row is regressed
+on the others. It is outlying if its residual sum of squares is over twice the median, and on
+the log scale over four robust standard deviations above it.
+\item \code{findings}: the text of each warning.
+\item \code{rows} and \code{complete}: the numbers of all rows and of complete rows.
+\item \code{pairwise}: \code{TRUE} if the correlations were computed pairwise.
 }
+
+\code{straight}, \code{outliers} and \code{far} give rows by their position in \code{x}, whatever their names.
 }
 \description{
-Describes each column, and points out what is suspect. It never stops at a faulty column, and
-changes nothing. \code{\link[=idfa]{idfa()}} runs the same checks and warns of what they find:
+Describes each column of the data and points out likely faults. A faulty column causes no error,
+and the data are never changed. \code{\link[=idfa]{idfa()}} runs the same checks and warns of what they find.
 }
 \details{
 \tabular{ll}{
    suspect \tab how it is recognised \cr
-   a code for a missing value \tab 99, -9 and the like, far from the rest; a label that says so \cr
-   a code next to the scale \tab a top or bottom value that acts as "don't know"; rows of zeros \cr
-   a typing error \tab a rare value off the columns' common scale, or far beyond a short tail \cr
-   a row of totals or means \tab it equals those of the other rows, or is far out in most columns \cr
-   levels in the wrong order \tab by their words in English, or if alphabetical by the correlations \cr
-   words numbered in the wrong order \tab by the correlations, given a few hundred rows \cr
+   a code for a missing value \tab 99, -9 and the like, far from the rest; an SPSS or Stata label \cr
+   a code next to the scale \tab a top or bottom value that acts like "don't know"; rows of zeros \cr
+   a typing error \tab a rare value off the items' common scale, or far from an unskewed column \cr
+   a row of totals or means \tab it matches the other rows' sums or means, or is extreme throughout \cr
+   an R factor's levels in the wrong order \tab their English words, or else the correlations \cr
+   answers numbered in the wrong order \tab the correlations, given a few hundred rows \cr
    stacked imputations or copies \tab sets of nearly equal rows; a column such as \code{.imp} \cr
-   straight-lining \tab many rows give one answer throughout, and so contradict reversed items \cr
-   a scale's mean beside its items \tab it follows from them but for rounding \cr
-   a column that counts or identifies rows \tab its values, and its name \cr
+   straight-lining \tab many rows give one answer to every item, even to reverse-keyed items \cr
+   a scale's mean beside its items \tab the items predict it exactly, apart from rounding \cr
+   a column that counts or identifies rows \tab its values and its name \cr
+   raw counts, as of genes \tab many columns of non-negative values with a long upper tail \cr
+   a sample entered twice in wide data \tab two rows are equal in every column \cr
 }
 
 
-A remedy comes as code only where it is right whenever the diagnosis is: to blank values, to drop
-rows or columns, or to order known words in the direction that they had. An order is never
-guessed from the correlations; for that, see the codebook.
+A warning includes R code if the remedy follows from the diagnosis: code that sets values to
+\code{NA}, drops rows or columns, or sorts levels by their words while keeping the scale's direction.
+The right order is never guessed from the correlations, so look it up in the codebook.
 
-The checks are made to keep quiet on skewed counts and on expression data, so they miss mild
-faults: a few 6s or 0s on a scale of 1 to 5, or three words numbered in the wrong order. Look at
-the table of answers too, in which a code for "don't know" can show as a heap at one end.
-Straight-lining is counted in any case, but is suspect only where it weakens the correlations of
-reversed items.
+The checks are tuned to raise few false alarms on skewed counts and gene expression data. They
+therefore miss mild faults, such as a few 6s or 0s on a scale of 1 to 5, or three categories
+numbered in the wrong order. Look at the printed table of answers too, where a code for "don't
+know" can show as an unusually frequent value at one end. Straight-lining is always counted, but
+is suspect only if it weakens the negative correlations of reverse-keyed items.
 
-A fit runs them on dense rows and on moments, but not on sparse data, which
-\code{idfa_screen()} makes dense.
+\code{\link[=idfa]{idfa()}} checks ordinary data and \code{\link[=idfa_moments]{idfa_moments()}}. It checks a sparse matrix only for raw
+counts; for the other checks, use \code{idfa_screen()}, which makes a dense copy.
 
 The Kaiser-Meyer-Olkin index (KMO), each column's measure of sampling adequacy (MSA) and
-Bartlett's test of sphericity use the complete rows if those are at least half of all, and
-otherwise pairwise correlations. They leave out columns that are constant, dependent or not
-numbers, and need more rows than columns. Near-duplicates are sought among up to 2,000 columns.
+Bartlett's test of sphericity use the complete rows if these are about half of all rows or more
+and outnumber the columns. Otherwise they use pairwise correlations. They leave out columns that
+are constant, linearly dependent or not numeric, and they need more rows than columns. These
+statistics and the search for near-duplicate columns are skipped beyond 2,000 columns.
 }
 \examples{
 answers <- attitude

@@ -33,74 +33,82 @@ idfa_select(
 }
 \arguments{
 \item{x}{The data, with a column per variable: a matrix, data frame, sparse matrix, one-sided
-formula, \code{\link[=idfa_moments]{idfa_moments()}} object or multiple imputations.
-An ExpressionSet, SummarizedExperiment,
-SingleCellExperiment or EList is taken as it is, with its sample sheet as \code{data}. \link{idfa_input}
-lists the forms and limits.}
+formula, \code{\link[=idfa_moments]{idfa_moments()}} object or multiple imputations. An ExpressionSet,
+SummarizedExperiment, SingleCellExperiment or EList is taken as it is, with its sample sheet as
+\code{data}. \link{idfa_input} lists the forms and limits.}
 
-\item{factors}{Vector of whole numbers. By default, those from 1 to 10 that are identified.}
+\item{factors}{Vector of whole numbers. The numbers of factors to fit. The default is every
+number from 1 to 10 whose model is identified.}
 
 \item{...}{Settings of \code{\link[=idfa_control]{idfa_control()}}, by name. They override \code{control}.}
 
-\item{data}{Data frame with the variables of a formula, or with columns that describe the rows;
-or a \code{\link[survey:svydesign]{survey::svydesign()}} that holds it.}
+\item{data}{Data frame with the variables of a formula, or with columns that describe the rows,
+such as weights and clusters; or a \code{\link[survey:svydesign]{survey::svydesign()}} of such a data frame.}
 
 \item{covmat}{A covariance or correlation matrix, or a list like \code{\link[=cov.wt]{cov.wt()}}'s, in place of \code{x}.}
 
-\item{n.obs}{Number. The observations behind \code{covmat}, needed for tests and intervals.}
+\item{n.obs}{Number. The sample size of \code{covmat}, needed for tests and intervals.}
 
 \item{subset}{Logical, numeric or character vector that picks rows.}
 
-\item{na.action}{Function, or its name, applied to data with missing values before \code{missing}
-is. With \code{\link[=na.omit]{na.omit()}}, scores have no rows for those dropped; by default these are \code{NA}.}
+\item{na.action}{Function, or its name, applied to data with missing values before the \code{missing}
+option takes effect. With \code{\link[=na.omit]{na.omit()}}, dropped rows are left out of the scores; by default
+their scores are \code{NA}.}
 
-\item{rotation}{String or function; see \code{\link[=idfa_rotate]{idfa_rotate()}}. Its arguments go in \code{rotate = list()}.}
+\item{rotation}{String or function. The rotation of the factors; see \code{\link[=idfa_rotate]{idfa_rotate()}}. Its
+arguments go in \code{rotate = list()}.}
 
 \item{control}{List of settings, usually from \code{\link[=idfa_control]{idfa_control()}}.}
 
-\item{missing}{String. \code{"listwise"} drops incomplete rows, \code{"pairwise"} computes each correlation
-from the rows that have both variables, and \code{"fiml"}, full-information maximum likelihood
-(FIML), uses all that was observed and is valid when values are missing at random.}
+\item{missing}{String. How to treat missing values. \code{"listwise"} drops incomplete rows,
+\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"fiml"},
+full-information maximum likelihood (FIML), uses all that was observed and is valid when values
+are missing at random.}
 
 \item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
-and is tetrachoric for binary ones. \code{"mixed"} takes polychoric, polyserial or Pearson's pair by
-pair, with columns of up to 12 whole values as ordinal.}
+and is tetrachoric for binary ones. \code{"mixed"} takes a polychoric, polyserial (Olsson and
+others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
+as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
 \item{smooth}{Logical. Whether to replace an indefinite correlation matrix by the nearest valid
-one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. That rules out tests and analytic
-intervals, which the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}} does not.}
+one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}. A smoothed fit has no tests or analytic
+intervals. The default remedy, the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}}, keeps both.}
 
-\item{folds}{Whole number, at least 2. The folds of the cross-validation; 0 leaves it out.
-By default there are no more folds than clusters.}
+\item{folds}{Whole number, at least 2, or 0 for no cross-validation. The number of folds. The
+default is lowered to the number of clusters if there are fewer.}
 
-\item{simulations}{Whole number. The data sets of parallel analysis and NEST; 0 leaves both out.}
+\item{simulations}{Whole number. The most data sets that parallel analysis and NEST draw; 0
+leaves both out. NEST, and parallel analysis by shuffling, stop after 8 if the result is clear.}
 
-\item{weight_type}{String. \code{"frequency"} weights equal repeating the rows. \code{"sampling"} weights
-only weigh the rows against each other, and call for robust tests and intervals. \code{"auto"} takes
-whole numbers as frequencies, and says so.}
+\item{weight_type}{String. How to read \code{weights}. A \code{"frequency"} weight counts its row that many
+times. Of \code{"sampling"} weights only the ratios matter, and tests and intervals are then robust.
+\code{"auto"} takes whole numbers as frequencies, with a message, and other numbers as sampling
+weights.}
 
-\item{cluster}{Vector of the groups within which rows are dependent, such as schools. Tests,
-intervals, the bootstrap and cross-validation then treat each cluster as a whole.}
+\item{cluster}{Vector with each row's cluster, such as its school. Rows within a cluster may be
+dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
+whole.}
 
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, such as
-\code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and N
-falls by one for each of its slopes. Rows that lack one are dropped. It needs Pearson
-correlations, listwise or by FIML.}
+\code{~ batch + age}. The factors are fitted to the residuals of a linear regression on them, and
+the sample size falls by one for each slope. Rows that lack a covariate are dropped. Covariates
+need Pearson correlations, listwise or by FIML.}
 
-\item{strata}{Vector of the strata within which the clusters, or else the rows, were sampled.
-Each needs at least two in the whole design. A cluster's number that recurs in another stratum
-is another cluster.}
+\item{strata}{Vector with each row's sampling stratum. In the whole design, each stratum needs at
+least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+means two clusters.}
 
-\item{protect}{One-sided formula, data frame or matrix of the variables whose effects must
-survive, such as a diagnosis that you will test.}
+\item{protect}{One-sided formula, data frame or matrix of the variables of interest, such as a
+diagnosis that you will test. They are regressed out before the factors are fitted, and the
+factor scores keep their association with them, as surrogate variables do.}
 
 \item{assay}{String or number. The matrix to take from a Bioconductor object: by default
-\code{"logcounts"} or the only one.}
+\code{"logcounts"} or the only assay.}
 
-\item{variables}{Character vector. The columns of \code{x} or \code{covmat} to analyse; by default, all
-that do not describe the rows.}
+\item{variables}{Character vector. The names of the variables to analyse; by default, all but
+those used as weights, clusters, covariates and the like.}
 
 \item{level}{String. With \code{cluster}, whether to fit the \code{"total"} covariances, or those
 \code{"within"} or \code{"between"} the clusters.}
@@ -109,14 +117,16 @@ that do not describe the rows.}
 A list of class \code{idfa_select}:
 \itemize{
 \item \code{recommended}: one whole number, or \code{NA} if no criterion is defined. \code{reason} says why.
-\item \code{minor}: how many smaller factors NEST detects besides. \code{range} spans the recommendation and
-the numbers of parallel analysis and NEST.
-\item \code{caution}: a pointer to polychoric correlations, if the items are binary or skewed in opposite
-directions; or \code{NULL}.
+\item \code{minor}: how many smaller factors NEST detects beyond those recommended, or \code{NA} without NEST.
+\item \code{range}: the least and greatest of the recommendation and the numbers from parallel analysis
+and NEST.
+\item \code{caution}: advice to use polychoric correlations, if the items are binary or skewed in opposite
+directions; otherwise \code{NULL}.
 \item \code{table}, also from \code{as.data.frame()}: a row per number of factors, with \code{factors},
 \code{divergence}, \code{objective}, \code{statistic}, \code{df}, \code{p.value}, \code{RMSEA}, \code{AIC}, \code{BIC}, \code{heywood} (a
-count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of its gap to the best.
-\item \code{suggested}: a named integer vector, with \code{NA} where a criterion is undefined or never met.
+count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of the gap to the best \code{cv}.
+\item \code{suggested}: each criterion's number of factors, as a named integer vector, with \code{NA} where a
+criterion is undefined or never met.
 \item \code{fits}: the fits, named by their number of factors, as in \verb{$fits[["3"]]}. The recommended
 one comes last if it is not among \code{factors}.
 \item \code{parallel}, \code{NEST}: data frames of \code{component}, \code{observed} eigenvalue and \code{threshold}, or
@@ -126,57 +136,70 @@ one comes last if it is not among \code{factors}.
 }
 }
 \description{
-Recommends a number of major factors, and says how many smaller ones can be detected. It fits
-several numbers, and also says which one each criterion suggests. Neighbouring fits seed each
-other, so the divergence never rises with the number of factors.
+Recommends a number of major factors, and says how many smaller ones can be detected. It also
+fits a model for each number in \code{factors}, and reports the number that each of several criteria
+suggests. Each fit also starts from its neighbours' solutions, so the divergence never rises with
+the number of factors.
 }
 \details{
-For a paper, the rule is this. \emph{We kept the number of factors that the next eigenvalue
-sufficiency test detects (NEST; Achim, 2017), if that model passed its test of fit at 1\% and
-every factor had two items of its own. Otherwise we kept the last clear step of the scree plot at
-which every factor had three: an eigenvalue, among those that parallel analysis (Horn, 1965)
-retains, that was 1.3 times the next.}
+For a paper, the rule can be reported as follows. \emph{We kept the number of factors detected by the
+next eigenvalue sufficiency test (NEST; Achim, 2017), if that model passed its test of fit at the
+1\% level and every factor had at least two items of its own. Otherwise we kept the factors up to
+the last clear step of the scree plot at which every factor had at least three. A clear step was
+an eigenvalue that parallel analysis (Horn, 1965) retained and that was at least 1.3 times the
+next.}
 
-An item is the own of the oblimin factor that it loads on most, from a loading of 0.35. Two
-items are mere synonyms, and not enough, if their factor correlates above 0.5 with another. The
-test is the scaled one wherever there are raw data, and counts as failed if polychoric tables
-have empty cells. Without such a step, all that parallel analysis retains are kept. The
-recommendation is never above NEST's number, so it may be 0, and it does not depend on \code{factors}.
-Without NEST, as for wide data, it is the choice of \code{parallel} or else of \code{MAP}. Only if
-\code{simulations = 0} leaves neither is it that of \code{cv} or \code{BIC}, among the \code{factors} tried.
+An item counts as a factor's own if, after oblimin rotation, its largest loading is on that
+factor and is at least 0.35. A factor that correlates at 0.5 or more with another always needs
+three such items, since two may be mere synonyms. The test of fit is the scaled one wherever raw
+data allow it, and counts as failed if polychoric tables have empty cells. A clear step after the
+first eigenvalue always qualifies. If no step qualifies, the rule keeps the number from parallel
+analysis, but at least one unless NEST finds none.
 
-\strong{On real questionnaires, expect the designed number of scales in about half of all samples.}
-Wording and facets make small factors that are real, and scales that correlate highly merge into
-one, so theory should have its say. The project's \code{docs/calibration.md} has the rates.\tabular{ll}{
+The recommendation is never above NEST's number, so it may be 0, and it does not depend on
+\code{factors}. Where NEST is not available, as for wide data, the recommendation is that of parallel
+analysis, or else of the minimum average partial (MAP). If \code{simulations = 0} leaves neither, it
+is that of cross-validation or else BIC, among the \code{factors} tried. With \code{protect}, it leaves a
+test of the outcome at least two residual degrees of freedom.
+
+\strong{On real questionnaires, the recommendation often differs from the designed number of scales.}
+Shared wording and narrow facets make small factors that are real, and scales that correlate
+highly merge into one, so weigh it against theory. The project's \code{docs/calibration.md} has the
+measured rates.\tabular{ll}{
    criterion \tab suggests \cr
    \code{test} \tab the fewest factors that the chi-square test does not reject at 5\% \cr
    \code{RMSEA} \tab the fewest with an RMSEA of at most 0.05 \cr
    \code{AIC}, \code{BIC} \tab the lowest value of Akaike's or the Bayesian information criterion \cr
    \code{cv} \tab the highest mean log-likelihood of held-out rows \cr
    \code{parallel} \tab how many leading eigenvalues exceed the 95th percentile of uncorrelated data's \cr
-   \code{MAP} \tab the principal components that leave the minimum average partial (Velicer, 1976) \cr
-   \code{NEST} \tab the fewest whose fit explains the next eigenvalue, at 5\% \cr
+   \code{MAP} \tab the number of components that minimises the average squared partial (Velicer, 1976) \cr
+   \code{NEST} \tab the fewest factors whose model accounts for the next eigenvalue, tested at 5\% \cr
 }
 
 
-The last three may lie outside \code{factors}. MAP needs a non-singular matrix of up to 1,000
-variables, and NEST a matrix and more rows than variables. NEST stops at 12 factors, or at two
-more than parallel analysis finds. Where a criterion is best at the end of what was tried, a
-number beyond it may be better still: \code{print()} then says "or more" or "or fewer", and \code{plot()}
-marks no choice. For a singular matrix, AIC and BIC suggest nothing if their best fit rests on
-the floor of the uniquenesses.
+The last three criteria may suggest a number outside \code{factors}. MAP needs a non-singular
+correlation matrix of up to 1,000 variables. NEST needs a correlation matrix and more rows than
+variables, and stops at 12 factors or at two more than parallel analysis finds, whichever is
+larger. Where a criterion is best at the end of the range tried, a number beyond it may be better
+still: \code{print()} then says "or more" or "or fewer", and \code{plot()} circles no number. For a
+singular matrix, AIC and BIC suggest nothing if their best fit has a uniqueness at its lower
+bound.
 
-The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} with \code{robust = TRUE}, and wherever
-normal theory cannot hold, as for ordinal items. All the fits have one \code{ridge}; with one, there
-is no likelihood to cross-validate.
+The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} if \code{robust = TRUE}, and wherever
+normal theory cannot hold, as for ordinal items. All the fits share the same \code{ridge}. If it is
+above 0, there is no likelihood to cross-validate.
 
-Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works when
-variables outnumber rows. It leaves out variables that are constant in a training set. Parallel
-analysis uses the eigenvalues of the correlation matrix, against simulated normal data or, for a
-matrix-free fit, against the data with each column shuffled. The normal data have fewer rows
-where missing values, unequal weights, clusters or coarse categories make the correlations
-noisier. NEST draws such data from each fit in turn. All three are seeded by \code{control}, and the
-first two run on the user's \link[future:plan]{future} plan.
+Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works even
+when variables outnumber rows. It leaves out variables that are constant in a training set.
+
+Parallel analysis compares the eigenvalues of the correlation matrix with those of uncorrelated
+normal data or, for a matrix-free fit, of the data with each column shuffled. In a matrix-free
+fit with \code{cluster}, each cluster's values in each column get a random sign instead, as in the
+wild cluster bootstrap. Sparse data are shuffled without regard to clusters. NEST draws normal
+data from each fitted model in turn. Where missing values, unequal weights, clusters or coarse
+categories make the correlations noisier, the normal data have fewer rows to match.
+Cross-validation, parallel analysis and NEST take their seed from \code{control}. The first two run in
+parallel if you have set \code{\link[future:plan]{future::plan()}}.
 }
 \examples{
 choice <- idfa_select(covmat = Harman74.cor, factors = 1:6)

@@ -5,42 +5,57 @@
 \title{Switching from factanal, psych, SPSS or lavaan}
 \description{
 The arguments of \code{\link[=idfa]{idfa()}} that reproduce another program's exploratory factor analysis, and why
-idfa's defaults differ. Each row but those marked is held to that program's output by a test.
+idfa's defaults differ. In the table, \code{x} is the data and \code{k} the number of factors, so each
+analysis is \code{idfa(x, k, ...)} with the arguments shown. A test runs every row as printed, except
+those marked, and compares the loadings with that program's.
 }
 \details{
 \tabular{lll}{
    program \tab its analysis \tab arguments of \code{\link[=idfa]{idfa()}} \cr
-   \code{factanal} \tab its default \tab \verb{lower = 0.005, starts = 1, rotation = stats::varimax} \cr
-   \code{factanal} \tab promax \tab the same, with \code{rotation = stats::promax} \cr
-   psych \tab \code{fa()}'s default, minres \tab \verb{ridge = Inf, rotation = "oblimin"} \cr
-   psych \tab \code{fm = "ml"} \tab \verb{lower = 0.005, rotation = "oblimin"} \cr
-   psych \tab \code{fm = "ml"}, promax \tab \verb{rotation = "promax", rotate = list(convention = "psych")} \cr
-   psych \tab the ordinal ML fit below \tab \verb{cor = "poly", missing = "pairwise", rotation = "oblimin"} \cr
-   SPSS \tab principal axes \tab \code{ridge = Inf} \cr
+   stats \tab \code{factanal(x, k)} \tab \verb{lower = 0.005, starts = 1,} \cr
+    \tab  \tab \code{rotation = stats::varimax} \cr
+   stats \tab \code{factanal(x, k, rotation = "promax")} \tab \verb{lower = 0.005, starts = 1,} \cr
+    \tab  \tab \code{rotation = stats::promax} \cr
+   psych \tab \code{fa(x, k)} \tab \verb{ridge = Inf, missing = "pairwise",} \cr
+    \tab  \tab \code{rotation = "oblimin"} \cr
+   psych \tab \code{fa(x, k, fm = "ml")} \tab \verb{lower = 0.005, missing = "pairwise",} \cr
+    \tab  \tab \code{rotation = "oblimin"} \cr
+   psych \tab \verb{fa(x, k, fm = "ml",} \tab \verb{lower = 0.005, missing = "pairwise",} \cr
+    \tab \verb{rotate = "promax")} \tab \verb{rotation = "promax",} \cr
+    \tab  \tab \code{rotate = list(convention = "psych")} \cr
+   psych \tab \verb{fa(x, k, fm = "ml",} \tab \verb{lower = 0.005, missing = "pairwise",} \cr
+    \tab \verb{cor = "poly", correct = 0)} \tab \verb{cor = "polychoric", rotation = "oblimin"} \cr
+   SPSS \tab principal axes, varimax \tab \verb{ridge = Inf, rotation = "varimax"} \cr
    SPSS \tab varimax \tab \code{rotation = "varimax"} \cr
-   SPSS \tab promax \tab \verb{rotation = "promax", rotate = list(convention = "SPSS")} \cr
-   SPSS \tab direct oblimin (not tested) \tab \verb{rotation = "oblimin", rotate = list(normalize = TRUE)} \cr
-   lavaan \tab \code{efa()}'s default \tab \verb{rotation = "geomin", rotate = list(delta = 0.001)} \cr
-   lavaan \tab oblimin, varimax \tab \code{rotation} of the same name \cr
-   lavaan \tab \code{missing = "ml"} \tab \code{missing = "fiml"} \cr
-   Mplus \tab geomin (not tested) \tab \code{rotation = "geomin"}, with \code{delta} set to its epsilon \cr
+   SPSS \tab promax \tab \verb{rotation = "promax",} \cr
+    \tab  \tab \code{rotate = list(convention = "SPSS")} \cr
+   SPSS \tab direct oblimin (not tested) \tab \verb{rotation = "oblimin",} \cr
+    \tab  \tab \code{rotate = list(normalize = TRUE)} \cr
+   lavaan \tab \code{efa()}'s default, geomin \tab \verb{rotation = "geomin",} \cr
+    \tab  \tab \code{rotate = list(delta = 0.001)} \cr
+   lavaan \tab varimax \tab \code{rotation = "varimax"} \cr
+   lavaan \tab oblimin \tab \code{rotation = "oblimin"} \cr
+   lavaan \tab oblimin, \code{missing = "ml"} \tab \verb{rotation = "oblimin", missing = "fiml"} \cr
+   Mplus \tab geomin (not tested) \tab \verb{rotation = "geomin",} \cr
+    \tab  \tab \code{rotate = list(delta = epsilon)} \cr
 }
 
 
-psych's ordinal ML fit is \code{fa(fm = "ml", cor = "poly", correct = 0)}. The epsilon of Mplus is
-0.0001 for two factors, 0.001 for three, and 0.01 for four or five.
+The SPSS rows for rotations apply after either extraction: maximum likelihood, or principal axes
+with \code{ridge = Inf}. The geomin epsilon of Mplus is 0.0001 for two factors, 0.001 for three, and
+0.01 for four or five.
 }
 \section{Why the defaults differ}{
 
 \itemize{
-\item \strong{No floor.} \code{factanal} and psych keep uniquenesses above 0.005. Where the optimum is 0, a
-Heywood case, idfa returns that and names the variable.
+\item \strong{No lower bound.} \code{factanal} and psych keep uniquenesses above 0.005. Where the optimum is 0,
+a Heywood case, idfa returns 0 and names the variable.
 \item \strong{Several starts.} The likelihood and the rotation criteria have local optima, and one start
 often stops at a worse one. \code{\link[stats:varimax]{stats::varimax()}} also stops early, now and then far from its
-maximum; passing the function gives exactly its result.
+maximum; passing that function as \code{rotation} gives exactly its result.
 \item \strong{Maximum likelihood.} psych and SPSS often use least squares, which has no likelihood, and so
 no AIC or BIC.
-\item \strong{Incomplete rows are dropped,} with a message. psych correlates pair by pair, as
+\item \strong{Incomplete rows are dropped,} with a message. psych uses pairwise deletion, as
 \code{missing = "pairwise"} does.
 \item \strong{The test has Bartlett's correction,} as in \code{factanal} and psych. lavaan's statistic is the
 \code{uncorrected} one of \code{\link[=summary.idfa]{summary.idfa()}}. With \code{robust = TRUE} the test is also corrected for

@@ -12,32 +12,33 @@ idfa_syntax(fit, type = c("cfa", "esem"), cutoff = 0.3)
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{type}{String. \code{"cfa"} or \code{"esem"}.}
+\item{type}{String. The kind of model to write: \code{"cfa"} or \code{"esem"}.}
 
-\item{cutoff}{Number between 0 and 1. For \code{"cfa"}, the least size of a loading that is kept.}
+\item{cutoff}{Number between 0 and 1. For \code{"cfa"}, the smallest absolute loading that is kept.}
 
 \item{x}{The result of \code{idfa_syntax()}.}
 
-\item{...}{Not used.}
+\item{...}{Ignored, with a warning.}
 }
 \value{
 One string, of class \code{idfa_syntax}, which prints as text.
 }
 \description{
-Writes a fit as a model for \code{lavaan::cfa()}, with the factors' labels. A model that was chosen
-on some rows is confirmed only by others, so fit it to new data or to a half that was held back.
+Writes a fit as a model for \code{lavaan::cfa()}, with the factors' names. A model can be confirmed
+only on rows that played no part in choosing it, so fit it to new data or to a held-out half.
 }
 \details{
-\code{"cfa"} is a confirmatory factor analysis (CFA) that keeps the loadings of at least \code{cutoff}.
-Each factor's clearest item comes first, and so sets its scale. The factors correlate, except
-where a bifactor rotation kept them from it. No factor is written that cannot be identified: the
-smallest cross-loadings are left out until all are, and so is a factor of one item, or of two
-that are unrelated to the other factors. A message names all that is left out.
+\code{"cfa"} is a confirmatory factor analysis (CFA) that keeps the loadings of at least \code{cutoff} in
+size. Each factor's first item is its marker, which sets its scale: by preference an item with a
+large positive loading and no cross-loadings. The factors correlate, unless a bifactor rotation
+made them uncorrelated. Only an identified model is written. The smallest cross-loadings are left
+out until it is identified, and so is any factor with one item, or with two items that are
+unrelated to the other factors. A message names all that is left out.
 
 \code{"esem"} is the whole exploratory model, for use in exploratory structural equation modelling
-(ESEM). One anchor item for each factor has its other loadings fixed at the fit's values, which
-gives the fit's rotation, and the rest start at theirs. A uniqueness at its floor is fixed there.
-On the same rows, lavaan reaches the fit's log-likelihood.
+(ESEM). Each factor has an anchor item whose cross-loadings are fixed at the fit's values, which
+reproduces the fit's rotation. The other parameters start at the fit's values, and a uniqueness
+at its lower bound is fixed there. On the same rows, lavaan reaches the fit's log-likelihood.
 
 Comments in the syntax say which of lavaan's arguments match the fit. Covariates and sampling
 designs are not carried over. Variables and factors must have plain R names, of unaccented

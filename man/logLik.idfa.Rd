@@ -17,28 +17,29 @@
 
 \item{...}{For \code{anova()}, further fits.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
-own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
-pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
-strata. Elsewhere, it says when the data are clearly not normal.}
+\item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
+do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
+unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
+mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
+Otherwise normal theory is used, with a message if the data are clearly not normal.}
 }
 \value{
 \code{logLik()} returns a \code{logLik} object, \code{nobs()} a number, and \code{anova()} an \code{anova} table.
 }
 \description{
 \code{logLik()} is the normal log-likelihood at its maximum, so \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}} work too. It takes
-a covariance matrix to have the divisor N - 1, and equals lavaan's. Its degrees of freedom count
-loadings and uniquenesses, less k(k - 1) / 2 for rotation, and count the means only under
-\code{missing = "fiml"}. It is an error for input that has no such likelihood: pairwise, rank,
-polychoric, mixed or smoothed correlations, a ridge, sampling weights, clusters, strata and
-imputations.
+a covariance matrix to have the divisor N - 1, and equals lavaan's log-likelihood. Its degrees of
+freedom count loadings and uniquenesses, minus k(k - 1) / 2 for the rotation of k factors, and
+count the means only under \code{missing = "fiml"}. \code{logLik()} gives an error for input that has no
+such likelihood: pairwise, rank, polychoric, mixed or smoothed correlations, a ridge, sampling
+weights, clusters, strata and imputations.
 }
 \details{
 \code{anova()} gives likelihood-ratio tests between fits of the same data with different numbers of
 factors. \strong{Those tests favour too many factors}: if the smaller model is true, the larger is not
 identified, and the chi-square reference does not hold. So the last three columns give each
-model's own test of fit, which does hold. It is the scaled one of \code{\link[=summary.idfa]{summary.idfa()}} if \code{robust}
-or any of the fits asks for that.
+model's own test of fit, which does hold. That is the scaled test of \code{\link[=summary.idfa]{summary.idfa()}} if \code{robust}
+or any of the fits asks for it.
 }
 \examples{
 one <- idfa(covmat = ability.cov, factors = 1)

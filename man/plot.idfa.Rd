@@ -21,19 +21,22 @@
 \arguments{
 \item{x}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{y}{A further fit or a list of them, to compare in the convergence plot; or the \code{type}.}
+\item{y}{A further fit or a list of fits, to compare in the convergence plot. A string here is
+taken as \code{type}.}
 
-\item{...}{Further fits, named for the legend if you like; and graphical arguments, as below.}
+\item{...}{Further fits for the convergence plot, whose names appear in the legend; and graphical
+arguments, as described below.}
 
-\item{type}{String. The kind of plot.}
+\item{type}{String. The kind of plot, from the table above.}
 
-\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
-highest loadings on each factor, or the lowest uniquenesses, are drawn. \code{NULL} draws all of up
-to 150, and otherwise 40; but at most 60 in a diagram, and 15 in a biplot. The plot says so.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. The most variables to draw. If there are
+more, those with the highest loadings on each factor, or the lowest uniquenesses, are drawn,
+and the plot says so. \code{NULL} draws all if there are at most 150, and otherwise 40; but at most
+60 in a diagram, and 15 in a biplot.}
 
-\item{choices}{Numeric vector. The two factors to draw.}
+\item{choices}{Numeric vector. The numbers of the two factors whose scores are drawn.}
 
-\item{newdata}{Data frame or matrix of the rows to draw; by default, those fitted.}
+\item{newdata}{Data frame or matrix of the rows whose scores are drawn; by default, those fitted.}
 
 \item{cutoff}{Number. The smallest cross-loading or correlation that the diagram draws.}
 }
@@ -52,29 +55,44 @@ The plotted data, invisibly. For \code{biplot()}, a list of \code{scores} and \c
 }
 }
 \details{
-The diagram draws each item's main loading, and other loadings and correlations from \code{cutoff} up.
-\code{biplot()} adds the variables' loadings to the scores, as arrows. Fits of the same problem in one
-convergence plot are all measured from the best of them.
+The diagram draws each item's main loading, and any other loading or factor correlation of at
+least \code{cutoff} in size. \code{biplot()} draws the scores, with the variables' loadings as arrows.
 }
 \section{Graphical arguments}{
 
 Every plot of idfa takes the arguments of \code{\link[=title]{title()}}, and those of \code{\link[=par]{par()}} for text and axes, such
-as \code{cex}, \code{family} and \code{las}. One that a plot cannot use gets a warning.\tabular{ll}{
+as \code{cex}, \code{family} and \code{las}. An argument in the table below gets a warning from a plot that
+cannot use it.\tabular{ll}{
    plot \tab also takes \cr
    convergence \tab \code{col} and \code{lwd} for each fit; \code{xlim}, \code{ylim}; \code{log}: \code{"y"}, \code{"xy"} or \code{""} \cr
    scores, biplot \tab \code{col}, \code{bg}, \code{pch} and \code{cex} for each row; \code{xlim}, \code{ylim}, \code{asp}; \code{labels} \cr
    loadings, residuals \tab \code{col}, as the colours from the most negative value to the most positive \cr
    diagram \tab \code{col}, for positive and negative paths; \code{lwd} \cr
-   uniquenesses; a screen, bootstrap or comparison \tab \code{col} and \code{pch} for each series \cr
-   a selection \tab \code{col}, \code{pch}, \code{lty}, \code{lwd}, \code{xlim} and \code{ylim} \cr
+   uniquenesses; \code{\link[=idfa_screen]{idfa_screen()}}, \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}, \code{\link[=idfa_groups]{idfa_groups()}} \tab \code{col} and \code{pch} \cr
+   \code{\link[=idfa_select]{idfa_select()}} \tab \code{col}, \code{pch}, \code{lty}, \code{lwd}, \code{xlim} and \code{ylim} \cr
 }
 
 
-For scores, a \code{col} that is a factor or other grouping gets colours and a legend. \code{labels} names
-the points: \code{TRUE} for the rows' names, or a text for each row, with \code{NA} for none.
+For scores, \code{col} may also be a factor or other grouping of the rows, whose groups then get
+colours and a legend. \code{labels} names the points: give \code{TRUE} for the row names, or a string for
+each row, with \code{NA} for no label.
+}
 
-The convergence plot marks each of the solver's stages, which \code{vignette("method", "idfa")}
-describes. Its axis has the iterations of \code{fit$trace}, so \code{\link[=lines]{lines()}} can add to it.
+\section{The convergence plot}{
+
+For each iteration, the plot shows how far the divergence lies above its final value, and the
+stationarity, which must fall below \code{tol} in \code{\link[=idfa_control]{idfa_control()}}. Fits of the same data with the
+same number of factors are all measured from the lowest divergence among them. The horizontal
+axis has the iterations of \code{fit$trace}, so \code{\link[=lines]{lines()}} can add to the plot.
+
+A symbol shows the kind of each step, or in a long run each change of kind.
+\code{vignette("method", "idfa")} describes the solver.\tabular{lll}{
+   step \tab symbol \tab method \cr
+   \code{aml}, \code{aml_sqrtfree} \tab dot \tab Finesso and Spreij's alternating minimisation, in either form \cr
+   \code{accelerated} \tab triangle \tab a quasi-Newton (L-BFGS) step \cr
+   \code{profiled} \tab open diamond \tab several iterations on the rows' scores, for wide data \cr
+   \code{newton} \tab square \tab Newton's method \cr
+}
 }
 
 \examples{

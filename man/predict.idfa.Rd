@@ -20,95 +20,111 @@
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}
 
 \item{newdata}{Data frame or matrix, or one row as a named vector. Columns are matched by name,
-and others are ignored. With \code{NULL}, the data that were fitted, with \code{NA} in dropped rows.}
+and others are ignored. \code{NULL} takes the data that were fitted, and gives \code{NA} for the rows
+that were dropped.}
 
-\item{type}{String. The kind of scores or of values, \code{"sum"}, \code{"mean"}, \code{"distance"} or
-\code{"logdensity"}.}
+\item{type}{String. What to return: factor scores (\code{"regression"}, \code{"Bartlett"}, \code{"tenBerge"}), a
+value for each variable (\code{"fitted"}, \code{"residuals"}, \code{"imputed"}), scale scores (\code{"sum"},
+\code{"mean"}), or each row's \code{"distance"} or \code{"logdensity"}.}
 
 \item{...}{Not used.}
 
 \item{covariates}{Data frame or matrix with the covariates and protected variables of \code{newdata},
 if they are not among its columns or in its sample sheet. Its rows are matched by name where
-both have names. The training regression on them is taken out first.}
+both have names. Their effects, as estimated from the fitted rows, are subtracted before
+scoring.}
 
-\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
-named list of item names with a minus before each reversed one, as in
-\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
-total.}
+\item{key}{List, matrix or \code{NULL}. A scoring key for your own scales, in place of those that the
+fit suggests. Give a named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix of 1, -1 and 0 with a row for each item and a column
+for each scale. If the last of several scales is named \code{total}, it is used as the total.}
 
 \item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
 do not show them.}
 
-\item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack.}
+\item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack and
+still get a sum or mean.}
 }
 \value{
-Scores are a numeric matrix with a row for each row given and a column for each factor.
-Values have a column for each variable, also for a Bioconductor object. Distances and
-log-densities are a numeric vector.
+Scores are a numeric matrix with a row for each row given and a column for each factor or
+scale. Fitted, residual and imputed values have a column for each variable, even for a
+Bioconductor object. Distances and log-densities are a numeric vector.
 }
 \description{
-Estimates each row's factors. Regression scores are their best linear predictors. Bartlett's are
-unbiased given the factors, though only on average for ranks and ordinal items. Ten Berge's have
-the factors' own correlations, \code{Phi}. All follow the fit's rotation, and take their limiting
-values at a uniqueness of 0. Only ordinal items need a p x p matrix.
+Estimates the factor scores of each row. Regression (Thurstone) scores are the best linear
+predictors of the factors. Bartlett's scores are unbiased given the factors, though only on
+average for ranks and ordinal items. Ten Berge's scores preserve the factors' correlations,
+\code{Phi}. All three follow the fit's rotation, and take their limiting values at a uniqueness of 0.
+Only the scores of ordinal items need a matrix of all pairs of variables.
 }
 \details{
-\strong{As predictors in a later regression, use regression scores.} They give the factors' own slopes
-(Skrondal and Laake, 2001). The errors of the other two types make a factor without any effect
-seem to have one, whenever it correlates with a factor that does. As an outcome, use Bartlett's.
+\strong{As predictors in a later regression, use regression scores.} They give consistent estimates of
+the factors' slopes (Skrondal and Laake, 2001). With the other two types, measurement error makes
+a factor without any effect seem to have one, whenever it correlates with a factor that does. As
+the outcome of a regression, use Bartlett's scores.
 
-Rows are standardised by the training means and standard deviations. A row with missing values is
-scored from the variables that it has. Its scores are \code{NA} if it has none or, for Bartlett's and
-ten Berge's, too few to tell the factors apart. Bartlett's are also \code{NA}, with a warning, where
-the standard error would be over twice both the factor's spread and that of a complete row.
+Rows are standardised by the means and standard deviations of the fitted rows. A row with missing
+values is scored from the variables that it has. Its scores are \code{NA} if it has none or, for
+Bartlett's and ten Berge's, too few to tell the factors apart. Bartlett's scores are also \code{NA},
+with a warning, where their standard error would be over twice the factor's standard deviation
+and over twice the standard error for a complete row.
 
-In wide data, a row that lacks all the variables of some factor is scored 0 on it.
+In wide data (at least as many variables as rows), a row that lacks all the variables of some
+factor gets a regression score near 0 on that factor.
 
 After a fit with \code{protect}, the scores are surrogate variables: they keep the factors'
-association with what is protected. Put them beside it, and any \code{covariates}, in the design of
-limma or \code{\link[=lm]{lm()}}. New rows need their protected variables too.\tabular{ll}{
-   \code{type} \tab values, on the input's scale and the same under any rotation \cr
-   \code{"fitted"} \tab denoised: the means, the factors' part, and the effects of any other variables \cr
-   \code{"residuals"} \tab corrected: the means and protected effects, without factors or \code{covariates} \cr
-   \code{"imputed"} \tab the data, with conditional means in their holes \cr
+association with the protected variables. Put the scores in the design of limma or \code{\link[=lm]{lm()}},
+together with the protected variables and any \code{covariates}. New rows need their protected
+variables too.
+
+Three types return a value for each variable, on the input's scale, whatever the rotation:\tabular{ll}{
+   \code{type} \tab values \cr
+   \code{"fitted"} \tab denoised data: the means, plus the effects of the factors and of any regressors \cr
+   \code{"residuals"} \tab the data minus the effects of factors and \code{covariates}; protected ones stay \cr
+   \code{"imputed"} \tab the data, with each missing value replaced by its conditional mean \cr
 }
 
 
-\strong{Tests on residuals or imputed values overstate their degrees of freedom}, and so find too
-much. Use them for pictures and clustering, and test the original data with the scores in the
-design.
+\strong{Tests on residuals or imputed values overstate their degrees of freedom}, and so give too many
+false positives. Use such values for plots and clustering, and test the original data with the
+scores in the design.
 
 \code{type = "distance"} gives each row's squared Mahalanobis distance under the model, and
 \code{"logdensity"} its normal log-density on the input's scale. Both use the values that the row has.
 Under FIML, the fitted rows' log-densities add up to \code{\link[=logLik.idfa]{logLik.idfa()}}. Rank and polychoric fits
-have neither, as they do not model the values themselves, and nor has a fit with a ridge.
-In wide data the distances of the fitted rows cannot find outliers: a far sample takes a factor
-for itself, and then looks ordinary. \code{\link[=idfa_screen]{idfa_screen()}} names such samples.
+have neither, as they do not model the values themselves, and nor has a fit with a ridge. In wide
+data the distances of the fitted rows cannot find outliers: an outlying row gets a factor of its
+own, and then looks ordinary. \code{\link[=idfa_screen]{idfa_screen()}} names such rows.
 
-A fit at one \code{level} has only factor scores, and takes no \code{newdata}: they are of the fitted rows
-within clusters, and of the clusters between them. Results for imputed rows are averaged over the
-imputations; \code{newdata} is always a single table.
+A fit at one \code{level} has only factor scores, and takes no \code{newdata}: \code{"within"} scores the fitted
+rows, and \code{"between"} scores the clusters. After a fit to multiple imputations, results for the
+fitted rows are averaged over the imputations; \code{newdata} is always a single table.
 
-A Spearman fit scores each value's rank among the fitted rows. A polychoric fit gives each
-category the mean of the normal variable within it, and weighs those means by their own
-covariances under the model. An answer that no fitted row gave is scored between its neighbours,
-or as the nearest end.
+A Spearman fit scores each value's rank among the fitted rows. A polychoric fit replaces each
+answer by the mean of the latent normal variable within that category, and takes the scoring
+weights from the covariances that the model implies for those means. An answer that no fitted row
+gave is scored between the neighbouring categories, or as the nearest one if it is out of range.
 
-A fit to \code{covmat} knows the means only if that was a list with a non-zero \code{center}. Otherwise
+A fit to \code{covmat} knows the means only if \code{covmat} was a list with a non-zero \code{center}. Otherwise
 \code{newdata} is centred at its own means, and if \code{covmat} held correlations it is also scaled by its
-own standard deviations. A single row is then taken as already centred. A message says which.
+own standard deviations. A single row is then taken as already centred. A message says which of
+these was done.
 }
 \section{Scale scores}{
 
 \code{type = "sum"} and \code{"mean"} add up the answers themselves, by the key of \code{\link[=idfa_reliability]{idfa_reliability()}} or
-by your own. They are what its raw omega and raw alpha describe. There is a column for each scale
-of your \code{key}; the fit's own key also has the \code{total}.
+by your own. The raw omega and raw alpha of that function are the reliabilities of these scores.
+There is a column for each scale of your \code{key}; the fit's own key also has the \code{total}.
 
-A reversed answer x becomes lowest + highest - x. Those ends are the first and last level of an
-ordered factor, and otherwise the range that the scale's items have together in the fitted rows.
-So a new row scores the same alone as among many. A row that lacks at most a quarter of a scale's
-answers is prorated: it gets the mean of the others in their place. With more missing, it is
-\code{NA}.
+An ordered factor's answers count as 1, 2 and so on, whatever its levels are called. The sums are
+never adjusted for \code{covariates} or \code{protect}, but the reliabilities are, so for such a fit they
+describe other scores. To compare sums from different fits, give all of them the same \code{ends}.
+
+A reversed answer x becomes lowest + highest - x. These two ends are the first and last level of
+an ordered factor, and otherwise the range that the scale's items have together in the fitted
+rows. So a new row's score does not depend on the other new rows. A row that lacks at most the
+share \code{max_missing} of a scale's answers is prorated: each missing answer counts as the mean of
+the row's other answers on that scale. With more missing, the score is \code{NA}.
 }
 
 \examples{

@@ -20,36 +20,37 @@ knit_print.idfa(
 \arguments{
 \item{x}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{digits}{Whole number. Decimal places.}
+\item{digits}{Whole number. The number of decimal places to print.}
 
-\item{cutoff}{Number. Loadings smaller than this are left blank.}
+\item{cutoff}{Number. Loadings smaller than this in absolute value are left blank.}
 
 \item{sort}{Logical. Whether to group the variables under the factor that they load on most.}
 
-\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
-highest loadings on each factor are shown. \code{NULL} shows all of up to 100 at the console, and of
-up to 500 in R Markdown.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. The most variables to show. If there are
+more, those with the highest loadings on each factor are chosen. \code{NULL} shows all if there are
+at most 100 (500 in R Markdown), and otherwise the top 20 (50).}
 
 \item{...}{Ignored, with a warning.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Prints how the fit went, the loadings, and the test of fit. With more than 8 factors, each
-factor's items are listed in place of the table. At the console, long names and texts are
-shortened to fit its width.
+Prints whether the fit converged, the loadings, and the test of fit. With more than 8 factors, or
+more than the console has room for, each factor's items are listed in place of the table. At the
+console, long names and labels are shortened to fit its width.
 }
 \section{Tables for a manuscript}{
 
-In R Markdown, idfa's results appear as tables in HTML, Word and PDF. These keep every name
-whole, have each item's main loading in bold and a note below, and leave out the console's
-advice. To set their arguments, call \code{knitr::knit_print(fit, sort = TRUE, caption = "...")}. For
-a layout of your own, \link[=tidy.idfa]{as.data.frame()} gives the numbers. In knitr's other formats,
-such as \code{.Rnw}, results print as at the console.
+In R Markdown, idfa's results appear as tables in HTML, Word and PDF. These tables keep every
+name whole, have each item's main loading in bold and a note below, and leave out the advice that
+the console prints. To set their arguments, call
+\code{knitr::knit_print(fit, sort = TRUE, caption = "...")}. For a layout of your own,
+\link[=tidy.idfa]{as.data.frame()} gives the numbers. In knitr's other formats, such as \code{.Rnw}, results
+print as at the console.
 }
 
 \examples{

@@ -25,24 +25,25 @@ knit_print.idfa_bootstrap(
 \arguments{
 \item{x}{The result of \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.}
 
-\item{level, conf.level}{Number between 0 and 1.}
+\item{level, conf.level}{Number between 0 and 1. The confidence level.}
 
 \item{digits}{Whole number. Decimal places.}
 
-\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
-highest loadings on each factor are shown. For \code{plot()}, \code{NULL} means 40, or 150 with many
-factors.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. The most variables to show; those with the
+highest loadings on each factor are chosen. \code{NULL} shows all of up to 100 at the console and of
+up to 500 in R Markdown. For \code{plot()}, it means 40, or 150 with more than 8 factors.}
 
 \item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 
-\item{method}{String. \code{"corrected"} intervals allow for bias, and \code{"percentile"} ones do not.}
+\item{method}{String. \code{"corrected"} for bias-corrected bootstrap intervals, or \code{"percentile"} for
+plain percentile intervals.}
 }
 \value{
-\code{print()} returns \code{x}, invisibly. \code{tidy()} returns a data frame, and \code{plot()} the rows of
-it that were drawn, invisibly.
+\code{print()} returns \code{x}, invisibly. \code{tidy()} returns a data frame with a row for each
+parameter. \code{plot()} returns the rows for the loadings drawn, invisibly.
 }
 \description{
 \code{print()} and \code{plot()} show the loadings with their bias-corrected intervals, and \code{tidy()} lists

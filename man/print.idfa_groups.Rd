@@ -25,9 +25,9 @@ knit_print.idfa_groups(
 \arguments{
 \item{x}{The result of \code{\link[=idfa_groups]{idfa_groups()}}.}
 
-\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. Of more variables than this, those with the
-highest loadings on each factor are shown. \code{NULL} shows all of up to 100 at the console, and of
-up to 500 in R Markdown.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. The most variables to show. If there are
+more, those with the highest loadings on each factor are chosen. \code{NULL} shows all if there are
+at most 100 (500 in R Markdown), and otherwise the top 20 (50).}
 
 \item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
 
@@ -35,18 +35,18 @@ up to 500 in R Markdown.}
 
 \item{cutoff}{Number. Loadings smaller than this are left blank.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 }
 \value{
 \code{print()} returns \code{x}, invisibly. \code{tidy()} returns its \code{table}. \code{plot()} returns the
 loadings drawn, invisibly, as a data frame of \code{group}, \code{variable}, \code{factor} and \code{estimate}.
 }
 \description{
-\code{print()} shows the congruences after Procrustes rotation; the tests, by permutation where there
-are any; the largest modification indices, with the \code{free} that frees the first; the common
-loadings; and each group's factor variances and means. \code{plot()} draws the loadings of the
-separate fits, with a mark for each group.
+\code{print()} shows the congruences after Procrustes rotation; the invariance tests, with any
+permutation tests first; the largest modification indices and, if a model is rejected, the \code{free}
+argument that releases its worst item; the common loadings; and each group's factor variances and
+means. \code{plot()} draws the loadings of the separate fits, with a symbol for each group.
 }
 \examples{
 plot(idfa_groups(iris, 1, group = Species))

@@ -20,18 +20,19 @@ knit_print.idfa_select(x, ..., caption = NULL)
 
 \item{...}{For \code{plot()}, graphical arguments: see \code{\link[=plot.idfa]{plot.idfa()}}.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 
-\item{which}{Character vector. The panels to draw; \code{"AIC"}, \code{"MAP"} and \code{"objective"} exist too.}
+\item{which}{Character vector. The panels to draw, from \code{"parallel"}, \code{"BIC"}, \code{"cv"}, \code{"RMSEA"},
+\code{"AIC"}, \code{"MAP"} and \code{"objective"}.}
 }
 \value{
-\code{as.data.frame()} returns the table, and \code{plot()} does so invisibly. \code{print()} returns
-\code{x}, invisibly.
+\code{as.data.frame()} returns the table of fit by number of factors, and \code{plot()} does so
+invisibly. \code{print()} returns \code{x}, invisibly.
 }
 \description{
-\code{plot()} draws a panel for each criterion that is defined, with its suggestion ringed. The first
-is the scree plot of the parallel analysis.
+\code{plot()} draws a panel for each criterion that is defined, and circles the number of factors that
+the criterion suggests. By default, the first panel is the scree plot of the parallel analysis.
 }
 \examples{
 choice <- idfa_select(attitude)

@@ -10,17 +10,18 @@
 \item{a}{An \code{\link[=idfa]{idfa()}} fit.}
 
 \item{b}{Numeric vector or matrix, with a value or row for each variable. Names, where both have
-them, are matched. Without it, the result is the precision matrix, memory permitting.}
+them, are matched. If \code{b} is omitted, the result is the whole inverse (the precision matrix),
+memory permitting.}
 
 \item{...}{Not used.}
 }
 \value{
-A vector or matrix like \code{b}, in its order.
+A vector or matrix of the same shape and order as \code{b}.
 }
 \description{
 Solves \verb{(H H' + D) x = b} on the input's scale, as portfolio weights and generalised least
-squares need. It takes time in proportion to the number of variables, forms no p x p matrix, and
-holds at a uniqueness of 0.
+squares need. It takes time in proportion to the number of variables, never forms the covariance
+matrix, and also works where a uniqueness is 0.
 }
 \examples{
 fit <- idfa(diff(log(EuStockMarkets)), 1)

@@ -25,30 +25,37 @@ knit_print.summary.idfa(
 
 \item{...}{Not used.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
-own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
-pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
-strata. Elsewhere, it says when the data are clearly not normal.}
+\item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
+do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
+unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
+mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
+Otherwise normal theory is used, with a message if the data are clearly not normal.}
 
-\item{x}{A summary.}
+\item{x}{The result of \code{summary()} for an \code{\link[=idfa]{idfa()}} fit.}
 
-\item{digits}{Whole number. Decimal places.}
+\item{digits}{Whole number. The number of decimal places to print.}
 
-\item{cutoff}{Number. Loadings smaller than this are left blank.}
+\item{cutoff}{Number. Loadings smaller than this in absolute value are left blank.}
 
 \item{sort}{Logical. Whether to group the variables under the factor that they load on most.}
 
-\item{max_variables}{Whole number, \code{Inf}, or \code{NULL} to show all of up to 500 variables.}
+\item{max_variables}{Whole number, \code{Inf} or \code{NULL}. The most variables to show. \code{NULL} shows all
+if there are at most 500, and otherwise the 50 that best mark the factors.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 }
 \value{
-A list of class \code{summary.idfa}, with the \code{fit}; \code{indices}, a named numeric vector that
-has \code{NA} for those not defined; \code{scaled}, those of a scaled test that is shown beside them, and
-\code{why_scaled}; \code{untested}, why a scaled test is absent; \code{sphericity}; \code{KMO};
-\code{largest_residuals}, a data frame; and \code{exact}, whether the model reproduces every correlation
-to 1e-5.
+A list of class \code{summary.idfa}:
+\itemize{
+\item \code{fit}: the fit.
+\item \code{indices}: a named numeric vector of the test and indices, with \code{NA} for those not defined.
+\item \code{scaled}, \code{why_scaled}: the indices of a scaled test shown beside the normal-theory one, and
+the reason for showing it. \code{untested} is the reason why a scaled test is absent.
+\item \code{sphericity}, \code{KMO}: Bartlett's test of sphericity, and the measure of sampling adequacy.
+\item \code{largest_residuals}: a data frame of the five largest residual correlations.
+\item \code{exact}: whether the model reproduces every correlation to 1e-5.
+}
 }
 \description{
 Adds the chi-square test of fit, fit indices and the largest residuals to what \code{\link[=print.idfa]{print.idfa()}}
@@ -57,8 +64,9 @@ index (CFI), the Tucker-Lewis index (TLI) and the standardised root mean square 
 Each appears only where it is defined.
 }
 \details{
-Below, F is twice the divergence, F0 the same for uncorrelated variables, and df and df0 their
-degrees of freedom.\tabular{ll}{
+Below, N is the number of observations, p of variables and k of factors. F is the maximum
+likelihood discrepancy, which is twice the fit's divergence. F0 is the discrepancy of the null
+model of uncorrelated variables, and df and df0 are the two models' degrees of freedom.\tabular{ll}{
    entry \tab convention \cr
    \code{statistic} \tab T = c F with Bartlett's c = N - 1 - (2p + 5) / 6 - 2k / 3, as in \code{\link[=factanal]{factanal()}} \cr
    \code{uncorrected} \tab N F, as in lavaan \cr
@@ -67,65 +75,71 @@ degrees of freedom.\tabular{ll}{
    \code{CFI} \tab 1 - max(T - df, 0) / max(T0 - df0, T - df) \cr
    \code{SRMR} \tab the root mean square of the residual correlations, diagonal included \cr
    \code{sphericity} \tab Bartlett's T0 = (N - 1 - (2p + 5) / 6) F0 \cr
-   \code{KMO} \tab squared correlations, as a share of those plus the squared partial correlations \cr
+   \code{KMO} \tab sum(r^2) / (sum(r^2) + sum(q^2)), for correlations r and partial correlations q \cr
 }
 
 
-SRMR is lavaan's for complete data. Under FIML lavaan also counts the residual means and
-variances, so its value differs.
+For complete data, SRMR equals lavaan's. Under full-information maximum likelihood (FIML) lavaan
+also counts the residual means and variances, so its value differs.
 
-Whatever rests on T needs positive degrees of freedom and N > p. SRMR, KMO and the residuals need
-the correlation matrix, which a matrix-free fit lacks. Under \code{missing = "fiml"}, each pair never
-seen together costs one degree of freedom.
+The test and the indices based on T need positive degrees of freedom and N > p. SRMR, the
+Kaiser-Meyer-Olkin measure (KMO) and the residuals need the correlation matrix, which a
+matrix-free fit lacks. Under \code{missing = "fiml"}, each pair of variables that is never observed
+together costs one degree of freedom.
 }
 \section{The scaled test}{
 
-Real items are not normal, so prefer \code{robust = TRUE}. Where that is left unset and the data are
-clearly not normal, or over 5\% are missing under FIML, the scaled test is shown too.\tabular{lll}{
+The scaled test does not assume normal data. Real items are not normal, so prefer
+\code{robust = TRUE}. If \code{robust} is left unset, the scaled test is shown beside the normal-theory one
+when the data are clearly not normal, or when over 5\% of the values are missing under FIML.\tabular{lll}{
    fit \tab statistic \tab \code{scaling} \cr
    Pearson correlations \tab T \tab Satorra and Bentler's, as in lavaan's MLM \cr
-   polychoric, mixed, pairwise, rank; a ridge; \code{level} \tab reweighted least squares \tab the same \cr
+   polychoric, mixed, pairwise, rank; a ridge; \code{level} \tab reweighted least squares \tab as above \cr
    FIML \tab a score statistic, from EM's completed matrix \tab Yuan and Bentler's, for N F \cr
 }
 
 
-Reweighted least squares (Browne, 1974) is half the sum of the squared residuals, weighted by the
-model's inverse. Outside FIML it is taken at a refit with a ridge of 1, or the fit's own up to 3,
-so it does not rest on the discrepancy that gave the estimates, and its \code{scaling} is far below 1.
-Each \code{statistic} is scaled and
-shifted to have the mean and variance of a chi-square on \code{df} degrees of freedom, with a
-correction for small samples. \code{uncorrected} is only divided by \code{scaling}. Under FIML these two
-are lavaan's \code{test = "yuan.bentler"} with the unstructured information, which is not its MLR.
-Above 15 variables, that factor comes from seeded probes, and is good to about 1\%.
+The reweighted least squares statistic (Browne, 1974) is based on half the sum of the squared
+residuals, weighted by the inverse of the model's correlation matrix. For this statistic, the
+model is first refitted with a ridge of 1, or with the fit's own ridge if that is larger, up to
+3. The test thus uses a slightly different fit from the printed loadings, and the ridge makes
+\code{scaling} far below 1.
+
+Each \code{statistic} is scaled and shifted to have the mean and variance of a chi-square on \code{df}
+degrees of freedom, with a correction for small samples. In a scaled test, \code{uncorrected} is
+divided by \code{scaling}, but not shifted. Under FIML, \code{uncorrected} and \code{scaling} are those of
+lavaan's \code{test = "yuan.bentler"} with the unstructured information, which differs from its MLR.
+Above 15 variables, that scaling factor is a Monte Carlo estimate with a fixed seed, accurate to
+about 1\%.
 
 For Pearson correlations, the excesses T - df and T0 - df0 in RMSEA, TLI and CFI become T - s df
-and T0 - s0 df0, where s and s0 are the scaling factors, and the interval takes the sandwich
-variance of F. Elsewhere these indices estimate those of maximum likelihood in the population: of
-the variables behind the categories, as Savalei (2021) recommends, and of the complete data, as
-Zhang and Savalei (2023) do.
+and T0 - s0 df0, where s and s0 are the two models' scaling factors. The RMSEA's interval then
+uses the sandwich variance of F. For other fits, these indices estimate what maximum likelihood
+would give in the population: for ordinal items, on the continuous variables behind the
+categories, as Savalei (2021) recommends; and under FIML, on the complete data, as in Zhang and
+Savalei (2023).
 }
 
 \section{Limits of the scaled test}{
 
-In simulations of 20 to 60 items and 150 to 1,000 rows, it rejects 2 to 9\% of true models at 5\%.
-It rejects too rarely for 150 rows of binary items (as few as 0\%) or of ranks, and for
-imputed ordinal items (1.5\%). With weak factors
-it has little power: among 16 binary ability items it finds one factor too few in a sixth of
-samples of 300.
+In simulations, the test mostly rejects true models at close to its nominal rate. It rejects too
+rarely for small samples of binary items or of ranks, and for imputed ordinal items. It has
+little power to detect a weak factor in a small sample. The project's \code{docs/calibration.md} has
+the measured rates for this section.
 
-It rejects true models too often where a few rows or clusters carry most of the weight: 11 to 55\%
-for lognormal weights whose logarithms have a standard deviation of 1 to 2. The output says so
-when Satterthwaite's effective number of units is under 6, or under both 100 and 15\% of their
-count.
+The test rejects true models far too often where a few rows or clusters carry most of the weight,
+as with very unequal sampling weights. The output says so when Satterthwaite's effective number
+of sampling units is under 6, or is both under 100 and under 15\% of their actual number.
 
-RMSEA falls short where several ways of misfitting are about equally good, as when any one of
-several equal factors could be left out. For Pearson correlations its 90\% interval then covers
-about 70\%, and otherwise 83 to 88\%. For the other kinds it mostly covers 90 to 100\%, but
-as few as 67\% where a strong factor is left out of highly correlated items.
+RMSEA is underestimated where several wrong models fit about equally well, as when any one of
+several equally strong factors could be left out. For Pearson correlations, its 90\% interval
+covers somewhat too rarely, and clearly so in that case. For other fits the interval mostly
+covers at least as often as it should, except where a strong factor is left out of highly
+correlated items.
 
-So that a summary stays quick, the test is left out when N (p + 30)^2 (k + 10) exceeds 1e10:
-above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever their weights. Under
-FIML it is left out above 150 variables.
+So that a summary stays quick, the scaled test is left out when N (p + 30)^2 (k + 10) exceeds
+1e10, for example above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever
+their weights. Under FIML the test is also left out above 150 variables.
 }
 
 \examples{

@@ -62,59 +62,60 @@ knit_print.summary.idfa_groups(x, digits = 2L, ..., caption = NULL)
 
 \item{...}{Not used.}
 
-\item{model}{String or \code{NULL}. \code{"loadings"}, \code{"intercepts"} or \code{"uniquenesses"}, or else
-\code{"metric"}, \code{"scalar"} or \code{"strict"}. By default, the one that the comparison shows. \code{logLik()}
-and \code{glance()} take any row of its table, and \code{fitted()} and \code{residuals()} also \code{"configural"}.}
+\item{model}{String or \code{NULL}. The invariance model: \code{"loadings"}, \code{"intercepts"} or
+\code{"uniquenesses"}, or their synonyms \code{"metric"}, \code{"scalar"} and \code{"strict"}. By default, the
+model that the comparison prints. \code{logLik()} and \code{glance()} accept any model in the
+comparison's table, and \code{fitted()} and \code{residuals()} also accept \code{"configural"}.}
 
-\item{level}{Number between 0 and 1.}
+\item{level}{Number between 0 and 1. The confidence level.}
 
-\item{replicates}{Whole number, at least 10.}
+\item{replicates}{Whole number, at least 10. The number of bootstrap replicates.}
 
-\item{digits}{Whole number. Decimal places.}
+\item{digits}{Whole number. The number of decimal places to print.}
 
-\item{caption}{Character vector or \code{NULL}. Captions for the tables in order; \code{NA} keeps one's
-own.}
+\item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
+keeps a table's default caption.}
 
 \item{parm}{Character or numeric vector that picks parameters, named as by \code{coef()}; or some of
 \code{"loading"}, \code{"covariance"}, \code{"mean"} and \code{"uniqueness"}. By default, all.}
 
-\item{type}{String. The kind of scores, as for \code{\link[=predict.idfa]{predict.idfa()}}; or the scale of a matrix, as for
-\code{\link[=fitted.idfa]{fitted.idfa()}}.}
+\item{type}{String. For \code{predict()} and \code{augment()}, the kind of scores, as in \code{\link[=predict.idfa]{predict.idfa()}}.
+For \code{fitted()} and \code{residuals()}, \code{"correlation"} or \code{"covariance"}, as in \code{\link[=fitted.idfa]{fitted.idfa()}}.}
 
 \item{newdata, data}{Data frame or matrix to score. With \code{NULL}, the data that were compared.}
 
 \item{group}{Vector of the groups of \code{newdata}, or the column that holds them. By default, the
-column that did so in the comparison.}
+column that held the groups in the comparison.}
 
 \item{covariates}{Data frame or matrix with any covariates of \code{newdata}: see \code{\link[=predict.idfa]{predict.idfa()}}.}
 
-\item{labels}{Logical. Whether the columns of scores take the factors' names.}
+\item{labels}{Logical. Whether \code{augment()} names the scores as \code{\link[=idfa_label]{idfa_label()}} named the factors.}
 }
 \value{
 \code{coef()} returns a named vector, \code{confint()} a matrix of limits, \code{logLik()} a \code{logLik}
 object, \code{glance()} the model's row of the table with \code{n.groups} and \code{nobs}, and \code{predict()} a
-matrix of scores. \code{summary()} returns a list of class \code{summary.idfa_groups}, with the \code{groups}
-showing that model, and its \code{parameters} as a data frame with their intervals.
+matrix of scores. \code{summary()} returns a list of class \code{summary.idfa_groups}: \code{groups} is the
+comparison with \code{model} as the one that it prints, and \code{parameters} is a data frame of that
+model's estimates and intervals.
 
-\code{augment()} returns the data with the scores, as for a fit, and \code{nobs()} the size of all groups
-together. \code{fitted()} and \code{residuals()} return a list with a matrix for each group. Correlations
-are in units of that group's observed spread, so a misfit of its variances shows on the
-diagonal.
+\code{augment()} returns the data with the scores, as for a fit, and \code{nobs()} the total size of the
+groups. \code{fitted()} and \code{residuals()} return a list with a matrix for each group. Correlations are
+scaled by the group's observed standard deviations, so misfitted variances show on the diagonal.
 }
 \description{
-These treat one \code{model} of a comparison of groups as a model like any other. The factors' means
-are measured from the first group's, and all is in units whose variances within the groups
-average 1.
+These methods give the parameters, intervals, scores and residuals of one \code{model} from
+\code{\link[=idfa_groups]{idfa_groups()}}. Factor means are differences from the first group's. Variables and factors are
+scaled to have pooled within-group variances of 1.
 }
 \details{
-The intervals come from a bootstrap of the rows, which respects weights, clusters and strata, and
-assume neither normal data nor a true model. They allow for bias as those of \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}
-do, and use a t distribution, so few replicates keep their level; more make them steadier. They
-are seeded by the comparison's \code{control}. Groups that were given without rows are taken as
-normal.
+The intervals come from a bootstrap of the rows that respects weights, clusters and strata, so
+they assume neither normal data nor a true model. They are corrected for bias as in
+\code{\link[=idfa_bootstrap]{idfa_bootstrap()}}. Their limits come from a t distribution, so they keep their coverage with few
+replicates; more replicates reduce their Monte Carlo error. The seed is that in the comparison's
+\code{control}. Groups that were given as matrices or moments are assumed to be normal.
 
-Scores include their group's factor means, so they can be compared between groups. For tests of
-those means, use the intervals and not the scores.
+Factor scores include their group's factor means, so they can be compared between groups. To test
+differences in those means, use the intervals and not the scores.
 }
 \examples{
 comparison <- idfa_groups(iris, 1, group = Species)

@@ -39,37 +39,42 @@
 \item{conf.int}{Logical. Whether to list each parameter with its analytic standard error and
 interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 
-\item{conf.level}{Number between 0 and 1.}
+\item{conf.level}{Number between 0 and 1. The confidence level of the intervals.}
 
-\item{...}{Ignored, as other packages pass arguments that are meant for other models. One that
-looks like a misspelling gets a warning.}
+\item{...}{Ignored, because other packages pass arguments that are meant for other models. An
+argument that looks like a misspelling gets a warning. \code{as.data.frame()} refuses unknown ones.}
 
-\item{robust}{Logical or \code{NULL}. Whether to do without normal theory. \code{NULL} follows the fit's
-own setting in \code{\link[=idfa_control]{idfa_control()}}. Without one, it does so where that theory cannot hold: for
-pairwise, rank, polychoric and mixed correlations, a ridge, sampling weights, clusters and
-strata. Elsewhere, it says when the data are clearly not normal.}
+\item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
+do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
+unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
+mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
+Otherwise normal theory is used, with a message if the data are clearly not normal.}
 
-\item{labels}{Logical. Whether to name the factors' columns as \code{\link[=idfa_label]{idfa_label()}} did, after a dot in
-\code{augment()}, and to add the variables' texts to \code{tidy()} as \code{label}.}
+\item{labels}{Logical. Whether to use the labels from \code{\link[=idfa_label]{idfa_label()}}. The factors' columns then
+take the factors' names (after a dot in \code{augment()}), and \code{tidy()} adds the variables' labels
+as the column \code{label}.}
 
-\item{data, newdata}{Data frame or matrix to score and return. Give either; with neither, only the
-scores of the fitted rows are returned.}
+\item{data, newdata}{Data frame or matrix of rows to score, which is returned with the scores
+added. Give either one. With neither, only the scores of the fitted rows are returned.}
 
-\item{type}{String or \code{NULL}. The kind of scores: by default the fit's own, or else regression.}
+\item{type}{String or \code{NULL}. The kind of scores, as in \code{\link[=predict.idfa]{predict.idfa()}}. The default is the kind
+that the fit holds, or else regression scores.}
 
 \item{covariates}{Data frame or matrix with the covariates and protected variables of \code{newdata},
 if they are not among its columns or in its sample sheet. Its rows are matched by name where
-both have names. The training regression on them is taken out first.}
+both have names. Their effects, as estimated from the fitted rows, are subtracted before
+scoring.}
 
-\item{key}{List, matrix or \code{NULL}. Your own scales, in place of those that the fit suggests: a
-named list of item names with a minus before each reversed one, as in
-\code{list(Calm = c("q1", "-q2"))}, or a matrix like \verb{$key}. A last scale named \code{total} is the
-total.}
+\item{key}{List, matrix or \code{NULL}. A scoring key for your own scales, in place of those that the
+fit suggests. Give a named list of item names with a minus before each reversed one, as in
+\code{list(Calm = c("q1", "-q2"))}, or a matrix of 1, -1 and 0 with a row for each item and a column
+for each scale. If the last of several scales is named \code{total}, it is used as the total.}
 
 \item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
 do not show them.}
 
-\item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack.}
+\item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack and
+still get a sum or mean.}
 }
 \value{
 A data frame.
@@ -81,13 +86,14 @@ With \code{conf.int = TRUE}, a row per parameter, with \code{term}, \code{type},
 \code{method}, \code{converged}, \code{nobs}, \code{divergence}, \code{heywood} (a count), and the indices \code{RMSEA},
 \code{TLI}, \code{CFI}, \code{SRMR}, \code{logLik}, \code{AIC} and \code{BIC} of \code{\link[=summary.idfa]{summary.idfa()}}.
 \item \code{augment()}: a row per row of data, with \code{.rownames}, the data, and scores \code{.fs1}, \code{.fs2}, ...
-Sums and means have their scales' names, after a dot.
+Sum and mean scores are named after their scales, with a leading dot.
 \item \code{as.data.frame()}: the table of loadings, for gt, flextable or a spreadsheet. It has
 \code{variable}, any \code{label}, a column under each factor's name, \code{communality} and \code{uniqueness}.
 }
 }
 \description{
-The columns have the names that broom gives them for \code{\link[=factanal]{factanal()}}.
+Return the estimates, the fit indices or the factor scores as data frames. The columns have the
+names that broom gives them for \code{\link[=factanal]{factanal()}}.
 }
 \examples{
 fit <- idfa(mtcars[1:7], 2)

@@ -17,21 +17,22 @@
 
 \item{x}{New data, or a formula in which \code{.} stands for the variables that were fitted.}
 
-\item{...}{Named arguments of the function that made \code{object}. \code{NULL} removes one.}
+\item{...}{Named arguments to change, of the function that made \code{object}. \code{NULL} removes one.}
 
-\item{evaluate}{Logical. With \code{FALSE}, the call is returned instead.}
+\item{evaluate}{Logical. Whether to fit again. With \code{FALSE}, the updated call is returned.}
 }
 \value{
-An object of the same class.
+An object of the same class as \code{object}, or a call if \code{evaluate = FALSE}.
 }
 \description{
-Repeats the call that made a fit, a choice of the number of factors or a comparison of groups.
-As in R's other models, the data are looked up again by name. A column that the call took from
-\code{x} or \code{data} is never replaced by an object in the workspace: that is an error.
+Repeats the call that made a fit, a choice of the number of factors or a comparison of groups. As
+for R's other models, the data are looked up again by name. If the call took a column, such as
+the weights, from \code{x} or \code{data} and the new data lack it, that is an error: an object of the same
+name in the workspace is never used instead.
 }
 \details{
-The variables keep their texts. The factors are new, so they lose their names and directions,
-unless the old fit is given as \code{start}.
+The variables keep their labels from \code{\link[=idfa_label]{idfa_label()}}. The factors are new, so they lose their
+names and any reflection, unless the old fit is given as \code{start}.
 }
 \examples{
 fit <- idfa_label(idfa(attitude, 2), c("Treatment", "Prospects"))

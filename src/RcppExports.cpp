@@ -82,6 +82,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_inverse
+arma::mat core_inverse(arma::mat x);
+RcppExport SEXP _idfa_core_inverse(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< arma::mat >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_inverse(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_saturated
 SEXP core_saturated(SEXP x, const arma::vec& weights, int threads, SEXP progress);
 RcppExport SEXP _idfa_core_saturated(SEXP xSEXP, SEXP weightsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
@@ -308,9 +318,9 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_expected_misfits
-SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress);
-RcppExport SEXP _idfa_core_expected_misfits(SEXP optimumSEXP, SEXP rowsSEXP, SEXP unitsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
+// core_statistic_moments
+SEXP core_statistic_moments(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress);
+RcppExport SEXP _idfa_core_statistic_moments(SEXP optimumSEXP, SEXP rowsSEXP, SEXP unitsSEXP, SEXP threadsSEXP, SEXP progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type optimum(optimumSEXP);
@@ -318,7 +328,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type units(unitsSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_expected_misfits(optimum, rows, units, threads, progress));
+    rcpp_result_gen = Rcpp::wrap(core_statistic_moments(optimum, rows, units, threads, progress));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -492,6 +502,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_shuffle_columns", (DL_FUNC) &_idfa_core_shuffle_columns, 3},
     {"_idfa_core_cross_products", (DL_FUNC) &_idfa_core_cross_products, 4},
     {"_idfa_core_standardise", (DL_FUNC) &_idfa_core_standardise, 1},
+    {"_idfa_core_inverse", (DL_FUNC) &_idfa_core_inverse, 1},
     {"_idfa_core_saturated", (DL_FUNC) &_idfa_core_saturated, 4},
     {"_idfa_core_form_matrix", (DL_FUNC) &_idfa_core_form_matrix, 2},
     {"_idfa_core_centered_product", (DL_FUNC) &_idfa_core_centered_product, 4},
@@ -511,7 +522,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_idfa_core_solve", (DL_FUNC) &_idfa_core_solve, 3},
     {"_idfa_core_row_distances", (DL_FUNC) &_idfa_core_row_distances, 3},
     {"_idfa_core_covariance", (DL_FUNC) &_idfa_core_covariance, 7},
-    {"_idfa_core_expected_misfits", (DL_FUNC) &_idfa_core_expected_misfits, 5},
+    {"_idfa_core_statistic_moments", (DL_FUNC) &_idfa_core_statistic_moments, 5},
     {"_idfa_core_profile", (DL_FUNC) &_idfa_core_profile, 2},
     {"_idfa_core_category_scores", (DL_FUNC) &_idfa_core_category_scores, 3},
     {"_idfa_core_predictions_by_value", (DL_FUNC) &_idfa_core_predictions_by_value, 4},

@@ -74,9 +74,9 @@ idfa::Model as_model(SEXP model) {
 
 std::unique_ptr<idfa::DataCovariance> as_data_covariance(SEXP sigma0, int threads) {
   auto data = as_centered_data(element(sigma0, "data"), element(sigma0, "center"), threads);
-  if (SEXP offset = element(sigma0, "offset"); !Rf_isNull(offset)) {
-    data = std::make_unique<idfa::AdjustedData>(std::move(data), matrix(offset, "basis"),
-                                                matrix(offset, "slopes"));
+  if (SEXP adjustment = element(sigma0, "adjustment"); !Rf_isNull(adjustment)) {
+    data = std::make_unique<idfa::AdjustedData>(std::move(data), matrix(adjustment, "basis"),
+                                                matrix(adjustment, "slopes"));
   }
   return std::make_unique<idfa::DataCovariance>(std::move(data), vector(sigma0, "scale"),
                                                 vector(sigma0, "row_weights"),
@@ -110,10 +110,11 @@ std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads) {
     return std::make_unique<idfa::CompleteData>(as_covariance(sigma0, threads));
   }
   const idfa::View rows = as_view(element(sigma0, "incomplete"));
-  auto rough = as_covariance(element(sigma0, "rough"), threads);
-  const auto covariates = static_cast<arma::uword>(rows.cols - rough->size());
+  auto for_starts = as_covariance(element(sigma0, "for_starts"), threads);
+  const auto covariates = static_cast<arma::uword>(rows.cols - for_starts->size());
   return std::make_unique<idfa::IncompleteData>(
-      idfa::find_patterns(rows, vector(sigma0, "weights")), std::move(rough), covariates, threads);
+      idfa::find_patterns(rows, vector(sigma0, "weights")), std::move(for_starts), covariates,
+      threads);
 }
 
 std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion) {

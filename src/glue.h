@@ -9,7 +9,7 @@
 
 namespace glue {
 
-// The elements of a named list. One that is absent is NULL, or empty.
+// These read one element of a named list. An absent one gives NULL, or an empty matrix or vector.
 SEXP element(SEXP list, const char* name);
 arma::mat matrix(SEXP list, const char* name);
 arma::vec vector(SEXP list, const char* name);
@@ -39,34 +39,35 @@ class Record {
   std::vector<std::pair<const char*, Rcpp::RObject>> fields_;
 };
 
-// A numeric matrix of R's, read in place.
+// These read a double matrix or a dgCMatrix in place.
 idfa::View as_view(SEXP matrix, const double* center = nullptr);
 idfa::SparseView as_sparse_view(SEXP matrix);
 
-// A matrix or dgCMatrix less its column centres, both read in place.
+// Returns a matrix or dgCMatrix less its column centres. The data are read in place.
 std::unique_ptr<idfa::CenteredData> as_centered_data(SEXP x, SEXP center, int threads);
 
-// From list(H, d, mean, groups, slopes), where all but d may be NULL.
+// Converts list(H, d, mean, groups, slopes), where all but d may be NULL.
 idfa::Model as_model(SEXP model);
 
-// From one of the descriptions that R/sigma-estimate.R builds. These borrow the data in `sigma0`.
+// These convert the forms of `sigma0` that R/sigma-estimate.R lists, and may borrow their data.
+// as_objective() also takes one group's list(covariance, mean), as built in R/kind.R.
 std::unique_ptr<idfa::DataCovariance> as_data_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Covariance> as_covariance(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Groups> as_groups(SEXP sigma0, int threads);
 std::unique_ptr<idfa::Objective> as_objective(SEXP sigma0, int threads);
 
-// From those that R/rotate-criteria.R builds.
+// These convert the results of core_criterion_of() and promax_of() in R/rotate-criteria.R.
 std::unique_ptr<idfa::Criterion> as_criterion(SEXP criterion);
 idfa::Promax as_promax(SEXP promax);
 
-// From list(values, weights, scales), as in R/check-pairs.R.
+// Converts the list(values, weights, scales) of paired_columns() in R/check-pairs.R.
 std::unique_ptr<idfa::AllPairs> as_pairs(SEXP columns, int threads);
 
-// Throws if the user has interrupted or a time limit has passed. R's own condition goes on once the
-// stack is unwound.
+// Throws if the user has interrupted or a time limit has passed. R signals its own condition once
+// the C++ stack is unwound.
 void check_interrupt();
 
-// Lets the user interrupt, and tells `progress`, an R function or NULL, the share that is done.
+// Returns a Poll that checks for interrupts and calls `progress`, an R function or NULL.
 idfa::Poll as_poll(SEXP progress);
 
 }  // namespace glue

@@ -18,7 +18,7 @@ SEXP core_column_moments(SEXP x, const arma::vec& weights, int threads) {
       .add("weight", moments.weight);
 }
 
-// Integer and double vectors of that many `rows`, as the columns of a double matrix.
+// Binds integer and double vectors, each of length `rows`, as the columns of a double matrix.
 // [[Rcpp::export(rng = false)]]
 SEXP core_bind_columns(const Rcpp::List& columns, int rows) {
   Rcpp::NumericMatrix out = Rcpp::no_init(rows, static_cast<int>(columns.size()));
@@ -37,7 +37,7 @@ SEXP core_bind_columns(const Rcpp::List& columns, int rows) {
   return out;
 }
 
-// Missing values become `fill`.
+// Returns (x - center) / scale by column, with `fill` in place of missing values.
 // [[Rcpp::export(rng = false)]]
 SEXP core_standardise_columns(SEXP x, const arma::vec& center, const arma::vec& scale,
                               double fill) {
@@ -74,11 +74,10 @@ arma::mat core_cross_products(SEXP x, const arma::vec& center, const arma::vec& 
 SEXP core_standardise(const arma::mat& covariance) {
   const arma::uword p = covariance.n_rows;
   const arma::vec scale = arma::sqrt(covariance.diag());
-  Rcpp::NumericMatrix out(static_cast<int>(p), static_cast<int>(p));
+  Rcpp::NumericMatrix out = Rcpp::no_init(static_cast<int>(p), static_cast<int>(p));
   arma::mat correlation(out.begin(), p, p, false, true);
   double asymmetry = 0.0;
-  for (arma::uword j = 0; j < p; ++j) {
-    if (j % 256 == 255) glue::check_interrupt();
+  idfa::for_each_column(covariance, glue::check_interrupt, [&](arma::uword j) {
     for (arma::uword i = 0; i <= j; ++i) {
       const double upper = covariance.at(i, j) / (scale[i] * scale[j]);
       const double lower = covariance.at(j, i) / (scale[i] * scale[j]);
@@ -87,7 +86,7 @@ SEXP core_standardise(const arma::mat& covariance) {
       if (gap > asymmetry) asymmetry = gap;
       correlation.at(i, j) = correlation.at(j, i) = i == j ? 1.0 : 0.5 * (upper + lower);
     }
-  }
+  });
   return glue::Record()
       .add("correlation", out)
       .add("scale", scale)
@@ -95,7 +94,15 @@ SEXP core_standardise(const arma::mat& covariance) {
       .add("asymmetry", asymmetry);
 }
 
-// Without a maximum there is only `singular`, which is FALSE if the steps ran out.
+// Returns the inverse of a positive definite matrix.
+// [[Rcpp::export(rng = false)]]
+arma::mat core_inverse(arma::mat x) {
+  idfa::invert_definite(x);
+  return x;
+}
+
+// Returns the saturated model's mean, covariance and objective. If no maximum is found, the list
+// has only `singular`: TRUE if the covariance became singular, FALSE if the fit did not converge.
 // [[Rcpp::export(rng = false)]]
 SEXP core_saturated(SEXP x, const arma::vec& weights, int threads, SEXP progress) {
   using Outcome = idfa::Saturated::Outcome;
@@ -118,19 +125,20 @@ arma::mat core_form_matrix(SEXP sigma0, int threads) {
       ->formed(glue::check_interrupt);
 }
 
-// (x - 1 center') g
+// Returns (x - 1 center') g.
 // [[Rcpp::export(rng = false)]]
 arma::mat core_centered_product(SEXP x, SEXP center, const arma::mat& g, int threads) {
   return glue::as_centered_data(x, center, idfa::usable_threads(threads))->times(g);
 }
 
-// (x - 1 center')' t
+// Returns (x - 1 center')' t.
 // [[Rcpp::export(rng = false)]]
 arma::mat core_centered_crossprod(SEXP x, SEXP center, const arma::mat& t, int threads) {
   return glue::as_centered_data(x, center, idfa::usable_threads(threads))->transposed_times(t);
 }
 
-// At least `count` of them: all, where a small matrix has them.
+// Returns the `count` largest eigenvalues of Sigma0 approximately, or all of them exactly if its
+// matrix or Gram matrix is small.
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_leading_eigenvalues(SEXP sigma0, int count, int threads) {
   constexpr arma::uword small = 300;
@@ -142,14 +150,16 @@ std::vector<double> core_leading_eigenvalues(SEXP sigma0, int count, int threads
   if (size > small || size < wanted) {
     values = idfa::Starts(*covariance, wanted, 1).leading_eigenvalues();
   } else {
-    arma::eig_sym(values,
-                  arma::mat(arma::symmatl(matrix != nullptr ? *matrix : covariance->gram())));
+    arma::eig_sym(
+        values,
+        arma::mat(arma::symmatl(
+            matrix != nullptr ? *matrix : covariance->gram(arma::ones(covariance->size())))));
     std::reverse(values.begin(), values.end());
   }
   return {values.begin(), values.end()};
 }
 
-// The hot kernel alone, for tests and benchmarks: Z'(Z g) with Z = x - 1 center'.
+// Returns Z'(Z g) for Z = x - 1 center' with the named kernels, for tests and benchmarks.
 // [[Rcpp::export(rng = false)]]
 arma::mat core_kernel_product(SEXP x, const arma::vec& center, const arma::mat& g,
                               const std::string& kernel, int threads) {

@@ -40,13 +40,15 @@ const char* name_of(idfa::Step step) {
       return "aml_sqrtfree";
     case idfa::Step::Accelerated:
       return "accelerated";
+    case idfa::Step::Profiled:
+      return "profiled";
     case idfa::Step::Newton:
       break;
   }
   return "newton";
 }
 
-// Lets the user interrupt, and calls `report` once a second, or also as each run starts if `eager`.
+// A Monitor checks for interrupts. It calls `report` each second and, if `eager`, for each new run.
 class Monitor {
  public:
   Monitor(SEXP report, bool eager) : report_(report), eager_(eager) {}
@@ -75,7 +77,7 @@ class Monitor {
   Clock::time_point reported_ = polled_;
 };
 
-// One R vector from a member of each row.
+// Returns an R vector of get(row) for each of `rows`.
 template <typename Column, typename Row, typename Get>
 SEXP column(const std::vector<Row>& rows, const Get& get) {
   Column out(rows.size());
@@ -121,7 +123,7 @@ SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& object
 
 }  // namespace
 
-// Returns NULL if every start is a singular model.
+// Returns the best fit that the search finds, or NULL if every start is a singular model.
 // [[Rcpp::export(rng = false)]]
 SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
   const idfa::SolverOptions solver = as_solver_options(control);
@@ -137,6 +139,7 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
   const idfa::AmbientThreads ambient(threads);
   const std::vector<idfa::Model> models = as_models(given);
   const auto objective = glue::as_objective(sigma0, threads);
+  glue::check_interrupt();
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
                                                  Monitor(report, glue::flag(control, "verbose")));
   if (result.optima.empty()) return R_NilValue;
@@ -148,8 +151,8 @@ arma::mat core_group_scores(SEXP sigma0, SEXP model) {
   return glue::as_groups(sigma0, 1)->scores(glue::as_model(model));
 }
 
-// The least objective from any of `starts`, when each of `variables` alone has its `parameter`
-// freed. Both count from 1.
+// For each of `variables`, frees its `parameter` alone across the groups, and returns the least
+// objective reached from any of `starts`. Variables and parameters count from 1.
 // [[Rcpp::export(rng = false)]]
 SEXP core_freed_objectives(SEXP sigma0, SEXP starts, int parameter, const arma::vec& variables,
                            SEXP control) {
@@ -182,7 +185,7 @@ arma::mat core_canonical_loadings(const arma::mat& H, const arma::vec& d) {
   return idfa::canonical_loadings({H, d, {}});
 }
 
-// Sigma^-1 H, or NULL if Sigma is singular.
+// Returns Sigma^-1 H, or NULL if Sigma is singular.
 // [[Rcpp::export(rng = false)]]
 SEXP core_regression_weights(const arma::mat& H, const arma::vec& d) {
   const idfa::Precision precision(H, d);
@@ -190,14 +193,14 @@ SEXP core_regression_weights(const arma::mat& H, const arma::vec& d) {
   return Rcpp::wrap(arma::mat(precision.Y().head_cols(H.n_cols)));
 }
 
-// Sigma^-1 v, or NULL if Sigma is singular.
+// Returns Sigma^-1 v, or NULL if Sigma is singular.
 // [[Rcpp::export(rng = false)]]
 SEXP core_solve(const arma::mat& H, const arma::vec& d, const arma::mat& v) {
   const idfa::Precision precision(H, d);
   return precision.exists() ? Rcpp::wrap(precision.times(v)) : R_NilValue;
 }
 
-// For each standardised row, its squared distance and the log-determinant of its covariance.
+// Returns each standardised row's squared Mahalanobis distance and the log det of its covariance.
 // [[Rcpp::export(rng = false)]]
 SEXP core_row_distances(SEXP x, SEXP model, int threads) {
   const idfa::View data = glue::as_view(x);

@@ -1,4 +1,4 @@
-// Entry points for standard errors and the scaled test. R/infer-errors.R builds their arguments.
+// Entry points for standard errors (R/infer-errors.R) and the scaled test (R/infer-scaled.R).
 #include "core/infer/errors.h"
 #include "core/infer/scaling.h"
 #include "glue.h"
@@ -48,7 +48,8 @@ idfa::Sensitivity as_sensitivity(SEXP optimum) {
 
 }  // namespace
 
-// Without `units`, by normal theory and for one row. NULL if some parameter is not identified.
+// Returns the sandwich covariance of the reported parameters or, if `units` is NULL, their
+// normal-theory covariance for one row. Returns NULL if some parameter is not identified.
 // [[Rcpp::export(rng = false)]]
 SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, int threads,
                      SEXP progress) {
@@ -62,14 +63,13 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
   };
 
   if (SEXP data = glue::element(rows, "incomplete"); !Rf_isNull(data)) {
-    const idfa::Curvature curvature(*glue::as_objective(rows, threads), glue::as_model(optimum),
-                                    glue::vector(optimum, "free"),
-                                    [&](double share) { poll(0.8 * share); });
-    if (!curvature.exists()) return R_NilValue;
-    if (Rf_isNull(units)) return covariance(curvature.normal_perturbations(), 0.8);
+    const idfa::NumericalHessian hessian(*glue::as_objective(rows, threads),
+                                         glue::as_model(optimum), glue::vector(optimum, "free"),
+                                         [&](double share) { poll(0.8 * share); });
+    if (!hessian.exists()) return R_NilValue;
+    if (Rf_isNull(units)) return covariance(hessian.normal_perturbations(), 0.8);
     const double total = arma::accu(glue::vector(rows, "weights"));
-    return covariance(curvature.unit_perturbations(glue::as_view(data), total, as_units(units)),
-                      0.8);
+    return covariance(hessian.unit_perturbations(glue::as_view(data), total, as_units(units)), 0.8);
   }
   const idfa::Sensitivity sensitivity = as_sensitivity(optimum);
   if (!sensitivity.exists()) return R_NilValue;
@@ -79,22 +79,23 @@ SEXP core_covariance(SEXP optimum, SEXP rows, SEXP units, SEXP how, bool full, i
                     0.0);
 }
 
-// The fields of Misfits, or NULL if some parameter is not identified. For incomplete rows they are
-// those of the `score` statistic, beside the fields of IncompleteMisfits.
+// Returns the fields of StatisticMoments, or NULL if some parameter is not identified. For
+// incomplete rows those fields describe the score statistic, and the result also has that statistic
+// as `score`, and the fields of IncompleteExpectations.
 // [[Rcpp::export(rng = false)]]
-SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress) {
+SEXP core_statistic_moments(SEXP optimum, SEXP rows, SEXP units, int threads, SEXP progress) {
   threads = idfa::usable_threads(threads);
   const idfa::Poll poll = glue::as_poll(progress);
   const idfa::Sensitivity sensitivity = as_sensitivity(optimum);
   if (!sensitivity.exists()) return R_NilValue;
   const idfa::Units independent = as_units(units);
   const auto record = [&](const idfa::Influence& influence) {
-    const idfa::Misfits misfits =
-        idfa::expected_misfits(sensitivity, influence, independent, threads, poll);
+    const idfa::StatisticMoments moments =
+        idfa::statistic_moments(sensitivity, influence, independent, threads, poll);
     return glue::Record()
-        .add("model", misfits.model)
-        .add("null", misfits.null)
-        .add("overlap", misfits.overlap);
+        .add("model", moments.model)
+        .add("null", moments.null)
+        .add("trace_ratio", moments.trace_ratio);
   };
   SEXP incomplete = glue::element(rows, "incomplete");
   if (Rf_isNull(incomplete)) return record(*as_influence(rows, threads, poll));
@@ -102,14 +103,14 @@ SEXP core_expected_misfits(SEXP optimum, SEXP rows, SEXP units, int threads, SEX
   const idfa::View data = glue::as_view(incomplete);
   const arma::vec weights = glue::vector(rows, "weights");
   const idfa::Model model = glue::as_model(optimum);
-  const idfa::IncompleteMisfits found =
-      idfa::incomplete_misfits(data, weights, model, sensitivity, independent, threads, poll);
+  const idfa::IncompleteExpectations found =
+      idfa::incomplete_expectations(data, weights, model, sensitivity, independent, threads, poll);
   const arma::mat implied = glue::matrix(optimum, "sigma0");
   const idfa::CompletedInfluence influence(data, weights, model.mean, implied);
   arma::mat score = influence.products();
   idfa::add_scaled(score, -1.0, implied);
   return record(influence)
-      .add("score", sensitivity.misfit(score))
+      .add("score", sensitivity.quadratic_form(score))
       .add("likelihood", found.likelihood)
       .add("matrix", found.matrix);
 }

@@ -31,8 +31,8 @@ arma::mat core_predictions_by_value(SEXP x, double lowest, int count, bool ends)
                                     ends);
 }
 
-// `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have thresholds,
-// and a share of the rows that give the `commonest` answer.
+// `extreme` is 1 for the pairs that Pair::extreme() marks. Only ordinal items have `thresholds` and
+// `commonest`, which is the weighted proportion of rows that give the most frequent answer.
 // [[Rcpp::export(rng = false)]]
 SEXP core_pairs(SEXP columns, int threads, SEXP progress) {
   const auto pairs = glue::as_pairs(columns, idfa::usable_threads(threads));

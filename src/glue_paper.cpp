@@ -1,4 +1,4 @@
-// Entry points for the paper's divergence and projections.
+// Entry points for the paper's divergence and partial minimisations, which R/paper.R exports.
 #include "core/fit/projections.h"
 #include "glue.h"
 

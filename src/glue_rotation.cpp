@@ -3,7 +3,7 @@
 #include "core/rotation/rotate.h"
 #include "glue.h"
 
-// `criterion` is from R/rotate-criteria.R. Without `starts`, the search decides.
+// R/rotate-criteria.R builds `criterion`. If `starts` is NULL, the search chooses their number.
 // [[Rcpp::export(rng = false)]]
 SEXP core_rotate(const arma::mat& loadings, SEXP criterion, const arma::mat& first, SEXP starts,
                  double tolerance, int most_steps, int threads) {

@@ -10,6 +10,8 @@
 #include "core/data/patterns.cpp"
 #include "core/data/profile.cpp"
 #include "core/fit/acceleration.cpp"
+#include "core/fit/alternating_minimisation.cpp"
+#include "core/fit/few_rows.cpp"
 #include "core/fit/groups.cpp"
 #include "core/fit/incomplete.cpp"
 #include "core/fit/model.cpp"
@@ -22,7 +24,6 @@
 #include "core/fit/search.cpp"
 #include "core/fit/solver.cpp"
 #include "core/fit/starts.cpp"
-#include "core/fit/updates.cpp"
 #include "core/infer/errors.cpp"
 #include "core/infer/influence.cpp"
 #include "core/infer/reported.cpp"
@@ -37,10 +38,10 @@
 #include "core/pairs/polyserial.cpp"
 #include "core/pairs/thresholds.cpp"
 #include "core/rotation/criteria.cpp"
+#include "core/rotation/descent.cpp"
 #include "core/rotation/promax.cpp"
 #include "core/rotation/rotate.cpp"
 #include "core/rotation/rotated_criterion.cpp"
-#include "core/rotation/turning.cpp"
 #include "glue.cpp"
 #include "glue_data.cpp"
 #include "glue_fit.cpp"
@@ -59,5 +60,5 @@
     SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("idfa")))); \
     return Rf_eval(PROTECT(Rf_lang1(Rf_install("refuse_failed_allocation"))), package);
 
-// Last, since it opens the namespace Rcpp.
+// This file comes last, since it opens the namespace Rcpp.
 #include "RcppExports.cpp"

@@ -71,7 +71,8 @@ install_missing <- function(job) {
     ci = ,
     site = declared("Suggests"),
     bench = c(
-      declared("Suggests"), from_bioconductor, "psychTools", "mlbench", "kernlab", "pls", "RSpectra"
+      declared("Suggests"), from_bioconductor, "psychTools", "mlbench", "kernlab", "pls",
+      "RSpectra", "SimSeq"
     )
   )
   use_writable_library()

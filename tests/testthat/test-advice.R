@@ -95,7 +95,7 @@ test_that("straight-lining is counted, and warned of where it contradicts revers
   screen <- idfa_screen(items)
   expect_true(all(1:30 %in% screen$straight$rows))
   expect_lt(length(screen$straight$rows), 33)
-  expect_output(print(screen), "Rows that give one answer to all 25 items that range from 1 to 6")
+  expect_output(print(screen), "one answer throughout the 25 items that range from 1 to 6")
   text <- tryCatch(suppressMessages(idfa(items, 5)), idfa_warning_suspect = conditionMessage)
   kept <- items[-screen$straight$rows, ]
   eval(str2lang(strsplit(text, "\n")[[1]][[2]]))

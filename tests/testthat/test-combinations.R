@@ -73,7 +73,8 @@ combination_options <- list(
     x <- input$convert(draw_case(input, input$n * 0.55))
     rows <- rep(seq_len(nrow(x)), 2) # each row twice, which tells no more than once
     input$convert <- identity
-    twice <- expect_recovered(call_case(input, x[rows, ], cluster = rows), input, 1.5)
+    twice <- call_case(input, x[rows, ], cluster = rows, check = FALSE)
+    expect_recovered(twice, input, 1.5)
     once <- call_case(input, x, cluster = seq_len(nrow(x)))
     expect_near(mean_error(twice) / mean_error(once), 1, 0.15)
   }),

@@ -127,3 +127,82 @@ test_that("covariates that cannot be used are refused, and idle ones are said to
     ignore_attr = TRUE
   )
 })
+
+# 70 people with 10 rows each, a covariate that varies within them, and one that does not.
+repeated_people <- function(p = 6) {
+  x <- factor_data(700, p, 2)
+  withr::with_seed(3, {
+    about <- data.frame(`the id` = sample(paste0("p", gl(70, 10))), check.names = FALSE)
+    person <- as.integer(factor(about$`the id`))
+    about$hour <- rnorm(700) + person / 30
+    about$age <- runif(70, 20, 60)[person]
+    about$dose <- rnorm(700) + person / 50
+    x <- x + matrix(rnorm(70 * p), 70)[person, ] + about$hour %o% rnorm(p)
+  })
+  list(x = x, about = about, dummies = cbind(model.matrix(~ factor(person))[, -1], about[2:3]))
+}
+
+test_that("a covariate with many levels is absorbed, and gives what its dummy columns give", {
+  data <- repeated_people()
+  x <- data$x
+  for (weights in list(NULL, rep(0:3, 175) * (data$about[[1]] != "p7"))) {
+    for (protect in list(NULL, data$about["dose"])) {
+      fit <- function(covariates) {
+        suppressMessages(
+          idfa(x, 2, covariates = covariates, weights = weights, protect = protect, check = FALSE)
+        )
+      }
+      absorbed <- fit(data$about[1:3])
+      expanded <- fit(data$dummies)
+      expect_lte(ncol(absorbed$data$covariates), 4)
+      expect_same_model(absorbed, expanded)
+      expect_identical(nobs(absorbed), nobs(expanded))
+      expect_equal(vcov(absorbed, robust = TRUE), vcov(expanded, robust = TRUE), tolerance = 1e-5)
+      for (type in c("regression", "fitted", "residuals", "distance")) {
+        values <- lapply(list(absorbed, expanded), predict, type = type)
+        expect_equal(values[[1]], values[[2]], tolerance = 1e-5)
+      }
+    }
+  }
+  residuals <- residuals(lm(x ~ ., data$about[1:3]))
+  expect_near(idfa(x, 2, covariates = data$about[1:3])$correlation, cor(residuals))
+})
+
+test_that("absorbed levels work with new rows, folds, FIML, sparse and wide data", {
+  skip_if_not_installed("Matrix")
+  data <- repeated_people()
+  x <- data$x
+  both <- function(f) list(f(data$about[1:3]), f(data$dummies))
+  gapped <- replace(x, seq(1, length(x), 37), NA)
+  fits <- both(\(covariates) idfa(x, 2, covariates = covariates))
+  imputed <- Map(predict, fits, list(gapped), "imputed", covariates = both(identity))
+  expect_near(imputed[[1]], imputed[[2]], 1e-5)
+  older <- transform(data$about[1:2, -1], age = age + 0:1)
+  older$`the id` <- data$about[1:2, 1]
+  expect_warning(scores <- predict(fits[[1]], x[1:2, ], covariates = older), "NA for 1 row")
+  expect_identical(unname(is.na(scores[, 1])), c(FALSE, TRUE))
+
+  data$about$age <- data$dummies$age <- NULL
+  both <- function(f) list(f(data$about[1:2]), f(data$dummies))
+  cv <- both(\(covariates) idfa_select(x, 1:2, covariates = covariates, simulations = 0)$table$cv)
+  expect_false(anyNA(cv[[1]]))
+  expect_near(cv[[1]], cv[[2]], 1e-5)
+  fits <- both(\(covariates) idfa(gapped, 2, covariates = covariates, missing = "fiml"))
+  expect_same_model(fits[[1]], fits[[2]])
+  scores <- Map(predict, fits, list(x), covariates = both(identity))
+  expect_near(scores[[1]], scores[[2]])
+  sparse <- Matrix::Matrix(x, sparse = TRUE)
+  fits <- both(\(covariates) idfa(sparse, 2, covariates = covariates))
+  expect_same_model(fits[[1]], fits[[2]])
+
+  pairs <- data.frame(pair = gl(60, 2))
+  noise <- withr::with_seed(1, matrix(rnorm(120 * 300), 120))
+  expect_identical(idfa_select(noise, 1, covariates = pairs, folds = 0)$recommended, 0L)
+})
+
+test_that("only the categories of the fitted rows are counted", {
+  x <- replace(factor_data(400, 6, 1), 1:120, NA)
+  about <- data.frame(id = gl(100, 4), wave = gl(4, 1, 400))
+  fit <- suppressMessages(idfa(x, 1, covariates = about, subset = about$wave != 4))
+  expect_match(describe_input(fit)[[1]], "id .70 categories. and wave .3 categories")
+})

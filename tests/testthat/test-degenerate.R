@@ -59,6 +59,22 @@ test_that("degenerate input gives a finite fit or one of our own conditions", {
   expect_gt(fitted, 50)
 })
 
+sound <- function(...) if (any(is.nan(unlist(list(...))))) stop("NaN") else "fitted"
+
+shown <- function(object) nchar(capture.output(print(object)))
+
+# Returns a function that expects its code to be sound or refused, and says whether it was sound.
+attempt_for <- function(seed) {
+  function(code) {
+    outcome <- tryCatch(
+      suppressMessages(suppressWarnings(code, classes = "idfa_warning")),
+      idfa_error = function(e) "refused", condition = conditionMessage
+    )
+    expect_true(outcome %in% c("fitted", "refused"), label = paste("seed", seed, outcome))
+    outcome == "fitted"
+  }
+}
+
 test_that("so do the other kinds, designs and groups, with all that reads a fit", {
   local_null_device()
   finished <- 0
@@ -79,16 +95,7 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
       strata = maybe(sample(2, n, TRUE)), ridge = maybe(sample(c(0, 0.5, Inf), 1)),
       robust = maybe(seed %% 2 == 0), protect = maybe(sample(3, n, TRUE) > 1)
     )
-    sound <- function(...) if (any(is.nan(unlist(list(...))))) stop("NaN") else "fitted"
-    attempt <- function(code) {
-      outcome <- tryCatch(
-        suppressMessages(suppressWarnings(code, classes = "idfa_warning")),
-        idfa_error = function(e) "refused", condition = conditionMessage
-      )
-      expect_true(outcome %in% c("fitted", "refused"), label = paste("seed", seed, outcome))
-      outcome == "fitted"
-    }
-    shown <- function(object) nchar(capture.output(print(object)))
+    attempt <- attempt_for(seed)
     attempt(sound(shown(idfa_screen(x)), plot(idfa_screen(x))[2:7]))
     attempt({
       free <- maybe(setNames(list("V1"), sample(c("thresholds", shared_parameters), 1)))
@@ -110,6 +117,38 @@ test_that("so do the other kinds, designs and groups, with all that reads a fit"
         sound(shown(choice), choice$table, choice$range)
       })
       finished <- finished + attempt(sound(confint(fit, robust = TRUE)))
+    }
+  }
+  expect_gt(finished, 10)
+})
+
+test_that("so do levels, imputations, survey designs, many-levelled covariates and keys", {
+  skip_if_not_installed("survey")
+  finished <- 0
+  for (seed in seq_len(as.integer(Sys.getenv("IDFA_DEGENERATE_CASES", "100")))) {
+    withr::local_seed(seed)
+    form <- seed %% 4 + 1
+    x <- degenerate_data(sample(c(8, 30, 130), 1), sample(c(3:8, if (form == 4) 150), 1))
+    x <- as.data.frame(if (runif(1) < 0.3) pmin(pmax(round(x), -2), 2) else x)
+    n <- nrow(x)
+    unit <- sample(sample(c(2, 5, n %/% 2), 1), n, TRUE)
+    imputed <- function(i) replace(x, is.na(x) | row(x) == 1, sample(-1:1, 1))
+    args <- switch(form,
+      list(x = x, cluster = unit, level = sample(c("within", "between"), 1)),
+      list(x = lapply(seq_len(sample(2:4, 1)), imputed), cor = sample(c("pearson", "mixed"), 1)),
+      list(x = survey::svydesign(data.frame(unit), weights = rexp(n)^2, data = x)[unit != 3, ]),
+      list(x = x, covariates = data.frame(id = factor(seq_len(n) %/% 2), age = unit))
+    )
+    args <- c(args, factors = sample(2, 1), max_iter = 300, starts = 2, rotation = "oblimin")
+    key <- list(a = paste0(sample(c("", "-"), 2, TRUE), sample(names(x), 2)), b = names(x)[[3]])
+    attempt <- attempt_for(seed)
+    if (attempt(sound((fit <- do.call(idfa, args))$loadings))) {
+      attempt(sound(shown(overview <- summary(fit)), overview$indices))
+      attempt(sound(predict(fit), predict(fit, type = "mean", key = key)))
+      attempt(sound(shown(found <- idfa_reliability(fit, key = key)), found$total))
+      attempt(sound(shown(items <- idfa_items(fit, key = key)), Filter(is.numeric, items$items)))
+      attempt(sound(shown(do.call(idfa_select, c(args, folds = 2, simulations = 10)))))
+      finished <- finished + (ncol(x) < 100 && attempt(sound(confint(fit))))
     }
   }
   expect_gt(finished, 10)

@@ -127,3 +127,12 @@ test_that("blocks that are never seen together are named, but not pairs that cha
   expect_gt(sum(crossprod(!is.na(thin)) == 0), 0)
   expect_no_warning(idfa(thin, 1, missing = "fiml", test = FALSE))
 })
+
+test_that("the unrestricted model is accurate among many nearly collinear columns", {
+  x <- factor_data(300, 60, 2)
+  withr::local_seed(1)
+  x[, seq(1, 59, 2)] <- x[, seq(2, 60, 2)] + rnorm(300 * 30, sd = 0.01)
+  x[1, 1] <- NA
+  fit <- suppressWarnings(idfa(x, 2, missing = "fiml", check = FALSE), classes = "idfa_warning")
+  expect_near(fit$correlation[-1, -1], cor(x[, -1]), 1e-5)
+})

@@ -76,7 +76,20 @@ test_that("tables that do not complete the same data are refused, with the place
   refused(replace(third, cbind(row, 2), 1), paste("`q2`, as in row", row))
   refused(third, "`covariates`", covariates = seq_len(400)^2)
   expect_refusal(idfa(tables[1], 1), "argument", "One imputation")
+  expect_refusal(idfa(list(third, third + 1), 1), "argument", "in most cells")
   stacked <- cbind(do.call(rbind, tables), .imp = rep(1:5, each = 400))
   expect_warning(idfa(stacked, 1), "list of the sets")
   expect_equal(coef(expect_silent(idfa(split(stacked, ~.imp), 1))), coef(idfa(tables, 1)))
+})
+
+test_that("a loading that a Heywood case holds at 1 gets an interval of no width", {
+  found <- vapply(1:8, function(seed) {
+    withr::local_seed(seed)
+    parts <- matrix(rnorm(600), 200)
+    x <- cbind(parts[, 1:2], rowSums(parts[, 1:2]) + parts[, 3])
+    x[, 2] <- x[, 2] - 0.3 * x[, 1]
+    fit <- suppressWarnings(idfa(imputations_of(x, share = 0.02), 1), classes = "idfa_warning")
+    unname(suppressMessages(confint(fit))[3, ])
+  }, c(0, 0))
+  expect_near(found, 1, 1e-6)
 })

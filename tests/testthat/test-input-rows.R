@@ -60,7 +60,7 @@ test_that("whole weights equal repeating the rows", {
   rows <- rep(1:60, weights)
   same <- function(x, ...) {
     fit <- expect_note(idfa(x, 2, weights = weights, ...), "as frequencies")
-    repeated <- idfa(x[rows, ], 2, ...)
+    repeated <- idfa(x[rows, ], 2, check = FALSE, ...) # wide data warn of repeated rows
     expect_same_model(fit, repeated)
     expect_equal(
       fit[c("n.obs", "D", "center", "STATISTIC")],

@@ -111,6 +111,16 @@ test_that("the ends of the answer scale come from the scale, the levels, or the 
   expect_note(predict(idfa(x, 2), x, "sum", key = key), "about 1 and 4")
 })
 
+test_that("an item that is coded from 0 among items coded from 1 is noticed in its own scale", {
+  x <- likert_data(300, 8, 2)
+  key <- list(a = c("-v1", "v3", "v5"), b = c("-v2", "-v4", "v6"))
+  expect_silent(predict(idfa(x, 2), type = "sum", key = key))
+  x$v6 <- x$v6 - 1
+  fit <- idfa(x, 2)
+  expect_note(predict(fit, type = "sum", key = key), "`v2` and `v4` about 0 and 5.*coded alike")
+  expect_silent(predict(fit, type = "sum", key = key, ends = c(0, 5)))
+})
+
 test_that("ECV and omega specific are their formulas on a known bifactor model", {
   loadings <- cbind(seq(0.7, 0.5, length.out = 12), kronecker(diag(c(0.6, 0.45, 0.3)), rep(1, 4)))
   sigma <- `diag<-`(tcrossprod(loadings), 1)
@@ -133,4 +143,24 @@ test_that("a key of several factors, or with a missing minus, blames no good ite
   x <- likert_data(300, 8, 2)
   levelled <- idfa(data.frame(lapply(x[x$v1 > 1, ], ordered)), 2)
   expect_caution(predict(levelled, type = "sum"), "scores", "`v1` lacks some levels")
+})
+
+test_that("a key may leave out just one item", {
+  items <- idfa_items(idfa(attitude, 1), key = list(most = names(attitude)[-3]))$items
+  expect_identical(is.na(items$item_rest), 1:7 == 3)
+})
+
+test_that("a shortened table keeps the item that it says to drop", {
+  items <- idfa_items(quietly(idfa(bfi_items(), 5, rotation = "oblimin")))
+  expect_output(print(items, max_variables = 1), paste0("Flagged items.\n", items$worst, ":"))
+})
+
+test_that("sums offer to fill in dropped rows only where that can help, and show wrong `ends`", {
+  x <- likert_data(200, 8, 2)
+  x[1, ] <- NA
+  x[2, 1] <- NA
+  expect_note(predict(quietly(idfa(x, 2)), type = "sum"), "dropped some rows")
+  pairwise <- quietly(idfa(x, 2, missing = "pairwise"))
+  expect_silent(predict(pairwise, type = "sum"))
+  expect_refusal(predict(pairwise, type = "sum", ends = c(5, 1)), "argument", "not c\\(5, 1\\)")
 })

@@ -53,3 +53,16 @@ test_that("only the design's files, and migrations, read a sample's weights, clu
   }, NA)
   expect_setequal(sub("[-.].*", "", basename(files[reads])), c("design", "stored"))
 })
+
+test_that("a C++ folder includes only those above it in the guide, and none includes the glue", {
+  guide <- readLines(project_file("docs", "architecture.md"))
+  guide <- guide[match("## C++", guide):match("## What must not break", guide)]
+  folders <- sub("^\\| `([a-z]+)`.*", "\\1", grep("^\\| `", guide, value = TRUE))
+  expect_setequal(folders, list.files(project_file("src", "core")))
+  for (i in seq_along(folders)) {
+    files <- list.files(project_file("src", "core", folders[[i]]), full.names = TRUE)
+    includes <- grep('^#include "', unlist(lapply(files, readLines)), value = TRUE)
+    used <- unique(sub('^#include "core/([a-z]+)/.*', "\\1", includes))
+    expect_identical(setdiff(used, folders[seq_len(i)]), character(), label = folders[[i]])
+  }
+})

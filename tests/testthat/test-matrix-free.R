@@ -70,3 +70,42 @@ test_that("no method of a wide fit allocates a p x p matrix", {
   expect_refusal(fitted(fit), "memory", "`variables`")
   expect_near(residuals(fit, variables = 1:3) + fitted(fit, variables = 1:3), cor(x[, 1:3]))
 })
+
+test_that("with few rows the loadings are profiled out, and each step's objective is true", {
+  x <- factor_data(20, 400, 4)
+  about <- data.frame(batch = gl(2, 10), age = sin(1:20))
+  for (covariates in list(NULL, about)) {
+    fit <- function(...) {
+      idfa(x, 3, covariates = covariates, weights = rep(1:2, 10), weight_type = "frequency", ...)
+    }
+    profiled <- fit()
+    dense <- fit(matrix_free = FALSE)
+    expect_identical(unique(profiled$trace$step), c("start", "profiled"))
+    expect_same_model(profiled, dense)
+    expect_lte(max(diff(profiled$trace$objective)), 1e-9)
+    for (steps in 1:2) {
+      expect_warning(early <- fit(max_iter = steps, starts = 1), class = "idfa_warning_convergence")
+      expect_near(early$objective, plain_objective(dense$correlation, fitted(early)))
+    }
+  }
+})
+
+test_that("profiled steps reach the dense optimum of sparse data, in several blocks of columns", {
+  skip_if_not_installed("Matrix")
+  x <- factor_data(30, 1100, 2)
+  x[abs(x) < 0.5] <- 0
+  sparse <- idfa(Matrix::Matrix(x, sparse = TRUE), 2, starts = 1)
+  expect_identical(unique(sparse$trace$step), c("start", "profiled"))
+  expect_near(sparse$objective, plain_objective(cor(x), fitted(sparse)))
+  expect_same_model(sparse, idfa(x, 2, matrix_free = FALSE, starts = 1))
+})
+
+test_that("profiled steps put the uniquenesses of copied variables on the floor", {
+  x <- factor_data(25, 300, 2)
+  x[, 2:12] <- x[, 1]
+  fit <- function(...) suppressWarnings(idfa(x, 3, check = FALSE, ...))
+  profiled <- fit()
+  expect_true(profiled$converged && "profiled" %in% profiled$trace$step)
+  expect_identical(unname(which(profiled$uniquenesses < 2e-6)), 1:12)
+  expect_near(profiled$objective, fit(matrix_free = FALSE)$objective, 1e-6)
+})

@@ -41,7 +41,7 @@ test_that("merging matches columns by name, and counts dropped rows", {
   expect_refusal(suppressMessages(idfa(idfa_moments(blank), 1)), "rows", "0 complete rows")
   expect_refusal(idfa(idfa_moments(cbind(x, same = 0.1)), 1), "column", "`same` is constant")
   graded <- function(levels) idfa_moments(data.frame(a = 1:2, b = ordered(levels)))
-  expect_refusal(c(graded(1:2), graded(2:3)), "column", "`b` has other levels")
+  expect_refusal(c(graded(1:2), graded(2:3)), "column", "`b` has different levels")
 })
 
 test_that("weights and sparse chunks are taken", {

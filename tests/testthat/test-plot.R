@@ -134,3 +134,36 @@ test_that("the convergence plot's axis has the trace's own iterations, and marks
   plot(fit, log = "xy")
   expect_true(par("xlog"))
 })
+
+test_that("the convergence plot marks the profiled steps of wide data, and names them", {
+  local_null_device()
+  fit <- idfa(factor_data(30, 2000, 3), 3, starts = 1)
+  expect_true("profiled" %in% fit$trace$step)
+  drawn <- calls_to("points.default", plot(fit))[[1]]
+  expect_identical(names(na.omit(drawn$pch)), fit$trace$step[-1])
+  texts <- calls_to("text.default", plot(fit))
+  expect_true("profiled step" %in% unlist(lapply(texts, `[[`, "labels")))
+})
+
+test_that("bad colours and axis limits are refused by name", {
+  local_null_device()
+  fit <- idfa(swiss, 2)
+  for (type in setdiff(plot_types, "scores")) {
+    for (bad in list("no colour", -1, list("red"))) {
+      expect_refusal(plot(fit, type, col = bad), "argument", "`col` must be colours")
+    }
+  }
+  expect_refusal(plot(fit, "scores", col = "no colour"), "argument", "`col` must be colours")
+  expect_refusal(plot(fit, "loadings", col = 0), "argument", "`col`")
+  expect_refusal(biplot(fit, bg = "no colour"), "argument", "`bg`")
+  for (bad in list(1, c(0, NA), c(0, Inf), c("a", "b"))) {
+    expect_refusal(plot(fit, xlim = bad), "argument", "`xlim` must be two finite numbers")
+    expect_refusal(plot(fit, "scores", ylim = bad), "argument", "`ylim`")
+  }
+  expect_refusal(plot(fit, ylim = 0:1), "argument", "log axis")
+
+  expect_silent(plot(fit, ylim = 0:1, log = "", xlim = NULL))
+  for (good in list(0, 2, NA, "#FF000080")) expect_silent(plot(fit, col = good))
+  catholic <- ifelse(swiss$Catholic > 50, "most", "few")
+  expect_silent(plot(fit, "scores", col = catholic, bg = factor(catholic), pch = 21))
+})

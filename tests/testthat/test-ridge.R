@@ -70,3 +70,20 @@ test_that("the bootstrap, a selection and groups each use one ridge", {
   both <- rbind(x, binary[1:120, -6 * 1:4])
   expect_identical(ridges(idfa_groups(both, 4, group, cor = "polychoric")), c(1, 1))
 })
+
+test_that("forming and factorising a large matrix can be interrupted", {
+  skip_on_cran()
+  x <- factor_data(20, 4000, 2)
+  sigma0 <- data_sigma0(x, sample_margins(list(values = x), 1L))
+  ridged <- plus_ridge(core_form_matrix(sigma0, 1L), 1)
+  for (work in expression(core_form_matrix(sigma0, 1L), log_determinant(ridged))) {
+    calls <- NULL
+    limited <- function() {
+      setTimeLimit(elapsed = 0.01, transient = TRUE)
+      on.exit(setTimeLimit())
+      withCallingHandlers(repeat eval(work), error = function(e) calls <<- sys.calls())
+    }
+    expect_error(limited(), "time limit")
+    expect_match(vapply(calls, deparse1, ""), "^core_", all = FALSE)
+  }
+})

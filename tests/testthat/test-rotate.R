@@ -6,7 +6,7 @@ rotate_by_name <- function(fit, name, ...) {
     pst = list(Target = target, W = 1 * (target == 0)),
     list()
   )
-  if (name %in% rare_criteria) args$starts <- 3
+  if (name %in% gpa_criteria) args$starts <- 3
   tryCatch(
     suppressWarnings(do.call(idfa_rotate, c(list(fit, name), args, ...)), "idfa_warning_rotation"),
     idfa_error_package = function(e) NULL # not in this version of GPArotation

@@ -99,3 +99,15 @@ test_that("distances and log-densities are those of plain R, also on the boundar
   ranks <- idfa(attitude, 2, cor = "spearman")
   expect_refusal(predict(ranks, type = "distance"), "undefined", "Spearman")
 })
+
+test_that("ten Berge's scores survive a pair whose Pearson correlation is undefined", {
+  withr::local_seed(1)
+  x <- scale_data(200, 1, 6)
+  x[, 1:2] <- cut_to(x[, 1:2])
+  x[1, c(2, 6)] <- c(NA, 1e9)
+  fit <- suppressMessages(suppressWarnings(
+    idfa(x, 1, cor = "mixed", missing = "pairwise", check = FALSE),
+    classes = "idfa_warning"
+  ))
+  expect_near(sd(predict(fit, type = "tenBerge")), 1, 0.02)
+})

@@ -36,3 +36,74 @@ test_that("no faulty column stops it", {
     expect_identical(nrow(as.data.frame(screen)), ncol(odd))
   }
 })
+
+test_that("sampling adequacy stays accurate among many nearly collinear columns", {
+  x <- factor_data(300, 110, 2)
+  withr::local_seed(1)
+  pairs <- matrix(sample(110, 60), 30)
+  x[, pairs[, 1]] <- x[, pairs[, 2]] + rnorm(300 * 30, sd = 0.005)
+  squares <- function(r) sum(r[upper.tri(r)]^2)
+  plain <- squares(cor(x))
+  expect_near(idfa_screen(x)$KMO, plain / (plain + squares(cov2cor(solve(cor(x))))), 1e-7)
+})
+
+test_that("distances that ignore the correlations are printed without p-values", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(600), 300)[, rep(1:2, 20)] + rnorm(300 * 40, sd = 0.05)
+  x[sample(length(x), 600)] <- NA # which makes the pairwise correlations indefinite
+  expect_output(print(idfa_screen(x)), "Distance +df\n.*ignore the correlations")
+  expect_output(print(idfa_screen(factor_data(300, 8, 2))), "Distance +df +p\n")
+})
+
+test_that("where most rows are incomplete, the distances use the FIML means and covariances", {
+  skip_if_not_installed("lavaan")
+  x <- as.data.frame(factor_data(200, 6, 2))
+  withr::local_seed(1)
+  x[matrix(runif(1200) < 0.15, 200)] <- NA
+  saturated <- lavaan::lavCor(x, missing = "ml", output = "fit")
+  moments <- lavaan::lavInspect(saturated, "implied")
+  found <- idfa_screen(x)$outliers
+  expected <- vapply(found$row, function(row) {
+    seen <- !is.na(x[row, ])
+    mahalanobis(unlist(x[row, seen]), moments$mean[seen], moments$cov[seen, seen])
+  }, 0)
+  expect_near(found$distance, expected, 1e-3)
+})
+
+test_that("missing values make no outliers among highly correlated normal columns", {
+  withr::local_seed(1)
+  least <- replicate(40, {
+    x <- matrix(rnorm(400 * 12), 400) + rnorm(400)
+    x[, 2] <- x[, 1] + rnorm(400, sd = 0.2)
+    x[runif(length(x)) < 0.2] <- NA
+    screen <- idfa_screen(x)
+    if (is.na(screen$KMO)) NA else screen$outliers$p.value[[1]]
+  })
+  expect_gt(sum(!is.na(least)), 20)
+  expect_lte(sum(least < 0.05 / 400, na.rm = TRUE), 4)
+})
+
+test_that("distances that rest on pairwise correlations have no p-values", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(1200 * 301), 1200) # too many columns for FIML
+  x[1:350, 1] <- NA
+  x[351:700, 2] <- NA
+  screen <- idfa_screen(x)
+  expect_identical(unique(screen$outliers$p.value), NA_real_)
+  expect_output(print(screen), "Distance +df\n.*can inflate these distances")
+})
+
+test_that("a few missing values call for FIML among few rows or nearly collinear columns", {
+  x <- factor_data(300, 6, 2)
+  x[1:20, 1] <- NA
+  found <- function(x) max(idfa_screen(x)$outliers$distance)
+  plain <- function(x) {
+    r <- cor(x, use = "complete.obs")
+    max(apply(scale(x), 1, \(z) mahalanobis(z[!is.na(z)], FALSE, r[!is.na(z), !is.na(z)])))
+  }
+  expect_near(found(x), plain(x))
+  expect_gt(abs(found(x[1:60, ]) - plain(x[1:60, ])), 0.1)
+  x[, 2] <- ifelse(is.na(x[, 1]), 3, x[, 1] + sin(1:300) / 100)
+  expect_gt(plain(x), 1000)
+  expect_lt(found(x), 30)
+})

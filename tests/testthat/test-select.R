@@ -105,8 +105,16 @@ test_that("MAP is psych's, and neither it nor parallel analysis depends on the r
   choice <- idfa_select(x, 1:2, folds = 0)
   expect_identical(choice$suggested[c("parallel", "MAP")], c(parallel = 5L, MAP = 5L))
   expect_near(choice$MAP$average[2:7], psych::vss(x, 6, "none", plot = FALSE)$map)
-  expect_identical(open_ends(choice)[c("BIC", "MAP")], c(BIC = " or more", MAP = ""))
+  expect_identical(range_caveats(choice)[c("BIC", "MAP")], c(BIC = " or more", MAP = ""))
   for (x in list(factor_data(900, 70, 14), factor_data(400, 500, 14))) {
     expect_identical(idfa_select(x, 1, folds = 0, simulations = 5)$suggested[["parallel"]], 14L)
   }
+})
+
+test_that("a selection says where to find a recommended fit that its table lacks", {
+  x <- factor_data(300, 12, 3)
+  lacking <- idfa_select(x, 1:2, folds = 0)
+  expect_output(print(lacking), 'It is in $fits[["3"]]', fixed = TRUE)
+  expect_identical(lacking$fits[["3"]]$factors, 3L)
+  expect_no_match(capture_output(print(idfa_select(x, 3, folds = 0))), "lacks")
 })

@@ -101,7 +101,7 @@ test_that("objects of format 2 still work", {
     limits <- stored$intervals[[name]]
     inside <- which(abs(limits) < 1 & (limits > 0 | !endsWith(rownames(limits), "uniqueness")))
     now <- suppressMessages(confint(fit, robust = TRUE))
-    if (is.null(why_not_iid(check_stored(fit)$data))) {
+    if (is.null(why_not_iid(open_stored(fit)$data))) {
       expect_near(now[inside], limits[inside], 1e-5)
     } else { # unequal weights and clusters have wider intervals since then
       expect_gt(min(((now - limits) * c(-1, 1)[col(now)])[inside]), 0)

@@ -54,7 +54,7 @@ test_that("a domain of one or two clusters is fitted, and says what it cannot te
   }
   expect_refusal(confint(domain(1)), "undefined", "all in one cluster")
   expect_message(confint(domain(2)), "only 2 clusters")
-  expect_warning(idfa_bootstrap(domain(2), replicates = 40, seed = 1), "drew none of")
+  expect_warning(idfa_bootstrap(domain(2), replicates = 40, seed = 1), "has none of")
 })
 
 test_that("a cluster with much of the weight has the errors of the jackknife", {
@@ -93,4 +93,16 @@ test_that("groups are dealt within strata", {
   dealt <- permute_groups(sample)
   expect_identical(table(dealt$strata, dealt$group), table(sample$strata, sample$group))
   expect_false(identical(dealt$group, sample$group))
+})
+
+test_that("a design of imputations is refused by its class", {
+  skip_if_not_installed("survey")
+  designs <- structure(list(designs = list()), class = "svyimputationList")
+  expect_refusal(idfa(~ a + b + c, 1, data = designs), "argument", "svyimputationList")
+})
+
+test_that("moments refuse a design, alone or as a chunk, and do not drop its weights", {
+  design <- design_of(survey_data())
+  expect_refusal(idfa_moments(design), "argument", "survey design")
+  expect_refusal(idfa_moments(list(design, design)), "partition", "survey design")
 })

@@ -91,3 +91,8 @@ test_that("long work reports its progress, and keeps quiet otherwise", {
   for (stage in stages) expect_match(said, paste0(stage, ": [0-9]"))
   expect_identical(heard(FALSE), "")
 })
+
+test_that("tasks that continue an earlier call get the seeds of one longer call", {
+  draw <- function(count, ...) map_tasks(seq_len(count), function(i) runif(1), seed = 1, ...)
+  expect_identical(c(draw(3), draw(4, done = 3L)), draw(7))
+})

@@ -5,9 +5,9 @@
 
 // A tile of kTileHeight x kTileWidth accumulators and its operands fill the vector registers.
 constexpr std::size_t kTileWidth = 5;
-// The vectors that one lane_sums() takes.
+// One call of lane_sums() reduces this many vectors.
 constexpr std::size_t kSummed = std::min(kLanes, kTileHeight);
-// Columns (for a b) and rows (for a' b) of `a` handled at a time, so that they stay in cache.
+// This many columns (for a b) or rows (for a' b) of `a` are handled at a time, to stay in cache.
 constexpr std::size_t kProductDepth = 32;
 constexpr std::size_t kCrossprodDepth = 512;
 
@@ -16,7 +16,7 @@ IDFA_TARGET inline Vector load_some(const double* from, std::size_t count) {
   return Partial ? load_first(from, count) : load(from);
 }
 
-// Adds Height vectors of rows of a b to `out`. Fetches the entries `ahead` of those it reads.
+// Adds Height * kLanes rows of a b to `out`, and prefetches `ahead` entries beyond what it reads.
 template <std::size_t Height, std::size_t Width, bool Partial>
 IDFA_TARGET inline void product_tile(const View& a, const View& b, double* out,
                                      std::size_t out_stride, std::size_t ahead) {
@@ -67,7 +67,8 @@ IDFA_TARGET void product_strip(const View& a, const View& b, double* out, std::s
   }
 }
 
-// Adds the rows from `row` to `end` to `sum`. The `First` begin it, and may not fill a vector.
+// Adds the terms of a' b for the rows from `row` to `end` to `sum`. The `First` call initialises
+// `sum` instead, and its rows need not fill a vector.
 template <std::size_t Width, bool First>
 IDFA_TARGET inline void crossprod_rows(const double* const (&columns)[kTileHeight],
                                        const Vector (&centers)[kTileHeight], const View& b,
@@ -107,7 +108,7 @@ IDFA_TARGET void crossprod_strip(const View& a, const View& b, double* out, std:
     }
     IDFA_UNROLL for (std::size_t j = 0; j < Width; ++j) {
       IDFA_UNROLL for (std::size_t i = 0; i < kTileHeight; i += kSummed) {
-        // One by one, since a load that overlaps a masked store waits long for it.
+        // The totals are stored one by one, since a load that overlaps a masked store stalls.
         const Vector totals = lane_sums(sum[j] + i);
         IDFA_UNROLL for (std::size_t lane = 0; lane < kSummed; ++lane) {
           if (i + lane < count) out[j * out_stride + first + i + lane] += totals[lane];
@@ -131,7 +132,7 @@ inline void for_each_strip(const Strip (&strips)[kTileWidth], const View& a, con
   }
 }
 
-// The distance from a block of columns to the next, or 0 where no whole block follows.
+// Returns the offset from a block of columns to the next, or 0 where no whole block follows.
 inline std::size_t next_block(const View& a, std::size_t first, std::size_t width) {
   return first + 2 * width <= a.cols ? width * a.stride : 0;
 }
@@ -170,7 +171,7 @@ IDFA_TARGET inline double total_of(Vector v) {
   return lane_sums(copies)[0];
 }
 
-// Entries beyond the last whole vector are taken one by one, as the loops below have stored them.
+// Entries beyond the last whole vector are loaded one by one, just as the loops below store them.
 IDFA_TARGET inline double dot(const double* x, const double* y, std::size_t n) {
   Vector sum[kTileHeight];
   IDFA_UNROLL for (Vector& part : sum) part = broadcast(0.0);

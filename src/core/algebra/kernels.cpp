@@ -22,9 +22,9 @@ IDFA_RENAME(vmovdqa64, vmovdqu64);
 
 #define IDFA_UNROLL _Pragma("GCC unroll 8")
 
-// Each namespace defines the same operations. load_first() fills the other lanes with zeros,
-// larger(a, b) is b where either is NaN, and lane i of lane_sums(v) is the sum of the lanes of
-// v[i], for as many as there are lanes or tile rows.
+// Each namespace defines the same operations. load_first() fills the other lanes with zeros, and
+// larger(a, b) is b where either is NaN. Lane i of lane_sums(v) is the sum of the lanes of v[i],
+// for i below min(kLanes, kTileHeight).
 namespace idfa {
 namespace {
 
@@ -78,7 +78,7 @@ IDFA_TARGET inline Vector load_first(const double* from, std::size_t count) {
   return _mm256_maskload_pd(from, first_lanes(count));
 }
 IDFA_TARGET inline void store(double* to, Vector v) { _mm256_storeu_pd(to, v); }
-// In halves, since AMD's processors take dozens of cycles over a masked store.
+// This stores by halves, since AMD's processors take dozens of cycles over a masked store.
 IDFA_TARGET inline void store_first(double* to, Vector v, std::size_t count) {
   const __m128d low = _mm256_castpd256_pd128(v);
   count == 1 ? _mm_store_sd(to, low) : _mm_storeu_pd(to, low);
@@ -118,7 +118,7 @@ IDFA_TARGET inline Vector multiply_add(Vector a, Vector b, Vector c) {
   return _mm512_fmadd_pd(a, b, c);
 }
 IDFA_TARGET inline Vector larger(Vector a, Vector b) { return _mm512_maskz_max_pd(0xFF, a, b); }
-// The sums of neighbouring lanes of a, then those of b.
+// Returns the sums of adjacent pairs of lanes: first those of a, then those of b.
 IDFA_TARGET inline Vector fold(Vector a, Vector b) {
   return _mm512_permutex2var_pd(a, _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), b) +
          _mm512_permutex2var_pd(a, _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1), b);

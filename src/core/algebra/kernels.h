@@ -8,7 +8,7 @@
 
 namespace idfa {
 
-// A column-major block of someone else's memory.
+// A column-major block of a matrix, in memory that the View does not own.
 struct View {
   const double* data;
   std::size_t rows;
@@ -38,7 +38,7 @@ struct Kernels {
   // out += a' b
   void (*add_crossprod)(const View& a, const View& b, double* out, std::size_t out_stride);
   double (*dot)(const double* x, const double* y, std::size_t n);
-  // The weighted sums of x - center, and of its squares.
+  // Returns the weighted sums of x - center and of its squares.
   CenteredSums (*centered_sums)(const double* x, double center, const double* weights,
                                 std::size_t n);
   // y += scale x
@@ -49,7 +49,7 @@ struct Kernels {
   void (*multiply_elementwise)(const double* x, const double* y, double* out, std::size_t n);
   // out = x - y
   void (*subtract)(const double* x, const double* y, double* out, std::size_t n);
-  // The largest absolute entry that is not NaN, or 0.
+  // Returns the largest absolute entry that is not NaN, or 0 if there is none.
   double (*largest)(const double* x, std::size_t n);
   // out = diag(scale) a; out may be a
   void (*scale_rows)(const View& a, const double* scale, double* out, std::size_t out_stride);
@@ -59,10 +59,10 @@ struct Kernels {
   void (*damp_loadings)(double* x, double delta, double* products, std::size_t n);
 };
 
-// Every set this processor can run, fastest first. The last is portable.
+// Returns every set of kernels that this processor can run, fastest first. The last is portable.
 std::vector<Kernels> supported_kernels();
 
-// Chosen as the library loads, so that the many calls on small matrices need not ask if it was.
+// The set is chosen as the library loads, which spares each call a check for initialisation.
 inline const Kernels kFastestKernels = supported_kernels().front();
 inline const Kernels& fastest_kernels() { return kFastestKernels; }
 

@@ -1,17 +1,28 @@
 #include "core/algebra/linalg.h"
 
+// Armadillo has no interface to this routine, which finds just some of the eigenvectors. Fortran
+// takes the lengths of the three strings last.
+extern "C" void F77_NAME(dsyevr)(const char* job, const char* range, const char* triangle,
+                                 const int* n, double* a, const int* a_stride, const double* lowest,
+                                 const double* highest, const int* first, const int* last,
+                                 const double* tolerance, int* found, double* values,
+                                 double* vectors, const int* vectors_stride, int* support,
+                                 double* work, const int* work_size, int* int_work,
+                                 const int* int_work_size, int* failure, std::size_t, std::size_t,
+                                 std::size_t);
+
 namespace idfa {
 namespace {
 
-// The multiplications in a product that are worth handing to a thread, and how many of those one
-// entry of an operation on whole matrices is like, since it waits for memory.
+// A piece of work is worth a thread if it has kWorthwhile multiplications. An element-wise
+// operation waits for memory, so each of its entries counts as kPerEntry multiplications.
 constexpr std::size_t kWorthwhile = 400000;
 constexpr std::size_t kPerEntry = 12;
 constexpr std::size_t kMostPieces = 16;
 // A product with fewer columns waits for memory, and takes as long as with this many.
 constexpr std::size_t kLeastWidth = 4;
 
-// A dimension cut into equal pieces.
+// One dimension of a matrix, cut into pieces of equal size for the threads.
 class Pieces {
  public:
   Pieces(std::size_t length, std::size_t multiplications) : length_(length), size_(length) {
@@ -25,7 +36,7 @@ class Pieces {
   std::size_t first(std::size_t piece) const { return piece * size_; }
   std::size_t size(std::size_t piece) const { return std::min(size_, length_ - first(piece)); }
 
-  // Calls work(first, size) for each.
+  // Calls work(first, size) for each piece.
   template <typename Work>
   void each(int threads, const Work& work) const {
     if (count_ == 1) return work(std::size_t{0}, length_);
@@ -53,7 +64,8 @@ void clear_rows(arma::mat& m, std::size_t first, std::size_t size) {
   for (arma::uword j = 0; j < m.n_cols; ++j) std::fill_n(m.colptr(j) + first, size, 0.0);
 }
 
-// The sum, in order, of the matrices to which add_piece(first, size, memory) adds.
+// Sets `out` to the sum of the pieces' results, in a fixed order. add_piece(first, size, memory)
+// adds one piece's result to zeroed memory.
 template <typename AddPiece>
 void sum_pieces(arma::mat& out, const Pieces& pieces, int threads, const AddPiece& add_piece) {
   arma::mat partial(out.n_elem, pieces.count(), arma::fill::zeros);
@@ -164,7 +176,7 @@ arma::vec column_squares(const arma::mat& m) {
 }
 
 double sum_of_logs(const arma::vec& x) {
-  // One logarithm for many factors: faster, and with less rounding, than one for each.
+  // One logarithm of a product of many entries is faster, and rounds less, than one for each.
   double total = 0.0;
   double running = 1.0;
   for (const double value : x) {
@@ -242,33 +254,33 @@ double invert_quasidefinite(arma::mat& a, arma::uword positive) {
   return sum_of_logs(pivots);
 }
 
-// By halves and their Schur complement, so that nearly all the work is in products.
+// With a = U'U, the inverse is W W' for W = U^-1. Inversion by blocks and Schur complements would
+// be quicker, but it loses every digit when many variables are nearly collinear.
 double invert_definite(arma::mat& a) {
-  const arma::uword n = a.n_rows;
-  if (n <= 16) return invert_quasidefinite(a, n);
-  const arma::uword top = (n + 8) / 16 * 8;  // a whole number of vectors
-  const arma::uword rest = n - top;
-  const View below = view(a).row_block(top, rest);
-  arma::mat first = copy_of(view(a).row_block(0, top).column_block(0, top));
-  arma::mat second = copy_of(below.column_block(top, rest));
-  double log_det = invert_definite(first);
-
-  arma::mat slopes = product(view(first), transposed(below.column_block(0, top)), 1);
-  slopes *= -1.0;
-  fastest_kernels().add_product(below.column_block(0, top), view(slopes), second.memptr(), rest);
-  log_det += invert_definite(second);
-  const arma::mat corner = product(slopes, second);
-  add_product(first, corner, transposed(view(slopes)));
-
-  for (arma::uword j = 0; j < top; ++j) {
-    std::copy_n(first.colptr(j), top, a.colptr(j));
-    for (arma::uword i = 0; i < rest; ++i) a.at(top + i, j) = corner.at(j, i);
-  }
-  for (arma::uword j = 0; j < rest; ++j) {
-    std::copy_n(corner.colptr(j), top, a.colptr(top + j));
-    std::copy_n(second.colptr(j), rest, a.colptr(top + j) + top);
-  }
+  if (a.n_rows <= 16) return invert_quasidefinite(a, a.n_rows);
+  if (!cholesky(a)) return arma::datum::nan;
+  const double log_det = 2.0 * sum_of_logs(a.diag());
+  const arma::mat root = invert_upper(a);
+  a = product(root, root.t());
   return log_det;
+}
+
+Eigenpairs leading_eigenpairs(arma::mat symmetric, arma::uword count) {
+  if (!symmetric.is_finite()) return {};
+  const auto n = static_cast<int>(symmetric.n_rows);
+  const int first = n - static_cast<int>(count) + 1;
+  const int room = 40 * n;  // LAPACK asks for 26 n at least
+  const double unused = 0.0;
+  arma::vec values(symmetric.n_rows), work(room);
+  arma::mat vectors(symmetric.n_rows, count);
+  std::vector<int> support(2 * symmetric.n_rows), int_work(room);
+  int found = 0, failure = 0;
+  F77_NAME(dsyevr)
+  ("V", "I", "L", &n, symmetric.memptr(), &n, &unused, &unused, &first, &n, &unused, &found,
+   values.memptr(), vectors.memptr(), &n, support.data(), work.memptr(), &room, int_work.data(),
+   &room, &failure, 1, 1, 1);
+  if (failure != 0 || found != static_cast<int>(count)) return {};
+  return {arma::reverse(values.head(count)), arma::fliplr(vectors)};
 }
 
 arma::mat copy_of(const View& block) {

@@ -7,7 +7,7 @@ View as_column(const arma::mat& m) { return {m.memptr(), m.n_elem, 1, m.n_elem};
 
 }  // namespace
 
-bool Secants::remember(const arma::mat& step, const arma::mat& change) {
+bool LbfgsMemory::remember(const arma::mat& step, const arma::mat& change) {
   const double curvature = inner(step, change);
   if (!(curvature > 0.0)) return false;
   steps_.set_size(step.n_elem, memory_);
@@ -22,31 +22,31 @@ bool Secants::remember(const arma::mat& step, const arma::mat& change) {
   return true;
 }
 
-void Secants::solve(arma::mat& v, const std::function<void(arma::mat&)>& precondition) const {
+void LbfgsMemory::solve(arma::mat& v, const std::function<void(arma::mat&)>& precondition) const {
   if (seen_ == 0) return precondition(v);
   const arma::uword oldest = seen_ > memory_ ? seen_ % memory_ : 0;
   const auto column = [&](arma::uword place) {
     return oldest + place - (oldest + place < memory_ ? 0 : memory_);
   };
-  arma::mat shares = crossprod(filled(steps_), as_column(v), AmbientThreads::count());
+  arma::mat coefficients = crossprod(filled(steps_), as_column(v), AmbientThreads::count());
   for (arma::uword place = count(); place-- > 0;) {
     const arma::uword j = column(place);
-    shares[j] *= -1.0 / curvatures_.at(j, j);
+    coefficients[j] *= -1.0 / curvatures_.at(j, j);
     for (arma::uword earlier = 0; earlier < place; ++earlier) {
-      shares[column(earlier)] += shares[j] * curvatures_.at(column(earlier), j);
+      coefficients[column(earlier)] += coefficients[j] * curvatures_.at(column(earlier), j);
     }
   }
-  add_product(v.memptr(), filled(changes_), view(shares));
+  add_product(v.memptr(), filled(changes_), view(coefficients));
   precondition(v);
   arma::mat slopes = crossprod(filled(changes_), as_column(v), AmbientThreads::count());
   for (arma::uword place = 0; place < count(); ++place) {
     const arma::uword j = column(place);
-    shares[j] = -shares[j] - slopes[j] * (1.0 / curvatures_.at(j, j));
+    coefficients[j] = -coefficients[j] - slopes[j] * (1.0 / curvatures_.at(j, j));
     for (arma::uword later = place + 1; later < count(); ++later) {
-      slopes[column(later)] += shares[j] * curvatures_.at(j, column(later));
+      slopes[column(later)] += coefficients[j] * curvatures_.at(j, column(later));
     }
   }
-  add_product(v.memptr(), filled(steps_), view(shares));
+  add_product(v.memptr(), filled(steps_), view(coefficients));
 }
 
 }  // namespace idfa

@@ -6,33 +6,35 @@
 
 namespace idfa {
 
-// Whether a step lowered a function by enough. The slopes are the derivatives along the step at its
-// two ends; they decide once the change in value is lost in `rounding`.
+// Returns whether a step meets the Armijo condition. The slopes are the derivatives along the step
+// at its two ends. Their mean stands in for the `change` in value once that is lost in `rounding`.
 inline bool sufficient_decrease(double change, double rounding, double first_slope,
                                 double last_slope) {
   if (!(first_slope < 0.0) || !(change <= rounding)) return false;
   return (change < -rounding ? change : 0.5 * (first_slope + last_slope)) <= 1e-4 * first_slope;
 }
 
-// The share of a refused step to try next: the minimum of a parabola, within safe limits.
+// Returns the fraction of a rejected step to try next, by safeguarded quadratic interpolation.
 inline double shrinkage(double change, double first_slope) {
   const double share = -0.5 * first_slope / (change - first_slope);
   return share > 0.0 ? std::clamp(share, 0.1, 0.5) : 0.3;
 }
 
-// The last few steps, and how each changed the gradient. Any matrix is taken as one long vector.
+// The L-BFGS memory: the last few steps, and the change in the gradient over each. Any matrix is
+// taken as one long vector.
 //
-// They are held as the columns of two matrices, as in the compact form of Byrd, Nocedal and
-// Schnabel. So solve() is four products, where the usual two loops make four passes for each step.
-class Secants {
+// The steps and the changes are the columns of two matrices, as in the compact form of Byrd,
+// Nocedal and Schnabel (1994). So solve() takes four matrix products, where the usual two-loop
+// recursion makes four passes for each step.
+class LbfgsMemory {
  public:
-  explicit Secants(arma::uword memory) : memory_(memory) {}
+  explicit LbfgsMemory(arma::uword memory) : memory_(memory) {}
 
-  // Returns false, and remembers nothing, if the function did not curve upwards.
+  // Stores a step and returns true, unless the curvature along it is not positive.
   bool remember(const arma::mat& step, const arma::mat& change);
   void forget() { seen_ = 0; }
 
-  // Multiplies v by the estimated inverse Hessian. `precondition(v)` applies a first guess at that.
+  // Multiplies v by the estimated inverse Hessian. `precondition(v)` applies the initial estimate.
   void solve(arma::mat& v, const std::function<void(arma::mat&)>& precondition) const;
 
  private:
@@ -40,37 +42,43 @@ class Secants {
   View filled(const arma::mat& columns) const { return view(columns).column_block(0, count()); }
 
   arma::uword memory_;
-  arma::uword seen_ = 0;  // step i of these is in column i % memory_
+  arma::uword seen_ = 0;  // the number of steps so far; step i is in column i % memory_
   arma::mat steps_;
   arma::mat changes_;
-  arma::mat curvatures_;  // of each step with its own change and with the later ones
+  arma::mat curvatures_;  // (i, j) is step i times change j, for j no older than i
 };
 
-// Descent without bounds. A Space has a type Point with `value` (not finite where undefined),
-// `rounding` and the matrix `gradient`, and two functions:
+// Unconstrained minimisation by L-BFGS with backtracking. A Space has a type Point with `value`
+// (not finite where undefined), `rounding` and the matrix `gradient`, and two functions:
 //
 //   Point moved(const Point&, const arma::mat& step)
-//   void precondition(const Point&, arma::mat&)      right in shape; its scale is learnt here
+//   void precondition(const Point&, arma::mat&)
+//
+// The second applies an initial inverse Hessian, up to a scale factor that this class estimates.
 template <typename Space>
 class QuasiNewton {
  public:
   using Point = typename Space::Point;
   // No entry of a step exceeds `longest`.
   QuasiNewton(const Space& space, arma::uword memory, double longest)
-      : space_(space), longest_(longest), secants_(memory) {}
+      : space_(space), longest_(longest), lbfgs_(memory) {}
 
   // Moves `point` downhill, or leaves it alone and returns false.
   bool step(Point& point) {
     if (search(point)) return true;
-    secants_.forget();
-    scale_ = 1.0;
+    forget();
     return search(point);
+  }
+
+  void forget() {
+    lbfgs_.forget();
+    scale_ = 1.0;
   }
 
  private:
   bool search(Point& point) {
     arma::mat step = point.gradient;
-    secants_.solve(step, [&](arma::mat& v) {
+    lbfgs_.solve(step, [&](arma::mat& v) {
       space_.precondition(point, v);
       v *= scale_;
     });
@@ -94,18 +102,18 @@ class QuasiNewton {
     arma::mat guess = change;
     space_.precondition(at, guess);
     const double ratio = inner(step, change) / inner(guess, change);
-    if (secants_.remember(step, change)) {
+    if (lbfgs_.remember(step, change)) {
       scale_ = ratio;
-    } else {  // on a slope that steepens, the past only holds the steps back
+    } else {  // the curvature is not positive, so the memory would only shorten the steps
       scale_ *= 3.0;
-      secants_.forget();
+      lbfgs_.forget();
     }
   }
 
   const Space& space_;
   double longest_;
   double scale_ = 1.0;
-  Secants secants_;
+  LbfgsMemory lbfgs_;
 };
 
 }  // namespace idfa

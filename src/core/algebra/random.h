@@ -12,13 +12,14 @@ class Random {
  public:
   Random(std::uint64_t seed, std::uint64_t stream) : state_(mix(mix(seed) + stream)) {}
 
-  // In [0, 1).
+  // Returns a uniform number in [0, 1).
   double uniform() { return static_cast<double>(mix(state_ += kIncrement) >> 11) * 0x1p-53; }
   std::size_t below(std::size_t n) {
     return static_cast<std::size_t>(uniform() * static_cast<double>(n));
   }
-  // Mean 0 and variance 1, and close enough to normal to give directions with no preference.
-  double bell() {
+  // Returns a sum of four uniforms, scaled to mean 0 and variance 1. That is close enough to normal
+  // to give random directions.
+  double near_normal() {
     double sum = -2.0;
     for (int i = 0; i < 4; ++i) sum += uniform();
     return sum * 1.7320508075688772;

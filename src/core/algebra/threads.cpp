@@ -23,11 +23,10 @@ namespace {
 using Task = std::function<void(std::size_t)>;
 
 // A fit has many short loops, with some R in between, and waking a thread takes as long as one of
-// them. So a thread stays awake for this long, yielding its core to any other work, before it
-// sleeps.
+// them. So an idle thread spins for this long, yielding its core to other work, before it sleeps.
 constexpr std::chrono::microseconds kAwake(1000);
 
-// R's handlers expect to run on R's own thread, so those started meanwhile take no signals.
+// Threads started while this object exists take no signals, as R's handlers need R's own thread.
 class SignalsBlocked {
 #ifndef _WIN32
  public:
@@ -43,8 +42,8 @@ class SignalsBlocked {
 #endif
 };
 
-// The caller works through the tasks itself, and helpers take some if they arrive in time. So it
-// waits only for tasks that have begun.
+// The calling thread works through the tasks itself, and helper threads take some if they wake in
+// time. So the caller waits only for tasks that have begun.
 class Pool {
  public:
   ~Pool() {
@@ -128,7 +127,7 @@ class Pool {
   std::condition_variable ended_;
   const Task* task_ = nullptr;
   std::size_t count_ = 0;
-  std::size_t seats_ = 0;  // for helpers that may still join this loop
+  std::size_t seats_ = 0;  // the number of helpers that may still join this loop
   std::atomic<std::size_t> next_ = 0;
   std::atomic<std::size_t> loops_ = 0;
   std::atomic<std::size_t> working_ = 0;
@@ -136,7 +135,7 @@ class Pool {
   std::exception_ptr failure_;
 };
 
-// Never destroyed at exit, where a forked child or Windows would wait for threads that are gone.
+// The pool is not destroyed at exit: a forked child or Windows would wait for vanished threads.
 Pool* pool = nullptr;
 const auto pool_owner = getpid();
 std::atomic<bool> pool_busy = false;

@@ -1,4 +1,4 @@
-// The one place that starts threads.
+// The thread pool and its parallel loops. No other file starts threads.
 #ifndef IDFA_CORE_THREADS_H
 #define IDFA_CORE_THREADS_H
 
@@ -8,17 +8,17 @@
 
 namespace idfa {
 
-// `wanted`, cut to the processors that this process may use and to OMP_THREAD_LIMIT and
-// OMP_NUM_THREADS. It is 1 in a forked child, which has none of its parent's threads.
+// Returns `wanted`, capped by the processors that this process may use and by OMP_THREAD_LIMIT and
+// OMP_NUM_THREADS. Returns 1 in a forked child, which has none of its parent's threads.
 int usable_threads(int wanted);
 
-// Switches threads off or on, and returns whether they were on. Off is for a worker among others.
+// Switches threads off or on, and returns whether they were on. Parallel R workers switch them off.
 bool allow_threads(bool allowed);
 
 // Ends the threads and waits for them. The next parallel_for() starts new ones.
 void join_threads();
 
-// While one exists, the algebra that takes no count of threads uses this many on large matrices.
+// While this object exists, it sets the number of threads for functions in linalg.h that take none.
 class AmbientThreads {
  public:
   explicit AmbientThreads(int threads) : before_(std::exchange(count_, threads)) {}
@@ -32,7 +32,7 @@ class AmbientThreads {
   int before_;
 };
 
-// How many blocks of `size` it takes to cover `length`.
+// Returns how many blocks of `size` it takes to cover `length`.
 constexpr std::size_t blocks_of(std::size_t size, std::size_t length) {
   return (length + size - 1) / size;
 }
@@ -42,10 +42,10 @@ constexpr std::size_t blocks_of(std::size_t size, std::size_t length) {
 // exception in one is thrown here once the rest have ended, and a call within a task runs serially.
 void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& task);
 
-// Hears what share of some work is done, or NaN if that is unknown. It may throw to stop the work.
+// A Poll is told what share of the work is done, or NaN if unknown. It may throw to stop the work.
 using Poll = std::function<void(double share)>;
 
-// parallel_for() in batches, between which `poll` is called.
+// Runs parallel_for() in batches, and calls `poll` after each.
 void polled_for(std::size_t count, int threads, const Poll& poll,
                 const std::function<void(std::size_t)>& task);
 

@@ -3,8 +3,8 @@
 namespace idfa {
 namespace {
 
-// Writes a column centred and of length 1. A missing value gives 0.
-void write_scores(const double* column, std::size_t rows, double* out) {
+// Writes a column to `out`, centred and scaled to length 1. A missing value gives 0.
+void write_normalised(const double* column, std::size_t rows, double* out) {
   double sum = 0.0;
   std::size_t seen = 0;
   for (std::size_t i = 0; i < rows; ++i) {
@@ -18,8 +18,8 @@ void write_scores(const double* column, std::size_t rows, double* out) {
   for (std::size_t i = 0; i < rows; ++i) out[i] *= scale;
 }
 
-// The same for a column for each category, which marks its rows. Returns the categories' counts.
-arma::vec write_marks(const double* codes, std::size_t rows, std::size_t count, double* out) {
+// Writes an indicator column for each category, centred and of length 1. Returns their counts.
+arma::vec write_indicators(const double* codes, std::size_t rows, std::size_t count, double* out) {
   std::vector<std::size_t> places(rows, count);  // `count` stands for a missing code
   arma::vec counts(count + 1, arma::fill::zeros);
   for (std::size_t i = 0; i < rows; ++i) {
@@ -44,16 +44,16 @@ arma::vec write_marks(const double* codes, std::size_t rows, std::size_t count, 
 }  // namespace
 
 arma::vec category_scores(const View& data, std::size_t items, std::size_t count) {
-  // Column j has the scores from first(j) up to first(j + 1).
+  // Column j of the data has the columns of `scores` from first(j) up to first(j + 1).
   const auto first = [&](std::size_t j) { return j + std::min(j, items) * (count - 1); };
   arma::mat scores(data.rows, first(data.cols), arma::fill::none);
   arma::vec counts(count + 1, arma::fill::ones);
   for (std::size_t j = 0; j < data.cols; ++j) {
     const double* column = data.data + j * data.stride;
     if (j < items) {
-      add_scaled(counts, 1.0, write_marks(column, data.rows, count, scores.colptr(first(j))));
+      add_scaled(counts, 1.0, write_indicators(column, data.rows, count, scores.colptr(first(j))));
     } else {
-      write_scores(column, data.rows, scores.colptr(first(j)));
+      write_normalised(column, data.rows, scores.colptr(first(j)));
     }
   }
   arma::mat pooled(count, count, arma::fill::zeros);
@@ -61,10 +61,10 @@ arma::vec category_scores(const View& data, std::size_t items, std::size_t count
     const arma::mat all = crossprod(view(scores).column_block(first(j), count), view(scores), 1);
     arma::mat closest(count, 1, arma::fill::zeros);
     for (std::size_t i = 0; i < data.cols; ++i) {
-      arma::mat links = copy_of(view(all).column_block(first(i), first(i + 1) - first(i)));
+      arma::mat links = all.cols(first(i), first(i + 1) - 1);
       if (i != j && inner(links, links) > inner(closest, closest)) closest = std::move(links);
     }
-    add_product(pooled, closest, transposed(view(closest)));
+    add_product(pooled, closest, closest.t());
   }
   arma::vec values;
   arma::mat vectors;
@@ -88,7 +88,7 @@ arma::mat predictions_by_value(const View& data, double lowest, std::size_t coun
       answers[i] = trusted ? x : arma::datum::nan;
       known.at(i, j) = trusted ? 1.0 : 0.0;
     }
-    write_scores(answers.data(), data.rows, scores.colptr(j));
+    write_normalised(answers.data(), data.rows, scores.colptr(j));
   }
   arma::mat links = crossprod(scores, scores);
   for (std::size_t j = 0; j < data.cols; ++j) links.at(j, j) = 0.0;

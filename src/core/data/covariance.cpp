@@ -20,7 +20,7 @@ void for_each_entry(const SparseView& data, std::size_t piece, std::size_t piece
 
 constexpr std::size_t kSparsePieces = 4;
 
-// The square matrix of a linear `map`, a few columns at a time so that sparse data stay small.
+// Returns the matrix of a linear `map`, applied to a few columns at a time to save memory.
 template <typename Map>
 arma::mat matrix_of(arma::uword size, const Map& map) {
   constexpr arma::uword width = 20;
@@ -84,49 +84,64 @@ arma::mat DenseData::products(const arma::vec& weights, arma::uword /*columns*/,
 arma::mat AdjustedData::products(const arma::vec& weights, arma::uword columns,
                                  const std::function<void()>& poll) const {
   arma::mat out = data_->products(weights, columns, poll);
-  arma::mat inside = crossprod(basis_, scale_rows(basis_, weights));
-  inside *= -1.0;
-  add_product(out, product(slopes_, inside), transposed(view(slopes_)));
+  const arma::mat inside = -crossprod(basis_, scale_rows(basis_, weights));
+  add_product(out, product(slopes_, inside), slopes_.t());
   return out;
 }
 
+// With S the negated slopes, B the basis and W the weights, the Gram matrix of X + B S' is that of
+// X plus C B' + B C', where C = X W S + B S'W S / 2.
+arma::mat AdjustedData::gram(const arma::vec& weights, arma::uword rows) const {
+  const arma::mat weighted = scale_rows(slopes_, weights);
+  arma::mat cross = data_->times(weighted);
+  add_product(cross, basis_, 0.5 * crossprod(slopes_, weighted));
+  const arma::mat half = product(cross, basis_.t());
+  return data_->gram(weights, rows) + half + half.t();
+}
+
+// Each panel of columns is centred and weighted into a buffer, whose rows are padded with zeros to
+// fill whole vectors. Only strips that cover the lower triangle are multiplied out.
 arma::mat DenseData::gram(const arma::vec& weights, arma::uword rows) const {
   constexpr std::size_t pieces = 4;
   constexpr std::size_t width = 32;
-  constexpr std::size_t strip = 40;
-  std::vector<arma::mat> lower(pieces, arma::mat(rows, rows, arma::fill::zeros));
+  constexpr std::size_t lanes = 8;
+  constexpr std::size_t strip = 5;
+  const arma::uword padded = blocks_of(lanes, rows) * lanes;
+  const arma::vec ones(rows, arma::fill::ones);
+  std::vector<arma::mat> lower(pieces, arma::mat(padded, rows, arma::fill::zeros));
   parallel_for(pieces, threads_, [&](std::size_t piece) {
+    arma::mat panel(padded, width, arma::fill::zeros);
+    arma::mat weighted(width, rows, arma::fill::none);
     for (std::size_t first = piece * width; first < data_.cols; first += pieces * width) {
-      const View panel = data_.column_block(first, std::min(width, data_.cols - first));
-      arma::mat weighted = transposed(panel);
+      const std::size_t count = std::min(width, data_.cols - first);
+      kernels_.scale_rows(data_.column_block(first, count), ones.memptr(), panel.memptr(), padded);
       for (arma::uword i = 0; i < rows; ++i) {
-        for (arma::uword j = 0; j < panel.cols; ++j) {
-          weighted.at(j, i) = (weighted.at(j, i) - panel.center[j]) * weights[first + j];
-        }
+        for (std::size_t j = 0; j < count; ++j)
+          weighted.at(j, i) = weights[first + j] * panel.at(i, j);
       }
-      for (std::size_t at = 0; at < rows; at += strip) {
-        kernels_.add_product(
-            panel.row_block(at, rows - at),
-            view(weighted).column_block(at, std::min<std::size_t>(strip, rows - at)),
-            lower[piece].colptr(at) + at, rows);
+      for (std::size_t left = 0; left < rows; left += strip) {
+        const std::size_t top = left / lanes * lanes;
+        kernels_.add_product(view(panel).row_block(top, padded - top).column_block(0, count),
+                             view(weighted).row_block(0, count).column_block(
+                                 left, std::min<std::size_t>(strip, rows - left)),
+                             lower[piece].colptr(left) + top, padded);
       }
     }
   });
-  for (std::size_t piece = 1; piece < pieces; ++piece) add_scaled(lower[0], 1.0, lower[piece]);
-  return arma::symmatl(lower[0]);
+  for (std::size_t piece = 1; piece < pieces; ++piece) lower[0] += lower[piece];
+  return arma::symmatl(lower[0].head_rows(rows));
 }
 
-arma::mat DataCovariance::gram() const {
+arma::mat DataCovariance::gram(const arma::vec& weights) const {
   const arma::vec roots = arma::sqrt(row_weights_);
-  const arma::mat products = data_->gram(scale_rows(inverse_scale_, inverse_scale_), roots.n_elem);
-  return scale_rows(transposed(view(scale_rows(products, roots))), roots);
+  const arma::mat products = data_->gram(weights % arma::square(inverse_scale_), roots.n_elem);
+  return scale_rows(scale_rows(products, roots).t(), roots);
 }
 
 arma::mat DataCovariance::formed(const std::function<void()>& poll) const {
   arma::mat out = data_->products(row_weights_, size(), poll);
-  for (arma::uword j = 0; j < size(); ++j) {
-    for (arma::uword i = 0; i < size(); ++i) out.at(i, j) *= inverse_scale_[i] * inverse_scale_[j];
-  }
+  for_each_column(out, poll,
+                  [&](arma::uword j) { out.col(j) %= inverse_scale_ * inverse_scale_[j]; });
   return out;
 }
 

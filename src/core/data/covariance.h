@@ -1,4 +1,5 @@
-// What a solver may ask of Sigma0, and the three ways it is held.
+// The interface through which the solver reads Sigma0, whether that is held as a matrix or as
+// dense, sparse or regression-adjusted data.
 #ifndef IDFA_CORE_COVARIANCE_H
 #define IDFA_CORE_COVARIANCE_H
 
@@ -13,15 +14,21 @@ class Covariance {
 
   arma::uword size() const { return diagonal_.n_elem; }
   const arma::vec& diagonal() const { return diagonal_; }
-  // Sigma0 g, for g with size() rows.
+  // Returns Sigma0 g, for g with size() rows.
   virtual arma::mat times(const arma::mat& g) const = 0;
-  // Multiplications that times() needs for each column of g.
+  // Returns the number of multiplications that times() needs for each column of g.
   virtual double cost() const = 0;
-  // The p x p matrix, or null where it is never formed.
+  // Returns the p x p matrix, or null where it is never formed.
   virtual const arma::mat* matrix() const { return nullptr; }
-  // The products of the rows with each other, which have the same eigenvalues. Empty without rows.
-  virtual arma::mat gram() const { return {}; }
+
+  // Where Sigma0 is Z'Z for data Z, these give the number of rows, the Gram matrix
+  // Z diag(weights) Z' and the products Z'u and Z g. A Sigma0 that is held as a matrix has no rows.
   virtual arma::uword rows() const { return 0; }
+  virtual arma::mat gram(const arma::vec& /*weights*/) const { return {}; }
+  virtual arma::mat rows_combined(const arma::mat& /*u*/) const { return {}; }
+  virtual arma::mat variables_combined(arma::mat /*g*/) const { return {}; }
+  // Returns the Sigma0 of a range of the variables, which borrows the same data.
+  virtual std::unique_ptr<Covariance> block(const arma::span& /*range*/) const { return nullptr; }
 
  private:
   arma::vec diagonal_;
@@ -47,9 +54,10 @@ class CenteredData {
   virtual arma::mat times(const arma::mat& g) const = 0;
   virtual arma::mat transposed_times(const arma::mat& t) const = 0;
   virtual double stored_entries() const = 0;
-  // X diag(weights) X', for data of this many rows.
+  virtual std::unique_ptr<CenteredData> columns(const arma::span& range) const = 0;
+  // Returns the Gram matrix X diag(weights) X'. `rows` is the number of rows of X.
   virtual arma::mat gram(const arma::vec& weights, arma::uword rows) const;
-  // X' diag(weights) X, for data of this many columns.
+  // Returns the cross-products X' diag(weights) X. `columns` is the number of columns of X.
   virtual arma::mat products(const arma::vec& weights, arma::uword columns,
                              const std::function<void()>& poll) const;
 };
@@ -65,6 +73,10 @@ class DenseData final : public CenteredData {
     return crossprod(data_, view(t), threads_, kernels_);
   }
   double stored_entries() const override { return static_cast<double>(data_.rows * data_.cols); }
+  std::unique_ptr<CenteredData> columns(const arma::span& range) const override {
+    return std::make_unique<DenseData>(data_.column_block(range.a, range.b + 1 - range.a), 1,
+                                       kernels_);
+  }
   arma::mat gram(const arma::vec& weights, arma::uword rows) const override;
   arma::mat products(const arma::vec& weights, arma::uword columns,
                      const std::function<void()>& poll) const override;
@@ -90,7 +102,15 @@ class SparseData final : public CenteredData {
       : data_(data), center_(std::move(center)), threads_(threads) {}
   arma::mat times(const arma::mat& g) const override;
   arma::mat transposed_times(const arma::mat& t) const override;
-  double stored_entries() const override { return data_.column_start[data_.cols]; }
+  double stored_entries() const override {
+    return data_.column_start[data_.cols] - data_.column_start[0];
+  }
+  std::unique_ptr<CenteredData> columns(const arma::span& range) const override {
+    SparseView some = data_;
+    some.column_start += range.a;
+    some.cols = range.b + 1 - range.a;
+    return std::make_unique<SparseData>(some, center_(range), 1);
+  }
 
  private:
   SparseView data_;
@@ -98,7 +118,7 @@ class SparseData final : public CenteredData {
   int threads_;
 };
 
-// Data less what a regression explains of them, basis slopes', which is never formed.
+// The residuals X - basis slopes' of a regression on covariates. They are never formed.
 class AdjustedData final : public CenteredData {
  public:
   AdjustedData(std::unique_ptr<CenteredData> data, arma::mat basis, arma::mat slopes)
@@ -118,7 +138,12 @@ class AdjustedData final : public CenteredData {
   double stored_entries() const override {
     return data_->stored_entries() + static_cast<double>(basis_.n_elem + slopes_.n_elem);
   }
-  // For the weights of the regression, in which the basis is orthogonal to what it leaves.
+  std::unique_ptr<CenteredData> columns(const arma::span& range) const override {
+    return std::make_unique<AdjustedData>(data_->columns(range), basis_,
+                                          -slopes_.rows(range.a, range.b));
+  }
+  arma::mat gram(const arma::vec& weights, arma::uword rows) const override;
+  // `weights` must be the regression's own, under which the basis is orthogonal to the residuals.
   arma::mat products(const arma::vec& weights, arma::uword columns,
                      const std::function<void()>& poll) const override;
 
@@ -128,8 +153,8 @@ class AdjustedData final : public CenteredData {
   arma::mat slopes_;
 };
 
-// Z' diag(row_weights) Z for Z = (X - 1 m') diag(scale)^-1, never formed. The weights include the
-// divisor: they are 1 / (N - 1) for plain data.
+// Sigma0 = Z'Z for Z = diag(row_weights)^1/2 (X - 1 m') diag(scale)^-1, which is never formed. The
+// weights include the divisor: they are 1 / (N - 1) for plain data.
 class DataCovariance final : public Covariance {
  public:
   DataCovariance(std::unique_ptr<CenteredData> data, const arma::vec& scale, arma::vec row_weights,
@@ -143,9 +168,21 @@ class DataCovariance final : public Covariance {
     return scale_rows(data_->transposed_times(rows), inverse_scale_);
   }
   double cost() const override { return 2.0 * data_->stored_entries(); }
-  arma::mat gram() const override;
   arma::uword rows() const override { return row_weights_.n_elem; }
-  // Sigma0 in full. It calls `poll` now and then.
+  arma::mat gram(const arma::vec& weights) const override;
+  arma::mat rows_combined(const arma::mat& u) const override {
+    return scale_rows(data_->transposed_times(scale_rows(u, arma::sqrt(row_weights_))),
+                      inverse_scale_);
+  }
+  arma::mat variables_combined(arma::mat g) const override {
+    return scale_rows(data_->times(scale_rows(std::move(g), inverse_scale_)),
+                      arma::sqrt(row_weights_));
+  }
+  std::unique_ptr<Covariance> block(const arma::span& range) const override {
+    return std::make_unique<DataCovariance>(data_->columns(range), 1.0 / inverse_scale_(range),
+                                            row_weights_, diagonal()(range));
+  }
+  // Returns Sigma0 as a p x p matrix, and calls `poll` now and then.
   arma::mat formed(const std::function<void()>& poll) const;
 
  private:

@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::size_t kBlockRows = 256;
 constexpr std::size_t kPanelColumns = 64;
-constexpr std::size_t kTriangleColumns = 5;  // the steps in which a product follows the diagonal
+constexpr std::size_t kTriangleColumns = 5;  // the width of the strips along the diagonal
 
 ColumnMoments blank_moments(std::size_t columns, double weight) {
   const arma::vec zeros(columns, arma::fill::zeros);
@@ -17,8 +17,8 @@ ColumnMoments blank_moments(std::size_t columns, double weight) {
   return out;
 }
 
-// From a `rough` mean, and the weighted `sum` and `squares` about it. That second pass makes the
-// mean exact for a constant column, in double precision alone.
+// Sets column j's moments from a `rough` mean and the weighted `sum` and `squares` about it. This
+// corrected two-pass algorithm makes the mean of a constant column exact in double precision.
 void set_moments(ColumnMoments& out, std::size_t j, double rough, double sum, double squares) {
   const double shift = sum / out.weight[j];
   out.mean[j] = std::isfinite(shift) ? rough + shift : rough;
@@ -26,10 +26,11 @@ void set_moments(ColumnMoments& out, std::size_t j, double rough, double sum, do
   out.squares[j] = std::max(squares - sum * shift, 0.0);
 }
 
-// Column j from `count` values, of which NaN is missing, and from zeros that weigh `zeros` in all.
+// Sets column j's moments from `count` values, of which NaN is missing, and from the unstored zeros
+// of a sparse column, whose total weight is `zeros`.
 template <typename WeightAt>
-void summarise_gappy(const double* values, std::size_t count, const WeightAt& weight_at,
-                     double zeros, std::size_t j, ColumnMoments& out) {
+void summarise_observed(const double* values, std::size_t count, const WeightAt& weight_at,
+                        double zeros, std::size_t j, ColumnMoments& out) {
   double sum = 0.0;
   double weight = zeros;
   for (std::size_t i = 0; i < count; ++i) {
@@ -59,7 +60,7 @@ ColumnMoments column_moments(const View& data, const arma::vec& weights, int thr
     const double* column = data.data + j * data.stride;
     const double rough = kernels.dot(column, weights.memptr(), data.rows) / total;
     if (std::isnan(rough)) {
-      return summarise_gappy(
+      return summarise_observed(
           column, data.rows, [&](std::size_t i) { return weights[i]; }, 0.0, j, out);
     }
     const CenteredSums sums = kernels.centered_sums(column, rough, weights.memptr(), data.rows);
@@ -87,7 +88,7 @@ ColumnMoments column_moments(const SparseView& data, const arma::vec& weights) {
       weighted += weight_at(i) > 0.0 ? 1 : 0;
     }
     const double unstored = weighted == weighted_rows ? 0.0 : std::max(zeros, 0.0);
-    summarise_gappy(data.values + first, stored, weight_at, unstored, j, out);
+    summarise_observed(data.values + first, stored, weight_at, unstored, j, out);
   }
   return out;
 }
@@ -97,7 +98,8 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
   const Kernels& kernels = fastest_kernels();
   const arma::vec root_weights = arma::sqrt(weights);
   const std::size_t panels = blocks_of(kPanelColumns, data.cols);
-  arma::mat out(data.cols, data.cols, arma::fill::zeros);
+  arma::mat out(data.cols, data.cols, arma::fill::none);
+  for_each_column(out, poll, [&](arma::uword j) { out.col(j).zeros(); });
 
   // Rows are packed a block at a time, with columns that start on cache lines and are spaced so
   // that they fall into different cache sets.
@@ -130,7 +132,9 @@ arma::mat cross_products(const View& data, const arma::vec& weights, int threads
     });
     poll();
   }
-  out = arma::symmatl(out);
+  for_each_column(out, poll, [&](arma::uword j) {
+    for (arma::uword i = 0; i < j; ++i) out.at(i, j) = out.at(j, i);
+  });
   return out;
 }
 
@@ -150,7 +154,8 @@ double correlation_log_det(const arma::mat& correlation, void (*poll)()) {
   // Where the other variables leave less than this share of one's variance unexplained, that share
   // has too few correct digits to tell from zero.
   constexpr double unexplained = 1e-11;
-  arma::mat root = correlation;
+  arma::mat root(arma::size(correlation), arma::fill::none);
+  for_each_column(root, poll, [&](arma::uword j) { root.col(j) = correlation.col(j); });
   if (!cholesky(root, unexplained, poll)) return -arma::datum::inf;
   // A pivot considers only the earlier variables, so rounding can leave a small one in place of 0.
   if (root.diag().min() < 1e-2) {

@@ -6,25 +6,25 @@
 
 namespace idfa {
 
-// Of the values that each column has. With none, or with an infinite one, the mean is not finite.
+// The moments of each column's observed values. If it has none, or an Inf, the mean is not finite.
 struct ColumnMoments {
   arma::vec mean;
   arma::vec mean_remainder;  // what rounding `mean` to a double left out
-  arma::vec squares;         // about `mean`
-  arma::vec weight;          // of those values
+  arma::vec squares;         // the weighted sum of squares about `mean`
+  arma::vec weight;          // the total weight of the observed values
 };
 
 ColumnMoments column_moments(const View& data, const arma::vec& weights, int threads);
 ColumnMoments column_moments(const SparseView& data, const arma::vec& weights);
 
-// X' diag(weights) X, for X less its centres. Calls `poll` between blocks of rows.
+// Returns X' diag(weights) X for the centred data X, and calls `poll` between blocks of rows.
 arma::mat cross_products(const View& data, const arma::vec& weights, int threads,
                          const std::function<void()>& poll);
 
-// Each column in an order of its own, written to `out`.
+// Writes the data to `out` with each column permuted at random, independently of the others.
 void shuffle_columns(const View& data, double* out, std::uint64_t seed, int threads);
 
-// log det of a correlation matrix: -Inf unless it is positive definite to working precision.
+// Returns a correlation matrix's log det, or -Inf unless it is numerically positive definite.
 double correlation_log_det(const arma::mat& correlation, void (*poll)());
 
 }  // namespace idfa

@@ -6,7 +6,7 @@
 namespace idfa {
 namespace {
 
-// The rows with some weight, by pattern, in order of first appearance.
+// Returns the indices of the rows with non-zero weight, by pattern, in order of first appearance.
 std::vector<std::vector<std::size_t>> group_rows(const View& data, const arma::vec& weights) {
   std::vector<std::string> gaps(data.rows, std::string((data.cols + 6) / 7, '\0'));
   for (std::size_t j = 0; j < data.cols; ++j) {
@@ -25,17 +25,15 @@ std::vector<std::vector<std::size_t>> group_rows(const View& data, const arma::v
   return groups;
 }
 
-// Leaves two rows for each variable: the mean, plus and minus a column of the covariance's root.
+// Replaces a pattern's rows by two for each variable, with the same mean and covariance: the mean
+// plus and minus a multiple of each row of the Cholesky factor. A singular pattern is left alone.
 void condense(Pattern& pattern) {
   const arma::uword size = pattern.rows.n_rows;
   const double share = arma::accu(pattern.shares);
-  arma::vec weights = pattern.shares;
-  weights /= share;
+  const arma::vec weights = pattern.shares / share;
   const arma::vec mean = product(pattern.rows, weights);
-  arma::mat centered = transposed(view(pattern.rows));
-  for (arma::uword j = 0; j < size; ++j) {
-    for (arma::uword i = 0; i < centered.n_rows; ++i) centered.at(i, j) -= mean[j];
-  }
+  arma::mat centered = pattern.rows.t();
+  centered.each_row() -= mean.t();
   arma::mat root = crossprod(centered, scale_rows(centered, weights));
   if (!cholesky(root, 1e-13)) return;
 

@@ -1,4 +1,4 @@
-// Incomplete data, grouped by the variables that each row has.
+// Incomplete data, grouped by their patterns of missing values.
 #ifndef IDFA_CORE_PATTERNS_H
 #define IDFA_CORE_PATTERNS_H
 
@@ -8,12 +8,13 @@ namespace idfa {
 
 struct Pattern {
   std::vector<arma::uword> observed;
-  arma::mat rows;    // one in each column, with the observed values only
-  arma::vec shares;  // of the total weight
+  arma::mat rows;    // each column is one row of the data, with its observed values only
+  arma::vec shares;  // each row's share of the total weight
 };
 
-// NaN in `data` is missing, and every row has a value. Many rows of one pattern are replaced by a
-// few with the same mean and covariance, which is all that a normal likelihood sees of them.
+// Returns the patterns of `data`, in which NaN is missing and every row has a value. Many rows of
+// one pattern are replaced by a few with the same mean and covariance, which are the sufficient
+// statistics of a normal likelihood.
 std::vector<Pattern> find_patterns(const View& data, const arma::vec& weights);
 
 }  // namespace idfa

@@ -7,7 +7,7 @@
 namespace idfa {
 namespace {
 
-// Counts distinct values in rising order, and forgets the middle one when they are too many.
+// A Tally counts distinct values in rising order, and drops the middle one when it has too many.
 struct Tally {
   static constexpr std::size_t kHalf = kProfileValues / 2;
 
@@ -40,7 +40,7 @@ struct Tally {
 
 Tally tally_column(const double* column, std::size_t rows) {
   Tally tally;
-  std::array<std::size_t, kProfileValues> small{};  // the usual answers need no search
+  std::array<std::size_t, kProfileValues> small{};  // counts of 0, 1, 2, ..., which need no search
   double sum = 0.0;
   for (std::size_t i = 0; i < rows; ++i) {
     const double x = column[i];

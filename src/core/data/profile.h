@@ -9,13 +9,13 @@ namespace idfa {
 constexpr std::size_t kProfileValues = 16;
 
 struct Profile {
-  // A column's distinct values in rising order, then NaN. If they are too many, the lowest half and
-  // the highest half of as many as fit.
+  // Each column of `values` holds a data column's distinct values in rising order, then NaN. If
+  // there are more than kProfileValues, it holds the lowest and the highest, in equal numbers.
   arma::mat values;
   arma::mat counts;
-  arma::vec distinct;  // at most kProfileValues + 1
+  arma::vec distinct;  // the number of distinct values, capped at kProfileValues + 1
   arma::vec whole;     // 1 if all values are whole numbers
-  arma::vec gap;       // the widest between neighbours among `values`
+  arma::vec gap;       // the widest gap between consecutive values, among those kept
   arma::vec range;
   arma::vec sum;
   arma::vec observed;

@@ -8,7 +8,7 @@ constexpr int kMostAcceleratedTrials = 10;
 // Each remembered step takes twice the memory of a model, so large models remember fewer.
 arma::uword memory(const Model& model) { return model.H.n_elem > 50000 ? 4 : 10; }
 
-// Uniquenesses that the gradient presses against the floor, or is about to.
+// Returns the active set: the uniquenesses that a Fisher scoring step would take below the floor.
 std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
   std::vector<arma::uword> held;
   for (arma::uword i = 0; i < point.model.d.n_elem; ++i) {
@@ -22,13 +22,13 @@ std::vector<arma::uword> held_at_floor(const Point& point, double floor) {
 }  // namespace
 
 Acceleration::Acceleration(const Objective& objective, const Model& start, double floor)
-    : objective_(objective), floor_(floor), secants_(memory(start)) {}
+    : objective_(objective), floor_(floor), lbfgs_(memory(start)) {}
 
 arma::vec Acceleration::direction(const Point& point, const std::vector<arma::uword>& held) const {
   arma::vec v = flattened(point.at.gradient);
   double* const in_d = v.memptr() + point.model.H.n_elem;
   for (const arma::uword i : held) in_d[i] = 0.0;
-  secants_.solve(v, [&](arma::mat& flat) {
+  lbfgs_.solve(v, [&](arma::mat& flat) {
     for (const arma::uword i : held) in_d[i] = 0.0;
     Model rest = shaped_like(point.model, flat.memptr());
     objective_.precondition(point, rest);
@@ -57,14 +57,14 @@ bool Acceleration::step(Point& point) {
     if (sufficient_decrease(rise, point.at.rounding, first_slope, inner(at.gradient, step))) {
       arma::vec change = flattened_difference(at.gradient, point.at.gradient);
       for (const arma::uword i : held) change[model.H.n_elem + i] = 0.0;
-      secants_.remember(step, change);
+      lbfgs_.remember(step, change);
       point.model = std::move(model);
       point.at = std::move(at);
       return true;
     }
     length *= shrinkage(rise, first_slope);
   }
-  secants_.forget();
+  lbfgs_.forget();
   return false;
 }
 

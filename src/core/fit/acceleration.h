@@ -1,9 +1,9 @@
-// The paper's step, accelerated.
+// The paper's step, accelerated by limited-memory BFGS (L-BFGS).
 //
-// To first order that step is the gradient times a positive definite matrix. Limited-memory BFGS
-// starts from that matrix and corrects it with the curvature seen over the last few steps. One part
-// is changed: the paper moves d_i in proportion to d_i^2, and so crawls towards zero; here it moves
-// by its Fisher information, and reaches the floor in finitely many steps.
+// To first order, the paper's step is minus the gradient times a positive definite matrix. L-BFGS
+// takes that matrix as its initial inverse Hessian, and corrects it with the curvature seen over
+// the last few steps. The part for d is replaced: the paper moves d_i in proportion to d_i^2, and
+// so approaches zero very slowly, whereas Fisher scoring reaches the floor in finitely many steps.
 #ifndef IDFA_CORE_ACCELERATION_H
 #define IDFA_CORE_ACCELERATION_H
 
@@ -16,16 +16,17 @@ class Acceleration {
  public:
   Acceleration(const Objective& objective, const Model& start, double floor);
 
-  // Moves `point` downhill. If it cannot, leaves it alone, forgets the past and returns false.
+  // Moves `point` downhill, or leaves it alone, clears the L-BFGS memory and returns false.
   bool step(Point& point);
 
  private:
-  // As flattened() has a model.
+  // Returns minus the search direction, laid out as by flattened(). The uniquenesses in `held` take
+  // no part in L-BFGS, and move by Fisher scoring alone.
   arma::vec direction(const Point& point, const std::vector<arma::uword>& held) const;
 
   const Objective& objective_;
   double floor_;
-  Secants secants_;
+  LbfgsMemory lbfgs_;
 };
 
 }  // namespace idfa

@@ -3,27 +3,24 @@
 namespace idfa {
 namespace {
 
-// [L_g, alpha_g], which takes [z, 1] to the factors for z of the standard normal distribution.
+// Returns [L_g, alpha_g], which maps [z, 1] to group g's factors when z is standard normal.
 arma::mat factor_map(const arma::mat& groups, std::size_t g) {
-  return copy_of(view(groups).column_block(g * (groups.n_rows + 1), groups.n_rows + 1));
+  return groups.cols(g * (groups.n_rows + 1), (g + 1) * (groups.n_rows + 1) - 1);
 }
 
 void set_factor_map(arma::mat& groups, std::size_t g, const arma::mat& map) {
   std::copy(map.begin(), map.end(), groups.colptr(g * map.n_cols));
 }
 
-// Psi_g
+// Returns Psi_g, the covariance of group g's factors.
 arma::mat group_covariances(const arma::mat& groups, std::size_t g) {
-  const arma::mat root = copy_of(view(factor_map(groups, g)).column_block(0, groups.n_rows));
-  return product(root, transposed(view(root)));
+  const arma::mat root = factor_map(groups, g).head_cols(groups.n_rows);
+  return product(root, root.t());
 }
 
 // Writes `part`, times `scale`, to the rows of group g.
 void set_rows(arma::mat& whole, std::size_t g, double scale, const arma::mat& part) {
-  for (arma::uword a = 0; a < part.n_cols; ++a) {
-    for (arma::uword j = 0; j < part.n_rows; ++j)
-      whole.at(g * part.n_rows + j, a) = scale * part.at(j, a);
-  }
+  whole.rows(g * part.n_rows, (g + 1) * part.n_rows - 1) = scale * part;
 }
 
 }  // namespace
@@ -39,15 +36,15 @@ Groups Groups::freeing(Parameter parameter, arma::uword variable) const {
 
 Model Groups::rows_of(const Model& model, std::size_t g) const {
   const arma::uword p = within_->size();
-  return {copy_of(view(model.H).row_block(g * p, p)), arma::vec(model.d.memptr() + g * p, p),
-          arma::vec(model.mean.memptr() + g * p, p)};
+  const arma::span own(g * p, (g + 1) * p - 1);
+  return {model.H.rows(own), model.d(own), model.mean(own)};
 }
 
 Model Groups::model_of(const Model& model, std::size_t g) const {
   Model own = rows_of(model, g);
   const arma::mat mapped = product(own.H, factor_map(model.groups, g));
-  own.H = copy_of(view(mapped).column_block(0, model.H.n_cols));
-  add_scaled(own.mean, 1.0, copy_of(view(mapped).column_block(model.H.n_cols, 1)));
+  own.H = mapped.head_cols(model.H.n_cols);
+  add_scaled(own.mean, 1.0, mapped.col(model.H.n_cols));
   return own;
 }
 
@@ -70,7 +67,7 @@ Evaluation Groups::evaluate_group(const Model& own, std::size_t g) const {
   const arma::vec along = row_products(slope.H, unit.H);
   for (arma::uword j = 0; j < scale.n_elem; ++j) {
     if (sharing_.standardised[j] == 0.0) continue;
-    // The derivative in the variance by which the variable was divided, times that variance.
+    // This is the chain rule's term: the derivative in the log of the standardising variance.
     const double through = -0.5 * (along[j] + slope.mean[j] * unit.mean[j]) -
                            slope.d[j] * (unit.d[j] - sharing_.ridge);
     for (arma::uword a = 0; a < own.H.n_cols; ++a) {
@@ -109,7 +106,7 @@ Evaluation Groups::evaluate(const Model& model) const {
     total.rounding += share * at.rounding;
     arma::mat both = arma::join_rows(at.gradient.H, at.gradient.mean);
     both *= share;
-    set_rows(slope.H, g, 1.0, product(both, transposed(view(factor_map(model.groups, g)))));
+    set_rows(slope.H, g, 1.0, product(both, factor_map(model.groups, g).t()));
     set_factor_map(slope.groups, g,
                    crossprod(view(model.H).row_block(g * both.n_rows, both.n_rows), view(both), 1));
     set_rows(slope.mean, g, share, at.gradient.mean);
@@ -123,7 +120,7 @@ Evaluation Groups::evaluate(const Model& model) const {
     tie(*rows, kUniquenesses);
   Model v = slope;
   scale_gradient(model, total.information, v);
-  total.misfit = std::max({largest(v.H), largest(v.mean), largest(v.groups)});
+  total.fixed_point_residual = std::max({largest(v.H), largest(v.mean), largest(v.groups)});
   return total;
 }
 
@@ -154,8 +151,8 @@ arma::mat Groups::pooled_covariances(const Model& model) const {
   return psi;
 }
 
-// The step moves a variable's loadings and intercept in proportion to its uniqueness. Here its
-// variance given the others takes that place, so that they also move where the uniqueness is 0.
+// The paper's step moves a variable's loadings and intercept in proportion to its uniqueness. Here
+// its variance given the other variables is used instead, so that they also move at d_i = 0.
 void Groups::scale_gradient(const Model& model, const arma::vec& information, Model& v) const {
   const arma::uword p = within_->size();
   arma::vec precisions(p, arma::fill::zeros);
@@ -188,8 +185,9 @@ void Groups::precondition(const Point& point, Model& v) const {
   v.d /= point.at.information;
 }
 
-// One group after the first projection. With u = [factors, 1] and e the unique parts, the gradient
-// tells all that the second needs: E[e u'] = -D slopes, and E[e^2] = d - 2 d^2 (the gradient in d).
+// One group's expected moments after the first partial minimisation (the E step). With
+// u = [factors, 1] and e the unique parts, the gradient gives all that the second needs:
+// E[e u'] = -D slopes, and E[e^2] = d - 2 d^2 (the gradient in d).
 struct Groups::Completed {
   arma::mat moments;  // E[u u']
   arma::mat slopes;
@@ -197,9 +195,9 @@ struct Groups::Completed {
   arma::vec d;
 };
 
-// The first projection completes each group by itself. The second gives each group the distribution
-// of its factors, regresses each variable on the factors of all groups, and takes d from what is
-// left.
+// The first partial minimisation (the E step) finds each group's expected moments separately. The
+// second (the M step) updates each group's factor means and covariances, regresses each variable on
+// the factors of all groups, and sets d to the residual variances.
 std::optional<Model> Groups::step(const Point& point, double floor) const {
   const arma::uword k = point.model.H.n_cols;
   Model next = point.model;
@@ -229,9 +227,9 @@ std::optional<Model> Groups::step(const Point& point, double floor) const {
 
     arma::vec squares = own.d;
     add_scaled(squares, -2.0, scale_rows(scale_rows(gradient.d, own.d), own.d));
-    const arma::mat turned = transposed(view(map));
-    completed.push_back(
-        {product(map, product(moments, turned)), product(both, turned), squares, own.d});
+    const arma::mat map_transposed = map.t();
+    completed.push_back({product(map, product(moments, map_transposed)),
+                         product(both, map_transposed), squares, own.d});
   }
   for (arma::uword j = 0; j < within_->size(); ++j) regress(completed, j, next);
   tie(next.d, kUniquenesses, true);
@@ -241,7 +239,8 @@ std::optional<Model> Groups::step(const Point& point, double floor) const {
   return next;
 }
 
-// Moves variable j's loadings and intercepts in `model`, and sets its d to what they leave.
+// Updates variable j's loadings and intercepts by weighted least squares on the expected moments,
+// and sets its d in each group to the residual variance.
 void Groups::regress(const std::vector<Completed>& completed, arma::uword j, Model& model) const {
   const arma::uword k = model.H.n_cols;
   const arma::uword loadings = k * (is_free(kLoadings, j) ? groups_.size() : 1);
@@ -277,7 +276,7 @@ void Groups::regress(const std::vector<Completed>& completed, arma::uword j, Mod
   }
 }
 
-// A start may be one model for all, or the solution of groups that share more or less.
+// A start may be one model for all groups, or a multi-group solution that shares other parameters.
 Model Groups::adopt(Model start) const {
   if (start.groups.is_empty()) {
     const arma::uword k = start.H.n_cols;
@@ -306,7 +305,7 @@ Model Groups::pooled(const Model& model) const {
     add_scaled(out, groups_[g].share, flattened(rows_of(model, g)));
   arma::mat root = pooled_covariances(model);
   cholesky(root);
-  out.H = product(out.H, transposed(view(root)));
+  out.H = product(out.H, root.t());
   return out;
 }
 
@@ -317,7 +316,7 @@ std::vector<Model> Groups::members(const Model& model) const {
   std::vector<Model> out;
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     out.push_back(model_of(model, g));
-    out.back().H = product(rows_of(model, g).H, transposed(view(root)));
+    out.back().H = product(rows_of(model, g).H, root.t());
     out.back().groups = crossprod(whitener, factor_map(model.groups, g));
   }
   return out;

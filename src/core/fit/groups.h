@@ -1,10 +1,10 @@
-// Several groups that share parameters: Sigma_g = H_g Psi_g H_g' + D_g, with means
-// nu_g + H_g alpha_g.
+// The multi-group factor model, in which group g has the covariance Sigma_g = H_g Psi_g H_g' + D_g
+// and the means nu_g + H_g alpha_g, and the groups may share parameters.
 //
 // A model's `groups` holds [L_g, alpha_g] for each group in turn, where Psi_g = L_g L_g'. Its `H`,
-// `d` and `mean` have each group's rows in turn. A shared row stands once for each group, and every
-// gradient and step keeps those copies equal. Nothing fixes the factors' scale or origin: as in the
-// paper's lifting, the spare freedom only makes the steps longer.
+// `d` and `mean` have each group's rows in turn. A shared row is stored once for each group, and
+// every gradient and step keeps those copies equal. No constraint fixes the factors' scale or
+// origin: as with Q in the paper's lifted problem, the redundancy only lengthens the steps.
 #ifndef IDFA_CORE_GROUPS_H
 #define IDFA_CORE_GROUPS_H
 
@@ -13,23 +13,23 @@
 namespace idfa {
 
 struct Group {
-  std::shared_ptr<const Objective> objective;  // with means
-  double share;                                // of all observations
-  arma::vec mean;                              // roughly
+  std::shared_ptr<const Objective> objective;  // one that has means among its parameters
+  double share;                                // the group's share of all observations
+  arma::vec mean;                              // approximate means, for starting values
 };
 
 enum Parameter : arma::uword { kLoadings, kIntercepts, kUniquenesses };
 
 struct Sharing {
-  // A row for each variable and a column for each Parameter: 1 where the groups have their own.
+  // `free` has a row for each variable and a column for each Parameter: 1 if it is not shared.
   arma::mat free;
-  // 1 for a variable whose scale the data cannot tell, as for a binary item. Each group's model is
-  // standardised there before it meets the data.
+  // `standardised` is 1 for a variable whose scale the data do not identify, such as a binary item.
+  // Each group's model is rescaled to give it unit variance before it is compared with the data.
   arma::vec standardised;
-  double ridge;  // the part of each d that is no variance of the model's
+  double ridge;  // the part of each d that was added to the diagonal, and is not model variance
 };
 
-// The groups' objectives, weighted by their shares.
+// The sum of the groups' objectives, weighted by their shares of the observations.
 class Groups final : public Objective {
  public:
   Groups(std::vector<Group> groups, std::shared_ptr<const Covariance> within, Sharing sharing);
@@ -44,9 +44,9 @@ class Groups final : public Objective {
   bool complete() const override { return false; }
   double cost(arma::uword factors) const override;
 
-  // The same, with one variable's parameter not shared.
+  // Returns a copy of this objective in which one parameter of one variable is not shared.
   Groups freeing(Parameter parameter, arma::uword variable) const;
-  // For each variable and Parameter, in proportion to the score statistic for freeing it.
+  // Returns, by variable and Parameter, a multiple of the score statistic for freeing it.
   arma::mat scores(const Model& model) const;
 
  private:
@@ -55,11 +55,12 @@ class Groups final : public Objective {
   bool is_free(Parameter parameter, arma::uword j) const {
     return sharing_.free.at(j, parameter) > 0.0;
   }
-  // Group g's rows of a model, and the model of its variables that follows from those.
+  // rows_of() returns group g's rows of H, d and mean. model_of() returns the one-group model that
+  // they imply, with the loadings H_g L_g and the means nu_g + H_g alpha_g.
   Model rows_of(const Model& model, std::size_t g) const;
   Model model_of(const Model& model, std::size_t g) const;
   Evaluation evaluate_group(const Model& own, std::size_t g) const;
-  // Gives the copies of each shared row their mean, weighted by the groups' shares or not.
+  // Replaces the copies of each shared row by their mean, weighted by group if `by_share`.
   void tie(arma::mat& rows, Parameter parameter, bool by_share = false) const;
   arma::mat pooled_covariances(const Model& model) const;
   void scale_gradient(const Model& model, const arma::vec& information, Model& v) const;

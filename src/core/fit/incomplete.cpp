@@ -5,29 +5,27 @@
 namespace idfa {
 namespace {
 
-// Not a power of two, or the columns of a block would compete for a few sets of the cache.
+// This is not a power of two, or the columns of a block would compete for a few sets of the cache.
 constexpr std::size_t kRowsInBlock = 136;
 constexpr std::size_t kColumnsInPanel = 64;
 
-// Where entry (a, b) of a symmetric matrix is, if the rows of its lower triangle are laid in a
-// line.
+// Returns the index of entry (a, b) of a symmetric matrix whose lower triangle is packed by rows.
 constexpr arma::uword packed(arma::uword a, arma::uword b) {
   return a >= b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a;
 }
 
-// What all rows share. With Sigma = R + F J F' as in Precision, a row with the values x has the
-// matrix C = J + F' R^-1 F and the vector b = F' R^-1 (x - mean), both over its own variables.
+// The terms that all rows share. Write Sigma = R + F J F' as in Precision, with R = diag(raised). A
+// row with the values x has the matrix C = J + F' R^-1 F and the vector b = F' R^-1 (x - mean),
+// both summed over its observed variables.
 struct Shared {
   Shared(const Model& model, const Precision& precision)
       : factors(model.H.n_cols),
         size(precision.F().n_cols),
         scaled(scale_rows(precision.F(), precision.inverse_raised())),
         terms(scaled.n_rows, packed(size, size), arma::fill::none),
-        predictors(transposed(view(arma::join_rows(precision.F(), model.mean)))),
-        slopes(transposed(view(model.slopes))) {
-    predictors *= -1.0;
-    arma::vec shift = model.mean;
-    shift *= -1.0;
+        predictors(-arma::join_rows(precision.F(), model.mean).t()),
+        slopes(model.slopes.t()) {
+    const arma::vec shift = -model.mean;
     for (arma::uword a = 0; a <= size; ++a) {
       const double* column = a < size ? precision.F().colptr(a) : shift.memptr();
       for (arma::uword b = 0; b <= a && b < size; ++b) {
@@ -38,11 +36,11 @@ struct Shared {
   }
 
   arma::uword factors;
-  arma::uword size;      // of C
+  arma::uword size;      // the order of C
   arma::mat scaled;      // R^-1 F
-  arma::mat terms;       // each variable's part in C, packed, and then in b if its value is 0
+  arma::mat terms;       // each variable's term in C (packed), then its term in b at x = 0
   arma::mat predictors;  // -[F, mean]'
-  arma::mat slopes;      // transposed
+  arma::mat slopes;      // the slopes on the covariates, transposed
 };
 
 // Weighted sums over rows. With s = C^-1 b, a row's residual is x - mean - F s.
@@ -53,13 +51,14 @@ struct Sums {
         squares(variables, arma::fill::zeros) {}
 
   double value = 0.0;  // log |det C| + s' J s
-  arma::mat inverses;  // for each variable, -C^-1 of the rows that have it
-  arma::mat products;  // its residuals times [s, 1, covariates]
-  arma::vec squares;   // of its residuals
+  arma::mat inverses;  // for each variable, -C^-1 over the rows that observe it
+  arma::mat products;  // each variable's residuals times [s, 1, covariates]
+  arma::vec squares;   // each variable's squared residuals
 };
 
-// Each row of `systems` is a packed C followed by b, and becomes -C^-1 followed by s. The sweep
-// operator does that to all rows at once. Returns their log |det C| + s' J s, or NaN.
+// Applies the sweep operator to all rows of `systems` at once. Each row is a packed C followed by
+// b, and becomes -C^-1 followed by s. Returns the weighted sum of log |det C| + s' J s, or NaN if a
+// pivot has the wrong sign.
 double sweep(arma::mat& systems, const Shared& shared, const arma::vec& shares) {
   const Kernels& kernels = fastest_kernels();
   const arma::uword n = systems.n_rows;
@@ -99,7 +98,7 @@ double sweep(arma::mat& systems, const Shared& shared, const arma::vec& shares) 
   return total;
 }
 
-// The block's values less what its covariates explain. Empty without any.
+// Returns the block's values less their regression on the covariates, empty if there are none.
 arma::mat adjusted_values(const RowBlock& block, const Shared& shared) {
   if (shared.slopes.is_empty()) return {};
   return block.values - block.mask % product(block.covariates, shared.slopes);
@@ -139,7 +138,7 @@ void add_block(const RowBlock& block, const Shared& shared, int threads, Sums& s
   });
 }
 
-// Threads take blocks of rows where the sums are small enough to keep several, and else columns.
+// Threads divide the blocks of rows if each can afford its own Sums, and otherwise the columns.
 Sums sum_blocks(const std::vector<RowBlock>& blocks, const Shared& shared, int threads) {
   const bool small = shared.terms.n_elem < 200000 && shared.terms.n_rows < 2000;
   const std::size_t pieces = small ? std::min<std::size_t>(blocks.size(), 4) : 1;
@@ -161,10 +160,10 @@ Sums sum_blocks(const std::vector<RowBlock>& blocks, const Shared& shared, int t
 }  // namespace
 
 IncompleteData::IncompleteData(const std::vector<Pattern>& patterns,
-                               std::unique_ptr<Covariance> rough, arma::uword covariates,
+                               std::unique_ptr<Covariance> for_starts, arma::uword covariates,
                                int threads)
-    : rough_(std::move(rough)),
-      observed_(rough_->size(), arma::fill::zeros),
+    : for_starts_(std::move(for_starts)),
+      observed_(for_starts_->size(), arma::fill::zeros),
       covariates_(covariates),
       threads_(threads) {
   for (const Pattern& pattern : patterns) rows_ += pattern.rows.n_cols;
@@ -174,8 +173,8 @@ IncompleteData::IncompleteData(const std::vector<Pattern>& patterns,
       const std::size_t row = done % kRowsInBlock;
       if (row == 0) {
         const arma::uword n = std::min(kRowsInBlock, rows_ - done);
-        blocks_.push_back({arma::mat(n, rough_->size(), arma::fill::zeros),
-                           arma::mat(n, rough_->size(), arma::fill::zeros), arma::vec(n),
+        blocks_.push_back({arma::mat(n, for_starts_->size(), arma::fill::zeros),
+                           arma::mat(n, for_starts_->size(), arma::fill::zeros), arma::vec(n),
                            arma::mat(n, covariates)});
       }
       RowBlock& block = blocks_.back();
@@ -213,29 +212,30 @@ Evaluation IncompleteData::evaluate(const Model& model) const {
   const arma::mat products = scale_rows(sums.products, inverse_raised);
   const arma::vec explained = row_products(weights, shared.scaled);
   const arma::vec zeros(p, arma::fill::zeros);
-  const double unit = 32.0 * arma::datum::eps;
   Evaluation at{sums.value, 0.0, {{}, zeros, zeros}, zeros, zeros, 0.0};
-  at.gradient.H = copy_of(view(weights).column_block(0, shared.factors));
+  at.gradient.H = weights.head_cols(shared.factors);
   fastest_kernels().add_scaled(1.0, products.memptr(), at.gradient.H.memptr(), model.H.n_elem);
   at.gradient.H *= -1.0;
   for (arma::uword j = 0; j < p; ++j) {
     const double rate = inverse_raised[j];
-    const double diagonal = observed_[j] * rate + explained[j];  // the mean of Sigma^-1's
+    const double diagonal = observed_[j] * rate + explained[j];  // the mean of (Sigma^-1)_jj
     at.value += sums.squares[j] * rate - observed_[j] * std::log(rate);
     at.gradient.d[j] = 0.5 * (diagonal - sums.squares[j] * rate * rate);
     at.gradient.mean[j] = -products.at(j, shared.size);
-    at.gradient_rounding[j] = unit * observed_[j] * rate * rate;
+    at.gradient_rounding[j] = kRoundingUnit * observed_[j] * rate * rate;
     at.information[j] = 0.5 * diagonal * diagonal / observed_[j];
   }
   at.value *= 0.5;
-  at.rounding = unit * (inner(observed_, inverse_raised) + std::abs(at.value));
+  at.rounding = kRoundingUnit * (inner(observed_, inverse_raised) + std::abs(at.value));
   if (covariates_ > 0) at.gradient.slopes = -products.tail_cols(covariates_);
-  at.misfit = largest(
+  at.fixed_point_residual = largest(
       model_times(model, arma::join_rows(at.gradient.H, at.gradient.mean, at.gradient.slopes)));
   return at;
 }
 
-// The paper's step takes every value as known, and so is too short by the share that is observed.
+// The paper's step treats expected values as observed, which shortens it for a variable with
+// missing values. So the part of the step that is proportional to d_i is divided by the share of
+// the rows that observe variable i.
 void IncompleteData::precondition(const Point& point, Model& v) const {
   arma::vec extra = point.model.d;
   for (arma::uword j = 0; j < extra.n_elem; ++j) extra[j] *= 1.0 / observed_[j] - 1.0;
@@ -243,8 +243,8 @@ void IncompleteData::precondition(const Point& point, Model& v) const {
   if (covariates_ > 0) v.slopes = model_times(point.model, v.slopes) + scale_rows(v.slopes, extra);
   Objective::precondition(point, v);
   v.mean = model_times(point.model, v.mean);
-  add_scaled(v.H, 1.0, copy_of(view(longer).column_block(0, v.H.n_cols)));
-  add_scaled(v.mean, 1.0, copy_of(view(longer).column_block(v.H.n_cols, 1)));
+  add_scaled(v.H, 1.0, longer.head_cols(v.H.n_cols));
+  add_scaled(v.mean, 1.0, longer.col(v.H.n_cols));
 }
 
 Model IncompleteData::adopt(Model start) const {

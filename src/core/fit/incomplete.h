@@ -1,4 +1,4 @@
-// The observed-data likelihood of data with missing values.
+// The observed-data likelihood of data with missing values: full-information maximum likelihood.
 #ifndef IDFA_CORE_INCOMPLETE_H
 #define IDFA_CORE_INCOMPLETE_H
 
@@ -7,35 +7,35 @@
 
 namespace idfa {
 
-// Some rows, with zeros where `mask` says that a value is missing.
+// A block of rows. Where a value is missing, both `values` and `mask` are 0.
 struct RowBlock {
   arma::mat values;
   arma::mat mask;
-  arma::vec shares;
+  arma::vec shares;  // each row's share of the total weight
   arma::mat covariates;
 };
 
-// The complete-data objective of each row's own variables, averaged over the rows. By Fisher's
-// identity its gradient is that of the covariance completed by the first projection.
+// The complete-data objective of each row's observed variables, averaged over the rows. By Fisher's
+// identity, its gradient is the complete-data gradient at the expected covariance of the E step.
 //
-// The Woodbury form of Precision holds for any subset of the variables, with a small matrix of its
-// own. For a block of rows, all of those matrices are one product with the mask.
+// The Woodbury form of Precision holds for any subset of the variables, and each subset has its own
+// small matrix to invert. One product with the mask gives those matrices for a whole block of rows.
 class IncompleteData final : public Objective {
  public:
-  // The rows are standardised. `rough` serves for starting values only. The last `covariates`
-  // columns are complete, centred and orthonormal in the shares, and the variables' means are
-  // linear in them.
-  IncompleteData(const std::vector<Pattern>& patterns, std::unique_ptr<Covariance> rough,
+  // The rows must be standardised. `for_starts` is an approximate covariance, for starting values
+  // only. The last `covariates` columns are complete, centred and orthonormal under the rows'
+  // weights, and the variables' means are linear in them.
+  IncompleteData(const std::vector<Pattern>& patterns, std::unique_ptr<Covariance> for_starts,
                  arma::uword covariates, int threads);
   Evaluation evaluate(const Model& model) const override;
   void precondition(const Point& point, Model& v) const override;
   Model adopt(Model start) const override;
-  const Covariance& covariance() const override { return *rough_; }
+  const Covariance& covariance() const override { return *for_starts_; }
   bool complete() const override { return false; }
   double cost(arma::uword factors) const override;
 
  private:
-  std::unique_ptr<Covariance> rough_;
+  std::unique_ptr<Covariance> for_starts_;
   std::vector<RowBlock> blocks_;
   arma::vec observed_;  // the share of the rows that have each variable
   std::size_t rows_ = 0;

@@ -3,9 +3,9 @@
 namespace idfa {
 namespace {
 
-// Above this, dividing by a uniqueness costs too few digits to matter.
+// Dividing by a uniqueness above this limit loses too few digits to matter.
 constexpr double kSmallUniqueness = 1e-3;
-// Stands in for smaller uniquenesses while the conditional variances are estimated.
+// This value stands in for smaller uniquenesses while the conditional variances are estimated.
 constexpr double kTinyUniqueness = 1e-9;
 
 arma::mat descending_eigenvectors(const arma::mat& symmetric, arma::vec& values) {
@@ -15,7 +15,7 @@ arma::mat descending_eigenvectors(const arma::mat& symmetric, arma::vec& values)
   return vectors;
 }
 
-// Calls visit(member, its place in a flat vector) for those that `model` has. Returns the length.
+// Calls visit(member, offset in a flat vector) for each non-empty member. Returns the total length.
 template <typename Visit>
 arma::uword for_each_part(const Model& model, const Visit& visit) {
   arma::uword at = 0;
@@ -86,20 +86,21 @@ Precision::Precision(const arma::mat& H, const arma::vec& d) : H_(H) {
   if (!exists()) return;
 
   arma::vec raised = d;
-  std::vector<arma::uword> lifted;
+  std::vector<arma::uword> raised_rows;
   for (arma::uword i = 0; i < d.n_elem; ++i) {
     const double conditional_variance = 1.0 / std::max(diagonal_[i], 1.0);
     if (d[i] < kSmallUniqueness && 4.0 * d[i] < conditional_variance) {
       raised[i] = conditional_variance;
-      lifted.push_back(i);
+      raised_rows.push_back(i);
     }
   }
-  if (lifted.empty() && d.min() >= kTinyUniqueness) return;
+  if (raised_rows.empty() && d.min() >= kTinyUniqueness) return;
 
-  extended_.zeros(H.n_rows, H.n_cols + lifted.size());
+  extended_.zeros(H.n_rows, H.n_cols + raised_rows.size());
   extended_.head_cols(H.n_cols) = H;
-  for (std::size_t j = 0; j < lifted.size(); ++j) {
-    extended_.at(lifted[j], H.n_cols + j) = std::sqrt(raised[lifted[j]] - d[lifted[j]]);
+  for (std::size_t j = 0; j < raised_rows.size(); ++j) {
+    extended_.at(raised_rows[j], H.n_cols + j) =
+        std::sqrt(raised[raised_rows[j]] - d[raised_rows[j]]);
   }
   factorise(raised);
   // A conditional variance far below its estimate is a zero that rounding has disguised.

@@ -15,18 +15,18 @@ struct Model {
   arma::mat slopes{};  // p x q, on the covariates of incomplete data: see incomplete.h
 };
 
-// All the parameters as one vector, which begins with H and then d.
+// These give all the parameters as one vector, which begins with H and then d.
 arma::vec flattened(const Model& model);
 arma::vec flattened_difference(const Model& a, const Model& b);
 void flatten_into(double* flat, const Model& model);
-// The way back.
+// Inverts flattened(): returns the parameters in `flat` with the shapes of those in `model`.
 Model shaped_like(const Model& model, const double* flat);
 
 double inner(const Model& a, const arma::vec& flat);
 // y += scale flat
 void add_scaled(Model& y, double scale, const arma::vec& flat);
 
-// Sigma v
+// Returns Sigma v.
 arma::mat model_times(const Model& model, const arma::mat& v);
 
 // Sigma^-1 in Woodbury form, valid at and near d_i = 0.
@@ -37,12 +37,12 @@ arma::mat model_times(const Model& model, const arma::mat& v);
 //   Sigma = diag(raised) + F J F',   F = [H, those columns],   J = diag(I_k, -I),
 //   Sigma^-1 = diag(raised)^-1 (I - F Y'),   and the first k columns of Y are Sigma^-1 H.
 //
-// Expects variances near 1, and borrows H.
+// The class expects variances near 1, and borrows H.
 class Precision {
  public:
   Precision(const arma::mat& H, const arma::vec& d);
 
-  // False if Sigma is singular; then nothing else may be called.
+  // Returns false if Sigma is singular; then nothing else may be called.
   bool exists() const { return std::isfinite(log_det_); }
   double log_det() const { return log_det_; }  // of Sigma
   const arma::vec& inverse_raised() const { return inverse_raised_; }
@@ -62,8 +62,8 @@ class Precision {
   double log_det_ = arma::datum::nan;
 };
 
-// H rotated so that H' Sigma^-1 H, and with it H' D^-1 H, is diagonal. Columns come in order of
-// falling sums of squares, each with a positive sum.
+// Returns H rotated so that H' Sigma^-1 H, and with it H' D^-1 H, is diagonal. Columns come in
+// order of falling sums of squares, each with a positive sum.
 arma::mat canonical_loadings(const Model& model);
 
 }  // namespace idfa

@@ -7,13 +7,13 @@ namespace {
 
 constexpr int kMostNewtonTrials = 12;
 
-// v diag(weights) v', given also v'.
-arma::mat weighted_outer(const arma::mat& v, const arma::mat& turned, const arma::vec& weights) {
-  return product(v, scale_rows(turned, weights));
+// Returns v diag(weights) v', given both v and its transpose.
+arma::mat weighted_outer(const arma::mat& v, const arma::mat& transpose, const arma::vec& weights) {
+  return product(v, scale_rows(transpose, weights));
 }
 
-// Solves (curvature + shift I) x = b, with the least shift on a coarse scale that gives a positive
-// definite matrix and entries of x at most 1.
+// Solves (curvature + shift I) x = b, as in Levenberg-Marquardt damping. The shift is the least on
+// a coarse grid that makes the matrix positive definite and every |x_i| at most 1.
 arma::vec damped_solve(const arma::mat& curvature, const arma::vec& b) {
   for (double shift = std::min(1e-4, 1e-2 * arma::abs(b).max()) + 1e-12; shift < 1e12;
        shift *= 4.0) {
@@ -27,8 +27,8 @@ arma::vec damped_solve(const arma::mat& curvature, const arma::vec& b) {
   return arma::zeros(b.n_elem);
 }
 
-// A step that lowers the quadratic model and stays above `lowest`. It follows the Newton direction
-// to the first bound in its way, fixes that variable there, and goes on with the others.
+// Returns a step that lowers the quadratic model and stays above `lowest`. This active-set method
+// follows the Newton direction to the first bound, fixes that variable, and repeats with the rest.
 arma::vec bounded_step(const arma::mat& curvature, const arma::vec& slope,
                        const arma::vec& lowest) {
   arma::vec step(slope.n_elem, arma::fill::zeros);
@@ -36,16 +36,16 @@ arma::vec bounded_step(const arma::mat& curvature, const arma::vec& slope,
   while (!free.is_empty()) {
     const arma::vec downhill = -slope - product(curvature, step);
     const arma::vec move = damped_solve(curvature(free, free), downhill(free));
-    double share = 1.0;
+    double length = 1.0;
     arma::uword blocking = free.n_elem;
     for (arma::uword j = 0; j < free.n_elem; ++j) {
       const double room = lowest[free[j]] - step[free[j]];
-      if (move[j] < 0.0 && share * move[j] < room) {
-        share = room / move[j];
+      if (move[j] < 0.0 && length * move[j] < room) {
+        length = room / move[j];
         blocking = j;
       }
     }
-    step(free) += share * move;
+    step(free) += length * move;
     if (blocking == free.n_elem) break;
     step[free[blocking]] = lowest[free[blocking]];
     free.shed_row(blocking);
@@ -64,38 +64,40 @@ Spectrum::Spectrum(const arma::mat& sigma0, const arma::vec& d, arma::uword fact
   const arma::mat whitener = invert_upper(root);
   const arma::mat pencil = arma::symmatu(crossprod(whitener, scale_rows(whitener, d)));
   arma::mat vectors;
-  if (!arma::eig_sym(shares_, vectors, pencil) || !(shares_[factors] > 0.0)) {
-    shares_.reset();
+  if (!arma::eig_sym(eigenvalues_, vectors, pencil) || !(eigenvalues_[factors] > 0.0)) {
+    eigenvalues_.reset();
     return;
   }
   vectors_ = product(whitener, vectors);
-  useful_ = arma::accu(shares_.head(factors) < 0.5);
+  useful_ = arma::accu(eigenvalues_.head(factors) < 0.5);
 }
 
 arma::mat Spectrum::loadings(const arma::mat& sigma0) const {
   arma::mat H = product(sigma0, vectors_.head_cols(factors_));
   for (arma::uword j = 0; j < factors_; ++j) {
-    H.col(j) *= j < useful_ ? std::sqrt(1.0 - 2.0 * shares_[j]) / (1.0 - shares_[j]) : 0.0;
+    H.col(j) *=
+        j < useful_ ? std::sqrt(1.0 - 2.0 * eigenvalues_[j]) / (1.0 - eigenvalues_[j]) : 0.0;
   }
   return H;
 }
 
-// The profiled objective is a sum over the shares that the factors leave, so its Hessian is that of
-// a spectral function: one term for pairs among those, and one for each factor paired with them.
+// The profiled objective is a sum over the eigenvalues that no factor takes, so its Hessian is that
+// of a spectral function. It has one term for all pairs of those eigenvalues, and one for each
+// factor's eigenvalue paired with them.
 arma::mat Spectrum::hessian() const {
-  const arma::uword left = shares_.n_elem - useful_;
-  const arma::vec shares = shares_.tail(left);
-  const arma::vec ratios = 1.0 / shares - 1.0;  // eigenvalues of D^-1 Sigma0
+  const arma::uword left = eigenvalues_.n_elem - useful_;
+  const arma::vec theta = eigenvalues_.tail(left);
+  const arma::vec lambda = 1.0 / theta - 1.0;  // eigenvalues of D^-1 Sigma0
   const arma::mat rest = vectors_.tail_cols(left);
-  const arma::mat turned = rest.t();
+  const arma::mat transpose = rest.t();
 
-  const arma::mat plain = weighted_outer(rest, turned, 1.0 / shares);
-  arma::mat out = plain % (weighted_outer(rest, turned, ratios / shares) - 0.5 * plain);
+  const arma::mat plain = weighted_outer(rest, transpose, 1.0 / theta);
+  arma::mat out = plain % (weighted_outer(rest, transpose, lambda / theta) - 0.5 * plain);
   for (arma::uword j = 0; j < useful_; ++j) {
-    const arma::vec gaps = arma::clamp(shares - shares_[j], 1e-10, 1.0);
+    const arma::vec gaps = arma::clamp(theta - eigenvalues_[j], 1e-10, 1.0);
     const arma::vec factor = vectors_.col(j);
-    out +=
-        weighted_outer(rest, turned, (1.0 - ratios) % ratios / gaps) % product(factor, factor.t());
+    out += weighted_outer(rest, transpose, (1.0 - lambda) % lambda / gaps) %
+           product(factor, factor.t());
   }
   return out;
 }
@@ -115,7 +117,7 @@ Point Newton::profile(const arma::vec& d, arma::uword factors) {
 }
 
 bool Newton::descend(Point& point) {
-  // Steps are measured in each variable's variance given the others.
+  // The step in each d_i is measured in units of that variable's variance given the others.
   const arma::vec unit = 1.0 / arma::sqrt(2.0 * point.at.information);
   const arma::vec& d = point.model.d;
   const arma::vec lowest = (floor_ - d) / unit;

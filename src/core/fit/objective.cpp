@@ -1,6 +1,6 @@
 #include "core/fit/objective.h"
 
-#include "core/fit/updates.h"
+#include "core/fit/alternating_minimisation.h"
 
 namespace idfa {
 
@@ -10,30 +10,30 @@ Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precisio
   const arma::uword k = model.H.n_cols;
   const arma::vec& inverse_raised = precision.inverse_raised();
 
-  // With y ~ Sigma0, Y'y predicts the factors and y - F Y'y is what they leave. The trace is taken
-  // from these two variances, since that form is insensitive to rounding errors in Y.
+  // For y with covariance Sigma0, Y'y are the regression scores of the factors and y - F Y'y are
+  // the residuals. tr(Sigma^-1 Sigma0) is computed from the variances of both, since that form is
+  // insensitive to rounding errors in Y.
   arma::mat cross = sigma0.times(precision.Y());
   const arma::mat predicted = crossprod(precision.Y(), cross);
-  arma::mat misfit = model.H;
-  add_scaled(misfit, -1.0, cross);
+  arma::mat fixed_point_residual = model.H;
+  add_scaled(fixed_point_residual, -1.0, cross);
   add_product(cross, precision.F(), -0.5 * predicted);
-  const arma::vec left = sigma0.diagonal() - 2.0 * row_products(precision.F(), cross);
+  const arma::vec residual_variances = sigma0.diagonal() - 2.0 * row_products(precision.F(), cross);
   cross.reset();
 
-  double trace = inner(left, inverse_raised);
+  double trace = inner(residual_variances, inverse_raised);
   for (arma::uword j = 0; j < predicted.n_cols; ++j) {
     trace += j < k ? predicted.at(j, j) : -predicted.at(j, j);
   }
   if (!std::isfinite(trace)) return at;
 
-  const double unit = 32.0 * arma::datum::eps;
   at.value = 0.5 * (precision.log_det() + trace);
-  at.rounding = unit * (inner(sigma0.diagonal(), inverse_raised) + std::abs(at.value));
-  at.gradient.H = precision.times(misfit);
-  at.gradient.d = 0.5 * (precision.diagonal() - left % arma::square(inverse_raised));
-  at.gradient_rounding = unit * sigma0.diagonal() % arma::square(inverse_raised);
+  at.rounding = kRoundingUnit * (inner(sigma0.diagonal(), inverse_raised) + std::abs(at.value));
+  at.gradient.H = precision.times(fixed_point_residual);
+  at.gradient.d = 0.5 * (precision.diagonal() - residual_variances % arma::square(inverse_raised));
+  at.gradient_rounding = kRoundingUnit * sigma0.diagonal() % arma::square(inverse_raised);
   at.information = 0.5 * arma::square(precision.diagonal());
-  at.misfit = largest(misfit);
+  at.fixed_point_residual = largest(fixed_point_residual);
   return at;
 }
 
@@ -46,7 +46,7 @@ double stationarity(const Point& point, double floor) {
         (point.model.d[i] <= floor ? -slope : std::abs(slope)) - at.gradient_rounding[i];
     if (excess > 0.0) worst = std::max(worst, 2.0 * excess * excess / at.information[i]);
   }
-  return std::max(at.misfit, std::sqrt(worst));
+  return std::max(at.fixed_point_residual, std::sqrt(worst));
 }
 
 double step_cost(arma::uword variables, arma::uword factors) {
@@ -71,10 +71,9 @@ double CompleteData::cost(arma::uword factors) const {
 }
 
 Evaluation MomentData::evaluate(const Model& model) const {
-  arma::vec gap = model.mean;
-  add_scaled(gap, -1.0, mean_);
+  const arma::vec gap = model.mean - mean_;
   arma::mat products = *sigma0_.matrix();
-  add_product(products, gap, transposed(view(gap)));
+  add_product(products, gap, gap.t());
   const Precision precision(model.H, model.d);
   Evaluation at = idfa::evaluate(DenseCovariance(std::move(products), 1), model, precision);
   if (std::isfinite(at.value)) at.gradient.mean = precision.times(gap);

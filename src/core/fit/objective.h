@@ -8,13 +8,18 @@
 
 namespace idfa {
 
+// The rounding error of a sum is taken to be at most this multiple of the size of its terms.
+constexpr double kRoundingUnit = 32.0 * std::numeric_limits<double>::epsilon();
+
 struct Evaluation {
   double value = arma::datum::inf;  // infinite at a singular model, with the rest left empty
   double rounding = 0.0;            // a bound on the rounding error of `value`
   Model gradient;
-  arma::vec gradient_rounding;  // the same for gradient.d
-  arma::vec information;        // the expected second derivative in each d_i
-  double misfit = 0.0;          // the largest entry of Sigma gradient.H = H - Sigma0 Sigma^-1 H
+  arma::vec gradient_rounding;  // a bound on the rounding error of gradient.d
+  arma::vec information;        // Fisher information: the expected second derivative in each d_i
+  // The largest absolute entry of Sigma gradient.H = H - Sigma0 Sigma^-1 H, and of the scaled
+  // gradients in any means, slopes or group parameters.
+  double fixed_point_residual = 0.0;
 };
 
 struct Point {
@@ -24,31 +29,32 @@ struct Point {
 
 Evaluation evaluate(const Covariance& sigma0, const Model& model, const Precision& precision);
 
-// How far a point is from the paper's fixed-point equations, free of the variables' scales: the
-// larger of `misfit` and of |(Sigma^-1 Sigma0 Sigma^-1)_ii / (Sigma^-1)_ii - 1|. A uniqueness at
-// `floor` counts only if raising it would lower the objective.
+// Returns how far a point is from the fixed-point equations of the paper's Proposition 4.3(g), free
+// of the variables' scales. It is the larger of `fixed_point_residual`, for H, and the largest
+// |(Sigma^-1 Sigma0 Sigma^-1)_ii / (Sigma^-1)_ii - 1|, for D. A uniqueness at `floor` counts only
+// if raising it would lower the objective.
 double stationarity(const Point& point, double floor);
 
 class Objective {
  public:
   virtual ~Objective() = default;
   virtual Evaluation evaluate(const Model& model) const = 0;
-  // The paper's step. Nothing if rounding has made it singular.
+  // Returns the model after the paper's step, or nothing if rounding has made the step singular.
   virtual std::optional<Model> step(const Point& point, double floor) const;
-  // Turns a gradient `v` into about minus that step, except that d moves by its information.
+  // Turns a gradient `v` into about minus the paper's step, but with Fisher scoring for d.
   virtual void precondition(const Point& point, Model& v) const;
-  // A start with all the parameters of this objective, from loadings and uniquenesses.
+  // Extends a start of loadings and uniquenesses to all the parameters of this objective.
   virtual Model adopt(Model start) const { return start; }
-  // The way back: one set of loadings and uniquenesses, for covariance().
+  // Reduces a model to one set of loadings and uniquenesses, which go with covariance().
   virtual Model pooled(const Model& model) const { return model; }
-  // Each group's loadings on the factors of pooled(), its d and its variables' means. `groups` is
-  // its [L_g, alpha_g] for those factors.
+  // Returns a model for each group: its loadings on the factors of pooled(), its d, its variables'
+  // means and, in `groups`, its [L_g, alpha_g] for those factors (see groups.h).
   virtual std::vector<Model> members(const Model& /*model*/) const { return {}; }
-  // A correlation matrix to compute starting values from.
+  // Returns a correlation matrix from which to compute starting values.
   virtual const Covariance& covariance() const = 0;
-  // Whether the objective is a function of covariance() alone.
+  // Returns whether the objective is a function of covariance() alone.
   virtual bool complete() const = 0;
-  // Multiplications in one evaluate(), roughly.
+  // Returns roughly the number of multiplications in one evaluate().
   virtual double cost(arma::uword factors) const = 0;
 };
 
@@ -82,7 +88,7 @@ class MomentData final : public Objective {
   arma::vec mean_;
 };
 
-// Multiplications that a step spends outside the product with Sigma0, with its fixed overhead.
+// Returns a step's cost in multiplications, with its overhead but without the product with Sigma0.
 double step_cost(arma::uword variables, arma::uword factors);
 
 }  // namespace idfa

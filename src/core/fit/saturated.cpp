@@ -1,23 +1,25 @@
 #include "core/fit/saturated.h"
 
 #include "core/algebra/quasi_newton.h"
+#include "core/fit/objective.h"
 
 namespace idfa {
 namespace {
 
 constexpr int kMostSaturatedSteps = 1000;
-// On what a step of EM would gain.
+// The fit has converged when an EM step would lower the objective by about this much or less.
 constexpr double kSaturatedTolerance = 1e-13;
-// The likelihood is rising towards a singular matrix once the other variables predict one this
-// precisely, or this many times more precisely than those that a row has on average.
+// The likelihood is taken to rise towards a singular covariance once a variable's precision given
+// all the others exceeds kSingularPrecision, or exceeds kSingularRatio times its mean precision
+// given the variables that are observed with it.
 constexpr double kSingularPrecision = 1e8;
-constexpr double kUnseenPrecision = 300.0;
+constexpr double kSingularRatio = 300.0;
 
 // Weighted sums over some patterns. With K the inverse of a row's block of the covariance, its
 // residual is K (x - mean).
 class PatternSums {
  public:
-  // `parameters` is [covariance, mean], and P the inverse of that covariance.
+  // `parameters` is [covariance, mean], and `precision` is the inverse P of that covariance.
   PatternSums(const arma::mat& parameters, const arma::mat& precision)
       : parameters_(parameters),
         precision_(precision),
@@ -40,10 +42,10 @@ class PatternSums {
       }
     }
     residuals_.insert(residuals_.end(), residuals.begin(), residuals.end());
-    shares_.insert(shares_.end(), pattern.shares.begin(), pattern.shares.end());
+    weights_.insert(weights_.end(), pattern.shares.begin(), pattern.shares.end());
   }
 
-  // The sum of K.
+  // Returns the weighted sum of K, with each K padded with zeros to p x p.
   arma::mat precisions() const {
     arma::mat out = direct_;
     add_scaled(out, by_precision, precision_);
@@ -51,17 +53,17 @@ class PatternSums {
       add_scaled(out, -1.0, product(precision_, product(through_, precision_)));
     return out;
   }
-  // The residuals times [themselves, 1].
+  // Returns the weighted sum of r [r', 1] over the rows' residuals r.
   arma::mat products() const {
     const arma::uword p = precision_.n_rows;
-    const View residuals{residuals_.data(), p, shares_.size(), p};
-    const arma::vec shares(shares_);
-    return product(residuals, arma::join_rows(scale_rows(transposed(residuals), shares), shares),
+    const View residuals{residuals_.data(), p, weights_.size(), p};
+    const arma::vec weights(weights_);
+    return product(residuals, arma::join_rows(scale_rows(transposed(residuals), weights), weights),
                    1);
   }
 
-  double value = 0.0;         // twice the objective, short of by_precision log det(covariance)
-  double by_precision = 0.0;  // the share of the rows that went by P
+  double value = 0.0;         // twice the objective, less by_precision log det(covariance)
+  double by_precision = 0.0;  // the share of the rows whose pattern inverted a block of P
 
  private:
   static arma::mat padded(const arma::mat& rows, const Indices& places, arma::uword size) {
@@ -108,10 +110,10 @@ class PatternSums {
 
   const arma::mat& parameters_;
   const arma::mat& precision_;
-  arma::mat direct_;
-  arma::mat through_;
+  arma::mat direct_;   // the sum of the inverted observed blocks of the covariance
+  arma::mat through_;  // the sum of the inverted missing blocks of P
   std::vector<double> residuals_;
-  std::vector<double> shares_;
+  std::vector<double> weights_;
 };
 
 }  // namespace
@@ -126,7 +128,7 @@ Unrestricted::Unrestricted(const std::vector<Pattern>& patterns, arma::uword var
 
 Unrestricted::Point Unrestricted::at(arma::mat parameters) const {
   const arma::uword p = parameters.n_rows;
-  arma::mat precision = copy_of(view(parameters).column_block(0, p));
+  arma::mat precision = parameters.head_cols(p);
   const double log_det = invert_definite(precision);
   if (!std::isfinite(log_det)) return {};
 
@@ -154,8 +156,8 @@ Unrestricted::Point Unrestricted::at(arma::mat parameters) const {
       point.gradient.at(i, j) = 0.5 * (point.gradient.at(i, j) + precisions[0].at(i, j));
     }
     const double usual = precisions[0].at(j, j) / observed_[j];
-    point.singular |= precision.at(j, j) > std::min(kSingularPrecision, kUnseenPrecision * usual);
-    point.rounding += 32.0 * arma::datum::eps * precision.at(j, j);
+    point.singular |= precision.at(j, j) > std::min(kSingularPrecision, kSingularRatio * usual);
+    point.rounding += kRoundingUnit * precision.at(j, j);
   }
   return point;
 }
@@ -163,7 +165,7 @@ Unrestricted::Point Unrestricted::at(arma::mat parameters) const {
 Unrestricted::Point Unrestricted::moved(const Point& from, const arma::mat& step) const {
   arma::mat parameters = from.parameters;
   add_scaled(parameters, 1.0, step);
-  for (arma::uword j = 0; j < parameters.n_rows; ++j) {  // against the growth of rounding errors
+  for (arma::uword j = 0; j < parameters.n_rows; ++j) {  // symmetrise, or rounding errors grow
     for (arma::uword i = 0; i < j; ++i) parameters.at(j, i) = parameters.at(i, j);
   }
   return at(std::move(parameters));
@@ -178,7 +180,7 @@ arma::mat on_both_sides(const arma::mat& m, const arma::mat& v, double scale) {
 }
 
 void Unrestricted::precondition(const Point& point, arma::mat& v) const {
-  v = on_both_sides(copy_of(view(point.parameters).column_block(0, v.n_rows)), v, 2.0);
+  v = on_both_sides(point.parameters.head_cols(v.n_rows), v, 2.0);
 }
 
 Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables, int threads,
@@ -198,9 +200,8 @@ Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variab
     }
   }
   if (point.singular) return {Saturated::Outcome::Singular, {}, {}, arma::datum::nan};
-  const View found = view(point.parameters);
-  return {outcome, copy_of(found.column_block(variables, 1)),
-          copy_of(found.column_block(0, variables)), point.value};
+  return {outcome, point.parameters.col(variables), point.parameters.head_cols(variables),
+          point.value};
 }
 
 }  // namespace idfa

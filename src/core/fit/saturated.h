@@ -1,5 +1,5 @@
-// The unrestricted mean and covariance of incomplete data, which the factor model is tested
-// against.
+// The saturated model of incomplete data: the maximum likelihood estimates of an unrestricted mean
+// and covariance, against which the factor model is tested.
 #ifndef IDFA_CORE_SATURATED_H
 #define IDFA_CORE_SATURATED_H
 
@@ -8,7 +8,7 @@
 
 namespace idfa {
 
-// Its objective, in the parameters [covariance, mean]. A Space for QuasiNewton.
+// The saturated model's objective in the parameters [covariance, mean], as a Space for QuasiNewton.
 class Unrestricted {
  public:
   struct Point {
@@ -19,11 +19,11 @@ class Unrestricted {
     bool singular = true;
   };
 
-  // Borrows the patterns.
+  // The object borrows `patterns`, which must outlive it.
   Unrestricted(const std::vector<Pattern>& patterns, arma::uword variables, int threads);
   Point at(arma::mat parameters) const;
   Point moved(const Point& from, const arma::mat& step) const;
-  // Turns a gradient into minus the step of EM.
+  // Turns a gradient into minus the EM step.
   void precondition(const Point& point, arma::mat& v) const;
 
  private:
@@ -32,7 +32,7 @@ class Unrestricted {
   int threads_;
 };
 
-// [scale m X m, m x] for v = [X, x], which is shaped as those parameters are.
+// Returns [scale m X m, m x] for v = [X, x], which has the shape of [covariance, mean].
 arma::mat on_both_sides(const arma::mat& m, const arma::mat& v, double scale);
 
 struct Saturated {
@@ -44,7 +44,7 @@ struct Saturated {
   double objective;
 };
 
-// EM on standardised data, accelerated as the fit is.
+// Fits the saturated model to standardised data by EM, accelerated by L-BFGS as in acceleration.h.
 Saturated fit_saturated(const std::vector<Pattern>& patterns, arma::uword variables, int threads,
                         const Poll& poll);
 

@@ -12,17 +12,21 @@ constexpr int kFewRuns = 4;
 constexpr int kRunsPerRival = 10;
 constexpr int kStepsPerRun = 3;
 constexpr int kMostRuns = 160;
-// It stops sooner once it has spent this many multiplications, or twice as many if runs disagree.
+// A profiled step has several iterations, and counts as this many steps.
+constexpr int kProfiledWork = 4;
+// The search may spend kBudget times `effort` multiplications while all runs agree, and twice
+// kBudget once they disagree.
 constexpr double kBudget = 3e9;
-// Runs whose steps are too short to share among threads go side by side, in rounds. A run sees only
-// earlier rounds, so threads cannot change the result.
+// Runs whose steps are too cheap to share among threads go in parallel, in rounds. A run sees only
+// the results of earlier rounds, so the number of threads cannot change the result.
 constexpr int kRunsInRound = 8;
 constexpr int kRunsInAgreedRound = 12;
 constexpr double kShortStep = 3e6;
 constexpr int kBriefRun = 10000;  // steps; longer runs go alone, to stay interruptible
-// Among fewer variables, exchanges of a factor soon hit on any tight cluster by chance.
+// Only larger problems get a start from a tight cluster. In smaller ones, the starts that exchange
+// a factor soon find any such cluster by chance.
 constexpr arma::uword kManyVariables = 40;
-// The optima that later runs start from.
+// Every second run exchanges a factor in one of this many best optima, called the leaders.
 constexpr std::size_t kLeaders = 4;
 
 // A run has all but reached a known optimum when its stationarity, and the distance of each
@@ -31,14 +35,14 @@ constexpr std::size_t kLeaders = 4;
 constexpr double kClose = 0.05;
 constexpr double kCloseObjective = 1e-4;
 
-// Makes a start, on any thread.
+// A Start makes a starting model, and may be called on any thread.
 using Start = std::function<Model()>;
 
 class Search {
  public:
   Search(const Objective& objective, const SolverOptions& solver, const Progress& progress,
          double ridge)
-      : objective_(objective), solver_(solver), progress_(progress), unit_(1.0 / (1.0 + ridge)) {}
+      : objective_(objective), solver_(solver), progress_(progress), shrink_(1.0 / (1.0 + ridge)) {}
 
   void run_one(Model start) {
     run({[&] { return std::move(start); }}, 1);
@@ -62,6 +66,8 @@ class Search {
     for (Solution& solution : solutions) {
       ++runs_;
       result_.points += static_cast<int>(solution.trace.size());
+      for (const TraceRow& row : solution.trace)
+        steps_ += row.step == Step::Profiled ? kProfiledWork : 1;
       if (solution.status == Status::SingularStart) continue;
       if (!alone) progress_(runs_, solution);
       if (solution.status != Status::Abandoned) record(std::move(solution));
@@ -72,19 +78,19 @@ class Search {
   int runs_left(const SearchOptions& options) const {
     if (options.starts) return *options.starts - runs_;
     if (result_.optima.empty()) return kFewRuns - runs_;
-    const double spent = result_.points * objective_.cost(options.factors);
+    const double spent = steps_ * objective_.cost(options.factors);
     const auto rivals = static_cast<int>(result_.optima.size()) - 1;
-    const int slowness = result_.points / runs_ / kStepsPerRun;
+    const int slowness = steps_ / runs_ / kStepsPerRun;
     const int wanted = std::min(kFewRuns + kRunsPerRival * rivals + slowness, kMostRuns);
     const double budget = kBudget * (rivals > 0 ? 2.0 : options.effort);
     return (spent < budget ? wanted : options.effort < 1.0 ? 1 : 2) - runs_;
   }
 
-  // While there is one optimum, a run has nothing to learn from those just before it.
+  // Rounds are larger while all runs agree, since new results then rarely change the next starts.
   int round_size() const { return result_.optima.size() > 1 ? kRunsInRound : kRunsInAgreedRound; }
   bool found() const { return !result_.optima.empty(); }
-  // The optimum to exchange a factor of next. The leaders take turns, since the way to a better one
-  // need not start from the best, but those of lower rank get fewer.
+  // Returns the optimum in which the next start exchanges a factor. The leaders take turns, since
+  // the way to a better optimum need not start from the best, but the worse ones get fewer turns.
   Model leader() {
     std::vector<Optimum>& optima = result_.optima;
     const auto claim = [&](std::size_t rank) {
@@ -101,18 +107,18 @@ class Search {
   SearchResult take() { return std::move(result_); }
 
  private:
-  // The known optimum that a run has come so close to that it need not finish.
+  // Returns the known optimum that a run is so close to that it need not finish, or null.
   Optimum* destination(const Solution& so_far) {
     const Point& point = so_far.point;
-    if (so_far.trace.back().stationarity > kClose * unit_) return nullptr;
+    if (so_far.trace.back().stationarity > kClose * shrink_) return nullptr;
     for (Optimum& known : result_.optima) {
       const double above = point.at.value - known.objective;
       if (!known.converged || above < 0.0 ||
-          above > kCloseObjective * unit_ * unit_ * static_cast<double>(known.model.d.n_elem))
+          above > kCloseObjective * shrink_ * shrink_ * static_cast<double>(known.model.d.n_elem))
         continue;
       const double gap =
           (2.0 * arma::square(point.model.d - known.model.d) % known.information).max();
-      if (std::sqrt(gap) < kClose * unit_) return &known;
+      if (std::sqrt(gap) < kClose * shrink_) return &known;
     }
     return nullptr;
   }
@@ -122,7 +128,7 @@ class Search {
     Optimum found{at.value, solution.point.model, at.information,
                   solution.status == Status::Converged, 1};
     std::vector<Optimum>& optima = result_.optima;
-    const double tie = 1e-8 * unit_ * unit_ + 2.0 * at.rounding;
+    const double tie = 1e-8 * shrink_ * shrink_ + 2.0 * at.rounding;
     const auto same = std::find_if(optima.begin(), optima.end(), [&](const Optimum& known) {
       return std::abs(known.objective - found.objective) <= tie;
     });
@@ -135,7 +141,8 @@ class Search {
       return known.objective > found.objective;
     });
     if (place == optima.begin()) {
-      solution.point.at = {at.value, at.rounding, {}, {}, {}, at.misfit};  // frees the gradient
+      // The gradient is dropped, to free its memory.
+      solution.point.at = {at.value, at.rounding, {}, {}, {}, at.fixed_point_residual};
       result_.best = std::move(solution);
     }
     optima.insert(place, std::move(found));
@@ -145,9 +152,10 @@ class Search {
   const Objective& objective_;
   const SolverOptions& solver_;
   const Progress& progress_;
-  double unit_;  // the correlations' own variance, as a share of Sigma0's
+  double shrink_;  // 1 / (1 + ridge), by which a ridge shrinks correlations, and so the tolerances
   SearchResult result_{{{}, Status::SingularStart, {}}, 0, {}};
   int runs_ = 0;
+  int steps_ = 0;
 };
 
 }  // namespace

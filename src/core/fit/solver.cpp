@@ -1,18 +1,24 @@
 #include "core/fit/solver.h"
 
 #include "core/fit/acceleration.h"
+#include "core/fit/alternating_minimisation.h"
+#include "core/fit/few_rows.h"
 #include "core/fit/newton.h"
-#include "core/fit/updates.h"
 
 namespace idfa {
 namespace {
 
-// Far from an optimum the paper's step gains most, and needs no line search.
+// Unless its steps are profiled, a run begins with this many of the paper's steps. They gain most
+// early, and need no line search.
 constexpr int kPlainSteps = 4;
-// About what Newton's method takes to finish.
+// Newton's method needs about this many steps to finish.
 constexpr double kNewtonSteps = 8.0;
 
-// Chooses and takes the next step.
+// A profiled step iterates until its changes are this share of the stationarity at its start, or
+// three times the tolerance: the error that is left is about a third of the last change.
+constexpr double kProfiledGain = 0.06;
+
+// A Stepper chooses and takes the next step.
 class Stepper {
  public:
   Stepper(const Objective& objective, const Model& start, const SolverOptions& options)
@@ -27,13 +33,23 @@ class Stepper {
       newton_from_ = kPlainSteps +
                      kNewtonSteps * Newton::cost(start.H.n_rows) / objective.cost(start.H.n_cols);
     }
+    if (options.method == Method::Auto && objective.complete() &&
+        has_few_rows(objective.covariance(), start.H.n_cols)) {
+      profiled_.emplace(objective.covariance(), start.H.n_cols, options.floor);
+    }
   }
 
-  // The kind of step taken, or nothing if no step lowers the objective.
-  std::optional<Step> advance(Point& point, int iteration) {
+  // Moves `point` and returns the kind of step taken, or nothing if no step lowers the objective.
+  std::optional<Step> advance(Point& point, int iteration, const std::function<void()>& poll) {
     if (square_root_free_) {
       auto next = square_root_free_->step(objective_.covariance(), options_.floor);
       return move_to(point, std::move(next)) ? std::optional(Step::SquareRootFree) : std::nullopt;
+    }
+    if (profiled_) {
+      const double enough =
+          std::max(kProfiledGain * stationarity(point, options_.floor), 3.0 * options_.tolerance);
+      if (move_to(point, profiled_->step(point.model, enough, poll))) return Step::Profiled;
+      profiled_.reset();
     }
     if (options_.method == Method::Auto && iteration >= kPlainSteps) {
       if (iteration >= newton_from_) {
@@ -42,8 +58,11 @@ class Stepper {
       }
       if (acceleration_.step(point)) return Step::Accelerated;
     }
+    // This is the paper's step: aml_step() in alternating_minimisation.cpp, or its form for groups.
     if (move_to(point, objective_.step(point, options_.floor))) return Step::Aml;
-    // For groups that are standardised, the paper's step is only close to a projection.
+    // Where groups have variables without an identified scale, such as binary items, the paper's
+    // step is only an approximate minimisation and can fail, so an accelerated step is tried if it
+    // has not been.
     const bool untried = options_.method == Method::Auto && iteration < kPlainSteps;
     return untried && acceleration_.step(point) ? std::optional(Step::Accelerated) : std::nullopt;
   }
@@ -62,6 +81,7 @@ class Stepper {
   Acceleration acceleration_;
   Newton newton_;
   std::optional<SquareRootFree> square_root_free_;
+  std::optional<ProfiledSteps> profiled_;
   double newton_from_ = arma::datum::inf;
 };
 
@@ -83,7 +103,7 @@ Solution solve(const Objective& objective, Model start, const SolverOptions& opt
       if (solution.trace.back().stationarity < options.tolerance) return Status::Converged;
       if (iteration >= options.max_iterations) return Status::IterationLimit;
       if (!observer(solution)) return Status::Abandoned;
-      step = stepper.advance(point, iteration);
+      step = stepper.advance(point, iteration, [&] { observer(solution); });
     }
     return Status::Stalled;
   };

@@ -1,4 +1,4 @@
-// The one loop: from a start to a stationary point.
+// The solver's loop, which takes steps from one start to a stationary point.
 #ifndef IDFA_CORE_SOLVER_H
 #define IDFA_CORE_SOLVER_H
 
@@ -7,7 +7,7 @@
 namespace idfa {
 
 enum class Method { Auto, Aml, SquareRootFree };
-enum class Step { Start, Aml, SquareRootFree, Accelerated, Newton };
+enum class Step { Start, Aml, SquareRootFree, Accelerated, Profiled, Newton };
 enum class Status { Converged, IterationLimit, Stalled, Abandoned, SingularStart };
 
 struct SolverOptions {
@@ -29,10 +29,11 @@ struct Solution {
   std::vector<TraceRow> trace;  // the start, then one row for each iteration
 };
 
-// Sees the solution so far before each step. It may throw, or return false to abandon the run.
+// An Observer sees the solution before each step, and again during a long one. It may throw, or
+// return false before a step to abandon the run.
 using Observer = std::function<bool(const Solution&)>;
 
-// The objective never rises beyond rounding, so the last point is the best.
+// Returns the last point, which is also the best, since the objective never rises beyond rounding.
 Solution solve(const Objective& objective, Model start, const SolverOptions& options,
                const Observer& observer);
 

@@ -2,6 +2,7 @@
 
 #include <complex>
 
+#include "core/fit/few_rows.h"
 #include "core/fit/neighbours.h"
 #include "core/fit/newton.h"
 
@@ -11,18 +12,18 @@ namespace {
 // Up to this size an exact decomposition costs little beside the fit.
 constexpr arma::uword kSmallProblem = 200;
 
-// The subspace iteration behind a start that is meant to be accurate.
+// An accurate start uses subspace iteration with this many spare columns and products with Sigma0.
 constexpr arma::uword kSpareColumns = 5;
 constexpr int kProducts = 4;
 
-// A factor that gains more than this beats a dozen exact copies of a variable.
+// A factor that lowers the objective by more than this beats a dozen exact copies of a variable.
 constexpr double kBeyondClusters = 75.0;
-// The variables with the closest neighbours, whose gains are then worked out.
+// This many variables, those with the closest neighbours, are tried as the centre of a cluster.
 constexpr arma::uword kCandidates = 16;
-// Below this, a squared correlation is left to the other starts.
+// A cluster is tight if a squared residual correlation exceeds this. Other starts find looser ones.
 constexpr double kTight = 0.5;
 
-// An orthonormal basis of the columns, by Cholesky; the ridge copes with dependent columns.
+// Returns an orthonormal basis of the columns by Cholesky QR. The ridge copes with dependence.
 arma::mat orthonormalise(const arma::mat& columns) {
   arma::mat root = crossprod(columns, columns);
   root.diag() += 1e-12 * root.diag() + 1e-300;
@@ -35,8 +36,8 @@ void drop_factor(Model& model, arma::uword j) {
   model.H.shed_col(j);
 }
 
-// Turns two columns to the angle that maximises Kaiser's varimax criterion.
-void turn_to_simple(double* x, double* y, arma::uword rows) {
+// Rotates two columns by the angle that maximises Kaiser's varimax criterion.
+void varimax_pair(double* x, double* y, arma::uword rows) {
   std::complex<double> squares = 0.0;
   std::complex<double> fourth_powers = 0.0;
   for (arma::uword i = 0; i < rows; ++i) {
@@ -50,17 +51,18 @@ void turn_to_simple(double* x, double* y, arma::uword rows) {
   const double cosine = std::cos(angle);
   const double sine = std::sin(angle);
   for (arma::uword i = 0; i < rows; ++i) {
-    const double turned = cosine * x[i] + sine * y[i];
+    const double rotated = cosine * x[i] + sine * y[i];
     y[i] = cosine * y[i] - sine * x[i];
-    x[i] = turned;
+    x[i] = rotated;
   }
 }
 
-// A rough basis in which each column is one cluster of variables. It never reaches the user.
-arma::mat clusters(arma::mat H) {
+// Returns H after two sweeps of varimax, so that each column is roughly one cluster of variables.
+// This rotation never reaches the user.
+arma::mat rough_varimax(arma::mat H) {
   for (int sweep = 0; sweep < 2; ++sweep) {
     for (arma::uword a = 0; a < H.n_cols; ++a) {
-      for (arma::uword b = 0; b < a; ++b) turn_to_simple(H.colptr(a), H.colptr(b), H.n_rows);
+      for (arma::uword b = 0; b < a; ++b) varimax_pair(H.colptr(a), H.colptr(b), H.n_rows);
     }
   }
   return H;
@@ -74,7 +76,6 @@ Starts::Starts(const Covariance& sigma0, arma::uword factors, std::uint64_t seed
       ridge_(ridge),
       seed_(seed),
       random_(seed, 0),
-      order_(arma::stable_sort_index(sigma0.times(arma::ones(sigma0.size())))),
       ceiling_(sigma0.diagonal() - ridge) {
   if (sigma0.matrix() == nullptr || sigma0.size() > kSmallProblem || ridge > 0.0) return;
   arma::mat root = *sigma0.matrix();
@@ -91,6 +92,8 @@ Starts Starts::for_run(int run) const {
 }
 
 arma::mat Starts::uniform_by_variable(arma::uword columns) {
+  if (order_.is_empty())
+    order_ = arma::stable_sort_index(sigma0_.times(arma::ones(sigma0_.size())));
   arma::mat out(order_.n_elem, columns, arma::fill::none);
   for (arma::uword j = 0; j < columns; ++j) {
     for (const arma::uword i : order_) out.at(i, j) = random_.uniform();
@@ -98,8 +101,9 @@ arma::mat Starts::uniform_by_variable(arma::uword columns) {
   return out;
 }
 
-// Eigenpairs of diag(scale) Sigma0 diag(scale), from a random subspace with `spare` extra columns.
-Starts::Eigenpairs Starts::leading(const arma::vec& scale, arma::uword spare, int products) {
+// Returns the leading eigenpairs of diag(scale) Sigma0 diag(scale), by randomised subspace
+// iteration with `spare` extra columns.
+Eigenpairs Starts::leading(const arma::vec& scale, arma::uword spare, int products) {
   const arma::uword count = factors_;
   arma::mat image = uniform_by_variable(std::min(count + spare, sigma0_.size())) - 0.5;
   arma::mat basis;
@@ -140,10 +144,12 @@ Model Starts::from_uniquenesses(const arma::vec& d) {
 
 Model Starts::standard() {
   const double share = static_cast<double>(factors_) / static_cast<double>(sigma0_.size());
-  return principal((1.0 - 0.5 * share) * ceiling_ + ridge_, kSpareColumns, kProducts);
+  const arma::vec d = (1.0 - 0.5 * share) * ceiling_ + ridge_;
+  std::optional<Model> exact = model_by_rows(sigma0_, d, factors_);
+  return exact ? std::move(*exact) : principal(d, kSpareColumns, kProducts);
 }
 
-// The loadings are left rough on purpose: that adds to the variety.
+// The uniquenesses are random. The loadings are left inexact on purpose, which adds variety.
 Model Starts::random() {
   return principal((0.02 + 0.98 * uniform_by_variable(1)) % ceiling_ + ridge_, 0, 2);
 }
@@ -168,11 +174,15 @@ void Starts::add_factor(Model& model, arma::vec direction, int refinements) cons
 Model Starts::resized(Model model) {
   if (model.H.n_cols > factors_) model.H = canonical_loadings(model);
   while (model.H.n_cols > factors_) drop_factor(model, model.H.n_cols - 1);
+  if (model.H.n_cols < factors_ && model.mean.is_empty()) {
+    if (std::optional<Model> best = model_by_rows(sigma0_, model.d, factors_))
+      return std::move(*best);
+  }
   while (model.H.n_cols < factors_) add_factor(model, uniform_by_variable(1) - 0.5, 20);
   return model;
 }
 
-// An index drawn with probability proportional to its weight.
+// Returns an index drawn with probability proportional to its weight.
 arma::uword Starts::pick(const arma::vec& weights) {
   double left = random_.uniform() * arma::accu(weights);
   for (arma::uword i = 0; i + 1 < weights.n_elem; ++i) {
@@ -193,9 +203,9 @@ arma::vec Starts::unexplained_factor(const Model& model) {
       scale_rows(residuals_times(scale_rows(uniform_by_variable(4) - 0.5, weight)), weight);
   const arma::uword chosen = order_[pick(row_products(probed, probed)(order_))];
 
-  arma::vec unit(sigma0_.size(), arma::fill::zeros);
-  unit[chosen] = 1.0;
-  arma::vec factor = residuals_times(unit);
+  arma::vec indicator(sigma0_.size(), arma::fill::zeros);
+  indicator[chosen] = 1.0;
+  arma::vec factor = residuals_times(indicator);
   if (random_.uniform() < 0.5) {
     factor[chosen] += model.d[chosen] - ridge_;
     return factor * (0.95 / std::sqrt(std::max(factor[chosen], 1e-8)));
@@ -207,7 +217,7 @@ arma::vec Starts::unexplained_factor(const Model& model) {
 }
 
 Model Starts::exchanged(const Model& best) {
-  Model model{clusters(canonical_loadings(best)), best.d, best.mean, {}, best.slopes};
+  Model model{rough_varimax(canonical_loadings(best)), best.d, best.mean, {}, best.slopes};
   const arma::vec strength = arma::sum(arma::square(model.H), 0).t();
   drop_factor(model, pick(1.0 / arma::square(strength + 1e-12)));
   const arma::vec factor = unexplained_factor(best);
@@ -232,7 +242,8 @@ std::optional<Model> Starts::with_tight_cluster(const Model& best) {
   if (!(loss < kBeyondClusters)) return std::nullopt;
   drop_factor(model, weakest);
 
-  // What the other factors leave of Sigma0. The same is 0 for a variable that is already a factor.
+  // `left` is the variance that the other factors leave. It is bounded below, since it is 0 for a
+  // variable that coincides with a factor.
   const arma::vec left = arma::clamp(model.d, 1e-3, arma::datum::inf);
   const arma::vec scale = 1.0 / arma::sqrt(left);
   const auto residuals_times = [&](const arma::mat& v) -> arma::mat {
@@ -243,13 +254,13 @@ std::optional<Model> Starts::with_tight_cluster(const Model& best) {
   const arma::vec closest =
       closest_cosines(residuals_times(uniform_by_variable(kSketchSize) - 0.5));
   const arma::uvec ranked = arma::stable_sort_index(closest % (model.d > 1e-3), "descend");
-  arma::mat units(left.n_elem, std::min(kCandidates, left.n_elem), arma::fill::zeros);
-  for (arma::uword c = 0; c < units.n_cols; ++c) units.at(ranked[c], c) = 1.0;
-  const arma::mat correlations = residuals_times(units);
+  arma::mat indicators(left.n_elem, std::min(kCandidates, left.n_elem), arma::fill::zeros);
+  for (arma::uword c = 0; c < indicators.n_cols; ++c) indicators.at(ranked[c], c) = 1.0;
+  const arma::mat correlations = residuals_times(indicators);
 
   double most = 0.5 * loss;
   std::optional<arma::uword> chosen;
-  for (arma::uword c = 0; c < units.n_cols; ++c) {
+  for (arma::uword c = 0; c < indicators.n_cols; ++c) {
     double gain = 0.0;
     bool tight = false;
     for (arma::uword i = 0; i < left.n_elem; ++i) {

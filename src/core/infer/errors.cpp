@@ -5,8 +5,8 @@
 namespace idfa {
 namespace {
 
-// The Hessian is singular along rotations of H. Nothing reported moves that way, so any curvature
-// may stand there.
+// The Hessian is singular along rotations of H, so this adds curvature in those directions. The
+// amount does not matter, because no reported parameter changes along them.
 void fill_rotations(arma::mat& hessian, const arma::mat& H) {
   const arma::uword p = H.n_rows;
   for (arma::uword a = 0; a < H.n_cols; ++a) {
@@ -20,9 +20,10 @@ void fill_rotations(arma::mat& hessian, const arma::mat& H) {
   }
 }
 
-// The sum of sign v v', or unless `full` its diagonal, over the vectors of this `size` from `at`.
-arma::mat sum_of_squares(const std::function<arma::vec(std::size_t)>& at, arma::uword size,
-                         const arma::vec& signs, bool full, int threads, const Poll& poll) {
+// Returns the sum of signs[i] v v' over the vectors v = at(i) of length `size` or, unless `full`,
+// the diagonal of that sum.
+arma::mat sum_of_outer_products(const std::function<arma::vec(std::size_t)>& at, arma::uword size,
+                                const arma::vec& signs, bool full, int threads, const Poll& poll) {
   constexpr std::size_t batch = 128;
   const AmbientThreads ambient(threads);
   arma::mat out(size, full ? size : 1, arma::fill::zeros);
@@ -35,7 +36,7 @@ arma::mat sum_of_squares(const std::function<arma::vec(std::size_t)>& at, arma::
       fastest_kernels().add_scaled(signs[first + i], v.memptr(), signed_root.colptr(i), size);
     });
     if (full) {
-      add_product(out, root, transposed(view(signed_root)));
+      add_product(out, root, signed_root.t());
     } else {
       add_scaled(out, 1.0, row_products(root, signed_root));
     }
@@ -44,7 +45,8 @@ arma::mat sum_of_squares(const std::function<arma::vec(std::size_t)>& at, arma::
   return out;
 }
 
-// Up to this many parameters, a unit's square costs much less than following it to the report.
+// Up to this many parameters, adding a unit's outer product to a covariance matrix costs much less
+// than computing the unit's effect on the reported parameters.
 constexpr arma::uword kMostPooled = 300;
 
 }  // namespace
@@ -54,8 +56,8 @@ Perturbations normal_perturbations(const Sensitivity& sensitivity) {
           [&](std::size_t i) { return sensitivity.response(sensitivity.normal(i)); }};
 }
 
-// Where units far outnumber the parameters, the columns of a root of their covariance stand for
-// them.
+// Where units far outnumber the parameters, the columns of a Cholesky factor of their disturbances'
+// covariance replace them, and give the same sandwich.
 Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence& influence,
                                  const Units& units, int threads, const Poll& poll) {
   const auto of_unit = [&](std::size_t unit) {
@@ -63,11 +65,12 @@ Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence
   };
   const auto size = static_cast<arma::uword>(sensitivity.normal_count());
   if (size <= kMostPooled && units.signs.n_elem > 3 * size) {
-    arma::mat root = sum_of_squares([&](std::size_t unit) { return flattened(of_unit(unit)); },
-                                    size, units.signs, true, threads, poll);
-    root.diag() *= 1.0 + 1e-11;  // some entries repeat others
+    arma::mat root =
+        sum_of_outer_products([&](std::size_t unit) { return flattened(of_unit(unit)); }, size,
+                              units.signs, true, threads, poll);
+    root.diag() *= 1.0 + 1e-11;  // the matrix is singular, since `among` is symmetric
     if (cholesky(root)) {
-      return {arma::vec(size, arma::fill::ones), [&, root = transposed(view(root))](std::size_t i) {
+      return {arma::vec(size, arma::fill::ones), [&, root = arma::mat(root.t())](std::size_t i) {
                 return sensitivity.response(sensitivity.unflattened(root.colptr(i)));
               }};
     }
@@ -76,8 +79,8 @@ Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence
           [&, of_unit](std::size_t unit) { return sensitivity.response(of_unit(unit)); }};
 }
 
-Curvature::Curvature(const Objective& objective, Model model, const arma::vec& free,
-                     const Poll& poll)
+NumericalHessian::NumericalHessian(const Objective& objective, Model model, const arma::vec& free,
+                                   const Poll& poll)
     : model_(std::move(model)) {
   constexpr double step = 2e-7;
   const arma::vec at = flattened(model_);
@@ -106,13 +109,13 @@ Curvature::Curvature(const Objective& objective, Model model, const arma::vec& f
   if (largest(row_products(root, root)) < 1e5) root_ = std::move(root);
 }
 
-Perturbations Curvature::normal_perturbations() const {
+Perturbations NumericalHessian::normal_perturbations() const {
   return {arma::vec(root_.n_cols, arma::fill::ones),
           [this](std::size_t i) { return shaped_like(model_, root_.colptr(i)); }};
 }
 
-Perturbations Curvature::unit_perturbations(const View& data, double total,
-                                            const Units& units) const {
+Perturbations NumericalHessian::unit_perturbations(const View& data, double total,
+                                                   const Units& units) const {
   return {units.signs, [this, data, total, &units](std::size_t unit) {
             arma::vec score(root_.n_rows, arma::fill::zeros);
             units.for_each_row(unit, [&](std::size_t row, double multiplier) {
@@ -125,7 +128,7 @@ Perturbations Curvature::unit_perturbations(const View& data, double total,
 arma::mat reported_covariance(const Perturbations& perturbations, const Reported& reported,
                               bool full, int threads, const Poll& poll) {
   const auto change = [&](std::size_t i) { return reported.change(perturbations.at(i)); };
-  return sum_of_squares(change, reported.size(), perturbations.signs, full, threads, poll);
+  return sum_of_outer_products(change, reported.size(), perturbations.signs, full, threads, poll);
 }
 
 }  // namespace idfa

@@ -1,5 +1,8 @@
-// Standard errors by the delta method: independent disturbances of the data perturb the model, and
-// that changes what is reported. The covariance is the sum of the squares of these changes.
+// Standard errors by the delta method. Independent disturbances u of the data each change the
+// model's parameters by A^-1 s_u, where A is the objective's Hessian and -s_u the change in its
+// gradient. With J the Jacobian of the reported parameters, their covariance is the sandwich
+//
+//   sum_u sign_u v_u v_u',   v_u = J A^-1 s_u.
 #ifndef IDFA_CORE_ERRORS_H
 #define IDFA_CORE_ERRORS_H
 
@@ -10,22 +13,24 @@
 
 namespace idfa {
 
-// Changes in the model. They borrow what they were made from, and `at` is thread-safe.
+// The changes A^-1 s_u in the model. They borrow what they were made from, and `at` is thread-safe.
 struct Perturbations {
-  arma::vec signs;  // whether the square of each is added or subtracted: see Units
+  arma::vec signs;  // 1 or -1, to add or subtract each outer product: see Units
   std::function<Model(std::size_t)> at;
 };
 
-// For a sample of one normal row.
+// Returns the perturbations that give the normal-theory covariance for a sample of one row.
 Perturbations normal_perturbations(const Sensitivity& sensitivity);
-// The infinitesimal jackknife, which gives sandwich errors.
+// Returns the perturbations of the infinitesimal jackknife, which give the sandwich covariance.
 Perturbations unit_perturbations(const Sensitivity& sensitivity, const Influence& influence,
                                  const Units& units, int threads, const Poll& poll);
 
-// The same two for any objective, from its Hessian in (H, d, mean) by finite differences.
-class Curvature {
+// Gives both kinds of perturbation for incomplete data, from the observed information: the
+// objective's Hessian in all the model's parameters, by finite differences of its gradient.
+class NumericalHessian {
  public:
-  Curvature(const Objective& objective, Model model, const arma::vec& free, const Poll& poll);
+  NumericalHessian(const Objective& objective, Model model, const arma::vec& free,
+                   const Poll& poll);
 
   bool exists() const { return !root_.is_empty(); }
   Perturbations normal_perturbations() const;
@@ -34,10 +39,10 @@ class Curvature {
 
  private:
   Model model_;
-  arma::mat root_;  // times its transpose, the inverse Hessian
+  arma::mat root_;  // root_ root_' is the inverse Hessian
 };
 
-// The covariance matrix of the reported parameters or, unless `full`, its diagonal.
+// Returns the covariance matrix of the reported parameters or, unless `full`, its diagonal.
 arma::mat reported_covariance(const Perturbations& perturbations, const Reported& reported,
                               bool full, int threads, const Poll& poll);
 

@@ -59,7 +59,7 @@ CompletedInfluence::CompletedInfluence(const View& data, const arma::vec& weight
   for (arma::uword row = 0; row < by_row_.n_cols; ++row) {
     double* z = by_row_.colptr(row);
     for (arma::uword j = 0; j < mean.n_elem; ++j) z[j] = std::isnan(z[j]) ? 0.0 : z[j] - mean[j];
-    const auto [missing, spread] = gaps(row);
+    const auto [missing, spread] = missing_part(row);
     if (missing.empty()) continue;
     arma::vec pull(missing.size(), arma::fill::none);
     for (arma::uword i = 0; i < pull.n_elem; ++i) {
@@ -69,11 +69,11 @@ CompletedInfluence::CompletedInfluence(const View& data, const arma::vec& weight
     for (arma::uword i = 0; i < pull.n_elem; ++i) z[missing[i]] = expected[i];
     add_to_block(products_, missing, weights[row], spread);
   }
-  add_product(products_, by_row_, scale_rows(transposed(view(by_row_)), weights));
+  add_product(products_, by_row_, scale_rows(by_row_.t(), weights));
   products_ /= total_;
 }
 
-std::pair<Indices, arma::mat> CompletedInfluence::gaps(std::size_t row) const {
+std::pair<Indices, arma::mat> CompletedInfluence::missing_part(std::size_t row) const {
   Indices missing;
   for (arma::uword j = 0; j < data_.cols; ++j) {
     if (std::isnan(data_.data[row + j * data_.stride])) missing.push_back(j);
@@ -86,7 +86,7 @@ std::pair<Indices, arma::mat> CompletedInfluence::gaps(std::size_t row) const {
 void CompletedInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
   const double rate = multiplier / total_;
   add_centered_product(change, rate, by_row_.colptr(row), by_row_.colptr(row), products_);
-  const auto [missing, spread] = gaps(row);
+  const auto [missing, spread] = missing_part(row);
   add_to_block(change, missing, rate, spread);
 }
 

@@ -7,14 +7,15 @@
 
 namespace idfa {
 
-// A sampling design, as sums of rows' influences whose squares add up to a covariance. Each
-// independent row or cluster is a unit, and comes first. Terms for strata and imputations follow.
+// A sampling design. A unit is a weighted sum of rows' influences, and the signed outer products of
+// the units add up to the design's covariance. The independent rows or clusters come first, and the
+// correction terms for strata and imputations follow as further units.
 struct Units {
-  std::vector<int> rows;  // unit by unit
-  std::vector<int> ends;  // of each unit in `rows`
+  std::vector<int> rows;  // row indices, unit by unit
+  std::vector<int> ends;  // where each unit ends in `rows`
   arma::vec multipliers;  // for each of `rows`, the standard deviation of its weight
-  arma::vec copies;       // how many independent rows each unit stands for, by its frequency
-  arma::vec signs;        // of each unit
+  arma::vec copies;       // the frequency weight of each independent unit
+  arma::vec signs;        // 1 or -1, to add or subtract each unit's outer product
 
   template <typename Visit>
   void for_each_row(std::size_t unit, const Visit& visit) const {
@@ -30,7 +31,7 @@ class Influence {
   explicit Influence(std::size_t variables) : variables_(variables) {}
   virtual ~Influence() = default;
   std::size_t variables() const { return variables_; }
-  // The change in Sigma0 when the weight of each of a unit's rows grows by its multiplier.
+  // Returns the change in Sigma0 when the weight of each of a unit's rows grows by its multiplier.
   arma::mat of(const Units& units, std::size_t unit) const;
 
  private:
@@ -38,9 +39,10 @@ class Influence {
   std::size_t variables_;
 };
 
-// For the mean of z z' over complete rows or, given each row's `partners` y, of (z y' + y z') / 2.
-// Its variances move too, which matters only to a fit that depends on the variables' scales. For
-// that, `correlations` holds them at 1.
+// The influence on the mean of z z' over complete rows z. For a between-cluster matrix, `partners`
+// has the mean y of each row's cluster mates, and the mean is that of (z y' + y z') / 2. The
+// variances move too, unless `correlations` holds them at 1; that matters only to a fit that
+// depends on the variables' scales.
 class ProductInfluence final : public Influence {
  public:
   ProductInfluence(const View& z, const View& partners, const arma::vec& weights,
@@ -48,29 +50,29 @@ class ProductInfluence final : public Influence {
 
  private:
   void add(std::size_t row, double multiplier, arma::mat& change) const override;
-  arma::mat by_row_;
-  arma::mat partners_;  // by row too, and empty if they are the rows themselves
+  arma::mat by_row_;    // z transposed
+  arma::mat partners_;  // y transposed, or empty if y is z
   double total_;
   arma::mat mean_;
   bool correlations_;
 };
 
-// For the same mean over incomplete rows, each replaced by its expectation under a normal
-// distribution, as a step of EM does.
+// The influence on the mean of z z' over incomplete rows, where each z z' is replaced by its
+// conditional expectation under a normal distribution, as in the E-step of EM.
 class CompletedInfluence final : public Influence {
  public:
-  // NaN in `data` is missing. It borrows the data.
+  // NaN in `data` is missing. The object borrows the data.
   CompletedInfluence(const View& data, const arma::vec& weights, const arma::vec& mean,
                      const arma::mat& covariance);
-  // That mean of z z'.
+  // Returns the mean of the expected z z'.
   const arma::mat& products() const { return products_; }
-  // As of(), with the change in the mean as a further column.
+  // Returns the result of of(), with the change in the mean vector as a further column.
   arma::mat with_mean(const Units& units, std::size_t unit) const;
 
  private:
   void add(std::size_t row, double multiplier, arma::mat& change) const override;
-  // The variables that a row lacks, and their covariance given the others.
-  std::pair<Indices, arma::mat> gaps(std::size_t row) const;
+  // Returns the variables that a row lacks, and their covariance given the others.
+  std::pair<Indices, arma::mat> missing_part(std::size_t row) const;
 
   View data_;
   double total_;
@@ -79,6 +81,7 @@ class CompletedInfluence final : public Influence {
   arma::mat by_row_;  // centred and completed
 };
 
+// The influence on a matrix of correlations that are estimated pair by pair.
 class PairInfluence final : public Influence {
  public:
   PairInfluence(std::unique_ptr<AllPairs> pairs, const Poll& poll);

@@ -1,11 +1,11 @@
 #include "core/infer/reported.h"
 
-#include "core/rotation/turning.h"
+#include "core/rotation/descent.h"
 
 namespace idfa {
 namespace {
 
-// The step of the finite differences, which so get about seven digits.
+// This step gives the finite differences about seven correct digits.
 constexpr double kNudge = 1e-7;
 
 Model standardised(Model model) {
@@ -25,8 +25,9 @@ arma::mat factor_covariances(const arma::mat& rotmat) {
   return phi;
 }
 
-// Zero below the diagonal for the loadings of canonical_loadings().
-arma::mat canonical_slope(const arma::mat& loadings, const arma::vec& d) {
+// Returns H' Sigma^-1 H, which is zero below the diagonal for the loadings of canonical_loadings().
+// Factors that are fully determined tie in that matrix, so between two of them H'H takes its place.
+arma::mat canonical_conditions(const arma::mat& loadings, const arma::vec& d) {
   arma::mat slope = crossprod(view(Precision(loadings, d).Y()).column_block(0, loadings.n_cols),
                               view(loadings), 1);
   const arma::mat products = crossprod(loadings, loadings);
@@ -54,13 +55,13 @@ Reported::Reported(Model model, Reporting how)
     const arma::mat moved = equations(model_, rotmat);
     for (arma::uword i = 0; i < count; ++i) jacobian.at(i, j) = (moved[i] - equations_[i]) / kNudge;
   }
-  // By the normal equations, with rows of one length.
+  // The Jacobian is inverted through the normal equations, with its rows scaled to unit length.
   arma::vec scale = row_products(jacobian, jacobian);
   for (double& x : scale) x = 1.0 / (x + 1e-12);
   const arma::mat weighted = scale_rows(jacobian, scale);
   arma::mat inverse = crossprod(jacobian, weighted);
   if (std::isfinite(invert_definite(inverse)) && largest(inverse) < 1e11) {
-    correction_ = product(inverse, transposed(view(weighted)));
+    correction_ = product(inverse, weighted.t());
   }
 }
 
@@ -71,11 +72,12 @@ arma::mat Reported::equations(const Model& model, const arma::mat& rotmat) const
   if (how_.criterion) {
     arma::mat gradient = pattern;
     how_.criterion->evaluate(gradient);
-    out = turning_slope(crossprod(pattern, gradient), how_.oblique ? phi : arma::mat());
+    out = projected_gradient(crossprod(pattern, gradient), how_.oblique ? phi : arma::mat());
   } else {
-    out = canonical_slope(pattern, model.d);
+    out = canonical_conditions(pattern, model.d);
   }
-  // The constraints take the places that the slope leaves.
+  // The constraints fill the entries that hold no condition: the diagonal for an oblique rotation,
+  // and otherwise the upper triangle too.
   for (arma::uword b = 0; b < out.n_cols; ++b) {
     for (arma::uword a = how_.oblique ? b : 0; a <= b; ++a) out.at(a, b) = phi.at(a, b);
   }
@@ -83,12 +85,12 @@ arma::mat Reported::equations(const Model& model, const arma::mat& rotmat) const
 }
 
 arma::vec Reported::values(const Model& model, const arma::mat& rotmat) const {
-  const arma::mat turn =
+  const arma::mat final_rotmat =
       how_.promax ? product(rotmat, promax_step(product(model.H, rotmat), *how_.promax)) : rotmat;
-  const arma::mat loadings = product(model.H, turn);
+  const arma::mat loadings = product(model.H, final_rotmat);
   std::vector<double> out(loadings.begin(), loadings.end());
   if (how_.correlations) {
-    const arma::mat phi = factor_covariances(turn);
+    const arma::mat phi = factor_covariances(final_rotmat);
     for (arma::uword b = 0; b < phi.n_cols; ++b) {
       out.insert(out.end(), phi.colptr(b) + b + 1, phi.colptr(b) + phi.n_rows);
     }

@@ -1,4 +1,4 @@
-// How the reported parameters move with the model: through the standardisation and the rotation.
+// The derivative of the reported parameters in the model, through standardisation and rotation.
 #ifndef IDFA_CORE_REPORTED_H
 #define IDFA_CORE_REPORTED_H
 
@@ -11,26 +11,29 @@ namespace idfa {
 struct Reporting {
   arma::mat rotmat;                      // before any promax step
   std::unique_ptr<Criterion> criterion;  // null for the canonical form
-  bool oblique;                          // the criterion's rotation
-  bool normalise;
+  bool oblique;                          // whether the criterion is minimised obliquely
+  bool normalise;                        // whether Kaiser's normalisation applies
   std::optional<Promax> promax;
-  bool correlations;  // whether those of the factors are reported
-  bool standardise;   // false where the variances cannot move, and include a ridge
+  bool correlations;  // whether the factor correlations are reported
+  bool standardise;   // false under a ridge, where the variances are fixed and include it
 };
 
-// The parameters are the loadings, the lower triangle of any correlations, and the uniquenesses.
+// The reported parameters are the loadings, the lower triangle of any factor correlations, and the
+// uniquenesses. When the model changes, the rotation matrix must still satisfy the equations that
+// define it, so its derivative follows from the implicit function theorem.
 class Reported {
  public:
   Reported(Model model, Reporting how);
 
-  // False if the rotation is not locally unique; then nothing else may be called.
+  // Returns false if the rotation is not locally unique; then nothing else may be called.
   bool exists() const { return !correction_.is_empty(); }
   arma::uword size() const { return values_.n_elem; }
-  // Their derivative along a change in the model.
+  // Returns the derivative of the reported parameters along a change in the model.
   arma::vec change(const Model& along) const;
 
  private:
-  // The k^2 equations that define the rotation.
+  // Returns the left sides of the k^2 equations that define the rotation: the stationarity
+  // conditions and the constraints on the factors' covariances.
   arma::mat equations(const Model& model, const arma::mat& rotmat) const;
   arma::vec values(const Model& model, const arma::mat& rotmat) const;
 

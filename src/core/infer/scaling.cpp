@@ -1,47 +1,45 @@
 #include "core/infer/scaling.h"
 
 #include "core/algebra/random.h"
-#include "core/data/moments.h"
 #include "core/fit/saturated.h"
 
 namespace idfa {
 namespace {
 
-// Up to this many means and covariances the traces are exact. Beyond, the probes estimate only how
-// the traces differ from those of the completed rows, so a few are enough.
+// Up to this many means and covariances the traces are exact. Beyond that, random probes estimate
+// only each trace's ratio to the exact one of the rows that the E-step completes, so a few suffice.
 constexpr arma::uword kMostExactMoments = 135;
 constexpr arma::uword kProbes = 16;
-// Conjugate gradients stop once a step gains this share of what the first did.
+// Conjugate gradients stop once a step gains less than this share of a probe's mean quadratic form.
 constexpr double kSolvedGain = 1e-7;
 constexpr int kMostConjugateSteps = 300;
 
-// Up to this many units are compared pair by pair, and fewer as the variables cubed exceed a
-// budget.
+// The trace ratio compares kComparisonBudget / p^3 units pair by pair, within these two limits.
 constexpr double kMostCompared = 320.0;
 constexpr double kFewestCompared = 64.0;
 constexpr double kComparisonBudget = 3e9;
 
-// About `count` units, each with the share of all `misfits` that it stands for. It is a systematic
-// sample in proportion to their size, so the order of the rows does not matter.
+// Returns about `count` units, each with the share of the total of the quadratic `forms` that it
+// stands for. They are a systematic sample with probability proportional to size, drawn in order of
+// size so that the order of the rows does not matter.
 std::vector<std::pair<std::size_t, double>> representatives(const Units& units,
-                                                            const arma::vec& misfits,
-                                                            double count) {
+                                                            const arma::vec& forms, double count) {
   std::vector<std::size_t> order;
   double total = 0.0;
   for (std::size_t unit = 0; unit < units.copies.n_elem; ++unit) {
-    if (!(misfits[unit] > 0.0)) continue;
+    if (!(forms[unit] > 0.0)) continue;
     order.push_back(unit);
-    total += misfits[unit];
+    total += forms[unit];
   }
   std::stable_sort(order.begin(), order.end(),
-                   [&](std::size_t a, std::size_t b) { return misfits[a] < misfits[b]; });
+                   [&](std::size_t a, std::size_t b) { return forms[a] < forms[b]; });
   const double step = static_cast<double>(order.size()) > count ? total / count : 0.0;
   std::vector<std::pair<std::size_t, double>> chosen;
   double passed = 0.5 * step;
   for (const std::size_t unit : order) {
-    if (misfits[unit] >= step) {
-      chosen.emplace_back(unit, misfits[unit] / total);
-    } else if ((passed += misfits[unit]) >= step) {
+    if (forms[unit] >= step) {
+      chosen.emplace_back(unit, forms[unit] / total);
+    } else if ((passed += forms[unit]) >= step) {
       chosen.emplace_back(unit, step / total);
       passed -= step;
     }
@@ -49,26 +47,22 @@ std::vector<std::pair<std::size_t, double>> representatives(const Units& units,
   return chosen;
 }
 
-// A unit is never paired with itself, which would bias the result where units are few.
-double mean_overlap(const Sensitivity& sensitivity, const Influence& influence, const Units& units,
-                    const arma::vec& misfits, int threads) {
+// As in a U-statistic, no unit is paired with itself, though its copies pair with each other.
+double estimate_trace_ratio(const Sensitivity& sensitivity, const Influence& influence,
+                            const Units& units, const arma::vec& forms, int threads) {
   const double cost = std::pow(static_cast<double>(influence.variables()), 3.0);
   const auto chosen = representatives(
-      units, misfits, std::clamp(kComparisonBudget / cost, kFewestCompared, kMostCompared));
+      units, forms, std::clamp(kComparisonBudget / cost, kFewestCompared, kMostCompared));
   if (chosen.empty()) return arma::datum::nan;
   const auto residual = [&](std::size_t i) {
     return sensitivity.residual(influence.of(units, chosen[i].first));
   };
   arma::mat directions(residual(0).n_elem, chosen.size(), arma::fill::zeros);
   parallel_for(chosen.size(), threads, [&](std::size_t i) {
-    fastest_kernels().add_scaled(1.0 / std::sqrt(misfits[chosen[i].first]), residual(i).memptr(),
+    fastest_kernels().add_scaled(1.0 / std::sqrt(forms[chosen[i].first]), residual(i).memptr(),
                                  directions.colptr(i), directions.n_rows);
   });
-  const arma::vec zeros(chosen.size(), arma::fill::zeros);
-  View centered = view(directions);
-  centered.center = zeros.memptr();
-  const arma::mat cosines =
-      cross_products(centered, arma::vec(directions.n_rows, arma::fill::ones), threads, [] {});
+  const arma::mat cosines = crossprod(view(directions), view(directions), threads);
   double sum = 0.0;
   double pairs = 0.0;
   for (std::size_t j = 0; j < chosen.size(); ++j) {
@@ -82,7 +76,7 @@ double mean_overlap(const Sensitivity& sensitivity, const Influence& influence, 
   return sum / pairs;
 }
 
-// The entries of [covariance, mean] that are not mirror images.
+// Calls visit(index, i, j) for each entry of [covariance, mean], skipping the upper triangle.
 template <typename Visit>
 void for_each_moment(arma::uword p, const Visit& visit) {
   for (arma::uword j = 0, at = 0; j <= p; ++j) {
@@ -90,8 +84,10 @@ void for_each_moment(arma::uword p, const Visit& visit) {
   }
 }
 
-// Changes in [covariance, mean] whose squares add up to the covariance of the units' sum. Where
-// they are sums with random signs, they do so in expectation only.
+// Returns changes in [covariance, mean] whose outer products add up to the sampling covariance of
+// those moments: the columns of its Cholesky factor. For many variables they are sums of the units
+// with random signs (Hutchinson's probes), whose outer products match it only in expectation, up to
+// a factor, and without the corrections for strata or imputations.
 std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const Units& units,
                                      const Poll& poll) {
   const arma::uword p = influence.variables();
@@ -116,7 +112,7 @@ std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const 
     const double rounding = 1e-12 * largest(sums);  // there may be fewer units than moments
     for (arma::uword j = 0; j < moments; ++j) sums.at(j, j) += rounding;
     if (!cholesky(sums)) return {};
-    sums = transposed(view(sums));
+    sums = sums.t();
   }
   std::vector<arma::mat> changes(sums.n_cols, arma::mat(p, p + 1, arma::fill::zeros));
   for (arma::uword probe = 0; probe < sums.n_cols; ++probe) {
@@ -128,8 +124,9 @@ std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const 
   return changes;
 }
 
-// A^-1 v by conjugate gradients, where A is the Hessian at `point`, within the range of
-// `precondition`. A gain below `least` is not worth a step.
+// Solves A x = `residual` by preconditioned conjugate gradients, for x in the range of
+// `precondition`. A is the Hessian at `point`, and its products come from finite differences of the
+// gradient. The iteration stops once a step would gain no more than `least`.
 template <typename Precondition>
 arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point& point,
                             arma::mat residual, double least, const Precondition& precondition) {
@@ -158,23 +155,23 @@ arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point
 
 }  // namespace
 
-Misfits expected_misfits(const Sensitivity& sensitivity, const Influence& influence,
-                         const Units& units, int threads, const Poll& poll) {
+StatisticMoments statistic_moments(const Sensitivity& sensitivity, const Influence& influence,
+                                   const Units& units, int threads, const Poll& poll) {
   arma::vec of_model(units.ends.size(), arma::fill::none);
   arma::vec of_null(units.ends.size(), arma::fill::none);
   polled_for(units.ends.size(), threads, poll, [&](std::size_t unit) {
     arma::mat change = influence.of(units, unit);
-    of_model[unit] = sensitivity.misfit(change);
+    of_model[unit] = sensitivity.quadratic_form(change);
     change.diag().zeros();
     of_null[unit] = 0.5 * inner(change, change);
   });
   return {inner(of_model, units.signs), inner(of_null, units.signs),
-          mean_overlap(sensitivity, influence, units, of_model, threads)};
+          estimate_trace_ratio(sensitivity, influence, units, of_model, threads)};
 }
 
-IncompleteMisfits incomplete_misfits(const View& data, const arma::vec& weights, const Model& model,
-                                     const Sensitivity& sensitivity, const Units& units,
-                                     int threads, const Poll& poll) {
+IncompleteExpectations incomplete_expectations(const View& data, const arma::vec& weights,
+                                               const Model& model, const Sensitivity& sensitivity,
+                                               const Units& units, int threads, const Poll& poll) {
   const std::vector<Pattern> patterns = find_patterns(data, weights);
   const auto waiting = [&](double) { poll(0.0); };
   const Saturated found = fit_saturated(patterns, data.cols, threads, waiting);
@@ -184,15 +181,17 @@ IncompleteMisfits incomplete_misfits(const View& data, const arma::vec& weights,
   const CompletedInfluence influence(data, weights, found.mean, found.covariance);
 
   const arma::uword p = model.H.n_rows;
-  const auto square = [p](const arma::mat& v) { return copy_of(view(v).column_block(0, p)); };
+  const auto covariance_block = [p](const arma::mat& v) -> arma::mat { return v.head_cols(p); };
   arma::mat precision = found.covariance;
   invert_definite(precision);
   const arma::mat implied = model_times(model, arma::mat(p, p, arma::fill::eye));
-  const auto anywhere = [&](const arma::mat& v) { return on_both_sides(found.covariance, v, 2.0); };
-  const auto along_model = [&](const arma::mat& v) {
+  const auto precondition_unrestricted = [&](const arma::mat& v) {
+    return on_both_sides(found.covariance, v, 2.0);
+  };
+  const auto precondition_model = [&](const arma::mat& v) {
     arma::mat out = on_both_sides(implied, v, 2.0);
-    const Model move = sensitivity.response(sensitivity.disturbance(square(out)));
-    const arma::mat half = product(move.H, transposed(view(model.H)));
+    const Model move = sensitivity.response(sensitivity.disturbance(covariance_block(out)));
+    const arma::mat half = product(move.H, model.H.t());
     for (arma::uword j = 0; j < p; ++j) {
       for (arma::uword i = 0; i < p; ++i) out.at(i, j) = half.at(i, j) + half.at(j, i);
       out.at(j, j) += move.d[j];
@@ -202,20 +201,23 @@ IncompleteMisfits incomplete_misfits(const View& data, const arma::vec& weights,
 
   const std::vector<arma::mat> changes = probe_changes(influence, units, poll);
   double completed = 0.0;
-  for (const arma::mat& change : changes) completed += sensitivity.misfit(square(change));
+  for (const arma::mat& change : changes)
+    completed += sensitivity.quadratic_form(covariance_block(change));
   const double least = kSolvedGain * completed / static_cast<double>(changes.size());
   arma::vec likelihood(changes.size(), arma::fill::none);
   arma::vec matrix(changes.size(), arma::fill::none);
   polled_for(changes.size(), threads, poll, [&](std::size_t i) {
     const arma::mat score = on_both_sides(precision, changes[i], 0.5);
-    const arma::mat free = solve_information(unrestricted, point, score, least, anywhere);
-    const arma::mat fitted = solve_information(unrestricted, point, score, least, along_model);
+    const arma::mat free =
+        solve_information(unrestricted, point, score, least, precondition_unrestricted);
+    const arma::mat fitted =
+        solve_information(unrestricted, point, score, least, precondition_model);
     likelihood[i] = inner(score, free) - inner(score, fitted);
-    matrix[i] = sensitivity.misfit(square(free));
+    matrix[i] = sensitivity.quadratic_form(covariance_block(free));
   });
   arma::vec of_units(units.ends.size(), arma::fill::none);
   polled_for(of_units.n_elem, threads, waiting, [&](std::size_t unit) {
-    of_units[unit] = sensitivity.misfit(influence.of(units, unit));
+    of_units[unit] = sensitivity.quadratic_form(influence.of(units, unit));
   });
   const double rate = inner(of_units, units.signs) / completed;
   return {rate * arma::accu(likelihood), rate * arma::accu(matrix)};

@@ -1,5 +1,12 @@
-// The distribution of a test statistic whose model is true: a weighted sum of chi-squares, whose
-// weights depend on the data. All figures are for the statistic over the number of rows.
+// The moments that the Satorra-Bentler scaled test needs. If the model is true, the test statistic
+// is asymptotically a weighted sum of chi-squares. The weights are the eigenvalues of U Gamma,
+// where Gamma is the covariance of Sigma0 and U the residual weight matrix. With q the quadratic
+// form of Sensitivity and S_u a unit's influence on Sigma0, the statistic's expectation is
+//
+//   tr(U Gamma) = sum_u sign_u q(S_u),
+//
+// and the scaling factor is that trace over the degrees of freedom. All expectations here are those
+// of the statistic divided by the number of rows.
 #ifndef IDFA_CORE_SCALING_H
 #define IDFA_CORE_SCALING_H
 
@@ -8,27 +15,29 @@
 
 namespace idfa {
 
-struct Misfits {
+struct StatisticMoments {
   double model;  // the statistic's expectation
-  double null;   // that of the statistic for no correlations
-  // The mean squared cosine between two units' parts in the statistic. It estimates the statistic's
-  // variance over twice its squared mean, which for a chi-square is 1 / df.
-  double overlap;
+  double null;   // its expectation for the model of independence
+  // An estimate of tr((U Gamma)^2) / tr(U Gamma)^2, the reciprocal of Satterthwaite's degrees of
+  // freedom. It is the mean squared cosine between the residuals of two different units, weighted
+  // by the product of their quadratic forms.
+  double trace_ratio;
 };
 
-Misfits expected_misfits(const Sensitivity& sensitivity, const Influence& influence,
-                         const Units& units, int threads, const Poll& poll);
+StatisticMoments statistic_moments(const Sensitivity& sensitivity, const Influence& influence,
+                                   const Units& units, int threads, const Poll& poll);
 
-// The expectations of two statistics that compare a model with the unrestricted one of incomplete
-// data. They are NaN if that has no maximum, and estimated by random probes if variables are many.
-struct IncompleteMisfits {
+// The expectations of two statistics that compare a model with the unrestricted model of incomplete
+// data. They are NaN if the unrestricted likelihood has no maximum. With many variables they are
+// estimated from random probes.
+struct IncompleteExpectations {
   double likelihood;  // the likelihood ratio: Yuan and Bentler's trace, with observed information
-  double matrix;      // the misfit of the unrestricted covariances, as if they were complete data's
+  double matrix;      // the complete-data statistic, applied to the unrestricted covariances
 };
 
-IncompleteMisfits incomplete_misfits(const View& data, const arma::vec& weights, const Model& model,
-                                     const Sensitivity& sensitivity, const Units& units,
-                                     int threads, const Poll& poll);
+IncompleteExpectations incomplete_expectations(const View& data, const arma::vec& weights,
+                                               const Model& model, const Sensitivity& sensitivity,
+                                               const Units& units, int threads, const Poll& poll);
 
 }  // namespace idfa
 

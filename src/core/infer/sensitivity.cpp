@@ -5,13 +5,13 @@ namespace {
 
 // A parameter with less information than this in one row is taken as not identified.
 constexpr double kLeastInformation = 1e-7;
-// A factor that determines less than this is empty. The divergence is quartic in the loadings of
+// A factor with less squared determinacy is empty. The divergence is quartic in the loadings of
 // such a factor, so a converged fit leaves them near the cube root of its tolerance, not at 0.
 constexpr double kLeastDeterminacy = 1e-4;
 
-// x diag(weights) x'
+// Returns x diag(weights) x'.
 arma::mat outer_sum(const arma::mat& x, const arma::vec& weights) {
-  return product(x, scale_rows(transposed(view(x)), weights));
+  return product(x, scale_rows(x.t(), weights));
 }
 
 void divide_columns(arma::mat& x, const arma::vec& divisors) {
@@ -53,18 +53,18 @@ bool Sensitivity::choose_basis(const Model& model, const arma::mat& sigma0) {
   diagonal_ = precision.inverse_raised();
   Y_ = precision.Y();
   N_ = crossprod(precision.F(), scale_rows(precision.F(), diagonal_));
-  strength_.set_size(k);
+  determinacy_.set_size(k);
   for (arma::uword j = 0; j < N_.n_cols; ++j) {
     if (j < k) {
-      const double determinacy = fastest_kernels().dot(model.H.colptr(j), Y_.colptr(j), p);
-      if (!(determinacy * unit_variance() > kLeastDeterminacy)) return false;
-      strength_[j] = std::sqrt(determinacy);
+      const double squared = fastest_kernels().dot(model.H.colptr(j), Y_.colptr(j), p);
+      if (!(squared * unit_variance() > kLeastDeterminacy)) return false;
+      determinacy_[j] = std::sqrt(squared);
     }
-    N_.at(j, j) += j < k ? 1.0 + 1.0 / (strength_[j] * strength_[j]) : -1.0;
+    N_.at(j, j) += j < k ? 1.0 + 1.0 / (determinacy_[j] * determinacy_[j]) : -1.0;
   }
   YN_ = product(Y_, N_);
-  X1_ = copy_of(view(Y_).column_block(0, k));
-  divide_columns(X1_, strength_);
+  X1_ = Y_.head_cols(k);
+  divide_columns(X1_, determinacy_);
 
   // The factors' directions have the eigenvalue 1. Moving that to -1 sorts them first.
   const arma::mat whitener = invert_upper(root);
@@ -73,29 +73,29 @@ bool Sensitivity::choose_basis(const Model& model, const arma::mat& sigma0) {
   arma::vec values;
   arma::mat vectors;
   if (!arma::eig_sym(values, vectors, arma::mat(arma::symmatu(pencil)))) return false;
-  ratios_ = copy_of(view(values).row_block(k, p - k));
-  X2_ = product(whitener, copy_of(view(vectors).column_block(k, p - k)));
-  lifted_ = model_times(model, arma::join_rows(X1_, X2_));
+  eigenvalues_ = values.tail(p - k);
+  X2_ = product(whitener, vectors.tail_cols(p - k));
+  sigma_X_ = model_times(model, arma::join_rows(X1_, X2_));
   return true;
 }
 
 void Sensitivity::invert_hessian(const arma::vec& free) {
   const arma::uword p = X1_.n_rows;
-  arma::vec weights(ratios_.n_elem, arma::fill::ones);
+  arma::vec weights(eigenvalues_.n_elem, arma::fill::ones);
   arma::mat hessian = outer_sum(X2_, weights);
-  for (arma::uword i = 0; i < weights.n_elem; ++i) weights[i] = ratios_[i] - 0.5;
+  for (arma::uword i = 0; i < weights.n_elem; ++i) weights[i] = eigenvalues_[i] - 0.5;
   hessian %= outer_sum(X2_, weights);
 
-  damping_.set_size(ratios_.n_elem, X1_.n_cols);
+  inverse_in_H_.set_size(eigenvalues_.n_elem, X1_.n_cols);
   for (arma::uword j = 0; j < X1_.n_cols; ++j) {
     for (arma::uword i = 0; i < weights.n_elem; ++i) {
-      const double curvature = ratios_[i] + (1.0 - ratios_[i]) / (strength_[j] * strength_[j]);
+      const double curvature =
+          eigenvalues_[i] + (1.0 - eigenvalues_[i]) / (determinacy_[j] * determinacy_[j]);
       if (!(curvature > kLeastInformation)) return;
-      damping_.at(i, j) = 1.0 / curvature;
-      weights[i] = ratios_[i] * (1.0 - ratios_[i] / curvature);
+      inverse_in_H_.at(i, j) = 1.0 / curvature;
+      weights[i] = eigenvalues_[i] * (1.0 - eigenvalues_[i] / curvature);
     }
-    add_scaled(hessian, 1.0,
-               outer_sum(scale_rows(X2_, copy_of(view(X1_).column_block(j, 1))), weights));
+    add_scaled(hessian, 1.0, outer_sum(scale_rows(X2_, X1_.col(j)), weights));
   }
 
   for (arma::uword j = 0; j < p; ++j) {
@@ -104,13 +104,13 @@ void Sensitivity::invert_hessian(const arma::vec& free) {
     }
   }
   if (!cholesky(hessian)) return;
-  root_ = scale_rows(transposed(view(hessian)), free);
+  root_ = scale_rows(hessian.t(), free);
   const arma::mat inverse = outer_sum(invert_upper(hessian), free);
   const double variance = unit_variance();
-  if (largest(inverse) * kLeastInformation < variance * variance) inverse_ = inverse;
+  if (largest(inverse) * kLeastInformation < variance * variance) inverse_in_d_ = inverse;
 }
 
-// `image` is change Y.
+// Returns diag(P S P) / 2 for the change S, given `image` = S Y.
 arma::vec Sensitivity::unique_part(const arma::mat& change, const arma::mat& image) const {
   arma::mat mixed = scale_rows(image, diagonal_);
   mixed *= -2.0;
@@ -124,40 +124,39 @@ arma::vec Sensitivity::unique_part(const arma::mat& change, const arma::mat& ima
 
 Disturbance Sensitivity::disturbance(const arma::mat& change) const {
   const arma::mat image = product(change, Y_);
-  arma::mat along = copy_of(view(image).column_block(0, X1_.n_cols));
-  divide_columns(along, strength_);
+  arma::mat along = image.head_cols(X1_.n_cols);
+  divide_columns(along, determinacy_);
   return {crossprod(X1_, along), crossprod(X2_, along), unique_part(change, image)};
 }
 
 Model Sensitivity::response(const Disturbance& disturbance) const {
   const arma::uword k = X1_.n_cols;
-  arma::mat passed = disturbance.across;  // what H cannot take up
+  arma::mat passed = disturbance.across;  // the part that a change in H cannot absorb
   for (arma::uword j = 0; j < k; ++j) {
-    for (arma::uword i = 0; i < ratios_.n_elem; ++i) {
-      passed.at(i, j) *= 1.0 - ratios_[i] * damping_.at(i, j);
+    for (arma::uword i = 0; i < eigenvalues_.n_elem; ++i) {
+      passed.at(i, j) *= 1.0 - eigenvalues_[i] * inverse_in_H_.at(i, j);
     }
   }
   arma::vec push = row_products(X1_, product(X2_, passed));
   add_scaled(push, 1.0, disturbance.unique);
-  const arma::vec d = product(inverse_, push);
+  const arma::vec d = product(inverse_in_d_, push);
 
   const arma::mat moved = scale_rows(X1_, d);
   arma::mat among = disturbance.among;
   add_scaled(among, -1.0, crossprod(X1_, moved));
   among *= 0.5;
   arma::mat across = disturbance.across;
-  add_scaled(across, -1.0, scale_rows(crossprod(X2_, moved), ratios_));
-  across %= damping_;
-  arma::mat H = product(view(lifted_).column_block(0, k), among, 1);
-  add_scaled(H, 1.0, product(view(lifted_).column_block(k, ratios_.n_elem), across, 1));
-  divide_columns(H, strength_);
+  add_scaled(across, -1.0, scale_rows(crossprod(X2_, moved), eigenvalues_));
+  across %= inverse_in_H_;
+  arma::mat H = product(sigma_X_, arma::join_cols(among, across));
+  divide_columns(H, determinacy_);
   return {std::move(H), d, {}};
 }
 
 std::size_t Sensitivity::normal_count() const { return X1_.n_elem + X1_.n_rows; }
 
-// The entries of X' S X are independent, with variance 2 on the diagonal and 1 off it. Each of
-// those off the diagonal of `among` comes here in two halves.
+// Under normality the entries of X' S X are independent, with variance 2 on the diagonal and 1 off
+// it. An entry off the diagonal of `among` has two indices, and each gives half of its variance.
 Disturbance Sensitivity::normal(std::size_t index) const {
   const arma::uword p = X1_.n_rows;
   const arma::uword k = X1_.n_cols;
@@ -166,7 +165,7 @@ Disturbance Sensitivity::normal(std::size_t index) const {
   const arma::uword i = index % p;
   const arma::uword j = index / p;
   if (j == k) {
-    out.unique = copy_of(view(root_).column_block(i, 1));
+    out.unique = root_.col(i);
   } else if (i >= k) {
     out.across.at(i - k, j) = 1.0;
   } else {
@@ -176,7 +175,7 @@ Disturbance Sensitivity::normal(std::size_t index) const {
   return out;
 }
 
-double Sensitivity::misfit(const arma::mat& change) const {
+double Sensitivity::quadratic_form(const arma::mat& change) const {
   const arma::mat image = product(change, Y_);
   const arma::mat inside = crossprod(YN_, image);
   arma::mat squares(arma::size(change), arma::fill::none);
@@ -184,13 +183,13 @@ double Sensitivity::misfit(const arma::mat& change) const {
                                          change.n_elem);
   const double trace = inner(diagonal_, product(squares, diagonal_)) -
                        2.0 * inner(N_, crossprod(image, scale_rows(image, diagonal_))) +
-                       inner(inside, transposed(view(inside)));  // of (P change)^2
+                       inner(inside, inside.t());  // tr(P S P S)
   const arma::vec unique = unique_part(change, image);
-  return 0.5 * trace - inner(unique, product(inverse_, unique));
+  return 0.5 * trace - inner(unique, product(inverse_in_d_, unique));
 }
 
 arma::vec Sensitivity::residual(arma::mat change) const {
-  const arma::vec d = product(inverse_, unique_part(change, product(change, Y_)));
+  const arma::vec d = product(inverse_in_d_, unique_part(change, product(change, Y_)));
   for (arma::uword i = 0; i < d.n_elem; ++i) change.at(i, i) -= d[i];
   const arma::mat left = crossprod(X2_, product(change, X2_));
   arma::vec out(left.n_rows * (left.n_rows + 1) / 2, arma::fill::none);

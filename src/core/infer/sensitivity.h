@@ -1,8 +1,9 @@
-// How an optimum moves with Sigma0, from p x p matrices only.
+// The derivative of an optimum in Sigma0, by the implicit function theorem: a change in Sigma0
+// moves the optimum by minus the inverse Hessian times the change in the gradient.
 //
-// Take the basis X = [X1, X2] with X' Sigma X = I and X' Sigma0 X diagonal, in which X1 spans
-// Sigma^-1 H. There the Hessian in H is diagonal, so H can be eliminated entry by entry, and a
-// system of p equations in d remains.
+// Only p x p matrices are needed. Take the basis X = [X1, X2] with X' Sigma X = I and X' Sigma0 X
+// diagonal, in which X1 spans Sigma^-1 H. There the Hessian in H is diagonal, so H can be
+// eliminated entry by entry, and a system of p equations in d remains.
 #ifndef IDFA_CORE_SENSITIVITY_H
 #define IDFA_CORE_SENSITIVITY_H
 
@@ -10,14 +11,14 @@
 
 namespace idfa {
 
-// What matters to the optimum of a change S in Sigma0.
+// The parts of a change S in Sigma0 on which the change in the optimum depends.
 struct Disturbance {
   arma::mat among;   // X1' S X1
   arma::mat across;  // X2' S X1
   arma::vec unique;  // diag(P S P) / 2, where P = X2 X2'
 };
 
-// The three in one vector. Sensitivity::unflattened() is the way back.
+// Returns the three parts as one vector. Sensitivity::unflattened() is the inverse.
 arma::vec flattened(const Disturbance& disturbance);
 
 class Sensitivity {
@@ -25,19 +26,22 @@ class Sensitivity {
   // `model` is an optimum for `sigma0`, in canonical form. Uniquenesses move where `free` is 1.
   Sensitivity(const Model& model, const arma::mat& sigma0, const arma::vec& free);
 
-  // False if the Hessian is singular; then nothing else may be called.
-  bool exists() const { return !inverse_.is_empty(); }
+  // Returns false if the Hessian is singular; then nothing else may be called.
+  bool exists() const { return !inverse_in_d_.is_empty(); }
   Disturbance disturbance(const arma::mat& change) const;
   Disturbance unflattened(const double* flat) const;
+  // Returns the first-order change in the optimum.
   Model response(const Disturbance& disturbance) const;
 
-  // Independent disturbances with the covariance that one normal row gives. These two, and the
-  // next, need `sigma0` to be the model's own matrix.
+  // The rest need `sigma0` to be the model's own matrix. normal() returns one of normal_count()
+  // disturbances whose outer products add up to the covariance that one normal row gives.
   std::size_t normal_count() const;
   Disturbance normal(std::size_t index) const;
-  // The square of what the model cannot follow of a change: its part in the test statistic.
-  double misfit(const arma::mat& change) const;
-  // A vector whose square that is. It costs p^3.
+  // Returns a change's contribution to the test statistic: the squared length of its part
+  // orthogonal to the model's tangent space, q(S) = tr(P S P S) / 2 - u' (P o P)^-1 u / 2, where
+  // u = diag(P S P) over the free uniquenesses and o is the elementwise product.
+  double quadratic_form(const arma::mat& change) const;
+  // Returns that orthogonal part as a vector of squared length q(S), at a cost of order p^3.
   arma::vec residual(arma::mat change) const;
 
  private:
@@ -46,14 +50,14 @@ class Sensitivity {
   void invert_hessian(const arma::vec& free);
   arma::vec unique_part(const arma::mat& change, const arma::mat& image) const;
 
-  arma::vec strength_;  // the root of diag(H' Sigma^-1 H)
+  arma::vec determinacy_;  // the square root of diag(H' Sigma^-1 H)
   arma::mat X1_;
   arma::mat X2_;
-  arma::mat lifted_;   // Sigma X
-  arma::vec ratios_;   // diag(X2' Sigma0 X2)
-  arma::mat damping_;  // the inverse Hessian in H, by column of X2 and factor
-  arma::mat root_;     // of the Hessian in d, lower triangular
-  arma::mat inverse_;  // both have zeros where d is held
+  arma::mat sigma_X_;       // Sigma X
+  arma::vec eigenvalues_;   // diag(X2' Sigma0 X2)
+  arma::mat inverse_in_H_;  // the inverse Hessian in H, by column of X2 and factor
+  arma::mat root_;          // the lower Cholesky factor of the Hessian in d
+  arma::mat inverse_in_d_;  // that Hessian's inverse; both have zeros where d is held fixed
   // P = diag(diagonal_) - Y N Y', which makes a product with it cost p^2 k.
   arma::vec diagonal_;
   arma::mat Y_;

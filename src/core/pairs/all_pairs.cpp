@@ -12,7 +12,7 @@ AllPairs::AllPairs(const View& data, arma::vec weights, const std::vector<Scale>
 
 void AllPairs::for_each(const Poll& poll, const Visit& visit) const {
   const std::size_t p = items_.size();
-  std::vector<std::size_t> before(p);  // how many pairs come before those of each i
+  std::vector<std::size_t> before(p);  // the index of the pair (i, 0)
   for (std::size_t i = 1; i < p; ++i) before[i] = i * (i - 1) / 2;
   polled_for(p * (p - 1) / 2, threads_, poll, [&](std::size_t at) {
     const auto i = static_cast<std::size_t>(std::upper_bound(before.begin(), before.end(), at) -

@@ -1,4 +1,4 @@
-// A correlation matrix that is put together pair by pair.
+// The correlations of all pairs of columns, each estimated separately.
 #ifndef IDFA_CORE_ALL_PAIRS_H
 #define IDFA_CORE_ALL_PAIRS_H
 
@@ -14,7 +14,7 @@ class AllPairs {
   AllPairs(const View& data, arma::vec weights, const std::vector<Scale>& scales, int threads);
 
   const std::vector<Item>& items() const { return items_; }
-  // Calls visit(i, j, their pair) for each i > j, from several threads. Pairs borrow this object.
+  // Calls visit(i, j, pair) for each i > j, from several threads. The pairs borrow this object.
   using Visit = std::function<void(std::size_t, std::size_t, std::unique_ptr<Pair>)>;
   void for_each(const Poll& poll, const Visit& visit) const;
 
@@ -24,8 +24,8 @@ class AllPairs {
   int threads_;
 };
 
-// Entry (i, j) is the number of rows that have both columns, if column i is constant in these rows.
-// Otherwise it is NaN.
+// Returns a matrix whose entry (i, j) counts the rows that have both columns, provided that column
+// i is constant in those rows. Otherwise the entry is NaN.
 arma::mat constant_where_shared(const View& data);
 
 }  // namespace idfa

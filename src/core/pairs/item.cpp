@@ -11,8 +11,8 @@ constexpr double kFarThreshold = 1e4;
 // Answers are nearly always whole numbers within this distance of 0, which need no sorting.
 constexpr int kSmallAnswer = 32;
 
-// Both write each value's place among the distinct ones, and return how many those are. That count
-// is also the code of a missing value.
+// The next two functions code each value by its rank among the distinct values, from 0, and return
+// the number of distinct values. That number is also the code of a missing value.
 std::optional<std::size_t> code_small_answers(const std::vector<double>& values,
                                               std::vector<std::uint32_t>& codes) {
   constexpr std::uint32_t missing = 2 * kSmallAnswer;

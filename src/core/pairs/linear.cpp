@@ -4,7 +4,8 @@
 namespace idfa {
 namespace {
 
-// The moments of scores(row), a pair of numbers of which either is NaN in a row to skip.
+// The weighted means, standard deviations and correlation of the two numbers that scores(row)
+// returns. A row is skipped if either number is NaN.
 struct JointMoments {
   template <typename Scores>
   JointMoments(const arma::vec& weights, const Scores& scores) {
@@ -36,7 +37,7 @@ struct JointMoments {
   std::pair<double, double> standardised(std::pair<double, double> scores) const {
     return {(scores.first - mean_x) / spread_x, (scores.second - mean_y) / spread_y};
   }
-  // With the scores held fixed.
+  // Returns the influence function of Pearson's correlation, which takes the scores as fixed.
   double influence(std::pair<double, double> scores) const {
     const auto [x, y] = standardised(scores);
     return (x * y - 0.5 * correlation * (x * x + y * y)) / weight;
@@ -69,7 +70,8 @@ class Pearson final : public Pair {
   JointMoments moments_;
 };
 
-// For each entry but the last, the sum of those before it and half of itself.
+// Returns for each entry the sum of those before it plus half of itself, which turns the weights of
+// levels into midranks. The last entry stands for missing values and becomes NaN.
 std::vector<double> midpoints(std::vector<double> masses) {
   double before = 0.0;
   for (double& mass : masses) {
@@ -92,8 +94,8 @@ class Spearman final : public Pair {
     correlation_ = moments_.correlation;
   }
 
-  // More weight at a level raises the ranks above it. As raising all changes nothing, that is the
-  // same as lowering those below.
+  // A row also acts through the ranks: more weight at its level raises the ranks above that level.
+  // Raising all ranks changes nothing, so this is computed as lowering the ranks below.
   void differentiate() override {
     below_x_ = midpoints(sums_by(x_, [this](std::size_t i) {
       const auto [x, y] = moments_.standardised(scores(i));

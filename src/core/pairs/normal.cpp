@@ -7,7 +7,7 @@ namespace {
 
 constexpr double kPi = 3.141592653589793;
 
-// Gauss and Legendre's rule of 8 points: visit(point, weight).
+// Calls visit(point, weight) for each node of the 8-point Gauss-Legendre rule.
 template <typename Visit>
 void for_each_node(double from, double to, const Visit& visit) {
   constexpr double points[] = {0.1834346424956498, 0.5255324099163290, 0.7966664774136267,
@@ -21,7 +21,7 @@ void for_each_node(double from, double to, const Visit& visit) {
   }
 }
 
-// The rule of 4 points.
+// Calls visit(point, weight) for each node of the 4-point Gauss-Legendre rule.
 template <typename Visit>
 void for_few_nodes(double from, double to, const Visit& visit) {
   const double half = 0.5 * (to - from);
@@ -31,8 +31,9 @@ void for_few_nodes(double from, double to, const Visit& visit) {
   }
 }
 
-// The density's integral from `correlation` to 1, in t = tan(acos(correlation) / 2). It falls like
-// exp(-steepness / t^2) towards t = 0, and each panel takes a bounded part of that fall.
+// Integrates the density over the correlation from `correlation` to 1, in the variable
+// t = tan(acos(correlation) / 2). The integrand falls like exp(-steepness / t^2) towards t = 0, so
+// the range is cut into panels that each cover a bounded part of that fall.
 double tail_integral(double h, double k, double correlation) {
   const double steepness = 0.125 * (h - k) * (h - k);
   double high = std::sqrt((1.0 - correlation) / (1.0 + correlation));
@@ -44,8 +45,9 @@ double tail_integral(double h, double k, double correlation) {
             ? (high > 0.3 ? 0.5 * high : 0.0)
             : std::max(0.5 * high, std::sqrt(steepness / (steepness / (high * high) + 4.0)));
     for_each_node(low, high, [&](double t, double weight) {
-      const double lift = 1.0 + t * t;
-      total += weight / lift * std::exp(-lift * (steepness * lift / (t * t) + 0.5 * h * k));
+      const double sec_squared = 1.0 + t * t;
+      total += weight / sec_squared *
+               std::exp(-sec_squared * (steepness * sec_squared / (t * t) + 0.5 * h * k));
     });
     high = low;
   }
@@ -54,7 +56,7 @@ double tail_integral(double h, double k, double correlation) {
 
 }  // namespace
 
-// Newton's method on the logarithm, which is concave.
+// Newton's method is applied to the logarithm of the distribution function, which is concave.
 double normal_quantile(double probability) {
   if (probability > 0.5) return -normal_quantile(std::max(1.0 - probability, 1e-16));
   const double wanted = std::log(std::max(probability, 1e-16));

@@ -9,25 +9,26 @@ namespace idfa {
 
 inline double normal_density(double x) { return 0.3989422804014327 * std::exp(-0.5 * x * x); }
 inline double normal_below(double x) { return 0.5 * std::erfc(-0.7071067811865476 * x); }
-// The probability of an interval, accurate in either tail.
+// Returns the probability of an interval, accurately in either tail.
 inline double normal_between(double low, double high) {
   return low > 0.0 ? normal_below(-low) - normal_below(-high)
                    : normal_below(high) - normal_below(low);
 }
-// For a probability strictly between 0 and 1.
+// The probability must lie strictly between 0 and 1.
 double normal_quantile(double probability);
 
-// The distribution function at (h, k) has the density as its derivative in the correlation. So it
-// is an integral from an anchor, a correlation of -1, 0 or 1 at which it is known. Starting from -1
-// or 1 costs more, but keeps the digits of cells that are almost impossible.
+// The bivariate normal distribution function at (h, k). By Plackett's (1954) identity its
+// derivative in the correlation is the density. So it is an integral of the density from an anchor:
+// a correlation of -1, 0 or 1, at which it has a closed form. Starting from -1 or 1 costs more, but
+// keeps the relative accuracy of very small cell probabilities.
 class Bivariate {
  public:
-  // `reach` bounds |h k|.
+  // `reach` is an upper bound on |h k| over the points that will be evaluated.
   Bivariate(double correlation, double reach);
 
   double correlation() const { return own_.correlation; }
   int anchor() const { return anchor_; }
-  // The distribution function less its value at the anchor.
+  // Returns the distribution function minus its value at the anchor.
   double excess(double h, double k) const;
   double density(double h, double k) const { return own_.at(h, k); }
 

@@ -7,18 +7,19 @@
 
 namespace idfa {
 
-// It borrows the items and the weights.
+// A pair borrows its items and the weights.
 class Pair {
  public:
   virtual ~Pair() = default;
-  // NaN if either item is constant in those rows.
+  // The correlation is NaN if either item is constant in the rows that have both.
   double correlation() const { return correlation_; }
-  // Whether the answers never contradict a correlation of 1 or -1, which leaves its size unknown.
+  // Returns whether the data are consistent with a correlation of 1 or -1, so that its size is not
+  // determined. Only polychoric and polyserial pairs can be extreme.
   bool extreme() const { return extreme_; }
 
-  // Prepares for influence().
+  // Must be called once before influence().
   virtual void differentiate() {}
-  // The derivative of the correlation in the weight of a row.
+  // Returns a row's influence: the derivative of the correlation in the row's weight.
   virtual double influence(std::size_t row) const = 0;
 
  protected:
@@ -41,7 +42,8 @@ struct Slopes {
 
 constexpr double kLargestCorrelation = 0.9999;
 
-// Newton's method within a bracket. A slope that is not finite points towards 0.
+// Maximises a log-likelihood in the correlation by Newton's method, safeguarded by bisection. Where
+// the first derivative is not finite, the maximum is taken to lie towards 0.
 double best_correlation(double start, const std::function<Slopes(double)>& slopes_at);
 
 }  // namespace idfa

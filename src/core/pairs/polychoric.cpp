@@ -1,12 +1,15 @@
-// The correlation of two normal variables that were cut at known thresholds, by maximum likelihood.
+// The polychoric correlation, by Olsson's (1979) two-step maximum likelihood. The thresholds come
+// from the margins. With n_ab the weight in cell (a, b) and pi_ab its probability, rho solves
+//
+//   sum_ab n_ab score_ab = 0,   score_ab = (d pi_ab / d rho) / pi_ab.
 #include "core/pairs/normal.h"
 #include "core/pairs/pair.h"
 
 namespace idfa {
 namespace {
 
-// Tables have a row and a column more than there are levels: for missing values where the entries
-// are cells, and for the last threshold where they are corners.
+// Every table has one row and one column more than there are levels. In a table of cells they hold
+// the missing values, and in a table of corners (pairs of thresholds) the last threshold.
 class Polychoric final : public Pair {
  public:
   Polychoric(const Item& x, const Item& y, const arma::vec& weights)
@@ -14,20 +17,21 @@ class Polychoric final : public Pair {
     for (std::size_t i = 0; i < weights.n_elem; ++i) {
       table_.at(x.codes[i], y.codes[i]) += weights[i];
     }
-    const bool rising = has_trend(1);
-    const bool falling = has_trend(-1);
-    if (!rising && !falling) return;
-    extreme_ = !rising || !falling;
+    const bool concordant = has_ordered_pair(1);
+    const bool discordant = has_ordered_pair(-1);
+    if (!concordant && !discordant) return;
+    extreme_ = !concordant || !discordant;
     if (extreme_) fill_empty_cells();
     std::optional<Corners> last;
     correlation_ = best_correlation(
-        rough(), [&](double rho) { return slopes(last.emplace(corners(rho, last))); });
+        starting_value(), [&](double rho) { return slopes(last.emplace(corners(rho, last))); });
   }
 
-  // The table is not needed after this, and its cells come to hold their influence.
+  // A row's influence is its cell's score plus its effect on the equation through both items'
+  // thresholds, over the observed information. The influences overwrite the counts in `table_`.
   void differentiate() override {
     const Corners at = corners(correlation_);
-    const double curvature = -slopes(at).second;
+    const double information = -slopes(at).second;
     std::vector<double> in_x(x_.levels + 1, 0.0);
     std::vector<double> in_y(y_.levels + 1, 0.0);
     arma::mat scores = blank();
@@ -36,15 +40,17 @@ class Polychoric final : public Pair {
       const double score = scores.at(a, b) = cell(at.density, a, b) / probability;
       for (std::size_t side = 0; side < 2; ++side) {
         const double rate = (side == 0 ? -count : count) / probability;
-        in_x[a + side] += rate * edge(x_.thresholds[a + side], &y_.thresholds[b], score, at.normal);
-        in_y[b + side] += rate * edge(y_.thresholds[b + side], &x_.thresholds[a], score, at.normal);
+        in_x[a + side] +=
+            rate * threshold_term(x_.thresholds[a + side], &y_.thresholds[b], score, at.normal);
+        in_y[b + side] +=
+            rate * threshold_term(y_.thresholds[b + side], &x_.thresholds[a], score, at.normal);
       }
     });
     in_x = x_.through_thresholds(in_x);
     in_y = y_.through_thresholds(in_y);
     for (std::size_t b = 0; b <= y_.levels; ++b) {
       for (std::size_t a = 0; a <= x_.levels; ++a) {
-        table_.at(a, b) = (scores.at(a, b) + in_x[a] + in_y[b]) / curvature;
+        table_.at(a, b) = (scores.at(a, b) + in_x[a] + in_y[b]) / information;
       }
     }
   }
@@ -53,12 +59,13 @@ class Polychoric final : public Pair {
   }
 
  private:
+  // The bivariate normal distribution at every pair of thresholds, for one correlation.
   struct Corners {
     const Polychoric& pair;
     Bivariate normal;
     arma::mat excess;
     arma::mat density;
-    arma::mat bend;  // the density's derivative in the correlation
+    arma::mat density_slope;  // in the correlation
     double probability(std::size_t a, std::size_t b) const {
       return std::max(pair.anchored(a, b, normal.anchor()) + cell(excess, a, b), 0.0);
     }
@@ -78,8 +85,8 @@ class Polychoric final : public Pair {
     }
   }
 
-  // Whether some row is above another in y, and in x times `sign`.
-  bool has_trend(int sign) const {
+  // Returns whether any two rows are concordant (`sign` 1) or discordant (`sign` -1).
+  bool has_ordered_pair(int sign) const {
     bool found = false;
     std::size_t column = 0;
     double lowest_before = arma::datum::inf;
@@ -93,8 +100,8 @@ class Polychoric final : public Pair {
     return found;
   }
 
-  // Moves the table towards independence until its empty cells hold half a row between
-  // them, but at most half-way. Unlike adding a half to each, that cannot reverse the sign.
+  // Applies a continuity correction: the table moves towards independence until its empty cells
+  // hold 0.5 in all, but at most half-way. Unlike adding 0.5 to each, this cannot reverse the sign.
   void fill_empty_cells() {
     arma::vec rows(table_.n_rows, arma::fill::zeros);
     arma::vec columns(table_.n_cols, arma::fill::zeros);
@@ -115,8 +122,8 @@ class Polychoric final : public Pair {
     }
   }
 
-  // One step of Fisher's scoring from 0.
-  double rough() const {
+  // Returns the result of one step of Fisher scoring from a correlation of 0.
+  double starting_value() const {
     const auto means = [](const Item& item, double& information) {
       std::vector<double> out;
       for (std::size_t c = 0; c < item.levels; ++c) {
@@ -140,7 +147,7 @@ class Polychoric final : public Pair {
     return sum / (total * in_x * in_y + 1e-300);
   }
 
-  // A cell's probability at a correlation of -1, 0 or 1.
+  // Returns a cell's probability at a correlation of -1, 0 or 1.
   double anchored(std::size_t a, std::size_t b, int anchor) const {
     const double* u = &x_.cumulative[a];
     const double* v = &y_.cumulative[b];
@@ -150,8 +157,9 @@ class Polychoric final : public Pair {
     return std::max(std::min(u[1], high) - std::max(u[0], low), 0.0);
   }
 
-  // The excess is an integral of the density. From corners `before` that are near, the trapezoid
-  // rule with its end correction has as many digits as the quadrature, at a fraction of the cost.
+  // The excess is an integral of the density over the correlation. If `before` is at a nearby
+  // correlation, the trapezoid rule with end correction continues the integral from there, as
+  // accurately as the quadrature and at a fraction of the cost.
   Corners corners(double rho, const std::optional<Corners>& before = std::nullopt) const {
     const auto farthest = [](const Item& item) {
       return std::max(-item.thresholds[1], item.thresholds[item.levels - 1]);
@@ -167,12 +175,12 @@ class Polychoric final : public Pair {
         const double h = x_.thresholds[a];
         const double k = y_.thresholds[b];
         const double density = at.density.at(a, b) = at.normal.density(h, k);
-        const double bend = at.bend.at(a, b) =
+        const double density_slope = at.density_slope.at(a, b) =
             density * (rho + (h - rho * k) * (k - rho * h) / rest) / rest;
-        at.excess.at(a, b) = nearby ? before->excess.at(a, b) +
-                                          step * (before->density.at(a, b) + density) / 2.0 +
-                                          step * step * (before->bend.at(a, b) - bend) / 12.0
-                                    : at.normal.excess(h, k);
+        at.excess.at(a, b) =
+            nearby ? before->excess.at(a, b) + step * (before->density.at(a, b) + density) / 2.0 +
+                         step * step * (before->density_slope.at(a, b) - density_slope) / 12.0
+                   : at.normal.excess(h, k);
       }
     }
     return at;
@@ -184,14 +192,14 @@ class Polychoric final : public Pair {
       const double probability = at.probability(a, b);
       const double score = cell(at.density, a, b) / probability;
       total.first += count * score;
-      total.second += count * (cell(at.bend, a, b) / probability - score * score);
+      total.second += count * (cell(at.density_slope, a, b) / probability - score * score);
     });
     return total;
   }
 
-  // A cell's probability times the derivative of its score in its upper threshold `h`. The other
-  // item's thresholds are ends[0] and ends[1].
-  double edge(double h, const double* ends, double score, const Bivariate& normal) const {
+  // Returns a cell's probability times the derivative of its score in its upper threshold `h`; for
+  // a lower threshold the sign is reversed. The other item's thresholds are ends[0] and ends[1].
+  double threshold_term(double h, const double* ends, double score, const Bivariate& normal) const {
     const double rho = correlation_;
     const double rest = 1.0 - rho * rho;
     const double spread = std::sqrt(rest);

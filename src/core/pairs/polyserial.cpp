@@ -1,5 +1,9 @@
-// The correlation of a standardised variable with a normal one that was cut at known thresholds,
-// by the likelihood of the second given the first.
+// The polyserial correlation, by the two-step method of Olsson, Drasgow and Dorans (1982). The
+// interval item is standardised to z, and the ordinal item's thresholds t come from its margin.
+// With w_i the weight of row i and c its code, rho solves
+//
+//   sum_i w_i d log(P_i) / d rho = 0,   P_i = Phi(u[c + 1]) - Phi(u[c]),
+//   u[c] = (t[c] - rho z_i) / sqrt(1 - rho^2).
 #include "core/pairs/normal.h"
 #include "core/pairs/pair.h"
 
@@ -22,11 +26,13 @@ class Polyserial final : public Pair {
     extreme_ = std::abs(correlation_) > kLargestCorrelation - 1e-6;
   }
 
+  // A row's influence is its score plus its effect on the equation through the mean and standard
+  // deviation behind z and through the thresholds, over the observed information.
   void differentiate() override {
     std::vector<double> slopes(y_.levels + 1, 0.0);
     for_each_row(correlation_, [&](std::size_t i, const Terms& terms) {
       const double w = weights_[i];
-      curvature_ -= w * terms.in_rho;
+      information_ -= w * terms.in_rho;
       in_mean_ -= w * terms.in_z / x_.weight;
       in_spread_ -= w * terms.in_z * x_.z[i] / x_.weight;
       slopes[y_.codes[i]] += w * terms.in_threshold[0];
@@ -39,11 +45,11 @@ class Polyserial final : public Pair {
     double total = by_code_[y_.codes[row]];
     if (!std::isnan(z)) total += in_mean_ * z + 0.5 * in_spread_ * (z * z - 1.0);
     if (has(row)) total += terms_of(row, correlation_).score;
-    return total / curvature_;
+    return total / information_;
   }
 
  private:
-  // A row's score for the correlation, and the derivatives of that.
+  // A row's score for the correlation, and the score's derivatives in rho, z and the thresholds.
   struct Terms {
     double score = 0.0;
     double in_rho = 0.0;
@@ -80,8 +86,8 @@ class Polyserial final : public Pair {
     const double limits[] = {(ends[0] - rho * z) / spread, (ends[1] - rho * z) / spread};
     const double probability = normal_between(limits[0], limits[1]);
     Terms terms;
-    double rates[2];   // of the log-probability in each limit
-    double drifts[2];  // of each limit in the correlation
+    double rates[2];   // the derivative of the log-probability in each limit
+    double drifts[2];  // the derivative of each limit in the correlation
     for (int side = 0; side < 2; ++side) {
       rates[side] = (2 * side - 1) * normal_density(limits[side]) / probability;
       drifts[side] = (rho * ends[side] - z) / cube;
@@ -99,7 +105,7 @@ class Polyserial final : public Pair {
   const Item& x_;
   const Item& y_;
   const arma::vec& weights_;
-  double curvature_ = 0.0;
+  double information_ = 0.0;
   double in_mean_ = 0.0;
   double in_spread_ = 0.0;
   std::vector<double> by_code_;

@@ -6,7 +6,7 @@
 namespace idfa {
 namespace {
 
-// The matrix that turns errors of a group's thresholds into Pearson residuals of its categories.
+// Returns the matrix that turns errors in a group's thresholds into its cells' Pearson residuals.
 arma::mat threshold_whitener(const double* cuts, arma::uword count, double size) {
   arma::mat out(count + 1, count, arma::fill::zeros);
   for (arma::uword c = 0; c <= count; ++c) {

@@ -6,8 +6,8 @@
 
 namespace idfa {
 
-// Each has a value for each group: the mean and the standard deviation of its latent variable, and
-// its part of the chi-square.
+// Each vector has one entry per group: the mean and the standard deviation of the group's latent
+// response, and the group's contribution to the chi-square.
 struct ThresholdLink {
   arma::vec center;
   arma::vec scale;

@@ -11,7 +11,7 @@ double Quartic::evaluate(arma::mat& pattern) const {
   const arma::vec columns = column_squares(pattern);
   const double total = arma::accu(columns);
 
-  arma::mat slopes(arma::size(pattern), arma::fill::none);  // in the squares, times 2
+  arma::mat slopes(arma::size(pattern), arma::fill::none);  // twice the gradient in `squares`
   for (arma::uword j = 0; j < pattern.n_cols; ++j) {
     const double shared = weights_.total * total + weights_.columns * columns[j];
     std::transform(rows.begin(), rows.end(), slopes.colptr(j),
@@ -25,7 +25,7 @@ double Quartic::evaluate(arma::mat& pattern) const {
 double Geomin::evaluate(arma::mat& pattern) const {
   const arma::uword p = pattern.n_rows;
   const auto k = static_cast<double>(pattern.n_cols - general_);
-  // One logarithm serves as many factors as cannot underflow.
+  // To save logarithms, `run` columns are multiplied first: as many as cannot underflow.
   const auto run = static_cast<arma::uword>(-250.0 / std::log10(std::clamp(delta_, 1e-30, 0.01)));
   arma::vec means(p, arma::fill::zeros);
   arma::vec products(p, arma::fill::none);

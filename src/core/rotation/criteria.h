@@ -1,4 +1,4 @@
-// What makes a pattern of loadings simple. Values follow GPArotation's scaling; lower is better.
+// Rotation criteria, which are minimised. Their values follow GPArotation's scaling.
 #ifndef IDFA_CORE_CRITERIA_H
 #define IDFA_CORE_CRITERIA_H
 
@@ -9,13 +9,13 @@ namespace idfa {
 class Criterion {
  public:
   virtual ~Criterion() = default;
-  // The value at a p x k pattern, which is overwritten by the gradient.
+  // Returns the criterion's value at a p x k pattern, and overwrites the pattern with the gradient.
   virtual double evaluate(arma::mat& pattern) const = 0;
 };
 
-// With S the squared loadings, a quarter of a weighted sum of four sums of squares: of the entries
-// of S, of its row sums, of its column sums, and of its total. Varimax, oblimin, bifactor and the
-// Crawford-Ferguson family differ only in the weights.
+// A quartic criterion. With S the squared loadings, it is a quarter of a weighted sum of four sums
+// of squares: of the entries of S, of its row sums, of its column sums, and of its total. Varimax,
+// oblimin, bifactor and the Crawford-Ferguson family differ only in the weights.
 class Quartic final : public Criterion {
  public:
   struct Weights {
@@ -24,7 +24,7 @@ class Quartic final : public Criterion {
     double columns;
     double total;
   };
-  // The `general` first factors are free, here and in Geomin.
+  // The first `general` factors are left out of the criterion, here and in Geomin.
   Quartic(const Weights& weights, arma::uword general) : weights_(weights), general_(general) {}
   double evaluate(arma::mat& pattern) const override;
   const Weights& weights() const { return weights_; }
@@ -35,7 +35,7 @@ class Quartic final : public Criterion {
   arma::uword general_;
 };
 
-// The sum over the rows of the geometric mean of the squared loadings plus `delta`.
+// Geomin is the sum over the rows of the geometric mean of (squared loading + `delta`).
 class Geomin final : public Criterion {
  public:
   Geomin(double delta, arma::uword general) : delta_(delta), general_(general) {}
@@ -46,7 +46,7 @@ class Geomin final : public Criterion {
   arma::uword general_;
 };
 
-// The weighted squared distance from a target.
+// Target rotation minimises the weighted sum of squared differences from a target.
 class Target final : public Criterion {
  public:
   Target(arma::mat target, arma::mat weights)
@@ -58,7 +58,7 @@ class Target final : public Criterion {
   arma::mat weights_;
 };
 
-// The sum of the `zeros` smallest squared loadings.
+// Simplimax (Kiers, 1994) is the sum of the `zeros` smallest squared loadings.
 class Simplimax final : public Criterion {
  public:
   explicit Simplimax(arma::uword zeros) : zeros_(zeros) {}

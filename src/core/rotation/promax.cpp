@@ -9,9 +9,7 @@ arma::vec kaiser_weights(const arma::mat& loadings) {
 }
 
 arma::mat kaiser_normalised(const arma::mat& loadings) {
-  arma::vec scale = kaiser_weights(loadings);
-  for (double& x : scale) x = 1.0 / x;
-  return scale_rows(loadings, scale);
+  return scale_rows(loadings, 1.0 / kaiser_weights(loadings));
 }
 
 arma::mat promax_step(const arma::mat& simple, const Promax& promax) {

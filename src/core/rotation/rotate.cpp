@@ -7,25 +7,25 @@ namespace {
 
 // Runs in a round depend only on earlier rounds, so threads cannot change the result.
 constexpr int kRound = 8;
-// Enough to tell minima apart by their values, which then agree to within kSameValue.
+// This tolerance is enough to tell minima apart: runs to the same one agree to within kSameValue.
 constexpr double kRoughTolerance = 1e-4;
 constexpr double kSameValue = 1e-5;
 constexpr std::size_t kMinimaKept = 12;
-// While all runs agree, one has all but reached their minimum when it is this near to stationary,
-// and each of its factors has about this much at most of that minimum's others.
+// While only one minimum is known, a run is taken to be heading for it once stationarity() is below
+// kNearlyStationary and its factors match that minimum's to within kNearlyAligned.
 constexpr double kNearlyStationary = 0.1;
 constexpr double kNearlyAligned = 0.1;
 
-// The default search makes kFewTurns runs, and kTurnsPerRival more for each further minimum that it
-// meets. It stops sooner once it has spent kTurningBudget multiplications.
-constexpr int kFewTurns = 24;
-constexpr int kTurnsPerRival = 40;
-constexpr int kMostTurns = 400;
-constexpr double kTurningBudget = 8e9;
+// The default search makes kFewDescents runs, and kDescentsPerRival more for each further minimum
+// that it finds. It stops sooner once it has spent kRotationBudget multiplications.
+constexpr int kFewDescents = 24;
+constexpr int kDescentsPerRival = 40;
+constexpr int kMostDescents = 400;
+constexpr double kRotationBudget = 8e9;
 
-// Mixes a few of the factors afresh. With many factors, minima differ in a few at a time, and a
-// random start would have to get all of those choices right at once.
-arma::mat shaken(arma::mat rotmat, Random& random) {
+// Rotates a random subset of the factors at random, as in iterated local search. With many factors,
+// minima differ in a few at a time, and a random start would have to get all of them right at once.
+arma::mat partly_mixed(arma::mat rotmat, Random& random) {
   const arma::uword k = rotmat.n_cols;
   std::vector<arma::uword> order(k);
   std::iota(order.begin(), order.end(), 0);
@@ -40,8 +40,9 @@ arma::mat shaken(arma::mat rotmat, Random& random) {
   return rotmat;
 }
 
-bool only_reorders(const arma::mat& turning) {
-  return std::all_of(turning.begin(), turning.end(), [](double x) {
+// Returns whether a transformation is nearly a permutation with changes of sign.
+bool only_reorders(const arma::mat& transform) {
+  return std::all_of(transform.begin(), transform.end(), [](double x) {
     return std::abs(x) < kNearlyAligned || std::abs(std::abs(x) - 1.0) < kNearlyAligned;
   });
 }
@@ -53,15 +54,17 @@ class RotationSearch {
 
   int runs_left() const {
     if (options_.starts) return *options_.starts - result_.runs;
-    if (steps_ * rotations_.cost() > kTurningBudget) return 0;
-    return std::min(kFewTurns + kTurnsPerRival * std::max(met_ - 1, 0), kMostTurns) - result_.runs;
+    if (steps_ * rotations_.cost() > kRotationBudget) return 0;
+    return std::min(kFewDescents + kDescentsPerRival * std::max(minima_found_ - 1, 0),
+                    kMostDescents) -
+           result_.runs;
   }
 
   void run_round(int count) {
-    std::vector<Turned> runs(static_cast<std::size_t>(count));
+    std::vector<DescentRun> runs(static_cast<std::size_t>(count));
     const double tolerance = std::max(options_.tolerance, kRoughTolerance);
     arma::mat to_best;
-    if (met_ == 1) arma::inv(to_best, result_.minima.front().rotmat);
+    if (minima_found_ == 1) arma::inv(to_best, result_.minima.front().rotmat);
     const auto is_known = [&](const Rotations::Point& point) {
       return !to_best.is_empty() && point.value > result_.minima.front().value &&
              rotations_.stationarity(point) < kNearlyStationary &&
@@ -69,16 +72,17 @@ class RotationSearch {
     };
     parallel_for(runs.size(), options_.threads, [&](std::size_t i) {
       const arma::mat from = start(static_cast<std::size_t>(result_.runs) + i);
-      runs[i] = turn(rotations_, from, tolerance, options_.most_steps, is_known);
+      runs[i] = descend_rotation(rotations_, from, tolerance, options_.most_steps, is_known);
     });
     result_.runs += count;
-    for (Turned& run : runs) record(std::move(run));
+    for (DescentRun& run : runs) record(std::move(run));
   }
 
   RotationResult finish() {
     if (!result_.minima.empty() && result_.minima.front().converged) {
       RotationMinimum& best = result_.minima.front();
-      Turned run = turn(rotations_, best.rotmat, options_.tolerance, options_.most_steps);
+      DescentRun run =
+          descend_rotation(rotations_, best.rotmat, options_.tolerance, options_.most_steps);
       best = {std::move(run.point.rotmat), run.point.value, run.converged};
     }
     return std::move(result_);
@@ -90,13 +94,13 @@ class RotationSearch {
     const arma::uword k = options_.first.n_cols;
     // The given start is nudged, since symmetric loadings can make it a stationary point.
     if (index == 0) return options_.first + 1e-3 * random_matrix(k, random);
-    if (met_ < 2 || index % 3 == 0) return random_orthogonal(k, random);
+    if (minima_found_ < 2 || index % 3 == 0) return random_orthogonal(k, random);
     const double share = std::pow(random.uniform(), 4);  // mostly the best few
     const auto rank = static_cast<std::size_t>(share * static_cast<double>(result_.minima.size()));
-    return shaken(result_.minima[rank].rotmat, random);
+    return partly_mixed(result_.minima[rank].rotmat, random);
   }
 
-  void record(Turned run) {
+  void record(DescentRun run) {
     steps_ += run.steps;
     if (run.known || !std::isfinite(run.point.value)) return;
     std::vector<RotationMinimum>& minima = result_.minima;
@@ -109,7 +113,7 @@ class RotationSearch {
       if (found.value < same->value - 0.1 * tie) *same = std::move(found);
       return;
     }
-    met_ += found.converged ? 1 : 0;
+    minima_found_ += found.converged ? 1 : 0;
     const auto place =
         std::find_if(minima.begin(), minima.end(), [&](const RotationMinimum& known) {
           return known.converged == found.converged ? known.value > found.value : found.converged;
@@ -121,7 +125,7 @@ class RotationSearch {
   const Rotations& rotations_;
   const RotationOptions& options_;
   RotationResult result_{{}, 0};
-  int met_ = 0;  // distinct minima, also those no longer kept
+  int minima_found_ = 0;  // distinct converged minima, including those not kept
   double steps_ = 0.0;
 };
 
@@ -130,9 +134,10 @@ class RotationSearch {
 RotationResult rotate(const Rotations& rotations, const RotationOptions& options,
                       const std::function<void()>& poll) {
   RotationSearch search(rotations, options);
-  // Costly runs must heed the budget. A fixed number has none, and longer rounds keep threads busy.
+  // Short rounds let costly runs stop near the budget. A fixed number of starts has no budget, and
+  // there longer rounds keep the threads busy.
   const int round = rotations.cost() > 2e6 ? 2 : (options.starts ? 3 * kRound : kRound);
-  // The first is short, so that later runs can stop at the minimum that it finds.
+  // The first round is short, so that later runs can stop early at the minimum that it finds.
   for (int size = 2; search.runs_left() > 0; size = round) {
     search.run_round(std::min(search.runs_left(), size));
     poll();

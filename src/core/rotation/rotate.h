@@ -2,7 +2,7 @@
 #ifndef IDFA_CORE_ROTATE_H
 #define IDFA_CORE_ROTATE_H
 
-#include "core/rotation/turning.h"
+#include "core/rotation/descent.h"
 
 namespace idfa {
 
@@ -21,8 +21,8 @@ struct RotationMinimum {
 };
 
 struct RotationResult {
-  // The best, which alone is finished to the tolerance, then a few more by rising value. It is
-  // empty if factors came to coincide in every run.
+  // Converged minima come first, by rising value, and only the best is refined to the tolerance.
+  // The list is empty if factors came to coincide in every run.
   std::vector<RotationMinimum> minima;
   int runs;
 };

@@ -26,7 +26,8 @@ class ByLoadings final : public RotatedCriterion {
 
 arma::uword pair_count(arma::uword k) { return k * (k + 1) / 2; }
 
-// A squared loading (a'u)^2 is the inner product of the pairwise products of a with those of u.
+// A squared loading (a'u)^2 is the inner product of the pairwise products of a with those of u. So
+// a quartic criterion depends on A only through the second and fourth moments of its rows a.
 class ByMoments final : public RotatedCriterion {
  public:
   ByMoments(const arma::mat& loadings, const Quartic& criterion)
@@ -71,7 +72,7 @@ class ByMoments final : public RotatedCriterion {
       gradient.at(a, j) += slope * rotmat.at(b, j);
       gradient.at(b, j) += slope * rotmat.at(a, j);
     });
-    const double value = 0.25 * inner(gradient, rotmat);  // Euler's identity, for degree 4
+    const double value = 0.25 * inner(gradient, rotmat);  // Euler's theorem, for degree 4
     return {value, crossprod(rotmat, gradient), std::move(sizes)};
   }
   double cost() const override { return cost(fourth_.n_rows); }

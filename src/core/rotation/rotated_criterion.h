@@ -1,4 +1,4 @@
-// A criterion as a function of the rotation matrix U, for a pattern A U.
+// A criterion as a function of the rotation matrix U, for the pattern L = A U of loadings A.
 #ifndef IDFA_CORE_ROTATED_CRITERION_H
 #define IDFA_CORE_ROTATED_CRITERION_H
 
@@ -10,19 +10,19 @@ class RotatedCriterion {
  public:
   struct Value {
     double value;
-    arma::mat balance;  // the pattern, transposed, times the criterion's gradient in it
-    arma::vec sizes;    // the sums of squares of the pattern's columns
+    arma::mat relative_gradient;  // L'G, where G is the criterion's gradient in L
+    arma::vec sizes;              // the sums of squares of the pattern's columns
   };
 
   virtual ~RotatedCriterion() = default;
-  // It may be called from several threads at once.
+  // Several threads may call evaluate() at once.
   virtual Value evaluate(const arma::mat& rotmat) const = 0;
-  // Multiplications in one evaluate(), roughly.
+  // Returns the rough number of multiplications in one evaluate().
   virtual double cost() const = 0;
 };
 
-// Borrows its arguments. For many variables, a quartic criterion is computed from the fourth
-// moments of the rows of A, so that a step takes no time in p.
+// The result borrows both arguments. For many variables, a quartic criterion is computed from the
+// fourth moments of the rows of A, so that the cost of a step does not depend on p.
 std::unique_ptr<RotatedCriterion> rotated_criterion(const arma::mat& loadings,
                                                     const Criterion& criterion);
 

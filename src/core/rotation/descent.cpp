@@ -1,4 +1,4 @@
-#include "core/rotation/turning.h"
+#include "core/rotation/descent.h"
 
 #include "core/algebra/quasi_newton.h"
 
@@ -7,14 +7,14 @@ namespace {
 
 // A factor that the others predict with less error variance than this coincides with them.
 constexpr double kLeastOwnVariance = 1e-8;
-// Rounding may stop a descent short of a very small tolerance, but not of this one.
+// A descent that rounding stops short of a smaller tolerance has converged if it meets this one.
 constexpr double kReachable = 1e-7;
 
 }  // namespace
 
 arma::mat random_matrix(arma::uword k, Random& random) {
   arma::mat out(k, k, arma::fill::none);
-  for (double& x : out) x = random.bell();
+  for (double& x : out) x = random.near_normal();
   return out;
 }
 
@@ -28,27 +28,29 @@ Rotations::Rotations(const arma::mat& loadings, const Criterion& criterion, bool
     : criterion_(rotated_criterion(loadings, criterion)),
       factors_(loadings.n_cols),
       oblique_(oblique) {
-  // A criterion can vanish at a special rotation, such as none at all, but not at arbitrary ones.
+  // The criterion's scale is measured at random rotations, because its gradient can vanish at a
+  // special one, such as the identity.
   Random random(2, 0);
   for (int i = 0; i < 3; ++i) {
-    scale_ = std::max(scale_, at(random_orthogonal(factors_, random)).terms);
+    scale_ = std::max(scale_, at(random_orthogonal(factors_, random)).gradient_scale);
   }
 }
 
-arma::mat turning_slope(arma::mat balance, const arma::mat& phi) {
-  for (arma::uword a = 0; a < balance.n_rows; ++a) {
-    const double own = balance.at(a, a);
+arma::mat projected_gradient(arma::mat relative_gradient, const arma::mat& phi) {
+  for (arma::uword a = 0; a < relative_gradient.n_rows; ++a) {
+    const double own = relative_gradient.at(a, a);
     for (arma::uword b = 0; b < (phi.is_empty() ? a : phi.n_cols); ++b) {
       if (phi.is_empty()) {
-        balance.at(a, b) = 0.5 * (balance.at(a, b) - balance.at(b, a));
-        balance.at(b, a) = -balance.at(a, b);
+        relative_gradient.at(a, b) =
+            0.5 * (relative_gradient.at(a, b) - relative_gradient.at(b, a));
+        relative_gradient.at(b, a) = -relative_gradient.at(a, b);
       } else {
-        balance.at(a, b) -= own * phi.at(b, a);
+        relative_gradient.at(a, b) -= own * phi.at(b, a);
       }
     }
-    balance.at(a, a) = 0.0;
+    relative_gradient.at(a, a) = 0.0;
   }
-  return balance;
+  return relative_gradient;
 }
 
 Rotations::Point Rotations::at(arma::mat rotmat) const {
@@ -73,9 +75,10 @@ Rotations::Point Rotations::at(arma::mat rotmat) const {
   Point point;
   point.value = at.value;
   point.sizes = std::move(at.sizes);
-  point.terms = std::sqrt(inner(at.balance, at.balance) / static_cast<double>(k));
+  point.gradient_scale =
+      std::sqrt(inner(at.relative_gradient, at.relative_gradient) / static_cast<double>(k));
   point.rounding = 1e-13 * (std::abs(point.value) + scale_);
-  point.gradient = turning_slope(std::move(at.balance), phi);
+  point.gradient = projected_gradient(std::move(at.relative_gradient), phi);
   point.rotmat = std::move(rotmat);
   return point;
 }
@@ -86,7 +89,8 @@ Rotations::Point Rotations::moved(const Point& from, const arma::mat& step) cons
   return at(std::move(rotmat));
 }
 
-// Adding some of one factor to another matters in proportion to the size of the first.
+// The curvature of adding a multiple of one factor to another grows with the first factor's sum of
+// squares, so the diagonal preconditioner divides by that sum.
 void Rotations::precondition(const Point& point, arma::mat& v) const {
   const arma::uword k = v.n_cols;
   const arma::vec sizes = point.sizes * (scale_ / point.sizes.max());
@@ -108,9 +112,10 @@ double Rotations::cost() const {
   return criterion_->cost() + 4e4 + k * k * (10.0 * k + 300.0);
 }
 
-Turned turn(const Rotations& rotations, const arma::mat& start, double tolerance, int most_steps,
-            const std::function<bool(const Rotations::Point&)>& is_known) {
-  Turned run{rotations.at(start), false, 0};
+DescentRun descend_rotation(const Rotations& rotations, const arma::mat& start, double tolerance,
+                            int most_steps,
+                            const std::function<bool(const Rotations::Point&)>& is_known) {
+  DescentRun run{rotations.at(start), false, 0};
   if (!std::isfinite(run.point.value)) return run;
   QuasiNewton<Rotations> descent(rotations, 8, 0.5);
   while (rotations.stationarity(run.point) > tolerance) {
