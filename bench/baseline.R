@@ -1,7 +1,7 @@
 # This build beside an earlier one. The two take turns, so that both meet the same machine.
 
 # The library with that commit's build. IDFA_BASELINE may name another commit.
-baseline_library <- function(commit = Sys.getenv("IDFA_BASELINE", "85c8e31")) {
+baseline_library <- function(commit = Sys.getenv("IDFA_BASELINE", "8f31d3c")) {
   library <- cache(paste0("build-", commit))
   if (!dir.exists(file.path(library, "idfa"))) {
     sources <- withr::local_tempdir()

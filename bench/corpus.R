@@ -45,13 +45,21 @@ corpus_fitters <- function() {
     factanal = function(r, k, n) {
       stats::factanal(covmat = r, factors = k, n.obs = n, rotation = "none")[both]
     },
+    `factanal, 10 starts, floor of 1e-6` = function(r, k, n) {
+      set.seed(1L)
+      best <- list(nstart = 10L, lower = 1e-6)
+      stats::factanal(covmat = r, factors = k, n.obs = n, rotation = "none", control = best)[both]
+    },
     psych = function(r, k, n) psych::fa(r, k, n.obs = n, rotate = "none", fm = "ml")[both],
     fad = function(r, k, n) fad::fad(covmat = r, factors = k, n.obs = n, rotation = "none")[both],
+    `fad, floor of 1e-6` = function(r, k, n) {
+      fad::fad(covmat = r, factors = k, n.obs = n, rotation = "none", lower = 1e-6)[both]
+    },
     lavaan = function(r, k, n) {
       dimnames(r) <- rep(list(paste0("v", seq_len(ncol(r)))), 2L)
       fit <- lavaan::efa(
         sample.cov = r, sample.nobs = n, nfactors = k, rotation = "none", se = "none",
-        sample.cov.rescale = FALSE, ov.names = colnames(r)
+        test = "none", sample.cov.rescale = FALSE, ov.names = colnames(r)
       )
       estimates <- lavaan::lavInspect(fit[[1L]], "est")
       list(estimates$lambda, diag(estimates$theta))
@@ -82,7 +90,7 @@ bench_corpus <- function() {
       if (name == "lavaan" && ncol(case$cor) > 30L) { # it is too slow on these
         return(c(tried = 0, excess = NA, seconds = NA))
       }
-      rounds <- if (name == "lavaan") 1L else 3L
+      rounds <- if (name == "lavaan" || grepl("10 starts", name)) 1L else 3L
       run <- timed(function() fitters[[name]](case$cor, cases$factors[[i]], case$n), rounds)
       excess <- divergence_at(case$cor, run$result) - cases$best_divergence[[i]]
       c(tried = 1, excess = excess, seconds = if (is.na(excess)) NA else run$seconds)

@@ -26,7 +26,7 @@ bench_missing <- function() {
     race("ALL, k = 5", list(
       `idfa, complete` = function() idfa(genes, 5L, rotation = "none"),
       `2% missing` = fiml(gappy, 5L)
-    ), reached),
+    ), reached) |> without_seconds(),
     race("spi, half missing", list(
       `idfa, k = 5` = fiml(spi, 5L), `k = 5, test = FALSE` = fiml(spi, 5L, test = FALSE),
       `k = 27, test = FALSE` = fiml(spi, 27L, test = FALSE)
@@ -34,10 +34,7 @@ bench_missing <- function() {
     race("spi, 5% missing", list(
       `idfa, k = 5` = fiml(nearly_whole, 5L),
       `with the scaled test` = fiml(nearly_whole, 5L, robust = TRUE)
-    ), function(fit) sprintf("chi-square %.0f", glance(fit)$statistic), 1L),
-    race("ALL, 1 to 10 factors", list(idfa_select = function() idfa_select(genes)), function(x) {
-      sprintf("objective %.3f at k = 10", x$table$objective[[10L]])
-    }, 1L)
+    ), function(fit) sprintf("chi-square %.0f", glance(fit)$statistic), 1L)
   )
 }
 

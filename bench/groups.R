@@ -9,7 +9,8 @@ lavaan_groups <- function(x, k, group) {
   vapply(0:3, function(count) {
     fit <- lavaan::cfa(
       model, x,
-      group = group, group.equal = if (count > 0L) shared[seq_len(count)] else "", se = "none"
+      group = group, group.equal = if (count > 0L) shared[seq_len(count)] else "", se = "none",
+      baseline = FALSE
     )
     lavaan::fitMeasures(fit, "logl")[[1L]]
   }, 0)

@@ -11,7 +11,7 @@ compare_large <- function(label, x, k, best = NA, peer = "fad", input = list(x =
   runs <- list(
     `idfa, default` = timed(fit_with(idfa), 5L),
     `idfa, starts = 1` = timed(fit_with(idfa, starts = 1), 5L),
-    timed(fit_with(if (peer == "fad") fad::fad else stats::factanal), 1L)
+    timed(if (peer == "fad") fit_with(fad::fad, lower = 1e-6) else fit_with(stats::factanal), 1L)
   )
   names(runs)[[3L]] <- peer
   seconds <- vapply(runs, `[[`, 0, "seconds")

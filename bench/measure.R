@@ -87,3 +87,6 @@ efatools <- function(...) {
 }
 
 `%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
+
+# A race's ratios alone, where another table has the time of its first call.
+without_seconds <- function(table) replace(table, "seconds", "")

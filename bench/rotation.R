@@ -38,7 +38,7 @@ bench_rotation <- function() {
     calls <- lapply(rotations, function(rotation) function() idfa(genes, k, rotation = rotation))
     race(paste("ALL, k =", k), calls, function(fit) {
       if (isTRUE(fit$rotation$converged)) sprintf("%.3f, converged", fit$rotation$criterion) else ""
-    })
+    }) |> without_seconds()
   })
   boot <- race("1,000 replicates of bfi, oblimin", list(
     idfa = function() idfa_bootstrap(idfa(bfi, 5L, rotation = "oblimin"), bfi, seed = 1L)$fit,

@@ -10,7 +10,7 @@ sections <- c(
   select = bench_select, confounders = bench_confounders,
   calibration = c(
     calibration_tables, invariance_tables, selection_tables, reliability_tables, advice_tables,
-    level_tables, surrogates = surrogate_table
+    level_tables, surrogates = surrogate_table, small_studies = small_study_table
   )
 )
 
@@ -30,7 +30,8 @@ asked <- setdiff(arguments, "--write")
 families <- sub("[.].*", "", names(sections))
 unknown <- setdiff(asked, c(names(sections), families))
 if (length(unknown) > 0L) stop("Unknown section: ", toString(unknown), call. = FALSE)
-chosen <- names(sections)[length(asked) == 0L | names(sections) %in% asked | families %in% asked]
+if (length(asked) == 0L) asked <- setdiff(families, c("baseline", "busy"))
+chosen <- names(sections)[names(sections) %in% asked | families %in% asked]
 install_peers()
 library(idfa)
 for (section in chosen) {

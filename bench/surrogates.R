@@ -71,14 +71,20 @@ bench_confounders <- function() {
   set <- bladder()
   genes <- Biobase::exprs(set)
   design <- stats::model.matrix(~cancer, Biobase::pData(set))
+  all <- leukaemia()
+  by_sva <- function(method) function() sva::sva(genes, design, n.sv = 9L, method = method)$n.sv
   rbind(
     race("bladderbatch, 9 surrogate variables", list(
       idfa = function() ncol(predict(idfa(set, 9L, protect = ~cancer))),
-      sva = function() sva::sva(genes, design, n.sv = 9L)$n.sv
-    ), as.character),
-    race("how many", list(
+      sva = by_sva("irw"), `sva, two-step` = by_sva("two-step")
+    ), as.character, 1L),
+    race("bladderbatch, how many", list(
       idfa_select = function() idfa_select(set, protect = ~cancer)$recommended,
       num.sv = function() sva::num.sv(genes, design, method = "be")
-    ), as.character)
+    ), as.character, 1L),
+    race("ALL, how many", list(
+      idfa_select = function() idfa_select(all)$recommended,
+      num.sv = function() sva::num.sv(t(all), matrix(1, nrow(all)), method = "be")
+    ), as.character, 1L)
   )
 }
