@@ -12,7 +12,7 @@ row_densities <- function(fit, prepared, type) {
     )
   }
   # A uniqueness estimated on under three degrees of freedom has an inverse with no finite mean.
-  exhausted <- isTRUE(fit$n.obs - 1 - fit$factors < 3) || length(fit$heywood) > fit$factors
+  exhausted <- isTRUE(residual_df(fit) < 3) || length(fit$heywood) > fit$factors
   if (exhausted && fit$input$floor <= singular_floor) {
     warn(
       "scores", "The factors fit the rows so nearly exactly that these figures depend on the ",

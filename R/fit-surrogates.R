@@ -40,9 +40,6 @@ factor_association <- function(fit) {
   )
 }
 
-# The degrees of freedom that remain for a test of the outcome adjusted for the surrogate variables.
-residual_df <- function(fit) fit$n.obs - 1 - fit$factors
-
 # Regresses `y` on `x` by iteratively reweighted least squares, with Tukey's biweight of the length
 # of each row's residual, so that the coding of y's columns does not matter. Returns the
 # `coefficients`, and the `squares` of those lengths.

@@ -116,6 +116,9 @@ has_close_rival <- function(fit) {
   any(chi_squares < 3 * sqrt(fit$n.obs), na.rm = TRUE)
 }
 
+# Returns the degrees of freedom that remain when a variable is regressed on the factors' scores.
+residual_df <- function(fit) fit$n.obs - 1 - fit$factors
+
 # Returns the multiplier that replaces `n` in the likelihood-ratio test: Bartlett's correction.
 bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors / 3
 
