@@ -108,6 +108,7 @@ with_refitted_ridge <- function(fit, ridge) {
   problem <- resampled_problem(fit$data, fit$input$options)
   problem[c("source", "options")] <- list(fit$input, fit$input$options)
   problem$source$labels <- fit$labels
+  problem$icc <- intraclass_correlations(fit$data)
   start <- list(start_from_fit(fit, problem$margins))
   solution <- find_optimum(problem$estimate, fit$factors, fit$control, start)
   finish_fits(list(problem), list(solution), list(

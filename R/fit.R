@@ -16,7 +16,7 @@ new_fit <- function(problem, solution, rotation, method, control, call) {
     dof = degrees_of_freedom(estimate$size, model$factors) - sum(estimate$notes$unseen_pairs),
     center = if (!is.null(margins$center)) stats::setNames(margins$center, variables),
     correlation = correlation, thresholds = estimate$thresholds, labels = problem$source$labels,
-    icc = intraclass_correlations(problem$sample),
+    icc = problem$icc,
     heywood = heywood, method = "mle", algorithm = method, control = control, call = call,
     na.action = problem$sample$na.action, input = new_input(problem, solution$floor),
     data = problem$sample

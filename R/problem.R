@@ -6,6 +6,7 @@
 #   sample    the rows used, or NULL: see input-sample.R
 #   margins   see sigma-margins.R
 #   estimate  see sigma-estimate.R
+#   icc       the intraclass correlations of clustered rows, which resampled problems do not need
 new_problem <- function(kind, options, source, sample, margins, estimate) {
   list(
     kind = kind, options = options, source = source, sample = sample, margins = margins,
@@ -87,7 +88,8 @@ resampled_problem <- function(sample, options) {
 checked_problem <- function(sample, options, source) {
   plain <- options$cor == "pearson" && options$missing == "listwise" && is.null(options$level)
   if (!plain && is.matrix(sample$values)) check_independent_values(sample, options$threads)
-  check_independent(sample_problem(sample, options, source))
+  problem <- check_independent(sample_problem(sample, options, source))
+  c(problem, list(icc = intraclass_correlations(sample)))
 }
 
 # With more distinct rows than columns, a singular matrix means that some columns are redundant.

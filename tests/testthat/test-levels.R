@@ -27,6 +27,18 @@ test_that("each level has the covariances of the analysis of variance", {
   expect_output(print(summary(total)), "mixes the two levels.*set level.*ICC")
 })
 
+test_that("selections, groups and refits have the intraclass correlations of their own rows", {
+  data <- two_levels(rep(5, 60))
+  fit <- fit_level(data, "total", 2)
+  expect_length(fit$icc, 8)
+  chosen <- suppressMessages(idfa_select(data, 1:2, cluster = "id", simulations = 0, folds = 0))
+  expect_identical(chosen$fits[["2"]]$icc, fit$icc)
+  expect_identical(with_refitted_ridge(fit, 1)$icc, fit$icc)
+  late <- data$id > 30
+  groups <- suppressMessages(idfa_groups(data, 2, group = late, cluster = "id", robust = FALSE))
+  expect_near(groups$fits[["TRUE"]]$icc, fit_level(data[late, ], "total", 2)$icc)
+})
+
 test_that("for clusters of one size they are lavaan's", {
   skip_if_not_installed("lavaan")
   data <- two_levels(rep(10, 150))[c(1:4, 9)]
