@@ -7,6 +7,8 @@
 #'
 #' Rows with missing values are dropped and counted, and partitions without rows are named in a
 #' message. If a partition or chunk fails, so does the whole call, with an error that names it.
+#' Survey designs and multiple imputations are refused: pass them to [idfa()] itself. A plain list
+#' of tables is always read as chunks, so it must not hold imputations.
 #'
 #' A `reader` runs in parallel if you have set [future::plan()], reports progress through progressr,
 #' and gets a seed drawn from R's random numbers. A source that holds an open connection is read in
@@ -58,10 +60,19 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
   )
 }
 
-table_moments <- function(x, described = NULL) {
+# Moments treat rows as independent, so they would lose a survey's design, and would count each
+# person once for every imputation.
+check_moments_source <- function(x) {
   if (is_survey(x)) {
     abort("argument", "Moments cannot hold a survey design. Pass the design to idfa() itself.")
   }
+  if (inherits(x, c("mids", "mild", "imputationList", "amelia", "mi", "mitml.list"))) {
+    abort("argument", "Moments cannot hold imputations. Pass the imputations to idfa() itself.")
+  }
+}
+
+table_moments <- function(x, described = NULL) {
+  check_moments_source(x)
   report_left_out(described$held, "weights")
   table <- read_table(x, except = described$held)
   if (identical(table$row_names, table$variables)) {

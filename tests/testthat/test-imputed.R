@@ -93,3 +93,13 @@ test_that("a loading that a Heywood case holds at 1 gets an interval of no width
   }, c(0, 0))
   expect_near(found, 1, 1e-6)
 })
+
+test_that("moments refuse imputations, and do not count each person once for every table", {
+  skip_if_not_installed("mice")
+  imputed <- mice::mice(with_gaps(complete, 0.1), m = 2, maxit = 1, printFlag = FALSE, seed = 1)
+  listed <- structure(list(imputations = tables), class = "imputationList")
+  for (x in list(imputed, mice::complete(imputed, "all"), listed)) {
+    expect_refusal(idfa_moments(x), "argument", "cannot hold imputations")
+    expect_refusal(idfa_moments(list(x)), "partition", "cannot hold imputations")
+  }
+})
