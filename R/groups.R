@@ -154,6 +154,9 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   if ("protect" %in% ...names()) {
     abort("argument", "idfa_groups() cannot `protect` variables. Fit with idfa() for that.")
   }
+  if ("level" %in% ...names()) {
+    abort("argument", "idfa_groups() has no `level`. Fit each group with idfa() for that.")
+  }
   factors <- check_whole(factors, "factors")
   permutations <- as_plain(permutations)
   if (!length(permutations) %in% 1:2) {

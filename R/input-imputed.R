@@ -106,8 +106,9 @@ check_imputed_column <- function(values, name) {
 }
 
 check_imputed_options <- function(sample, options) {
+  if (!is.null(options$level)) refuse_with_level("imputations")
   clashes <- c(
-    'missing = "fiml"' = options$missing == "fiml", "`level`" = !is.null(options$level),
+    'missing = "fiml"' = options$missing == "fiml",
     "`covariates` or `protect`" = !is.null(sample$covariates),
     "`matrix_free`" = options$matrix_free %||% FALSE,
     "no more observations than variables" = row_weights(sample)$n <= length(sample$variables)

@@ -103,3 +103,8 @@ test_that("moments refuse imputations, and do not count each person once for eve
     expect_refusal(idfa_moments(list(x)), "partition", "cannot hold imputations")
   }
 })
+
+test_that("imputations with `level` are not advised to use FIML, which `level` refuses too", {
+  id <- rep(1:100, each = 4)
+  expect_refusal(idfa(tables, 1, cluster = id, level = "within"), "argument", "imputations.*rows")
+})

@@ -87,6 +87,7 @@ test_that("what a level cannot use is named", {
     suppressMessages()
   expect_identical(which(is.na(predict(fit_level(data, "within"))[, 1])), c(`1` = 1L))
   expect_refusal(idfa(data[1:8], 1, level = "within"), "argument", "needs `cluster`")
+  expect_refusal(idfa_groups(data, 1, id > 9, level = "within"), "argument", "has no `level`")
   expect_refusal(fit_level(data, "within", weights = data$id + 0.5), "argument", "`weights`")
   expect_refusal(fit_level(data, "within", covariates = data["q1"]^2), "argument", "`covariates`")
   expect_refusal(fit_level(cbind(data, age = data$id^2), "within"), "column", "`age`.*within")
