@@ -114,8 +114,8 @@ polychoric_advice <- function(problem) {
     !is.null(problem$sample$covariates %||% problem$kind$level)) {
     return(NULL)
   }
-  profile <- core_profile(values, problem$options$threads)
-  ordinal <- profile$whole == 1 & profile$distinct <= most_categories
+  profile <- with_profile(problem$sample, NULL, problem$options$threads)$profile
+  ordinal <- profile$categorical
   skews <- apply(values[spread_rows(nrow(values), 2000L), ordinal, drop = FALSE], 2L, skewness)
   sides <- ifelse(abs(skews) > 0.75, sign(skews), 0)
   opposed <- tcrossprod(sides) * correlation[ordinal, ordinal] < -0.15
