@@ -13,6 +13,11 @@ bind_groups <- function(samples) {
   )
 }
 
+# Returns a logical matrix with a column for each group, which marks that group's rows.
+group_indicators <- function(sample) {
+  outer(as.integer(sample$group), seq_len(nlevels(sample$group)), "==")
+}
+
 # Permutes the sample's group labels among units that are exchangeable if the groups do not differ.
 # `log_odds`, if given, has a column for each group, and makes a row likelier to join the groups
 # that it resembles: this is the conditional permutation test of Berrett and others (2020).
@@ -71,7 +76,7 @@ permutation_order <- function(labels, blocks, log_odds, sweeps = 24L) {
 # Permutes a sample with frequency weights. Each copy of a row is assigned to a group independently,
 # so the groups keep their sizes only on average.
 permute_frequencies <- function(sample, blocks, log_odds) {
-  member <- outer(as.integer(sample$group), seq_len(nlevels(sample$group)), "==") * sample$weights
+  member <- group_indicators(sample) * sample$weights
   odds <- rowsum(member, blocks)[as.character(blocks), , drop = FALSE]
   if (!is.null(log_odds)) odds <- odds * exp(log_odds - apply(log_odds, 1L, max))
   counts <- multinomial_counts(sample$weights, odds)

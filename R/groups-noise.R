@@ -15,7 +15,7 @@ group_log_odds <- function(whole) {
   scores[is.na(scores)] <- 0
   design <- with_intercept(cbind(scores, scores^2))
   counts <- row_counts(sample)
-  in_group <- outer(as.integer(sample$group), seq_len(nlevels(sample$group)), "==")
+  in_group <- group_indicators(sample)
   # A ridge penalty keeps the slopes finite if the groups do not overlap.
   penalty <- diag(c(1e-6, rep(1, ncol(design) - 1L)), ncol(design))
   slopes <- matrix(0, ncol(design), ncol(in_group))
