@@ -28,11 +28,11 @@ sampling_units <- function(sample, leverage = FALSE) {
     terms[[2L]] <- list(scaled * squares / sqrt(total), stratum, -1)
     if (leverage) terms[[3L]] <- list(scaled * (total / size - squares) / sqrt(total), stratum, 1)
   }
-  lengths <- lapply(terms, function(term) rle(term[[2L]])$lengths)
+  run_sizes <- lapply(terms, function(term) rle(term[[2L]])$lengths)
   list(
-    rows = rep(rows, length(terms)), ends = cumsum(unlist(lengths)),
+    rows = rep(rows, length(terms)), ends = cumsum(unlist(run_sizes)),
     multipliers = unlist(lapply(terms, `[[`, 1L)), copies = units$copies[unique(unit)],
-    signs = rep(vapply(terms, `[[`, 0, 3L), lengths(lengths))
+    signs = rep(vapply(terms, `[[`, 0, 3L), lengths(run_sizes))
   )
 }
 
