@@ -5,6 +5,10 @@
 #' the weights, from `x` or `data` and the new data lack it, that is an error: an object of the same
 #' name in the workspace is never used instead.
 #'
+#' If a formula or `variables` drops or reorders variables, the rotation's arguments follow them: the
+#' rows of `Target` and `W`, and the weights in `normalize`. A new variable's loadings are free in
+#' the target. Numbers given as `start` are replaced by the old fit's uniquenesses.
+#'
 #' The variables keep their labels from [idfa_label()]. The factors are new, so they lose their
 #' names and any reflection, unless the old fit is given as `start`.
 #'
@@ -27,9 +31,21 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
   }
   # match.call() writes a wrapper's dots as `..1`, which means nothing where the call is evaluated.
   changes[] <- as.list(substitute(list(...)))[-1L]
-  if (!missing(x)) {
-    new <- if (inherits(x, "formula")) formula_changes(fit, x) else data_changes(fit, substitute(x))
-    changes <- c(new, changes)
+  kept <- NULL
+  if (!is.null(changes[["variables"]]) && length(c(call[["start"]], fit$control$rotate)) > 0L) {
+    changes["variables"] <- list(eval(changes[["variables"]], parent.frame())) # once, if random
+    kept <- match(changes[["variables"]], names(fit$D))
+  }
+  if (!missing(x) && inherits(x, "formula")) {
+    before <- fit$input$terms$given %||% as_terms(names(fit$D))
+    terms <- formula_terms(x, before)
+    kept <- match(vapply(terms, deparse1, ""), vapply(before, deparse1, ""))
+    changes <- c(formula_changes(fit, terms), changes)
+  } else if (!missing(x)) {
+    changes <- c(data_changes(fit, substitute(x)), changes)
+  }
+  if (!all(is.na(kept)) && !identical(kept, seq_along(fit$D))) {
+    changes <- c(per_variable_changes(fit, call, kept, names(changes), parent.frame()), changes)
   }
   if ("covmat" %in% names(changes) && missing(x)) changes <- c(list(x = NULL, data = NULL), changes)
   if (missing(x)) changes <- c(same_variables(fit, call, names(changes)), changes)
@@ -90,13 +106,17 @@ data_changes <- function(fit, x) {
   c(list(x = x, covmat = NULL, n.obs = NULL), if (isTRUE(fit$input$formula)) list(data = NULL))
 }
 
-formula_changes <- function(fit, formula) {
-  input <- fit$input
-  before <- input$terms$given %||% as_terms(names(fit$D))
+# Returns the terms of an update's formula, in which `.` stands for the terms `before`.
+formula_terms <- function(formula, before) {
   terms <- sum_terms(formula[[length(formula)]], before)
   used <- function(terms) unlist(lapply(terms, all.vars), use.names = FALSE)
   dropped <- setdiff(all.vars(formula[[length(formula)]]), c(".", used(terms)))
   check_names(stats::setNames(nm = dropped), used(before), "variable")
+  terms
+}
+
+formula_changes <- function(fit, terms) {
+  input <- fit$input
   written <- list(x = call("~", sum_of(terms)))
   if (isTRUE(input$formula)) {
     written
@@ -110,6 +130,35 @@ formula_changes <- function(fit, formula) {
       "Transform the data, and give them as `x`."
     )
   }
+}
+
+# Returns the arguments that have an entry for each variable, rewritten for the new variables, unless
+# the user has `changed` them. `kept` gives each new variable's old position, or NA.
+per_variable_changes <- function(fit, call, kept, changed, enclosure) {
+  changes <- list()
+  if (!is.null(call[["start"]]) && !"start" %in% changed) {
+    start <- tryCatch(eval(call[["start"]], enclosure), error = function(e) NULL)
+    if (!inherits(start, "idfa")) {
+      uniquenesses <- pmin(pmax(round(unname(fit$uniquenesses[kept]), 3L), 0.01), 1)
+      changes$start <- replace(uniquenesses, is.na(kept), 0.5)
+    }
+  }
+  old <- as.list(fit$control$rotate)
+  new <- Map(function(value, name) {
+    if (name %in% marker_arguments && is.numeric(value)) {
+      return(match(value, kept))
+    }
+    if (NROW(value) != length(fit$D)) {
+      return(value)
+    }
+    rows <- match(names(fit$D), rownames(value))
+    rows <- if (anyNA(rows)) kept else rows[kept]
+    if (is.null(dim(value))) value[rows] else unclass(as.matrix(value))[rows, , drop = FALSE]
+  }, old, names(old) %||% character(length(old)))
+  if (!identical(new, old) && !any(c("rotation", "rotate", "control") %in% changed)) {
+    changes$rotate <- new
+  }
+  changes
 }
 
 refuse_lost_columns <- function(old, new, changed) {

@@ -21,6 +21,25 @@ as.data.frame.idfa_items <- function(x, ...) {
   open_stored(x)$items
 }
 
+#' @rdname idfa_items
+#' @export
+tidy.idfa_items <- function(x, ...) {
+  ignore_unused(...)
+  open_stored(x)$items
+}
+
+#' @rdname idfa_items
+#' @export
+plot.idfa_items <- function(x, ...) {
+  open_stored(x)
+  refuse_unused(...)
+  abort("undefined", "These figures have no plot. Print them, or plot the fit for its loadings.")
+}
+
+#' @rdname idfa_reliability
+#' @export
+plot.idfa_reliability <- plot.idfa_items
+
 item_heads <- c(
   loading = "Loading", cross_loading = "Cross", communality = "h2", mean = "Mean", sd = "SD",
   item_rest = "Item-rest", alpha_dropped = "Alpha", omega_dropped = "Omega"
@@ -72,11 +91,16 @@ flagged_blocks <- function(x, flagged) {
   }
   flagged <- flagged[order(!flagged$variable %in% x$worst), ]
   lines <- paste0(flagged$variable, ": ", flagged$flag, ".")
-  list(c("Flagged items.", lines, rules), list(
-    note = at_console(paste0(
+  advice <- if (length(x$miskeyed) > 0L) {
+    paste0(
+      "The key has ", enumerate(x$miskeyed), " the wrong way round, which distorts the other ",
+      "figures. Check the wording, and reverse before you drop anything:"
+    )
+  } else {
+    paste0(
       "Drop one item at a time, and confirm the result on new rows: these rules capitalise on ",
       "chance.", if (!is.null(x$code)) " To drop the worst:"
-    )),
-    code = x$code
-  ))
+    )
+  }
+  list(c("Flagged items.", lines, rules), list(note = at_console(advice), code = x$code))
 }

@@ -18,15 +18,19 @@
 #' | `alpha_dropped`, `omega_dropped` | the scale's raw alpha and raw omega without the item |
 #' | `flag` | what is wrong with it, or `""` |
 #'
-#' After multiple imputation, `missing` counts only the cells whose imputations differ, so it is too
-#' low for items with few categories. [idfa_screen()] of a `mids` object has the true counts.
+#' An item that your `key` has the wrong way round is the worst, and the printed code reverses it.
+#' Such an item correlates clearly and negatively with the sum of the scale's majority.
+#'
+#' In a plain list of imputations, `missing` counts only the cells whose imputations differ, so it
+#' is too low for items with few categories.
 #'
 #' For a scale from your own `key`, `loading` refers to the factor on which more than half of the
 #' scale's items load most. If there is no such factor, it refers to each item's own main factor. In
 #' a bifactor fit, an item is weak only if its loading on the general factor is small too, and that
 #' loading never counts as a cross-loading.
 #'
-#' `omega_dropped` uses the fit's uniquenesses: the model is not refitted without the item. A fit to
+#' `omega_dropped` comes from one factor of the scale's other items, as in [idfa_reliability()]. In
+#' a scale of over 100 items, where one hardly matters, that factor is not fitted again. A fit to
 #' a correlation matrix has no raw alpha or omega, so those of standardised items are given instead,
 #' as is the omega of a Spearman fit. A statistic that the input does not determine is `NA`. So are
 #' `item_rest`, `alpha_dropped` and `omega_dropped` in a matrix-free fit of over 2,000 variables.
@@ -42,10 +46,10 @@
 #'   chosen first. `NULL` shows up to 100 at the console, and all of up to 500 in R Markdown.
 #' @inheritParams print.idfa
 #' @param ... Not used.
-#' @return A list of class `idfa_items`. `items`, which `as.data.frame()` also returns, is the table
-#'   above, with a row for each variable of the fit. `scales` has each scale's `alpha` and `omega`
-#'   with all its items, `key` is as in [idfa_reliability()], and `worst` names the item to drop
-#'   first, if any.
+#' @return A list of class `idfa_items`. `items` is the table above, with a row for each variable of
+#'   the fit; `as.data.frame()` and `tidy()` return it too. `scales` has each scale's `alpha` and
+#'   `omega` with all its items, and `key` is as in [idfa_reliability()]. `miskeyed` names the items
+#'   to reverse, and `worst` the first item to reverse or else to drop, if any. There is no plot.
 #' @references Howard, M. C. (2016). A review of exploratory factor analysis decisions and overview
 #'   of current practices: what we are doing and how can we improve? *International Journal of
 #'   Human-Computer Interaction*, 32, 51-62.
@@ -61,7 +65,7 @@
 #' @export
 idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3, max_gain = 0.005) {
   refuse_unused(...)
-  name <- substitute(fit)
+  given <- written_fit(substitute(fit))
   if (inherits(fit, "idfa_groups")) {
     abort("argument", "idfa_items() takes one fit. For a group's, give it `$fits[[<its name>]]`.")
   }
@@ -75,7 +79,13 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
   scale <- max.col((scales != 0) / rep(pmax(colSums(scales != 0), 1), each = nrow(key)), "last")
   scale[rowSums(scales != 0) == 0] <- NA
   loadings <- item_loadings(fit, scales, scale, suggested)
-  rests <- rest_statistics(fit, scales, scale)
+  moments <- if (!is.null(fit$correlation) || length(scale) <= dense_limit) item_moments(fit)
+  rests <- rest_statistics(moments, scales, scale)
+  wrong <- array(FALSE, dim(scales))
+  if (!suggested && !is.null(moments)) {
+    wrong[] <- apply(scales, 2L, is_miskeyed, moments$correlation, fit$n.obs)
+  }
+  miskeyed <- rowSums(wrong) > 0
   items <- data.frame(
     variable = names(fit$D), label = variable_texts(fit), scale = colnames(scales)[scale],
     loadings[c("loading", "cross_loading")], communality = fit$communalities,
@@ -86,17 +96,26 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
     weak = loadings$strength < cutoffs$min_loading,
     `loads twice` = abs(items$cross_loading) >= cutoffs$max_cross,
     `lowers its scale` = items$alpha_dropped - rests$scales$alpha[scale] > cutoffs$max_gain,
-    `runs against its scale, so check its direction` = items$item_rest < 0
+    `runs against its scale, so reverse it` = miskeyed,
+    # Beside miskeyed items, a good one can correlate negatively with the rest too.
+    `runs against its scale, so check its direction` =
+      items$item_rest < 0 & !miskeyed & colSums(wrong)[scale] == 0
   )
   items$flag <- apply(faults, 1L, function(own) toString(names(which(own))))
   loading_gap <- loadings$strength - pmax(abs(items$cross_loading), 0, na.rm = TRUE)
   # A strong item that runs against its scale needs reversing, and not dropping.
   droppable <- !is.na(scale) & (faults[, "weak"] | !(items$item_rest < 0) %in% TRUE)
   counts <- rowSums(faults, na.rm = TRUE) * droppable
-  worst <- if (any(counts > 0)) items$variable[[order(-counts, loading_gap)[[1L]]]]
+  first <- if (any(miskeyed)) order(!miskeyed, items$item_rest) else order(-counts, loading_gap)
+  worst <- if (any(miskeyed | counts > 0)) items$variable[[first[[1L]]]]
+  code <- if (any(miskeyed)) {
+    rekeying_code(given, scales * (1 - 2 * wrong))
+  } else {
+    dropping_code(fit, given, worst)
+  }
   new_stored(class = "idfa_items", list(
     items = items, scales = rests$scales, key = key, cutoffs = cutoffs, worst = worst,
-    code = dropping_code(fit, name, worst),
+    miskeyed = items$variable[miskeyed], code = code,
     notes = c(describe_doubts(fit$input$doubts), describe_adjustment(fit), rests$note)
   ))
 }
@@ -105,7 +124,7 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
 # `loading` and any general loading. `scale` gives each item's column of `scales`. If the key is the
 # one that the fit `suggested`, those columns are the factors.
 item_loadings <- function(fit, scales, scale, suggested) {
-  loadings <- unclass(fit$loadings)
+  loadings <- standard_loadings(fit)
   general <- general_factor(fit)
   main <- main_factor(loadings, general)
   majority <- apply(scales != 0, 2L, function(member) {
@@ -124,55 +143,56 @@ item_loadings <- function(fit, scales, scale, suggested) {
   )
 }
 
+# Beyond this many items, a scale's factor is not fitted again without each of them.
+most_refitted <- 100L
+
 # Returns the item-rest statistics of the `items`, the alpha and omega of the whole `scales`, and a
-# `note` if any of these describe standardised items.
-rest_statistics <- function(fit, scales, scale) {
+# `note` if any of these describe standardised items. Without `moments` they are all NA.
+rest_statistics <- function(moments, scales, scale) {
   unknown <- rep(NA_real_, length(scale))
-  if (is.null(fit$correlation) && length(scale) > dense_limit) {
-    return(list(
-      items = data.frame(item_rest = unknown, alpha_dropped = unknown, omega_dropped = unknown),
-      scales = data.frame(scale = colnames(scales), alpha = NA_real_, omega = NA_real_)
-    ))
+  items <- data.frame(item_rest = unknown, alpha_dropped = unknown, omega_dropped = unknown)
+  whole <- data.frame(scale = colnames(scales), alpha = NA_real_, omega = NA_real_)
+  if (is.null(moments)) {
+    return(list(items = items, scales = whole))
   }
-  moments <- item_moments(fit)
   raw_alpha <- !anyNA(moments$raw)
-  raw_omega <- raw_alpha && !anyNA(moments$errors)
-  own <- cbind(seq_along(scale), scale)
-  size <- colSums(scales != 0)[scale] - 1
-  # Returns each item's `correlation` with the sum of the rest of its scale, and the `share` of that
-  # sum's variance that is not due to its items' `errors`.
-  rest <- function(covariance, errors = diag(covariance)) {
-    with_rest <- (scales * covariance %*% scales)[own] - diag(covariance)
-    variance <- sum_variances(covariance, scales)[scale] - 2 * with_rest - diag(covariance)
-    variance[which(size < 1 | variance <= 0)] <- NA
-    share <- 1 - (colSums(scales^2 * errors)[scale] - errors) / variance
-    correlation <- with_rest / sqrt(variance * diag(covariance))
-    list(correlation = correlation, share = ifelse(size > 1, share, NA_real_))
-  }
-  plain <- rest(if (raw_alpha) moments$raw else moments$correlation)
-  modelled <- if (raw_omega) {
-    rest(moments$raw, moments$errors)
-  } else {
-    rest(moments$correlation, moments$uniquenesses)
-  }
-  measures <- sum_measures(moments, scales)
-  list(
-    items = data.frame(
-      item_rest = plain$correlation, alpha_dropped = size / (size - 1) * plain$share,
-      omega_dropped = modelled$share, row.names = NULL
-    ),
-    scales = data.frame(
-      scale = colnames(scales),
-      alpha = measures[, if (raw_alpha) "raw_alpha" else "alpha"],
-      omega = measures[, if (raw_omega) "raw_omega" else "omega"],
-      row.names = NULL
-    ),
-    note = if (!raw_alpha) {
-      "Alpha and omega describe sums of standardised items."
-    } else if (!raw_omega) {
-      "Omega describes sums of standardised ranks."
+  raw_omega <- raw_alpha && moments$has_raw_omega
+  chosen <- paste0(ifelse(c(raw_alpha, raw_omega), "raw_", ""), c("alpha", "omega"))
+  for (j in seq_len(ncol(scales))) {
+    signs <- scales[, j]
+    members <- which(signs != 0)
+    size <- length(members)
+    uniquenesses <- if (size > 2L) moments$own_model(members)
+    whole[j, -1L] <- measures_of_sum(moments, signs, uniquenesses)[chosen]
+    if (size < 2L) next
+    # Returns each member's `correlation` with the sum of the rest, and the `share` of that sum's
+    # variance that is not due to its items' `errors`.
+    rest <- function(raw, errors = diag(keyed)) {
+      keyed <- moments[[if (raw) "raw" else "correlation"]][members, members] *
+        tcrossprod(signs[members])
+      with_rest <- rowSums(keyed) - diag(keyed)
+      variance <- sum(keyed) - 2 * with_rest - diag(keyed)
+      variance[variance <= 0] <- NA
+      list(
+        correlation = with_rest / sqrt(variance * diag(keyed)),
+        share = 1 - (sum(errors) - errors) / variance
+      )
     }
-  )
+    plain <- rest(raw_alpha)
+    omegas <- if (size > most_refitted) {
+      rest(raw_omega, if (raw_omega) moments$errors(members, uniquenesses) else uniquenesses)$share
+    } else {
+      vapply(members, \(i) measures_of_sum(moments, replace(signs, i, 0))[[chosen[[2L]]]], 0)
+    }
+    alphas <- plain$share * if (size > 2L) (size - 1) / (size - 2) else NA
+    own <- scale[members] == j
+    items[members[own], ] <- cbind(plain$correlation, alphas, omegas)[own, , drop = FALSE]
+  }
+  list(items = items, scales = whole, note = if (!raw_alpha) {
+    "Alpha and omega describe sums of standardised items."
+  } else if (!raw_omega) {
+    "Omega describes sums of standardised ranks."
+  })
 }
 
 # Returns each item's number of missing values. It is NA for a fit without rows, and for a fit that
@@ -184,16 +204,33 @@ missing_counts <- function(fit) {
   as.integer(missing_by_column(fit$data$values))
 }
 
-# Returns code that refits without the `worst` item, or NULL if that is not possible. `name` is the
-# expression that gave the fit.
-dropping_code <- function(fit, name, worst) {
+# Returns the `expression` that gave the fit, or `fit` if it would mean nothing at the console, as
+# in a call by do.call(), lapply() or magrittr's pipe.
+written_fit <- function(expression) {
+  usable <- is.language(expression) && !deparse1(expression) %in% c(".", "X[[i]]", ".x[[i]]")
+  if (usable) expression else quote(fit)
+}
+
+# Returns code that describes the items of the fit `given` again, with the key `scales`.
+rekeying_code <- function(given, scales) {
+  # As a call, the list has its names quoted wherever they need it.
+  key <- as.call(c(quote(list), key_as_list(scales, NULL)))
+  lines <- c(deparse(call("<-", quote(key), key)), deparse1(call("idfa_items", given, quote(key))))
+  paste(" ", trimws(lines, "right"))
+}
+
+# Returns code that refits the fit `given` without the `worst` item, or NULL if that is impossible.
+dropping_code <- function(fit, given, worst) {
+  markers <- names(fit$D)[unlist(fit$rotation$args[marker_arguments])]
   if (is.null(worst) || degrees_of_freedom(length(fit$D) - 1L, fit$factors) < 0 ||
-    identical(fit$call[[1L]], quote(idfa_groups))) {
+    identical(fit$call[[1L]], quote(idfa_groups)) || worst %in% markers) {
     return(NULL)
   }
-  if (!is.name(name)) name <- quote(fit)
   term <- fit$input$terms$given[[worst]] %||% as.name(worst)
-  call <- call("update", name, call("~", call("-", quote(.), term)))
-  if (!is_numbered(fit)) call$start <- name
-  paste(" ", deparse1(call("<-", name, call)))
+  call <- call("update", given, call("~", call("-", quote(.), term)))
+  if (!is_numbered(fit)) call$start <- given
+  paste(" ", deparse1(call("<-", if (is.name(given)) given else quote(fit), call)))
 }
+
+# These arguments of eiv and echelon give the positions of the variables that define the factors.
+marker_arguments <- c("identity", "reference")

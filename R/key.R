@@ -7,13 +7,19 @@ read_key <- function(key, model) {
     return(suggested_key(model))
   }
   scales <- given_scales(key, names(model$D))
-  last <- ncol(scales)
-  if (last > 1L && colnames(scales)[[last]] == "total") {
+  if (length(dim(key)) == 2L && ends_in_total(scales)) {
     return(scales)
   }
   first_only <- scales * (col(scales) == max.col(abs(scales), "first"))
   key <- cbind(scales, total = total_key(first_only, model, TRUE))
   `colnames<-`(key, make.unique(colnames(key)))
+}
+
+# Whether the last column has the name and the items that a result's key gives to its total.
+ends_in_total <- function(key) {
+  last <- ncol(key)
+  colnames(key)[[last]] == make.unique(c(colnames(key)[-last], "total"))[[last]] &&
+    all((key[, last] != 0) == (rowSums(key[, -last, drop = FALSE] != 0) > 0))
 }
 
 # Returns the user's scales as a matrix with a row for each of `variables`, and adds no total.
@@ -28,6 +34,9 @@ given_scales <- function(key, variables) {
   }
   scales <- vapply(names(key), function(scale) {
     items <- key[[scale]]
+    if (anyNA(items)) {
+      abort("argument", "`key` has an NA in `", scale, "`. Take it out, or name the item.")
+    }
     reversed <- !items %in% variables & grepl("^-", items)
     items[reversed] <- substring(items[reversed], 2L)
     for (unknown in setdiff(items, variables)) {
@@ -58,10 +67,15 @@ key_as_list <- function(key, variables) {
 # Returns the names of the items in one column of a key, with a minus before each reversed one.
 signed_items <- function(signs, items) paste0(ifelse(signs < 0, "-", ""), items)[signs != 0]
 
+# Returns the loadings on factors of unit variance, which those of eiv or of one group need not have.
+standard_loadings <- function(model) {
+  unclass(model$loadings) * rep(sqrt(diag(model$Phi)), each = nrow(model$loadings))
+}
+
 # Returns the key that a rotated model suggests. Each item joins the scale of its main factor, with
 # the sign of that loading. A general factor takes all items, gives their signs, and is the total.
 suggested_key <- function(model) {
-  loadings <- unclass(model$loadings)
+  loadings <- standard_loadings(model)
   general <- general_factor(model)
   member <- col(loadings) == main_factor(loadings, general) | col(loadings) %in% general
   dimnames(member) <- dimnames(loadings)
@@ -91,6 +105,22 @@ total_key <- function(scales, model, chosen) {
   total * sign_of(sum(agreeing) + agreeing[[1L]] / 2)
 }
 
+# Returns whether each item has the wrong sign in the column `signs` of a key. The first principal
+# component splits the scale's items in two, and the larger side, or else the first item's, is taken
+# to be right. An item of the other side is wrong if its correlation with the right side's sum is
+# below -0.15, and beyond what chance gives in `n` rows.
+is_miskeyed <- function(signs, correlation, n) {
+  items <- signs != 0
+  if (sum(items) < 2L) {
+    return(logical(length(signs)))
+  }
+  keyed <- correlation[items, items] * tcrossprod(signs[items])
+  side <- sign_of(eigen(keyed, symmetric = TRUE)$vectors[, 1L])
+  right <- side == sign_of(sum(side) + side[[1L]] / 2)
+  limit <- max(0.15, 2 / sqrt(n), na.rm = TRUE) * sqrt(max(sum(keyed[right, right]), 0))
+  replace(items, items, !right & drop(keyed %*% right) < -limit)
+}
+
 describe_reversed <- function(key) {
   reversed <- colnames(key)[colSums(key * key[, ncol(key)]) < 0]
   if (length(reversed) > 0L) {
@@ -100,7 +130,7 @@ describe_reversed <- function(key) {
 
 describe_undirected <- function(model) {
   general <- general_factor(model)
-  weak <- if (!is.null(general)) names(which(abs(model$loadings[, general]) < 0.1))
+  weak <- if (!is.null(general)) names(which(abs(standard_loadings(model)[, general]) < 0.1))
   if (length(weak) > 0L) {
     paste0(
       "The general factor gives each item's direction, but hardly loads on ", enumerate(weak),

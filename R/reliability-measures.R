@@ -1,8 +1,9 @@
 # Alpha, omega and determinacy. A `key` has a column of 1, -1 and 0 for each sum of items.
 
-# Returns what the measures need from a fit: the `correlation` matrix that was analysed and its
-# `uniquenesses`, and in the items' own units their `raw` covariances and the variances of their
-# `errors`. The last two are NA if the input does not determine them.
+# Returns what the measures need from a fit: the `correlation` matrix that was analysed, and the
+# `raw` covariances in the items' own units. `errors(items, uniquenesses)` gives some items' error
+# variances in those units, and `own_model(items)` the uniquenesses under one factor of those items
+# alone. What the input does not determine is NA.
 item_moments <- function(fit) {
   if (is.null(fit$correlation) && length(fit$D) > dense_limit) {
     abort("memory", "Reliability needs the correlations, so at most 2,000 variables. Fit fewer.")
@@ -12,17 +13,37 @@ item_moments <- function(fit) {
   standardised <- is_standardised(fit)
   pearson <- if (anyNA(fit$data$values)) pairwise_pearson else pearson_correlation
   raw <- (if (of_values) correlation else pearson(fit$data)) * tcrossprod(fit$scale)
-  errors <- fit$uniquenesses
-  if (!of_values && is.null(fit$thresholds)) errors[] <- NA # the model describes only the ranks
   ordinal <- match(names(fit$thresholds), names(fit$D))
-  if (length(ordinal) > 0L) {
-    answers <- fitted_answers(fit, ordinal)
-    errors[ordinal] <- ordinal_errors(answers, fit$thresholds, errors[ordinal])
+  answers <- if (length(ordinal) > 0L) fitted_answers(fit, ordinal)
+  # Without thresholds, a model of ranks says nothing about the answers.
+  variances <- if (standardised || !of_values && length(ordinal) == 0L) NA else 1
+  variances <- variances * fit$scale^2
+  errors <- function(items, shares) {
+    cut <- stats::na.omit(match(items, ordinal))
+    if (length(cut) > 0L) {
+      at <- items %in% ordinal
+      shares[at] <- ordinal_errors(answers[cut], fit$thresholds[cut], shares[at])
+    }
+    shares * variances[items]
+  }
+  own_model <- function(items) {
+    if (fit$factors == 1L && length(items) == length(fit$D)) {
+      return(fit$uniquenesses)
+    }
+    one_factor_uniquenesses(correlation[items, items], fit$control)
   }
   list(
-    correlation = correlation, uniquenesses = fit$uniquenesses,
-    raw = if (standardised) NA * raw else raw, errors = errors * fit$scale^2
+    correlation = correlation, raw = if (standardised) NA * raw else raw,
+    has_raw_omega = !anyNA(variances), uniquenesses = fit$uniquenesses, errors = errors,
+    own_model = own_model
   )
+}
+
+# Returns the maximum-likelihood uniquenesses of one factor. An indefinite matrix gets a ridge.
+one_factor_uniquenesses <- function(correlation, control) {
+  parts <- ensure_definite(core_standardise(correlation), NULL, list(smooth = FALSE), TRUE)
+  settings <- replace(default_control, c("threads", "verbose"), list(control$threads, FALSE))
+  find_optimum(matrix_estimate(parts), 1L, settings, starts = 3L)$d
 }
 
 # Returns whether the input was a correlation matrix, so that the items' own units are unknown.
@@ -57,18 +78,33 @@ sum_variances <- function(covariance, key) {
   replace(variances, is.na(variances) | variances <= 0, NA)
 }
 
-# Returns a matrix of alpha, raw alpha, omega and raw omega, with a row for each sum in `key`.
-sum_measures <- function(moments, key) {
-  size <- colSums(key != 0)
-  omega <- function(covariance, errors) 1 - colSums(key^2 * errors) / sum_variances(covariance, key)
-  alpha <- function(covariance) {
-    ifelse(size > 1L, size / (size - 1) * omega(covariance, diag(covariance)), NA_real_)
+# Returns alpha, raw alpha, omega and raw omega for the sum with these `signs`. The omegas are from
+# the `uniquenesses` of the sum's items or, by default, from one factor of those items. Two items
+# identify that factor only if they load equally, which makes omega alpha, and one item does not.
+measures_of_sum <- function(moments, signs, uniquenesses = NULL) {
+  items <- which(signs != 0)
+  size <- length(items)
+  blocks <- lapply(moments[c("correlation", "raw")], function(x) x[items, items, drop = FALSE])
+  variances <- vapply(blocks, sum_variances, 0, key = cbind(signs[items]))
+  traces <- vapply(blocks, function(block) sum(diag(block)), 0)
+  alphas <- (if (size > 1L) size / (size - 1) else NA) * (1 - traces / variances)
+  if (size > 2L) uniquenesses <- uniquenesses %||% moments$own_model(items)
+  omegas <- if (is.null(uniquenesses)) {
+    replace(alphas, c(FALSE, !moments$has_raw_omega), NA)
+  } else {
+    1 - c(sum(uniquenesses), sum(moments$errors(items, uniquenesses))) / variances
   }
-  cbind(
-    alpha = alpha(moments$correlation), raw_alpha = alpha(moments$raw),
-    omega = omega(moments$correlation, moments$uniquenesses),
-    raw_omega = omega(moments$raw, moments$errors)
-  )
+  stats::setNames(c(alphas, omegas), c("alpha", "raw_alpha", "omega", "raw_omega"))
+}
+
+# Returns a matrix of those measures, with a row for each column of `key`. The omegas of the total,
+# which is the last, are from the whole model.
+sum_measures <- function(moments, key) {
+  last <- ncol(key)
+  measures <- vapply(seq_len(last), function(j) {
+    measures_of_sum(moments, key[, j], if (j == last) moments$uniquenesses[key[, j] != 0])
+  }, numeric(4L))
+  `rownames<-`(t(measures), colnames(key))
 }
 
 # Returns the factor determinacies: the correlation of each factor with its regression scores.
@@ -76,5 +112,12 @@ determinacy_of <- function(fit, moments) {
   weights <- score_weights(fit, kind_of(fit)$regression(fit), TRUE, "regression", NULL)
   score_sd <- sqrt(sum_variances(kind_of(fit)$scored(fit) %||% moments$correlation, weights))
   determinacy <- unname(pmin(colSums(weights * fit$structure) / score_sd, 1))
-  replace(determinacy, colSums(weights^2) == 0, 0)
+  replace(replace(determinacy, colSums(weights^2) == 0, 0), has_heywood_case(fit), NA)
+}
+
+# Returns whether each factor has a Heywood case: one that loads most on it, or by 0.3 or more. The
+# model takes such an item to be free of error, so the factor would seem to be known exactly.
+has_heywood_case <- function(fit) {
+  sizes <- abs(standard_loadings(fit))[names(fit$D) %in% fit$heywood, , drop = FALSE]
+  colSums(sizes >= 0.3 | col(sizes) == max.col(sizes, "first")) > 0
 }

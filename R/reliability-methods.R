@@ -21,17 +21,19 @@ measure_labels <- c(
 
 reliability_report <- function(x, digits) {
   digits <- check_digits(digits)
+  if (inherits(x, "idfa_reliability_groups")) {
+    return(group_reliability_report(lapply(x, open_stored), digits))
+  }
   cells <- function(table, rows) {
     shown <- intersect(names(measure_labels), names(Filter(function(x) !all(is.na(x)), table)))
     cells <- number_cells(as.matrix(table[shown]), digits)
     `dimnames<-`(cells, list(rows, unname(measure_labels[shown])))
   }
   factors <- x$factors
-  keys <- paste0(factors$factor, ": ", shorten(factors$items, 2000L), ".")[factors$n_items > 0L]
   list(
     table_block(
       "Reliability of each scale", cbind(Items = factors$n_items, cells(factors, factors$factor)),
-      c("Items, with a minus if reversed.", keys),
+      describe_scales(factors),
       corner = "Scale"
     ),
     if (all(is.na(x$total))) {
@@ -42,11 +44,62 @@ reliability_report <- function(x, digits) {
   )
 }
 
+describe_scales <- function(factors) {
+  keys <- paste0(factors$factor, ": ", shorten(factors$items, 2000L), ".")
+  c("Items, with a minus if reversed.", keys[factors$n_items > 0L])
+}
+
+# Returns one table, with a row for each of `groups`. A note that is not true of all names its group.
+group_reliability_report <- function(groups, digits) {
+  factors <- groups[[1L]]$factors
+  across <- function(scale, total = scale) {
+    values <- lapply(groups, function(group) c(group$factors[[scale]], group$total[[total]]))
+    `colnames<-`(do.call(rbind, values), c(factors$factor, "Total"))
+  }
+  raw <- !all(is.na(across("raw_omega")))
+  omegas <- if (raw) across("raw_omega") else across("omega", "omega_total")
+  alphas <- number_cells(across(if (raw) "raw_alpha" else "alpha"), digits)
+  cells <- number_cells(omegas, digits)
+  cells[] <- paste0(cells, ifelse(nzchar(alphas), paste0(" (", alphas, ")"), ""))
+  if (ncol(groups[[1L]]$loadings) > 1L) {
+    cells <- cbind(cells, number_cells(cbind(
+      `Omega hierarchical` = vapply(groups, function(group) group$total$omega_hierarchical, 0)
+    ), digits))
+  }
+  notes <- lapply(groups, `[[`, "notes")
+  shared <- notes[[1L]][notes[[1L]] %in% Reduce(intersect, notes)]
+  own <- Map(function(name, all) {
+    rest <- all[!all %in% shared]
+    replace(rest, seq_along(rest), paste0(name, ": ", rest))
+  }, names(groups), notes)
+  list(table_block(
+    paste(if (raw) "Raw omega (raw alpha)" else "Omega (alpha)", "in each group"), cells,
+    c(
+      describe_scales(factors), shared, unlist(unname(own)),
+      at_console("tidy() has every measure.")
+    ),
+    corner = "Group"
+  ))
+}
+
 #' @rdname idfa_reliability
 #' @export
 tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
                                   ..., replicates = 200L) {
   ignore_unused(...)
+  level <- if (check_flag(conf.int, "conf.int")) check_level(conf.level, "conf.level")
+  if (!inherits(x, "idfa_reliability_groups")) {
+    return(reliability_table(x, level, replicates))
+  }
+  tables <- Map(function(group, found) {
+    table <- reliability_table(found, level, replicates)
+    cbind(term = paste0(group, ":", table$term), group = group, table[-1L])
+  }, names(x), x)
+  do.call(rbind, unname(tables))
+}
+
+# Returns a row for each measure of one fit, with intervals unless `level` is NULL.
+reliability_table <- function(x, level, replicates) {
   x <- open_stored(x)
   long <- function(table, scales) {
     types <- intersect(names(measure_labels), names(table))
@@ -57,10 +110,7 @@ tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, # noli
   scales <- make.unique(c(x$factors$factor, "total"))
   table <- rbind(long(x$factors, utils::head(scales, -1L)), long(x$total, utils::tail(scales, 1L)))
   table <- cbind(term = paste0(table$scale, ":", table$type), table)
-  if (!check_flag(conf.int, "conf.int")) {
-    return(table)
-  }
-  cbind(table, reliability_limits(x, table, check_level(conf.level, "conf.level"), replicates))
+  if (is.null(level)) table else cbind(table, reliability_limits(x, table, level, replicates))
 }
 
 #' @rdname idfa_reliability

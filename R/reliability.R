@@ -22,8 +22,14 @@
 #' | `omega`, `omega_total`, `alpha` | omega and alpha for a sum of standardised items |
 #' | `omega_hierarchical` | the general factor's share of the standardised total's variance |
 #' | `omega_specific` | a specific factor's share of its standardised subscale's variance |
-#' | `ECV` | explained common variance: the general factor's share of all squared loadings |
+#' | `ECV` | explained common variance: the general factor's share of all communalities |
 #' | `determinacy` | the correlation of a factor with the regression scores of complete rows |
+#'
+#' **A scale's omega is its own.** It comes from one factor fitted to that scale's items alone, so it
+#' does not depend on the other items or on the number of factors. For two items it equals alpha,
+#' and one item has none. The total's omega comes from the whole model, and so counts all of its
+#' factors. A factor with a Heywood case (as the item's main factor, or with a loading of 0.3 or
+#' more) has no determinacy, because the model takes that item to be free of error.
 #'
 #' For ordinal items, `raw_omega` is the categorical omega of Green and Yang (2009), with the sum's
 #' observed variance as its denominator. The measures for standardised items are then ordinal alpha
@@ -36,7 +42,9 @@
 #' second-order factor to the factor correlations. An orthogonal fit is first rotated by oblimin. If
 #' there are only two factors, they are assumed to load equally on the second-order one. A note
 #' warns when omega hierarchical means little: with two factors, with factors that hardly correlate,
-#' or with a second-order Heywood case.
+#' or with a second-order Heywood case. If a general factor correlates with the specific ones, as it
+#' can within a group, it is credited with the variance that it shares with them. With one factor,
+#' omega hierarchical is omega total.
 #'
 #' @section Intervals:
 #' `confint()` and `tidy()` bootstrap alpha and omega with the key held fixed, and correct for bias
@@ -46,11 +54,13 @@
 #'
 #' @param fit An [idfa()] fit, or the result of [idfa_groups()].
 #' @param model String or `NULL`. For the result of [idfa_groups()], the invariance model whose
-#'   parameters are used: see [summary.idfa_groups()]. All groups are scored by the same key.
+#'   parameters are used: see [summary.idfa_groups()]. All groups are scored by the same key, and
+#'   each with its own factor variances and covariances. A list or matrix here is taken as `key`.
 #' @param key List, matrix or `NULL`. A scoring key for your own scales, in place of those that the
 #'   fit suggests. Give a named list of item names with a minus before each reversed one, as in
 #'   `list(Calm = c("q1", "-q2"))`, or a matrix of 1, -1 and 0 with a row for each item and a column
-#'   for each scale. If the last of several scales is named `total`, it is used as the total.
+#'   for each scale. A matrix may end in the total, as a result's `key` does: a column `total` with
+#'   just the items of the others. Any other `total` is a scale, and the total is then `total.1`.
 #' @param x,object The result of `idfa_reliability()`.
 #' @inheritParams print.idfa
 #' @param digits Whole number. Decimal places.
@@ -60,7 +70,7 @@
 #' @param conf.int Logical. Whether to add `std.error`, `conf.low` and `conf.high`.
 #' @param replicates Whole number, at least 10. The number of bootstrap replicates.
 #' @param ... Not used.
-#' @return A list of class `idfa_reliability` or, for a comparison of groups, one for each group:
+#' @return A list of class `idfa_reliability`:
 #'
 #' * `factors`: a data frame of `factor`, `items` (a minus marks a reversed one), `n_items`,
 #'   `alpha`, `raw_alpha`, `omega`, `determinacy`, `raw_omega` and `omega_specific`. A scale from
@@ -74,6 +84,10 @@
 #'
 #' `tidy()` returns a data frame of `term`, `scale`, `type` and `estimate`, and `confint()` a
 #' matrix.
+#'
+#' For a comparison of groups, the result has the class `idfa_reliability_groups` too. It holds one
+#' such list for each group, as in `result[["women"]]`, and prints a row for each. `tidy()` adds the
+#' column `group`, whose name also begins each `term`.
 #' @references Cronbach, L. J. (1951). Coefficient alpha and the internal structure of tests.
 #'   *Psychometrika*, 16, 297-334.
 #'
@@ -96,6 +110,10 @@
 #' @order 1
 #' @export
 idfa_reliability <- function(fit, model = NULL, key = NULL) {
+  if (is.list(model) || is.matrix(model)) {
+    if (!is.null(key) && !is.character(key)) abort("argument", "Give one `key`, not two.")
+    return(idfa_reliability(fit, model = key, key = model))
+  }
   suggested <- is.null(key)
   if (!inherits(fit, "idfa_groups")) {
     refuse_model(model)
@@ -103,24 +121,34 @@ idfa_reliability <- function(fit, model = NULL, key = NULL) {
     return(reliability_of(fit, read_key(key, fit), suggested))
   }
   fits <- group_fits(fit, model)
-  key <- read_key(key, attr(fits, "reference"))
-  # Each result keeps the group's separate fit, because its intervals resample that fit's rows.
-  Map(function(group, separate) {
-    replace(reliability_of(group, key, suggested), "fit", list(separate))
+  pooled <- attr(fits, "reference")
+  key <- read_key(key, pooled)
+  groups <- Map(function(group, separate) {
+    shared <- !identical(group$H, separate$H)
+    if (shared) { # The bound holds in pooled units, which rescaling moves slightly.
+      group$heywood <- names(which(group$D / pooled$scale^2 <= 1.05 * group$input$floor))
+    }
+    found <- reliability_of(group, key, suggested, if (shared) pooled else group)
+    replace(found, "fit", list(separate)) # the intervals resample the separate fit's rows
   }, fits, open_stored(fit)$fits)
+  # Each group's result has its format version, so that the list holds nothing but groups.
+  structure(groups, class = c("idfa_reliability_groups", "idfa_reliability"))
 }
 
 # Returns the reliabilities of one fit. `suggested` is TRUE if the key is the one that the fit
-# suggests, so that each scale stands for one of its factors.
-reliability_of <- function(fit, key, suggested) {
+# suggests, so that each scale stands for one of its factors. `pooled` is the model whose rotation
+# the fit shares with other groups.
+reliability_of <- function(fit, key, suggested, pooled = fit) {
   last <- ncol(key)
   scales <- key[, -last, drop = FALSE]
   moments <- item_moments(fit)
   measures <- sum_measures(moments, key)
-  hierarchy <- hierarchy_of(fit)
+  hierarchy <- hierarchy_of(fit, pooled)
   # `explained` is the share of each sum's variance that is due to each general or specific factor.
   explained <- crossprod(key, hierarchy$loadings)^2 / sum_variances(moments$correlation, key)
-  explained <- pmin(explained, measures[, "omega"])
+  common <- 1 - colSums(key^2 * fit$uniquenesses) / sum_variances(moments$correlation, key)
+  explained <- pmin(explained, common)
+  if (fit$factors == 1L) explained[] <- common
   specific <- explained[-last, -1L, drop = FALSE]
   factor <- if (suggested) {
     match(colnames(scales), colnames(specific))
@@ -137,16 +165,17 @@ reliability_of <- function(fit, key, suggested) {
     row.names = NULL
   )
   whole <- as.list(measures[last, ])
-  common <- colSums(hierarchy$loadings[key[, last] != 0, , drop = FALSE]^2)
+  counted <- key[, last] != 0
   total <- data.frame(
     whole[c("alpha", "raw_alpha")],
     omega_total = whole$omega, omega_hierarchical = explained[[last, 1L]],
-    raw_omega = whole$raw_omega, ECV = common[[1L]] / sum(common)
+    raw_omega = whole$raw_omega,
+    ECV = sum(hierarchy$loadings[counted, 1L]^2) / sum(hierarchy$communalities[counted])
   )
   notes <- c(
     describe_doubts(fit$input$doubts), describe_adjustment(fit), describe_measures(fit, whole),
     describe_reversed(key), describe_low_alphas(fit, key, measures, moments),
-    if (suggested) describe_undirected(fit), hierarchy$notes
+    if (suggested) c(describe_undirected(fit), describe_indeterminate(fit)), hierarchy$notes
   )
   new_stored(class = "idfa_reliability", list(
     factors = factors, total = total, loadings = hierarchy$loadings, notes = notes, key = key,
@@ -154,32 +183,45 @@ reliability_of <- function(fit, key, suggested) {
   ))
 }
 
-# Returns the `loadings` on the general factor and then on the specific ones, with any `notes`.
-hierarchy_of <- function(fit) {
-  general <- general_factor(fit)
-  if (is.null(general) && fit$factors > 1L) {
-    return(schmid_leiman(fit))
+# Returns the `loadings` on the general factor and then on the specific ones, the `communalities`
+# that they give, and any `notes`. All factors have unit variance, and the specific ones are what
+# is left of them after regression on the general one.
+hierarchy_of <- function(fit, pooled) {
+  general <- if (fit$factors == 1L) 1L else general_factor(fit)
+  if (is.null(general)) {
+    return(schmid_leiman(fit, pooled))
   }
-  list(loadings = unclass(fit$loadings)[, union(general, seq_len(fit$factors)), drop = FALSE])
+  loadings <- split_off_general(fit, stats::cov2cor(fit$Phi)[, general])
+  colnames(loadings)[[1L]] <- colnames(fit$loadings)[[general]]
+  list(loadings = loadings[, -(general + 1L), drop = FALSE], communalities = fit$communalities)
+}
+
+# Returns the loadings on a general factor that has the correlations `higher` with the fit's
+# factors, and then on what it leaves of each.
+split_off_general <- function(fit, higher) {
+  pattern <- standard_loadings(fit)
+  left <- rep(sqrt(pmax(1 - higher^2, 0)), each = nrow(pattern))
+  cbind(General = drop(pattern %*% higher), pattern * left)
 }
 
 # If the factors' absolute correlations average less than this, a general factor is mostly chance.
 least_for_general <- 0.2
 
-# Returns the `loadings` of the Schmid-Leiman transformation, and `notes` on how far to trust them.
-schmid_leiman <- function(fit) {
+# Returns hierarchy_of() by the Schmid-Leiman transformation, with notes on how far to trust it.
+schmid_leiman <- function(fit, pooled) {
   source <- if (fit$rotation$oblique) "the correlations of the factors" else "an oblimin rotation"
   if (!fit$rotation$oblique) {
-    oblique <- rotated(fit, read_rotation("oblimin", NULL, NULL), fit$control$threads)
-    turn <- alignment(unclass(oblique$loadings), unclass(fit$loadings))
-    fit <- arrange_factors(oblique, turn, colnames(fit$loadings))
+    oblique <- rotated(pooled, read_rotation("oblimin", NULL, NULL), fit$control$threads)
+    turn <- alignment(unclass(oblique$loadings), unclass(pooled$loadings))
+    change <- solve(pooled$rotmat, oblique$rotmat %*% turn)
+    fit$rotation$oblique <- TRUE
+    fit <- with_rotmat(fit, fit$rotmat %*% change, colnames(fit$loadings))
   }
   phi <- stats::cov2cor(fit$Phi)
-  pattern <- unclass(fit$loadings) * rep(sqrt(diag(fit$Phi)), each = length(fit$D))
   second <- if (fit$factors > 2L) idfa(covmat = phi, factors = 1L)
   higher <- if (is.null(second)) sqrt(abs(phi[[2L]])) * c(1, sign_of(phi[[2L]])) else second$H[, 1L]
-  general <- drop(pattern %*% higher)
-  specific <- pattern * rep(sqrt(pmax(1 - higher^2, 0)), each = length(general))
+  loadings <- split_off_general(fit, higher)
+  loadings[, 1L] <- loadings[, 1L] * sign_of(sum(loadings[, 1L]))
   doubts <- c(
     if (is.null(second)) "two factors cannot identify a general one, and are taken to load equally",
     if (mean(abs(phi[lower.tri(phi)])) < least_for_general) "the factors hardly correlate",
@@ -188,7 +230,7 @@ schmid_leiman <- function(fit) {
     }
   )
   list(
-    loadings = cbind(General = general * sign_of(sum(general)), specific),
+    loadings = loadings, communalities = rowSums(loadings^2),
     notes = c(
       paste0("Omega hierarchical, omega specific and ECV are by Schmid-Leiman, from ", source, "."),
       if (length(doubts) > 0L) {
@@ -196,6 +238,16 @@ schmid_leiman <- function(fit) {
       }
     )
   )
+}
+
+describe_indeterminate <- function(fit) {
+  factors <- colnames(fit$loadings)[has_heywood_case(fit)]
+  if (length(factors) > 0L) {
+    paste0(
+      "The determinacy of ", enumerate(factors), " is unknown, because the model takes ",
+      enumerate(fit$heywood), " to be free of error (a Heywood case)."
+    )
+  }
 }
 
 describe_adjustment <- function(fit) {
@@ -248,18 +300,20 @@ describe_low_alphas <- function(fit, key, measures, moments) {
   vapply(low, function(j) {
     items <- key[, j] != 0
     keyed <- moments$correlation[items, items] * tcrossprod(key[items, j])
-    cause <- if (isTRUE(measures[j, "alpha"] >= least_alpha) && kind_of(fit)$of_values) {
+    wrong <- rownames(key)[is_miskeyed(key[, j], moments$correlation, fit$n.obs)]
+    cause <- if (length(wrong) > 0L) {
+      paste(enumerate(wrong), if (length(wrong) == 1L) "runs" else "run", "against the rest")
+    } else if (isTRUE(measures[j, "alpha"] >= least_alpha) && kind_of(fit)$of_values) {
       "its items differ in spread, so that a few of them make up most of the plain sum"
     } else if (isTRUE(measures[j, "alpha"] >= least_alpha)) {
       "the answers themselves correlate far less than the variables behind them"
     } else {
-      against <- names(which(rowSums(keyed) < 1))
       paste0(
         "its ", sum(items), " items correlate at only ", fixed(mean(keyed[upper.tri(keyed)]), 2L),
-        " on average",
-        if (length(against) > 0L) paste(", and", enumerate(against), "run against the rest")
+        " on average"
       )
     }
-    paste0("The alpha of ", colnames(key)[[j]], " is low because ", cause, ". Do not use that sum.")
+    remedy <- if (length(wrong) > 0L) "Reverse each in the key." else "Do not use that sum."
+    paste0("The alpha of ", colnames(key)[[j]], " is low because ", cause, ". ", remedy)
   }, "", USE.NAMES = FALSE)
 }

@@ -5,6 +5,8 @@
 \alias{print.idfa_items}
 \alias{knit_print.idfa_items}
 \alias{as.data.frame.idfa_items}
+\alias{tidy.idfa_items}
+\alias{plot.idfa_items}
 \title{Item analysis: item-rest correlations, and alpha and omega if an item is dropped}
 \usage{
 idfa_items(
@@ -27,6 +29,10 @@ knit_print.idfa_items(
 )
 
 \method{as.data.frame}{idfa_items}(x, ...)
+
+\method{tidy}{idfa_items}(x, ...)
+
+\method{plot}{idfa_items}(x, ...)
 }
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit. For a comparison of groups, give one of its \code{fits}.}
@@ -34,7 +40,8 @@ knit_print.idfa_items(
 \item{key}{List, matrix or \code{NULL}. A scoring key for your own scales, in place of those that the
 fit suggests. Give a named list of item names with a minus before each reversed one, as in
 \code{list(Calm = c("q1", "-q2"))}, or a matrix of 1, -1 and 0 with a row for each item and a column
-for each scale. If the last of several scales is named \code{total}, it is used as the total.}
+for each scale. A matrix may end in the total, as a result's \code{key} does: a column \code{total} with
+just the items of the others. Any other \code{total} is a scale, and the total is then \code{total.1}.}
 
 \item{...}{Not used.}
 
@@ -56,10 +63,10 @@ chosen first. \code{NULL} shows up to 100 at the console, and all of up to 500 i
 keeps a table's default caption.}
 }
 \value{
-A list of class \code{idfa_items}. \code{items}, which \code{as.data.frame()} also returns, is the table
-above, with a row for each variable of the fit. \code{scales} has each scale's \code{alpha} and \code{omega}
-with all its items, \code{key} is as in \code{\link[=idfa_reliability]{idfa_reliability()}}, and \code{worst} names the item to drop
-first, if any.
+A list of class \code{idfa_items}. \code{items} is the table above, with a row for each variable of
+the fit; \code{as.data.frame()} and \code{tidy()} return it too. \code{scales} has each scale's \code{alpha} and
+\code{omega} with all its items, and \code{key} is as in \code{\link[=idfa_reliability]{idfa_reliability()}}. \code{miskeyed} names the items
+to reverse, and \code{worst} the first item to reverse or else to drop, if any. There is no plot.
 }
 \description{
 Describes each item within its scale. An item is flagged if it loads weakly, has a cross-loading,
@@ -83,15 +90,19 @@ chance, so confirm the scales on new data.}
 }
 
 
-After multiple imputation, \code{missing} counts only the cells whose imputations differ, so it is too
-low for items with few categories. \code{\link[=idfa_screen]{idfa_screen()}} of a \code{mids} object has the true counts.
+An item that your \code{key} has the wrong way round is the worst, and the printed code reverses it.
+Such an item correlates clearly and negatively with the sum of the scale's majority.
+
+In a plain list of imputations, \code{missing} counts only the cells whose imputations differ, so it
+is too low for items with few categories.
 
 For a scale from your own \code{key}, \code{loading} refers to the factor on which more than half of the
 scale's items load most. If there is no such factor, it refers to each item's own main factor. In
 a bifactor fit, an item is weak only if its loading on the general factor is small too, and that
 loading never counts as a cross-loading.
 
-\code{omega_dropped} uses the fit's uniquenesses: the model is not refitted without the item. A fit to
+\code{omega_dropped} comes from one factor of the scale's other items, as in \code{\link[=idfa_reliability]{idfa_reliability()}}. In
+a scale of over 100 items, where one hardly matters, that factor is not fitted again. A fit to
 a correlation matrix has no raw alpha or omega, so those of standardised items are given instead,
 as is the omega of a Spearman fit. A statistic that the input does not determine is \code{NA}. So are
 \code{item_rest}, \code{alpha_dropped} and \code{omega_dropped} in a matrix-free fit of over 2,000 variables.

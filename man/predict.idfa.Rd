@@ -37,7 +37,8 @@ scoring.}
 \item{key}{List, matrix or \code{NULL}. A scoring key for your own scales, in place of those that the
 fit suggests. Give a named list of item names with a minus before each reversed one, as in
 \code{list(Calm = c("q1", "-q2"))}, or a matrix of 1, -1 and 0 with a row for each item and a column
-for each scale. If the last of several scales is named \code{total}, it is used as the total.}
+for each scale. A matrix may end in the total, as a result's \code{key} does: a column \code{total} with
+just the items of the others. Any other \code{total} is a scale, and the total is then \code{total.1}.}
 
 \item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
 do not show them.}

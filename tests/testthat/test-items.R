@@ -1,4 +1,4 @@
-# Item statistics, the user's key, scale scores and the bifactor indices.
+# Item statistics, the user's key and the bifactor indices.
 
 bfi_key <- list(
   A = c("-A1", "A2", "A3", "A4", "A5"), C = c("C1", "C2", "C3", "-C4", "-C5"),
@@ -81,46 +81,6 @@ test_that("a key is a list or a matrix, and a faulty one is named", {
   expect_identical(idfa_reliability(groups, key = list(a = c("v1", "v3")))[[2]]$factors$n_items, 2L)
 })
 
-test_that("scale scores are psych's, prorated by the stated rule, and the same for one row", {
-  x <- bfi_items()
-  fit <- quietly(idfa(x, 5))
-  means <- predict(fit, x, "mean", key = bfi_key)
-  peer <- psych::scoreItems(bfi_key, x, impute = "none", min = 1, max = 6)
-  expect_identical(unname(is.na(means)), unname(peer$missing > 1))
-  expect_near(na.omit(c(means - peer$scores)), 0)
-  sums <- predict(fit, x, "sum", key = bfi_key)
-  expect_near(na.omit(c(sums - 5 * means)), 0)
-  expect_identical(predict(fit, x[9, ], "sum", key = bfi_key), sums[9, , drop = FALSE])
-  expect_identical(augment(fit, x, type = "sum", key = bfi_key)$.O, unname(sums[, "O"]))
-  expect_identical(colnames(predict(fit, x, "sum")), colnames(idfa_reliability(fit)$key))
-  expect_caution(predict(fit, replace(x[1, ], 2, 99), "sum"), "scores", "A2.*beyond")
-  expect_refusal(predict(fit, key = bfi_key), "argument", "sum")
-})
-
-test_that("the ends of the answer scale come from the scale, the levels, or the user", {
-  x <- likert_data(300, 8, 2)
-  x$v1 <- pmin(x$v1, 4)
-  key <- list(a = c("-v1", "v3"))
-  expect_near(predict(idfa(x, 2), x, "sum", key = key), 6 - x$v1 + x$v3)
-  levelled <- data.frame(lapply(x, ordered, levels = 1:7))
-  expect_near(predict(idfa(levelled, 2), type = "sum", key = key), 8 - x$v1 + x$v3)
-  given <- idfa(covmat = cov(x), factors = 2)
-  expect_refusal(predict(given, x, "sum", key = key), "argument", "ends")
-  expect_near(predict(given, x, "sum", key = key, ends = c(0, 5)), 5 - x$v1 + x$v3)
-  x$v3 <- pmin(x$v3, 4)
-  expect_note(predict(idfa(x, 2), x, "sum", key = key), "about 1 and 4")
-})
-
-test_that("an item that is coded from 0 among items coded from 1 is noticed in its own scale", {
-  x <- likert_data(300, 8, 2)
-  key <- list(a = c("-v1", "v3", "v5"), b = c("-v2", "-v4", "v6"))
-  expect_silent(predict(idfa(x, 2), type = "sum", key = key))
-  x$v6 <- x$v6 - 1
-  fit <- idfa(x, 2)
-  expect_note(predict(fit, type = "sum", key = key), "`v2` and `v4` about 0 and 5.*coded alike")
-  expect_silent(predict(fit, type = "sum", key = key, ends = c(0, 5)))
-})
-
 test_that("ECV and omega specific are their formulas on a known bifactor model", {
   loadings <- cbind(seq(0.7, 0.5, length.out = 12), kronecker(diag(c(0.6, 0.45, 0.3)), rep(1, 4)))
   sigma <- `diag<-`(tcrossprod(loadings), 1)
@@ -139,10 +99,8 @@ test_that("ECV and omega specific are their formulas on a known bifactor model",
 test_that("a key of several factors, or with a missing minus, blames no good item", {
   fit <- idfa(factor_data(500, 8, 2), 2, rotation = "oblimin")
   expect_no_match(idfa_items(fit, list(all = paste0("v", 1:8)))$items$flag, "weak|twice")
-  expect_null(idfa_items(fit, list(a = c("-v1", "v3", "v5", "v7")), max_gain = 0.1)$worst)
-  x <- likert_data(300, 8, 2)
-  levelled <- idfa(data.frame(lapply(x[x$v1 > 1, ], ordered)), 2)
-  expect_caution(predict(levelled, type = "sum"), "scores", "`v1` lacks some levels")
+  found <- idfa_items(fit, list(a = c("-v1", "v3", "v5", "v7")), max_gain = 0.1)
+  expect_identical(found$items$variable[nzchar(found$items$flag)], "v1")
 })
 
 test_that("a key may leave out just one item", {
@@ -155,12 +113,88 @@ test_that("a shortened table keeps the item that it says to drop", {
   expect_output(print(items, max_variables = 1), paste0("Flagged items.\n", items$worst, ":"))
 })
 
-test_that("sums offer to fill in dropped rows only where that can help, and show wrong `ends`", {
-  x <- likert_data(200, 8, 2)
-  x[1, ] <- NA
-  x[2, 1] <- NA
-  expect_note(predict(quietly(idfa(x, 2)), type = "sum"), "dropped some rows")
-  pairwise <- quietly(idfa(x, 2, missing = "pairwise"))
-  expect_silent(predict(pairwise, type = "sum"))
-  expect_refusal(predict(pairwise, type = "sum", ends = c(5, 1)), "argument", "not c\\(5, 1\\)")
+test_that("omega without an item is from one factor of the others", {
+  withr::local_seed(1)
+  x <- scale_data(300, 2, 5)
+  found <- idfa_items(idfa(x, 1), list(a = paste0("q", 1:5), b = paste0("q", 6:8)))$items
+  for (i in 1:5) {
+    rest <- x[, setdiff(1:5, i)]
+    errors <- factanal(rest, 1)$uniquenesses * apply(rest, 2, var)
+    expect_near(found$omega_dropped[[i]], 1 - sum(errors) / var(rowSums(rest)), 1e-5)
+  }
+  expect_near(found$omega_dropped[6:8], found$alpha_dropped[6:8])
+  long <- scale_data(400, 1, 101)
+  shorter <- idfa_reliability(idfa(long[, -1], 1))$total$raw_omega
+  expect_near(idfa_items(idfa(long, 1))$items$omega_dropped[[1]], shorter, 1e-5)
+})
+
+test_that("a scale named total is a scale, and a result's key comes back unchanged", {
+  fit <- idfa(likert_data(300, 8, 2), 2)
+  found <- idfa_items(fit, list(A = c("v1", "v3"), total = c("v2", "v4")))
+  expect_identical(found$items$scale[1:5], c("A", "total", "A", "total", NA))
+  expect_identical(idfa_items(fit, found$key), found)
+  expect_identical(idfa_items(fit, found$key[, 1:2]), found)
+  expect_identical(tidy(found), as.data.frame(found))
+  expect_refusal(plot(found), "undefined", "no plot")
+  expect_refusal(idfa_items(fit, list(A = c("v1", NA))), "argument", "NA in `A`")
+})
+
+# Runs the code that `found` prints, in the caller's frame.
+run_printed <- function(found) {
+  lines <- capture.output(found)
+  expect_true(length(found$code) > 0 && all(found$code %in% lines))
+  eval(parse(text = found$code), parent.frame())
+}
+
+test_that("miskeyed items are the worst, and the printed code reverses just those", {
+  withr::local_seed(1)
+  x <- data.frame(scale_data(500, 1, 10, loadings = rep(0.7, 10)))
+  names(x)[[2]] <- 'a "b\\c'
+  for (turned in list(5, 6:10)) {
+    y <- replace(x, turned, -x[turned])
+    if (length(turned) == 1) y$q7 <- sample(y$q7)
+    found <- idfa_items(idfa(y, 1), list(`All of them` = names(y)))
+    expect_identical(found$miskeyed, names(y)[turned])
+    expect_true(found$worst %in% found$miskeyed)
+    expect_identical(grep("runs against", found$items$flag), as.integer(turned))
+    mended <- run_printed(found)
+    expect_identical(unname(mended$key[, "All of them"]), replace(rep(1, 10), turned, -1))
+    expect_identical(mended$worst, if (length(turned) == 1) "q7")
+  }
+  notes <- idfa_reliability(idfa(y, 1), list(All = names(y)))$notes
+  expect_match(notes, "because q6, q7, q8, q9 and q10 run against the rest", all = FALSE)
+})
+
+test_that("the printed code drops an item whatever was given for each variable", {
+  withr::local_seed(1)
+  x <- data.frame(bad = rnorm(400), scale_data(400, 2, 4))
+  target <- rbind(NA, kronecker(diag(NA, 2), rep(1, 4)))
+  named <- `dimnames<-`(target, list(names(x), c("A", "B")))[9:1, ]
+  known <- 1 * !is.na(target)
+  weights <- seq(1, 2, length.out = 9)
+  aimed <- idfa(x[-1], 2, rotation = "targetQ", rotate = list(Target = target[-1, ]))
+  plain <- idfa(x[-1], 2)
+  first <- idfa(x, 2)
+  cases <- list(
+    list(idfa(x, 2, start = rep(0.5, 9)), plain),
+    list(idfa(x, 2, start = first[c("H", "D")]), plain),
+    list(idfa(covmat = cov(x), factors = 2, start = matrix(0.5, 9, 2)), plain),
+    list(idfa(x, 2, rotation = "targetQ", rotate = list(Target = target)), aimed),
+    list(idfa(~., 2, x, rotation = "targetQ", control = list(rotate = list(Target = named))), aimed),
+    list(idfa_rotate(first, "pstQ", Target = 0 * known, W = known), aimed),
+    list(
+      idfa_rotate(first, "oblimin", normalize = weights),
+      idfa_rotate(plain, "oblimin", normalize = weights[-1])
+    )
+  )
+  for (case in cases) {
+    expect_near(run_printed(idfa_items(case[[1]]))$loadings, case[[2]]$loadings, 1e-4)
+  }
+  turned <- update(aimed, variables = paste0("q", 8:1))
+  expect_near(turned$loadings[8:1, ], aimed$loadings, 1e-4)
+
+  skip_if_not_installed("GPArotation")
+  marked <- idfa_rotate(first, "eiv", identity = c(2, 6))
+  expect_near(idfa_items(marked)$items$loading[[2]], sqrt(first$communalities[[2]]), 1e-6)
+  expect_near(run_printed(idfa_items(marked))$loadings[c("q1", "q5"), ], diag(2), 1e-6)
 })

@@ -135,3 +135,102 @@ test_that("one that was saved without its fit has estimates, and says what inter
   expect_identical(tidy(old)$estimate[[1]], old$factors$raw_alpha[[1]])
   expect_refusal(confint(old), "undefined", "without its fit")
 })
+
+test_that("a scale's omega is from one factor of its own items, and the total's from the model", {
+  withr::local_seed(1)
+  x <- scale_data(400, 3, 4) * rep(1:12, each = 400)
+  key <- list(A = paste0("q", 1:4), B = paste0("q", 5:7), C = c("q9", "q10"), D = "q12")
+  omegas <- function(x, uniquenesses = factanal(x, 1)$uniquenesses) {
+    1 - c(sum(uniquenesses) / sum(cor(x)), sum(uniquenesses * diag(cov(x))) / sum(cov(x)))
+  }
+  limits <- lapply(c(1, 3), function(factors) {
+    fit <- idfa(x, factors)
+    found <- idfa_reliability(fit, key)
+    expect_identical(found, idfa_reliability(fit, NULL, key))
+    own <- found$factors[c("omega", "raw_omega")]
+    for (i in 1:2) expect_near(own[i, ], omegas(x[, key[[i]]]), 1e-5)
+    expect_near(own[3, ], found$factors[3, c("alpha", "raw_alpha")])
+    expect_true(all(is.na(own[4, ])))
+    all <- unlist(key)
+    expect_near(found$total[c("omega_total", "raw_omega")], omegas(x[, all], fit$uniquenesses[all]))
+    confint(found, c("A:raw_omega", "B:omega"), replicates = 20)
+  })
+  expect_near(limits[[1]], limits[[2]], 1e-6)
+})
+
+test_that("an ordinal scale's omegas are those of a fit to its items alone", {
+  x <- likert_data(300, 8, 2)
+  x$v3 <- pmin(x$v3, 3)
+  items <- c("v3", "v5", "v7", "v1")
+  found <- idfa_reliability(idfa(x, 1, cor = "polychoric"), list(a = items, b = c("v2", "v4")))
+  alone <- idfa_reliability(idfa(x[items], 1, cor = "polychoric"))$total
+  own <- found$factors[c("omega", "raw_omega")]
+  expect_near(own[1, ], alone[c("omega_total", "raw_omega")], 1e-6)
+  expect_near(own[2, ], found$factors[2, c("alpha", "raw_alpha")])
+})
+
+test_that("only a factor with a Heywood case lacks a determinacy", {
+  loadings <- cbind(c(1.05, 0.5, 0.5, 0.5, 0, 0, 0, 0), rep(c(0, 0.6), each = 4))
+  found <- idfa_reliability(idfa(covmat = `diag<-`(tcrossprod(loadings), 1), factors = 2))
+  expect_identical(is.na(found$factors$determinacy), grepl("V1", found$factors$items))
+  expect_match(found$notes, "takes V1 to be free of error", all = FALSE)
+})
+
+# Returns a comparison of two groups whose covariances are exactly those of the model.
+exact_groups <- function(loadings, phis, ...) {
+  rows <- lapply(phis, function(phi) {
+    noise <- scale(matrix(rnorm(300 * nrow(loadings)), 300))
+    sigma <- loadings %*% phi %*% t(loadings) + diag(0.4, nrow(loadings))
+    noise %*% solve(chol(cov(noise)), chol(sigma))
+  })
+  group <- rep(c("a", "b"), each = 300)
+  idfa_groups(do.call(rbind, rows), ncol(loadings), group, robust = FALSE, ...)
+}
+
+test_that("each group's measures use its own factor covariances", {
+  withr::local_seed(1)
+  one <- idfa_reliability(exact_groups(matrix(0.7, 6), list(0.5, 2)))
+  omega <- 4.2^2 * c(0.5, 2) / (4.2^2 * c(0.5, 2) + 2.4)
+  expect_near(sapply(one, \(group) group$total$omega_hierarchical), omega, 1e-5)
+
+  loadings <- cbind(seq(0.7, 0.5, length.out = 12), kronecker(diag(c(0.6, 0.5, 0.4)), rep(1, 4)))
+  shift <- diag(c(0.5, -0.3, 0.2, -0.4))
+  shift[cbind(1:2, 2:1)] <- 0.15
+  phis <- list(diag(4) - shift, diag(4) + shift)
+  target <- list(Target = ifelse(loadings == 0, 0, NA))
+  found <- idfa_reliability(exact_groups(loadings, phis, rotation = "targetT", rotate = target))
+  for (g in 1:2) {
+    phi <- phis[[g]]
+    sigma <- loadings %*% phi %*% t(loadings) + diag(0.4, 12)
+    pattern <- loadings / sqrt(diag(sigma))
+    r <- cov2cor(sigma)
+    general <- pattern %*% phi[, 1] / sqrt(phi[1, 1])
+    expected <- c(sum(general)^2 / sum(r), sum(general^2) / sum(1 - 0.4 / diag(sigma)))
+    expect_near(found[[g]]$total[c("omega_hierarchical", "ECV")], expected, 1e-3)
+    specific <- sum(pattern[, 2])^2 * (phi[2, 2] - phi[1, 2]^2 / phi[1, 1]) / sum(r[1:4, 1:4])
+    expect_near(found[[g]]$factors$omega_specific[[2]], specific, 1e-3)
+    explained <- diag(phi %*% t(pattern) %*% solve(r, pattern) %*% phi) / diag(phi)
+    expect_near(found[[g]]$factors$determinacy, sqrt(explained), 1e-3)
+  }
+})
+
+test_that("the reliabilities of groups are one object, with a row for each group", {
+  withr::local_seed(1)
+  phis <- list(0.2 + diag(0.4, 3), 0.8 + diag(0.6, 3))
+  groups <- exact_groups(kronecker(diag(3), rep(0.7, 3)), phis, rotation = "varimax")
+  found <- idfa_reliability(groups)
+  expect_named(found, c("a", "b"))
+  expect_near(found$b$total, idfa_reliability(idfa_rotate(groups, "oblimin"))$b$total, 1e-6)
+  table <- tidy(found)
+  expect_near(na.omit(table$estimate[table$group == "b"]), na.omit(tidy(found[["b"]])$estimate))
+  expect_near(
+    confint(found, "b:total:raw_omega", replicates = 10),
+    confint(found$b, "total:raw_omega", replicates = 10)
+  )
+  cell <- sprintf("%.3f (%.3f)", found$b$total$raw_omega, found$b$total$raw_alpha)
+  expect_match(grep("^b ", capture.output(found), value = TRUE), cell, fixed = TRUE, all = FALSE)
+  key <- list(first = c("V1", "V2", "V3"))
+  expect_identical(idfa_reliability(groups, key, "strict"), idfa_reliability(groups, "strict", key))
+  skip_if_not_installed("knitr")
+  expect_match(knitr::knit_print(found), cell, fixed = TRUE)
+})
