@@ -5,7 +5,7 @@
 #' the weights, from `x` or `data` and the new data lack it, that is an error: an object of the same
 #' name in the workspace is never used instead.
 #'
-#' If a formula or `variables` drops or reorders variables, the rotation's arguments follow them: the
+#' If a formula or `variables` drops or reorders variables, the rotation's arguments follow: the
 #' rows of `Target` and `W`, and the weights in `normalize`. A new variable's loadings are free in
 #' the target. Numbers given as `start` are replaced by the old fit's uniquenesses.
 #'
@@ -132,7 +132,7 @@ formula_changes <- function(fit, terms) {
   }
 }
 
-# Returns the arguments that have an entry for each variable, rewritten for the new variables, unless
+# Returns the arguments that have an entry for each variable, rewritten for the new ones, unless
 # the user has `changed` them. `kept` gives each new variable's old position, or NA.
 per_variable_changes <- function(fit, call, kept, changed, enclosure) {
   changes <- list()

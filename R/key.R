@@ -67,7 +67,7 @@ key_as_list <- function(key, variables) {
 # Returns the names of the items in one column of a key, with a minus before each reversed one.
 signed_items <- function(signs, items) paste0(ifelse(signs < 0, "-", ""), items)[signs != 0]
 
-# Returns the loadings on factors of unit variance, which those of eiv or of one group need not have.
+# Returns the loadings on factors of unit variance. Those of eiv or of one group have others.
 standard_loadings <- function(model) {
   unclass(model$loadings) * rep(sqrt(diag(model$Phi)), each = nrow(model$loadings))
 }

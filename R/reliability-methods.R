@@ -49,7 +49,7 @@ describe_scales <- function(factors) {
   c("Items, with a minus if reversed.", keys[factors$n_items > 0L])
 }
 
-# Returns one table, with a row for each of `groups`. A note that is not true of all names its group.
+# Returns one table, with a row for each of `groups`. A note on just some names its group.
 group_reliability_report <- function(groups, digits) {
   factors <- groups[[1L]]$factors
   across <- function(scale, total = scale) {

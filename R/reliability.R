@@ -25,7 +25,7 @@
 #' | `ECV` | explained common variance: the general factor's share of all communalities |
 #' | `determinacy` | the correlation of a factor with the regression scores of complete rows |
 #'
-#' **A scale's omega is its own.** It comes from one factor fitted to that scale's items alone, so it
+#' **A scale's omega is its own.** It comes from one factor of that scale's items alone, so it
 #' does not depend on the other items or on the number of factors. For two items it equals alpha,
 #' and one item has none. The total's omega comes from the whole model, and so counts all of its
 #' factors. A factor with a Heywood case (as the item's main factor, or with a loading of 0.3 or

@@ -101,7 +101,7 @@ note explains any alpha below 0.3.\tabular{ll}{
 }
 
 
-\strong{A scale's omega is its own.} It comes from one factor fitted to that scale's items alone, so it
+\strong{A scale's omega is its own.} It comes from one factor of that scale's items alone, so it
 does not depend on the other items or on the number of factors. For two items it equals alpha,
 and one item has none. The total's omega comes from the whole model, and so counts all of its
 factors. A factor with a Heywood case (as the item's main factor, or with a loading of 0.3 or

@@ -31,7 +31,7 @@ the weights, from \code{x} or \code{data} and the new data lack it, that is an e
 name in the workspace is never used instead.
 }
 \details{
-If a formula or \code{variables} drops or reorders variables, the rotation's arguments follow them: the
+If a formula or \code{variables} drops or reorders variables, the rotation's arguments follow: the
 rows of \code{Target} and \code{W}, and the weights in \code{normalize}. A new variable's loadings are free in
 the target. Numbers given as \code{start} are replaced by the old fit's uniquenesses.
 

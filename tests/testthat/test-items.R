@@ -180,7 +180,7 @@ test_that("the printed code drops an item whatever was given for each variable",
     list(idfa(x, 2, start = first[c("H", "D")]), plain),
     list(idfa(covmat = cov(x), factors = 2, start = matrix(0.5, 9, 2)), plain),
     list(idfa(x, 2, rotation = "targetQ", rotate = list(Target = target)), aimed),
-    list(idfa(~., 2, x, rotation = "targetQ", control = list(rotate = list(Target = named))), aimed),
+    list(idfa(~., 2, x, rotation = "target", control = list(rotate = list(Target = named))), aimed),
     list(idfa_rotate(first, "pstQ", Target = 0 * known, W = known), aimed),
     list(
       idfa_rotate(first, "oblimin", normalize = weights),
