@@ -37,6 +37,9 @@ valid_text <- function(text) {
   text
 }
 
+# Writes control characters, such as a line break, as their escapes. Backslashes stay single.
+printable <- function(text) gsub("\\\\", "\\", encodeString(text), fixed = TRUE)
+
 # This is order(), but the same in every locale. Text sorts alphabetically, and then by case.
 portable_order <- function(x) {
   if (!is.character(x)) {

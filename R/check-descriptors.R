@@ -24,7 +24,9 @@ coded_suspects <- function(table, origin) {
 
 nonanswer_suspects <- function(column, categories, name, origin) {
   levels <- levels(categories)
-  codes <- which(is_no_answer(levels) | is_code_level(levels))
+  unanswered <- is_no_answer(levels)
+  abbreviated <- all(nchar(levels[!unanswered]) == 2L) # Among countries' codes, DK is Denmark.
+  codes <- which(unanswered & !(abbreviated & nchar(levels) == 2L) | is_code_level(levels))
   if (length(codes) > 0L) {
     values <- as.vector(if (is.factor(column)) column else unclass(column))
     values <- values[match(codes, as.integer(categories))]

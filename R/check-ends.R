@@ -8,6 +8,7 @@ end_limits <- list(
   # Critical values for the z statistics of step_tests(): at an end; at a -1 below a scale that goes
   # past 2; at any other step; and the value below which the quick test clears an end.
   z = c(end = 4, lopsided = 1, rest = 1, clear = -1),
+  cells = 10L, # fewer cells do not tell the standard error of their mean
   share = 0.25, # a commoner value is an answer, such as "not at all", however it behaves
   blank = 5L # with fewer items, a row of zeros can be someone's answers
 )
@@ -54,7 +55,9 @@ dont_know_ends <- function(values, profile, columns) {
   # End values improve the prediction, unless the same people use a code repeatedly. So try both.
   broken <- breaks_trend(values, ends, TRUE, needed) |
     breaks_trend(values, ends, FALSE, needed[[2L]])
-  Filter(function(end) mean(values == end, na.rm = TRUE) < end_limits$share, ends[tested & broken])
+  counts <- vapply(ends, function(end) sum(values == end, na.rm = TRUE), 0)
+  rare <- counts < end_limits$share * sum(!is.na(values))
+  ends[tested & broken & rare & counts >= end_limits$cells]
 }
 
 # Compares, between adjacent values of the scale, the mean answer that a row's other items predict.

@@ -65,10 +65,22 @@ agreement <- function(values, rows, shift) {
   .rowMeans(same, length(rows), length(columns), na.rm = TRUE)
 }
 
-are_copies <- function(agreed, chance) {
+# Returns the share of cells that `agreed`, corrected for `chance`; NA if nearly all rows are alike.
+copied_share <- function(agreed, chance) {
   chance <- mean(chance, na.rm = TRUE)
   copied <- (mean(agreed, na.rm = TRUE) - chance) / (1 - chance)
-  isTRUE(chance < stacked_limits$alike && copied > stacked_limits$copied)
+  if (isTRUE(chance < stacked_limits$alike)) copied else NA
+}
+
+are_copies <- function(agreed, chance) isTRUE(copied_share(agreed, chance) > stacked_limits$copied)
+
+# Returns the copied_share() of two matrices of one shape. Chance pairs each row with a distant one.
+copied_between <- function(first, other) {
+  n <- nrow(first)
+  rows <- spread_rows(n, stacked_limits$rows[["runs"]])
+  columns <- spread_rows(ncol(first), stacked_limits$columns[[2L]])
+  same <- function(partners) as.matrix(first[rows, columns] == other[partners, columns])
+  copied_share(same(rows), same((rows + n %/% 2L - 1L) %% n + 1L))
 }
 
 # Detects nearly equal sets of rows stacked one after another. Returns the rows of the second set,

@@ -8,7 +8,7 @@ bind_groups <- function(samples) {
     values = each("values", rbind), variables = samples[[1L]]$variables,
     covariates = each("covariates", rbind), sampling = samples[[1L]]$sampling,
     weights = each("weights"), cluster = each("cluster"), strata = each("strata"),
-    stratum_sizes = samples[[1L]]$stratum_sizes,
+    stratum_sizes = samples[[1L]]$stratum_sizes, stratum_factors = samples[[1L]]$stratum_factors,
     group = factor(rep(names(samples), sizes), names(samples))
   )
 }

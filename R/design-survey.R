@@ -1,10 +1,34 @@
 # Reading the design objects of the survey and srvyr packages. They are read as plain lists, so
 # neither package need be loaded.
 
-# Returns the design's `rows` with their `weights`, first-stage `cluster`, `strata` and stratum
-# `sizes`, and the names of the `columns` that hold design variables. `given` names the row
-# arguments of the call, which must not repeat any part of the design.
+# Returns the design's data as `rows`, a `sheet` with the same rows and a column for each argument
+# of with_design(), and the names of the `columns` of the data that only serve the design. `given`
+# names the row arguments of the call, which must not repeat any part of the design.
 read_survey <- function(design, given) {
+  check_survey(design, given)
+  report_unused_design(design)
+  stages <- ncol(design$cluster)
+  sizes <- design$fpc$sampsize
+  cluster <- as.integer(as_categories(design$cluster[[1L]]))
+  certain <- sizes[, 1L] == 1 & (design$fpc$popsize[, 1L] %||% Inf) == 1
+  # Within a unit that was certain to be drawn, the sampling begins at the second stage.
+  later <- certain & stages > 1L
+  if (any(later)) {
+    cluster[later] <- max(cluster) + as.integer(as_categories(design$cluster[later, 2L]))
+    sizes[later, 1L] <- sizes[later, 2L]
+  }
+  inside <- is.finite(design$prob)
+  sheet <- data.frame(weights = unname(1 / design$prob))
+  if (anyDuplicated(cluster[inside]) > 0L) sheet$cluster <- cluster
+  if (design$has.strata) sheet$strata <- design$strata[[1L]]
+  if (ncol(sheet) > 1L) sheet[c("sizes", "certain")] <- list(sizes[, 1L], certain & !later)
+  list(
+    rows = survey_rows(design), sheet = sheet[inside, , drop = FALSE],
+    columns = design_columns(design)
+  )
+}
+
+check_survey <- function(design, given) {
   if (inherits(design, "svyrep.design")) {
     abort(
       "argument", "idfa cannot use replicate weights. Give it a svydesign() with the clusters and ",
@@ -22,6 +46,16 @@ read_survey <- function(design, given) {
   if (length(twice) > 0L) {
     abort("argument", "Leave out ", quote_names(twice), ": the survey design has its own.")
   }
+  if (any(design$prob < 0)) {
+    abort(
+      "argument", "The design has negative weights in ", count_of(sum(design$prob < 0), "row"),
+      ", and a likelihood cannot count a row negatively. Calibrate it again with ",
+      'calfun = "raking", which keeps every weight positive.'
+    )
+  }
+}
+
+report_unused_design <- function(design) {
   unused <- c(
     if (!is.null(design$fpc$popsize)) "finite-population correction",
     if (ncol(design$cluster) > 1L) "later stages of sampling",
@@ -33,23 +67,39 @@ read_survey <- function(design, given) {
       enumerate(unused), ". Standard errors are therefore on the cautious side."
     )
   }
-  inside <- is.finite(design$prob)
-  parts <- list(design$cluster, design$strata, design$allprob, design$fpc$popsize)
-  list(
-    rows = survey_rows(design), weights = unname(1 / design$prob[inside]),
-    weight_type = "sampling", cluster = design$cluster[inside, 1L],
-    strata = if (design$has.strata) design$strata[inside, 1L],
-    sizes = design$fpc$sampsize[inside, 1L],
-    columns = intersect(unlist(lapply(parts, colnames)), names(design$variables))
-  )
 }
 
-with_survey_design <- function(table, survey) {
-  check_length(survey$weights, nrow(table$values), "data")
-  clustered <- anyDuplicated(survey$cluster) > 0L
-  with_design(
-    table, survey$weights, if (clustered) as_categories(survey$cluster),
-    if (!is.null(survey$strata)) as_categories(survey$strata),
-    if (clustered || !is.null(survey$strata)) survey$sizes
-  )
+# Names the columns that a design was built from. A part that was given as a formula is named after
+# its terms. One that was given as values has a name of survey's own, so its values are sought.
+design_columns <- function(design) {
+  data <- design$variables
+  parts <- Filter(length, list(
+    design$cluster, if (design$has.strata) design$strata, design$allprob, design$fpc$popsize
+  ))
+  terms <- setdiff(unlist(lapply(parts, colnames)), survey_own_names)
+  named <- c(terms, unlist(lapply(grep("(", terms, fixed = TRUE, value = TRUE), function(term) {
+    tryCatch(all.vars(str2lang(term)), error = function(e) NULL)
+  })))
+  # With nested clusters, survey writes the stratum before each id.
+  ids <- lapply(design$cluster, function(id) sub(".*[.]", "", id))
+  values <- c(unlist(lapply(parts, as.data.frame), recursive = FALSE), ids, list(1 / design$prob))
+  values <- lapply(Filter(function(part) any(part != part[[1L]]), values), as_ratios)
+  equal <- vapply(data, function(column) {
+    is.atomic(column) && any(vapply(values, are_same_values, NA, column))
+  }, NA)
+  names(data)[names(data) %in% named | equal]
+}
+
+survey_own_names <- c("id", "ids", "strata", "probs", "weights", "V1")
+
+# Weights are the same whatever their scale, so numbers are compared as ratios to their largest.
+as_ratios <- function(values) {
+  numbers <- suppressWarnings(as.numeric(level_labels(values)))
+  if (anyNA(numbers)) level_labels(values) else numbers / max(abs(numbers))
+}
+
+are_same_values <- function(ratios, column) {
+  first <- seq_len(min(length(ratios), 20L)) # A few rows rule out nearly every column.
+  same <- function(a, b) isTRUE(all.equal(a, as_ratios(b)))
+  same(as_ratios(ratios[first]), take_values(column, first)) && same(ratios, column)
 }

@@ -18,7 +18,8 @@ sampling_units <- function(sample, leverage = FALSE) {
   unit <- units$of_row[rows]
   stratum <- as.integer(units$stratum)[unit]
   size <- pmax(units$sizes, 2)[stratum]
-  scaled <- weights$weights[rows] * sqrt((1 - 1 / weights$n) / (1 - 1 / size))
+  scaled <- weights$weights[rows] *
+    sqrt(units$factors[stratum] * (1 - 1 / weights$n) / (1 - 1 / size))
   leverage <- leverage && !is.null(why_not_iid(sample))
   inflation <- if (leverage) jackknife_inflations(sample, units)
   squares <- inflation$units[unit] %||% 1
@@ -88,6 +89,7 @@ resample <- function(sample) {
     stats::rmultinom(1L, drawn, c(copies, size - sum(copies)))[seq_along(copies)] * size / drawn
   }, split(units$copies, units$stratum, drop = TRUE), sizes)
   counts <- cbind(unsplit(counts, units$stratum, drop = TRUE))
+  counts <- pmax(units$copies + sqrt(units$factors[units$stratum]) * (counts - units$copies), 0)
   weights <- weights_of_counts(counts, units, sample)[, 1L]
   if (any(rowsum(weights, sample$group %||% integer(n)) == 0)) {
     abort("rows", "The resample has none of a subpopulation's few ", unit_name(sample), "s.")

@@ -5,16 +5,19 @@
 #   sampling                   whether the weights are sampling weights, and not frequencies
 #   shares                     each row's fraction of an observation, with levels or imputations
 #   stratum_sizes              the number of units in each stratum of the whole design
+#   stratum_factors            a factor on each stratum's variance; NULL if all are 1
 #
 # The rows that are analysed may be a domain, or subpopulation, of that design. Units without a row
 # in the domain contribute nothing to its totals, but they still count towards the variance.
 
 # Adds a design to the table. Each part may be NULL; `cluster` and `strata` are factors. `sizes` has
 # the number of units in each row's stratum, which a survey design knows even after subsetting.
-with_design <- function(table, weights = NULL, cluster = NULL, strata = NULL, sizes = NULL) {
-  if (!is.null(sizes)) {
-    table$stratum_sizes <- as.vector(tapply(sizes, strata %||% gl(1L, length(sizes)), max))
-  }
+# `certain` marks the rows of units that were certain to be drawn, and so add no variance.
+with_design <- function(table, weights = NULL, cluster = NULL, strata = NULL, sizes = NULL,
+                        certain = NULL) {
+  by_stratum <- function(x) as.vector(tapply(x, strata %||% gl(1L, length(x)), max))
+  if (!is.null(sizes)) table$stratum_sizes <- by_stratum(sizes)
+  if (any(certain)) table$stratum_factors <- 1 - by_stratum(certain)
   table$weights <- if (!is.null(weights)) check_weights(weights, nrow(table$values))
   table$strata <- strata
   if (!is.null(cluster)) { # clusters are nested: the same id in two strata is two clusters
@@ -63,6 +66,28 @@ settle_design <- function(sample, weight_type, whole = sample) {
     sample$stratum_sizes <- whole$stratum_sizes %||% count_whole_design(whole, sample$sampling)
   }
   check_units(sample)
+  if (!is.null(sample$strata)) sample$stratum_factors <- stratum_factors(sample)
+  sample
+}
+
+# A stratum of one unit has no variance of its own, and survey's option says what to take for it.
+stratum_factors <- function(sample) {
+  units <- design_units(sample)
+  factors <- units$factors
+  lonely <- units$sizes == 1 & units$present > 0 & factors > 0
+  rule <- getOption("survey.lonely.psu", "fail")
+  if (any(lonely) && rule != "adjust") {
+    if (rule == "fail" || all(lonely)) {
+      abort(
+        "argument", if (sum(lonely) > 1L) "Each of the strata " else "The stratum ",
+        quote_values(levels(sample$strata)[lonely]), " has one ", unit_name(sample), " in the ",
+        "whole design, which is too few for a variance. Merge it with a similar stratum, or ",
+        'measure it from the grand mean with options(survey.lonely.psu = "adjust").'
+      )
+    }
+    factors <- factors * (!lonely) / if (rule == "average") mean(!lonely[units$present > 0]) else 1
+  }
+  if (any(factors != 1)) factors
 }
 
 # Returns the number of units in each stratum of the whole design. Every row or cluster that was
@@ -86,17 +111,8 @@ check_units <- function(sample) {
       )
     }
   }
-  units <- design_units(sample)
-  if (!is.null(sample$cluster) && sum(units$sizes) == 1) {
+  if (!is.null(sample$cluster) && sum(design_units(sample)$sizes) == 1) {
     abort("argument", "All rows are in one cluster. Name smaller groups, or leave `cluster` out.")
-  }
-  lonely <- levels(sample$strata)[units$sizes == 1 & units$present > 0]
-  if (length(lonely) > 0L) {
-    abort(
-      "argument", if (length(lonely) > 1L) "Each of the strata " else "The stratum ",
-      quote_values(lonely), " has one ", unit_name(sample), " in the whole design, which is too ",
-      "few for a variance. Merge it with a similar stratum, or leave `strata` out."
-    )
   }
   sample
 }
@@ -124,6 +140,16 @@ row_weights <- function(sample) {
 row_counts <- function(sample) {
   weights <- row_weights(sample)$weights
   if (isTRUE(sample$sampling)) as.double(weights > 0) else weights
+}
+
+# Counts the observations of `table` that lack each variable. Its weights are of the kind that was
+# settled for the `sample`.
+count_gaps <- function(table, sample = table) {
+  if (!anyNA(table$values)) {
+    return(numeric(ncol(table$values)))
+  }
+  counts <- row_counts(replace(table, "sampling", list(sample$sampling)))
+  sum(counts) - core_column_moments(table$values, as.double(counts), 1L)$weight
 }
 
 # Returns the numbers of the rows whose weight is positive.
@@ -160,7 +186,8 @@ why_not_iid <- function(sample) {
 
 # Returns the primary sampling units: the clusters, or else the rows. `of_row` gives each row's
 # unit, or NA if that unit has no weight. Each unit has a `stratum` and a number of `copies`, its
-# frequency. Each stratum has `present` units in the sample, and `sizes` in the whole design.
+# frequency. Each stratum has `present` units in the sample, `sizes` in the whole design, and one of
+# the `factors` on its variance.
 design_units <- function(sample) {
   rows <- weighted_rows(sample)
   ids <- sample$cluster %||% observed_rows(sample)
@@ -172,7 +199,8 @@ design_units <- function(sample) {
   counts <- vapply(split(copies, stratum), sum, 0, USE.NAMES = FALSE)
   list(
     of_row = match(ids, present), copies = copies, stratum = stratum, present = counts,
-    sizes = sample$stratum_sizes %||% counts
+    sizes = sample$stratum_sizes %||% counts,
+    factors = sample$stratum_factors %||% rep(1, length(counts))
   )
 }
 
@@ -181,10 +209,10 @@ count_units <- function(sample) sum(design_units(sample)$copies)
 unit_name <- function(sample) if (is.null(sample$cluster)) "row" else "cluster"
 
 # Returns the number of units minus the number of strata, as in the survey package, except that each
-# stratum contributes at least 1.
+# stratum with a variance contributes at least 1.
 nominal_df <- function(sample) {
-  present <- design_units(sample)$present
-  sum(pmax(present[present > 0], 2) - 1)
+  units <- design_units(sample)
+  sum(pmax(units$present[units$present > 0 & units$factors > 0], 2) - 1)
 }
 
 # Returns Satterthwaite's effective number of units, as a share of their actual number. A unit's

@@ -2,8 +2,9 @@
 
 # Returns a list with a fit for each of `problems` and `solutions`, and signals their findings.
 # `how` holds the shared `rotation`, `control` and `call`, and any `method`, `scores`, or `earlier`
-# fit whose order of factors is to be kept. If there are several problems they have names, and
-# about(names) returns the opening words of a message about the named ones.
+# fit whose order of factors is to be kept. Fits with the numbers of factors in `how$compared` do not
+# warn of their own doubts. If there are several problems they have names, and about(names) returns
+# the opening words of a message about the named ones.
 finish_fits <- function(problems, solutions, how, about = NULL) {
   progress <- if (!is.null(about)) progress_reporter("Finishing the fits", how$control$verbose)
   finish <- function(problem, solution, place) {
@@ -38,16 +39,17 @@ finish_fit <- function(problem, solution, how) {
   if (!is.null(how$earlier)) fit <- arranged_like(fit, how$earlier)
   protected <- !is.null(fit$input$protect)
   if (protected) fit$input$association <- factor_association(fit)
-  findings <- c(
-    problem_findings(problem), convergence_findings(solution, control),
+  own <- c(
     if (control$check) fitted_row_findings(fit),
     if (control$check && kind_of(fit)$means) seldom_seen_findings(fit$data, fit$factors),
     if (control$check && protected) association_findings(fit)
   )
+  findings <- c(problem_findings(problem), convergence_findings(solution, control), own)
   if (length(findings) > 0L) {
     findings <- Filter(function(found) !any(found$doubt %in% fit$input$doubts), findings)
     fit$input["doubts"] <- list(c(fit$input$doubts, doubts_of(findings)))
   }
+  if (fit$factors %in% how$compared) findings <- findings[!findings %in% own]
   fit <- with_scaled_test(fit)
   list(fit = if (is.null(how$scores)) fit else with_scores(fit, how$scores), findings = findings)
 }

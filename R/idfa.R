@@ -25,7 +25,9 @@
 #' @section Surveys:
 #' Give `weights`, `cluster` and `strata`, or a design of the survey or srvyr package as `data`. Its
 #' weights, first-stage clusters and strata are used. A message names any part of the design that is
-#' ignored, such as a finite-population correction or calibration. Replicate weights are refused.
+#' ignored, such as a finite-population correction or calibration. Replicate weights are refused,
+#' and so are negative ones. A unit that was certain to be drawn adds no variance, and any other
+#' stratum of one unit follows `options(survey.lonely.psu)`.
 #'
 #' Analyse a subpopulation with `subset`, or with a subset of the design, and never by deleting rows
 #' beforehand. This is domain estimation: every cluster and stratum of the design still counts
@@ -46,16 +48,16 @@
 #' `level` needs Pearson correlations of complete rows, without weights, strata or covariates.
 #'
 #' @section Multiple imputations:
-#' `x`, or the `data` of a formula, may be a `mids` object of mice or a list of completed tables.
+#' `x`, or the `data` of a formula, may be multiple imputations from mice, Amelia, mitools or survey.
 #' The model is fitted and rotated once, to the correlations of all the tables together. Standard
 #' errors and the test of fit add the variation between the tables by Rubin's rules, intervals have
 #' Barnard and Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to
 #' analyse ordinal items that are missing at random. It works with weights, clusters and strata, but
 #' not with covariates, `level` or groups, and needs more rows than variables.
 #'
-#' The tables must have the same rows and columns in the same order. A list does not say which cells
-#' were observed. So if observed values differ between its tables, idfa refuses the list only where
-#' the differences are clearly not imputations.
+#' The tables must have the same rows and columns in the same order. A plain list of tables is taken
+#' as imputations only if it has no names of groups, and its tables clearly agree in most cells.
+#' Otherwise, declare it with [mitools::imputationList()].
 #'
 #' @section Covariates, or protected variables:
 #' Both `covariates` and `protect` are regressed out before the factors are fitted. Use `covariates`
@@ -118,8 +120,7 @@
 #' @param cluster Vector with each row's cluster, such as its school. Rows within a cluster may be
 #'   dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
 #'   whole.
-#' @param strata Vector with each row's sampling stratum. In the whole design, each stratum needs at
-#'   least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+#' @param strata Vector with each row's sampling stratum. The same cluster number in two strata
 #'   means two clusters.
 #' @param covariates One-sided formula, data frame or matrix of variables to adjust for, such as
 #'   `~ batch + age`. The factors are fitted to the residuals of a linear regression on them, and

@@ -5,6 +5,7 @@
 # names of the row arguments that were `given`, and whether there are `raw` data. For raw data, `x`
 # holds any formula's variables, and capture_rows() adds the rest. With multiple imputations, the
 # request describes the first table, and its field `further` has a request for each of the others.
+# It then also has the attributes of completed_tables().
 
 row_arguments <- c("subset", "weights", "cluster", "strata", "group", "covariates", "protect")
 
@@ -13,12 +14,16 @@ capture_request <- function(call, listed = FALSE) {
   arguments <- capture_arguments(call, parent.frame())
   for (name in c("x", "data")) {
     given <- arguments[[name]]
-    tables <- if (!listed || inherits(given, "mids")) completed_tables(given)
+    tables <- if (!listed || inherits(given, imputation_classes)) completed_tables(given)
     if (is.null(tables)) next
     if (listed) abort("argument", "idfa_groups() cannot pool imputations. Use `missing` instead.")
     arguments$written <- NULL # code that mends one table would not suit them all
     request_for <- function(table) request_of(replace(arguments, name, list(table)), listed)
-    return(c(request_for(tables[[1L]]), list(further = quietly(lapply(tables[-1L], request_for)))))
+    first <- request_for(tables[[1L]])
+    return(c(first, list(
+      further = quietly(lapply(tables[-1L], request_for)), declared = attr(tables, "declared"),
+      imputed = if (name == "x" || first$formula) attr(tables, "imputed")
+    )))
   }
   request_of(arguments, listed)
 }
@@ -92,9 +97,10 @@ check_variables <- function(variables, x) {
   as.vector(variables)
 }
 
-# Returns list(x, except, formula, terms, origin, na_action, described, found, assay, survey).
+# Returns list(x, except, formula, terms, origin, na_action, described, found, assay, design).
 # `described` has the result of resolve_rows() for each row argument, and `except` names the columns
-# of `x` that only serve those arguments. `found` has the columns that each argument used.
+# of `x` that only serve those arguments. `found` has the columns that each argument used, and
+# `design` is the sheet of read_survey().
 capture_rows <- function(x, arguments, container, survey) {
   formula <- inherits(x, "formula")
   columns <- if (formula) as_variables(arguments$data) else x
@@ -103,10 +109,8 @@ capture_rows <- function(x, arguments, container, survey) {
   alone <- !formula && length(c(arguments$quosures, survey)) == 0L && is.null(arguments$data)
   c(
     if (alone) list(x = x) else capture_columns(x, arguments, columns, container, origin),
-    list(
-      survey = survey,
-      formula = formula, origin = origin, na_action = arguments$na.action, assay = container$assay
-    )
+    list(formula = formula, origin = origin, na_action = arguments$na.action),
+    list(assay = container$assay)
   )
 }
 
@@ -114,7 +118,7 @@ capture_rows <- function(x, arguments, container, survey) {
 capture_columns <- function(x, arguments, columns, container, origin) {
   formula <- inherits(x, "formula")
   data <- if (!formula) arguments$data
-  sheet <- if (is.null(data)) container$sheet else align_rows(data, row_names(x), "data")
+  sheet <- if (is.null(data)) container$sheet else as_sheet(data, x, arguments$survey$sheet)
   withCallingHandlers(idfa_error_column = function(e) refuse_misread(columns, origin), {
     described <- Filter(length, Map(
       resolve_rows, arguments$quosures, names(arguments$quosures),
@@ -135,8 +139,37 @@ capture_columns <- function(x, arguments, columns, container, origin) {
   }
   list(
     x = if (formula) built$frame else x, except = if (!formula) unlist(held), terms = built$terms,
-    described = described, found = if (length(found) > 0L) found
+    described = described, found = if (length(found) > 0L) found,
+    design = if (is.null(data)) arguments$survey$sheet else attr(sheet, "design")
   )
+}
+
+# Returns `data` with its rows in the order of those of `x`. The sheet of any survey `design` moves
+# with them, and becomes an attribute.
+as_sheet <- function(data, x, design) {
+  if (is.null(dim(data))) {
+    return(data)
+  }
+  rows <- align_rows(seq_len(nrow(data)), row_names(x), "data", row_names(data))
+  sheet <- if (is.unsorted(rows) || length(rows) < nrow(data)) data[rows, , drop = FALSE] else data
+  refuse_other_order(x, sheet)
+  if (is.null(design)) sheet else structure(sheet, design = design[rows, , drop = FALSE])
+}
+
+# Where names do not identify the rows, the columns that two tables share can still show that their
+# rows are in different orders.
+refuse_other_order <- function(x, sheet) {
+  shared <- if (NROW(x) == nrow(sheet)) intersect(colnames(x), colnames(sheet))
+  pairs <- lapply(utils::head(shared, 5L), function(name) {
+    lapply(list(x, sheet), function(table) as_numbers(column_of(table, name)))
+  })
+  alike <- function(pair, form) identical(form(pair[[1L]]), form(pair[[2L]]))
+  if (all(vapply(pairs, alike, NA, sort)) && !all(vapply(pairs, alike, NA, identity))) {
+    abort(
+      "argument", "`x` and `data` have the same values of ", quote_names(shared, 3L), ", but in ",
+      "different orders. Sort them alike, or take the variables from `data` with a formula."
+    )
+  }
 }
 
 report_left_out <- function(columns, name) {

@@ -170,11 +170,6 @@ align_rows <- function(x, rows, name, own = names_of_rows(x)) {
   x
 }
 
-# Returns x[at] with any value labels, which brackets would drop unless haven is loaded.
-take_values <- function(x, at) {
-  if (inherits(x, "haven_labelled")) `mostattributes<-`(unclass(x)[at], attributes(x)) else x[at]
-}
-
 # Returns the `value` of a row argument as a list of columns, named after `expression` if need be.
 as_descriptors <- function(value, expression, name) {
   if (is.null(value)) {

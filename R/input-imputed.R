@@ -1,17 +1,36 @@
 # Reading multiple imputations, and checking that they complete the same data.
 
-# Returns the completed tables in an object of mice, mitools or Amelia, or in a list of tables.
-# Returns NULL if `x` is none of these.
+# An object of these classes, from mice, mitools, Amelia, mitml or survey, declares imputations.
+imputation_classes <- c(
+  "mids", "mild", "imputationList", "amelia", "amelia.list", "mi", "mitml.list", "svyimputationList"
+)
+
+# Returns the completed tables or survey designs in `x`, or NULL if it holds none. Their attributes
+# say whether they were `declared` as imputations, and which cells were `imputed` if that is known.
 completed_tables <- function(x) {
+  declared <- inherits(x, imputation_classes)
+  if (!(declared || inherits(x, "list")) || isS4(x) || length(x) == 0L) {
+    return(NULL)
+  }
+  imputed <- if (inherits(x, "mids")) is.na(x$data) | x$where else if (declared) x[["missMatrix"]]
   if (inherits(x, "mids")) {
     require_package("mice", "reading a mids object")
     x <- mice::complete(x, "all")
-  } else if (inherits(x, c("imputationList", "amelia"))) {
-    x <- unclass(x$imputations)
   }
-  if (!inherits(x, c("list", "mild")) || isS4(x) || length(x) == 0L) {
-    return(NULL)
+  if (declared) x <- x[["imputations"]] %||% x[["designs"]] %||% x
+  tables <- if (is_survey(x[[1L]])) unname(x) else listed_tables(x)
+  if (length(tables) == 1L) {
+    abort("argument", "One imputation cannot show how uncertain its values are. Make 10 or more.")
   }
+  worded <- !grepl("^(imp(utation)?|data(set)?|m)?[._ ]?[0-9]*$", names(x), ignore.case = TRUE)
+  if (!declared && !is.null(tables) && any(worded)) {
+    refuse_undeclared("The tables are named ", quote_values(names(x), 3L), ", as groups would be.")
+  }
+  if (!is.null(tables)) structure(tables, declared = declared, imputed = imputed)
+}
+
+# Returns a list's tables, which must have one shape, or NULL if it holds anything else.
+listed_tables <- function(x) {
   each <- function(test) all(vapply(x, test, NA))
   moments <- each(function(x) inherits(x, "idfa_moments"))
   if (moments || each(function(x) looks_like_covariance(if (is.list(x)) x[["cov"]] else x))) {
@@ -22,9 +41,6 @@ completed_tables <- function(x) {
   }
   if (!each(function(x) is.data.frame(x) || is.matrix(x))) {
     return(NULL)
-  }
-  if (length(x) == 1L) {
-    abort("argument", "One imputation cannot show how uncertain its values are. Make 10 or more.")
   }
   shapes <- vapply(x, function(table) paste(dim(table), collapse = " by "), "")
   for (i in seq_along(x)[-1L]) {
@@ -50,8 +66,16 @@ refuse_imputation <- function(number, ...) {
   )
 }
 
+refuse_undeclared <- function(...) {
+  abort(
+    "argument", ..., " A plain list does not say what its tables are. For imputations, pass ",
+    "mitools::imputationList() of the list. For groups, stack them and use idfa_groups(). For ",
+    "chunks of one table, use idfa_moments()."
+  )
+}
+
 # Checks that `samples`, one for each imputation, complete the same data.
-check_imputations <- function(samples) {
+check_imputations <- function(samples, declared) {
   first <- samples[[1L]]
   for (i in seq_along(samples)[-1L]) {
     own <- samples[[i]]
@@ -67,42 +91,31 @@ check_imputations <- function(samples) {
     differing <- setdiff(differing, c("values", "labels", "row_names"))
     for (name in utils::head(differing, 1L)) refuse_imputation(i, "has other `", name, "`")
   }
-  for (j in seq_along(first$variables)) {
-    check_imputed_column(vapply(samples, \(x) x$values[, j], first$values[, j]), first$variables[j])
+  if (!declared) check_copies(lapply(samples, `[[`, "values"))
+}
+
+# Imputations agree in every observed cell, so undeclared `tables` pass for them only if most of
+# their cells are copies, and no column is reversed.
+check_copies <- function(tables) {
+  first <- tables[[1L]]
+  for (i in seq_along(tables)[-1L]) {
+    correlations <- colSums(normalised_columns(first) * normalised_columns(tables[[i]]))
+    if (!isTRUE(copied_between(first, tables[[i]]) > stacked_limits$copied)) {
+      refuse_undeclared("Tables 1 and ", i, " differ in too many cells to be sure imputations.")
+    } else if (min(correlations) < -4 / sqrt(nrow(first))) {
+      refuse_imputation(i, "has variable ", which.min(correlations), " in the opposite direction")
+    }
   }
 }
 
-# Counts each variable's missing or imputed values in a stacked `sample`. Tables that differ in most
-# cells are refused, since they are not imputations of the same data.
-count_imputed_gaps <- function(sample) {
-  values <- as_observed(sample)$values
-  if (mean(is.na(values)) > 0.7) {
-    refuse_imputation(2L, "and the others differ from the first in most cells")
-  }
-  unname(missing_by_column(values))
-}
-
-# Checks one variable, whose `values` have a column for each table. A list does not mark which cells
-# were observed, but imputations are exchangeable. So a table is refused if it correlates negatively
-# with the first, if it alone differs far more often than others do (a binomial test), or if it has
-# a new value where the rest share a fractional one, which must have been observed.
-check_imputed_column <- function(values, name) {
-  m <- ncol(values)
-  values[is.na(values)] <- 0
-  centred <- values - rep(colMeans(values), each = nrow(values))
-  agreement <- drop(centred[, 1L] %*% centred) / sqrt(sum(centred[, 1L]^2) * colSums(centred^2))
-  for (table in utils::head(which(agreement < -4 / sqrt(nrow(values))), 1L)) {
-    refuse_imputation(table, "has ", quote_names(name), " in the opposite direction to the first")
-  }
-  usual <- ifelse(values[, 1L] == values[, 2L], values[, 1L], values[, m])
-  odd <- values != usual & rowSums(values != usual) == 1L & m > 2L
-  counts <- colSums(odd)
-  foreign <- odd & m > 3L & usual != round(usual) & !values %in% values[!odd]
-  worst <- which.max(if (any(foreign)) colSums(foreign) else counts)
-  if (any(foreign) || stats::pbinom(counts[[worst]] - 1, sum(counts), 1.5 / m, FALSE) < 1e-8) {
-    row <- which.max((if (any(foreign)) foreign else odd)[, worst])
-    refuse_imputation(worst, "alone differs in ", quote_names(name), ", as in row ", row)
-  }
+# Marks the cells of a request's whole `table` that its record shows as imputed. A term of a formula
+# is imputed wherever one of its columns is.
+imputed_cells <- function(request, table) {
+  record <- request$imputed
+  vapply(table$variables, function(name) {
+    columns <- all.vars(request$terms$given[[name]] %||% as.name(name))
+    rowSums(record[, colnames(record) %in% columns, drop = FALSE]) > 0
+  }, logical(nrow(record)))
 }
 
 check_imputed_options <- function(sample, options) {

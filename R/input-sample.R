@@ -13,9 +13,12 @@ read_raw <- function(request, options) {
     check_imputed_options(raw$sample, options)
     further <- quietly(lapply(request$further, read_rows, replace(options, "check", FALSE)))
     samples <- lapply(c(list(raw), further), `[[`, "sample")
-    check_imputations(samples)
+    check_imputations(samples, request$declared)
     raw$sample <- stack_imputations(samples)
-    raw$source$gaps <- count_imputed_gaps(raw$sample)
+    if (is.null(request$imputed)) {
+      raw$source$gaps <- raw$source$gaps + count_gaps(as_observed(raw$sample)) -
+        count_gaps(samples[[1L]])
+    }
   }
   if (!is.null(options$level)) raw$sample <- with_level(raw$sample, options$level)
   raw
@@ -48,14 +51,15 @@ read_rows <- function(request, options) {
     source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
     terms = request$terms, covariates = recipe_for_rows(request$described$covariates, fitted),
     protect = recipe_for_rows(request$described$protect, fitted), assay = request$assay,
-    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings,
-    gaps = if (sum(sample$dropped) > 0) unname(missing_by_column(table$values))
+    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings
   )
-  weight_type <- request$survey$weight_type %||% options$weight_type
+  weight_type <- if (is.null(request$design)) options$weight_type else "sampling"
   if (weight_type != options$weight_type && options$weight_type != "auto") {
     abort("argument", "A survey design has sampling weights. Leave `weight_type` out.")
   }
   sample <- with_findings_on_error(findings, settle_design(sample, weight_type, whole))
+  if (!is.null(request$imputed)) table$values[imputed_cells(request, table)[used, ]] <- NA
+  source$gaps <- count_gaps(table, sample)
   list(sample = sample, source = source)
 }
 
@@ -66,14 +70,18 @@ describe_rows <- function(request) {
     abort("rows", "The data have no rows. Check how they were read or filtered.")
   }
   check_observed(table)
-  if (length(request$described) > 0L) table <- with_descriptors(table, request$described)
-  if (is.null(request$survey)) table else with_survey_design(table, request$survey)
+  if (length(c(request$described, request$design)) == 0L) {
+    return(table)
+  }
+  with_descriptors(table, request$described, request$design)
 }
 
-with_descriptors <- function(table, described) {
+with_descriptors <- function(table, described, design) {
   rows <- nrow(table$values)
+  check_length(design, rows, "data")
+  column_for <- function(name) design[[name]] %||% described[[name]]$variables[[1L]]
   categories <- function(name) {
-    column <- check_length(described[[name]]$variables[[1L]], rows, name)
+    column <- check_length(column_for(name), rows, name)
     # The order of text levels depends on the locale, and must not affect random draws.
     worded <- is.factor(column) && anyNA(suppressWarnings(as.numeric(valid_text(levels(column)))))
     if (worded && name != "group") column <- as.character(column)
@@ -87,7 +95,10 @@ with_descriptors <- function(table, described) {
     })
   })
   table$covariates <- do.call(cbind, matrices)
-  with_design(table, described$weights$variables[[1L]], categories("cluster"), categories("strata"))
+  with_design(
+    table, column_for("weights"), categories("cluster"), categories("strata"), design$sizes,
+    design$certain
+  )
 }
 
 # Returns the findings about suspect data. `table` holds the request's rows numbered in `used`.

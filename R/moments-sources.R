@@ -14,6 +14,7 @@ source_moments <- function(x, reader, chunk_size) {
     query_moments(x, chunk_size)
   } else if (is.list(x)) { # Chunks in memory are cheaper to reduce here than to send to workers.
     check_moments_source(x)
+    check_chunks(x)
     partition_moments(x, identity, chunk_size, seed = 1L, here = TRUE)
   } else {
     refuse_argument("x", "a table, a DBI result, a function, or partitions with a `reader`", x)

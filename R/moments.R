@@ -8,7 +8,7 @@
 #' Rows with missing values are dropped and counted, and partitions without rows are named in a
 #' message. If a partition or chunk fails, so does the whole call, with an error that names it.
 #' Survey designs and multiple imputations are refused: pass them to [idfa()] itself. A plain list
-#' of tables is always read as chunks, so it must not hold imputations.
+#' of tables is read as chunks, unless they share as many cells as imputations would.
 #'
 #' A `reader` runs in parallel if you have set [future::plan()], reports progress through progressr,
 #' and gets a seed drawn from R's random numbers. A source that holds an open connection is read in
@@ -66,8 +66,28 @@ check_moments_source <- function(x) {
   if (is_survey(x)) {
     abort("argument", "Moments cannot hold a survey design. Pass the design to idfa() itself.")
   }
-  if (inherits(x, c("mids", "mild", "imputationList", "amelia", "mi", "mitml.list"))) {
+  if (inherits(x, imputation_classes)) {
     abort("argument", "Moments cannot hold imputations. Pass the imputations to idfa() itself.")
+  }
+}
+
+# Chunks are different rows, so a list whose first two tables agree far beyond chance is in doubt.
+check_chunks <- function(x) {
+  shapes <- lapply(utils::head(x, 2L), function(chunk) if (!is_survey(chunk)) dim(chunk))
+  if (length(x) < 2L || is.null(shapes[[1L]]) || !identical(shapes[[1L]], shapes[[2L]])) {
+    return(invisible())
+  }
+  values <- lapply(x[1:2], function(chunk) {
+    tryCatch(quietly(read_table(chunk))$values, idfa_error = function(e) NULL)
+  })
+  cells <- min(lengths(values))
+  copied <- if (cells > 0L && cells == max(lengths(values))) do.call(copied_between, unname(values))
+  if (isTRUE(copied > max(0.25, 5 / sqrt(cells)))) {
+    abort(
+      "argument", "The tables in this list share many cells, as imputations do, and moments would ",
+      "count each person once for every table. Pass imputations to idfa() itself. If they are ",
+      "chunks, say so with `reader = identity`."
+    )
   }
 }
 

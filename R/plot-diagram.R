@@ -13,7 +13,7 @@ plot_diagram <- function(fit, count, cutoff, look) {
   factor_y <- vapply(seq_len(k), function(f) mean(layout$y[grouped[, "factor"] == f]), 0)
   factor_y[is.nan(factor_y)] <- 1
   factor_y <- spread_out(factor_y, 0.6 * length(rows) / k, 1, length(rows))
-  widest <- max(graphics::strwidth(encodeString(colnames(loadings)), "inches", cex = size))
+  widest <- max(graphics::strwidth(printable(colnames(loadings)), "inches", cex = size))
   size <- max(size * min(0.35 * layout$width / widest, 1), min(size, 0.6))
   names <- shortened_labels(colnames(loadings), 0.351 * layout$width, size)
   radius <- max(graphics::strwidth(names, "inches", cex = size)) / 2 + 0.12

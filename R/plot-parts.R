@@ -81,7 +81,7 @@ describe_part <- function(rows, loadings) {
 
 # Shortens labels until each is at most `inches` wide.
 shortened_labels <- function(labels, inches, cex) {
-  shown <- labels <- encodeString(labels)
+  shown <- labels <- printable(labels)
   for (width in 90:6) {
     long <- graphics::strwidth(shown, "inches", cex = cex) > inches
     if (!any(long)) break
@@ -109,7 +109,7 @@ open_rows <- function(labels, right = 0.5, panels = NULL, top = 3) {
 
   cex <- size_for(size[[2L]] / rows)
   panel_width <- size[[1L]] / panels
-  widest <- max(graphics::strwidth(encodeString(labels), "inches", cex = cex))
+  widest <- max(graphics::strwidth(printable(labels), "inches", cex = cex))
   cex <- max(cex * min(0.5 * panel_width / widest, 1), min(cex, 0.7)) # shrink, then truncate
   labels <- shortened_labels(labels, 0.501 * panel_width, cex)
   indent <- max(graphics::strwidth(labels, "inches", cex = cex)) + 0.15
@@ -153,7 +153,7 @@ label_factors <- function(at, inches, names) {
   labels <- if (widest > inches) column_heads(names, max(floor(inches / 0.075), 3L)) else names
   if (inches <= 0.25 && all(grepl("^F[0-9]+$", labels))) labels <- seq_along(at)
   shown <- seq(1L, length(at), by = ceiling((if (length(at) > 9L) 0.14 else 0.08) / inches))
-  small_axis(3L, at[shown], encodeString(as.character(labels[shown])))
+  small_axis(3L, at[shown], printable(as.character(labels[shown])))
 }
 
 # Draws the key to signed_colours() in the right margin.

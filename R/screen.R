@@ -90,11 +90,17 @@
 #' @order 1
 #' @export
 idfa_screen <- function(x) {
-  origin <- origin_of(x, substitute(x))
+  origin <- if (is_survey(x)) origin_of(NULL, NULL) else origin_of(x, substitute(x))
   tables <- completed_tables(x)
   if (!is.null(tables)) {
-    x <- if (inherits(x, "mids")) x$data else observed_cells(tables)
+    x <- observed_cells(tables)
     origin <- origin_of(x, NULL)
+  } else if (inherits(x, "idfa_moments") || looks_like_covariance(x)) {
+    abort(
+      "argument", "A screen needs the rows of the data, and ",
+      describe_source(inherits(x, "idfa_moments")), " none. For the KMO and Bartlett's test, see ",
+      "summary() of its fit."
+    )
   }
   read <- screened_table(x, origin)
   table <- read$table
@@ -123,13 +129,16 @@ idfa_screen <- function(x) {
   ))
 }
 
-# Returns the first of the imputed `tables`, with NA wherever they differ, which undoes imputation.
+# Returns the first of the imputed `tables`, with NA in the cells that were imputed. Without a record
+# of those, they are the cells in which the tables differ.
 observed_cells <- function(tables) {
-  first <- as.data.frame(tables[[1L]])
-  for (table in tables[-1L]) {
-    first[] <- Map(\(own, other) replace(own, which(as.vector(own) != as.vector(other)), NA),
-      first, as.data.frame(table)
-    )
+  frames <- lapply(tables, function(table) as.data.frame(as_tabular(table, "x")))
+  if (!attr(tables, "declared")) check_copies(lapply(frames, data.matrix))
+  differs <- function(table) data.matrix(frames[[1L]]) != data.matrix(table)
+  imputed <- attr(tables, "imputed") %||% Reduce(`|`, lapply(frames[-1L], differs))
+  first <- frames[[1L]]
+  for (j in which(names(first) %in% colnames(imputed))) {
+    first[[j]][which(imputed[, names(first)[[j]]])] <- NA
   }
   first
 }

@@ -18,7 +18,10 @@ parallel_analysis <- function(problem, factors, simulations, control) {
   }
   n <- max(round(n), 3)
   null <- list(sigma0 = if (is.null(sigma0$matrix)) sigma0, n = n, p = p, threads = control$threads)
-  if (is.matrix(null$sigma0$data) && !is_unclustered(problem$sample)) {
+  if (!is.null(null$sigma0) && !is_unclustered(problem$sample)) {
+    if (!fits_in_memory(4 * prod(dim(sigma0$data)))) {
+      return(NULL)
+    }
     null$clusters <- cluster_numbers(problem$sample)
     null$sigma0$data <- jackknife_residuals(problem, null$clusters)
   } else if (!is.null(null$sigma0) && any(row_counts(problem$sample) > 1)) {

@@ -58,7 +58,7 @@
 #' Parallel analysis compares the eigenvalues of the correlation matrix with those of uncorrelated
 #' normal data or, for a matrix-free fit, of the data with each column shuffled. In a matrix-free
 #' fit with `cluster`, each cluster's values in each column get a random sign instead, as in the
-#' wild cluster bootstrap. Sparse data are shuffled without regard to clusters. NEST draws normal
+#' wild cluster bootstrap; that needs the memory for a dense copy of sparse data. NEST draws normal
 #' data from each fitted model in turn. Where missing values, unequal weights, clusters or coarse
 #' categories make the correlations noisier, the normal data have fewer rows to match.
 #' Cross-validation, parallel analysis and NEST take their seed from `control`. The first two run in
@@ -146,7 +146,8 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   for (lacking in setdiff(found$advice$recommended, c(0L, factors))) {
     solutions[[as.character(lacking)]] <- find_optimum(problem$estimate, lacking, control)
   }
-  fits <- selection_fits(problem, solutions, rotation, control, request$call)
+  how <- list(rotation = rotation, control = control, call = request$call)
+  fits <- selection_fits(problem, solutions, how, found$advice$recommended)
   asked <- fits[seq_along(factors)]
   progress <- progress_reporter("Testing the fits", control$verbose)
   table <- cbind(selection_table(asked, progress), cross_validate(problem, asked, folds, control))
@@ -182,12 +183,13 @@ eigenvalue_criteria <- function(problem, shown, simulations, control) {
   )
 }
 
-# Returns the finished fits, each with the call of idfa() that would give it.
-selection_fits <- function(problem, solutions, rotation, control, call) {
-  call <- call[!names(call) %in% c("folds", "simulations")]
+# Returns the finished fits, each with the call of idfa() that would give it. The fits that are not
+# `recommended` are there for comparison, so they keep their doubts without warning of them.
+selection_fits <- function(problem, solutions, how, recommended) {
+  how$call <- how$call[!names(how$call) %in% c("folds", "simulations")]
+  how$compared <- if (!is.null(recommended)) setdiff(as.integer(names(solutions)), recommended)
   fits <- finish_fits(
-    lapply(solutions, function(solution) problem), solutions,
-    list(rotation = rotation, control = control, call = call),
+    lapply(solutions, function(solution) problem), solutions, how,
     about = function(counts) paste0("With factors = ", enumerate(counts, last = "or"), ": ")
   )
   lapply(fits, function(fit) {

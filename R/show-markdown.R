@@ -42,8 +42,9 @@ column_widths <- function(cells) {
 # Replaces the placeholders {Delta} and {chi2}. pdfLaTeX has Greek letters only in formulas.
 with_greek <- function(heads) {
   latex <- knitr::is_latex_output()
-  heads <- gsub("{Delta}", if (latex) "\\(\\Delta\\)" else "&#916;", heads, fixed = TRUE)
-  gsub("{chi2}", if (latex) "\\(\\chi^2\\)" else "&#967;&#178;", heads, fixed = TRUE)
+  heads <- gsub("{Delta}", if (latex) "$\\Delta$" else "&#916;", heads, fixed = TRUE)
+  heads <- gsub("{chi2}", if (latex) "$\\chi^2$" else "&#967;&#178;", heads, fixed = TRUE)
+  gsub("$$", "", heads, fixed = TRUE)
 }
 
 # Marks the bold cells. Word would break the numbers of a table that is too wide, so such a table

@@ -65,14 +65,23 @@ print_report <- function(x, blocks, ...) {
   invisible(x)
 }
 
-# The row names are shortened to the width that the columns leave.
+# The row names are shortened to the width that the columns leave, and columns that still do not fit
+# continue below. print() is not used, since it would double every backslash.
 print_cells <- function(cells, width) {
-  colnames(cells) <- shorten(encodeString(colnames(cells)), 20L)
-  widths <- apply(nchar(rbind(colnames(cells), cells), "width"), 2L, max)
-  room <- width - 1L - sum(widths + 1L)
-  if (room < 10L) room <- longest_label # the columns wrap anyway
-  rownames(cells) <- shorten(encodeString(rownames(cells)), room)
-  print(cells, quote = FALSE, right = TRUE)
+  padding <- function(text, width) strrep(" ", width - nchar(text, "width"))
+  names <- printable(c("", rownames(cells)))
+  cells <- rbind(shorten(printable(colnames(cells)), 20L), cells)
+  widths <- apply(nchar(cells, "width"), 2L, max) + 1L
+  room <- width - 1L - sum(widths)
+  names <- shorten(names, if (room < 10L) longest_label else room)
+  names <- paste0(names, padding(names, max(nchar(names, "width"))))
+  cells[] <- paste0(padding(cells, widths[col(cells)]), cells)
+  while (ncol(cells) > 0L) {
+    shown <- seq_len(max(sum(cumsum(widths) < width - nchar(names[[1L]])), 1L))
+    writeLines(paste0(names, apply(cells[, shown, drop = FALSE], 1L, paste, collapse = "")))
+    cells <- cells[, -shown, drop = FALSE]
+    widths <- widths[-shown]
+  }
 }
 
 longest_label <- 30L

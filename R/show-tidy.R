@@ -125,6 +125,7 @@ holds_fitted_rows <- function(data, fit) {
 
 # Returns augment()'s data frame. `na_action` has the numbers of the rows that the fit dropped.
 beside_data <- function(scores, data, assay, na_action, labels) {
+  if (is_survey(data)) data <- survey_rows(data)
   container <- open_container(data, assay %||% 1L)
   if (!is.data.frame(data)) data <- if (is.null(container)) as_plain_data(data) else container$sheet
   omitted <- if (is.null(data) && inherits(na_action, "omit")) na_action

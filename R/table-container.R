@@ -72,7 +72,7 @@ choose_assay <- function(assays, assay, usual) {
   }
 }
 
-is_survey <- function(x) inherits(x, c("survey.design", "svyrep.design", "svyimputationList"))
+is_survey <- function(x) inherits(x, c("survey.design", "svyrep.design"))
 
 # Returns the data of a survey design. A subset of a calibrated design still holds the excluded
 # rows, with an infinite `prob`, so these are dropped.

@@ -42,3 +42,8 @@ missing_patterns <- function(values) {
 weight_together <- function(values, weights) {
   cross_products((!is.na(values)) + 0, weights)
 }
+
+# Returns x[at] with any value labels, which brackets would drop unless haven is loaded.
+take_values <- function(x, at) {
+  if (inherits(x, "haven_labelled")) `mostattributes<-`(unclass(x)[at], attributes(x)) else x[at]
+}

@@ -104,8 +104,7 @@ whole.}
 the sample size falls by one for each slope. Rows that lack a covariate are dropped. Covariates
 need Pearson correlations, listwise or by FIML.}
 
-\item{strata}{Vector with each row's sampling stratum. In the whole design, each stratum needs at
-least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+\item{strata}{Vector with each row's sampling stratum. The same cluster number in two strata
 means two clusters.}
 
 \item{protect}{One-sided formula, data frame or matrix of the variables of interest, such as a
@@ -154,7 +153,9 @@ covariate is categorical if all its values have labels, and otherwise numeric.
 
 Give \code{weights}, \code{cluster} and \code{strata}, or a design of the survey or srvyr package as \code{data}. Its
 weights, first-stage clusters and strata are used. A message names any part of the design that is
-ignored, such as a finite-population correction or calibration. Replicate weights are refused.
+ignored, such as a finite-population correction or calibration. Replicate weights are refused,
+and so are negative ones. A unit that was certain to be drawn adds no variance, and any other
+stratum of one unit follows \code{options(survey.lonely.psu)}.
 
 Analyse a subpopulation with \code{subset}, or with a subset of the design, and never by deleting rows
 beforehand. This is domain estimation: every cluster and stratum of the design still counts
@@ -179,16 +180,16 @@ clusters, from the clusters' means and with the same scoring weights for cluster
 
 \section{Multiple imputations}{
 
-\code{x}, or the \code{data} of a formula, may be a \code{mids} object of mice or a list of completed tables.
+\code{x}, or the \code{data} of a formula, may be multiple imputations from mice, Amelia, mitools or survey.
 The model is fitted and rotated once, to the correlations of all the tables together. Standard
 errors and the test of fit add the variation between the tables by Rubin's rules, intervals have
 Barnard and Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to
 analyse ordinal items that are missing at random. It works with weights, clusters and strata, but
 not with covariates, \code{level} or groups, and needs more rows than variables.
 
-The tables must have the same rows and columns in the same order. A list does not say which cells
-were observed. So if observed values differ between its tables, idfa refuses the list only where
-the differences are clearly not imputations.
+The tables must have the same rows and columns in the same order. A plain list of tables is taken
+as imputations only if it has no names of groups, and its tables clearly agree in most cells.
+Otherwise, declare it with \code{\link[mitools:imputationList]{mitools::imputationList()}}.
 }
 
 \section{Covariates, or protected variables}{

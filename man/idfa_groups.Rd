@@ -86,8 +86,7 @@ whole.}
 \item{covariates}{One-sided formula, data frame or matrix of variables to adjust for, as in
 \code{\link[=idfa]{idfa()}}. A comparison of groups can adjust only Pearson correlations of complete rows.}
 
-\item{strata}{Vector with each row's sampling stratum. In the whole design, each stratum needs at
-least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+\item{strata}{Vector with each row's sampling stratum. The same cluster number in two strata
 means two clusters.}
 
 \item{free}{List for partial invariance. Its elements \code{thresholds}, \code{loadings}, \code{intercepts} and

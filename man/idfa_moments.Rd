@@ -48,7 +48,7 @@ standard deviations.
 Rows with missing values are dropped and counted, and partitions without rows are named in a
 message. If a partition or chunk fails, so does the whole call, with an error that names it.
 Survey designs and multiple imputations are refused: pass them to \code{\link[=idfa]{idfa()}} itself. A plain list
-of tables is always read as chunks, so it must not hold imputations.
+of tables is read as chunks, unless they share as many cells as imputations would.
 
 A \code{reader} runs in parallel if you have set \code{\link[future:plan]{future::plan()}}, reports progress through progressr,
 and gets a seed drawn from R's random numbers. A source that holds an open connection is read in

@@ -96,8 +96,7 @@ whole.}
 the sample size falls by one for each slope. Rows that lack a covariate are dropped. Covariates
 need Pearson correlations, listwise or by FIML.}
 
-\item{strata}{Vector with each row's sampling stratum. In the whole design, each stratum needs at
-least two clusters, or two rows if there are no clusters. The same cluster number in two strata
+\item{strata}{Vector with each row's sampling stratum. The same cluster number in two strata
 means two clusters.}
 
 \item{protect}{One-sided formula, data frame or matrix of the variables of interest, such as a
@@ -195,7 +194,7 @@ when variables outnumber rows. It leaves out variables that are constant in a tr
 Parallel analysis compares the eigenvalues of the correlation matrix with those of uncorrelated
 normal data or, for a matrix-free fit, of the data with each column shuffled. In a matrix-free
 fit with \code{cluster}, each cluster's values in each column get a random sign instead, as in the
-wild cluster bootstrap. Sparse data are shuffled without regard to clusters. NEST draws normal
+wild cluster bootstrap; that needs the memory for a dense copy of sparse data. NEST draws normal
 data from each fitted model in turn. Where missing values, unequal weights, clusters or coarse
 categories make the correlations noisier, the normal data have fewer rows to match.
 Cross-validation, parallel analysis and NEST take their seed from \code{control}. The first two run in

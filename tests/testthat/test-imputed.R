@@ -69,17 +69,43 @@ test_that("tables that do not complete the same data are refused, with the place
   refused(third[-1, ], "Table 3 is 399 by 5")
   refused(rev(third), "Table 3 has another name for column 1")
   refused(third[400:1, ], "Table 3 has another order, from row 1")
-  refused(`rownames<-`(third[400:1, ], NULL), "Table 3 alone differs in `q1`")
-  refused(transform(third, q4 = -q4), "Table 3 has `q4` in the opposite direction")
+  refused(`rownames<-`(third[400:1, ], NULL), "Tables 1 and 3 differ in too many cells")
+  refused(transform(third, q4 = -q4), "Table 3 has variable 4 in the opposite direction")
   refused(replace(third, cbind(7, 2), NA), "Tables 1 and 3 differ.*values that they lack")
-  row <- which(!is.na(with_gaps(complete, 0.15)[, 2]))[[9]]
-  refused(replace(third, cbind(row, 2), 1), paste("`q2`, as in row", row))
   refused(third, "`covariates`", covariates = seq_len(400)^2)
   expect_refusal(idfa(tables[1], 1), "argument", "One imputation")
-  expect_refusal(idfa(list(third, third + 1), 1), "argument", "in most cells")
+  expect_refusal(idfa(list(third, third + 1), 1), "argument", "too many cells")
   stacked <- cbind(do.call(rbind, tables), .imp = rep(1:5, each = 400))
   expect_warning(idfa(stacked, 1), "list of the sets")
   expect_equal(coef(expect_silent(idfa(split(stacked, ~.imp), 1))), coef(idfa(tables, 1)))
+})
+
+test_that("an object that records its imputed cells is believed", {
+  skip_if_not_installed("mice")
+  x <- withr::with_seed(1, cut_to(scale_data(600, 1, 5), c(0.8, 0.13, 0.05, 0.02)))
+  x <- replace(as.data.frame(x), cbind(1:450, rep(1:3, 150)), NA)
+  for (seed in 1:3) {
+    imputed <- mice::mice(x, maxit = 1, seed = seed, printFlag = FALSE)
+    expect_equal(idfa_items(idfa(imputed, 1))$items$missing, c(150, 150, 150, 0, 0))
+  }
+  fit <- idfa(~ log(q1 + 1) + q2 + q4 + q5, 1, imputed, subset = 1:300)
+  expect_equal(idfa_items(fit)$items$missing, c(100, 100, 0, 0))
+  listed <- lapply(1:5, mice::complete, data = imputed)
+  expect_identical(coef(idfa(listed, 1)), coef(idfa(imputed, 1)))
+})
+
+test_that("a plain list that could be something else must be declared", {
+  skip_if_not_installed("mitools")
+  binary <- withr::with_seed(1, replicate(2, 1 * (scale_data(300, 1, 6) > 0.5), simplify = FALSE))
+  sparse <- imputations_of(complete, share = 0.5)
+  for (x in list(binary, setNames(tables[1:2], c("men", "women")), sparse)) {
+    expect_refusal(idfa(x, 1), "argument", "mitools::imputationList")
+    expect_refusal(idfa_screen(x), "argument", "mitools::imputationList")
+    expect_equal(nobs(idfa(mitools::imputationList(x), 1)), nrow(x[[1]]))
+  }
+  for (x in list(tables, sparse)) expect_refusal(idfa_moments(x), "argument", "reader = identity")
+  expect_equal(idfa_moments(tables, reader = identity)$n, 2000)
+  expect_equal(idfa_moments(binary)$n, 600)
 })
 
 test_that("a loading that a Heywood case holds at 1 gets an interval of no width", {

@@ -158,3 +158,9 @@ test_that("a wide table keeps its text in Word's smaller type", {
   xml <- readLines(unzip(word, "word/document.xml"), warn = FALSE)
   expect_match(xml, '<w:b/><w:sz w:val="1', all = FALSE)
 })
+
+test_that("a backslash in a name prints once, and a control character as its escape", {
+  fit <- idfa(setNames(attitude, c("and\\or", "two\nlines", names(attitude)[-(1:2)])), 2)
+  rows <- capture.output(print(fit))
+  expect_identical(sum(startsWith(rows, "and\\or ") | startsWith(rows, "two\\nlines ")), 2L)
+})

@@ -107,3 +107,9 @@ test_that("a few missing values call for FIML among few rows or nearly collinear
   expect_gt(plain(x), 1000)
   expect_lt(found(x), 30)
 })
+
+test_that("a matrix or moments, which have no rows, are not screened as if they had", {
+  for (x in list(cor(attitude), cov.wt(attitude), idfa_moments(attitude))) {
+    expect_refusal(idfa_screen(x), "argument", "needs the rows")
+  }
+})

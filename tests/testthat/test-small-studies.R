@@ -172,3 +172,26 @@ test_that("the screen of wide data sorts rows whose p-values are all 1, and coun
   x[, 1:25] <- 0
   expect_output(print(idfa_screen(x)), "V10 and 15 more \\(constant\\)")
 })
+
+test_that("clusters are no factors in sparse data either", {
+  skip_if_not_installed("Matrix")
+  withr::local_seed(1)
+  person <- rep(1:12, each = 5)
+  x <- pmax(matrix(rnorm(7200), 12)[person, ] + rnorm(36000), 0.5) - 0.5
+  x <- x[, colSums(x > 0) > 1]
+  choose <- function(x) idfa_select(x, 1, cluster = person, folds = 0, check = FALSE)
+  sparse <- choose(Matrix::Matrix(x, sparse = TRUE))
+  expect_identical(sparse$recommended, 0L)
+  expect_equal(sparse$parallel, choose(x)$parallel, tolerance = 1e-3)
+})
+
+test_that("a selection does not warn of fits that it only compares", {
+  withr::local_seed(8)
+  visits <- data.frame(subject = gl(5, 4), time = gl(4, 1, 20))[1:18, ]
+  x <- matrix(rnorm(10800), 18) + rnorm(18) %o% rnorm(600)
+  expect_no_warning(choice <- suppressMessages(
+    idfa_select(x, c(1, 9), data = visits, protect = ~time, covariates = ~subject)
+  ))
+  expect_identical(choice$recommended, 1L)
+  expect_output(print(choice$fits[["9"]]), "CAUTION: a test has only")
+})

@@ -95,10 +95,73 @@ test_that("groups are dealt within strata", {
   expect_false(identical(dealt$group, sample$group))
 })
 
-test_that("a design of imputations is refused by its class", {
+test_that("a design's weights and clusters follow its rows when these are matched by name", {
+  data <- `rownames<-`(survey_data(), paste0("p", 1:432))
+  whole <- idfa(items, 1, design_of(data))
+  sorted <- data[order(data$v1), 1:6]
+  fit <- expect_note(idfa(sorted, 1, design_of(data)), "Matched the rows")
+  expect_equal(fit$center, whole$center)
+  expect_near(errors_of(fit), errors_of(whole), 1e-6)
+  domain <- suppressMessages(idfa(sorted[sorted$v2 > 0, ], 1, design_of(data)))
+  expect_near(errors_of(domain), errors_of(idfa(items, 1, design_of(data), subset = v2 > 0)), 1e-6)
+  rownames(sorted) <- NULL
+  expect_refusal(idfa(sorted, 1, design_of(data)), "argument", "different orders")
+  expect_refusal(idfa(sorted, 1, data, weights = weight), "argument", "different orders")
+  expect_identical(names(augment(whole, design_of(data))), c(".rownames", names(data), ".fs1"))
+})
+
+test_that("a design's own columns are left out however it named them, and no others", {
   skip_if_not_installed("survey")
-  designs <- structure(list(designs = list()), class = "svyimputationList")
-  expect_refusal(idfa(~ a + b + c, 1, data = designs), "argument", "svyimputationList")
+  data <- setNames(survey_data(), c(paste0("V", 1:6), "layer", "unit", "w"))
+  data$unit <- data$unit + 10 * data$layer
+  designs <- with(data, list(
+    survey::svydesign(unit, strata = layer, weights = ~ I(w / 2), data = data),
+    survey::svydesign(unit, strata = layer, weights = 3 * w, data = data, nest = TRUE),
+    survey::svydesign(~unit, strata = ~ factor(layer), probs = 1 / w, data = data),
+    survey::svydesign(~unit, weights = ~w, data = data[-7]),
+    survey::svydesign(~1, weights = ~w, data = data[-(7:8)])
+  ))
+  for (design in designs) expect_named(suppressMessages(idfa(design, 1))$D, paste0("V", 1:6))
+})
+
+test_that("a stratum of one unit has the variance that survey gives it", {
+  data <- subset(survey_data(), stratum > 2 | psu == 1)
+  data$population <- ifelse(data$stratum > 2, 1e7, 1)
+  expect_same_error <- function(design, within = 0.002) {
+    sample <- suppressMessages(idfa(items, 1, design))$data
+    peer <- survey::SE(survey::svymean(~v1, design))
+    expect_near(sqrt(variance_of_mean(sample$values[, 1], sample)) / peer, 1, within)
+    means <- withr::with_seed(1, replicate(400, weighted.mean(data$v1, resample(sample)$weights)))
+    expect_near(sd(means) / peer, 1, 0.12)
+  }
+  expect_same_error(design_of(data, fpc = ~population))
+  expect_refusal(idfa(items, 1, design_of(data)), "argument", 'survey.lonely.psu = "adjust"')
+  for (rule in c("adjust", "certainty", "remove", "average")) {
+    withr::with_options(list(survey.lonely.psu = rule), expect_same_error(design_of(data)))
+  }
+  data$row <- seq_len(nrow(data))
+  data$many <- 1e7
+  expect_same_error(survey::svydesign(
+    ~ psu + row,
+    strata = ~stratum, weights = ~weight, fpc = ~ population + many, data = data, nest = TRUE
+  ))
+})
+
+test_that("negative weights are refused with a calibration that avoids them", {
+  design <- design_of(survey_data())
+  totals <- sum(weights(design)) * c(1, 1.2)
+  linear <- survey::calibrate(design, ~v1, totals)
+  expect_refusal(idfa(items, 1, linear), "argument", 'negative weights.*calfun = "raking"')
+  raked <- survey::calibrate(design, ~v1, totals, calfun = "raking")
+  expect_near(suppressMessages(idfa(items, 1, raked))$center[[1]], 1.2, 1e-6)
+})
+
+test_that("a design of imputations is its tables with that design", {
+  skip_if_not_installed("mitools")
+  tables <- lapply(1:3, function(i) transform(survey_data(), v1 = replace(v1, 1:40, v1[1:40 + i])))
+  fit <- idfa(items, 1, design_of(mitools::imputationList(tables)))
+  plain <- idfa(items, 1, tables, weights = weight, cluster = psu, strata = stratum)
+  expect_equal(confint(fit), confint(plain))
 })
 
 test_that("moments refuse a design, alone or as a chunk, and do not drop its weights", {

@@ -256,3 +256,26 @@ test_that("several remedies can be run one after another", {
     expect_equal(as.matrix(pasted$mended), expected, ignore_attr = TRUE)
   }
 })
+
+test_that("Denmark is a group, and one 0 beside a scale from 0 is an answer", {
+  countries <- rep(c("BE", "DK", "NO"), 100)
+  expect_silent(idfa(likert, 3, cluster = countries))
+  expect_caution(idfa(likert, 3, cluster = rep(c("yes", "no", "DK"), 100)), "suspect", "DK")
+  for (seed in 1:30) {
+    x <- likert_data(71, 14, 2, seed)
+    x[11:13] <- x[11:13] - 1
+    x$v14[[which.min(x$v14)]] <- 0
+    expect_silent(idfa(x, 2))
+  }
+})
+
+test_that("missing values are counted as often as their rows' frequencies", {
+  x <- replace(likert, cbind(1:30, 1), NA)
+  counts <- rep(0:2, c(10, 10, 280))
+  for (missing in c("listwise", "pairwise", "fiml")) {
+    fit <- suppressMessages(idfa(x, 3, weights = counts, weight_type = "freq", missing = missing))
+    expect_equal(idfa_items(fit)$items$missing, c(30, rep(0, 8)))
+    fit <- suppressMessages(idfa(x, 3, weights = counts, weight_type = "samp", missing = missing))
+    expect_equal(idfa_items(fit)$items$missing[[1]], 20)
+  }
+})
