@@ -2,9 +2,9 @@
 
 # Returns a list with a fit for each of `problems` and `solutions`, and signals their findings.
 # `how` holds the shared `rotation`, `control` and `call`, and any `method`, `scores`, or `earlier`
-# fit whose order of factors is to be kept. Fits with the numbers of factors in `how$compared` do not
-# warn of their own doubts. If there are several problems they have names, and about(names) returns
-# the opening words of a message about the named ones.
+# fit whose order of factors is to be kept. Fits with the numbers of factors in `how$compared` do
+# not warn of their own doubts. If there are several problems they have names, and about(names)
+# returns the opening words of a message about the named ones.
 finish_fits <- function(problems, solutions, how, about = NULL) {
   progress <- if (!is.null(about)) progress_reporter("Finishing the fits", how$control$verbose)
   finish <- function(problem, solution, place) {

@@ -129,8 +129,8 @@ idfa_screen <- function(x) {
   ))
 }
 
-# Returns the first of the imputed `tables`, with NA in the cells that were imputed. Without a record
-# of those, they are the cells in which the tables differ.
+# Returns the first of the imputed `tables`, with NA in the cells that were imputed. Without a
+# record of those, they are the cells in which the tables differ.
 observed_cells <- function(tables) {
   frames <- lapply(tables, function(table) as.data.frame(as_tabular(table, "x")))
   if (!attr(tables, "declared")) check_copies(lapply(frames, data.matrix))
