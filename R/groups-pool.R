@@ -109,9 +109,23 @@ constrained <- function(pool, model) {
   pool$estimate
 }
 
+# A model in which some item shares its intercept but not its loadings has many local optima. This
+# returns the two estimates whose solutions are good starts for it: those items share both, or
+# neither. For any other model the list is empty.
+bracketing_estimates <- function(estimate) {
+  free <- estimate$sigma0$free
+  split <- free[, "loadings"] > free[, "intercepts"]
+  lapply(if (any(split)) 0:1, function(value) {
+    estimate$sigma0$free[split, c("loadings", "intercepts")] <- value
+    estimate
+  })
+}
+
 # Returns find_optimum() under the constraints of `model`, with mean_shrinkage() undone.
-solve_pooled <- function(pool, model, factors, control, ...) {
-  solution <- find_optimum(constrained(pool, model), factors, control, ...)
+solve_pooled <- function(pool, model, factors, control, given, ...) {
+  estimate <- constrained(pool, model)
+  nearby <- lapply(bracketing_estimates(estimate), find_optimum, factors, control, given, ...)
+  solution <- find_optimum(estimate, factors, control, c(nearby, given), ...)
   shrinkage <- mean_shrinkage(pool$estimate$ridge)
   solution$members <- lapply(solution$members, function(member) {
     member$mean <- member$mean / shrinkage
@@ -129,7 +143,29 @@ solve_common <- function(pool, factors, control) {
   for (model in rev(common_models(pool))) {
     stricter <- utils::tail(solutions, 1L)
     solutions[[model]] <- solve_pooled(pool, model, factors, control, stricter)
-    signal_findings(convergence_findings(solutions[[model]], control))
+    findings <- runaway_findings(solutions[[model]], pool) %||%
+      convergence_findings(solutions[[model]], control)
+    signal_findings(findings, paste0("In the model of equal ", model, ": "))
   }
   rev(solutions)
+}
+
+# Marks the groups whose factor covariance matrix is singular, relative to the pooled one.
+has_singular_factors <- function(solution) {
+  vapply(solution$members, function(member) {
+    min(svd(member$groups[, seq_len(ncol(member$H))], 0L, 0L)$d) < 1e-3
+  }, NA)
+}
+
+# A freed loading on a factor that has no variance can grow without limit. The model then has no
+# optimum, and more iterations would not help.
+runaway_findings <- function(solution, pool) {
+  singular <- has_singular_factors(solution)
+  if (solution$status != "converged" && any(singular) && any(pool$free[, "loadings"])) {
+    finding(
+      "convergence", "The fit did not converge. In ",
+      quote_values(names(pool$estimate$sigma0$parts)[singular]), " the factors' covariance matrix ",
+      "is singular, so the freed loadings may have no finite estimate. Hold them equal."
+    )
+  }
 }

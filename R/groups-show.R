@@ -70,6 +70,7 @@ groups_header <- function(x) {
     ),
     kind_of(first)$label, describe_ridge(first$ridge),
     sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
+    describe_held_intercepts(x),
     describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
     if (length(rivalled) > 0L) {
       paste0(
@@ -92,6 +93,16 @@ groups_header <- function(x) {
       for_each_medium(paste0(none, ", because ", x$untested, "."), paste0(none, "."))
     }
   )
+}
+
+describe_held_intercepts <- function(x) {
+  held <- x$freed[, "loadings"] & !x$freed[, "intercepts"] & !x$freed[, "thresholds"]
+  if (any(held) && !is.null(x$models$intercepts)) {
+    paste0(
+      "A freed loading's intercept is still held equal, for ", enumerate(names(which(held))),
+      ", at the factor means of group ", names(x$n)[[1L]], "."
+    )
+  }
 }
 
 # Returns the freed variables as a list in the form of the argument `free`.
@@ -219,11 +230,15 @@ modifications_block <- function(x) {
   }
   free <- freed_variables(x)
   free[[first$model]] <- c(free[[first$model]], first$variable)
+  held <- if (first$model == "loadings" && !is.null(x$models$intercepts) &&
+    !first$variable %in% c(free$intercepts, free$thresholds)) {
+    ", with its intercept still held equal"
+  }
   free <- vapply(Filter(length, free), as_code, "")
   list(
     note = c(
       title, lines,
-      at_console(paste0("To free the ", first$model, " of ", first$variable, ", add:"))
+      at_console(paste0("To free the ", first$model, " of ", first$variable, held, ", add:"))
     ),
     code = paste0("  free = list(", paste(names(free), "=", free, collapse = ", "), ")")
   )
@@ -253,7 +268,10 @@ common_blocks <- function(x, style) {
 
 means_block <- function(x, style) {
   shared <- shared_parameters[seq_len(match(x$shown, shared_parameters))]
-  note <- paste0("These and the common loadings assume equal ", enumerate(shared), ".")
+  note <- paste0(
+    "These and the common loadings assume equal ", enumerate(shared),
+    if (any(x$freed)) ", except those that are free", "."
+  )
   limits <- x$mean_intervals
   if (is.null(limits)) {
     return(table_block("Factor means", factor_cells(x$means, style), note))

@@ -21,7 +21,7 @@ models_table <- function(fits, common, pool) {
   for (model in names(common)) {
     at_floor <- matrix(common[[model]]$d <= common[[model]]$floor, length(pool$variables))
     at_floor[constrained(pool, model)$sigma0$free[, "uniquenesses"] == 0, -1L] <- FALSE
-    table$heywood[table$model == model] <- sum(at_floor)
+    table$heywood[table$model == model] <- sum(at_floor, has_singular_factors(common[[model]]))
     table$converged[table$model == model] <- common[[model]]$status == "converged"
   }
   data.frame(table, row.names = NULL)

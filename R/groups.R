@@ -54,6 +54,13 @@
 #' they matter, free the items that differ and see whether the factors' means and covariances
 #' change.
 #'
+#' @section Partial invariance:
+#' `free` releases only the parameters that it names. An item with a freed loading still has its
+#' intercept held equal in the `intercepts` model, unless it is named under `intercepts` too. That
+#' intercept is the item's mean where the factors are 0, and as in lavaan the first group's factor
+#' means are 0. So the test then depends on which group is first. To leave an item out of the
+#' comparison of means, free both its loading and its intercept.
+#'
 #' @section Ordinal items:
 #' Thresholds are constrained first, as in Wu and Estabrook (2016), which identifies the mean and
 #' variance of each item's latent response in each group. Equal thresholds can be tested for items
@@ -85,7 +92,8 @@
 #'
 #' * `table`, which [tidy()] also returns: a row for each `model`, with its `df`, its number of
 #'   `heywood` cases, whether it `converged`, and its `SRMR`, which includes any means, as in
-#'   lavaan. The robust columns are `diff.p.robust`, `diff.p.error`, `diff.statistic.robust`,
+#'   lavaan. A group with a singular matrix of factor covariances counts as a Heywood case. The
+#'   robust columns are `diff.p.robust`, `diff.p.error`, `diff.statistic.robust`,
 #'   `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. The normal-theory columns are
 #'   `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`, `logLik`, `npar`,
 #'   `AIC` and `BIC`. Columns that start with `diff.` compare a model with the one before; they

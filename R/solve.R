@@ -101,7 +101,7 @@ convergence_findings <- function(solution, control) {
     significant(solution$stationarity[[last]], 2L), " and `tol` is ", control$tol,
     ". The best point found is returned. ",
     if (solution$status == "iteration_limit") {
-      'Raise `max_iter`, or go on with `start = <this fit>` and method = "auto".'
+      "Raise `max_iter`."
     } else {
       "Rounding errors stop further progress: raise `tol` or `lower`, or use fewer factors."
     }

@@ -109,7 +109,8 @@ A list of class \code{idfa_groups}:
 \itemize{
 \item \code{table}, which \code{\link[=tidy]{tidy()}} also returns: a row for each \code{model}, with its \code{df}, its number of
 \code{heywood} cases, whether it \code{converged}, and its \code{SRMR}, which includes any means, as in
-lavaan. The robust columns are \code{diff.p.robust}, \code{diff.p.error}, \code{diff.statistic.robust},
+lavaan. A group with a singular matrix of factor covariances counts as a Heywood case. The
+robust columns are \code{diff.p.robust}, \code{diff.p.error}, \code{diff.statistic.robust},
 \code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. The normal-theory columns are
 \code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI}, \code{logLik}, \code{npar},
 \code{AIC} and \code{BIC}. Columns that start with \code{diff.} compare a model with the one before; they
@@ -198,6 +199,15 @@ rejected too often. Skewed ordinal items give less power than normal data. The p
 In a large sample a test also detects differences that are too small to matter. To judge whether
 they matter, free the items that differ and see whether the factors' means and covariances
 change.
+}
+
+\section{Partial invariance}{
+
+\code{free} releases only the parameters that it names. An item with a freed loading still has its
+intercept held equal in the \code{intercepts} model, unless it is named under \code{intercepts} too. That
+intercept is the item's mean where the factors are 0, and as in lavaan the first group's factor
+means are 0. So the test then depends on which group is first. To leave an item out of the
+comparison of means, free both its loading and its intercept.
 }
 
 \section{Ordinal items}{

@@ -34,6 +34,13 @@ Groups Groups::freeing(Parameter parameter, arma::uword variable) const {
   return {groups_, within_, std::move(sharing)};
 }
 
+bool Groups::origin_is_fixed() const {
+  for (arma::uword j = 0; j < sharing_.free.n_rows; ++j) {
+    if (is_free(kLoadings, j) && !is_free(kIntercepts, j)) return true;
+  }
+  return false;
+}
+
 Model Groups::rows_of(const Model& model, std::size_t g) const {
   const arma::uword p = within_->size();
   const arma::span own(g * p, (g + 1) * p - 1);
@@ -114,6 +121,7 @@ Evaluation Groups::evaluate(const Model& model) const {
     set_rows(total.gradient_rounding, g, share, at.gradient_rounding);
     set_rows(total.information, g, share, at.information);
   }
+  if (origin_is_fixed()) slope.groups.col(model.H.n_cols).zeros();
   tie(slope.H, kLoadings);
   tie(slope.mean, kIntercepts);
   for (arma::vec* rows : {&slope.d, &total.gradient_rounding, &total.information})
@@ -153,6 +161,8 @@ arma::mat Groups::pooled_covariances(const Model& model) const {
 
 // The paper's step moves a variable's loadings and intercept in proportion to its uniqueness. Here
 // its variance given the other variables is used instead, so that they also move at d_i = 0.
+// Likewise it moves a group's factor means and covariances in proportion to Psi_g. Here the error
+// covariance of the factor scores is added, so that they also move where Psi_g is singular.
 void Groups::scale_gradient(const Model& model, const arma::vec& information, Model& v) const {
   const arma::uword p = within_->size();
   arma::vec precisions(p, arma::fill::zeros);
@@ -171,7 +181,14 @@ void Groups::scale_gradient(const Model& model, const arma::vec& information, Mo
   v.H = product(scale_rows(v.H, lengths(kLoadings)), inverse);
   v.mean = scale_rows(v.mean, lengths(kIntercepts));
   for (std::size_t g = 0; g < groups_.size(); ++g) {
-    arma::mat map = product(group_covariances(model.groups, g), factor_map(v.groups, g));
+    const arma::mat loadings = model.H.rows(g * p, (g + 1) * p - 1);
+    arma::vec weights(p, arma::fill::none);
+    for (arma::uword j = 0; j < p; ++j) weights[j] = 1.0 / std::max(model.d[g * p + j], 1e-6);
+    arma::mat spread = crossprod(loadings, scale_rows(loadings, weights));
+    add_scaled(spread, 1.0, inverse);
+    if (!std::isfinite(invert_definite(spread))) spread.zeros();
+    add_scaled(spread, 1.0, group_covariances(model.groups, g));
+    arma::mat map = product(spread, factor_map(v.groups, g));
     for (arma::uword i = 0; i < map.n_elem; ++i) {
       map[i] *=
           (1.0 + sharing_.ridge) * (i < map.n_elem - map.n_rows ? 0.5 : 1.0) / groups_[g].share;
@@ -211,16 +228,19 @@ std::optional<Model> Groups::step(const Point& point, double floor) const {
     arma::mat moments = map;
     arma::mat root(k, k, arma::fill::none);
     const arma::mat old = factor_map(point.model.groups, g);
+    arma::vec centre = -shift.col(k);  // E z, unless the group's factor means must stay at 0
+    if (g == 0 && origin_is_fixed()) centre.zeros();
     for (arma::uword a = 0; a < k; ++a) {
       for (arma::uword b = 0; b <= k; ++b) {
         map.at(a, b) = old.at(a, b);
         moments.at(a, b) = moments.at(b, a) = (a == b ? 1.0 : 0.0) - shift.at(a, b);
-        if (b < k) root.at(a, b) = moments.at(a, b) - shift.at(a, k) * shift.at(b, k);
+        if (b < k) root.at(a, b) = moments.at(a, b) - centre[a] * centre[b];
       }
     }
     if (!cholesky(root)) return std::nullopt;
-    arma::mat update = moments;  // [[root', E z], [0, 1]]
+    arma::mat update = moments;  // [[root', centre], [0, 1]]
     for (arma::uword b = 0; b < k; ++b) {
+      update.at(b, k) = centre[b];
       for (arma::uword a = 0; a <= k; ++a) update.at(a, b) = a < k ? root.at(b, a) : 0.0;
     }
     set_factor_map(next.groups, g, product(old, update));
@@ -276,6 +296,13 @@ void Groups::regress(const std::vector<Completed>& completed, arma::uword j, Mod
   }
 }
 
+void Groups::move_origin_to_first_group(Model& model) const {
+  const arma::uword k = model.H.n_cols;
+  const arma::vec origin = model.groups.col(k);
+  add_product(model.mean, model.H, origin);
+  for (std::size_t g = 0; g < groups_.size(); ++g) model.groups.col(g * (k + 1) + k) -= origin;
+}
+
 // A start may be one model for all groups, or a multi-group solution that shares other parameters.
 Model Groups::adopt(Model start) const {
   if (start.groups.is_empty()) {
@@ -292,6 +319,7 @@ Model Groups::adopt(Model start) const {
     }
     start = std::move(all);
   }
+  if (origin_is_fixed()) move_origin_to_first_group(start);
   tie(start.H, kLoadings, true);
   tie(start.mean, kIntercepts, true);
   tie(start.d, kUniquenesses, true);

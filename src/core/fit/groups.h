@@ -3,8 +3,9 @@
 //
 // A model's `groups` holds [L_g, alpha_g] for each group in turn, where Psi_g = L_g L_g'. Its `H`,
 // `d` and `mean` have each group's rows in turn. A shared row is stored once for each group, and
-// every gradient and step keeps those copies equal. No constraint fixes the factors' scale or
-// origin: as with Q in the paper's lifted problem, the redundancy only lengthens the steps.
+// every gradient and step keeps those copies equal. No constraint fixes the factors' scale: as with
+// Q in the paper's lifted problem, the redundancy only lengthens the steps. The same holds for
+// their origin, unless origin_is_fixed().
 #ifndef IDFA_CORE_GROUPS_H
 #define IDFA_CORE_GROUPS_H
 
@@ -55,6 +56,11 @@ class Groups final : public Objective {
   bool is_free(Parameter parameter, arma::uword j) const {
     return sharing_.free.at(j, parameter) > 0.0;
   }
+  // If a variable shares its intercept but not its loadings, a shift of the factors would let that
+  // intercept differ between the groups. The first group's factor means are then held at 0.
+  bool origin_is_fixed() const;
+  // Makes the first group's factor means 0. The intercepts change so that no fitted mean does.
+  void move_origin_to_first_group(Model& model) const;
   // rows_of() returns group g's rows of H, d and mean. model_of() returns the one-group model that
   // they imply, with the loadings H_g L_g and the means nu_g + H_g alpha_g.
   Model rows_of(const Model& model, std::size_t g) const;
