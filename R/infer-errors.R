@@ -1,13 +1,15 @@
 # The sampling covariance of the reported parameters. src/core/infer computes it, and this file
 # decides when analytic standard errors are valid.
 
+is_one_cluster <- function(fit) !is.null(fit$data) && count_units(fit$data) == 1
+
 # Returns the reason why the sandwich estimator does not hold for the fit, or NULL if it does.
 why_no_sandwich <- function(fit) {
   if (!is.null(fit$input$rare)) {
     paste("the correlations of", quote_names(fit$input$rare), "were set to 0")
   } else if (!is.null(fit$input$smoothed)) {
     "the correlations were smoothed"
-  } else if (!is.null(fit$data) && count_units(fit$data) == 1) {
+  } else if (is_one_cluster(fit)) {
     "its rows are all in one cluster"
   }
 }
@@ -42,7 +44,7 @@ refuse_errors <- function(reason, remedy = "Use idfa_bootstrap() instead.") {
 check_errors_hold <- function(fit, robust) {
   if (is.na(fit$n.obs)) abort("undefined", "Standard errors need `n.obs`. Fit again with it.")
   if (!fit$converged) {
-    abort("undefined", "This fit has not converged. Resume it first, with `start = <this fit>`.")
+    abort("undefined", "This fit has not converged. Fit again with a larger `max_iter` or `tol`.")
   }
   if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
     refuse_errors("the loadings are not identified", "Use fewer factors.")
@@ -51,6 +53,9 @@ check_errors_hold <- function(fit, robust) {
   reason <- why_no_errors(fit, robust)
   if (is.null(reason)) {
     return(invisible())
+  }
+  if (is_one_cluster(fit)) {
+    refuse_errors(why_no_sandwich(fit), "No interval can be had without rows from more clusters.")
   }
   if (!is.null(fit$data) && is.null(why_no_errors(fit, TRUE))) {
     refuse_errors(reason, "Use robust = TRUE, or idfa_bootstrap().")

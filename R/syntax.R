@@ -13,11 +13,14 @@
 #' `"esem"` is the whole exploratory model, for use in exploratory structural equation modelling
 #' (ESEM). Each factor has an anchor item whose cross-loadings are fixed at the fit's values, which
 #' reproduces the fit's rotation. The other parameters start at the fit's values, and a uniqueness
-#' at its lower bound is fixed there. On the same rows, lavaan reaches the fit's log-likelihood.
+#' at its lower bound is fixed there. On the same rows, lavaan reaches any log-likelihood that the
+#' fit has.
 #'
-#' Comments in the syntax say which of lavaan's arguments match the fit. Covariates and sampling
-#' designs are not carried over. Variables and factors must have plain R names, of unaccented
-#' letters, digits, dots and underscores.
+#' Comments in the syntax say which of lavaan's arguments match the fit, and whether its estimates
+#' will still differ. A fit of ranks, or by least squares (`ridge = Inf`), is written for
+#' standardised variables. Covariates and sampling designs are not carried over. Variables and
+#' factors must have plain R names, of unaccented letters, digits, dots and underscores. lavaan
+#' reserves the names `efa` and `intercept`.
 #'
 #' @param fit An [idfa()] fit.
 #' @param type String. The kind of model to write: `"cfa"` or `"esem"`.
@@ -61,25 +64,49 @@ print.idfa_syntax <- function(x, ...) {
   invisible(x)
 }
 
-# Returns sentences on how to make lavaan treat the data as the fit did.
-lavaan_advice <- function(fit) {
-  sample <- fit$data
+is_least_squares <- function(fit) fit$ridge >= largest_ridge
+
+# Least squares depends on the variables' units, and the fit's are standard deviations. Ranks do not
+# have the units that the fit records. Both are therefore written for standardised variables.
+is_written_standardised <- function(fit) {
+  is_least_squares(fit) || fit$input$options$cor == "spearman"
+}
+
+# Returns the arguments, as code, with which lavaan treats the data as the fit did.
+lavaan_arguments <- function(fit) {
   ordinal <- names(fit$thresholds)
-  missing <- if (anyNA(sample$values)) fit$input$options$missing
-  estimator <- if (fit$ridge >= largest_ridge) {
+  missing <- if (anyNA(fit$data$values)) sub("fiml", "ml", fit$input$options$missing)
+  estimator <- if (is_least_squares(fit)) {
     if (length(ordinal) > 0L) "ULSMV" else "ULS"
   } else if (isTRUE(fit$control$robust) && length(ordinal) == 0L) {
     if (identical(missing, "pairwise")) NULL else "MLR"
   }
-  arguments <- c(
-    if (is.null(sample)) "sample.cov and sample.nobs",
-    if (length(ordinal) > 0L) paste("ordered =", as_code(ordinal)),
-    if (!is.null(missing)) paste("missing =", as_code(sub("fiml", "ml", missing))),
-    if (!is.null(estimator)) paste("estimator =", as_code(estimator))
-  )
+  continuous_rows <- !is.null(fit$data) && length(ordinal) < length(fit$D)
+  arguments <- Filter(length, list(
+    ordered = ordinal, missing = missing, estimator = estimator,
+    std.ov = if (continuous_rows && is_written_standardised(fit)) TRUE
+  ))
+  sprintf("%s = %s", names(arguments), vapply(arguments, as_code, ""))
+}
+
+# Returns sentences on how to make lavaan treat the data as the fit did.
+lavaan_advice <- function(fit) {
+  sample <- fit$data
+  pairwise <- anyNA(sample$values) && fit$input$options$missing == "pairwise"
+  ordinal <- length(fit$thresholds) > 0L
+  matrix <- if (is_least_squares(fit)) "the correlation matrix as sample.cov," else "sample.cov"
+  arguments <- c(if (is.null(sample)) paste(matrix, "and sample.nobs"), lavaan_arguments(fit))
+  # lavaan has no ridge, weights polychoric correlations by their variances, and takes pairwise
+  # covariances where the fit takes pairwise correlations.
+  inexact <- !is_least_squares(fit) && (fit$ridge > 0 || ordinal) ||
+    pairwise && length(fit$thresholds) < length(fit$D)
   c(
-    if (length(arguments) > 0L) paste0("To match the fit, give lavaan ", toString(arguments), "."),
-    if (isTRUE(fit$control$robust) && identical(missing, "pairwise") && length(ordinal) == 0L) {
+    if (length(arguments) > 0L) {
+      aim <- if (inexact) "treat the data alike" else "match the fit"
+      paste0("To ", aim, ", give lavaan ", toString(arguments), ".")
+    },
+    if (inexact) "lavaan's estimator is not quite the fit's, so its estimates will differ.",
+    if (isTRUE(fit$control$robust) && pairwise && !ordinal) {
       'Its robust tests of incomplete rows need missing = "ml" and estimator = "MLR" instead.'
     },
     if (fit$input$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",
@@ -95,13 +122,19 @@ lavaan_advice <- function(fit) {
   )
 }
 
+# lavaan's other keywords, such as `start` and `group`, count only before a bracket or a colon.
+lavaan_keywords <- c("efa", "intercept")
+
 # These names are the user's only text in the syntax, so lavaan must read each as just a name.
 check_lavaan_names <- function(variables, factors) {
   unreadable <- function(names) {
     plain <- grepl("^[A-Za-z][A-Za-z0-9._]*\\z", names, perl = TRUE, useBytes = TRUE)
-    names[!plain | make.names(ifelse(plain, names, "")) != names]
+    names[!plain | make.names(ifelse(plain, names, "")) != names | names %in% lavaan_keywords]
   }
-  rule <- "Use plain R names: a letter, then letters without accents, digits, dots or underscores."
+  rule <- paste0(
+    "Use plain R names: a letter, then letters without accents, digits, dots or underscores. ",
+    "lavaan reserves ", quote_values(lavaan_keywords), "."
+  )
   if (length(unreadable(variables)) > 0L) {
     abort(
       "column", "lavaan cannot read the name of ", quote_values(unreadable(variables)), ". ", rule,
@@ -176,9 +209,10 @@ esem_syntax <- function(fit) {
   if (fit$dof < 0 || any(colSums(fit$loadings^2) < 1e-8)) {
     abort("undefined", "These loadings are not identified, so lavaan needs fewer factors.")
   }
-  # lavaan divides variances by N, and gives the latent variable behind an ordinal item variance 1.
+  # For a likelihood, lavaan divides variances by N. A latent response has variance 1.
   shrink <- if (kind_of(fit)$means || is.na(fit$n.obs)) 1 else sqrt(1 - 1 / fit$n.obs)
-  scale <- ifelse(variables %in% names(fit$thresholds), 1, fit$scale * shrink)
+  units <- if (is_written_standardised(fit)) 1 else fit$scale
+  scale <- ifelse(variables %in% names(fit$thresholds) | is_least_squares(fit), 1, units * shrink)
   pattern <- unit_pattern(fit)
   anchors <- anchor_items(pattern)
   number <- function(x) trimws(formatC(x, 4L, format = "fg", decimal.mark = "."))

@@ -38,11 +38,14 @@ unrelated to the other factors. A message names all that is left out.
 \code{"esem"} is the whole exploratory model, for use in exploratory structural equation modelling
 (ESEM). Each factor has an anchor item whose cross-loadings are fixed at the fit's values, which
 reproduces the fit's rotation. The other parameters start at the fit's values, and a uniqueness
-at its lower bound is fixed there. On the same rows, lavaan reaches the fit's log-likelihood.
+at its lower bound is fixed there. On the same rows, lavaan reaches any log-likelihood that the
+fit has.
 
-Comments in the syntax say which of lavaan's arguments match the fit. Covariates and sampling
-designs are not carried over. Variables and factors must have plain R names, of unaccented
-letters, digits, dots and underscores.
+Comments in the syntax say which of lavaan's arguments match the fit, and whether its estimates
+will still differ. A fit of ranks, or by least squares (\code{ridge = Inf}), is written for
+standardised variables. Covariates and sampling designs are not carried over. Variables and
+factors must have plain R names, of unaccented letters, digits, dots and underscores. lavaan
+reserves the names \code{efa} and \code{intercept}.
 }
 \examples{
 fit <- idfa(covmat = ability.cov, factors = 2, rotation = "oblimin")

@@ -64,7 +64,7 @@ test_that("where the theory fails, the error says so and names the bootstrap", {
   expect_refusal(confint(ranks, robust = FALSE), "undefined", "Spearman.*robust = TRUE")
   given <- idfa(covmat = ability.cov, factors = 2)
   expect_refusal(confint(given, robust = TRUE), "undefined", "raw data")
-  expect_refusal(confint(unconverged(idfa(attitude, 1, max_iter = 1))), "undefined", "Resume")
+  expect_refusal(confint(unconverged(idfa(attitude, 1, max_iter = 1))), "undefined", "`max_iter`")
   # Rounding decides where an empty factor stops, so several sizes are tried.
   for (p in c(6, 8, 12, 20, 40)) {
     for (k in 1:2) refused(idfa(covmat = diag(p), factors = k, n.obs = 50), "singular")
@@ -121,4 +121,14 @@ test_that("a fit with too many factors is told so, whatever else it lacks", {
 test_that("a uniqueness that a high floor holds gives no analytic intervals", {
   held <- idfa(covmat = Harman74.cor, factors = 4, lower = 0.3)
   expect_refusal(confint(held), "undefined", "held at a floor")
+})
+
+test_that("a fit in one cluster is not sent to the bootstrap", {
+  skip_if_not_installed("survey")
+  rows <- data.frame(factor_data(200, 5, 1), psu = rep(1:4, 50), w = 1.5)
+  design <- survey::svydesign(~psu, weights = ~w, data = rows)
+  fit <- idfa(~ v1 + v2 + v3 + v4 + v5, 1, subset(design, psu == 1))
+  for (robust in c(TRUE, FALSE)) {
+    expect_refusal(confint(fit, robust = robust), "undefined", "one cluster\\. No interval")
+  }
 })

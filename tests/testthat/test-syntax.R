@@ -52,7 +52,8 @@ test_that("a bifactor model's factors stay uncorrelated, and ordinal items are p
 
 test_that("no text of the user's becomes syntax", {
   fit <- idfa(attitude, 2)
-  for (name in c("a b", "x\nF =~ y", "a;b", "a#b", "0*x", "NA", "function", "caf\u00e9", "a\n")) {
+  names <- c("a b", "x\nF =~ y", "a;b", "a#b", "0*x", "NA", "function", "caf\u00e9", "a\n")
+  for (name in c(names, "efa", "intercept")) {
     renamed <- idfa(setNames(attitude, c(name, names(attitude)[-1])), 2)
     expect_refusal(idfa_syntax(renamed), "column", paste0("\\Q", encodeString(name), "\\E"))
     expect_refusal(idfa_syntax(idfa_label(fit, c(name, "b"))), "argument", "idfa_label")
@@ -71,10 +72,51 @@ test_that("the comments give the arguments with which lavaan matches the fit", {
   expect_match(comments(mixed, cor = "mixed"), 'ordered = c("v1", "v2").', fixed = TRUE)
   expect_match(comments(with_gaps(x, 0.1), missing = "pairwise"), 'missing = "pairwise"')
   expect_match(comments(with_gaps(x, 0.1), missing = "fiml", robust = TRUE), '"ml", .*"MLR"')
-  expect_match(comments(x, ridge = Inf), '"ULS"')
+  expect_match(comments(x, ridge = 1), "estimates will differ")
+  expect_match(comments(mixed, cor = "mixed"), "estimates will differ")
+  expect_match(comments(with_gaps(x, 0.1), missing = "pairwise"), "estimates will differ")
   expect_match(comments(x, cor = "spearman"), "rank()", fixed = TRUE)
   expect_match(comments(x, weights = rep(1:2, 150)), "repeat each row")
   expect_false(grepl("give lavaan", comments(x)))
+})
+
+test_that("the advised arguments reproduce the fit, whatever the variables' units", {
+  x <- factor_data(300, 8, 2)
+  ordinal <- cut_to(x)
+  x <- x * rep(1:8, each = 300)
+  cases <- list(
+    list(x, ridge = Inf), list(x, robust = TRUE), list(with_gaps(x, 0.1), missing = "fiml"),
+    list(with_gaps(x, 0.1), missing = "listwise", ridge = Inf), list(x, cor = "spearman"),
+    list(ordinal, cor = "polychoric", ridge = Inf),
+    list(with_gaps(ordinal, 0.1), cor = "polychoric", missing = "pairwise", ridge = Inf),
+    list(cbind(ordinal[, 1:3], x[, 4:8]), cor = "mixed", ridge = Inf)
+  )
+  expect_loadings <- function(peer, fit) {
+    expect_near(lavaan::lavInspect(peer, "std")$lambda[names(fit$D), ], fit$loadings, 1e-3)
+  }
+  for (case in cases) {
+    fit <- quietly(do.call(idfa, c(case, factors = 2, rotation = "oblimin")))
+    syntax <- idfa_syntax(fit, "esem")
+    advice <- gsub("\n# ", " ", syntax)
+    expect_no_match(advice, "will differ")
+    code <- regmatches(advice, regexpr("(?<=give lavaan ).*?(?=\\.\\s)", advice, perl = TRUE))
+    rows <- if (grepl("rank()", advice, fixed = TRUE)) apply(case[[1]], 2, rank) else case[[1]]
+    call <- paste0("in_lavaan(", toString(c("syntax, rows, test = 'none'", code)), ")")
+    expect_loadings(eval(str2lang(call)), fit)
+  }
+  fit <- idfa(covmat = cov(x), factors = 2, n.obs = 300, ridge = Inf)
+  syntax <- idfa_syntax(fit, "esem")
+  expect_match(gsub("\n# ", " ", syntax), 'correlation matrix as sample.cov.*estimator = "ULS"\\.')
+  peer <- lavaan::cfa(syntax, sample.cov = cor(x), sample.nobs = 300, estimator = "ULS")
+  expect_loadings(peer, fit)
+})
+
+test_that("names that are keywords only before a bracket or a colon stay names", {
+  x <- factor_data(300, 8, 2)
+  colnames(x) <- c("start", "label", "equal", "c", "group", "level", "class", "upper")
+  fit <- idfa_label(idfa(x, 2), c("block", "prior"))
+  peer <- in_lavaan(idfa_syntax(fit, "esem"), x)
+  expect_near(lavaan::logLik(peer), logLik(fit), 1e-4)
 })
 
 test_that("no factor is written that lavaan cannot identify", {
