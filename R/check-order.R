@@ -15,7 +15,8 @@ order_suspects <- function(table, origin) {
   if (length(table$levels) == 0L) {
     return(NULL)
   }
-  levels <- table$levels[lengths(table$levels) > 2L & names(table$levels) %in% table$variables]
+  values <- table$levels[lengths(table$levels) > 2L & names(table$levels) %in% table$variables]
+  levels <- lapply(values, names)
   sets <- unique(levels)
   # A column that lacks some of a scale's levels is grouped with the columns that have them all.
   sets <- sets[order(-lengths(sets))]
@@ -23,7 +24,7 @@ order_suspects <- function(table, origin) {
   Filter(length, lapply(unique(family), function(first) {
     own <- levels[levels %in% sets[family == first]]
     columns <- match(names(own), table$variables)
-    used <- Map(function(set, j) set[sort(unique(table$values[, j]))], own, columns)
+    used <- Map(\(set, j) names(set)[set %in% table$values[, j]], values[names(own)], columns)
     answers <- level_order(sets[[first]])
     if (!is.null(answers)) {
       return(worded_suspect(used, in_direction(answers, own), origin))

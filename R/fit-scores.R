@@ -57,27 +57,38 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #'
 #' A fit to `covmat` knows the means only if `covmat` was a list with a non-zero `center`. Otherwise
 #' `newdata` is centred at its own means, and if `covmat` held correlations it is also scaled by its
-#' own standard deviations. A single row is then taken as already centred. A message says which of
-#' these was done.
+#' own standard deviations. A message says which of these was done. A single row cannot be
+#' standardised in that way, and is refused.
 #'
 #' @section Scale scores:
 #' `type = "sum"` and `"mean"` add up the answers themselves, by the key of [idfa_reliability()] or
 #' by your own. The raw omega and raw alpha of that function are the reliabilities of these scores.
 #' There is a column for each scale of your `key`; the fit's own key also has the `total`.
 #'
-#' An ordered factor's answers count as 1, 2 and so on, whatever its levels are called. The sums are
+#' Levels that are numbers, or that carry one as `"Agree (4)"` does, count as those numbers. Other
+#' levels count as 1, 2 and so on. `newdata` needs only the items that the key uses. The sums are
 #' never adjusted for `covariates` or `protect`, but the reliabilities are, so for such a fit they
-#' describe other scores. To compare sums from different fits, give all of them the same `ends`.
+#' describe other scores.
 #'
-#' A reversed answer x becomes lowest + highest - x. These two ends are the first and last level of
-#' an ordered factor, and otherwise the range that the scale's items have together in the fitted
-#' rows. So a new row's score does not depend on the other new rows. A row that lacks at most the
-#' share `max_missing` of a scale's answers is prorated: each missing answer counts as the mean of
-#' the row's other answers on that scale. With more missing, the score is `NA`.
+#' A reversed answer x becomes lowest + highest - x. These two ends come from the first of:
+#'
+#' 1. `ends`;
+#' 2. the item's levels or value labels, apart from non-answers such as "don't know";
+#' 3. the fitted rows of positive weight, in all groups together. An item whose answers thin out
+#'    before an end that the scale's other items reach takes that end.
+#'
+#' So a new row's score does not depend on the other new rows. If the rows leave the ends in doubt,
+#' as they do for a continuous variable, an error asks for `ends`. The rows cannot show an end that
+#' nobody chose on any item, so give `ends` for a small or extreme sample.
+#'
+#' A row that lacks at most the share `max_missing` of a scale's answers is prorated: each missing
+#' answer counts as the mean of the row's other answers on that scale. With more missing, the score
+#' is `NA`.
 #'
 #' @inheritParams idfa_reliability
-#' @param ends Numeric vector or `NULL`. The lowest and highest possible answer, if the fitted rows
-#'   do not show them.
+#' @param ends Numeric vector, list or `NULL`. The lowest and highest possible answer, as in
+#'   `c(1, 5)`. A list gives them by item, and an unnamed entry serves the other items, as in
+#'   `list(c(1, 5), q7 = c(0, 10))`.
 #' @param max_missing Number in \[0, 1). The share of a scale's answers that a row may lack and
 #'   still get a sum or mean.
 #' @param object An [idfa()] fit.
@@ -129,8 +140,14 @@ predict.idfa <- function(object, newdata = NULL,
       "clusters, in their order. Call predict(fit) or augment(fit), or fit without `level`."
     )
   }
-  if (type %in% sum_types) object$input$adjustment <- NULL # Sums use the unadjusted answers.
-  table <- table_to_score(object, newdata, covariates, substitute(newdata))
+  wanted <- names(object$D)
+  if (type %in% sum_types) {
+    key <- if (is.null(key)) suggested_key(object) else given_scales(key, wanted)
+    wanted <- wanted[rowSums(key != 0) > 0]
+    object$input$adjustment <- NULL # Sums use the answers as they were given.
+    object["data"] <- list(answered_rows(object))
+  }
+  table <- table_to_score(object, newdata, covariates, substitute(newdata), wanted)
   # A fit that kept incomplete rows has dropped only those that cannot be filled in.
   if (type %in% c("imputed", sum_types) && is.null(newdata) && length(object$na.action) > 0L &&
     !anyNA(table$values)) {
@@ -162,14 +179,16 @@ model_predictions <- function(fit, table, type) {
 
 # Returns the rows to score, with their covariates: `newdata` read as the fit's data were, or else
 # the fitted rows. `expression` is the user's code for `newdata`, which warnings quote.
-table_to_score <- function(fit, newdata, covariates, expression) {
+# `newdata` needs only the `wanted` variables.
+table_to_score <- function(fit, newdata, covariates, expression, wanted = names(fit$D)) {
   if (is.null(newdata) && is.null(fit$data)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
   }
   container <- open_container(newdata, fit$input$assay)
   newdata <- container$values %||% newdata
   own_rows <- kind_of(fit)$own_rows %||% identity
-  table <- if (is.null(newdata)) own_rows(fit$data) else read_new_rows(newdata, fit, "newdata")
+  table <- if (!is.null(newdata)) read_new_rows(newdata, fit, "newdata", wanted)
+  table <- table %||% own_rows(fit$data)
   if (!is.null(newdata) && !is.null(fit$input$adjustment)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
     sheet <- covariates %||% container$sheet

@@ -61,7 +61,7 @@ new_input <- function(problem, floor) {
     # These fields say how to read new rows as the fitted ones were read.
     source = source$source, # "data", "covmat" or "moments"
     named = source$named, # whether the variables came with names
-    levels = source$levels, # the levels of each ordered factor
+    levels = source$levels, # the value of each level of each ordered factor
     formula = source$formula, # whether `x` was a formula
     terms = source$terms, # the formula's terms: see input-formula.R
     covariates = source$covariates, # the recipe that expands the covariates: see input-covariates.R
@@ -71,7 +71,9 @@ new_input <- function(problem, floor) {
     adjustment = problem$margins$adjustment[
       c("to_basis", "unseen", "levels", "slopes", "level_means")
     ],
+    answers = source$answers, # for one group, the answer_profile() of all groups together
     # These fields record what was done to the data.
+    unmerged = source$unmerged, # the columns whose categories were merged, as they were before
     dropped = source$dropped, # counts of empty and of incomplete rows
     gaps = source$gaps, # if rows were dropped, how many of all the rows lack each variable
     smoothed = notes$smoothed, # the largest change that smoothing made to a correlation
@@ -196,7 +198,7 @@ test_fields <- function(fit) {
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
-#' | `format_version` | the version of the object's format, which is 4 |
+#' | `format_version` | the version of the object's format, which is 5 |
 #' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
 #'
 #' The results of a rotation's search are the `criterion` reached, whether it `converged`, the

@@ -73,8 +73,15 @@ problems_by_group <- function(raw, options) {
     check_units(part)
   })
   aligned <- kind$align(sample, options)
-  if (!identical(aligned, sample)) parts <- split_groups(aligned)
-  map_groups(parts, function(part) checked_problem(part, options, raw$source))
+  merged <- if (!identical(aligned, sample)) {
+    changes <- colSums(aligned$values != sample$values, na.rm = TRUE)
+    which(stats::setNames(changes > 0, sample$variables))
+  }
+  raw$source$answers <- answer_profile(parts)
+  map_groups(if (is.null(merged)) parts else split_groups(aligned), function(part, answered) {
+    if (!is.null(merged)) raw$source$unmerged <- lapply(merged, function(j) answered$values[, j])
+    checked_problem(part, options, raw$source)
+  }, parts)
 }
 
 split_groups <- function(sample) {
@@ -109,7 +116,22 @@ listed_problems <- function(request, options) {
     given_problem(x, check_n_obs(n), options, request$variables)
   }, sizes)
   variables <- problems[[1L]]$margins$variables
+  check_same_coding(lapply(problems, function(problem) problem$source$levels), variables)
   map_groups(problems, function(problem) reorder_variables(problem, variables))
+}
+
+# Refuses moments in which an answer has different values. `levels` has an entry for each group.
+check_same_coding <- function(levels, variables) {
+  recoded <- Filter(function(item) {
+    values <- unlist(unname(lapply(levels, `[[`, item)))
+    any(values != values[match(names(values), names(values))])
+  }, intersect(variables, unlist(lapply(levels, names))))
+  if (length(recoded) > 0L) {
+    abort(
+      "column", columns_that(recoded, "counts", "count"), " the same answer as different numbers ",
+      "in different groups. Give ordered() the same `levels` in each."
+    )
+  }
 }
 
 standardised_findings <- function(problems) {

@@ -16,6 +16,21 @@ fitted_answers <- function(fit, columns) {
   lapply(seq_along(columns), function(j) profile$values[seq_len(profile$distinct[[j]]), j])
 }
 
+# Returns an item's `answers` with the categories merged as they were in the fitted rows.
+as_merged <- function(answers, fit, item) {
+  at <- match(answers, fit$input$unmerged[[item]], incomparables = NA)
+  replace(answers, !is.na(at), fit$data$values[at[!is.na(at)], match(item, names(fit$D))])
+}
+
+# Returns the fitted rows as they were answered, before any categories were merged.
+answered_rows <- function(fit) {
+  sample <- fit$data
+  for (item in names(fit$input$unmerged)) {
+    sample$values[, match(item, names(fit$D))] <- fit$input$unmerged[[item]]
+  }
+  sample
+}
+
 # Replaces answers by category values. One that no fitted row gave is interpolated from the nearest.
 prepare_categories <- function(fit, table) {
   prepared <- prepare_values(fit, table)
@@ -26,7 +41,7 @@ prepare_categories <- function(fit, table) {
   for (item in seq_along(ordinal)) {
     j <- ordinal[[item]]
     known <- answers[[item]]
-    given <- prepared$values[, j]
+    given <- as_merged(prepared$values[, j], fit, names(fit$D)[[j]])
     beyond <- pmax(min(known) - given, given - max(known)) / min(diff(known))
     if (any(beyond > 2, na.rm = TRUE)) far <- c(far, names(fit$D)[[j]])
     values <- category_values(fit$thresholds[[item]])

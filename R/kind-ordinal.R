@@ -31,7 +31,8 @@ choose_ordinal <- function(sample, options) {
     )
   }
   if (options$cor == "mixed" && is.null(options$ordinal)) {
-    options$ordinal <- sample$variables[few & profile$whole == 1]
+    declared <- sample$variables %in% names(sample$levels)
+    options$ordinal <- sample$variables[few & (declared | profile$whole == 1)]
     inform("input", describe_ordinal(options$ordinal, length(few), quote_names))
   }
   options

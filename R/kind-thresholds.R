@@ -15,7 +15,8 @@ merge_unused_categories <- function(sample, options) {
     cells <- codes[rows] + length(values) * (group - 1L)
     counts <- matrix(tabulate(cells, length(values) * nlevels(sample$group)), length(values))
     variable <- sample$variables[[j]]
-    names <- sample$levels[[variable]][values] %||% values
+    levels <- sample$levels[[variable]]
+    names <- names(levels)[match(values, levels)] %||% values
     targets <- merged_categories(counts[, colSums(counts) > 0L, drop = FALSE])
     moved <- which(targets != seq_along(values))
     sample$values[!is.na(codes), j] <- values[targets][codes[!is.na(codes)]]

@@ -25,10 +25,11 @@
 #' | a `mids` object, or a list of tables; a survey design | see [idfa()] |
 #' | matrix columns of a data frame | split into their own columns |
 #' | integer and logical columns | read as numbers |
-#' | ordered factors | coded 1, 2, ... in level order; new data are matched by level |
+#' | ordered factors | their levels' own numbers, or else 1, 2, ...; new data match by level |
+#' | answers such as `"Agree (4)"`, `"(4) Agree"`, `"4 - Agree"` | read by their numbers; message |
 #' | haven labelled columns | their values; SPSS user-missing codes are missing |
 #' | absent or repeated names | become `V1`, `V2`, ... or `a`, `a.1`, ... |
-#' | text, unordered factors, dates, lists | error; numbers stored as text are pointed out |
+#' | other text and unordered factors, dates, lists | error; numbers as text are pointed out |
 #' | infinite, constant or all-`NA` columns | error; so is an SD outside 1e-140 to 1e140 |
 #' | linearly dependent columns, when N > p | error that names each set; unchecked if matrix-free |
 #' | missing-value codes, typos, totals, misordered levels, ids | warning; see [idfa_screen()] |

@@ -47,23 +47,39 @@ covmat_problem <- function(covmat, n_obs, options, chosen) {
   check_square_memory(min(dim(covmat) %||% 0), "Fit the raw data, which needs no such matrix.")
   square <- read_square(covmat)
   variables <- square$variables
-  if (all(variables %in% names(center))) center <- center[variables]
+  center <- given_center(center, square)
   if (!is.null(chosen)) {
     kept <- match_columns(chosen, variables, "covmat")
     square$matrix <- fill_triangle(square$matrix)[kept, kept, drop = FALSE]
-    center <- if (length(center) == length(variables)) center[kept]
+    center <- center[kept]
     variables <- chosen
   }
   parts <- standardise_square(square$matrix, variables)
-  # R's own covariance lists hold zeros where the means are unknown.
-  known <- is.numeric(center) && length(center) == length(variables) && all(is.finite(center)) &&
-    any(center != 0)
-  center <- if (known) as.double(center)
   new_problem(
     given_kind(), options, list(source = "covmat", named = square$named), NULL,
     list(variables = variables, n = n_obs, center = center, scale = parts$scale),
     matrix_estimate(ensure_definite(parts, variables, options))
   )
+}
+
+# Returns the means of the variables of `square`, or NULL if they are unknown. R's own covariance
+# lists hold zeros for unknown means.
+given_center <- function(center, square) {
+  if (!is.numeric(center) || !any(center != 0, na.rm = TRUE)) {
+    return(NULL)
+  }
+  if (is.matrix(center)) center <- drop(center)
+  variables <- square$variables
+  if (all(variables %in% names(center))) {
+    center <- center[variables]
+  } else if (length(center) != length(variables) ||
+    square$named && !is.null(names(center)) && !anyDuplicated(names(center))) {
+    abort(
+      "argument", "The `center` of `covmat` must have a mean for each of ", quote_names(variables),
+      ". Give the means those names, or give them in that order without names."
+    )
+  }
+  if (all(is.finite(center))) as.double(center)
 }
 
 moments_problem <- function(moments, n_obs, options, chosen) {

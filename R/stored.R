@@ -1,6 +1,6 @@
 # The format version of the objects that users save, and the migrations from earlier formats.
 
-format_version <- 4L
+format_version <- 5L
 
 # Every result gets its class here.
 new_stored <- function(fields, class) {
@@ -28,7 +28,8 @@ migrated <- function(x, version) {
   }
   if (inherits(x, "idfa")) x$input <- renamed(x$input, adjustment = "offset")
   if (inherits(x, "idfa_groups") && version < 3L) x <- groups_from_format_2(x)
-  if (inherits(x, "idfa_select")) x <- selection_from_format_3(x)
+  if (inherits(x, "idfa_select") && version < 4L) x <- selection_from_format_3(x)
+  if (version < 5L) x <- answers_from_format_4(x)
   x$format_version <- format_version
   x
 }
@@ -105,4 +106,21 @@ selection_from_format_3 <- function(x) {
   x$call[[1L]] <- quote(idfa::idfa_select)
   x$call$factors <- x$table$factors
   x
+}
+
+# Up to format 4 an ordered factor counted as 1, 2 and so on, whatever its levels were. The object's
+# estimates are in those units, so its levels keep those values. A group knew only its own answers.
+answers_from_format_4 <- function(x) {
+  by_position <- function(part) {
+    if (length(part[["levels"]]) > 0L) {
+      part$levels <- lapply(part$levels, \(set) stats::setNames(as.double(seq_along(set)), set))
+    }
+    part
+  }
+  if (inherits(x, "idfa")) x[c("input", "data")] <- lapply(list(x$input, x[["data"]]), by_position)
+  if (inherits(x, "idfa_groups") && !is.null(x$fits[[1L]][["data"]])) {
+    answers <- answer_profile(lapply(x$fits, `[[`, "data"))
+    for (g in seq_along(x$fits)) x$fits[[g]]$input$answers <- answers
+  }
+  if (inherits(x, "idfa_moments")) by_position(x) else x
 }

@@ -16,25 +16,110 @@ numeric_columns <- function(columns, rows, levels, origin) {
   if (any(unread)) {
     abort("column", paste(describe_faults(columns[unread], levels, origin), collapse = "\n"))
   }
+  report_numbered(columns[!plain & !names(columns) %in% names(levels)])
   core_bind_columns(numbers, rows)
 }
 
+# Names the columns that were read by numbers in their text, or against the order of their levels.
+report_numbered <- function(columns) {
+  examples <- unlist(lapply(columns, function(column) {
+    if (is.factor(column) || is.character(column)) {
+      labels <- if (is.factor(column)) levels(column) else unique(as.vector(unclass(column)))
+      numbers <- own_numbers(labels)
+      worded <- !is.na(numbers) & is.na(bare_numbers(labels))
+      read <- (any(worded) || is.unsorted(numbers, na.rm = TRUE)) &&
+        (!is.ordered(column) || is_numbered_scale(level_values(column)))
+      if (read) labels[[which.max(worded + !is.na(numbers))]]
+    }
+  }))
+  if (length(examples) > 0L) {
+    inform(
+      "input", columns_that(names(examples)), " read by the answers' own numbers, so that ",
+      quote_values(valid_text(examples[[1L]])), " counts as ", own_numbers(examples[[1L]]), "."
+    )
+  }
+}
+
 # Returns the column as a double vector, or NULL if it cannot safely be read as numbers. Given
-# `levels`, each value becomes its position among them.
+# `levels` from level_values(), each answer must be one of them.
 as_numbers <- function(column, levels = NULL) {
   column <- as_plain(column)
   if (!is.null(levels) && is.atomic(column)) {
     labels <- level_labels(column)
-    codes <- match(labels, levels)
-    return(if (!any(is.na(codes) & !is.na(labels))) as.double(codes))
-  }
-  if (is_plain_number(column) || is.ordered(column) || is_labelled_number(column)) {
+    values <- values_of_labels(labels, levels)
+    if (!any(is.na(values) & !is.na(labels))) values
+  } else if (is.ordered(column)) {
+    values_of_labels(levels(column), level_values(column))[unclass(column)]
+  } else if (is_plain_number(column) || is_labelled_number(column)) {
     as.double(unclass(blank_declared(column)))
+  } else if (is.factor(column) || is.character(column)) {
+    numbered_text(level_labels(column))
   }
 }
 
+# Returns the values that an ordered factor's levels count as, ascending and named by level. They
+# are the levels' own numbers if all answers have one, and otherwise 1, 2 and so on. A non-answer
+# without a number comes last, where the checks of order find it.
+level_values <- function(column) {
+  labels <- levels(column)
+  values <- own_numbers(labels)
+  bare <- is.na(values)
+  if (all(bare) || anyDuplicated(values[!bare]) || any(bare) && !all(is_no_answer(labels)[bare])) {
+    return(stats::setNames(as.double(seq_along(labels)), labels))
+  }
+  values[bare] <- max(values[!bare]) + seq_len(sum(bare))
+  names(values) <- labels
+  if (is.unsorted(values)) sort(values) else values
+}
+
+# Tells whether `levels`, from level_values(), count as their own numbers.
+is_numbered_scale <- function(levels) {
+  numbers <- own_numbers(names(levels))
+  !all(is.na(numbers)) && all(numbers == levels, na.rm = TRUE) &&
+    all(is_no_answer(names(levels))[is.na(numbers)])
+}
+
+# Returns the value of each label among `levels`, or NA. A numbered answer matches by its number.
+values_of_labels <- function(labels, levels) {
+  distinct <- unique(labels)
+  at <- match(distinct, names(levels))
+  other <- is.na(at) & !is.na(distinct)
+  if (any(other) && is_numbered_scale(levels)) {
+    at[other] <- match(own_numbers(distinct[other]), own_numbers(names(levels)), incomparables = NA)
+  }
+  unname(levels)[at][match(labels, distinct)]
+}
+
+# Returns the numbers of answers such as "Agree (4)", with NA for blanks. Returns NULL for other
+# text, and if there is a non-answer, whose number would be counted.
+numbered_text <- function(text) {
+  labels <- unique(text)
+  labels <- labels[!is.na(labels) & nzchar(labels)]
+  numbers <- if (length(labels) <= most_categories) own_numbers(labels)
+  if (length(numbers) == 0L || anyNA(numbers) || anyDuplicated(numbers)) {
+    return(NULL)
+  }
+  # Among bare numbers, "(2)" may be an accountant's -2.
+  worded <- any(grepl("[[:alpha:]]", valid_text(labels)) & is.na(bare_numbers(labels))) ||
+    all(is.na(bare_numbers(labels)))
+  if (worded && !any(is_outside_scale(labels[order(numbers)]))) numbers[match(text, labels)]
+}
+
 level_labels <- function(column) {
-  as.character(if (is.factor(column)) column else as_numbers(column) %||% unclass(column))
+  numbers <- if (!is.factor(column) && !is.character(column)) as_numbers(column)
+  as.character(numbers %||% if (is.factor(column)) column else unclass(column))
+}
+
+# Returns a column's value labels, without those of the codes that it declares to be missing.
+valid_labels <- function(column) {
+  labels <- attr(column, "labels", exact = TRUE)
+  labels[!is.na(labels) & !is_declared_missing(labels, column)]
+}
+
+is_declared_missing <- function(values, column) {
+  range <- attr(column, "na_range") %||% c(Inf, -Inf)
+  values %in% attr(column, "na_values") |
+    is.numeric(values) & values >= range[[1L]] & values <= range[[2L]]
 }
 
 is_labelled_number <- function(x) inherits(x, "haven_labelled") && is.numeric(unclass(x))
@@ -45,9 +130,7 @@ blank_declared <- function(column) {
     return(column)
   }
   values <- unclass(column)
-  range <- attr(column, "na_range")
-  values[values %in% attr(column, "na_values")] <- NA
-  if (!is.null(range)) values[which(values >= range[[1L]] & values <= range[[2L]])] <- NA
+  values[which(is_declared_missing(values, column))] <- NA
   structure(values, class = class(column))
 }
 

@@ -35,7 +35,8 @@ column_fault <- function(column, levels) {
   } else if (is.list(column)) {
     new_fault("a list", "Unnest such columns, or leave them out")
   } else if (!is.null(levels)) {
-    unseen <- setdiff(level_labels(column), c(levels, NA))
+    labels <- setdiff(level_labels(column), NA)
+    unseen <- labels[is.na(values_of_labels(labels, levels))]
     new_fault("levels not seen before", "Recode them, or set them to NA", unseen)
   } else if (!is.factor(column) && !is.character(unclass(column))) {
     new_fault(paste("values of type", typeof(column)), "Leave such columns out")
@@ -105,8 +106,8 @@ is_missing_marker <- function(text) {
 is_ranked_text <- function(text) {
   given <- unique(text)
   given <- given[!is_no_answer(given)]
-  length(given) <= most_categories && any(grepl("^[0-9]+( ?- ?[[:alnum:]]|\\+$)|^[<>]", given)) &&
-    !is.null(answer_ranks(given))
+  marked <- grepl("^[0-9]+( ?- ?[[:alnum:]]|\\+$)|^[<>]", given) | without_number(given) != given
+  length(given) <= most_categories && any(marked) && !is.null(answer_ranks(given))
 }
 
 # Tells whether at least half of the values, missing ones aside, are numbers in some local format.

@@ -9,9 +9,51 @@ is_no_answer <- function(labels) {
     "does( not|n.t) apply|keine angabe|wei(ss|.) nicht|ne sait pas|no sabe|no contesta)",
     "( ?[/,;]|$)|^$"
   )
-  labels <- plain_label(labels)
+  labels <- plain_label(without_number(labels))
   applies <- grepl("appl[iy]", labels) # if several labels say "apply", they are real answers
   grepl(pattern, labels) & !(applies & sum(applies) > 1L)
+}
+
+# An answer carries its number in one of the forms "Agree (4)", "(4) Agree" and "4 - Agree". A
+# hyphen needs a space beside it, unlike that of "6-month".
+number_patterns <- c(
+  "[[(] *([-+]?[0-9]+) *[])] *$", "^ *[[(] *([-+]?[0-9]+) *[])]",
+  "^ *([-+]?[0-9]+)(?: *[=:.)] *| +[-\u2013] *|[-\u2013] +)(?=\\p{L})"
+)
+
+bare_numbers <- function(labels) {
+  numbers <- suppressWarnings(as.numeric(valid_text(labels)))
+  replace(numbers, !is.finite(numbers), NA)
+}
+
+# Returns the number that each label is or carries, or NA.
+own_numbers <- function(labels) {
+  labels <- valid_text(labels)
+  numbers <- bare_numbers(labels)
+  for (pattern in number_patterns) {
+    open <- which(is.na(numbers))
+    open <- open[grepl("[0-9]", labels[open], perl = TRUE)]
+    if (length(open) == 0L) break
+    found <- regexpr(pattern, labels[open], perl = TRUE)
+    first <- attr(found, "capture.start")
+    last <- first + attr(found, "capture.length") - 1L
+    numbers[open] <- as.numeric(substring(labels[open], first, last))
+  }
+  numbers
+}
+
+# Returns the labels without the numbers that they carry, unless nothing else would be left.
+without_number <- function(labels) {
+  labels <- valid_text(labels)
+  words <- sub(paste(number_patterns, collapse = "|"), "", labels, perl = TRUE)
+  bare <- !nzchar(trimws(words))
+  replace(words, bare, labels[bare])
+}
+
+# Tells which of the ordered `levels` are non-answers that were not placed among the answers.
+is_outside_scale <- function(levels) {
+  answer <- !is_no_answer(levels)
+  cumsum(answer) == 0L | rev(cumsum(rev(answer))) == 0L
 }
 
 plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(valid_text(labels))))
@@ -68,6 +110,7 @@ numeric_ranks <- function(words) {
 answer_ranks <- function(labels) {
   words <- plain_label(labels)
   readings <- c(
+    list(own_numbers(labels)),
     if (length(words) > 0L) list(numeric_ranks(tolower(valid_text(labels))), polar_ranks(words)),
     lapply(answer_scales, `[`, words)
   )
@@ -102,7 +145,7 @@ usual_codes <- local({
 # is unknown. Missing-value codes are left out, and so are nonresponse levels unless they were
 # deliberately placed inside the scale.
 level_order <- function(levels) {
-  ends <- seq_along(levels) %in% c(1L, length(levels)) | is_alphabetical(levels)
+  ends <- is_outside_scale(levels) | is_alphabetical(levels)
   answers <- levels[!(is_no_answer(levels) & (ends | !nzchar(levels)) | is_code_level(levels))]
   ranks <- answer_ranks(answers)
   if (is.null(ranks) && length(answers) < length(levels) && !is_alphabetical(levels)) {

@@ -3,6 +3,7 @@
 # A table is list(values, variables, named, row_names, levels), with any `labels` and
 # `value_labels`. `values` is a double matrix or a dgCMatrix, with NA for missing. It is the user's
 # own object wherever possible, so nothing may set its attributes: that would copy it.
+# `levels` has an entry from level_values() for each ordered factor.
 
 # Returns `x` as a table. `wanted` picks columns by name, and `except` leaves some out. `levels` has
 # the levels of ordered factors in an earlier table. `origin` is for the code in error messages.
@@ -25,10 +26,10 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
     columns <- stats::setNames(columns[chosen], table$variables)
     table$values <- numeric_columns(columns, nrow(x), levels, origin)
     described <- columns[lengths(lapply(columns, attributes)) > 0L]
-    table$levels <- lapply(Filter(is.ordered, described), base::levels)
+    table$levels <- lapply(Filter(is.ordered, described), level_values)
     table$labels <- variable_labels(columns, x, described)
     labelled <- Filter(is_labelled_number, described)
-    if (length(labelled) > 0L) table$value_labels <- lapply(labelled, attr, "labels", exact = TRUE)
+    if (length(labelled) > 0L) table$value_labels <- lapply(labelled, valid_labels)
   } else if (!identical(chosen, seq_along(variables))) {
     table$values <- x[, chosen, drop = FALSE]
   }

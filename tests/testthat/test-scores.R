@@ -75,9 +75,15 @@ test_that("a fit from covmat says which centring it uses", {
   expect_near(
     expect_note(predict(from(cor(mtcars)), mtcars), "standard deviations"), expected, 1e-6
   )
-  expect_near(
-    expect_note(predict(from(cor(mtcars)), scale(mtcars)[1, ]), "already"), expected[1, ], 1e-6
-  )
+  unscaled <- list(cov = cor(mtcars), center = colMeans(mtcars))
+  expect_near(expect_note(predict(from(unscaled), mtcars), "standard deviations"), expected, 1e-6)
+  for (covmat in list(cor(mtcars), cov(mtcars), unscaled)) {
+    expect_refusal(predict(from(covmat), mtcars[1, ]), "undefined", "single row.*cov.wt")
+  }
+  shuffled <- list(cov = cov(mtcars), center = rev(colMeans(mtcars)))
+  expect_near(quietly(predict(from(shuffled), mtcars[1, ])), expected[1, ], 1e-6)
+  names(shuffled$center)[[1]] <- "other"
+  expect_refusal(from(shuffled), "argument", "`center`.*a mean for each")
   expect_refusal(predict(from(cor(mtcars))), "undefined", "`newdata`")
 })
 

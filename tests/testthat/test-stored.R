@@ -38,7 +38,7 @@ test_that("objects are plain data", {
   )
   for (object in objects) {
     expect_true(is_plain(object))
-    expect_identical(object$format_version, 4L)
+    expect_identical(object$format_version, 5L)
   }
 })
 
@@ -80,7 +80,7 @@ test_that("fits of format 1 work with what came later", {
   )
   named <- idfa_label(stored$bootstrap, c("One", "Two"))
   expect_output(print(named), "One")
-  expect_identical(named$fit$format_version, 4L)
+  expect_identical(named$fit$format_version, 5L)
 })
 
 # Ordinal scores have been corrected since format 3, so they only resemble those of that time.
@@ -190,4 +190,28 @@ test_that("no method passes over an unknown argument", {
     }
   })
   expect_identical(dim(data.frame(one_of_each()$idfa_select)), c(2L, 13L))
+})
+
+test_that("fits from before format 5 keep counting levels by position", {
+  items <- likert_data(200, 6, 1)
+  graded <- list2DF(lapply(items - 1, ordered, 0:4))
+  levels <- lapply(graded, levels)
+  fit <- idfa(items, 1)
+  fit$input$levels <- fit$data$levels <- levels
+  moments <- replace(idfa_moments(items), "levels", list(levels))
+  fit$format_version <- moments$format_version <- 4L
+  for (old in list(fit, idfa(moments, 1))) {
+    expect_near(predict(old, graded), predict(idfa(items, 1)), 1e-6)
+    expect_near(predict(old, graded, "sum", key = list(a = "-v1")), 6 - items$v1)
+  }
+  expect_refusal(c(moments, idfa_moments(graded)), "column", "different levels")
+})
+
+test_that("groups from before format 5 share their ends", {
+  x <- likert_data(300, 6, 1)
+  x[1:150, ] <- lapply(x[1:150, ], pmin, 4)
+  old <- idfa_groups(x, 1, rep(1:2, each = 150), robust = FALSE)
+  for (g in 1:2) old$fits[[g]]$input$answers <- NULL
+  first <- open_stored(replace(old, "format_version", 4L))$fits[[1]]
+  expect_near(predict(first, type = "sum", key = list(a = "-v1")), 6 - x$v1[1:150])
 })
