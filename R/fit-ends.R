@@ -77,25 +77,30 @@ item_ends <- function(fit, j, answers, peers, reversed) {
   ends <- declared_ends(levels)
   default <- !is.null(answers) && all(levels %in% answers$values[, j]) &&
     any(vapply(fit$input$levels, lacks_levels, NA, some = levels))
-  if (!default || all(ends == shown())) ends
+  if (!default || can_start_scale(ends[1L] %||% 1) && all(ends == shown())) ends
 }
 
 # Returns the ends that the rows show for item j, or NULL if they leave them in doubt.
 shown_ends <- function(answers, j, peers) {
   ends <- c(-shown_end(answers, 1L, j, peers), shown_end(answers, 2L, j, peers))
-  spanned <- !anyNA(ends) && any(colSums(answers$ends == ends) == 2L, na.rm = TRUE)
+  spanned <- !anyNA(ends) && can_start_scale(ends[[1L]]) &&
+    any(colSums(answers$ends == ends) == 2L, na.rm = TRUE)
   if (spanned) {
     values <- sort(unique(c(ends, answers$values[, peers])))
     if (!has_detached_end(values[values >= ends[[1L]] & values <= ends[[2L]]])) ends
   }
 }
 
+# Scales start at 1 or below, so a higher answer is not the lowest possible, however common it is.
+can_start_scale <- function(answer) answer <= 1
+
 # Returns the highest possible answer of item j, or NA. `side` 1 gives the lowest, negated.
 shown_end <- function(answers, side, j, peers) {
   reach <- answers$ends[side, ] * c(-1, 1)[[side]]
   counts <- answers$counts[side, ]
   is_firm <- function(items) {
-    any(c(sum(counts[items]), mean(answers$shares[side, items])) > answer_limits$firm)
+    (side == 2L || can_start_scale(-reach[[j]])) &&
+      any(c(sum(counts[items]), mean(answers$shares[side, items])) > answer_limits$firm)
   }
   is_attested <- function(end) {
     sum(reach == end) > 1L || sum(counts[reach == end]) > answer_limits$slip
