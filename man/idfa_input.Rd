@@ -16,10 +16,11 @@ cannot be read unambiguously is an error that names the columns and the remedy; 
    a \code{mids} object, or a list of tables; a survey design \tab see \code{\link[=idfa]{idfa()}} \cr
    matrix columns of a data frame \tab split into their own columns \cr
    integer and logical columns \tab read as numbers \cr
-   ordered factors \tab coded 1, 2, ... in level order; new data are matched by level \cr
+   ordered factors \tab their levels' own numbers, or else 1, 2, ...; new data match by level \cr
+   answers such as \code{"Agree (4)"}, \code{"(4) Agree"}, \code{"4 - Agree"} \tab read by their numbers; message \cr
    haven labelled columns \tab their values; SPSS user-missing codes are missing \cr
    absent or repeated names \tab become \code{V1}, \code{V2}, ... or \code{a}, \code{a.1}, ... \cr
-   text, unordered factors, dates, lists \tab error; numbers stored as text are pointed out \cr
+   other text and unordered factors, dates, lists \tab error; numbers as text are pointed out \cr
    infinite, constant or all-\code{NA} columns \tab error; so is an SD outside 1e-140 to 1e140 \cr
    linearly dependent columns, when N > p \tab error that names each set; unchecked if matrix-free \cr
    missing-value codes, typos, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr

@@ -77,7 +77,7 @@ maximum, the divergence is \code{NA} and \code{correlation} is \code{NULL}.
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
-   \code{format_version} \tab the version of the object's format, which is 4 \cr
+   \code{format_version} \tab the version of the object's format, which is 5 \cr
    \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr
 }
 

@@ -40,8 +40,9 @@ fit suggests. Give a named list of item names with a minus before each reversed 
 for each scale. A matrix may end in the total, as a result's \code{key} does: a column \code{total} with
 just the items of the others. Any other \code{total} is a scale, and the total is then \code{total.1}.}
 
-\item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
-do not show them.}
+\item{ends}{Numeric vector, list or \code{NULL}. The lowest and highest possible answer, as in
+\code{c(1, 5)}. A list gives them by item, and an unnamed entry serves the other items, as in
+\code{list(c(1, 5), q7 = c(0, 10))}.}
 
 \item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack and
 still get a sum or mean.}
@@ -108,8 +109,8 @@ gave is scored between the neighbouring categories, or as the nearest one if it 
 
 A fit to \code{covmat} knows the means only if \code{covmat} was a list with a non-zero \code{center}. Otherwise
 \code{newdata} is centred at its own means, and if \code{covmat} held correlations it is also scaled by its
-own standard deviations. A single row is then taken as already centred. A message says which of
-these was done.
+own standard deviations. A message says which of these was done. A single row cannot be
+standardised in that way, and is refused.
 }
 \section{Scale scores}{
 
@@ -117,15 +118,26 @@ these was done.
 by your own. The raw omega and raw alpha of that function are the reliabilities of these scores.
 There is a column for each scale of your \code{key}; the fit's own key also has the \code{total}.
 
-An ordered factor's answers count as 1, 2 and so on, whatever its levels are called. The sums are
+Levels that are numbers, or that carry one as \code{"Agree (4)"} does, count as those numbers. Other
+levels count as 1, 2 and so on. \code{newdata} needs only the items that the key uses. The sums are
 never adjusted for \code{covariates} or \code{protect}, but the reliabilities are, so for such a fit they
-describe other scores. To compare sums from different fits, give all of them the same \code{ends}.
+describe other scores.
 
-A reversed answer x becomes lowest + highest - x. These two ends are the first and last level of
-an ordered factor, and otherwise the range that the scale's items have together in the fitted
-rows. So a new row's score does not depend on the other new rows. A row that lacks at most the
-share \code{max_missing} of a scale's answers is prorated: each missing answer counts as the mean of
-the row's other answers on that scale. With more missing, the score is \code{NA}.
+A reversed answer x becomes lowest + highest - x. These two ends come from the first of:
+\enumerate{
+\item \code{ends};
+\item the item's levels or value labels, apart from non-answers such as "don't know";
+\item the fitted rows of positive weight, in all groups together. An item whose answers thin out
+before an end that the scale's other items reach takes that end.
+}
+
+So a new row's score does not depend on the other new rows. If the rows leave the ends in doubt,
+as they do for a continuous variable, an error asks for \code{ends}. The rows cannot show an end that
+nobody chose on any item, so give \code{ends} for a small or extreme sample.
+
+A row that lacks at most the share \code{max_missing} of a scale's answers is prorated: each missing
+answer counts as the mean of the row's other answers on that scale. With more missing, the score
+is \code{NA}.
 }
 
 \examples{

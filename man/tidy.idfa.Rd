@@ -71,8 +71,9 @@ fit suggests. Give a named list of item names with a minus before each reversed 
 for each scale. A matrix may end in the total, as a result's \code{key} does: a column \code{total} with
 just the items of the others. Any other \code{total} is a scale, and the total is then \code{total.1}.}
 
-\item{ends}{Numeric vector or \code{NULL}. The lowest and highest possible answer, if the fitted rows
-do not show them.}
+\item{ends}{Numeric vector, list or \code{NULL}. The lowest and highest possible answer, as in
+\code{c(1, 5)}. A list gives them by item, and an unnamed entry serves the other items, as in
+\code{list(c(1, 5), q7 = c(0, 10))}.}
 
 \item{max_missing}{Number in [0, 1). The share of a scale's answers that a row may lack and
 still get a sum or mean.}

@@ -28,7 +28,7 @@ of_text <- list(
   alphabetical = worded(function(v, rows) ordered(as.character(v))),
   text = worded(function(v, rows) as.character(v)),
   descending = worded(function(v, rows) factor(v, ordered = FALSE), rev(words)),
-  braces = worded(function(v, rows) as.character(v), paste(1:5, "- a {x} {v} {columns} \\ \"")),
+  braces = worded(function(v, rows) as.character(v), paste0(1:5, "-a {x} {v} {columns} \\ \"")),
   unanswered = worded(blank = TRUE, function(v, rows) {
     replace(ordered(v, c(words, "Don't know")), rows, "Don't know")
   }),
