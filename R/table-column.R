@@ -6,30 +6,40 @@ is_plain_number <- function(x) {
   (is.numeric(x) || is.logical(x)) && !inherits(x, c("integer64", "haven_labelled"))
 }
 
-numeric_columns <- function(columns, rows, levels, origin) {
+# `levels` are those of an earlier table, and `own` those of the ordered factors among `columns`.
+numeric_columns <- function(columns, rows, levels, own, origin) {
   numbers <- columns
   plain <- !vapply(columns, is.object, NA) & vapply(columns, is.numeric, NA)
   for (j in which(!plain | names(columns) %in% names(levels))) {
-    numbers[j] <- list(as_numbers(columns[[j]], levels[[names(columns)[[j]]]]))
+    name <- names(columns)[[j]]
+    numbers[j] <- list(as_numbers(columns[[j]], levels[[name]] %||% own[[name]]))
   }
   unread <- vapply(numbers, is.null, NA)
   if (any(unread)) {
     abort("column", paste(describe_faults(columns[unread], levels, origin), collapse = "\n"))
   }
-  report_numbered(columns[!plain & !names(columns) %in% names(levels)])
+  if (!all(plain)) report_numbered(columns[!plain & !names(columns) %in% names(levels)])
   core_bind_columns(numbers, rows)
+}
+
+# Applies `task` to the levels or distinct texts of each column, and only once to those that repeat.
+by_labels <- function(columns, task) {
+  labels <- lapply(columns, function(column) levels(column) %||% unique(level_labels(column)))
+  distinct <- unique(labels)
+  at <- vapply(labels, function(own) Position(function(set) identical(set, own), distinct), 1L)
+  stats::setNames(lapply(distinct, task)[at], names(columns))
 }
 
 # Names the columns that were read by numbers in their text, or against the order of their levels.
 report_numbered <- function(columns) {
-  examples <- unlist(lapply(columns, function(column) {
-    if (is.factor(column) || is.character(column)) {
-      labels <- if (is.factor(column)) levels(column) else unique(as.vector(unclass(column)))
-      numbers <- own_numbers(labels)
-      worded <- !is.na(numbers) & is.na(bare_numbers(labels))
-      read <- (any(worded) || is.unsorted(numbers, na.rm = TRUE)) &&
-        (!is.ordered(column) || is_numbered_scale(level_values(column)))
-      if (read) labels[[which.max(worded + !is.na(numbers))]]
+  worded <- vapply(columns, function(column) is.factor(column) || is.character(column), NA)
+  examples <- unlist(by_labels(columns[worded], function(labels) {
+    labels <- labels[!is.na(labels)]
+    numbers <- own_numbers(labels)
+    carried <- !is.na(numbers) & is.na(bare_numbers(labels))
+    if ((any(carried) || is.unsorted(numbers, na.rm = TRUE)) &&
+      is_numbered_scale(level_values(labels))) {
+      labels[[which.max(carried + !is.na(numbers))]]
     }
   }))
   if (length(examples) > 0L) {
@@ -44,12 +54,12 @@ report_numbered <- function(columns) {
 # `levels` from level_values(), each answer must be one of them.
 as_numbers <- function(column, levels = NULL) {
   column <- as_plain(column)
+  if (is.ordered(column)) levels <- levels %||% level_values(levels(column))
   if (!is.null(levels) && is.atomic(column)) {
-    labels <- level_labels(column)
+    labels <- if (is.factor(column)) levels(column) else level_labels(column)
     values <- values_of_labels(labels, levels)
-    if (!any(is.na(values) & !is.na(labels))) values
-  } else if (is.ordered(column)) {
-    values_of_labels(levels(column), level_values(column))[unclass(column)]
+    rows <- if (is.factor(column)) as.integer(column) else seq_along(labels)
+    if (!any((is.na(values) & !is.na(labels))[rows], na.rm = TRUE)) values[rows]
   } else if (is_plain_number(column) || is_labelled_number(column)) {
     as.double(unclass(blank_declared(column)))
   } else if (is.factor(column) || is.character(column)) {
@@ -60,8 +70,7 @@ as_numbers <- function(column, levels = NULL) {
 # Returns the values that an ordered factor's levels count as, ascending and named by level. They
 # are the levels' own numbers if all answers have one, and otherwise 1, 2 and so on. A non-answer
 # without a number comes last, where the checks of order find it.
-level_values <- function(column) {
-  labels <- levels(column)
+level_values <- function(labels) {
   values <- own_numbers(labels)
   bare <- is.na(values)
   if (all(bare) || anyDuplicated(values[!bare]) || any(bare) && !all(is_no_answer(labels)[bare])) {
@@ -81,13 +90,14 @@ is_numbered_scale <- function(levels) {
 
 # Returns the value of each label among `levels`, or NA. A numbered answer matches by its number.
 values_of_labels <- function(labels, levels) {
-  distinct <- unique(labels)
-  at <- match(distinct, names(levels))
-  other <- is.na(at) & !is.na(distinct)
+  at <- match(labels, names(levels))
+  other <- is.na(at) & !is.na(labels)
   if (any(other) && is_numbered_scale(levels)) {
-    at[other] <- match(own_numbers(distinct[other]), own_numbers(names(levels)), incomparables = NA)
+    distinct <- unique(labels[other])
+    numbers <- own_numbers(distinct)[match(labels[other], distinct)]
+    at[other] <- match(numbers, own_numbers(names(levels)), incomparables = NA)
   }
-  unname(levels)[at][match(labels, distinct)]
+  as.vector(levels)[at]
 }
 
 # Returns the numbers of answers such as "Agree (4)", with NA for blanks. Returns NULL for other

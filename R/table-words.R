@@ -45,6 +45,9 @@ own_numbers <- function(labels) {
 # Returns the labels without the numbers that they carry, unless nothing else would be left.
 without_number <- function(labels) {
   labels <- valid_text(labels)
+  if (!any(grepl("[0-9].*[^0-9]", labels, perl = TRUE))) {
+    return(labels)
+  }
   words <- sub(paste(number_patterns, collapse = "|"), "", labels, perl = TRUE)
   bare <- !nzchar(trimws(words))
   replace(words, bare, labels[bare])

@@ -24,9 +24,9 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
   )
   if (!is.null(columns)) {
     columns <- stats::setNames(columns[chosen], table$variables)
-    table$values <- numeric_columns(columns, nrow(x), levels, origin)
     described <- columns[lengths(lapply(columns, attributes)) > 0L]
-    table$levels <- lapply(Filter(is.ordered, described), level_values)
+    table$levels <- by_labels(Filter(is.ordered, described), level_values)
+    table$values <- numeric_columns(columns, nrow(x), levels, table$levels, origin)
     table$labels <- variable_labels(columns, x, described)
     labelled <- Filter(is_labelled_number, described)
     if (length(labelled) > 0L) table$value_labels <- lapply(labelled, valid_labels)

@@ -148,7 +148,7 @@ test_that("numbers and ordered factors are never confused", {
   expect_equal(predict(fit, as.matrix(items)), predict(fit))
   expect_refusal(predict(fit, items + 10), "column", "levels not seen before")
   expect_refusal(predict(idfa(items, 1), graded), "column", "the fit had numbers")
-  expect_refusal(idfa_moments(list(items, graded)), "partition", "different levels")
+  expect_refusal(idfa_moments(list(items, graded[30:1, ])), "partition", "different levels")
 })
 
 test_that("a constant column is refused, though its sum cannot be held exactly", {
