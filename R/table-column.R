@@ -22,12 +22,15 @@ numeric_columns <- function(columns, rows, levels, own, origin) {
   core_bind_columns(numbers, rows)
 }
 
-# Applies `task` to the levels or distinct texts of each column, and only once to those that repeat.
+# Applies `task` to the levels or distinct texts of each column, once for a run of equal ones.
 by_labels <- function(columns, task) {
-  labels <- lapply(columns, function(column) levels(column) %||% unique(level_labels(column)))
-  distinct <- unique(labels)
-  at <- vapply(labels, function(own) Position(function(set) identical(set, own), distinct), 1L)
-  stats::setNames(lapply(distinct, task)[at], names(columns))
+  last <- result <- NULL
+  lapply(columns, function(column) {
+    labels <- attr(column, "levels") %||% unique(level_labels(column))
+    if (!identical(labels, last)) result <<- task(labels)
+    last <<- labels
+    result
+  })
 }
 
 # Names the columns that were read by numbers in their text, or against the order of their levels.
@@ -59,7 +62,7 @@ as_numbers <- function(column, levels = NULL) {
     labels <- if (is.factor(column)) levels(column) else level_labels(column)
     values <- values_of_labels(labels, levels)
     rows <- if (is.factor(column)) as.integer(column) else seq_along(labels)
-    if (!any((is.na(values) & !is.na(labels))[rows], na.rm = TRUE)) values[rows]
+    if (!anyNA(values) || !any((is.na(values) & !is.na(labels))[rows], na.rm = TRUE)) values[rows]
   } else if (is_plain_number(column) || is_labelled_number(column)) {
     as.double(unclass(blank_declared(column)))
   } else if (is.factor(column) || is.character(column)) {
