@@ -34,13 +34,16 @@ group_log_odds <- function(whole) {
 # column for each step, as for the adjusted difference test of Satorra (2000). Studentising by them
 # allows for each group's tails, weights and clusters. They follow from the covariances of the rows'
 # influences: residual times factor score for the loadings, the residual for the intercepts, and its
-# square for the uniquenesses.
+# square for the uniquenesses. Only the items that a step constrains count.
 null_moments <- function(problems, members, pool) {
   parts <- pool$estimate$sigma0$parts
   shares <- vapply(parts, `[[`, 0, "share")
   covariances <- Map(influence_covariances, problems, members, parts, list(pool$standardised))
   vapply(stats::setNames(nm = shared_parameters), function(step) {
-    own <- lapply(covariances, `[[`, step)
+    items <- equated(pool, step)
+    own <- lapply(lapply(covariances, `[[`, step), function(x) {
+      if (is.matrix(x)) x[items, items, drop = FALSE] else x[rep_len(items, length(x))]
+    })
     total <- sum((1 - shares) * vapply(own, function(x) sum(if (is.matrix(x)) diag(x) else x), 0))
     squares <- sum((1 - 2 * shares) * vapply(own, function(x) sum(x^2), 0)) +
       sum(weighted_sum(own, identity, shares)^2)

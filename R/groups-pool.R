@@ -73,6 +73,19 @@ equated <- function(pool, model) {
   !pool$free[, model] & !(pool$standardised & model == "uniquenesses")
 }
 
+# Returns `freed` without the uniquenesses that set an item's scale, and warns if it had any.
+without_fixed_uniquenesses <- function(freed, pool) {
+  fixed <- which(freed[, "uniquenesses"] & pool$standardised)
+  if (length(fixed) > 0L) {
+    warn(
+      "ignored", "The uniquenesses of ", quote_names(rownames(freed)[fixed]), " stay equal: they ",
+      "set the scale of a binary item, or of one with free thresholds. Free its loadings instead."
+    )
+  }
+  freed[fixed, "uniquenesses"] <- FALSE
+  freed
+}
+
 # Returns the names of the models with common loadings, from the least constrained to the most.
 common_models <- function(pool) {
   Filter(function(model) any(equated(pool, model)), shared_parameters)

@@ -219,27 +219,35 @@ modifications_block <- function(x) {
     sizes <- paste0(names, " (", fixed(top$size, 1L), if (!alike) on_df, where, ")")
     paste0("Equal ", model, if (alike) paste0(",", on_df[[1L]]), ": ", enumerate(sizes), ".")
   }, "")
-  rejected <- x$table$model[which((x$table$diff.p.robust %||% x$table$diff.p.value) < 0.05)]
-  first <- items[stats::na.omit(match(rejected, items$model))[1L], ]
   title <- paste0(
     "Largest modification indices, the gain in ", if (robust) "scaled ",
     "chi-square from freeing an item."
   )
+  advice <- freeing_advice(x, items)
+  note <- c(title, lines, advice$note)
+  if (is.null(advice)) note else list(note = note, code = advice$code)
+}
+
+# Returns list(note, code) for the first of the ordered `items` in a rejected model, or NULL.
+freeing_advice <- function(x, items) {
+  # Freeing an item's thresholds frees its intercept too, and each factor needs an equal one.
+  anchors <- names(which(!x$freed[, "intercepts"] & !x$freed[, "thresholds"]))
+  needed <- if (length(anchors) <= ncol(x$loadings)) anchors
+  items <- items[items$model != "thresholds" | !items$variable %in% needed, ]
+  rejected <- x$table$model[which((x$table$diff.p.robust %||% x$table$diff.p.value) < 0.05)]
+  first <- items[stats::na.omit(match(rejected, items$model))[1L], ]
   if (is.na(first$model)) {
-    return(c(title, lines))
+    return(NULL)
+  }
+  held <- if (first$model == "loadings" && first$variable %in% anchors &&
+    !is.null(x$models$intercepts)) {
+    ", with its intercept still held equal"
   }
   free <- freed_variables(x)
   free[[first$model]] <- c(free[[first$model]], first$variable)
-  held <- if (first$model == "loadings" && !is.null(x$models$intercepts) &&
-    !first$variable %in% c(free$intercepts, free$thresholds)) {
-    ", with its intercept still held equal"
-  }
   free <- vapply(Filter(length, free), as_code, "")
   list(
-    note = c(
-      title, lines,
-      at_console(paste0("To free the ", first$model, " of ", first$variable, held, ", add:"))
-    ),
+    note = at_console(paste0("To free the ", first$model, " of ", first$variable, held, ", add:")),
     code = paste0("  free = list(", paste(names(free), "=", free, collapse = ", "), ")")
   )
 }

@@ -184,6 +184,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     warn("ignored", "`free` is ignored: the groups share no model, because ", untested, ".")
   }
   pool <- if (is.null(untested)) pool_groups(problems, freed)
+  freed <- without_fixed_uniquenesses(freed, pool)
   common <- if (is.null(untested)) solve_common(pool, factors, control)
   starts <- Map(
     separate_start, common$loadings$members, pool$estimate$sigma0$parts,

@@ -14,7 +14,8 @@ read_start <- function(start, margins, factors) {
   }
 }
 
-# Returns `x` as a numeric matrix, with its rows in the order of `variables` if their names allow.
+# Returns `x` as a numeric matrix, with its rows in the order of `variables`. Rows that are not
+# named after a variable go to the remaining variables in turn.
 start_rows <- function(x, variables, what) {
   x <- as_plain(x)
   if (is.numeric(x) || is.data.frame(x)) x <- unclass(as.matrix(x))
@@ -25,7 +26,8 @@ start_rows <- function(x, variables, what) {
     )
   }
   rows <- match(variables, rownames(x))
-  unname(if (anyNA(rows)) x else x[rows, , drop = FALSE]) + 0
+  rows[is.na(rows)] <- setdiff(seq_along(rows), rows)
+  unname(x[rows, , drop = FALSE]) + 0
 }
 
 start_from_parameters <- function(start, margins, factors) {

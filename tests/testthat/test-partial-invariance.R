@@ -163,6 +163,17 @@ test_that("the printed code frees the loading, and then the intercept", {
   expect_no_match(capture.output(print(found)), "held equal")
 })
 
+test_that("the printed code never frees the last anchor of the intercepts", {
+  data <- biased_item()
+  data$x[1001:2000, 1] <- data$x[1001:2000, 1]^3
+  data$x[] <- findInterval(data$x, c(-1.2, -0.3, 0.3, 1.2))
+  compare <- function(free) compare_uneven(data, 1, free, cor = "polychoric", permutations = 10)
+  found <- compare(list(intercepts = paste0("q", 2:5)))
+  expect_identical(found$contributions$variable[[1]], "q1")
+  code <- grep("free = list", capture.output(print(found)), value = TRUE)
+  expect_false(any(eval(str2lang(paste0("compare(", code, ")")))$freed["q1", ]))
+})
+
 test_that("continuous items have the Jacobian's df and lavaan's minimum, whatever is free", {
   skip_if_not_installed("lavaan")
   withr::local_seed(1)
@@ -192,7 +203,10 @@ test_that("ordinal items have the Jacobian's df and a plain optimiser's minimum"
     })
     choices <- some_of(free_choices(c(shared_parameters, "thresholds")), 20)
     for (free in c(list(list(loadings = "q2")), choices)) {
-      table <- compare_uneven(data, k, free, cor = "polychoric", robust = FALSE)$table
+      table <- suppressWarnings(
+        compare_uneven(data, k, free, cor = "polychoric", robust = FALSE)$table,
+        classes = "idfa_warning_ignored"
+      )
       expect_near(table$df, sapply(table$model, plain_df, free, ncol(data$x), k, design[[1]], cuts))
       pool <- pool_groups(problems, read_free(free, problems[[1]]))
       solutions <- solve_common(pool, k, idfa_control())
@@ -202,6 +216,33 @@ test_that("ordinal items have the Jacobian's df and a plain optimiser's minimum"
       }
     }
   }
+})
+
+test_that("a uniqueness that sets an item's scale is not reported as free", {
+  data <- biased_item()
+  data$x <- data$x > 0
+  found <- expect_caution(
+    compare_uneven(data, 1, list(uniquenesses = "q2"), cor = "polychoric", robust = FALSE),
+    "ignored", "`q2` stay equal"
+  )
+  expect_false(any(found$freed))
+})
+
+test_that("a freed item's tails do not studentise the test of the others", {
+  data <- biased_item()
+  moments <- function(x) {
+    found <- compare_uneven(list(x = x, group = data$group), 1, list(uniquenesses = "q5"))
+    plan <- refit_plan(found$fits, found$freed)
+    invariance_statistics(plan$sample, plan, FALSE)$null_moments["mean", "uniquenesses"]
+  }
+  heavy <- data$x
+  heavy[, 5] <- heavy[, 5] + withr::with_seed(1, rt(2000, 3))
+  expect_near(moments(heavy) / moments(data$x), 1, 0.1)
+})
+
+test_that("a start's rows go by name, even if some have other names", {
+  start <- c(b = 0.2, other = 0.3, a = 0.1)
+  expect_identical(c(start_rows(start, c("a", "b", "c"), "")), c(0.1, 0.2, 0.3))
 })
 
 # Returns the moments of eight skewed items in 28 countries, which no model fits exactly.
@@ -235,4 +276,15 @@ test_that("groups that do not converge are given a remedy that works", {
   expect_match(texts, "Raise `max_iter`\\.$")
   expect_match(texts, "^In the model of equal intercepts", all = FALSE)
   expect_silent(compare_uneven(data, 1, NULL, robust = FALSE, max_iter = 200))
+})
+
+test_that("a factor without variance is a Heywood case, and explains a loading that runs away", {
+  lone <- diag(1.1, 5) - 0.1 # no common factor, and a first item that is noise alone
+  lone[1, ] <- lone[, 1] <- c(6, 0, 0, 0, 0)
+  moments <- lapply(list(a = diag(5) + 1, b = lone), function(sigma) {
+    list(cov = `dimnames<-`(sigma, rep(list(paste0("q", 1:5)), 2)), n.obs = 500)
+  })
+  expect_identical(idfa_groups(moments, 1)$table$heywood[[2]], 1L)
+  texts <- capture_warnings(idfa_groups(moments, 1, free = list(loadings = "q1"), max_iter = 300))
+  expect_match(texts, '"b" the factors. covariance matrix is singular', all = FALSE)
 })
