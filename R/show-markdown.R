@@ -1,4 +1,5 @@
-# The blocks of a report as Markdown.
+# The blocks of a report as Markdown. knitr::kable() and tinytable size a Word table's columns by
+# their longest text, which breaks the numbers beside a long label, so the tables are written here.
 
 # Escapes with HTML entities. Unlike backslashes, they mean the same inside a table, and cannot open
 # a formula as "\\(" does.
@@ -13,7 +14,7 @@ escape_markdown <- function(text) {
 
 # Returns a pipe table's lines. They are not padded, or pandoc would size the columns by the lengths
 # of the entities.
-markdown_table <- function(block) {
+markdown_table <- function(block, title = block$title) {
   heading <- c(block$corner %||% "", colnames(block$cells))
   cells <- trimws(rbind(heading, cbind(rownames(block$cells), block$cells)))
   widths <- column_widths(cells)
@@ -25,15 +26,17 @@ markdown_table <- function(block) {
   cells[1L, match(names(heads), heading)] <- with_greek(heads)
   cells[] <- typeset_cells(cells, bold, sum(widths))
   rows <- apply(rbind(cells[1L, ], rule, cells[filled, ][-1L, ]), 1L, paste, collapse = "|")
-  caption <- if (!is.null(block$title)) c("", paste("Table:", escape_markdown(block$title)))
-  within_latex_page(c(paste0("|", rows, "|"), caption), sum(widths))
+  caption <- if (nzchar(title)) c("", paste("Table:", escape_markdown(title)))
+  in_latex_group(c("", paste0("|", rows, "|"), caption), latex_size(sum(widths)))
 }
 
 # Widths are in characters. Numbers never wrap, but row names and headings may, between words.
+# A heading needs extra room for capitals and other wide letters.
 column_widths <- function(cells) {
   longest_word <- function(text) max(nchar(unlist(strsplit(text, " ")), "width"), 2L)
+  headings <- gsub("([A-Z]{2}|[mw])", "\\1_", cells[1L, ], perl = TRUE)
   widths <- pmax(
-    apply(nchar(cells[-1L, , drop = FALSE], "width"), 2L, max), vapply(cells[1L, ], longest_word, 0)
+    apply(nchar(cells[-1L, , drop = FALSE], "width"), 2L, max), vapply(headings, longest_word, 0)
   ) + 3L
   room <- max(80L - sum(widths[-1L]), 28L, longest_word(cells[, 1L]) + 2L)
   replace(widths, 1L, min(widths[[1L]], room))
@@ -60,40 +63,44 @@ typeset_cells <- function(cells, bold, width) {
 }
 
 # A table that is too wide gets smaller type in LaTeX, or its columns would run into each other.
-within_latex_page <- function(lines, width) {
-  if (width <= 80L || !knitr::is_latex_output()) {
-    return(lines)
-  }
-  size <- c("small", "footnotesize", "scriptsize", "tiny")[[1L + sum(width > c(95, 110, 130))]]
-  raw <- function(...) c("```{=latex}", paste0(...), "```")
-  c(raw("\\begingroup\\", size, "\\setlength{\\tabcolsep}{3pt}"), "", lines, "", raw("\\endgroup"))
+latex_size <- function(width) {
+  sizes <- c("\\small", "\\footnotesize", "\\scriptsize", "\\tiny")
+  sprintf("%s\\setlength{\\tabcolsep}{3pt}", sizes[sum(width > c(80, 95, 110, 130))])
 }
 
-# Quarto gives a chunk labelled tbl-* one caption and one number, which LaTeX would repeat on each
-# of its tables. So stack_tables() joins such a chunk's tables into one, each under a title row.
+# Applies any LaTeX `settings` to `lines` alone. Other formats get just the lines.
+in_latex_group <- function(lines, settings) {
+  if (length(settings) == 0L || !knitr::is_latex_output()) {
+    return(lines)
+  }
+  raw <- function(...) c("", "```{=latex}", ..., "```", "")
+  c(raw("\\begingroup", settings), lines, raw("\\endgroup"))
+}
+
+# Quarto gives a chunk labelled tbl-* one caption and one number.
 is_quarto_table <- function() {
   !is.null(knitr::opts_knit$get("quarto.version")) &&
     any(startsWith(knitr::opts_current$get("label") %||% "", "tbl-"))
 }
 
-stack_tables <- function(blocks) {
-  tables <- which(vapply(blocks, function(block) !is.null(block$cells), NA))
-  if (length(tables) == 0L) {
-    return(blocks)
-  }
-  width <- max(vapply(blocks[tables], function(block) ncol(block$cells), 0L))
-  rows <- do.call(rbind, lapply(blocks[tables], function(block) {
-    own <- cbind(c(block$title, rownames(block$cells)), rbind(colnames(block$cells), block$cells))
-    cbind(own, matrix("", nrow(own), width - ncol(block$cells)))
-  }))
-  cells <- array(rows[-1L, -1L], dim(rows) - 1L, list(rows[-1L, 1L], rows[1L, -1L]))
-  bold <- do.call(rbind, lapply(blocks[tables], function(block) {
-    own <- array(FALSE, c(nrow(block$cells) + 1L, width + 1L))
-    replace(own, row(own) > 1L & col(own) <= ncol(block$cells) + 1L, block$bold %||% FALSE)
-  }))
-  blocks[tables] <- lapply(blocks[tables], `[`, "note")
-  blocks[[tables[[1L]]]][c("cells", "corner", "bold")] <- list(cells, rows[[1L, 1L]], bold[-1L, ])
-  blocks
+# A later table in such a chunk stands under a line with its title. In LaTeX, it must drop the
+# caption that Quarto repeats on it, and give back the number that it takes.
+later_table <- function(block) {
+  uncaptioned <- c(
+    "\\long\\expandafter\\def\\csname LT@caption\\endcsname#1\\tabularnewline{}",
+    "\\addtocounter{table}{-1}"
+  )
+  title <- sub("(.+)", "*\\1*", trimws(escape_markdown(block$title)))
+  c("", title, in_latex_group(markdown_table(block, ""), uncaptioned))
+}
+
+# Returns a block's note as one paragraph. A minus becomes a hyphen at which no line can break.
+# LaTeX gets a box instead, as it would drop that character from a font that lacks it.
+markdown_note <- function(block) {
+  sentences <- escape_markdown(as.character(without_medium(block$note, "console")))
+  note <- paste(c(if (is_table(block)) "*Note.*", sentences), collapse = " ")
+  minus <- if (knitr::is_latex_output()) " `\\\\mbox{-}`{=latex}" else " &#8209;"
+  if (length(sentences) > 0L) c("", gsub(" -(?=\\S)", minus, note, perl = TRUE))
 }
 
 # This is the body of every knit_print() method. Where knitr is not writing Markdown, the result is
@@ -106,20 +113,20 @@ knit_report <- function(x, blocks, ..., caption) {
     return(invisible(do.call(print, c(list(x), settings))))
   }
   blocks <- with_captions(as_blocks(blocks), caption)
-  if (is_quarto_table()) blocks <- stack_tables(blocks)
-  lines <- lapply(blocks, function(block) {
-    sentences <- escape_markdown(as.character(without_medium(block$note, "console")))
-    table <- if (!is.null(block$cells)) c("", markdown_table(block))
-    note <- paste(c(if (!is.null(table)) "*Note.*", sentences), collapse = " ")
-    c(table, if (length(sentences) > 0L) c("", note))
-  })
+  first <- Position(is_table, blocks)
+  shared <- is_quarto_table() && !is.na(first)
+  if (shared) blocks <- with_captions(blocks, "") # the first table has the chunk's caption
+  lines <- Map(function(block, later) {
+    table <- if (is_table(block)) if (later) later_table(block) else markdown_table(block)
+    c(table, markdown_note(block))
+  }, blocks, shared & seq_along(blocks) > first)
   knitr::asis_output(paste(c("", hide_from_mathjax(unlist(lines)), "", ""), collapse = "\n"))
 }
 
 # The user's captions replace the tables' titles in order, and each replaced title moves to its
 # table's note. An NA keeps the title.
 with_captions <- function(blocks, captions) {
-  tables <- which(vapply(blocks, function(block) !is.null(block$cells), NA))
+  tables <- which(vapply(blocks, is_table, NA))
   if (!is.null(captions) && (!is.character(captions) || length(captions) > length(tables))) {
     wanted <- paste("text for at most", count_of(length(tables), "table"))
     refuse_argument("caption", wanted, captions)

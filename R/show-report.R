@@ -9,6 +9,8 @@ table_block <- function(title, cells, note = NULL, bold = NULL, corner = NULL, h
   list(title = title, cells = cells, note = note, bold = bold, corner = corner, heads = heads)
 }
 
+is_table <- function(block) !is.null(block$cells)
+
 # A sentence named "console" appears only at the console, and one named "paper" only in a manuscript
 # (R Markdown). Advice on code, and a block's lines of code, are for the console.
 at_console <- function(sentence) c(console = sentence)
@@ -55,7 +57,7 @@ print_report <- function(x, blocks, ...) {
   for (i in seq_along(blocks)) {
     block <- blocks[[i]]
     if (i > 1L) cat("\n")
-    if (!is.null(block$cells)) {
+    if (is_table(block)) {
       writeLines(strwrap(paste0(block$title, ":"), width))
       print_cells(block$cells, width)
     }

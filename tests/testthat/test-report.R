@@ -95,26 +95,38 @@ test_that("names stay text on a page with MathJax", {
   expect_identical(setdiff(odd, gsub("^<td[^>]*>|</td>$", "", page)), character())
 })
 
-test_that("a Quarto table chunk gets one table, and no caption of ours", {
+test_that("a Quarto table chunk keeps every table and title, and has no caption of ours", {
   skip_if_not_installed("knitr")
-  fit <- idfa(attitude, 2, rotation = "oblimin")
-  knitted <- function(label, quarto = 1) {
+  groups <- idfa_groups(likert_data(300, 8, 2), 2, rep(1:2, 150), permutations = 10)
+  knitted <- function(label, quarto = 1, to = "html") {
     before <- knitr::opts_knit$get()
     withr::defer(knitr::opts_knit$restore(before))
-    knitr::opts_knit$set(quarto.version = quarto)
-    chunk <- c(paste0("```{r ", label, ", echo = FALSE}"), "summary(fit)", "```")
+    knitr::opts_knit$set(quarto.version = quarto, rmarkdown.pandoc.to = to)
+    chunk <- c(paste0("```{r ", label, ", echo = FALSE}"), "groups", "```")
     strsplit(knitr::knit(text = chunk, quiet = TRUE), "\n")[[1]]
   }
   plain <- knitted("other")
-  stacked <- knitted("tbl-x")
-  expect_gt(sum(startsWith(plain, "Table:")), 2)
+  shared <- knitted("tbl-x")
+  titles <- sub("Table: ", "", plain[startsWith(plain, "Table:")])
+  expect_gt(length(titles), 2)
   expect_identical(knitted("tbl-x", quarto = NULL), plain)
-  expect_identical(sum(startsWith(stacked, "|:-")), 1L)
-  expect_false(any(startsWith(stacked, "Table:")))
-  texts <- function(lines) {
-    unlist(strsplit(sub("^(Table:|.Note..) ", "", lines[!grepl("--", lines)]), "[|]"))
-  }
-  expect_setequal(setdiff(texts(stacked), ""), setdiff(texts(plain), c("", "Item")))
+  expect_identical(shared[startsWith(shared, "|")], plain[startsWith(plain, "|")])
+  expect_false(any(startsWith(shared, "Table:")))
+  for (title in titles) expect_match(shared, title, fixed = TRUE, all = FALSE)
+  latex <- knitted("tbl-x", to = "latex")
+  expect_match(latex, "|$\\Delta\\chi^2$|$\\Delta$df|", fixed = TRUE, all = FALSE)
+  expect_identical(sum(latex == "\\addtocounter{table}{-1}"), length(titles) - 1L)
+  expect_identical(sum(latex == "\\begingroup"), sum(latex == "\\endgroup"))
+})
+
+test_that("a reversed item's minus is a hyphen at which no line can break", {
+  skip_if_not_installed("knitr")
+  x <- transform(attitude, raises = -raises)
+  found <- idfa_reliability(idfa(x, 1))
+  expect_match(knitr::knit_print(found), "learning, &#8209;raises, critical", fixed = TRUE)
+  withr::defer(knitr::opts_knit$set(rmarkdown.pandoc.to = NULL))
+  knitr::opts_knit$set(rmarkdown.pandoc.to = "latex")
+  expect_match(knitr::knit_print(found), " `\\mbox{-}`{=latex}raises", fixed = TRUE)
 })
 
 test_that("a manuscript's tables are whole, bold and captioned, without the console's advice", {
