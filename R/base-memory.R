@@ -3,21 +3,7 @@
 # A p x p matrix is formed by default only for up to this many variables.
 dense_limit <- 2000L
 
-# Returns the smallest of the machine's memory, the container's limit and `ulimit -v`, in bytes.
-# These can be read only on Linux; elsewhere 16 GB is assumed.
-machine_memory <- function() {
-  number_in <- function(path, label = "") {
-    line <- if (file.exists(path)) grep(label, readLines(path), value = TRUE)[1L] else NA
-    suppressWarnings(as.numeric(sub("^[^0-9]*([0-9]+).*", "\\1", line)))
-  }
-  known <- c(
-    1024 * number_in("/proc/meminfo"), number_in("/sys/fs/cgroup/memory.max"),
-    number_in("/proc/self/limits", "^Max address space +[0-9]")
-  )
-  if (all(is.na(known))) 16e9 else min(known, na.rm = TRUE)
-}
-
-memory_limit <- function(otherwise = machine_memory()) {
+memory_limit <- function(otherwise = ps::ps_system_memory()$total) {
   as_plain(getOption("idfa.max_memory") %||% otherwise)
 }
 

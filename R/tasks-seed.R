@@ -2,19 +2,10 @@
 
 # Evaluates `code` with R's default generators and `seed`, then restores the session's random state.
 with_seed <- function(seed, code) {
-  saved <- globalenv()$.Random.seed
-  kinds <- RNGkind()
-  on.exit({
-    if (is.null(saved)) {
-      suppressWarnings(RNGkind(kinds[[1L]], kinds[[2L]], kinds[[3L]]))
-      rm(".Random.seed", envir = globalenv())
-    } else {
-      assign(".Random.seed", saved, envir = globalenv())
-      RNGkind() # makes R read its generator's kind from that seed again
-    }
+  withr::with_preserve_seed({
+    stats::runif(1L) # withr restores the kind of generator only if there is a .Random.seed
+    withr::with_seed(seed, code, "Mersenne-Twister", "Inversion", "Rejection")
   })
-  set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
-  code
 }
 
 # Draws `n` distinct seeds, starting from `seed` or, if that is NULL, from the session's stream.

@@ -18,17 +18,15 @@ has_future_plan <- function() {
 map_tasks <- function(inputs, task, ..., seed, here = FALSE, progress = NULL, done = 0L) {
   seeds <- draw_seeds(done + length(inputs), seed)[done + seq_along(inputs)]
   jobs <- Map(function(input, seed) list(input = input, seed = seed), inputs, seeds)
-  tick <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(jobs))
   needs <- if (!here && has_future_plan()) worker_needs(list(inputs, ...))
   if (is.null(needs)) {
-    return(in_batches(jobs, 1L, progress, lapply, run_task, task = task, tick = tick, ...))
+    return(in_batches(jobs, 1L, progress, lapply, run_task, task = task, ...))
   }
-  old <- options(future.globals.maxSize = Inf) # worker_needs() has checked this limit
-  on.exit(options(old))
+  withr::local_options(future.globals.maxSize = Inf) # worker_needs() has checked this limit
   in_batches(
     jobs, max(length(jobs) %/% 10L, min(future::nbrOfWorkers(), length(jobs))), progress,
     future.apply::future_lapply, run_on_worker,
-    task = task, tick = tick, ...,
+    task = task, ...,
     session = list(folder = getwd(), options = options("idfa.max_memory")),
     future.globals = needs$globals, future.packages = needs$packages, future.seed = NULL
   )
@@ -57,9 +55,9 @@ worker_needs <- function(payload) {
   names <- unique(unlist(lapply(found, function(x) setdiff(names(x$globals), "f"))))
   names <- Filter(function(name) exists(name, globalenv()), as.character(names))
   globals <- mget(names, globalenv(), inherits = TRUE)
-  obstacle <- why_not_sent(list(payload, globals))
+  obstacle <- why_not_sent(c(payload, globals))
   if (!is.null(obstacle)) {
-    inform("progress", "Working in this R process and not on the future plan, because ", obstacle)
+    inform("progress", "Working in this R process and not on the future plan. ", obstacle)
     return(NULL)
   }
   sparse <- if (isNamespaceLoaded("Matrix")) "Matrix" # so that workers can index sparse data
@@ -75,38 +73,29 @@ functions_in <- function(x) {
   }
 }
 
+# Returns future's objection, if `payload` is over its limit on size or holds a connection or
+# another pointer that works only in this process.
 why_not_sent <- function(payload) {
-  limit <- getOption("future.globals.maxSize", 500 * 1024^2)
-  tied <- FALSE
-  note_pointer <- function(reference) {
-    tied <<- tied || typeof(reference) == "externalptr"
-    NULL
-  }
-  if (utils::object.size(payload) > limit ||
-    length(serialize(payload, NULL, xdr = FALSE, refhook = note_pointer)) > limit) {
-    "the data exceed the option future.globals.maxSize."
-  } else if (tied) {
-    "the tasks hold a connection or pointer that works only here."
-  }
+  withr::local_options(future.globals.onReference = "error")
+  names(payload) <- paste("object", seq_along(payload))
+  checked <- tryCatch(
+    suppressMessages(future::getGlobalsAndPackages(NULL, globals = payload)),
+    error = identity
+  )
+  if (inherits(checked, "error")) conditionMessage(checked)
 }
 
 # Runs a job in the main session's folder, on one thread because the workers share the processors.
 run_on_worker <- function(job, ..., session) {
   threaded <- core_allow_threads(FALSE)
-  old <- options(session$options)
-  folder <- if (dir.exists(session$folder)) setwd(session$folder) else getwd()
-  on.exit({
-    core_allow_threads(threaded)
-    options(old)
-    setwd(folder)
-  })
+  withr::defer(core_allow_threads(threaded))
+  withr::local_options(session$options)
+  if (dir.exists(session$folder)) withr::local_dir(session$folder)
   run_task(job, ...)
 }
 
-run_task <- function(job, task, tick, ...) {
-  result <- tryCatch(with_seed(job$seed, task(job$input, ...)), error = identity)
-  if (!is.null(tick)) tick()
-  result
+run_task <- function(job, task, ...) {
+  tryCatch(with_seed(job$seed, task(job$input, ...)), error = identity)
 }
 
 is_failure <- function(results) vapply(results, inherits, NA, "error")

@@ -62,7 +62,7 @@ test_on_current_r() (
   if [ ! -x "$prefix/bin/R" ]; then
     micromamba create -y -q -p "$prefix" --override-channels -c conda-forge 'r-base>=4.5' \
       r-{generics,gparotation,rcpp,rcpparmadillo,rlang,testthat,withr,callr,codetools,matrix,mass} \
-      r-{psych,lavaan,survey,haven,future.apply,progressr,rmarkdown} || return 1
+      r-{ps,psych,lavaan,survey,mitools,haven,future.apply,rmarkdown} || return 1
   fi
   export PATH="$prefix/bin:$PATH" R_LIBS="$scratch/current"
   mkdir "$R_LIBS"

@@ -29,18 +29,17 @@ test_that("a seed gives the same result on multisession workers", {
   )
 })
 
-test_that("progress goes through progressr", {
-  skip_if_not_installed("progressr")
-  fit <- idfa(attitude, 1)
-  updates <- 0
-  progressr::with_progress(
-    withCallingHandlers(
-      idfa_bootstrap(fit, attitude, 5),
-      progression = function(p) updates <<- updates + (p$type == "update")
-    ),
-    handlers = progressr::handler_void(), enable = TRUE
-  )
-  expect_identical(updates, 5)
+test_that("a seed ignores the session's generator, and leaves it as it was", {
+  expected <- withr::with_seed(1, c(rnorm(2), sample(100, 2)))
+  withr::local_seed(2, .rng_kind = "L'Ecuyer-CMRG", .rng_normal_kind = "Ahrens-Dieter")
+  before <- list(.Random.seed, RNGkind())
+  expect_identical(with_seed(1, c(rnorm(2), sample(100, 2))), expected)
+  expect_identical(list(.Random.seed, RNGkind()), before)
+  rm(".Random.seed", envir = globalenv())
+  expect_identical(with_seed(1, c(rnorm(2), sample(100, 2))), expected)
+  expect_false(exists(".Random.seed", globalenv()))
+  expect_identical(RNGkind(), before[[2]])
+  RNGkind("default", "default")
 })
 
 test_that("any plan gives what the sequential one gives", {
@@ -64,9 +63,12 @@ test_that("any plan gives what the sequential one gives", {
     expect_identical(suppressMessages(idfa_moments(list(chunks(), chunks()), identity))$n, 60)
     expect_identical(idfa_moments(list(local_query(), local_query()))$n, 60)
     open <- list(local_query(), local_query())
-    expect_identical(expect_note(idfa_moments(open, identity), "connection")$n, 60)
+    expect_identical(expect_note(idfa_moments(open, identity), "this R process")$n, 60)
     withr::with_options(list(future.globals.maxSize = 500), {
       expect_identical(suppressMessages(idfa_select(attitude, 1:2, simulations = 4)), choice)
+      process <- function(i, data) Sys.getpid()
+      here <- expect_note(map_tasks(1, process, attitude, seed = 1), "maximum allowed size")
+      expect_identical(here[[1]], Sys.getpid())
     })
     expect_identical(unlist(map_tasks(c(2, 2), core_usable_threads, seed = 1)), c(1L, 1L))
     withr::with_dir(withr::local_tempdir(), {
