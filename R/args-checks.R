@@ -45,8 +45,7 @@ check_flag <- function(x, name) {
 
 # This is like match.arg(), but ignores case, signals idfa's own error and is much faster.
 check_choice <- function(x, name, choices) {
-  # A wrapper may pass on its own copy of the default, which may lack the last choices.
-  if (identical(x, choices) || (length(x) > 1L && identical(x, choices[seq_along(x)]))) {
+  if (identical(x, choices)) {
     return(choices[[1L]])
   }
   found <- if (is.character(x) && length(x) == 1L) pmatch(tolower(x), tolower(choices)) else NA
@@ -66,41 +65,32 @@ check_names <- function(values, known, what = "argument") {
   abort("argument", "Unknown ", what, " `", name, "`. ", suggest(name, known))
 }
 
-# Refuses anything in a method's `...` except the arguments named in `.passed`, which R's own
-# functions add when they call the generic.
-refuse_unused <- function(..., .passed = NULL) {
-  if (...length() > 0L) {
-    given <- stats::setNames(nm = ...names() %||% "")
-    check_names(given[!given %in% .passed], own_arguments(sys.function(-1L)))
-  }
-}
-
-# Warns only of names in `...` that look like a misspelt argument of the calling method. This suits
-# broom's generics, whose callers pass the same arguments to every kind of model.
-ignore_unused <- function(...) {
-  known <- own_arguments(sys.function(-1L))
-  for (name in if (length(known) > 0L) ...names()) {
-    if (min(utils::adist(name, known, ignore.case = TRUE)) <= min(2, nchar(name) / 3)) {
-      warn("ignored", "`", name, "` is ignored. ", suggest(name, known))
+# Checks the `...` of a `.method` that does not use them. `.passed` names the arguments that R's own
+# functions add when they call the generic. `.unknown` says what becomes of any others:
+# - "refuse" stops.
+# - "warn" suits print() and summary(), since R's methods for lists pass on arguments that are meant
+#   for other elements.
+# - "allow" suits broom's generics, whose callers pass the same arguments to every kind of model. It
+#   warns only of what looks like a misspelling.
+check_dots <- function(..., .unknown = "refuse", .passed = NULL, .method = sys.function(-1L)) {
+  for (name in if (...length() > 0L) setdiff(...names() %||% "", .passed)) {
+    known <- own_arguments(.method)
+    if (.unknown == "refuse") check_names(stats::setNames(nm = name), known)
+    misspelt <- any(utils::adist(name, known, ignore.case = TRUE) <= min(2, nchar(name) / 3))
+    if (.unknown == "warn" || misspelt) {
+      label <- if (nzchar(name)) quote_names(name) else "an unnamed argument"
+      warn("ignored", "This method ignores ", label, ". ", suggest(name, known))
     }
   }
 }
 
-data_frame_arguments <- c("row.names", "optional", "stringsAsFactors", "check.names")
+refuse_unused <- function(...) check_dots(..., .method = sys.function(-1L))
 
-# Warns of anything in a method's `...`. print() and summary() must not stop at such arguments,
-# because R's methods for lists pass on arguments that are meant for other elements.
-warn_of_unused <- function(..., .method, .passed = NULL) {
-  unused <- if (...length() > 0L) setdiff(...names() %||% "", .passed)
-  if (length(unused) > 0L) {
-    known <- own_arguments(.method)
-    warn(
-      "ignored", "This method ignores ",
-      enumerate(ifelse(nzchar(unused), paste0("`", unused, "`"), "an unnamed argument")),
-      ". It takes ", if (length(known) > 0L) quote_names(known) else "no arguments", "."
-    )
-  }
-}
+ignore_unused <- function(...) check_dots(..., .unknown = "allow", .method = sys.function(-1L))
+
+warn_of_unused <- function(...) check_dots(..., .unknown = "warn")
+
+data_frame_arguments <- c("row.names", "optional", "stringsAsFactors", "check.names")
 
 own_arguments <- function(method) setdiff(names(formals(method))[-1L], "...")
 

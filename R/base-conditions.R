@@ -43,15 +43,24 @@
 #' tryCatch(idfa(iris, 1), idfa_error_column = conditionMessage)
 NULL
 
+condition_classes <- function(type, kind) paste0("idfa_", type, c(paste0("_", kind), ""))
+
 new_condition <- function(type, kind, text) {
-  classes <- c(paste("idfa", type, kind, sep = "_"), paste0("idfa_", type), type, "condition")
+  classes <- c(condition_classes(type, kind), type, "condition")
   structure(list(message = paste(text, collapse = ""), call = NULL), class = classes)
 }
 
-abort <- function(kind, ...) stop(new_condition("error", kind, c(...)))
+# stop() and warning() cut a message at 1,000 bytes, which can lose its remedy. rlang prints more,
+# and leaves a single string as it is.
+abort <- function(kind, ...) {
+  rlang::abort(paste(c(...), collapse = ""), condition_classes("error", kind), call = NULL)
+}
 
-warn <- function(kind, ...) warning(new_condition("warning", kind, c(...)))
+warn <- function(kind, ...) {
+  rlang::warn(paste(c(...), collapse = ""), condition_classes("warning", kind))
+}
 
+# Ordinary fits give messages, and loading rlang takes longer than a small fit.
 inform <- function(kind, ...) message(new_condition("message", kind, c(..., "\n")))
 
 # Returns a condition's message without its final full stop, to quote inside another sentence.

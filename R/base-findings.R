@@ -21,7 +21,7 @@ with_findings_on_error <- function(findings, code) {
   }
   tryCatch(code, idfa_error = function(e) {
     signal_findings(findings)
-    stop(e)
+    rlang::cnd_signal(e)
   })
 }
 
@@ -35,9 +35,9 @@ map_labelled <- function(items, task, ..., about) {
     }
     withCallingHandlers(
       task(item, ...),
-      idfa_error = function(e) stop(named(e)),
+      idfa_error = function(e) rlang::cnd_signal(named(e)),
       idfa_warning = function(w) {
-        warning(named(w))
+        rlang::cnd_signal(named(w))
         invokeRestart("muffleWarning")
       }
     )

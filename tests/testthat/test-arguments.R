@@ -161,3 +161,42 @@ test_that("update() changes only what it is told to, and says what it cannot fin
   hidden <- (function(inside) idfa(inside, 2))(x)
   expect_refusal(update(hidden, factors = 1), "argument", "`inside`, cannot be found")
 })
+
+test_that("a choice is one value, or the function's whole default", {
+  expect_refusal(idfa(attitude, 1, cor = c("pearson", "spearman")), "argument", "`cor` must be")
+})
+
+test_that("the limit on memory is the machine's, unless the option is set", {
+  withr::local_options(idfa.max_memory = NULL)
+  doubles <- ps::ps_system_memory()$total / 8
+  expect_true(fits_in_memory(0.99 * doubles))
+  expect_false(fits_in_memory(1.01 * doubles))
+  withr::local_options(idfa.max_memory = 16 * doubles)
+  expect_true(fits_in_memory(1.01 * doubles))
+})
+
+test_that("a condition has its narrow class first, and its text as written", {
+  withr::local_options(width = 20, cli.num_colors = 256)
+  text <- "Column `{a}  %s` has a name that is longer than a line:\n  x[x == 9] <- NA"
+  signals <- list(error = abort, warning = warn, message = inform)
+  for (type in names(signals)) {
+    caught <- tryCatch(signals[[type]]("input", c(x = text)), condition = identity)
+    expect_identical(class(caught)[1:2], paste0("idfa_", type, c("_input", "")))
+    expect_s3_class(caught, type)
+    expect_identical(trimws(conditionMessage(caught)), text)
+  }
+})
+
+test_that("a long error or warning is printed to its end", {
+  skip_on_cran()
+  skip_unless_installed_copy()
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  script <- withr::local_tempfile(lines = c(
+    "say <- function(signal) signal('input', strrep('word ', 400), ':\\n  x <- 1')",
+    "labelled <- function(f) idfa:::map_labelled(list(a = f), say, about = identity)",
+    "invisible(say(idfa:::warn))", "invisible(labelled(idfa:::warn))", "labelled(idfa:::abort)"
+  ))
+  rscript <- file.path(R.home("bin"), "Rscript")
+  printed <- suppressWarnings(system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE))
+  expect_length(grep("^  x <- 1 ?$", printed), 3)
+})

@@ -35,8 +35,3 @@ test_that("impossible values are errors that name the setting", {
   edited$tol <- -1
   expect_refusal(idfa(swiss, 2, control = edited), "argument", "`tol`")
 })
-
-test_that("a wrapper may pass on a default that has since grown", {
-  wrapper <- function(cor = c("pearson", "spearman", "polychoric")) idfa(attitude, 1, cor = cor)
-  expect_same_model(wrapper(), idfa(attitude, 1))
-})
