@@ -2,10 +2,10 @@
 
 #' @rdname idfa_bootstrap
 #' @export
-confint.idfa_bootstrap <- function(object, parm, level = 0.95, ...,
-                                   method = c("corrected", "percentile")) {
+confint.idfa_bootstrap <- function(object, parm, level = 0.95, ..., method = "corrected") {
   refuse_unused(...)
-  table <- bootstrap_table(open_stored(object), level, method)
+  check_choice(method, "method", "corrected")
+  table <- bootstrap_table(open_stored(object), level)
   interval_matrix(table, if (!missing(parm)) parm, level)
 }
 
@@ -47,21 +47,18 @@ knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: ob
 #' @rdname print.idfa_bootstrap
 #' @export
 tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ..., # nolint: object_name.
-                                method = c("corrected", "percentile")) {
+                                method = "corrected") {
   ignore_unused(...)
-  bootstrap_table(open_stored(x), conf.level, method)
+  check_choice(method, "method", "corrected")
+  bootstrap_table(open_stored(x), conf.level)
 }
 
-bootstrap_table <- function(boot, level, method = "corrected",
-                            terms = seq_len(ncol(boot$estimates))) {
+bootstrap_table <- function(boot, level, terms = seq_len(ncol(boot$estimates))) {
   level <- check_level(level, "level")
   estimate <- parameter_values(boot$fit)[terms]
   replicates <- unname(boot$estimates[, terms, drop = FALSE])
   error <- apply(replicates, 2L, stats::sd)
-  limits <- switch(check_choice(method, "method", c("corrected", "percentile")),
-    corrected = corrected_limits(estimate, replicates, level),
-    percentile = percentile_limits(replicates, level)
-  )
+  limits <- corrected_limits(estimate, replicates, level)
   within_range(boot$fit, cbind(
     parameter_labels(boot$fit)[terms, ],
     estimate = estimate, std.error = error, conf.low = limits[, 1L], conf.high = limits[, 2L]
@@ -99,13 +96,11 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
       describe_shown(nrow(table), length(terms), "confint()", "pair")
     )
   }
+  drawn <- "drawn from the fitted model"
+  if (boot$type == "rows") drawn <- describe_resampling(fit$problem$sample)
   list(
     c(
-      paste0(
-        "Bootstrap of ", count_of(boot$replicates, "replicate"), ", ",
-        if (boot$type == "rows") describe_resampling(fit$data) else "drawn from the fitted model",
-        "."
-      ),
+      paste0("Bootstrap of ", count_of(boot$replicates, "replicate"), ", ", drawn, "."),
       describe_ridge(fit$ridge),
       paste0("Failed and left out: ", boot$failed, ". Heywood cases, kept: ", boot$heywood, ".")
     ),

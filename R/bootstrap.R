@@ -14,7 +14,7 @@
 #' is indefinite, all replicates get a ridge, with a message, and the `fit` in the result is
 #' refitted with it.
 #'
-#' Rotation biases the factor correlations, and percentile intervals double any bias. So the default
+#' Rotation biases the factor correlations, and percentile intervals double any bias. So the
 #' intervals are corrected for bias, which is estimated as the replicates' mean minus the estimate.
 #' The replicates are shifted to centre on the estimate minus this bias. As the bias is itself
 #' uncertain, they are then rescaled so that their standard deviation equals their root mean squared
@@ -32,8 +32,7 @@
 #' @param replicates Whole number, at least 2. The number of bootstrap replicates.
 #' @param seed Whole number that seeds the replicates, or `NULL` to use R's current random numbers.
 #' @param object The result of [idfa_bootstrap()].
-#' @param method String. `"corrected"` for bias-corrected bootstrap intervals, or `"percentile"` for
-#'   plain percentile intervals.
+#' @param method String. The kind of interval, of which there is one: `"corrected"`.
 #' @inheritParams confint.idfa
 #' @return A list of class `idfa_bootstrap`, with the `fit`; `estimates`, a matrix with a row for
 #'   each replicate kept and a column for each element of `coef(fit)`; the counts `replicates`,
@@ -58,7 +57,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
   fit <- check_fit(fit)
   replicates <- check_whole(replicates, "replicates", 2L)
   check_count_memory(replicates, 3 * length(fit$loadings), "replicates")
-  from_model <- is.null(x) && draws_from_model(fit)
+  from_model <- is.null(x) && fit$inference$resampling == "model"
   sample <- if (from_model) simulation_template(fit) else resampling_rows(fit, x)
   adjusted <- !is.null(sample$covariates) && is_unclustered(sample)
   if (adjusted && fit$n.obs < 0.88 * row_weights(sample)$n) {
@@ -74,18 +73,15 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
 }
 
 # Returns list(fit, estimates, replicates, failed, heywood). Each row of `estimates` is the value of
-# measure(fit, problem, solution, ...) for one replicate. If any replicate needs a larger ridge, the
+# measure(fit, its refit, ...) for one replicate. If any replicate needs a larger ridge, the
 # fit and all replicates are fitted again with it.
 bootstrap_estimates <- function(fit, sample, from_model, replicates, seed, measure, ...) {
   needed <- function(results) max(unlist(lapply(results, `[[`, "needed_ridge")), 0)
   run <- function(fit) {
-    options <- fit$input$options
-    if (fit$ridge > 0) options$ridge <- fit$ridge
-    lean <- unclass(fit)
-    lean[c("data", "call", "scores", "correlation")] <- NULL
+    fit[c("call", "scores", "correlation")] <- fit$problem$sample <- NULL # Workers need none.
     run_replicates(
       replicates, bootstrap_replicate,
-      fit = lean, sample = sample, options = options, from_model = from_model, measure = measure,
+      fit = unclass(fit), sample = sample, from_model = from_model, measure = measure,
       ..., noun = "replicate", seed = seed, verbose = fit$control$verbose,
       void = function(results) needed(results) > 0
     )
@@ -104,38 +100,26 @@ bootstrap_estimates <- function(fit, sample, from_model, replicates, seed, measu
 
 # Refits the model with a ridge, keeping the order, signs and names of its factors.
 with_refitted_ridge <- function(fit, ridge) {
-  fit$call$ridge <- fit$control$ridge <- fit$input$options$ridge <- ridge
-  problem <- resampled_problem(fit$data, fit$input$options)
-  problem[c("source", "options")] <- list(fit$input, fit$input$options)
-  problem$source$labels <- fit$labels
-  problem$icc <- intraclass_correlations(fit$data)
-  start <- list(start_from_fit(fit, problem$margins))
-  solution <- find_optimum(problem$estimate, fit$factors, fit$control, start)
-  finish_fits(list(problem), list(solution), list(
-    rotation = fit$rotation[intersect(rotation_settings, names(fit$rotation))],
-    control = fit$control, call = fit$call, earlier = fit, scores = fit$scoring
+  fit$call$ridge <- fit$control$ridge <- ridge
+  ridged <- refit(fit, fit$problem$sample, ridge = ridge, starts = fit$control$starts)
+  kept <- intersect(c("labels", "icc", "doubts", "control"), names(fit))
+  finish_fits(list(replace(ridged, kept, fit[kept])), list(
+    rotation = fit$rotation[intersect(rotation_settings, names(fit$rotation))], call = fit$call,
+    earlier = fit, scores = fit$scoring
   ))[[1L]]
-}
-
-# Returns whether the default bootstrap is parametric. It is, unless the fit has rows and either is
-# robust, or normal rows would not resemble its own or would not fit in memory.
-draws_from_model <- function(fit) {
-  is.null(fit$data) || (!isTRUE(fit$control$robust) && kind_of(fit)$drawable &&
-    is.null(why_not_iid(fit$data)) && !has_large_frequencies(fit$data) &&
-    fits_in_memory(4 * fit$n.obs * length(fit$D)))
 }
 
 # Returns the sample to resample: the fit's own rows if `x` is NULL or contains them all, and
 # otherwise the rows of `x`.
 resampling_rows <- function(fit, x) {
-  fitted <- fit$data
+  fitted <- fit$problem$sample
   if (count_imputations(fitted) > 1L && !is.null(x)) {
     abort("argument", "The fit holds its imputations, and resamples those. Leave `x` out.")
   }
   if (is.null(x)) {
     return(replace(fitted, "row_names", list(NULL)))
   }
-  sample <- drop_missing(quietly(read_new_rows(x, fit, "x")), missing = fit$input$options$missing)
+  sample <- drop_missing(quietly(read_new_rows(x, fit, "x")), missing = fit$problem$options$missing)
   n <- nrow(sample$values)
   keys <- function(values) {
     if (is.matrix(values)) values[is.na(values)] <- -exp(2)
@@ -166,16 +150,17 @@ simulation_template <- function(fit) {
   if (is.na(fit$n.obs)) {
     abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
   }
-  if (!is.null(fit$data) && is.null(fit$control$robust) && !could_be_normal(fit)) {
+  if (doubts_normality(fit, replace(fit$inference, "robust", FALSE))) {
     inform(
       "nonnormal", "This draws normal data, and those fitted are clearly not: the intervals are ",
       "likely to be too short. To resample the rows, give them as `x` or fit with robust = TRUE."
     )
   }
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
-  gaps <- if (anyNA(fit$data$values)) {
-    frequencies <- row_weights(fit$data)$weights
-    which(is.na(fit$data$values)[rep(seq_along(frequencies), frequencies)[seq_len(fit$n.obs)], ])
+  sample <- fit$problem$sample
+  gaps <- if (anyNA(sample$values)) {
+    frequencies <- row_weights(sample)$weights
+    which(is.na(sample$values)[rep(seq_along(frequencies), frequencies)[seq_len(fit$n.obs)], ])
   }
   list(variables = names(fit$D), gaps = gaps)
 }
@@ -188,21 +173,15 @@ draw_sample <- function(template, fit) {
 
 # Fits one replicate, and returns its `values` and whether it is a `heywood` case. A replicate that
 # needs a larger ridge than the fit's returns only that, as `needed_ridge`.
-bootstrap_replicate <- function(index, fit, sample, options, from_model, measure, ...) {
-  control <- fit$control
-  control$verbose <- FALSE
-  drawn <- if (from_model) draw_sample(sample, fit) else resample(sample)
-  problem <- resampled_problem(drawn, options)
-  if (problem$estimate$ridge > fit$ridge) {
-    return(list(needed_ridge = problem$estimate$ridge))
+bootstrap_replicate <- function(index, fit, sample, from_model, measure, ...) {
+  other <- refit(fit, if (from_model) draw_sample(sample, fit) else resample(sample), starts = 1L)
+  if (other$ridge > fit$ridge) {
+    return(list(needed_ridge = other$ridge))
   }
-  given <- list(start_from_fit(fit, problem$margins))
-  solution <- find_optimum(problem$estimate, fit$factors, control, given, starts = 1L)
-  if (solution$status != "converged") stop("it did not converge.")
-  list(values = measure(fit, problem, solution, ...), heywood = any(solution$d <= solution$floor))
+  if (!other$converged) stop("it did not converge.")
+  list(values = measure(fit, other, ...), heywood = length(other$heywood) > 0L)
 }
 
-replicate_parameters <- function(fit, problem, solution) {
-  finished <- problem$kind$finish(problem$margins, solution)$solution
-  values_like(fit, finished$H, finished$d)
+replicate_parameters <- function(fit, other) {
+  values_like(fit, unrotated_loadings(other), other$uniquenesses)
 }

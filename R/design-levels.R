@@ -6,9 +6,6 @@ with_level <- function(sample, level) {
   if (is.null(sample$cluster)) {
     abort("argument", 'level = "', level, '" needs `cluster`: the person or class of each row.')
   }
-  if (!is.null(sample$weights) || !is.null(sample$strata)) {
-    refuse_with_level(if (is.null(sample$weights)) "`strata`" else "`weights`")
-  }
   sizes <- cluster_sizes(sample)
   if (all(sizes == 1L)) {
     abort("rows", "Every cluster has one row, so the data have only one level. Leave `level` out.")
@@ -23,7 +20,33 @@ with_level <- function(sample, level) {
     )
   }
   sample$shares <- (if (level == "within") sizes - 1 else sizes > 1L) / sizes
+  sample$at_level <- level
   sample
+}
+
+describe_level <- function(sample) {
+  switch(sample$at_level %||% "total",
+    within = "Within clusters: N is the number of rows minus the number of clusters.",
+    between = "Between clusters: each cluster is one observation."
+  )
+}
+
+# A level's covariances are a mean of products over the rows, as in Yuan and Bentler (2007). Within
+# clusters, a row's deviation from its cluster's mean is multiplied by itself. Between clusters, a
+# row is multiplied by the mean of the other rows in its cluster, with which it shares only the
+# cluster effect. If all clusters have one size, both are the maximum likelihood estimates. This
+# returns the two sides, `complete` and any `partners`, and the rows' `weights`.
+level_products <- function(sample, scale = 1, level = sample$at_level) {
+  rows <- row_weights(sample)
+  sizes <- cluster_sizes(sample)
+  center <- drop(rows$weights %*% sample$values) / rows$n
+  z <- standardise_columns(sample$values, center, scale)
+  means <- cluster_means(replace(sample, "values", list(z)))$values[cluster_numbers(sample), ]
+  others <- pmax(sizes - 1, 1)
+  if (level == "within") {
+    return(list(complete = (z - means) * sqrt(sizes / others), weights = rows$weights))
+  }
+  list(complete = z, partners = (sizes * means - z) / others, weights = rows$weights)
 }
 
 # These two return each row's cluster number, in order of appearance, and the size of its cluster.

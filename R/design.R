@@ -3,6 +3,7 @@
 #
 #   weights, cluster, strata   a value for each row
 #   sampling                   whether the weights are sampling weights, and not frequencies
+#   at_level                   "within" or "between" the clusters, or NULL for both together
 #   shares                     each row's fraction of an observation, with levels or imputations
 #   stratum_sizes              the number of units in each stratum of the whole design
 #   stratum_factors            a factor on each stratum's variance; NULL if all are 1
@@ -206,6 +207,8 @@ design_units <- function(sample) {
 
 count_units <- function(sample) sum(design_units(sample)$copies)
 
+is_one_cluster <- function(sample) !is_unclustered(sample) && count_units(sample) == 1
+
 unit_name <- function(sample) if (is.null(sample$cluster)) "row" else "cluster"
 
 # Returns the number of units minus the number of strata, as in the survey package, except that each
@@ -252,6 +255,7 @@ describe_design <- function(sample) {
     if (!is.null(sample$strata)) paste(big_number(strata), if (strata > 1) "strata" else "stratum")
   )
   c(
+    describe_level(sample),
     if (count_imputations(sample) > 1L) {
       paste0("Pooled over ", count_imputations(sample), " imputations, by Rubin's rules.")
     },

@@ -68,6 +68,7 @@ idfa_rotate <- function(fit, rotation = "varimax", ..., model = NULL) {
   how <- read_rotation(rotation, args, parent.frame())
   rotate_fit <- function(fit) {
     fit <- rotated(fit, how, fit$control$threads)
+    fit$inference["no_errors"] <- list(why_no_errors(fit, fit$inference))
     # The stored call and control record this rotation, so that update() keeps it.
     fit$control["rotate"] <- list(args)
     fit$call$rotation <- rotation

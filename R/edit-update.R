@@ -37,7 +37,7 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
     kept <- match(changes[["variables"]], names(fit$D))
   }
   if (!missing(x) && inherits(x, "formula")) {
-    before <- fit$input$terms$given %||% as_terms(names(fit$D))
+    before <- fit$problem$source$terms$given %||% as_terms(names(fit$D))
     terms <- formula_terms(x, before)
     kept <- match(vapply(terms, deparse1, ""), vapply(before, deparse1, ""))
     changes <- c(formula_changes(fit, terms), changes)
@@ -97,13 +97,15 @@ refuse_unknown_data <- function(call, enclosure) {
 # column of `x` that held the weights, say, must not become a variable when `weights` changes.
 same_variables <- function(fit, call, changed) {
   released <- intersect(setdiff(row_arguments, "subset"), intersect(changed, names(call)))
-  listed <- fit$input$named && !isTRUE(fit$input$formula) && !"covmat" %in% changed
+  source <- fit$problem$source
+  listed <- source$named && !isTRUE(source$formula) && !"covmat" %in% changed
   if (length(released) > 0L && listed) list(variables = names(fit$D))
 }
 
 # data_changes() and formula_changes() return the arguments to change, with NULL to remove one.
 data_changes <- function(fit, x) {
-  c(list(x = x, covmat = NULL, n.obs = NULL), if (isTRUE(fit$input$formula)) list(data = NULL))
+  formula <- isTRUE(fit$problem$source$formula)
+  c(list(x = x, covmat = NULL, n.obs = NULL), if (formula) list(data = NULL))
 }
 
 # Returns the terms of an update's formula, in which `.` stands for the terms `before`.
@@ -116,13 +118,13 @@ formula_terms <- function(formula, before) {
 }
 
 formula_changes <- function(fit, terms) {
-  input <- fit$input
+  source <- fit$problem$source
   written <- list(x = call("~", sum_of(terms)))
-  if (isTRUE(input$formula)) {
+  if (isTRUE(source$formula)) {
     written
   } else if (all(vapply(terms, is.name, NA))) {
     list(variables = vapply(terms, as.character, "", USE.NAMES = FALSE))
-  } else if (input$source == "data" && is.null(input$assay) && is.null(fit$call[["data"]])) {
+  } else if (source$form == "data" && is.null(source$assay) && is.null(fit$call[["data"]])) {
     c(written, list(data = fit$call$x, variables = NULL))
   } else {
     abort(
@@ -162,8 +164,8 @@ per_variable_changes <- function(fit, call, kept, changed, enclosure) {
 }
 
 refuse_lost_columns <- function(old, new, changed) {
-  for (argument in setdiff(names(old$input$found), changed)) {
-    lost <- setdiff(old$input$found[[argument]], new$input$found[[argument]])
+  for (argument in setdiff(names(old$problem$source$found), changed)) {
+    lost <- setdiff(old$problem$source$found[[argument]], new$problem$source$found[[argument]])
     if (length(lost) > 0L) {
       abort(
         "column", "The fit took ", quote_names(lost), " from its data, but the new data lack ",

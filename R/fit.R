@@ -1,32 +1,43 @@
 # The object that idfa() returns. It is plain data; the help page `idfa_object` lists its fields.
 
-new_fit <- function(problem, solution, rotation, method, control, call) {
+# Returns a fit before it is rotated and finished. Its `findings` have not been signalled.
+new_fit <- function(problem, solution, control) {
   estimate <- problem$estimate
   variables <- problem$margins$variables
-  heywood <- variables[solution$d <= solution$floor]
-  finished <- problem$kind$finish(problem$margins, solution)
-  margins <- problem$margins <- finished$margins
-  model <- model_fields(finished$solution$H, finished$solution$d, margins$scale, variables)
+  reported <- kind_of(problem)$finish(problem$margins, solution)
+  margins <- reported$margins
+  model <- model_fields(reported$solution$H, reported$solution$d, margins$scale, variables)
   correlation <- estimate$correlation
   if (!is.null(correlation)) dimnames(correlation) <- list(variables, variables)
-  model <- rotated(model, rotation, control$threads)
-  fit <- c(model, search_fields(solution, estimate$baseline), list(
+  c(model, search_fields(solution, estimate$baseline), list(
     n.obs = margins$n, ridge = estimate$ridge,
     # The data say nothing about the covariance of a pair that is never seen together.
     dof = degrees_of_freedom(estimate$size, model$factors) - sum(estimate$notes$unseen_pairs),
     center = if (!is.null(margins$center)) stats::setNames(margins$center, variables),
     correlation = correlation, thresholds = estimate$thresholds, labels = problem$source$labels,
-    icc = problem$icc,
-    heywood = heywood, method = "mle", algorithm = method, control = control, call = call,
-    na.action = problem$sample$na.action, input = new_input(problem, solution$floor),
-    data = problem$sample
+    icc = problem$icc, heywood = variables[solution$d <= solution$floor], floor = solution$floor,
+    method = estimator_name(estimate$ridge), control = control,
+    na.action = problem$sample$na.action, problem = kept_problem(problem),
+    adjustment = margins$adjustment[c("to_basis", "unseen", "levels", "slopes", "level_means")],
+    findings = c(
+      problem$source$findings, estimate$notes$findings, convergence_findings(solution, control)
+    )
   ))
-  new_stored(c(fit, test_fields(fit)), "idfa")
 }
 
-# Returns a fit for the package's own use, which is neither rotated nor checked.
-unrotated_fit <- function(problem, solution, control) {
-  new_fit(problem, solution, read_rotation("none", NULL, NULL), "auto", control, NULL)
+estimator_name <- function(ridge) {
+  if (ridge == 0) "mle" else if (ridge < largest_ridge) "ridge" else "uls"
+}
+
+# Fits the model again, to its problem as restated() by `...`. The search starts from the fit's own
+# solution, and from as many other `starts`. The result is a new_fit().
+refit <- function(fit, ..., starts = 0L, control = fit$control) {
+  problem <- restated(fit$problem, ...)
+  start <- start_from_fit(fit, problem$margins)
+  if (fit$ridge > 0) start$d <- invertible_uniquenesses(fit)
+  control$verbose <- FALSE
+  solution <- find_optimum(problem$estimate, fit$factors, control, list(start), starts)
+  new_fit(problem, solution, control)
 }
 
 search_fields <- function(solution, baseline) {
@@ -51,63 +62,13 @@ search_fields <- function(solution, baseline) {
   )
 }
 
-# Returns `fit$input`, which holds what the methods need of the problem. Any field may be NULL.
-new_input <- function(problem, floor) {
-  source <- problem$source
-  estimate <- problem$estimate
-  notes <- estimate$notes
-  list(
-    kind = problem$kind$name, options = problem$options,
-    # These fields say how to read new rows as the fitted ones were read.
-    source = source$source, # "data", "covmat" or "moments"
-    named = source$named, # whether the variables came with names
-    levels = source$levels, # the value of each level of each ordered factor
-    formula = source$formula, # whether `x` was a formula
-    terms = source$terms, # the formula's terms: see input-formula.R
-    covariates = source$covariates, # the recipe that expands the covariates: see input-covariates.R
-    protect = source$protect, # the recipe that expands the protected variables
-    assay = source$assay, # the assay taken from a Bioconductor object
-    found = source$found, # for each argument, the names that it took from `x` or `data`
-    adjustment = problem$margins$adjustment[
-      c("to_basis", "unseen", "levels", "slopes", "level_means")
-    ],
-    answers = source$answers, # for one group, the answer_profile() of all groups together
-    # These fields record what was done to the data.
-    unmerged = source$unmerged, # the columns whose categories were merged, as they were before
-    dropped = source$dropped, # counts of empty and of incomplete rows
-    gaps = source$gaps, # if rows were dropped, how many of all the rows lack each variable
-    smoothed = notes$smoothed, # the largest change that smoothing made to a correlation
-    rare = notes$rare, # the items whose correlations were set to 0
-    empty_cells = notes$empty_cells, # whether some pair's table allowed a perfect correlation
-    doubts = source$doubts, # a line for each warning about the data: see finish_fits()
-    floor = floor, # the lower bound on the uniquenesses
-    # Tests and likelihoods need these fields. The last three are for FIML only.
-    why_not_normal = why_not_normal(problem), why_no_divergence = notes$why_no_divergence,
-    log_det = estimate$log_det,
-    null_divergence = sum(notes$observed %||% estimate$size) / 2 - estimate$baseline,
-    observed = notes$observed, # the share of the rows that have each variable
-    observed_scale = notes$observed_scale, # the standard deviation of its observed values
-    unseen_pairs = notes$unseen_pairs # the number of pairs that no row has
-  )
-}
+# Returns the divergence of the model of uncorrelated variables.
+null_divergence <- function(fit) fit$problem$estimate$null_objective - fit$problem$estimate$baseline
 
-# Returns the reason why a fit has no normal likelihood, or NULL if it has one.
-why_no_likelihood <- function(fit) {
-  if (is.na(fit$n.obs)) "`n.obs` was not given" else fit$input$why_not_normal
+# Returns the factor that takes the fit's standard deviations to their maximum-likelihood values.
+likelihood_shrinkage <- function(fit) {
+  if (kind_of(fit)$means || is.na(fit$n.obs)) 1 else sqrt(1 - 1 / fit$n.obs)
 }
-
-# Returns the reason why a fit cannot be compared with the unrestricted model, or NULL if it can.
-why_no_comparison <- function(fit) {
-  if (is.na(fit$divergence)) {
-    fit$input$why_no_divergence
-  } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
-    "there are no more observations than variables"
-  } else if (fit$divergence == Inf) {
-    "the correlation matrix is singular"
-  }
-}
-
-why_no_test <- function(fit) why_no_comparison(fit) %||% why_no_likelihood(fit)
 
 # Whether another optimum is so close that a new sample could well prefer it. The likelihood-ratio
 # statistic of two non-nested models has a standard deviation in proportion to sqrt(N) (Vuong,
@@ -123,14 +84,6 @@ residual_df <- function(fit) fit$n.obs - 1 - fit$factors
 
 # Returns the multiplier that replaces `n` in the likelihood-ratio test: Bartlett's correction.
 bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors / 3
-
-test_fields <- function(fit) {
-  if (fit$dof > 0 && is.null(why_no_test(fit))) {
-    size <- bartlett_size(fit$n.obs, length(fit$D), fit$factors)
-    statistic <- c(objective = 2 * fit$divergence * size) # named as in factanal()
-    list(STATISTIC = statistic, PVAL = stats::pchisq(statistic, fit$dof, lower.tail = FALSE))
-  }
-}
 
 #' The fields of a fitted factor model
 #'
@@ -190,7 +143,8 @@ test_fields <- function(fit) {
 #' @section The rest:
 #' | field | content |
 #' | --- | --- |
-#' | `factors`, `dof`, `n.obs`, `method`, `call`, `na.action` | as in [factanal()] |
+#' | `factors`, `dof`, `n.obs`, `call`, `na.action` | as in [factanal()] |
+#' | `method` | `"mle"`; with a ridge, `"ridge"` or, for least squares, `"uls"` |
 #' | `STATISTIC`, `PVAL` | the likelihood-ratio test of fit, where valid; see [summary.idfa()] |
 #' | `icc` | with `cluster`, each variable's intraclass correlation, unweighted |
 #' | `scaled` | with `robust = TRUE`, the scaled test's `indices`, or why it is `untested` |
@@ -199,7 +153,7 @@ test_fields <- function(fit) {
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |
 #' | `algorithm`, `control` | the `method` and `control` arguments |
 #' | `format_version` | the version of the object's format, which is 5 |
-#' | `input`, `data` | for the methods' own use; `data` holds the rows that were fitted |
+#' | `problem`, `inference` and others | for the methods' own use; they hold the fitted rows |
 #'
 #' The results of a rotation's search are the `criterion` reached, whether it `converged`, the
 #' number of `runs`, and any `rivals`. These are other solutions within 1% of the best criterion, in

@@ -2,9 +2,9 @@
 
 # Returns a named list with a problem for each group, all with the same ridge. For raw data, the
 # attribute `rows` records which rows of the data belong to each group.
-group_problems <- function(request, options, factors) {
+group_problems <- function(request, options, factors, asked) {
   read <- if (request$raw) split_problems else listed_problems
-  problems <- read(request, options)
+  problems <- read(request, options, asked)
   findings <- if (options$check) standardised_findings(problems)
   ridge <- max(vapply(problems, function(problem) problem$estimate$ridge, 0))
   if (is.null(options$ridge)) report_ridge(ridge, "The correlation matrix of a group is")
@@ -42,14 +42,14 @@ check_group_count <- function(names) {
   }
 }
 
-split_problems <- function(request, options) {
+split_problems <- function(request, options, asked) {
   if (is.null(request$described$group)) {
     abort("argument", "Say which group each row is in, with `group`.")
   }
   if (!all(is.na(request$n_obs))) {
     warn("ignored", "`n.obs` is ignored, as `x` has the rows themselves.")
   }
-  raw <- read_raw(request, options)
+  raw <- read_raw(request, options, asked)
   problems <- with_findings_on_error(raw$source$findings, problems_by_group(raw, options))
   structure(problems, rows = list(
     group = raw$sample$group, na.action = raw$sample$na.action,
@@ -63,16 +63,16 @@ problems_by_group <- function(raw, options) {
   if (anyNA(sample$group)) {
     inform("input", "Dropped ", count_of(sum(is.na(sample$group)), "row"), " without a group.")
   }
-  sample$na.action <- raw$source$dropped <- raw$source$gaps <- NULL
+  sample$na.action <- raw$source$dropped <- NULL
   check_group_count(levels(sample$group))
-  kind <- choose_kind(options, sample)
+  kind <- kind_of(list(kind = kind_name(options, sample), options = options))
   options <- kind$settle(sample, options)
   options$matrix_free <- FALSE
   parts <- map_groups(split_groups(sample), function(part) {
     check_group_size(if (nrow(part$values) > 0L) row_weights(part)$n else 0, length(part$variables))
     check_units(part)
   })
-  aligned <- kind$align(sample, options)
+  aligned <- merge_unused_categories(sample, options)
   merged <- if (!identical(aligned, sample)) {
     changes <- colSums(aligned$values != sample$values, na.rm = TRUE)
     which(stats::setNames(changes > 0, sample$variables))
@@ -80,6 +80,7 @@ problems_by_group <- function(raw, options) {
   raw$source$answers <- answer_profile(parts)
   map_groups(if (is.null(merged)) parts else split_groups(aligned), function(part, answered) {
     if (!is.null(merged)) raw$source$unmerged <- lapply(merged, function(j) answered$values[, j])
+    raw$source$gaps <- count_gaps(part)
     checked_problem(part, options, raw$source)
   }, parts)
 }
@@ -88,7 +89,7 @@ split_groups <- function(sample) {
   lapply(split(seq_along(sample$group), sample$group), take_rows, table = sample)
 }
 
-listed_problems <- function(request, options) {
+listed_problems <- function(request, options, asked) {
   x <- request$x
   if (inherits(x, c("idfa_moments", "data.frame")) || is_covariance_list(x) ||
     !are_factor_names(names(x) %||% NA)) {
@@ -100,7 +101,6 @@ listed_problems <- function(request, options) {
   if (any(vapply(x, function(part) NROW(part) > NCOL(part) + 1L && !is.null(dim(part)), NA))) {
     abort("argument", "A list holds matrices or moments, not rows. Pass lapply(x, idfa_moments).")
   }
-  refuse_row_arguments(setdiff(request$given, "group"), options, x[[1L]])
   if ("group" %in% request$given) {
     warn("ignored", "`group` is ignored, as the names of `x` give the groups.")
   }
@@ -113,7 +113,7 @@ listed_problems <- function(request, options) {
   }
   sizes <- if (is.null(names(sizes))) rep_len(sizes %||% NA, length(x)) else sizes[names(x)]
   problems <- map_groups(x, function(x, n) {
-    given_problem(x, check_n_obs(n), options, request$variables)
+    given_problem(x, check_n_obs(n), request, options, asked)
   }, sizes)
   variables <- problems[[1L]]$margins$variables
   check_same_coding(lapply(problems, function(problem) problem$source$levels), variables)

@@ -63,19 +63,19 @@ group_intervals <- function(x, name, level, replicates) {
 # replicates, and the design's degrees of freedom. Groups without rows get simulated normal ones.
 replicated_models <- function(x, name, replicates) {
   fits <- x$fits
-  normal <- is.null(fits[[1L]]$data)
+  normal <- is.null(fits[[1L]]$problem$sample)
   if (normal) fits <- with_seed(1L, lapply(fits, with_normal_rows))
   plan <- refit_plan(fits, x$freed)
   like <- x$models[[name]]
   if (name == "uniquenesses" && is.null(like$means)) plan$freed[, "intercepts"] <- TRUE
-  original <- refitted_model(plan$sample, plan, name, like)
+  original <- refitted_model(plan$whole$problem$sample, plan, name, like)
   plan$start <- original$solution
   models <- run_replicates(
     replicates, replicated_model,
     plan = plan, name = name, like = like, noun = "replicate", seed = plan$control$seed,
     verbose = plan$verbose
   )
-  list(original = original, models = models, df = design_df(plan$sample))
+  list(original = original, models = models, df = design_df(plan$whole$problem$sample))
 }
 
 # Gives a fit simulated normal rows whose means and covariances are exactly the observed ones.
@@ -85,11 +85,12 @@ with_normal_rows <- function(fit) {
   white <- qr.Q(qr(scale(draw_rows(fit, n), scale = FALSE))) * sqrt(n - 1)
   root <- chol(fit$correlation * tcrossprod(fit$scale))
   values <- white %*% root + rep(fit$center %||% 0, each = n)
-  replace(fit, "data", list(list(values = unname(values), variables = names(fit$D))))
+  fit$problem$sample <- list(values = unname(values), variables = names(fit$D))
+  fit
 }
 
 replicated_model <- function(index, plan, name, like) {
-  sample <- resample(plan$sample)
+  sample <- resample(plan$whole$problem$sample)
   refitted_model(take_rows(sample, weighted_rows(sample)), plan, name, like)
 }
 

@@ -118,7 +118,7 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
   refuse_unused(...)
   row <- glance(object, model = model)
   if (is.na(row$logLik)) {
-    reason <- unlist(lapply(open_stored(object)$fits, why_no_likelihood))[[1L]]
+    reason <- unlist(lapply(open_stored(object)$fits, \(fit) fit$inference$no_likelihood))[[1L]]
     abort("undefined", "This comparison has no likelihood, because ", reason, ".")
   }
   structure(row$logLik, df = row$npar, nobs = row$nobs, class = "logLik")
@@ -129,7 +129,7 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
 glance.idfa_groups <- function(x, ..., model = NULL) {
   ignore_unused(...)
   x <- open_stored(x)
-  row <- invariance_table(x)[x$table$model == read_model(x, model, x$table$model), ]
+  row <- x$table[x$table$model == read_model(x, model, x$table$model), ]
   data.frame(row, n.groups = length(x$n), nobs = sum(x$n), row.names = NULL)
 }
 

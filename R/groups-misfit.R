@@ -1,14 +1,10 @@
 # Residuals of the invariance models: the SRMR, and the group in which each item differs most.
 
-# Returns the table of tests with the SRMR and the changes in CFI and RMSEA. They are added here if
-# they are missing, as in a comparison that was saved in an earlier format.
-invariance_table <- function(x) {
-  table <- x$table
-  if (is.null(table$SRMR)) {
-    table$SRMR <- vapply(table$model, pooled_srmr, 0, x = x, USE.NAMES = FALSE)
-    for (name in intersect(c("CFI", "RMSEA", "CFI.robust", "RMSEA.robust"), names(table))) {
-      table[[paste0("diff.", name)]] <- diff(c(NA, table[[name]]))
-    }
+# Returns the table of tests of the comparison `x`, with the SRMR and the changes in CFI and RMSEA.
+with_misfit <- function(table, x) {
+  table$SRMR <- vapply(table$model, pooled_srmr, 0, x = x, USE.NAMES = FALSE)
+  for (name in intersect(c("CFI", "RMSEA", "CFI.robust", "RMSEA.robust"), names(table))) {
+    table[[paste0("diff.", name)]] <- diff(c(NA, table[[name]]))
   }
   table
 }

@@ -10,8 +10,9 @@ group_log_odds <- function(whole) {
   if (length(whole$thresholds) == 0L) {
     return(NULL)
   }
-  sample <- whole$data
-  scores <- score_rows(whole, kind_of(whole)$prepare(whole, sample), "regression")
+  sample <- whole$problem$sample
+  whole <- rotated(whole, read_rotation("none", NULL, NULL), 1L)
+  scores <- score_rows(whole, scorer_of(whole)$prepare(whole, sample), "regression")
   scores[is.na(scores)] <- 0
   design <- with_intercept(cbind(scores, scores^2))
   counts <- row_counts(sample)

@@ -1,37 +1,33 @@
 # Permutation tests of measurement invariance.
 
-# Returns what is needed to refit permuted or resampled groups quickly: the fits' rows as one
-# `sample`, their `options`, and a `start` from a fit to all rows together. Correlations that are
-# estimated pair by pair get a ridge of at least 1, since a resampled matrix may be indefinite.
+# Returns what is needed to refit permuted or resampled groups quickly: a fit to all their rows as
+# the `whole`, whose problem has those rows, and a `start` from it. A matrix that need not be
+# definite gets a ridge of at least 1, since a resampled one may be indefinite.
 refit_plan <- function(fits, freed) {
   first <- fits[[1L]]
-  sample <- bind_groups(lapply(fits, `[[`, "data"))
-  options <- first$input$options
-  pairwise <- !is.null(choose_kind(options, sample)$why_not_normal)
-  options$ridge <- max(first$ridge, if (pairwise) 1)
-  control <- first$control
-  control[c("verbose", "tol")] <- list(FALSE, 0.01 / sqrt(sum(vapply(fits, nobs, 0))))
-  whole <- resampled_problem(sample, options)
-  solution <- find_optimum(whole$estimate, first$factors, control)
-  start <- solution[c("H", "d")]
+  sample <- bind_groups(lapply(fits, function(fit) fit$problem$sample))
+  definite <- all(vapply(fits, function(fit) kind_of(fit)$definite, NA))
+  control <- replace(first$control, "tol", 0.01 / sqrt(sum(vapply(fits, nobs, 0))))
+  ridge <- max(first$ridge, if (!definite) 1)
+  whole <- refit(first, sample, ridge = ridge, starts = control$starts, control = control)
   list(
-    log_odds = group_log_odds(unrotated_fit(whole, solution, control)),
-    sample = sample, options = options, control = control, factors = first$factors, freed = freed,
-    start = start, verbose = first$control$verbose
+    whole = whole, start = list(H = unrotated_loadings(whole), d = whole$uniquenesses),
+    control = whole$control, freed = freed, verbose = first$control$verbose
   )
 }
 
 # Returns the pooled groups, with their `problems`, for a permuted or resampled `sample`.
 pool_sample <- function(sample, plan) {
-  sample <- quietly(choose_kind(plan$options, sample)$align(sample, plan$options))
-  problems <- lapply(split_groups(sample), resampled_problem, plan$options)
+  problem <- plan$whole$problem
+  sample <- quietly(merge_unused_categories(sample, problem$options))
+  problems <- lapply(split_groups(sample), restated, problem = problem)
   c(pool_groups(problems, plan$freed), list(problems = problems))
 }
 
 # Fits `model` from the plan's start alone. A stricter model's solution would be a poor start,
 # because a factor there may have rotated towards a non-invariant item.
 solve_by_plan <- function(model, pool, plan) {
-  solve_pooled(pool, model, plan$factors, plan$control, list(plan$start), starts = 0L)
+  solve_pooled(pool, model, plan$whole$factors, plan$control, list(plan$start), starts = 0L)
 }
 
 # Returns the `change` in chi-square from each model to the next, its `df` and `null_moments`, and
@@ -44,7 +40,7 @@ invariance_statistics <- function(sample, plan, refit) {
   c(
     list(
       change = c(thresholds = sum(pool$thresholds[, 1L]), pmax(2 * pool$n * diff(objectives), 0)),
-      df = added_df(pool, plan$factors),
+      df = added_df(pool, plan$whole$factors),
       null_moments = null_moments(pool$problems, solutions$configural$members, pool)
     ),
     modification_parts(pool, solutions[-1L], plan$control, refit),
@@ -55,7 +51,8 @@ invariance_statistics <- function(sample, plan, refit) {
 # Returns the test statistics as list(observed, permuted), or else list(untested) with the reason if
 # too many permutations fail. `permutations` holds their minimum and maximum number.
 permutation_tests <- function(plan, permutations) {
-  observed <- invariance_statistics(plan$sample, plan, refit = TRUE)
+  plan$log_odds <- group_log_odds(plan$whole)
+  observed <- invariance_statistics(plan$whole$problem$sample, plan, refit = TRUE)
   undecided <- function(permuted) {
     tests <- list(observed = observed, permuted = permuted)
     p <- vapply(names(observed$df), function(model) permutation_test(tests, model)[["p_value"]], 0)
@@ -79,7 +76,8 @@ z_error <- function(z, count) sqrt((1 + z^2 / 2) / count)
 # Only the first two permutations refit each item. Their ratio of the drop in chi-square to the
 # score statistic then rescales the score statistics of the other permutations.
 permuted_statistics <- function(index, plan) {
-  invariance_statistics(permute_groups(plan$sample, plan$log_odds), plan, refit = index <= 2L)
+  permuted <- permute_groups(plan$whole$problem$sample, plan$log_odds)
+  invariance_statistics(permuted, plan, refit = index <= 2L)
 }
 
 # Returns the `mean` or the `df` from null_moments(), for the observed sample and then each permuted

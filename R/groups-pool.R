@@ -35,7 +35,7 @@ mean_shrinkage <- function(ridge) sqrt(min(1, 2 / (1 + min(ridge, largest_ridge)
 # `pooled_sd`, the pooled within-group standard deviations. `free` marks the parameters that no
 # model shares. `standardised` and `thresholds` are as in link_by_thresholds().
 pool_groups <- function(problems, freed) {
-  linked <- problems[[1L]]$kind$link(problems, rownames(freed)[freed[, "thresholds"]])
+  linked <- link_by_thresholds(problems, rownames(freed)[freed[, "thresholds"]])
   margins <- linked$margins
   n <- vapply(margins, function(x) as.double(x$n), 0)
   pooled <- function(items, of) weighted_sum(items, of, n / sum(n))
@@ -47,7 +47,7 @@ pool_groups <- function(problems, freed) {
     problem$margins <- margins
     mean <- if (means) (margins$center - center) / pooled_sd else 0 * pooled_sd
     weight <- list(share = size / sum(n), n = size, observed = margins$observed %||% 1)
-    part <- problem$kind$as_group(problem, pooled_sd, mean * mean_shrinkage(ridge))
+    part <- kind_of(problem)$as_group(problem, pooled_sd, mean * mean_shrinkage(ridge))
     c(part, weight, list(own_mean = mean))
   }, problems, margins, n)
   within <- pooled(parts, function(part) {

@@ -39,9 +39,8 @@ mean_intervals <- function(table, means) {
 with_models <- function(x, fits, models) {
   shown <- models[[x$shown]]
   target <- unclass((shown %||% fits[[1L]])$loadings)
-  x[c("loadings", "Phi", "means", "models", "fits", "congruence", "procrustes")] <- list(
-    shown$loadings, shown$Phi, shown$means, models, fits,
-    pair_congruences(lapply(fits, `[[`, "loadings")), procrustes_congruences(fits, target)
+  x[c("loadings", "Phi", "means", "models", "fits", "procrustes")] <- list(
+    shown$loadings, shown$Phi, shown$means, models, fits, procrustes_congruences(fits, target)
   )
   x
 }

@@ -20,7 +20,7 @@ augment.idfa_groups <- function(x, data = NULL, newdata = NULL, type = "regressi
   data <- newdata %||% data
   group <- quosure_of("group")
   scores <- scores_by_group(x, data, type, group, covariates, NULL)
-  beside_data(scores, data, x$fits[[1L]]$input$assay, x$rows$na.action, labels)
+  beside_data(scores, data, x$fits[[1L]]$problem$source$assay, x$rows$na.action, labels)
 }
 
 # Scores each row by its own group's parameters. `group` is a quosure, and `expression` is the code
@@ -68,7 +68,7 @@ groups_like <- function(column, newdata, x, rows) {
 # Returns the scores of the rows of `table` under group g's part of `model`, plus its factor means.
 # The rows are standardised as for the separate `fit`, but centred at the model's fitted means.
 group_scores <- function(fit, model, g, table, type) {
-  prepared <- kind_of(fit)$prepare(fit, table)
+  prepared <- scorer_of(fit)$prepare(fit, table)
   prepared$center <- prepared$center - prepared$scale * model$residual[, g]
   scores <- score_rows(group_fit(fit, g, model), prepared, type)
   scores + rep(model$means[g, ] %||% 0, each = nrow(scores))

@@ -33,13 +33,12 @@ knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: objec
 #' @export
 tidy.idfa_groups <- function(x, ...) {
   ignore_unused(...)
-  invariance_table(open_stored(x))
+  open_stored(x)$table
 }
 
 groups_report <- function(x, style) {
   x <- open_stored(x)
-  # A comparison that was saved in an earlier format lacks `procrustes`, so it is computed here.
-  congruence <- x[["procrustes"]] %||% with_models(x, x$fits, x$models)$procrustes
+  congruence <- x$procrustes
   worst <- utils::head(order(apply(congruence, 1L, min)), 15L)
   blocks <- list(groups_header(x), table_block(
     "Congruence of the groups' own loadings, after Procrustes rotation",
@@ -61,7 +60,7 @@ groups_header <- function(x) {
   sizes <- ifelse(is.na(x$n), "", paste0(" (", big_number(x$n), ")"))
   freed <- Filter(length, freed_variables(x))
   rivalled <- names(Filter(has_close_rival, x$fits))
-  dominated <- names(Filter(function(fit) has_dominant_units(fit$data), x$fits))
+  dominated <- names(Filter(function(fit) has_dominant_units(fit$problem$sample), x$fits))
   c(
     paste0(
       "Comparison of ", count_of(first$factors, "factor"), " for ",
@@ -71,7 +70,7 @@ groups_header <- function(x) {
     kind_of(first)$label, describe_ridge(first$ridge),
     sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
     describe_held_intercepts(x),
-    describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$input$doubts)))),
+    describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$doubts)))),
     if (length(rivalled) > 0L) {
       paste0(
         "A rival optimum fits nearly as well in ", enumerate(rivalled), ". The tests and ",
@@ -125,7 +124,7 @@ invariance_names <- c(
 
 # Returns the tables of tests. The permutation tests come first, as they are the ones to report.
 tests_blocks <- function(x) {
-  table <- invariance_table(x)
+  table <- x$table
   block <- function(title, suffix, p, note) {
     column <- function(name, digits) c(number_cells(as.matrix(table[name]), digits))
     own <- function(name, digits = 3L) column(paste0(name, suffix), digits)

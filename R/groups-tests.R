@@ -5,6 +5,10 @@ no_tests <- data.frame(
   BIC = 0, heywood = 0L, converged = NA, diff.statistic = 0, diff.df = 0, diff.p.value = 0
 )[0L, ]
 
+have_likelihoods <- function(fits) {
+  all(vapply(fits, function(fit) is.null(fit$inference$no_likelihood), NA))
+}
+
 sum_over_fits <- function(fits, of) sum(vapply(fits, function(fit) as.double(of(fit)), 0))
 
 # Returns the table with only the columns that need no distributional assumption. The model of equal
@@ -37,7 +41,7 @@ with_normal_tests <- function(table, fits, common, pool) {
   k <- fits[[1L]]$factors
   table$npar <- length(fits) * (p * (k + 1 + pool$means) - choose(k, 2)) - table$df + table$df[[1L]]
   table$statistic <- 2 * (total(\(fit) fit$n.obs * fit$divergence) + likelihood[[1L]] - likelihood)
-  null_excess <- total(function(fit) 2 * fit$n.obs * fit$input$null_divergence - null_degrees(fit))
+  null_excess <- total(function(fit) 2 * fit$n.obs * null_divergence(fit) - null_degrees(fit))
   tests <- mapply(chi_square_indices, table$statistic, table$df, pool$n / length(fits), null_excess)
   table[c("p.value", "RMSEA", "CFI")] <- t(tests[c("p_value", "RMSEA", "CFI"), ])
   table[c("AIC", "BIC")] <- t(mapply(likelihood_indices, likelihood, table$npar, pool$n)[-1L, ])
@@ -74,7 +78,7 @@ with_robust_tests <- function(table, fits, tests) {
 # Returns list(table, untested, contributions). `tests` is from permutation_tests(), or NULL.
 group_tests <- function(fits, common, pool, tests) {
   table <- models_table(fits, common, pool)
-  normal <- all(vapply(fits, function(fit) is.null(why_no_likelihood(fit)), NA))
+  normal <- have_likelihoods(fits)
   if (normal) table <- with_normal_tests(table, fits, common, pool)
   if (!is.null(tests$observed)) table <- with_robust_tests(table, fits, tests)
   parts <- if (normal) modification_parts(pool, common, fits[[1L]]$control, refit = TRUE)

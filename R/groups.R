@@ -110,8 +110,7 @@
 #' * `fits`: the separate fits, with their factors matched in order and sign.
 #' * `procrustes`: Tucker's congruence for each pair of groups and each factor, after an orthogonal
 #'   Procrustes rotation of each separate fit to the common loadings or, if there are none, to the
-#'   first group's. Report these. `congruence` compares the fits as each was rotated separately, so
-#'   it also reflects the sampling error of the rotations.
+#'   first group's.
 #' * `contributions`: modification indices. For each `model` and `variable`, `statistic` is the drop
 #'   in chi-square, on `df` degrees of freedom, when the model is refitted without its new
 #'   constraint on that variable. `statistic.robust` and `p.robust` are scaled by the permutations.
@@ -159,12 +158,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
   }
-  if ("protect" %in% ...names()) {
-    abort("argument", "idfa_groups() cannot `protect` variables. Fit with idfa() for that.")
-  }
-  if ("level" %in% ...names()) {
-    abort("argument", "idfa_groups() has no `level`. Fit each group with idfa() for that.")
-  }
+  check_combination("groups", intersect(...names(), c("protect", "level")))
   factors <- check_whole(factors, "factors")
   permutations <- as_plain(permutations)
   if (!length(permutations) %in% 1:2) {
@@ -176,7 +170,8 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   options <- read_options(missing, cor, smooth, weight_type, control)
   request <- capture_request(match.call(), listed = TRUE)
   request$call[[1L]] <- quote(idfa_groups)
-  problems <- group_problems(request, options, factors)
+  asked <- c("groups", if (isTRUE(control$robust)) "robust")
+  problems <- group_problems(request, options, factors, asked)
   freed <- read_free(free, problems[[1L]])
 
   untested <- why_no_group_tests(problems, factors)
@@ -190,11 +185,11 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     separate_start, common$loadings$members, pool$estimate$sigma0$parts,
     MoreArgs = list(pool$standardised)
   )
-  solutions <- map_groups(problems, function(problem, g) {
-    find_optimum(problem$estimate, factors, control, Filter(length, starts[g]))
+  fits <- map_groups(problems, function(problem, g) {
+    solution <- find_optimum(problem$estimate, factors, control, Filter(length, starts[g]))
+    new_fit(problem, solution, control)
   }, seq_along(problems))
-  how <- list(rotation = rotation, control = control, call = request$call)
-  fits <- finish_fits(problems, solutions, how, about_groups)
+  fits <- finish_fits(fits, list(rotation = rotation, call = request$call), about_groups)
 
   result <- list(
     table = no_tests, untested = untested, contributions = NULL, n = vapply(fits, nobs, 0),
@@ -204,7 +199,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   if (is.null(untested)) {
     tests <- if (control$robust %||% request$raw) {
       permutation_tests(refit_plan(fits, freed), permutations)
-    } else if (!all(vapply(problems, function(problem) is.null(why_not_normal(problem)), NA))) {
+    } else if (!have_likelihoods(fits)) {
       list(untested = "robust = FALSE")
     }
     result[c("table", "untested", "contributions")] <- group_tests(fits, common, pool, tests)
@@ -216,7 +211,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   })
   if (any(freed) && length(models) > 0L) warn_of_weak_anchors(models$loadings, pool)
   result <- new_stored(with_matched_models(result, fits, models), "idfa_groups")
-  result$table <- invariance_table(result)
+  result$table <- with_misfit(result$table, result)
   if (!is.null(result$contributions)) result$contributions$group <- differing_groups(result)
   result
 }
@@ -225,14 +220,14 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
 why_no_group_tests <- function(problems, factors) {
   reasons <- lapply(problems, function(problem) {
     notes <- problem$estimate$notes
-    permutable <- !is.null(problem$sample) && !is.null(problem$kind$as_group) &&
-      is.null(notes$smoothed)
     if (is.na(problem$margins$n)) {
       "`n.obs` was not given"
     } else if (!is.null(notes$rare)) {
       paste("the correlations of", quote_names(notes$rare), "were set to 0")
-    } else if (!permutable) {
+    } else if (!is.null(notes$smoothed)) {
       why_not_normal(problem)
+    } else {
+      conflict_among(c("invariance", features_of(problem)))$because
     }
   })
   dof <- degrees_of_freedom(problems[[1L]]$estimate$size, factors)

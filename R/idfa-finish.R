@@ -1,27 +1,25 @@
 # The last stage of every entry point: from problems and their solutions to finished fits.
 
-# Returns a list with a fit for each of `problems` and `solutions`, and signals their findings.
-# `how` holds the shared `rotation`, `control` and `call`, and any `method`, `scores`, or `earlier`
-# fit whose order of factors is to be kept. Fits with the numbers of factors in `how$compared` do
-# not warn of their own doubts. If there are several problems they have names, and about(names)
-# returns the opening words of a message about the named ones.
-finish_fits <- function(problems, solutions, how, about = NULL) {
-  progress <- if (!is.null(about)) progress_reporter("Finishing the fits", how$control$verbose)
-  finish <- function(problem, solution, place) {
-    on.exit(if (!is.null(progress)) progress(place / length(problems)))
-    finish_fit(problem, solution, how)
-  }
-  known <- distinct_findings(lapply(problems, problem_findings))
-  finished <- with_findings_on_error(known, {
+# Finishes a list of results of new_fit(), and signals their findings. `how` holds the shared
+# `rotation` and `call`, and any `method`, `scores`, or `earlier` fit whose order of factors is to
+# be kept. Fits with the numbers of factors in `how$compared` do not warn of their own doubts.
+# Several fits have names, and about(names) returns the opening words of a message about the named
+# ones.
+finish_fits <- function(fits, how, about = NULL) {
+  finished <- with_findings_on_error(distinct_findings(lapply(fits, `[[`, "findings")), {
     if (is.null(about)) {
-      list(finish(problems[[1L]], solutions[[1L]], 1L))
+      list(finish_fit(fits[[1L]], how))
     } else {
-      map_labelled(problems, finish, solutions, seq_along(problems), about = about)
+      progress <- progress_reporter("Finishing the fits", fits[[1L]]$control$verbose)
+      map_labelled(fits, about = about, place = seq_along(fits), function(fit, place) {
+        on.exit(if (!is.null(progress)) progress(place / length(fits)))
+        finish_fit(fit, how)
+      })
     }
   })
   signal_each_once(lapply(finished, `[[`, "findings"), about)
-  most <- max(vapply(solutions, function(solution) ncol(solution$H), 1L))
-  signal_findings(identification_findings(problems[[1L]]$estimate$size, most))
+  most <- max(vapply(fits, `[[`, 1L, "factors"))
+  signal_findings(identification_findings(length(fits[[1L]]$D), most))
   lapply(finished, `[[`, "fit")
 }
 
@@ -29,28 +27,27 @@ distinct_findings <- function(lists) {
   if (any(lengths(lists) > 0L)) unique(unlist(unname(lists), recursive = FALSE))
 }
 
-problem_findings <- function(problem) c(problem$source$findings, problem$estimate$notes$findings)
-
-# Returns list(fit, findings). The fit stores each finding's one-line `doubt`. A finding whose doubt
-# the problem already carries, as in a refit, has been signalled before and is left out.
-finish_fit <- function(problem, solution, how) {
-  control <- how$control
-  fit <- new_fit(problem, solution, how$rotation, how$method %||% "auto", control, how$call)
+# Returns list(fit, findings). The fit keeps each finding's one-line `doubt`. A finding whose doubt
+# it already carries, as in a refit, has been signalled before and is left out.
+finish_fit <- function(fit, how) {
+  fit <- rotated(fit, how$rotation, fit$control$threads)
+  fit[c("algorithm", "call")] <- list(how$method %||% "auto", how$call)
   if (!is.null(how$earlier)) fit <- arranged_like(fit, how$earlier)
-  protected <- !is.null(fit$input$protect)
-  if (protected) fit$input$association <- factor_association(fit)
-  own <- c(
-    if (control$check) fitted_row_findings(fit),
-    if (control$check && kind_of(fit)$means) seldom_seen_findings(fit$data, fit$factors),
-    if (control$check && protected) association_findings(fit)
-  )
-  findings <- c(problem_findings(problem), convergence_findings(solution, control), own)
-  if (length(findings) > 0L) {
-    findings <- Filter(function(found) !any(found$doubt %in% fit$input$doubts), findings)
-    fit$input["doubts"] <- list(c(fit$input$doubts, doubts_of(findings)))
+  if (!is.null(fit$problem$source$protect)) fit$association <- factor_association(fit)
+  own <- if (fit$control$check) {
+    c(
+      fitted_row_findings(fit), if (!is.null(fit$association)) association_findings(fit),
+      if (fit$problem$kind == "fiml") seldom_seen_findings(fit$problem$sample, fit$factors)
+    )
   }
-  if (fit$factors %in% how$compared) findings <- findings[!findings %in% own]
-  fit <- with_scaled_test(fit)
+  findings <- c(fit$findings, own)
+  fit$findings <- NULL
+  if (length(findings) > 0L) {
+    findings <- Filter(function(found) !any(found$doubt %in% fit$doubts), findings)
+    fit$doubts <- c(fit$doubts, doubts_of(findings))
+    if (fit$factors %in% how$compared) findings <- findings[!findings %in% own]
+  }
+  fit <- new_stored(with_inference(fit), "idfa")
   list(fit = if (is.null(how$scores)) fit else with_scores(fit, how$scores), findings = findings)
 }
 
@@ -83,11 +80,11 @@ arranged_like <- function(fit, earlier) {
 
 # Returns a finding if a single outlying row dominates a factor, as it can among many variables.
 fitted_row_findings <- function(fit) {
-  sample <- fit$data
+  sample <- fit$problem$sample
   checked <- length(fit$D) > wide_limits$variables && !is.null(sample) && !anyNA(sample$values)
   rows <- if (checked) weighted_rows(sample)
   if (length(rows) > wide_limits$rows * (fit$factors + 1)) {
-    scores <- score_rows(fit, kind_of(fit)$prepare(fit, sample), "regression")
+    scores <- score_rows(fit, scorer_of(fit)$prepare(fit, sample), "regression")
     positions <- kept_positions(nrow(scores), fit$na.action)
     lone_row_findings(scores[rows, , drop = FALSE], (sample$row_names %||% positions)[rows])
   }

@@ -209,20 +209,14 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   method <- check_method(method)
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control, level)
-  if (method == "aml_sqrtfree" && options$missing == "fiml") {
-    abort("argument", 'missing = "fiml" needs method = "auto" or "aml".')
-  }
-
   request <- capture_request(match.call())
-  problem <- read_problem(request, options, factors)
-  if (scores != "none" && is.null(problem$sample)) {
-    abort("argument", "`scores` needs raw data. Fit without it, then use predict(fit, newdata).")
-  }
+  asked <- c(method, if (scores != "none") "scores", if (isTRUE(control$robust)) "robust")
+  problem <- read_problem(request, options, factors, asked)
   given <- if (is.null(start)) list() else read_start(start, problem$margins, factors)
   starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L
   solution <- find_optimum(problem$estimate, factors, control, given, starts, method)
-  finish_fits(list(problem), list(solution), list(
-    rotation = rotation, method = method, control = control, call = request$call,
+  finish_fits(list(new_fit(problem, solution, control)), list(
+    rotation = rotation, method = method, call = request$call,
     earlier = if (inherits(start, "idfa")) open_stored(start),
     scores = if (scores != "none") scores
   ))[[1L]]

@@ -14,7 +14,7 @@ fit_indices <- function(fit, scaled) {
     residuals <- fit$correlation - implied_correlation(fit)
     indices[["SRMR"]] <- sqrt(mean(residuals[lower.tri(residuals, diag = TRUE)]^2, na.rm = TRUE))
   }
-  if (is.null(why_no_likelihood(fit))) {
+  if (is.null(fit$inference$no_likelihood)) {
     likelihood <- logLik(fit)
     criteria <- likelihood_indices(c(likelihood), attr(likelihood, "df"), fit$n.obs)
     indices[names(criteria)] <- criteria
@@ -49,7 +49,7 @@ test_indices <- function(fit, scaling = 1, null_scaling = 1, spread = 1) {
   df <- fit$dof
   null_df <- null_degrees(fit)
   null_excess <- function(factors) {
-    2 * fit$input$null_divergence * size(factors) - null_scaling * null_df
+    2 * null_divergence(fit) * size(factors) - null_scaling * null_df
   }
   limit <- function(probability) {
     excess <- spread * noncentrality(statistic / spread, df * scaling / spread, probability)
@@ -65,7 +65,9 @@ test_indices <- function(fit, scaling = 1, null_scaling = 1, spread = 1) {
 }
 
 # Returns the degrees of freedom of the independence model.
-null_degrees <- function(fit) choose(length(fit$D), 2) - sum(fit$input$unseen_pairs)
+null_degrees <- function(fit) {
+  choose(length(fit$D), 2) - sum(fit$problem$estimate$notes$unseen_pairs)
+}
 
 # Returns the noncentrality of the chi-square whose `probability` quantile is `statistic`, or 0 if
 # there is none. A normal approximation starts the search.
@@ -85,9 +87,9 @@ noncentrality <- function(statistic, df, probability) {
 
 # Returns Bartlett's test of sphericity (no correlations), or NULL where it does not hold.
 sphericity_test <- function(fit) {
-  if (is.null(why_no_test(fit))) {
+  if (is.null(why_no_comparison(fit) %||% fit$inference$no_likelihood)) {
     size <- bartlett_size(fit$n.obs, length(fit$D), 0)
-    chi_square_test(2 * fit$input$null_divergence * size, null_degrees(fit))
+    chi_square_test(2 * null_divergence(fit) * size, null_degrees(fit))
   }
 }
 

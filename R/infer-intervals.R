@@ -79,8 +79,7 @@ vcov.idfa <- function(object, ..., robust = NULL) {
   object <- open_stored(object)
   terms <- parameter_labels(object)$term
   check_square_memory(length(terms), "Use confint(), which needs no such matrix.")
-  covariance <- parameter_covariance(object, read_robust(robust, object), full = TRUE)
-  advised_robust(robust, object)
+  covariance <- parameter_covariance(object, inference_of(object, robust), full = TRUE)
   dimnames(covariance) <- list(terms, terms)
   covariance
 }
@@ -103,8 +102,7 @@ interval_matrix <- function(table, parm, level) {
 
 wald_table <- function(fit, level, robust) {
   estimate <- parameter_values(fit)
-  error <- sqrt(pmax(parameter_covariance(fit, read_robust(robust, fit), full = FALSE)[, 1L], 0))
-  advised_robust(robust, fit)
+  error <- sqrt(pmax(parameter_covariance(fit, inference_of(fit, robust), full = FALSE)[, 1L], 0))
   margin <- stats::qt((1 + level) / 2, parameter_df(fit, pmax(error^2, 1e-300))) * error
   within_range(fit, do.call(new_data_frame, c(parameter_labels(fit), list(
     estimate = estimate, std.error = error, conf.low = estimate - margin,

@@ -26,14 +26,15 @@
 logLik.idfa <- function(object, ...) {
   refuse_unused(...)
   object <- open_stored(object)
-  reason <- why_no_likelihood(object)
+  reason <- object$inference$no_likelihood
   if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
   n <- object$n.obs
   p <- length(object$D)
-  scales <- object$input$observed_scale %||% (object$scale * sqrt((n - 1) / n))
+  margins <- object$problem$margins
+  scales <- margins$scale * likelihood_shrinkage(object)
   parameters <- choose(p + 1, 2) - max(degrees_of_freedom(p, object$factors), 0) +
     p * kind_of(object)$means
-  value <- n * mean_log_likelihood(object$objective, scales, object$input$observed %||% 1)
+  value <- n * mean_log_likelihood(object$objective, scales, margins$observed %||% 1)
   structure(value, df = parameters, nobs = n, class = "logLik")
 }
 
@@ -60,7 +61,7 @@ anova.idfa <- function(object, ..., robust = NULL) {
   factors <- vapply(fits, `[[`, 0L, "factors")
   fits <- fits[order(factors)]
   likelihoods <- lapply(fits, logLik)
-  robust <- any(vapply(fits, read_robust, NA, robust = robust))
+  robust <- any(vapply(fits, function(fit) inference_of(fit, robust)$robust, NA))
   own <- vapply(fits, function(fit) {
     fit_indices(fit, if (robust) scaled_test(fit))[c("statistic", "df", "p_value")]
   }, numeric(3L))
@@ -89,8 +90,8 @@ same_data <- function(fit, other) {
     return(FALSE)
   }
   fingerprint <- function(x) {
-    scale <- stats::setNames(x$input$observed_scale %||% x$scale, names(x$D))
-    list(x$input$null_divergence, scale[variables] / other$scale)
+    scale <- stats::setNames(x$problem$margins$scale, names(x$D))
+    list(null_divergence(x), scale[variables] / other$scale)
   }
   isTRUE(all.equal(fingerprint(fit), fingerprint(other), tolerance = 1e-6))
 }

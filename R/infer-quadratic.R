@@ -72,16 +72,8 @@ estimate_populations <- function(implied, observed, signal) {
   )
 }
 
-# Returns the model refitted to `correlation` with this `ridge`, starting from the fit's solution.
 refitted <- function(fit, ridge, correlation = filled_correlation(fit)) {
-  estimate <- matrix_estimate(c(core_standardise(correlation), ridge = ridge))
-  start <- list(H = unrotated_loadings(fit), d = invertible_uniquenesses(fit))
-  control <- replace(fit$control, c("verbose", "tol"), list(FALSE, 1e-6))
-  solution <- find_optimum(estimate, fit$factors, control, list(start), starts = 0L)
-  c(model_fields(solution$H, solution$d, 1, names(fit$D)), list(
-    ridge = ridge, heywood = names(fit$D)[solution$d <= solution$floor],
-    divergence = max(solution$optima[[1L]] - estimate$baseline, 0)
-  ))
+  refit(fit, correlation = correlation, ridge = ridge, control = replace(fit$control, "tol", 1e-6))
 }
 
 # Shifts and rescales a statistic whose mean is already `df`, so that it also has the variance of a

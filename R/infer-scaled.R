@@ -7,8 +7,8 @@ test_ridge <- function(fit) min(max(fit$ridge, 1), 3)
 # `population` has unbiased estimates of the population's ML discrepancy from the model
 # (`discrepancy`) and from the independence model (`null`). A fit made with robust = TRUE already
 # holds the result.
-scaled_test <- function(fit) {
-  reason <- why_not_scaled(fit)
+scaled_test <- function(fit, inference = choose_inference(fit, TRUE)) {
+  reason <- inference$no_test
   if (!is.null(fit$scaled) || !is.null(reason)) {
     return(fit$scaled %||% list(untested = reason))
   }
@@ -16,8 +16,8 @@ scaled_test <- function(fit) {
   model <- if (by_likelihood) fit else refitted(fit, test_ridge(fit))
   influence <- kind_of(fit)$influence(fit)
   expected <- core_statistic_moments(
-    optimum_of(model), influence, sampling_units(fit$data, leverage = TRUE), fit$control$threads,
-    progress_reporter("Scaled test", fit$control$verbose)
+    optimum_of(model), influence, sampling_units(fit$problem$sample, leverage = TRUE),
+    fit$control$threads, progress_reporter("Scaled test", fit$control$verbose)
   )
   means <- unlist(expected[!names(expected) %in% c("trace_ratio", "score")])
   if (is.null(means) || !all(is.finite(means) & means > 0)) {
@@ -25,7 +25,7 @@ scaled_test <- function(fit) {
   }
   # A statistic's scaling factor is its expectation divided by its degrees of freedom.
   df <- ifelse(names(means) == "null", null_degrees(fit), fit$dof + length(model$heywood))
-  scaling <- as.list(row_weights(fit$data)$n * means / df)
+  scaling <- as.list(row_weights(fit$problem$sample)$n * means / df)
   effective <- effective_df(expected$trace_ratio, fit)
   indices <- if (!by_likelihood) {
     quadratic_indices(fit, model, scaling$model, effective)
@@ -48,7 +48,7 @@ likelihood_ratio_indices <- function(fit, scaling, rows) {
   indices[["statistic"]] <- indices[["statistic"]] * max(1 - 3 / fit$n.obs, 0)
   noise <- c(scaling$model * fit$dof, scaling$null * null_degrees(fit)) /
     bartlett_size(fit$n.obs, length(fit$D), c(fit$factors, 0))
-  c(indices, 2 * c(discrepancy = fit$divergence, null = fit$input$null_divergence) - noise)
+  c(indices, 2 * c(discrepancy = fit$divergence, null = null_divergence(fit)) - noise)
 }
 
 # Returns the sandwich variance of the discrepancy F, divided by its value 4 F / N for normal data.
@@ -57,25 +57,14 @@ likelihood_ratio_indices <- function(fit, scaling, rows) {
 discrepancy_spread <- function(fit, rows) {
   gradient <- solve(implied_correlation(fit)) - solve(filled_correlation(fit))
   weighted <- matrix_product(rows, gradient, fit$control$threads)
-  fit$n.obs * variance_of_mean(rowSums(weighted * rows), fit$data) / (8 * fit$divergence)
-}
-
-why_not_scaled <- function(fit) {
-  p <- length(fit$D)
-  large <- p > kind_of(fit)$most_scaled ||
-    nrow(fit$data$values) * (p + 30)^2 * (fit$factors + 10) > 1e10
-  if (fit$dof <= 0) {
-    return(paste("the degrees of freedom are", fit$dof))
-  }
-  why_no_sandwich(fit) %||% why_no_comparison(fit) %||%
-    if (large) "the data are too large to scale it (see ?summary.idfa)"
+  fit$n.obs * variance_of_mean(rowSums(weighted * rows), fit$problem$sample) / (8 * fit$divergence)
 }
 
 # Returns Satterthwaite's effective degrees of freedom: those of a scaled chi-square that varies as
 # much, about its estimated mean, as the statistic does. Centring the influences of the sampling
 # units adds 1 / (units - 1)^2 to their `trace_ratio`, which is subtracted here.
 effective_df <- function(trace_ratio, fit) {
-  units <- count_units(fit$data)
+  units <- count_units(fit$problem$sample)
   spread <- max(trace_ratio - 1 / (units - 1)^2, 1 / fit$dof, na.rm = TRUE)
-  1 / (spread * (1 + 1 / min(nominal_df(fit$data), units - 1)))
+  1 / (spread * (1 + 1 / min(nominal_df(fit$problem$sample), units - 1)))
 }

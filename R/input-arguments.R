@@ -16,7 +16,7 @@ capture_request <- function(call, listed = FALSE) {
     given <- arguments[[name]]
     tables <- if (!listed || inherits(given, imputation_classes)) completed_tables(given)
     if (is.null(tables)) next
-    if (listed) abort("argument", "idfa_groups() cannot pool imputations. Use `missing` instead.")
+    if (listed) check_combination("imputations", "groups")
     arguments$written <- NULL # code that mends one table would not suit them all
     request_for <- function(table) request_of(replace(arguments, name, list(table)), listed)
     first <- request_for(tables[[1L]])

@@ -117,19 +117,3 @@ imputed_cells <- function(request, table) {
     rowSums(record[, colnames(record) %in% columns, drop = FALSE]) > 0
   }, logical(nrow(record)))
 }
-
-check_imputed_options <- function(sample, options) {
-  if (!is.null(options$level)) refuse_with_level("imputations")
-  clashes <- c(
-    'missing = "fiml"' = options$missing == "fiml",
-    "`covariates` or `protect`" = !is.null(sample$covariates),
-    "`matrix_free`" = options$matrix_free %||% FALSE,
-    "no more observations than variables" = row_weights(sample)$n <= length(sample$variables)
-  )
-  if (any(clashes)) {
-    abort(
-      "argument", "Imputations cannot be combined with ", names(which(clashes))[[1L]],
-      '. Leave that out, or fit the incomplete data with missing = "fiml".'
-    )
-  }
-}

@@ -3,24 +3,25 @@
 # Returns a table of the `wanted` variables of the fit, in that order, from the columns of `x`.
 read_new_rows <- function(x, fit, name, wanted = names(fit$D)) {
   variables <- names(fit$D)
+  source <- fit$problem$source
   if (is_survey(x)) x <- survey_rows(x)
   if (inherits(x, c("mids", "mild"))) {
     abort("argument", "Give one table, or none: the fit averages over its own imputations.")
   }
-  x <- as_plain_data(open_container(x, fit$input$assay)$values %||% x)
+  x <- as_plain_data(open_container(x, source$assay)$values %||% x)
   if (is.null(dim(x)) && (is.list(x) || is_plain_number(x))) x <- as_rows(x, name)
-  if (!is.null(fit$input$terms)) x <- rebuild_terms(terms_for(fit$input$terms, wanted), x, name)
-  by_name <- !is.null(colnames(x)) && (fit$input$named || all(wanted %in% colnames(x)))
+  if (!is.null(source$terms)) x <- rebuild_terms(terms_for(source$terms, wanted), x, name)
+  by_name <- !is.null(colnames(x)) && (source$named || all(wanted %in% colnames(x)))
   if (!by_name && identical(ncol(x), length(variables))) {
-    if (fit$input$named) inform("input", "`", name, "` has no column names: matched by position.")
+    if (source$named) inform("input", "`", name, "` has no column names: matched by position.")
     colnames(x) <- variables
   }
-  table <- read_table(x, name, wanted, levels = fit$input$levels)
-  ordered <- table$levels[!names(table$levels) %in% names(fit$input$levels)]
+  table <- read_table(x, name, wanted, levels = source$levels)
+  ordered <- table$levels[!names(table$levels) %in% names(source$levels)]
   # The fitted numbers may have been the levels' own, or their positions.
   ambiguous <- function(levels) !is_numbered_scale(levels) || any(levels != seq_along(levels))
   recoded <- names(Filter(ambiguous, ordered))
-  if (length(recoded) > 0L && fit$input$source != "covmat") {
+  if (length(recoded) > 0L && source$form != "covmat") {
     abort(
       "column", columns_that(recoded), " ordered in `", name, "`, but the fit had numbers there. ",
       "Convert such columns to those numbers."

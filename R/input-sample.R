@@ -7,10 +7,14 @@
 
 # Returns the `sample` and a record of its `source`: see problem.R. The sample's `group` has a level
 # for each group that `subset` keeps, even if all of its rows were dropped for missing values.
-read_raw <- function(request, options) {
+read_raw <- function(request, options, asked) {
   raw <- read_rows(request, options)
+  check_combination(
+    input_features(options, raw$sample), names(request$described), names(request$design), asked,
+    if (!is.null(request$further)) "imputations",
+    if (row_weights(raw$sample)$n <= length(raw$sample$variables)) "wide"
+  )
   if (!is.null(request$further)) {
-    check_imputed_options(raw$sample, options)
     further <- quietly(lapply(request$further, read_rows, replace(options, "check", FALSE)))
     samples <- lapply(c(list(raw), further), `[[`, "sample")
     check_imputations(samples, request$declared)
@@ -48,7 +52,7 @@ read_rows <- function(request, options) {
   findings <- if (options$check) request_findings(request, table, used, options)
   if (!is.null(table$group)) sample$group <- factor(sample$group, levels(droplevels(table$group)))
   source <- list(
-    source = "data", named = sample$named, levels = sample$levels, formula = request$formula,
+    form = "data", named = sample$named, levels = sample$levels, formula = request$formula,
     terms = request$terms, covariates = recipe_for_rows(request$described$covariates, fitted),
     protect = recipe_for_rows(request$described$protect, fitted), assay = request$assay,
     labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings

@@ -90,7 +90,7 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
     variable = names(fit$D), label = variable_texts(fit), scale = colnames(scales)[scale],
     loadings[c("loading", "cross_loading")], communality = fit$communalities,
     mean = fit$center %||% NA_real_, sd = if (is_standardised(fit)) NA_real_ else fit$scale,
-    missing = missing_counts(fit), rests$items, row.names = NULL
+    missing = as.integer(fit$problem$source$gaps %||% NA), rests$items, row.names = NULL
   )
   faults <- cbind(
     weak = loadings$strength < cutoffs$min_loading,
@@ -116,7 +116,7 @@ idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3,
   new_stored(class = "idfa_items", list(
     items = items, scales = rests$scales, key = key, cutoffs = cutoffs, worst = worst,
     miskeyed = items$variable[miskeyed], code = code,
-    notes = c(describe_doubts(fit$input$doubts), describe_adjustment(fit), rests$note)
+    notes = c(describe_doubts(fit$doubts), describe_adjustment(fit), rests$note)
   ))
 }
 
@@ -195,15 +195,6 @@ rest_statistics <- function(moments, scales, scale) {
   })
 }
 
-# Returns each item's number of missing values. It is NA for a fit without rows, and for a fit that
-# dropped rows and was saved in an earlier format, which did not count them.
-missing_counts <- function(fit) {
-  if (!is.null(fit$input$gaps) || is.null(fit$data) || length(fit$na.action) > 0L) {
-    return(as.integer(fit$input$gaps %||% NA))
-  }
-  as.integer(missing_by_column(fit$data$values))
-}
-
 # Returns the `expression` that gave the fit, or `fit` if it would mean nothing at the console, as
 # in a call by do.call(), lapply() or magrittr's pipe.
 written_fit <- function(expression) {
@@ -226,7 +217,7 @@ dropping_code <- function(fit, given, worst) {
     identical(fit$call[[1L]], quote(idfa_groups)) || worst %in% markers) {
     return(NULL)
   }
-  term <- fit$input$terms$given[[worst]] %||% as.name(worst)
+  term <- fit$problem$source$terms$given[[worst]] %||% as.name(worst)
   call <- call("update", given, call("~", call("-", quote(.), term)))
   if (!is_numbered(fit)) call$start <- given
   paste(" ", deparse1(call("<-", if (is.name(given)) given else quote(fit), call)))

@@ -5,7 +5,6 @@ saturated_limit <- 300L
 
 fiml_kind <- function() {
   new_kind(
-    "fiml",
     label = "Full-information maximum likelihood.", means = TRUE, most_parameters = 4000,
     most_scaled = 150L,
     margins = function(sample, threads) sample_margins(sample, threads, unbiased = FALSE),
@@ -35,9 +34,9 @@ estimate_fiml <- function(sample, margins, options) {
   new_estimate(
     list(incomplete = z, weights = weights, for_starts = for_starts), p, log_det,
     found$objective %||% log_det, found$correlation,
+    null_objective = sum(margins$observed) / 2,
     notes = list(
-      findings = findings, observed = margins$observed, observed_scale = margins$scale,
-      why_no_divergence = found$reason, unseen_pairs = found$unseen_pairs
+      findings = findings, why_no_divergence = found$reason, unseen_pairs = found$unseen_pairs
     )
   )
 }
@@ -115,9 +114,10 @@ residual_pairs <- function(sample) {
 }
 
 fiml_influence <- function(fit) {
+  sample <- fit$problem$sample
   list(
-    incomplete = standardised_rows(fit$data$values, prepare_values(fit, fit$data)),
-    weights = row_weights(fit$data)$weights, for_starts = list(matrix = diag(length(fit$D)))
+    incomplete = standardised_rows(sample$values, prepare_values(fit, sample)),
+    weights = row_weights(sample)$weights, for_starts = list(matrix = diag(length(fit$D)))
   )
 }
 

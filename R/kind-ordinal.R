@@ -2,16 +2,12 @@
 
 ordinal_kind <- function(name) {
   new_kind(
-    name,
     label = if (name == "mixed") "Mixed correlations." else "Polychoric correlations.",
-    why_not_normal = paste("the correlations are", name), drawable = FALSE, of_values = FALSE,
-    settle = choose_ordinal, estimate = estimate_ordinal, align = merge_unused_categories,
-    link = link_by_thresholds,
+    why_not_normal = paste("the correlations are", name), definite = FALSE, of_values = FALSE,
+    settle = choose_ordinal, estimate = estimate_ordinal,
     influence = function(fit) {
-      paired_columns(fit$data, ordinal_scales(fit$data, fit$input$options))
-    },
-    prepare = prepare_categories, regression = category_regression,
-    scored = observed_category_covariance
+      paired_columns(fit$problem$sample, ordinal_scales(fit$problem$sample, fit$problem$options))
+    }
   )
 }
 

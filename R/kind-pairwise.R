@@ -3,20 +3,16 @@
 
 pairwise_kind <- function() {
   new_kind(
-    "pairwise",
-    why_not_normal = "the correlations are pairwise",
+    why_not_normal = "the correlations are pairwise", definite = FALSE,
     estimate = function(sample, margins, options) {
       pairs_estimate(estimate_pairs(sample, "interval", options)$correlation, sample, options)
     },
-    influence = function(fit) paired_columns(fit$data, "interval")
+    influence = function(fit) paired_columns(fit$problem$sample, "interval")
   )
 }
 
 # Returns the result of core_pairs(), or stops if some pair has no correlation.
 estimate_pairs <- function(sample, scales, options) {
-  if (isTRUE(options$matrix_free)) {
-    abort("argument", "Pairwise and polychoric correlations cannot be matrix-free. Leave that out.")
-  }
   check_square_memory(
     length(sample$variables), 'Use missing = "fiml" or "listwise" with Pearson correlations.'
   )

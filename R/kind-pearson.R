@@ -2,7 +2,6 @@
 
 pearson_kind <- function() {
   new_kind(
-    "pearson",
     estimate = function(sample, margins, options) data_estimate(sample$values, margins, options),
     influence = pearson_influence, observed = pearson_correlation, held_out = held_out_rows
   )
@@ -14,10 +13,10 @@ pearson_correlation <- function(sample) {
 }
 
 pearson_influence <- function(fit) {
-  rows <- row_weights(fit$data)
-  check_memory(4 * prod(dim(fit$data$values)), "A sandwich estimate", "Use idfa_bootstrap().")
-  z <- standardised_rows(fit$data$values, prepare_values(fit, fit$data)) *
-    sqrt(rows$n / rows$divisor)
+  sample <- fit$problem$sample
+  rows <- row_weights(sample)
+  check_memory(4 * prod(dim(sample$values)), "A sandwich estimate", "Use idfa_bootstrap().")
+  z <- standardised_rows(sample$values, prepare_values(fit, sample)) * sqrt(rows$n / rows$divisor)
   z[rows$weights == 0, ] <- 0
   list(complete = z, weights = rows$weights, correlations = fit$ridge > 0)
 }

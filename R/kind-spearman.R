@@ -3,10 +3,9 @@
 
 spearman_kind <- function() {
   new_kind(
-    "spearman",
     label = "Spearman correlations.", why_not_normal = "the correlations are Spearman's",
-    estimate = estimate_spearman, influence = spearman_influence, prepare = prepare_ranks,
-    of_values = FALSE, as_group = NULL,
+    definite = FALSE, of_values = FALSE, estimate = estimate_spearman,
+    influence = spearman_influence,
     observed = function(sample) pearson_correlation(ranked(sample))
   )
 }
@@ -20,17 +19,10 @@ estimate_spearman <- function(sample, margins, options) {
 }
 
 spearman_influence <- function(fit) {
-  values <- fit$data$values
+  values <- fit$problem$sample$values
   levels <- sum(apply(values, 2L, function(column) length(unique(column))))
   check_memory(2 * ncol(values) * levels, "A sandwich estimate", "Use idfa_bootstrap().")
-  paired_columns(fit$data, "rank")
-}
-
-prepare_ranks <- function(fit, table) {
-  ranks <- ranked(fit$data)
-  scales <- sample_margins(ranks, fit$control$threads)
-  if (!identical(table, fit$data)) ranks <- ranked(fit$data, as.matrix(table$values))
-  c(ranks["values"], scales[c("center", "scale")])
+  paired_columns(fit$problem$sample, "rank")
 }
 
 # Returns the sample with the weighted mid-ranks of `values` as its values. A mid-rank is the weight

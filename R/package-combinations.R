@@ -5,7 +5,7 @@
 #' names the two things that conflict.
 #'
 #' ```{r, echo = FALSE}
-#' knitr::kable(read.csv("tests/testthat/combinations.csv", check.names = FALSE))
+#' knitr::kable(combination_table())
 #' ```
 #'
 #' The columns are Pearson correlations of complete rows; `missing = "pairwise"`;
@@ -23,3 +23,29 @@
 #' @examples
 #' try(idfa(attitude, 2, missing = "fiml", ridge = 1))
 NULL
+
+# Returns the help's table of `conflicts`. A row or column has the features listed here.
+combination_table <- function() {
+  inputs <- list(
+    Pearson = NULL, pairwise = "pairwise", ranks = "ranks", ordinal = "ordinal", FIML = "FIML",
+    matrix = "covmat", moments = "moments", wide = "wide"
+  )
+  options <- list(
+    ridge = "ridge", robust = "robust", `frequency weights` = "weights",
+    `sampling weights` = "weights", cluster = "cluster", strata = "strata", `two levels` = "level",
+    imputations = "imputations", covariates = "covariates", protect = "protect", subset = "subset",
+    variables = NULL, groups = "groups", `groups with a ridge` = c("groups", "ridge"),
+    `groups with a design` = c("groups", "weights"),
+    `groups with covariates` = c("groups", "covariates"),
+    `groups with protect` = c("groups", "protect"), selection = NULL,
+    `selection with a ridge` = "ridge", `selection with a design` = "weights",
+    `selection with covariates` = "covariates", `analytic intervals` = "errors", bootstrap = NULL,
+    scores = NULL, distances = "densities", reliability = NULL, items = NULL, sums = "sums",
+    syntax = NULL
+  )
+  answer <- function(option, input) {
+    tested <- is.null(conflict_among(c(option, input, if ("groups" %in% option) "invariance")))
+    if (tested) "yes" else if (is.null(conflict_among(c(option, input)))) "separate" else "no"
+  }
+  sapply(inputs, function(input) vapply(options, answer, "", input))
+}

@@ -14,26 +14,12 @@ choose_given <- function(request) {
   request$covmat %||% x
 }
 
-# Refuses arguments and options that need raw data. `given` names the row arguments in the call.
-refuse_row_arguments <- function(given, options, x) {
-  changed <- c(
-    weight_type = options$weight_type != "auto", missing = options$missing != "listwise",
-    cor = options$cor != "pearson", matrix_free = options$matrix_free,
-    level = !is.null(options$level)
-  )
-  if (length(given) > 0L || any(changed)) {
-    abort(
-      "argument", "Without raw data, ", quote_names(c(given, names(changed)[changed])),
-      " cannot be used, and ", describe_source(inherits(x, "idfa_moments")), " none. ",
-      "Pass the data as `x`, or leave that out."
-    )
-  }
-}
-
-# `chosen` names the variables to analyse, or is NULL for all.
-given_problem <- function(x, n_obs, options, chosen) {
-  read <- if (inherits(x, "idfa_moments")) moments_problem else covmat_problem
-  read(x, n_obs, options, chosen)
+# The request's `variables` are those to analyse, or NULL for all.
+given_problem <- function(x, n_obs, request, options, asked) {
+  form <- if (inherits(x, "idfa_moments")) "moments" else "covmat"
+  check_combination(form, input_features(options, NULL), request$given, asked)
+  read <- if (form == "moments") moments_problem else covmat_problem
+  read(x, n_obs, options, request$variables)
 }
 
 covmat_problem <- function(covmat, n_obs, options, chosen) {
@@ -56,7 +42,7 @@ covmat_problem <- function(covmat, n_obs, options, chosen) {
   }
   parts <- standardise_square(square$matrix, variables)
   new_problem(
-    given_kind(), options, list(source = "covmat", named = square$named), NULL,
+    "given", options, list(form = "covmat", named = square$named), NULL,
     list(variables = variables, n = n_obs, center = center, scale = parts$scale),
     matrix_estimate(ensure_definite(parts, variables, options))
   )
@@ -100,7 +86,7 @@ moments_problem <- function(moments, n_obs, options, chosen) {
   }, moments$suspects)
   counters <- counter_suspects(intersect(moments$counters, variables), origin_of(NULL, NULL))
   source <- list(
-    source = "moments", named = moments$named, levels = moments$levels,
+    form = "moments", named = moments$named, levels = moments$levels,
     labels = moments$labels[names(moments$labels) %in% variables], dropped = moments$dropped,
     findings = if (options$check) suspect_findings(c(counters, suspects))
   )
@@ -109,6 +95,6 @@ moments_problem <- function(moments, n_obs, options, chosen) {
   n <- agreed_n_obs(n_obs, moments$n, "`x`")
   margins <- list(variables = variables, n = n, center = center, scale = parts$scale)
   estimate <- matrix_estimate(c(parts, ridge = options$ridge %||% 0))
-  problem <- new_problem(given_kind(), options, source, NULL, margins, estimate)
+  problem <- new_problem("given", options, source, NULL, margins, estimate)
   with_findings_on_error(source$findings, check_independent(problem))
 }

@@ -1,12 +1,22 @@
-# The reading of a request into a validated problem, which is a list of:
+# The reading of a request into a validated problem. It is plain data, which the fit keeps:
 #
-#   kind      how Sigma0 is estimated: see kind.R
+#   kind      the name of the way in which Sigma0 is estimated: see kind.R
 #   options   from read_options(), as the kind has settled them
-#   source    what the input was, and how to read more like it: see fit.R
+#   source    what the input was, and how to read more like it, as listed below
 #   sample    the rows used, or NULL: see input-sample.R
 #   margins   see sigma-margins.R
 #   estimate  see sigma-estimate.R
-#   icc       the intraclass correlations of clustered rows, which resampled problems do not need
+#   icc       the intraclass correlations of clustered rows, which restated problems do not need
+#
+# The `form` of a source is "data", "covmat" or "moments". Any of its other fields may be NULL:
+#
+#   named, labels, levels  whether the variables had names; their texts; ordered factors' values
+#   formula, terms         whether `x` was a formula, and its terms: see input-formula.R
+#   covariates, protect    the recipes that expand those: see input-covariates.R
+#   assay, found           a container's assay; the columns that each argument took from the data
+#   dropped, gaps          the empty and incomplete rows left out; each variable's missing values
+#   answers, unmerged      in a group, all groups' answer_profile(), and columns before merging
+#   findings               what the checks of the data found
 new_problem <- function(kind, options, source, sample, margins, estimate) {
   list(
     kind = kind, options = options, source = source, sample = sample, margins = margins,
@@ -15,18 +25,17 @@ new_problem <- function(kind, options, source, sample, margins, estimate) {
 }
 
 # `factors` is the largest number to be fitted, so that too many are refused before costly work.
-read_problem <- function(request, options, factors) {
+# `asked` has any features of the call beside its input and options: see input-combinations.R.
+read_problem <- function(request, options, factors, asked) {
   n_obs <- check_n_obs(request$n_obs)
   if (request$raw) {
-    raw <- read_raw(request, options)
+    raw <- read_raw(request, options, asked)
     problem <- with_findings_on_error(
       raw$source$findings, raw_problem(raw, request, options, factors)
     )
     agreed_n_obs(n_obs, problem$margins$n, "`x`")
   } else {
-    given <- choose_given(request)
-    refuse_row_arguments(request$given, options, given)
-    problem <- given_problem(given, n_obs, options, request$variables)
+    problem <- given_problem(choose_given(request), n_obs, request, options, asked)
   }
   check_factors(factors, problem$estimate$size, problem$margins$n) # covariates have reduced n
   problem
@@ -71,23 +80,38 @@ check_factors <- function(factors, p, n) {
 }
 
 sample_problem <- function(sample, options, source = NULL) {
-  kind <- choose_kind(options, sample)
+  name <- kind_name(options, sample)
+  kind <- kind_of(list(kind = name, options = options))
   margins <- kind$margins(sample, options$threads)
   options <- kind$settle(sample, options)
-  new_problem(kind, options, source, sample, margins, kind$estimate(sample, margins, options))
+  new_problem(name, options, source, sample, margins, kind$estimate(sample, margins, options))
 }
 
-# Returns the problem of a bootstrap replicate or cross-validation fold, with no tests or checks.
-resampled_problem <- function(sample, options) {
-  options[c("test", "check", "verbose")] <- FALSE
-  quietly(sample_problem(sample, options))
+# Returns the problem for another `sample` of rows or another `correlation` matrix, with this
+# `ridge`. It runs no tests or checks, and the rows may turn out to need a larger ridge.
+restated <- function(problem, sample = NULL, correlation = NULL, ridge = problem$estimate$ridge) {
+  options <- problem$options
+  if (ridge > 0) options$ridge <- ridge
+  if (is.null(sample)) {
+    margins <- list(variables = problem$margins$variables, n = problem$margins$n, scale = 1)
+    estimate <- matrix_estimate(c(core_standardise(correlation), ridge = ridge))
+    return(new_problem("given", options, problem$source, NULL, margins, estimate))
+  }
+  unchecked <- replace(options, c("test", "check", "verbose"), FALSE)
+  replace(quietly(sample_problem(sample, unchecked, problem$source)), "options", list(options))
+}
+
+# Returns the problem as a fit keeps it, without what is large and follows from the rest.
+kept_problem <- function(problem) {
+  problem$estimate[c("sigma0", "correlation")] <- problem$estimate$notes$findings <- NULL
+  problem$margins[c("adjustment", "row_weights")] <- problem$source$findings <- NULL
+  problem
 }
 
 # Returns the problem unless its columns are linearly dependent. Only plain Pearson correlations are
 # sure to show a dependence, so for other kinds the raw values are checked too.
 checked_problem <- function(sample, options, source) {
-  plain <- options$cor == "pearson" && options$missing == "listwise" && is.null(options$level)
-  if (!plain && is.matrix(sample$values)) check_independent_values(sample, options$threads)
+  if (kind_name(options, sample) != "pearson") check_independent_values(sample, options$threads)
   problem <- check_independent(sample_problem(sample, options, source))
   c(problem, list(icc = intraclass_correlations(sample)))
 }
@@ -138,7 +162,7 @@ check_independent_values <- function(sample, threads) {
 # Returns the reason why normal theory does not hold for a problem, or NULL if it does.
 why_not_normal <- function(problem) {
   smoothed <- if (!is.null(problem$estimate$notes$smoothed)) "the correlations were smoothed"
-  smoothed %||% problem$kind$why_not_normal %||% why_not_iid(problem$sample) %||%
+  smoothed %||% kind_of(problem)$why_not_normal %||% why_not_iid(problem$sample) %||%
     if (problem$estimate$ridge > 0) "the fit has a ridge"
 }
 

@@ -11,8 +11,8 @@ item_moments <- function(fit) {
   correlation <- filled_correlation(fit)
   of_values <- kind_of(fit)$of_values
   standardised <- is_standardised(fit)
-  pearson <- if (anyNA(fit$data$values)) pairwise_pearson else pearson_correlation
-  raw <- (if (of_values) correlation else pearson(fit$data)) * tcrossprod(fit$scale)
+  pearson <- if (anyNA(fit$problem$sample$values)) pairwise_pearson else pearson_correlation
+  raw <- (if (of_values) correlation else pearson(fit$problem$sample)) * tcrossprod(fit$scale)
   ordinal <- match(names(fit$thresholds), names(fit$D))
   answers <- if (length(ordinal) > 0L) fitted_answers(fit, ordinal)
   # Without thresholds, a model of ranks says nothing about the answers.
@@ -47,7 +47,7 @@ one_factor_uniquenesses <- function(correlation, control) {
 }
 
 # Returns whether the input was a correlation matrix, so that the items' own units are unknown.
-is_standardised <- function(fit) is.null(fit$data) && all(abs(fit$scale - 1) < 1e-8)
+is_standardised <- function(fit) is.null(fit$problem$sample) && all(abs(fit$scale - 1) < 1e-8)
 
 # Returns each ordinal item's error variance as a share of the variance of its `answers` (Green and
 # Yang, 2009). An item is a sum of steps at its thresholds, so its variance is a sum over pairs of
@@ -109,8 +109,8 @@ sum_measures <- function(moments, key) {
 
 # Returns the factor determinacies: the correlation of each factor with its regression scores.
 determinacy_of <- function(fit, moments) {
-  weights <- score_weights(fit, kind_of(fit)$regression(fit), TRUE, "regression", NULL)
-  score_sd <- sqrt(sum_variances(kind_of(fit)$scored(fit) %||% moments$correlation, weights))
+  weights <- score_weights(fit, scorer_of(fit)$regression(fit), TRUE, "regression", NULL)
+  score_sd <- sqrt(sum_variances(scorer_of(fit)$scored(fit) %||% moments$correlation, weights))
   determinacy <- unname(pmin(colSums(weights * fit$structure) / score_sd, 1))
   replace(replace(determinacy, colSums(weights^2) == 0, 0), has_heywood_case(fit), NA)
 }

@@ -131,7 +131,7 @@ reliability_limits <- function(x, table, level, replicates) {
   if (is.null(fit)) {
     abort("undefined", "This was saved without its fit. Call idfa_reliability() on that again.")
   }
-  from_model <- is.null(fit$data)
+  from_model <- is.null(fit$problem$sample)
   sample <- if (from_model) simulation_template(fit) else resampling_rows(fit, NULL)
   found <- bootstrap_estimates(
     fit, sample, from_model, replicates, fit$control$seed, replicate_measures,
@@ -152,6 +152,4 @@ reliability_limits <- function(x, table, level, replicates) {
   replace(limits, is.na(limits) | is.na(table$estimate), NA)
 }
 
-replicate_measures <- function(fit, problem, solution, key) {
-  c(sum_measures(item_moments(unrotated_fit(problem, solution, fit$control)), key))
-}
+replicate_measures <- function(fit, other, key) c(sum_measures(item_moments(other), key))

@@ -126,7 +126,7 @@ idfa_reliability <- function(fit, model = NULL, key = NULL) {
   groups <- Map(function(group, separate) {
     shared <- !identical(group$H, separate$H)
     if (shared) { # The bound holds in pooled units, which rescaling moves slightly.
-      group$heywood <- names(which(group$D / pooled$scale^2 <= 1.05 * group$input$floor))
+      group$heywood <- names(which(group$D / pooled$scale^2 <= 1.05 * group$floor))
     }
     found <- reliability_of(group, key, suggested, if (shared) pooled else group)
     replace(found, "fit", list(separate)) # the intervals resample the separate fit's rows
@@ -173,7 +173,7 @@ reliability_of <- function(fit, key, suggested, pooled = fit) {
     ECV = sum(hierarchy$loadings[counted, 1L]^2) / sum(hierarchy$communalities[counted])
   )
   notes <- c(
-    describe_doubts(fit$input$doubts), describe_adjustment(fit), describe_measures(fit, whole),
+    describe_doubts(fit$doubts), describe_adjustment(fit), describe_measures(fit, whole),
     describe_reversed(key), describe_low_alphas(fit, key, measures, moments),
     if (suggested) c(describe_undirected(fit), describe_indeterminate(fit)), hierarchy$notes
   )
@@ -251,8 +251,8 @@ describe_indeterminate <- function(fit) {
 }
 
 describe_adjustment <- function(fit) {
-  switch(kind_of(fit)$level %||% "total",
-    total = if (!is.null(fit$input$adjustment)) {
+  switch(fit$problem$sample$at_level %||% "total",
+    total = if (!is.null(fit$adjustment)) {
       "The figures describe the items after adjusting for the covariates."
     },
     within = "The figures describe differences between the rows within a cluster.",
@@ -271,7 +271,7 @@ describe_measures <- function(fit, whole) {
       for_each_medium(
         paste0(
           "Report raw omega, the reliability of the plain sum of the answers",
-          if (!is.null(kind$level)) " at this level", "."
+          if (!is.null(fit$problem$sample$at_level)) " at this level", "."
         ),
         "Raw omega and raw alpha describe the plain sum of the answers."
       )

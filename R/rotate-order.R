@@ -67,26 +67,18 @@ general_factor <- function(fit) {
   if (length(free) == 1L) unname(free)
 }
 
-# Returns the congruences of like-numbered factors, with a row for each pair in the list `loadings`.
-pair_congruences <- function(loadings) {
-  pairs <- utils::combn(names(loadings), 2L)
-  values <- apply(pairs, 2L, function(pair) {
-    diag(congruence(loadings[[pair[[1L]]]], loadings[[pair[[2L]]]]))
-  })
-  names <- list(paste(pairs[1L, ], "with", pairs[2L, ]), colnames(loadings[[1L]]))
-  matrix(values, ncol(pairs), byrow = TRUE, dimnames = names)
-}
-
 # Returns the orthogonal Procrustes rotation, which takes `loadings` closest to `target`.
 procrustes_rotation <- function(loadings, target) {
   parts <- svd(crossprod(loadings, target))
   tcrossprod(parts$u, parts$v)
 }
 
-# Returns the pair_congruences() of `fits` after a Procrustes rotation of each towards `target`.
+# Returns the congruences of like-numbered factors, with a row for each pair of `fits`, after a
+# Procrustes rotation of each towards `target`.
 procrustes_congruences <- function(fits, target) {
-  pair_congruences(lapply(fits, function(fit) {
-    loadings <- unrotated_loadings(fit)
-    `colnames<-`(loadings %*% procrustes_rotation(loadings, target), colnames(target))
-  }))
+  loadings <- lapply(lapply(fits, unrotated_loadings), \(x) x %*% procrustes_rotation(x, target))
+  pairs <- utils::combn(names(fits), 2L)
+  values <- apply(pairs, 2L, function(pair) diag(do.call(congruence, unname(loadings[pair]))))
+  names <- list(paste(pairs[1L, ], "with", pairs[2L, ]), colnames(target))
+  matrix(values, ncol(pairs), byrow = TRUE, dimnames = names)
 }

@@ -6,7 +6,7 @@ cross_validate <- function(problem, fits, folds, control) {
   factors <- vapply(fits, `[[`, 0L, "factors", USE.NAMES = FALSE)
   result <- data.frame(cv = rep(NA_real_, length(factors)), cv_se = NA_real_)
   sample <- problem$sample
-  if (folds == 0L || is.null(problem$kind$held_out) || problem$estimate$ridge > 0) {
+  if (folds == 0L || is.null(kind_of(problem)$held_out) || problem$estimate$ridge > 0) {
     return(result)
   }
   held <- fold_weights(sample, folds, control$seed)
@@ -28,7 +28,8 @@ cross_validate <- function(problem, fits, folds, control) {
   scores <- map_tasks(
     seq_len(folds), held_out_likelihood,
     sample = sample, held = held, factors = factors[feasible], solve = solve,
-    options = problem$options, control = control, seed = control$seed, progress = progress
+    problem = kept_problem(problem[names(problem) != "sample"]), control = control,
+    seed = control$seed, progress = progress
   )
   refuse_failures(scores, "Cross-validation fold")
   scores <- do.call(cbind, scores)
@@ -74,16 +75,16 @@ drop_constant_in_training <- function(sample, held) {
 
 # Returns, for each of `factors`, the mean log-likelihood of one fold's rows under the model fitted
 # to the other folds.
-held_out_likelihood <- function(fold, sample, held, factors, solve, options, control) {
+held_out_likelihood <- function(fold, sample, held, factors, solve, problem, control) {
   training <- reweighted(sample, rowSums(held[, -fold, drop = FALSE]))
-  problem <- resampled_problem(training, options)
+  problem <- restated(problem, training)
   margins <- problem$margins
   covariates <- sample$covariates
   unknown <- if (!is.null(covariates)) !is_predictable(covariates, margins$adjustment)
   weights <- replace(held[, fold], unknown, 0)
   test <- take_rows(sample, weights > 0)
   weights <- weights[weights > 0] / sum(weights)
-  sigma0 <- problem$kind$held_out(problem, test, weights)
+  sigma0 <- kind_of(problem)$held_out(problem, test, weights)
   solutions <- solve(problem$estimate, factors, control, starts = 1L)
   objectives <- vapply(solutions, core_objective, 0, sigma0 = sigma0, threads = control$threads)
   observed <- core_column_moments(test$values, weights, 1L)$weight

@@ -60,7 +60,7 @@ select_report <- function(x, paper = FALSE) {
   wide <- isTRUE(fit$n.obs <= length(fit$D))
   if (wide) table[c("AIC", "BIC")] <- NA # both assume many more rows than parameters
   value <- if (all(is.finite(table$divergence))) "divergence" else "objective"
-  if (fit$ridge >= largest_ridge) {
+  if (fit$method == "uls") {
     value <- "squared residuals"
     table[[value]] <- vapply(x$fits[seq_len(nrow(table))], squared_residuals, 0)
   }
@@ -87,13 +87,13 @@ select_report <- function(x, paper = FALSE) {
   shown <- which(defined & !names(defined) %in% floored)
   suggested <- x$suggested[shown]
   text <- ifelse(is.na(suggested), "none of these", paste0(suggested, range_caveats(x)[shown]))
-  reason <- why_no_test(fit)
+  reason <- why_no_comparison(fit) %||% fit$inference$no_likelihood
   list(
     describe_recommendation(x),
     c(paste0("Number of factors for ", describe_size(fit), "."), describe_input(fit)),
     table_block(
       "Fit by number of factors", cells, c(
-        if (defined[[1L]] && read_robust(NULL, fit)) "The test and RMSEA are scaled.",
+        if (defined[[1L]] && fit$inference$robust) "The test and RMSEA are scaled.",
         if (defined[[1L]] && doubts_normality(fit)) {
           doubt <- "The test and RMSEA assume normal data, and these are clearly not"
           for_each_medium(paste0(doubt, ": set robust = TRUE."), paste0(doubt, "."))
@@ -128,10 +128,10 @@ select_report <- function(x, paper = FALSE) {
 }
 
 describe_recommendation <- function(x) {
-  if (is.na(x[["recommended"]] %||% NA)) {
+  if (is.na(x$recommended)) {
     return(NULL)
   }
-  minor <- x[["minor"]]
+  minor <- x$minor
   c(
     paste0("Recommended: ", count_of(x$recommended, "factor"), ". ", x$reason, "."),
     if (isTRUE(minor > 0L)) {

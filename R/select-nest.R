@@ -14,7 +14,7 @@ next_eigenvalue_tests <- function(problem, fit_of, most, simulations, control) {
   # has corrected for that. The draws are attenuated and corrected likewise, to be as noisy.
   retained <- retained_variance(problem$estimate$thresholds, problem$margins$variables) *
     (problem$margins$reliable %||% problem$margins$observed %||% 1)
-  n <- max(round(problem$kind$null_size(problem) * mean(1 / retained)^2), 3)
+  n <- max(round(kind_of(problem)$null_size(problem) * mean(1 / retained)^2), 3)
   most <- min(most, sum(degrees_of_freedom(p, seq_len(p) - 1L) > 0), n - 2, problem$margins$n - 2)
   observed <- core_leading_eigenvalues(list(matrix = correlation), most, control$threads)
   threshold <- numeric()

@@ -14,7 +14,7 @@ parallel_analysis <- function(problem, factors, simulations, control) {
   sigma0 <- estimate$sigma0$for_starts %||% estimate$sigma0
   if (!is.null(estimate$correlation) && !anyNA(estimate$correlation)) {
     sigma0 <- list(matrix = estimate$correlation)
-    n <- problem$kind$null_size(problem)
+    n <- kind_of(problem)$null_size(problem)
   }
   n <- max(round(n), 3)
   null <- list(sigma0 = if (is.null(sigma0$matrix)) sigma0, n = n, p = p, threads = control$threads)

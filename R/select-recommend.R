@@ -66,10 +66,11 @@ leaving_a_test <- function(advice, problem) {
 # Tests whether the model passes its test of fit. Polychoric correlations from tables with empty
 # cells are biased, which can look like a further factor, so a fit to them never passes.
 passes_test <- function(fit) {
-  if (isTRUE(fit$input$empty_cells)) {
+  if (isTRUE(fit$problem$estimate$notes$empty_cells)) {
     return(FALSE)
   }
-  scaled <- if (!is.null(fit$data)) scaled_test(fit)$indices[["p_value"]]
+  fit <- with_inference(rotated(fit, read_rotation("none", NULL, NULL), 1L))
+  scaled <- if (!is.null(fit$problem$sample)) scaled_test(fit)$indices[["p_value"]]
   fit$dof <= 0 || isTRUE((scaled %||% fit$PVAL) > recommendation_limits$level)
 }
 
@@ -99,7 +100,7 @@ fit_source <- function(problem, control) {
     name <- as.character(factors)
     if (is.null(known[[name]])) {
       solution <- find_optimum(problem$estimate, factors, control, effort = 0.2)
-      known[[name]] <<- unrotated_fit(problem, solution, control)
+      known[[name]] <<- new_fit(problem, solution, control)
     }
     known[[name]]
   }
@@ -111,7 +112,7 @@ polychoric_advice <- function(problem) {
   values <- problem$sample$values
   correlation <- problem$estimate$correlation
   if (!is.matrix(values) || is.null(correlation) || !is.null(problem$estimate$thresholds) ||
-    !is.null(problem$sample$covariates %||% problem$kind$level)) {
+    !is.null(problem$sample$covariates %||% problem$sample$at_level)) {
     return(NULL)
   }
   profile <- with_profile(problem$sample, NULL, problem$options$threads)$profile

@@ -131,7 +131,8 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control, level)
   request <- capture_request(match.call())
-  problem <- read_problem(request, options, if (chosen) max(factors) else 1L)
+  asked <- if (isTRUE(control$robust)) "robust"
+  problem <- read_problem(request, options, if (chosen) max(factors) else 1L, asked)
   p <- problem$estimate$size
   if (!chosen) {
     factors <- factors[factors == 1L | (factors < p & degrees_of_freedom(p, factors) >= 0)]
@@ -146,11 +147,11 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   for (lacking in setdiff(found$advice$recommended, c(0L, factors))) {
     solutions[[as.character(lacking)]] <- find_optimum(problem$estimate, lacking, control)
   }
-  how <- list(rotation = rotation, control = control, call = request$call)
-  fits <- selection_fits(problem, solutions, how, found$advice$recommended)
-  asked <- fits[seq_along(factors)]
+  fits <- lapply(solutions, new_fit, problem = problem, control = control)
+  fits <- selection_fits(fits, rotation, request$call, found$advice$recommended)
+  tried <- fits[seq_along(factors)]
   progress <- progress_reporter("Testing the fits", control$verbose)
-  table <- cbind(selection_table(asked, progress), cross_validate(problem, asked, folds, control))
+  table <- cbind(selection_table(tried, progress), cross_validate(problem, tried, folds, control))
   result <- c(list(table = table, suggested = NULL, fits = fits), found$tables)
   result$suggested <- c(suggest_factors(result), found$counts)
   advice <- found$advice %||%
@@ -185,21 +186,18 @@ eigenvalue_criteria <- function(problem, shown, simulations, control) {
 
 # Returns the finished fits, each with the call of idfa() that would give it. The fits that are not
 # `recommended` are there for comparison, so they keep their doubts without warning of them.
-selection_fits <- function(problem, solutions, how, recommended) {
-  how$call <- how$call[!names(how$call) %in% c("folds", "simulations")]
-  how$compared <- if (!is.null(recommended)) setdiff(as.integer(names(solutions)), recommended)
-  fits <- finish_fits(
-    lapply(solutions, function(solution) problem), solutions, how,
-    about = function(counts) paste0("With factors = ", enumerate(counts, last = "or"), ": ")
-  )
-  lapply(fits, function(fit) {
+selection_fits <- function(fits, rotation, call, recommended) {
+  how <- list(rotation = rotation, call = call[!names(call) %in% c("folds", "simulations")])
+  how$compared <- if (!is.null(recommended)) setdiff(as.integer(names(fits)), recommended)
+  about <- function(counts) paste0("With factors = ", enumerate(counts, last = "or"), ": ")
+  lapply(finish_fits(fits, how, about), function(fit) {
     fit$call$factors <- fit$factors
     fit
   })
 }
 
 selection_table <- function(fits, progress) {
-  robust <- read_robust(NULL, fits[[1L]])
+  robust <- fits[[1L]]$inference$robust
   rows <- do.call(rbind, unname(in_batches(fits, 1L, progress, lapply, glance, robust = robust)))
   rows$factors <- rows$n.factors
   rows$objective <- vapply(fits, `[[`, 0, "objective", USE.NAMES = FALSE)
@@ -223,5 +221,5 @@ suggest_factors <- function(x) {
 # such a matrix is unbounded, so the uniquenesses' floor decides how much more factors gain.
 rests_on_floor <- function(x, criterion) {
   best <- which.min(x$table[[criterion]])
-  identical(x$fits[[1L]]$input$log_det, -Inf) && isTRUE(x$table$heywood[best] > 0L)
+  identical(x$fits[[1L]]$problem$estimate$log_det, -Inf) && isTRUE(x$table$heywood[best] > 0L)
 }

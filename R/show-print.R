@@ -55,7 +55,7 @@ fit_report <- function(fit, style) {
   fit <- open_stored(fit)
   columns <- cbind(Uniqueness = fit$uniquenesses)
   wide <- length(fit$D) > wide_limits$variables
-  if (!is.null(fit$input$protect) && wide && isTRUE(style$surrogates)) {
+  if (!is.null(fit$problem$source$protect) && wide && isTRUE(style$surrogates)) {
     return(under_header(fit_header(fit), list(surrogates_block(fit, style$digits)), style))
   }
   blocks <- under_header(fit_header(fit), loadings_blocks(fit, style, columns), style)
@@ -68,7 +68,7 @@ surrogates_block <- function(fit, digits) {
   associations <- surrogate_associations(fit)
   proportions <- fit$explained_variance / length(fit$D)
   cells <- cbind(Proportion = proportions, Association = associations$each)
-  protected <- enumerate(fit$input$protect$needs)
+  protected <- enumerate(fit$problem$source$protect$needs)
   table_block("Surrogate variables", number_cells(cells, digits), c(
     paste0(
       "Proportion is the share of the adjusted variance that each explains, and Association its ",
@@ -89,7 +89,7 @@ under_header <- function(header, blocks, style) {
 }
 
 fit_header <- function(fit) {
-  value <- if (fit$ridge >= largest_ridge) {
+  value <- if (fit$method == "uls") {
     paste("a sum of squared residuals of", significant(round(squared_residuals(fit), 10L), 4L))
   } else if (is.finite(fit$divergence)) {
     paste("divergence", if (fit$divergence < 1e-12) 0 else significant(fit$divergence, 7L))
@@ -103,7 +103,9 @@ fit_header <- function(fit) {
       if (fit$converged) "Converged" else "NOT CONVERGED", " after ",
       count_of(fit$iterations, "iteration"), ", at ", value, "."
     )),
-    if (fit$ridge == 0 && !kind_of(fit)$means) in_manuscript("Maximum-likelihood estimates."),
+    if (fit$method == "mle" && fit$problem$kind != "fiml") {
+      in_manuscript("Maximum-likelihood estimates.")
+    },
     if (!fit$converged) in_manuscript("NOT CONVERGED."),
     at_console(describe_optima(fit$optima)),
     describe_heywood(fit)
@@ -111,8 +113,8 @@ fit_header <- function(fit) {
 }
 
 describe_size <- function(fit) {
-  adjusted <- !is.null(fit$input$adjustment)
-  n <- if (adjusted) row_weights(fit$data)$n else fit$n.obs
+  adjusted <- !is.null(fit$adjustment)
+  n <- if (adjusted) row_weights(fit$problem$sample)$n else fit$n.obs
   paste0(
     enumerate(c(count_of(length(fit$D), "variable"), if (!is.na(n)) count_of(n, "observation"))),
     if (adjusted) paste0(", which count as ", big_number(fit$n.obs), " after the adjustment")
@@ -120,31 +122,32 @@ describe_size <- function(fit) {
 }
 
 describe_input <- function(fit) {
-  input <- fit$input
-  ordinal <- input$options$ordinal
+  source <- fit$problem$source
+  ordinal <- fit$problem$options$ordinal
+  smoothed <- fit$problem$estimate$notes$smoothed
   sentences <- c(
     kind_of(fit)$label,
     if (!is.null(ordinal)) describe_ordinal(ordinal, length(fit$D), enumerate),
-    if (input$options$missing == "pairwise" && anyNA(fit$data$values)) "Pairwise deletion.",
+    if ("pairwise" %in% features_of(fit$problem)) "Pairwise deletion.",
     describe_ridge(fit$ridge),
-    describe_design(fit$data),
-    describe_regressors(input),
-    if (!is.null(input$dropped)) describe_dropped(input$dropped),
-    if (!is.null(input$smoothed)) describe_smoothing(input$smoothed)
+    describe_design(fit$problem$sample),
+    describe_regressors(source),
+    if (!is.null(source$dropped)) describe_dropped(source$dropped),
+    if (!is.null(smoothed)) describe_smoothing(smoothed)
   )
   c(
     if (length(sentences) > 0L) paste(sentences, collapse = " "),
-    if (!is.null(input$covariates) && is.null(input$protect)) {
+    if (!is.null(source$covariates) && is.null(source$protect)) {
       at_console("Variables whose effects you will test belong in `protect` instead.")
     },
-    describe_doubts(input$doubts), describe_mixture(fit)
+    describe_doubts(fit$doubts), describe_mixture(fit)
   )
 }
 
 # Where clusters differ much, the rows' correlations mix the within- and between-cluster structures.
 describe_mixture <- function(fit) {
   share <- mean(fit$icc %||% 0, na.rm = TRUE)
-  if (share > 0.15 && is.null(kind_of(fit)$level)) {
+  if (share > 0.15 && is.null(fit$problem$sample$at_level)) {
     c(
       paste0(
         "Of the variance, ", round(100 * share), "% lies between clusters, and this fit mixes the ",
@@ -155,14 +158,14 @@ describe_mixture <- function(fit) {
   }
 }
 
-describe_regressors <- function(input) {
+describe_regressors <- function(source) {
   c(
-    if (!is.null(input$covariates)) {
-      paste0("Adjusted for ", enumerate(describe_terms(input$covariates)), ".")
+    if (!is.null(source$covariates)) {
+      paste0("Adjusted for ", enumerate(describe_terms(source$covariates)), ".")
     },
-    if (!is.null(input$protect)) {
+    if (!is.null(source$protect)) {
       paste0(
-        "Protecting ", enumerate(describe_terms(input$protect)), ": the scores are surrogate ",
+        "Protecting ", enumerate(describe_terms(source$protect)), ": the scores are surrogate ",
         "variables, valid if most variables are unaffected."
       )
     }
@@ -187,7 +190,7 @@ describe_optima <- function(optima) {
 
 describe_heywood <- function(fit) {
   if (length(fit$heywood) > 0L) {
-    floor <- fit$input$floor
+    floor <- fit$floor
     paste0(
       "Heywood case: uniqueness ", if (floor > 0) paste("at its floor of", floor) else "0", " for ",
       enumerate(shorten(fit$heywood, longest_label), 6L), "."
@@ -209,8 +212,8 @@ describe_normal_test <- function(fit) {
   if (!is.null(fit$STATISTIC)) {
     return(paste0("Test of fit: ", describe_chi_square(fit$STATISTIC, fit$dof, fit$PVAL), "."))
   }
-  reason <- if (fit$dof > 0) why_no_test(fit) else paste("the degrees of freedom are", fit$dof)
-  scalable <- !is.null(fit$data) && is.null(why_not_scaled(fit))
+  reason <- choose_inference(fit, FALSE)$no_test
+  scalable <- fit$inference$robust && is.null(fit$inference$no_test)
   at_console(
     paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
   )

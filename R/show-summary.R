@@ -123,11 +123,12 @@ summary.idfa <- function(object, ..., robust = NULL) {
     warn("ignored", "summary() takes only `robust`, by name. Give the rest to print() of that.")
   }
   object <- open_stored(object)
-  scaled <- if (read_robust(robust, object)) scaled_test(object)
-  why_scaled <- if (is.null(scaled) && !is.null(object$STATISTIC)) why_also_scaled(object, robust)
+  inference <- inference_of(object, robust)
+  scaled <- if (inference$robust) scaled_test(object, inference)
+  why_scaled <- if (is.null(c(scaled, inference$no_test))) why_also_scaled(object, inference)
   beside <- if (!is.null(why_scaled)) scaled_test(object)
   residuals <- if (!is.null(object$correlation)) residuals(object)
-  nonsingular <- is.finite(object$input$log_det) && !anyNA(object$correlation)
+  nonsingular <- is.finite(object$problem$estimate$log_det) && !anyNA(object$correlation)
   new_stored(class = "summary.idfa", list(
     fit = object, indices = fit_indices(object, scaled), scaled = beside$indices,
     why_scaled = why_scaled, untested = c(scaled$untested, beside$untested),
@@ -139,10 +140,10 @@ summary.idfa <- function(object, ..., robust = NULL) {
 }
 
 # Returns the reason for showing the scaled test beside the normal-theory one, or NULL if none.
-why_also_scaled <- function(fit, robust) {
-  if (doubts_normality(fit, robust)) {
+why_also_scaled <- function(fit, inference) {
+  if (doubts_normality(fit, inference)) {
     "the data are clearly not normal"
-  } else if (is.null(robust %||% fit$control$robust) && mean(fit$input$observed %||% 1) < 0.95) {
+  } else if (inference$by_default && mean(fit$problem$margins$observed %||% 1) < 0.95) {
     "missing values make the usual indices understate the misfit"
   }
 }
@@ -195,7 +196,7 @@ summary_report <- function(x, style) {
 }
 
 describe_pairwise <- function(fit) {
-  share <- if (fit$input$options$missing == "pairwise") mean(is.na(fit$data$values))
+  share <- if (fit$problem$options$missing == "pairwise") mean(is.na(fit$problem$sample$values))
   if (isTRUE(share > 0.05)) {
     assumption <- paste0(
       "Of the values, ", round(100 * share), "% are missing. Pairwise deletion assumes that they ",

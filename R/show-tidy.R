@@ -90,7 +90,9 @@ numbered_columns <- function(x, prefix, named) {
 glance.idfa <- function(x, ..., robust = NULL) {
   ignore_unused(...)
   x <- open_stored(x)
-  indices <- as.list(fit_indices(x, if (advised_robust(robust, x)) scaled_test(x)))
+  inference <- inference_of(x, robust)
+  report_nonnormal(x, inference)
+  indices <- as.list(fit_indices(x, if (inference$robust) scaled_test(x, inference)))
   own <- list(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
     p.value = indices$p_value, df = x$dof, n = x$n.obs, method = x$method, converged = x$converged,
@@ -107,20 +109,22 @@ augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., label
   x <- open_stored(x)
   data <- newdata %||% data
   type <- check_choice(type %||% x$scoring %||% "regression", "type", c(score_types, sum_types))
-  fitted <- is.null(newdata) && identical(kind_of(x)$level, "within") && holds_fitted_rows(data, x)
+  fitted <- is.null(newdata) && holds_fitted_rows(data, x)
   scores <- predict(
     x, if (!fitted) data, type,
     covariates = covariates, key = key, ends = ends, max_missing = max_missing
   )
-  summed <- type %in% sum_types
-  beside_data(scores, data, x$input$assay, x$na.action, check_flag(labels, "labels") || summed)
+  named <- check_flag(labels, "labels") || type %in% sum_types
+  beside_data(scores, data, x$problem$source$assay, x$na.action, named)
 }
 
-# Tests whether `data` are the fitted rows, in order. A within-cluster fit can score no others.
+# Tests whether `data` are the rows of a fit within clusters, which can score no others.
 holds_fitted_rows <- function(data, fit) {
-  values <- if (!is.null(data)) quietly(read_new_rows(data, fit, "data"))$values
-  NROW(values) == nrow(fit$data$values) + length(fit$na.action) &&
-    isTRUE(all(values[kept_positions(nrow(fit$data$values), fit$na.action), ] == fit$data$values))
+  sample <- fit$problem$sample
+  compared <- !is.null(data) && identical(sample$at_level, "within")
+  values <- if (compared) quietly(read_new_rows(data, fit, "data"))$values
+  compared && nrow(values) == nrow(sample$values) + length(fit$na.action) &&
+    isTRUE(all(values[kept_positions(nrow(sample$values), fit$na.action), ] == sample$values))
 }
 
 # Returns augment()'s data frame. `na_action` has the numbers of the rows that the fit dropped.

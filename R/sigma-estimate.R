@@ -4,10 +4,13 @@
 #   size         the number of variables
 #   correlation  the p x p matrix, or NULL where it is never formed
 #   log_det      the log-determinant of the correlations: -Inf if singular, NA if unknown
-#   baseline     the objective of a perfect fit, so that divergence = objective - baseline
+#   baseline     the objective of a perfect fit, so that divergence = objective - baseline;
+#                `null_objective` is that of uncorrelated variables
 #   ridge        the constant that has been added to the diagonal of `sigma0`
 #   thresholds   the thresholds of any ordinal items
-#   notes        facts about the estimation that the fit stores: see fit.R
+#   notes        what the estimation met: its `findings`; the largest change if it was `smoothed`;
+#                the `rare` items whose correlations were set to 0; whether some table had
+#                `empty_cells`; the number of `unseen_pairs`; and `why_no_divergence`
 #
 # The core takes `sigma0` as:
 #
@@ -18,10 +21,10 @@
 #   list(covariance, mean)                            the moments of one group: see kind.R
 #   list(parts, within)                               several groups: see groups-pool.R
 new_estimate <- function(sigma0, size, log_det, baseline = (log_det + size) / 2, correlation = NULL,
-                         ridge = 0, thresholds = NULL, notes = NULL) {
+                         ridge = 0, thresholds = NULL, notes = NULL, null_objective = size / 2) {
   list(
     sigma0 = sigma0, size = size, log_det = log_det, baseline = baseline, correlation = correlation,
-    ridge = ridge, thresholds = thresholds, notes = notes
+    ridge = ridge, thresholds = thresholds, notes = notes, null_objective = null_objective
   )
 }
 

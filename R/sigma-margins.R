@@ -34,3 +34,9 @@ standardised_rows <- function(values, margins, rows = TRUE) {
   if (!is.null(margins$adjustment)) values <- values - explained_part(margins$adjustment, rows)
   standardise_columns(values, margins$center, margins$scale)
 }
+
+# Returns a table's `values` with the fit's margins for them, as standardised_rows() takes those.
+prepare_values <- function(fit, table) {
+  adjustment <- adjustment_for(fit$adjustment, table$covariates)
+  list(values = table$values, center = fit$center, scale = fit$scale, adjustment = adjustment)
+}

@@ -60,7 +60,7 @@ start_from_fit <- function(fit, margins) {
       ". Use a fit of mostly the same variables."
     )
   }
-  scale <- (fit$input$observed_scale %||% fit$scale)[rows] # the solver's scale for that fit
+  scale <- fit$problem$margins$scale[rows] # the solver's scale for that fit
   known <- function(x, otherwise) replace(x, is.na(x), otherwise) # new variables get no loadings
   list(
     H = known(fit$H[rows, , drop = FALSE] / scale, 0), d = known(fit$D[rows] / scale^2, 1),

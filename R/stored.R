@@ -1,57 +1,17 @@
-# The format version of the objects that users save, and the migrations from earlier formats.
-
-format_version <- 5L
-
-# Every result gets its class here.
-new_stored <- function(fields, class) {
-  fields$format_version <- format_version
-  class(fields) <- class
-  fields
-}
-
-# Returns `x` in the current format. Every function that takes one of our objects calls this first.
-open_stored <- function(x) {
-  version <- x[["format_version"]] %||% 2L # summaries had none until format 3
-  if (version > format_version) {
-    abort("argument", "This object was saved by a later version of idfa. Update the package.")
-  }
-  load_class_of(x[["data"]]$values)
-  if (!is.null(x[["fit"]])) x$fit <- open_stored(x$fit)
-  if (!is.null(x[["fits"]])) x$fits <- lapply(x$fits, open_stored)
-  if (version < format_version) migrated(x, version) else x
-}
+# The migrations of saved objects from earlier formats. open_stored() is their only caller.
 
 # A field that a later format added stays NULL if the migration cannot derive it.
 migrated <- function(x, version) {
-  if (inherits(x, "idfa") && version < 3L) {
-    x <- fit_from_format_2(if (version == 1L) fit_from_format_1(x) else x)
-  }
-  if (inherits(x, "idfa")) x$input <- renamed(x$input, adjustment = "offset")
-  if (inherits(x, "idfa_groups") && version < 3L) x <- groups_from_format_2(x)
-  if (inherits(x, "idfa_select") && version < 4L) x <- selection_from_format_3(x)
-  if (version < 5L) x <- answers_from_format_4(x)
+  for (name in intersect(c("fit", "groups"), names(x))) x[[name]] <- open_stored(x[[name]])
+  if (!is.null(x[["fits"]])) x$fits <- lapply(x$fits, open_stored)
   x$format_version <- format_version
-  x
-}
-
-check_fit <- function(fit, name = "fit") {
-  if (!inherits(fit, "idfa")) refuse_argument(name, "a fit from idfa()", fit)
-  open_stored(fit)
-}
-
-# Returns the fit that a result holds, the first of several, or the object itself if it is a fit.
-first_fit <- function(x) x[["fits"]][[1L]] %||% x[["fit"]] %||% x
-
-fit_from_format_1 <- function(fit) {
-  options <- read_options("listwise", "pearson", FALSE, "auto", as_control(fit$control))
-  options[names(fit$input$options)] <- fit$input$options
-  fit$scoring <- fit$input$scores
-  fit$input[c("options", "kind", "unknown")] <- list(
-    options, if (is.null(fit$data)) "given" else kind_name(options, fit$data$values),
-    "the unrestricted model was not estimated"
+  switch(class(x)[[1L]],
+    idfa = fit_from_format_4(if (version < 3L) fit_from_format_2(x, version) else x),
+    idfa_groups = groups_from_format_4(if (version < 3L) groups_from_format_2(x) else x),
+    idfa_select = if (version < 4L) selection_from_format_3(x) else x,
+    idfa_moments = levels_by_position(x),
+    x
   )
-  if (!is.null(fit$data)) fit$data$sampling <- any(fit$data$weights %% 1 != 0)
-  fit
 }
 
 # Returns the list `fields` with some elements renamed. Each argument has the form new = "old".
@@ -61,14 +21,51 @@ renamed <- function(fields, ...) {
   fields
 }
 
-fit_from_format_2 <- function(fit) {
-  fit$input <- renamed(
-    fit$input,
-    why_not_normal = "withheld", why_no_divergence = "unknown", unseen_pairs = "apart"
-  )
+fit_from_format_2 <- function(fit, version) {
+  if (version == 1L) {
+    fit$scoring <- fit$input$scores
+    fit$input$unknown <- "the unrestricted model was not estimated"
+    if (!is.null(fit$data)) fit$data$sampling <- any(fit$data$weights %% 1 != 0)
+  }
+  fit$input <- renamed(fit$input, why_no_divergence = "unknown", unseen_pairs = "apart")
   fit$control <- as_control(fit$control)
   fit$ridge <- 0
   fit["data"] <- list(renamed(fit[["data"]], covariates = "design"))
+  fit
+}
+
+# Up to format 4 a fit had its rows as `data`, and the rest of its problem flattened into `input`.
+fit_from_format_4 <- function(fit) {
+  input <- levels_by_position(renamed(fit$input, adjustment = "offset", form = "source"))
+  sample <- levels_by_position(fit[["data"]])
+  load_class_of(sample$values)
+  options <- read_options("listwise", "pearson", FALSE, "auto", fit$control)
+  options[names(input$options)] <- input$options
+  if (!is.null(options$level)) sample$at_level <- options$level
+  whole <- !is.null(sample) && length(fit$na.action) == 0L
+  if (whole && is.null(input$gaps)) input$gaps <- count_gaps(sample)
+  part <- function(...) input[intersect(c(...), names(input))]
+  source <- part(
+    "form", "named", "levels", "formula", "terms", "covariates", "protect", "assay", "found",
+    "dropped", "gaps"
+  )
+  observed <- input[["observed"]] %||% rep(1, length(fit$D))
+  margins <- list(
+    variables = names(fit$D), n = fit$n.obs, center = fit$center,
+    scale = unname(input$observed_scale %||% fit$scale), observed = observed
+  )
+  estimate <- new_estimate(
+    NULL, length(fit$D), input$log_det, sum(observed) / 2 - input$null_divergence,
+    ridge = fit$ridge, thresholds = fit[["thresholds"]], null_objective = sum(observed) / 2,
+    notes = part("smoothed", "rare", "empty_cells", "why_no_divergence", "unseen_pairs")
+  )
+  kind <- if (is.null(sample)) "given" else kind_name(options, sample)
+  fit[c("input", "data")] <- NULL
+  fit$problem <- new_problem(kind, options, source, sample, margins, estimate)
+  own <- part("floor", "adjustment", "association", "doubts")
+  fit[c(names(own), "method")] <- c(own, estimator_name(fit$ridge))
+  if (!is.null(source$protect)) fit$association <- fit$association %||% factor_association(fit)
+  fit$inference <- choose_inference(fit, fit$control$robust)
   fit
 }
 
@@ -105,22 +102,26 @@ selection_from_format_3 <- function(x) {
   x$call <- x$fits[[1L]]$call
   x$call[[1L]] <- quote(idfa::idfa_select)
   x$call$factors <- x$table$factors
+  x[setdiff(c("recommended", "minor"), names(x))] <- NA_integer_
+  x
+}
+
+# A group knew only its own answers, and before format 4 the measures of misfit were fewer.
+groups_from_format_4 <- function(x) {
+  samples <- lapply(x$fits, function(fit) fit$problem$sample)
+  answers <- if (!is.null(samples[[1L]])) answer_profile(samples)
+  for (g in seq_along(samples)) x$fits[[g]]$problem$source$answers <- answers
+  x$congruence <- NULL
+  x <- with_models(x, x$fits, x$models)
+  if (is.null(x$table$SRMR)) x$table <- with_misfit(x$table, x)
   x
 }
 
 # Up to format 4 an ordered factor counted as 1, 2 and so on, whatever its levels were. The object's
-# estimates are in those units, so its levels keep those values. A group knew only its own answers.
-answers_from_format_4 <- function(x) {
-  by_position <- function(part) {
-    if (length(part[["levels"]]) > 0L) {
-      part$levels <- lapply(part$levels, \(set) stats::setNames(as.double(seq_along(set)), set))
-    }
-    part
+# estimates are in those units, so its levels keep those values.
+levels_by_position <- function(x) {
+  if (length(x[["levels"]]) > 0L) {
+    x$levels <- lapply(x$levels, function(set) stats::setNames(as.double(seq_along(set)), set))
   }
-  if (inherits(x, "idfa")) x[c("input", "data")] <- lapply(list(x$input, x[["data"]]), by_position)
-  if (inherits(x, "idfa_groups") && !is.null(x$fits[[1L]][["data"]])) {
-    answers <- answer_profile(lapply(x$fits, `[[`, "data"))
-    for (g in seq_along(x$fits)) x$fits[[g]]$input$answers <- answers
-  }
-  if (inherits(x, "idfa_moments")) by_position(x) else x
+  x
 }

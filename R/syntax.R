@@ -64,24 +64,22 @@ print.idfa_syntax <- function(x, ...) {
   invisible(x)
 }
 
-is_least_squares <- function(fit) fit$ridge >= largest_ridge
-
 # Least squares depends on the variables' units, and the fit's are standard deviations. Ranks do not
 # have the units that the fit records. Both are therefore written for standardised variables.
 is_written_standardised <- function(fit) {
-  is_least_squares(fit) || fit$input$options$cor == "spearman"
+  fit$method == "uls" || fit$problem$options$cor == "spearman"
 }
 
 # Returns the arguments, as code, with which lavaan treats the data as the fit did.
 lavaan_arguments <- function(fit) {
   ordinal <- names(fit$thresholds)
-  missing <- if (anyNA(fit$data$values)) sub("fiml", "ml", fit$input$options$missing)
-  estimator <- if (is_least_squares(fit)) {
+  missing <- if (anyNA(fit$problem$sample$values)) sub("fiml", "ml", fit$problem$options$missing)
+  estimator <- if (fit$method == "uls") {
     if (length(ordinal) > 0L) "ULSMV" else "ULS"
   } else if (isTRUE(fit$control$robust) && length(ordinal) == 0L) {
     if (identical(missing, "pairwise")) NULL else "MLR"
   }
-  continuous_rows <- !is.null(fit$data) && length(ordinal) < length(fit$D)
+  continuous_rows <- !is.null(fit$problem$sample) && length(ordinal) < length(fit$D)
   arguments <- Filter(length, list(
     ordered = ordinal, missing = missing, estimator = estimator,
     std.ov = if (continuous_rows && is_written_standardised(fit)) TRUE
@@ -91,14 +89,14 @@ lavaan_arguments <- function(fit) {
 
 # Returns sentences on how to make lavaan treat the data as the fit did.
 lavaan_advice <- function(fit) {
-  sample <- fit$data
-  pairwise <- anyNA(sample$values) && fit$input$options$missing == "pairwise"
+  sample <- fit$problem$sample
+  pairwise <- anyNA(sample$values) && fit$problem$options$missing == "pairwise"
   ordinal <- length(fit$thresholds) > 0L
-  matrix <- if (is_least_squares(fit)) "the correlation matrix as sample.cov," else "sample.cov"
+  matrix <- if (fit$method == "uls") "the correlation matrix as sample.cov," else "sample.cov"
   arguments <- c(if (is.null(sample)) paste(matrix, "and sample.nobs"), lavaan_arguments(fit))
   # lavaan has no ridge, weights polychoric correlations by their variances, and takes pairwise
   # covariances where the fit takes pairwise correlations.
-  inexact <- !is_least_squares(fit) && (fit$ridge > 0 || ordinal) ||
+  inexact <- fit$method != "uls" && (fit$ridge > 0 || ordinal) ||
     pairwise && length(fit$thresholds) < length(fit$D)
   c(
     if (length(arguments) > 0L) {
@@ -109,11 +107,11 @@ lavaan_advice <- function(fit) {
     if (isTRUE(fit$control$robust) && pairwise && !ordinal) {
       'Its robust tests of incomplete rows need missing = "ml" and estimator = "MLR" instead.'
     },
-    if (fit$input$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",
+    if (fit$problem$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",
     if (has_frequencies(sample)) "The weights are frequencies: repeat each row that many times.",
-    if (!is.null(fit$input$adjustment)) "The covariates of the fit are not part of this model.",
-    if (!is.null(kind_of(fit)$level)) {
-      paste0("This is the model ", kind_of(fit)$level, " clusters: see lavaan's level: blocks.")
+    if (!is.null(fit$adjustment)) "The covariates of the fit are not part of this model.",
+    if (!is.null(sample$at_level)) {
+      paste0("This is the model ", sample$at_level, " clusters: see lavaan's level: blocks.")
     } else if (count_imputations(sample) > 1L) {
       "The fit pools imputations, which the lavaan.mi package can do too."
     } else if (!is.null(why_not_iid(sample))) {
@@ -210,9 +208,8 @@ esem_syntax <- function(fit) {
     abort("undefined", "These loadings are not identified, so lavaan needs fewer factors.")
   }
   # For a likelihood, lavaan divides variances by N. A latent response has variance 1.
-  shrink <- if (kind_of(fit)$means || is.na(fit$n.obs)) 1 else sqrt(1 - 1 / fit$n.obs)
-  units <- if (is_written_standardised(fit)) 1 else fit$scale
-  scale <- ifelse(variables %in% names(fit$thresholds) | is_least_squares(fit), 1, units * shrink)
+  units <- likelihood_shrinkage(fit) * if (is_written_standardised(fit)) 1 else fit$scale
+  scale <- ifelse(variables %in% names(fit$thresholds) | fit$method == "uls", 1, units)
   pattern <- unit_pattern(fit)
   anchors <- anchor_items(pattern)
   number <- function(x) trimws(formatC(x, 4L, format = "fg", decimal.mark = "."))

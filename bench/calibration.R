@@ -99,13 +99,12 @@ bootstrap_cell <- function(phi, n) {
     advised <- tryCatch(is.null(confint(fit)), idfa_message_bias = function(m) TRUE)
     c(
       covered(confint(boot), fit, truth),
-      covered(confint(boot, "correlation", method = "percentile"), fit, truth),
       covered(confint(fit, "correlation"), fit, truth), advised
     )
   })
   shares <- percent(colMeans(runs, na.rm = TRUE))
   names(shares) <- c(
-    "correlations", "loadings", "uniquenesses", "correlations, percentile",
+    "correlations", "loadings", "uniquenesses",
     "correlations, analytic", "told of the bias"
   )
   data.frame(`true correlation` = phi, N = n, t(shares), check.names = FALSE)
@@ -155,7 +154,7 @@ design_cell <- function(design, case) {
     args <- c(survey_designs[[design]](population), factors = truth$factors, rotation = "oblimin")
     fit <- do.call(fit_answers, c(args, analysis = case$analysis))
     c(
-      glance(fit)$p.value < 0.05, idfa:::has_dominant_units(fit$data),
+      glance(fit)$p.value < 0.05, idfa:::has_dominant_units(fit$problem$sample),
       covered(confint(fit, c("loading", "uniqueness")), fit, truth)
     )
   })

@@ -180,12 +180,13 @@ clusters, from the clusters' means and with the same scoring weights for cluster
 
 \section{Multiple imputations}{
 
-\code{x}, or the \code{data} of a formula, may be multiple imputations from mice, Amelia, mitools or survey.
-The model is fitted and rotated once, to the correlations of all the tables together. Standard
-errors and the test of fit add the variation between the tables by Rubin's rules, intervals have
-Barnard and Rubin's (1999) degrees of freedom, and scores are averaged. This is the valid way to
-analyse ordinal items that are missing at random. It works with weights, clusters and strata, but
-not with covariates, \code{level} or groups, and needs more rows than variables.
+\code{x}, or the \code{data} of a formula, may be multiple imputations from mice, Amelia, mitools or
+survey. The model is fitted and rotated once, to the correlations of all the tables together.
+Standard errors and the test of fit add the variation between the tables by Rubin's rules,
+intervals have Barnard and Rubin's (1999) degrees of freedom, and scores are averaged. This is
+the valid way to analyse ordinal items that are missing at random. It works with weights,
+clusters and strata, but not with covariates, \code{level} or groups, and needs more rows than
+variables.
 
 The tables must have the same rows and columns in the same order. A plain list of tables is taken
 as imputations only if it has no names of groups, and its tables clearly agree in most cells.

@@ -7,7 +7,7 @@
 \usage{
 idfa_bootstrap(fit, x = NULL, replicates = 1000, seed = NULL)
 
-\method{confint}{idfa_bootstrap}(object, parm, level = 0.95, ..., method = c("corrected", "percentile"))
+\method{confint}{idfa_bootstrap}(object, parm, level = 0.95, ..., method = "corrected")
 }
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
@@ -32,8 +32,7 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 
 \item{...}{Not used.}
 
-\item{method}{String. \code{"corrected"} for bias-corrected bootstrap intervals, or \code{"percentile"} for
-plain percentile intervals.}
+\item{method}{String. The kind of interval, of which there is one: \code{"corrected"}.}
 }
 \value{
 A list of class \code{idfa_bootstrap}, with the \code{fit}; \code{estimates}, a matrix with a row for
@@ -59,7 +58,7 @@ All replicates use the fit's \code{ridge}. If the fit has none and some replicat
 is indefinite, all replicates get a ridge, with a message, and the \code{fit} in the result is
 refitted with it.
 
-Rotation biases the factor correlations, and percentile intervals double any bias. So the default
+Rotation biases the factor correlations, and percentile intervals double any bias. So the
 intervals are corrected for bias, which is estimated as the replicates' mean minus the estimate.
 The replicates are shifted to centre on the estimate minus this bias. As the bias is itself
 uncertain, they are then rescaled so that their standard deviation equals their root mean squared

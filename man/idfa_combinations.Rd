@@ -10,7 +10,7 @@ names the two things that conflict.
 }
 \details{
 \tabular{lllllllll}{
-   option \tab Pearson \tab pairwise \tab ranks \tab ordinal \tab FIML \tab matrix \tab moments \tab wide \cr
+    \tab Pearson \tab pairwise \tab ranks \tab ordinal \tab FIML \tab matrix \tab moments \tab wide \cr
    ridge \tab yes \tab yes \tab yes \tab yes \tab no \tab yes \tab yes \tab yes \cr
    robust \tab yes \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab yes \cr
    frequency weights \tab yes \tab yes \tab yes \tab yes \tab yes \tab no \tab no \tab yes \cr

@@ -127,8 +127,7 @@ group's. If there are permutation tests, \code{mean_intervals} has the means' 95
 \item \code{fits}: the separate fits, with their factors matched in order and sign.
 \item \code{procrustes}: Tucker's congruence for each pair of groups and each factor, after an orthogonal
 Procrustes rotation of each separate fit to the common loadings or, if there are none, to the
-first group's. Report these. \code{congruence} compares the fits as each was rotated separately, so
-it also reflects the sampling error of the rotations.
+first group's.
 \item \code{contributions}: modification indices. For each \code{model} and \code{variable}, \code{statistic} is the drop
 in chi-square, on \code{df} degrees of freedom, when the model is refitted without its new
 constraint on that variable. \code{statistic.robust} and \code{p.robust} are scaled by the permutations.

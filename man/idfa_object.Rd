@@ -69,7 +69,8 @@ maximum, the divergence is \code{NA} and \code{correlation} is \code{NULL}.
 \section{The rest}{
 \tabular{ll}{
    field \tab content \cr
-   \code{factors}, \code{dof}, \code{n.obs}, \code{method}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
+   \code{factors}, \code{dof}, \code{n.obs}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
+   \code{method} \tab \code{"mle"}; with a ridge, \code{"ridge"} or, for least squares, \code{"uls"} \cr
    \code{STATISTIC}, \code{PVAL} \tab the likelihood-ratio test of fit, where valid; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
    \code{icc} \tab with \code{cluster}, each variable's intraclass correlation, unweighted \cr
    \code{scaled} \tab with \code{robust = TRUE}, the scaled test's \code{indices}, or why it is \code{untested} \cr
@@ -78,7 +79,7 @@ maximum, the divergence is \code{NA} and \code{correlation} is \code{NULL}.
    \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr
    \code{algorithm}, \code{control} \tab the \code{method} and \code{control} arguments \cr
    \code{format_version} \tab the version of the object's format, which is 5 \cr
-   \code{input}, \code{data} \tab for the methods' own use; \code{data} holds the rows that were fitted \cr
+   \code{problem}, \code{inference} and others \tab for the methods' own use; they hold the fitted rows \cr
 }
 
 

@@ -18,7 +18,7 @@ knit_print.idfa_bootstrap(
   caption = NULL
 )
 
-\method{tidy}{idfa_bootstrap}(x, conf.level = 0.95, ..., method = c("corrected", "percentile"))
+\method{tidy}{idfa_bootstrap}(x, conf.level = 0.95, ..., method = "corrected")
 
 \method{plot}{idfa_bootstrap}(x, level = 0.95, max_variables = NULL, ...)
 }
@@ -38,8 +38,7 @@ up to 500 in R Markdown. For \code{plot()}, it means 40, or 150 with more than 8
 \item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
 keeps a table's default caption.}
 
-\item{method}{String. \code{"corrected"} for bias-corrected bootstrap intervals, or \code{"percentile"} for
-plain percentile intervals.}
+\item{method}{String. The kind of interval, of which there is one: \code{"corrected"}.}
 }
 \value{
 \code{print()} returns \code{x}, invisibly. \code{tidy()} returns a data frame with a row for each

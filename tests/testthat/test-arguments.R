@@ -37,7 +37,7 @@ test_that("a wrapper's NULL is an argument left out", {
   expect_same_model(wrapper(x = attitude), idfa(attitude, 2))
   groups <- lapply(split(iris[1:4], iris$Species), idfa_moments)
   expect_silent((function(g = NULL) idfa_groups(groups, 1, group = g))())
-  expect_refusal(wrapper(1:6, covmat = ability.cov), "argument", "covariance matrix has none")
+  expect_refusal(wrapper(1:6, covmat = ability.cov), "argument", "covariance matrix.*raw data")
 })
 
 test_that("update() keeps the data's columns, and with `start` the factors' names", {

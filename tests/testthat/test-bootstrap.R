@@ -87,17 +87,17 @@ test_that("without `x`, the fit's own rows are resampled unless normal ones will
   }
 })
 
-test_that("intervals correct for bias unless percentiles are asked for", {
+test_that("intervals correct for bias, which plain percentiles would double", {
   withr::local_seed(1)
   x <- scale_data(300, 5, 6, phi = 0.5)
   fit <- idfa(x, 5, rotation = "oblimin", robust = TRUE)
   boot <- idfa_bootstrap(fit, replicates = 99, seed = 1)
   covers <- function(limits) mean(limits[, 1] < 0.5 & limits[, 2] > 0.5)
   expect_gte(covers(confint(boot, "correlation")), 0.8)
-  expect_lte(covers(confint(boot, "correlation", method = "percentile")), 0.5)
+  expect_lte(covers(percentile_limits(boot$estimates[, 151:160], 0.95)), 0.5)
   drawn <- boot$estimates[, 151]
   quantiles <- quantile(drawn, c(0.025, 0.975), type = 6)
-  expect_near(confint(boot, 151, method = "percentile"), quantiles)
+  expect_refusal(confint(boot, method = "percentile"), "argument", '"corrected"')
   bias <- mean(drawn) - coef(fit)[[151]]
   spread <- sqrt(var(drawn) + bias^2) / sd(drawn)
   expect_near(confint(boot, 151), coef(fit)[[151]] - bias + spread * (quantiles - mean(drawn)))

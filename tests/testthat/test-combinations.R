@@ -1,4 +1,4 @@
-# Walks combinations.csv, which ?idfa_combinations shows. Each check takes an input and the cell's
+# Walks the table of conflicts, which ?idfa_combinations shows. Each check takes an input and the cell's
 # answer. Its data are made so that ignoring the option gives a wrong result.
 
 # The mean standard error of the loadings, by the bootstrap where there is no formula.
@@ -81,7 +81,7 @@ combination_options <- list(
   strata = list("strata", function(input, answer) {
     x <- draw_case(input)
     fit <- expect_recovered(call_case(input, x, strata = rep_len(1:5, nrow(x))), input)
-    expect_identical(design_df(fit$data), nrow(x) - 5)
+    expect_identical(design_df(fit$problem$sample), nrow(x) - 5)
     expect_near(mean_error(fit) / mean_error(call_case(input, x)), 1, 0.2)
   }),
   `two levels` = list("level", function(input, answer) {
@@ -194,7 +194,7 @@ combination_options <- list(
   })
 )
 
-combinations <- read.csv(test_path("combinations.csv"), row.names = 1, check.names = FALSE)
+combinations <- as.data.frame(combination_table())
 
 test_that("the table has a check for each of its rows and columns, and no empty cell", {
   expect_identical(rownames(combinations), names(combination_options))

@@ -31,7 +31,7 @@ test_that("pairs without a correlation are named", {
   )
   x[1, 1] <- 0
   expect_refusal(idfa(x, 1, missing = "pairwise"), "rows", "too rarely to vary: `v1` with `v2`")
-  expect_refusal(idfa(x, 1, missing = "pairwise", matrix_free = TRUE), "argument", "matrix-free")
+  expect_refusal(idfa(x, 1, missing = "pairwise", matrix_free = TRUE), "argument", "matrix_free")
 })
 
 test_that("indefinite pairwise correlations can be smoothed", {

@@ -36,7 +36,7 @@ test_that("it stays matrix-free, also for sparse data and with weights", {
   adjusted <- fit(sparse, covariates = people, matrix_free = TRUE)
   expected <- fit(dense, matrix_free = TRUE)
   expect_null(adjusted$correlation)
-  expect_s4_class(adjusted$data$values, "dgCMatrix")
+  expect_s4_class(adjusted$problem$sample$values, "dgCMatrix")
   expect_same_model(adjusted, expected)
   expect_near(predict(adjusted), predict(expected), 1e-5)
   expect_near(residuals(adjusted, variables = 1:5), residuals(expected, variables = 1:5), 1e-6)
@@ -154,7 +154,7 @@ test_that("a covariate with many levels is absorbed, and gives what its dummy co
       }
       absorbed <- fit(data$about[1:3])
       expanded <- fit(data$dummies)
-      expect_lte(ncol(absorbed$data$covariates), 4)
+      expect_lte(ncol(absorbed$problem$sample$covariates), 4)
       expect_same_model(absorbed, expanded)
       expect_identical(nobs(absorbed), nobs(expanded))
       expect_equal(vcov(absorbed, robust = TRUE), vcov(expanded, robust = TRUE), tolerance = 1e-5)

@@ -170,7 +170,7 @@ test_that("two spellings of one group are named, but short codes may differ in c
 })
 
 test_that("a formula without variables means no covariates", {
-  expect_identical(idfa(x, 2, covariates = ~1)$input, idfa(x, 2)$input)
+  expect_identical(idfa(x, 2, covariates = ~1)$problem, idfa(x, 2)$problem)
   short <- 1:3
   expect_refusal(idfa(x, 2, covariates = ~short), "argument", "`short` must have a value per row")
 })

@@ -37,7 +37,7 @@ test_that("the bootstrap, the folds and parallel analysis keep clusters whole", 
   copies <- idfa(x[id, ], 2, cluster = id)
   spread <- function(fit, x) median(tidy(idfa_bootstrap(fit, x, 100, seed = 1))$std.error)
   expect_near(spread(copies, x[id, ]) / spread(idfa(x, 2), x), 1, 0.15)
-  expect_true(all(rowsum(fold_weights(copies$data, 5, 1), id) %in% c(0, 4)))
+  expect_true(all(rowsum(fold_weights(copies$problem$sample, 5, 1), id) %in% c(0, 4)))
   threshold <- function(...) idfa_select(..., factors = 1, folds = 0)$parallel$threshold
   expect_near(threshold(x[id, ], cluster = id), threshold(x), 0.02)
 })
@@ -72,7 +72,7 @@ test_that("with strata, errors are those of the survey package's jackknife", {
     fit <- refit(weights = ~weight, strata = ~stratum, cluster = cluster)
     table <- tidy(fit, conf.int = TRUE)
     expect_near(table$std.error / survey::SE(peer), 1, 0.05)
-    expect_identical(nominal_df(fit$data), as.double(survey::degf(design)))
+    expect_identical(nominal_df(fit$problem$sample), as.double(survey::degf(design)))
   }
 })
 
@@ -87,8 +87,8 @@ test_that("the bootstrap, the folds and the scaled test respect strata", {
   expect_near(tidy(boot)$std.error / errors(fit), 1, 0.12)
   expect_output(print(boot), "clusters within strata")
   expect_lt(summary(fit)$indices[["scaling"]], summary(unstratified)$indices[["scaling"]])
-  held <- fold_weights(fit$data, 2, 1)[, 1] > 0
-  expect_true(all(rowsum(held + 0, fit$data$cluster) %in% c(0, 12)))
+  held <- fold_weights(fit$problem$sample, 2, 1)[, 1] > 0
+  expect_true(all(rowsum(held + 0, fit$problem$sample$cluster) %in% c(0, 12)))
   expect_near(rowsum(held / 12, data$stratum), rep(2:4, 4) / 2, 0.51)
 })
 

@@ -26,7 +26,7 @@ test_that("FIML agrees with lavaan on data with many gaps", {
   fit <- idfa(x, 2, missing = "fiml")
   peer <- lavaan::efa(as.data.frame(x), 2, missing = "ml", se = "none", rotation = "none")[[1]]
   expect_near(c(AIC(fit), 300 * fit$divergence), lavaan::fitMeasures(peer, c("aic", "chisq")), 1e-3)
-  expect_near(300 * fit$input$null_divergence, lavaan::fitMeasures(peer, "baseline.chisq"), 1e-3)
+  expect_near(300 * null_divergence(fit), lavaan::fitMeasures(peer, "baseline.chisq"), 1e-3)
   expect_near(list(model_matrix(fit), fit$center), lavaan::fitted(peer), 1e-4)
   expect_near(anova(idfa(x, 1, missing = "fiml"), fit)$Df[[2]], 6)
 })

@@ -18,7 +18,7 @@ test_that("a selection's fits have the doubts and the scores of idfa()'s, and wa
     chosen <- warnings_of(idfa_select(x, 2:3, folds = 0, simulations = 0, protect = protect))
     expect_match(alone$warnings, "little but row 7")
     expect_identical(chosen$warnings, alone$warnings)
-    expect_identical(chosen$result$fits[["2"]]$input$doubts, alone$result$input$doubts)
+    expect_identical(chosen$result$fits[["2"]]$doubts, alone$result$doubts)
     expect_near(predict(chosen$result$fits[["2"]]), predict(alone$result), 1e-4)
   }
 })
@@ -28,7 +28,7 @@ test_that("a warning about the data comes once for all groups, and even if the f
   x$v1[1:5] <- 99
   found <- warnings_of(idfa_groups(x, 2, rep(1:2, 100), robust = FALSE))
   expect_length(grep("^Column `v1` holds 99", found$warnings), 1)
-  for (fit in found$result$fits) expect_match(fit$input$doubts, "99")
+  for (fit in found$result$fits) expect_match(fit$doubts, "99")
   expect_warning(try(idfa(cbind(x, copy = x$v2), 2), silent = TRUE), "99")
 })
 

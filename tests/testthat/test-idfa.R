@@ -102,7 +102,7 @@ test_that("impossible requests are refused", {
   expect_refusal(idfa(factors = 1), "argument", "nothing to fit")
   expect_refusal(idfa(mtcars, 1, method = "fastest"), "argument", "`method`")
   expect_refusal(idfa(covmat = harman, factors = 1, scores = "Bartlett"), "argument", "raw data")
-  expect_refusal(idfa(covmat = harman, factors = 1, cor = "spearman"), "argument", "`cor`")
+  expect_refusal(idfa(covmat = harman, factors = 1, cor = "spearman"), "argument", "spearman")
   expect_refusal(idfa(covmat = harman, factors = 1, subset = 1:3), "argument", "`subset`")
   for (n in list(-1, "9", Inf, 1:2)) {
     expect_refusal(idfa(covmat = harman, factors = 1, n.obs = n), "argument", "`n.obs`")

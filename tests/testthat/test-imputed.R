@@ -27,7 +27,7 @@ test_that("estimates, errors and degrees of freedom follow Rubin's rules", {
     expect_equal(nobs(fit), 400)
     expect_near(table$estimate, rowMeans(estimates), 0.003)
     expect_near(table$std.error / sqrt(total), 1, 0.02)
-    df <- design_df(fit$data)
+    df <- design_df(fit$problem$sample)
     df <- 1 / ((between / total)^2 / 4 + (df + 3) / ((df + 1) * df * (1 - between / total)))
     expect_near((table$conf.high - table$estimate) / table$std.error, qt(0.975, df), 0.02)
     scaling <- function(fit) fit$scaled$indices[["scaling"]]

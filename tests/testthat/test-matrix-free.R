@@ -45,7 +45,7 @@ test_that("sparse data give the dense result, by either path", {
   x[3, 4] <- NA
   expect_same_model(expect_note(idfa(x, 2), "1 row"), idfa(x[-3, ], 2))
   expect_near(predict(fit, x), predict(fit, as.matrix(x)))
-  expect_refusal(idfa(x, 2, missing = "fiml"), "argument", "Sparse data")
+  expect_refusal(idfa(x, 2, missing = "fiml"), "argument", "sparse data")
 })
 
 test_that("no method of a wide fit allocates a p x p matrix", {

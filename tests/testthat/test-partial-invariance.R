@@ -129,9 +129,8 @@ test_that("a freed loading does not hide its item's intercept", {
   expect_near(found$table[3, c("diff.statistic", "diff.df")], c(681.4, 4), 0.05)
   expect_lt(found$table$diff.p.robust[[3]], 1e-6)
   expect_output(print(found), "intercept is still held equal, for q5, at the factor\\s+means of")
-  observed <- invariance_statistics(
-    bind_groups(lapply(found$fits, `[[`, "data")), refit_plan(found$fits, found$freed), FALSE
-  )
+  plan <- refit_plan(found$fits, found$freed)
+  observed <- invariance_statistics(plan$whole$problem$sample, plan, FALSE)
   expect_near(observed$change[-1], found$table$diff.statistic[-1], 0.01)
   refitted <- replicated_models(found, "intercepts", 10)$original
   expect_near(refitted[c("means", "group_loadings")], found$models$intercepts[c(
@@ -233,7 +232,8 @@ test_that("a freed item's tails do not studentise the test of the others", {
   moments <- function(x) {
     found <- compare_uneven(list(x = x, group = data$group), 1, list(uniquenesses = "q5"))
     plan <- refit_plan(found$fits, found$freed)
-    invariance_statistics(plan$sample, plan, FALSE)$null_moments["mean", "uniquenesses"]
+    found <- invariance_statistics(plan$whole$problem$sample, plan, FALSE)
+    found$null_moments["mean", "uniquenesses"]
   }
   heavy <- data$x
   heavy[, 5] <- heavy[, 5] + withr::with_seed(1, rt(2000, 3))

@@ -23,7 +23,7 @@ expect_consistent <- function(rotated, fit) {
   expect_near(rowSums(pattern * covariances), rotated$communalities)
   expect_near(sum(rotated$explained_variance), sum(fit$communalities))
   expect_near(
-    rotated$scores, scale(fit$data$values) %*% solve(fitted(fit), covariances), 1e-7
+    rotated$scores, scale(fit$problem$sample$values) %*% solve(fitted(fit), covariances), 1e-7
   )
   expect_identical(summary(rotated)$indices, summary(fit)$indices)
   name <- rotated$rotation$name

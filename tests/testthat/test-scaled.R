@@ -135,7 +135,7 @@ test_that("the variance of a mean is the survey package's", {
   rows <- data.frame(y = rexp(120), w = runif(120, 1, 3), psu = gl(24, 5), stratum = gl(4, 30))
   fit <- idfa(factor_data(120, 5, 1), 1, data = rows, weights = w, cluster = psu, strata = stratum)
   peer <- survey::svymean(~y, survey::svydesign(~psu, strata = ~stratum, weights = ~w, data = rows))
-  expect_near(variance_of_mean(rows$y, fit$data) / vcov(peer), 119 / 120)
+  expect_near(variance_of_mean(rows$y, fit$problem$sample) / vcov(peer), 119 / 120)
 })
 
 test_that("the robust interval for RMSEA covers where misfit lies in a pair of skewed variables", {

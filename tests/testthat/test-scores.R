@@ -103,7 +103,7 @@ test_that("distances and log-densities are those of plain R, also on the boundar
     predict(fit, type = "distance"), mahalanobis(as.matrix(sparse), fit$center, model_matrix(fit))
   )
   ranks <- idfa(attitude, 2, cor = "spearman")
-  expect_refusal(predict(ranks, type = "distance"), "undefined", "Spearman")
+  expect_refusal(predict(ranks, type = "distance"), "undefined", "spearman")
 })
 
 test_that("ten Berge's scores survive a pair whose Pearson correlation is undefined", {

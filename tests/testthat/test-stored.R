@@ -101,7 +101,7 @@ test_that("objects of format 2 still work", {
     limits <- stored$intervals[[name]]
     inside <- which(abs(limits) < 1 & (limits > 0 | !endsWith(rownames(limits), "uniqueness")))
     now <- suppressMessages(confint(fit, robust = TRUE))
-    if (is.null(why_not_iid(open_stored(fit)$data))) {
+    if (is.null(why_not_iid(open_stored(fit)$problem$sample))) {
       expect_near(now[inside], limits[inside], 1e-5)
     } else { # unequal weights and clusters have wider intervals since then
       expect_gt(min(((now - limits) * c(-1, 1)[col(now)])[inside]), 0)
@@ -195,12 +195,9 @@ test_that("no method passes over an unknown argument", {
 test_that("fits from before format 5 keep counting levels by position", {
   items <- likert_data(200, 6, 1)
   graded <- list2DF(lapply(items - 1, ordered, 0:4))
-  levels <- lapply(graded, levels)
-  fit <- idfa(items, 1)
-  fit$input$levels <- fit$data$levels <- levels
-  moments <- replace(idfa_moments(items), "levels", list(levels))
-  fit$format_version <- moments$format_version <- 4L
-  for (old in list(fit, idfa(moments, 1))) {
+  stored <- readRDS(test_path("stored", "format-4-answers.rds"))
+  moments <- stored$moments
+  for (old in list(stored$fit, idfa(moments, 1))) {
     expect_near(predict(old, graded), predict(idfa(items, 1)), 1e-6)
     expect_near(predict(old, graded, "sum", key = list(a = "-v1")), 6 - items$v1)
   }
@@ -210,8 +207,6 @@ test_that("fits from before format 5 keep counting levels by position", {
 test_that("groups from before format 5 share their ends", {
   x <- likert_data(300, 6, 1)
   x[1:150, ] <- lapply(x[1:150, ], pmin, 4)
-  old <- idfa_groups(x, 1, rep(1:2, each = 150), robust = FALSE)
-  for (g in 1:2) old$fits[[g]]$input$answers <- NULL
-  first <- open_stored(replace(old, "format_version", 4L))$fits[[1]]
+  first <- open_stored(readRDS(test_path("stored", "format-4-answers.rds"))$groups)$fits[[1]]
   expect_near(predict(first, type = "sum", key = list(a = "-v1")), 6 - x$v1[1:150])
 })

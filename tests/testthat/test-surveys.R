@@ -24,9 +24,9 @@ test_that("a domain keeps the whole design, however its rows were chosen", {
   )
   expect_near(errors_of(fit) / survey::SE(peer), 1, 0.06)
   error <- survey::SE(survey::svymean(~v1, design))
-  expect_near(sqrt(variance_of_mean(fit$data$values[, 1], fit$data)), error, 0.001)
+  expect_near(sqrt(variance_of_mean(fit$problem$sample$values[, 1], fit$problem$sample)), error, 0.001)
   withr::local_seed(1)
-  means <- replicate(500, weighted.mean(fit$data$values[, 1], resample(fit$data)$weights))
+  means <- replicate(500, weighted.mean(fit$problem$sample$values[, 1], resample(fit$problem$sample)$weights))
   expect_near(sd(means) / error, 1, 0.12)
 })
 
@@ -64,7 +64,7 @@ test_that("a cluster with much of the weight has the errors of the jackknife", {
   fit <- idfa(x, 1, cluster = cluster)
   deleted <- sapply(1:30, function(i) coef(idfa(x[cluster != i, ], 1)))
   expect_near(errors_of(fit) / sqrt(29 / 30 * rowSums((deleted - coef(fit))^2)), 1, 0.15)
-  expect_near(design_df(fit$data), 29 / 30 * 490^2 / (200^2 + 2900))
+  expect_near(design_df(fit$problem$sample), 29 / 30 * 490^2 / (200^2 + 2900))
 })
 
 test_that("the test of fit says when a few units carry the weight", {
@@ -84,7 +84,7 @@ test_that("no work repeats rows by their frequencies", {
   reliability <- idfa_reliability(often(idfa))
   expect_lt(max(abs(apply(confint(reliability, replicates = 20), 1, diff))), 1e-3)
   expect_identical(often(idfa_groups, rep(1:2, 100), permutations = 10)$permutations, 10L)
-  expect_equal(sum(fold_weights(often(idfa)$data, 5, 1)), 4e9)
+  expect_equal(sum(fold_weights(often(idfa)$problem$sample, 5, 1)), 4e9)
 })
 
 test_that("groups are dealt within strata", {
@@ -128,7 +128,7 @@ test_that("a stratum of one unit has the variance that survey gives it", {
   data <- subset(survey_data(), stratum > 2 | psu == 1)
   data$population <- ifelse(data$stratum > 2, 1e7, 1)
   expect_same_error <- function(design, within = 0.002) {
-    sample <- suppressMessages(idfa(items, 1, design))$data
+    sample <- suppressMessages(idfa(items, 1, design))$problem$sample
     peer <- survey::SE(survey::svymean(~v1, design))
     expect_near(sqrt(variance_of_mean(sample$values[, 1], sample)) / peer, 1, within)
     means <- withr::with_seed(1, replicate(400, weighted.mean(data$v1, resample(sample)$weights)))

@@ -3,13 +3,17 @@
 
 # Merges each category that some group never uses into the rarer of its neighbours.
 merge_unused_categories <- function(sample, options) {
+  ordinal <- ordinal_scales(sample, options) == "ordinal"
+  if (!any(ordinal)) {
+    return(sample)
+  }
   rows <- weighted_rows(sample)
   group <- as.integer(sample$group[rows])
   merged <- NULL
   # Comparing each group's number of distinct answers quickly rules out most items.
   distinct <- function(rows) core_profile(sample$values[rows, , drop = FALSE], 1L)$distinct
   uneven <- Reduce(pmin, lapply(split(rows, group), distinct)) < distinct(rows)
-  for (j in which(ordinal_scales(sample, options) == "ordinal" & uneven)) {
+  for (j in which(ordinal & uneven)) {
     values <- sort(unique(sample$values[rows, j]))
     codes <- match(sample$values[, j], values)
     cells <- codes[rows] + length(values) * (group - 1L)

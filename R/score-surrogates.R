@@ -14,29 +14,26 @@ surrogate_limits <- list(
   entangled = 0.5 # the R-squared of a protected column above which the print gives a caution
 )
 
-# Returns list(slopes, center, unaffected), or NULL for a fit without `protect`. These are the
+# Returns list(slopes, center, unaffected) for a fit with `protect`. These are the
 # regression of the unrotated factors on the protected columns, the means of those columns, and
 # Storey's estimate of the share of the variables that have no direct effect.
 factor_association <- function(fit) {
-  if (is.null(fit$input$protect) || !is.null(fit$input$association)) {
-    return(fit$input$association)
-  }
-  to_basis <- protected_rows(fit$input$protect, fit$input$adjustment)
+  to_basis <- protected_rows(fit$problem$source$protect, fit$adjustment)
   own <- colSums(to_basis != 0) > 0
   unique <- fit$uniquenesses + surrogate_limits$steadied * stats::median(fit$uniquenesses) + 1e-12
   found <- robust_regression(
     fit$H / (fit$scale * sqrt(unique)),
-    fit$input$adjustment$slopes[, own, drop = FALSE] / (fit$scale * sqrt(unique))
+    fit$adjustment$slopes[, own, drop = FALSE] / (fit$scale * sqrt(unique))
   )
   # Without a direct effect, a variable's squared residual over its error variance is a chi-square.
-  rows <- row_weights(fit$data)
+  rows <- row_weights(fit$problem$sample)
   errors <- fit$uniquenesses / unique * rows$n / max(residual_df(fit), 1) /
-    (fit$input$observed %||% 1)
+    (fit$problem$margins$observed %||% 1)
   small <- found$squares < errors * stats::qchisq(0.5, sum(own))
+  means <- drop(rows$weights %*% fit$problem$sample$covariates) / rows$n
   list(
     slopes = to_basis[, own, drop = FALSE] %*% t(found$coefficients),
-    center = utils::tail(drop(rows$weights %*% fit$data$covariates), nrow(to_basis)) / rows$n,
-    unaffected = min(2 * mean(small), 1)
+    center = utils::tail(means, nrow(to_basis)), unaffected = min(2 * mean(small), 1)
   )
 }
 
@@ -78,11 +75,11 @@ association_findings <- function(fit) {
       doubt = paste("a test has only", count_of(left, "residual degree"), "of freedom")
     ))
   }
-  unaffected <- fit$input$association$unaffected
+  unaffected <- fit$association$unaffected
   p <- length(fit$D)
   least <- surrogate_limits$unaffected[[if (left < surrogate_limits$small_df) "small" else "large"]]
   if (stats::pbinom(unaffected * p / 2, p, least / 2) < surrogate_limits$alarm) {
-    protected <- enumerate(fit$input$protect$needs)
+    protected <- enumerate(fit$problem$source$protect$needs)
     finding(
       "suspect", "Under ", 100 * least, "% of the variables seem unaffected by ", protected,
       ", and `protect` needs most to be. The surrogate variables may take up real effects, or ",
@@ -94,7 +91,7 @@ association_findings <- function(fit) {
 
 # Returns a caution for the printed fit of a small study, or NULL. See docs/calibration.md.
 describe_small_study <- function(fit) {
-  if (!is.null(fit$input$protect) && residual_df(fit) < surrogate_limits$small_df) {
+  if (!is.null(fit$problem$source$protect) && residual_df(fit) < surrogate_limits$small_df) {
     paste0(
       "Tests adjusted for these surrogate variables have only ",
       count_of(residual_df(fit), "residual degree"), " of freedom. In so small a study, false ",
@@ -105,13 +102,12 @@ describe_small_study <- function(fit) {
 
 # Returns what the protected variables of some rows add to their unrotated scores, or 0 without any.
 associated_part <- function(fit, covariates) {
-  found <- factor_association(fit)
-  if (is.null(found)) 0 else centred_protected(fit, covariates) %*% found$slopes
+  if (is.null(fit$association)) 0 else centred_protected(fit, covariates) %*% fit$association$slopes
 }
 
 # The protected columns of `covariates`, less their means in the fitted rows.
 centred_protected <- function(fit, covariates) {
-  center <- factor_association(fit)$center
+  center <- fit$association$center
   own <- covariates[, utils::tail(seq_len(ncol(covariates)), length(center)), drop = FALSE]
   own - rep(center, each = nrow(own))
 }
@@ -119,10 +115,10 @@ centred_protected <- function(fit, covariates) {
 # Returns the multiple correlation of `each` surrogate variable with the protected columns, and as
 # `joint` the largest multiple correlation of a protected column with all the surrogate variables.
 surrogate_associations <- function(fit) {
-  scores <- model_predictions(fit, fit$data, "regression")
-  root <- sqrt(row_weights(fit$data)$weights) * stats::complete.cases(scores)
+  scores <- model_predictions(fit, fit$problem$sample, "regression")
+  root <- sqrt(row_weights(fit$problem$sample)$weights) * stats::complete.cases(scores)
   scores <- replace(scores, is.na(scores), 0)
-  protected <- centred_protected(fit, fit$data$covariates)
+  protected <- centred_protected(fit, fit$problem$sample$covariates)
   multiple <- function(y, x) {
     residual_squares <- function(design) colSums(qr.resid(qr(design * root), y * root)^2)
     sqrt(pmax(1 - residual_squares(cbind(1, x)) / residual_squares(matrix(1, length(root))), 0))

@@ -18,9 +18,10 @@ answer_ends <- function(fit, key, given) {
   if (!any(open)) {
     return(ends)
   }
-  answers <- fit$input$answers %||% if (!is.null(fit$data)) answer_profile(list(fit$data))
+  sample <- fit$problem$sample
+  answers <- fit$problem$source$answers %||% if (!is.null(sample)) answer_profile(list(sample))
   reversed <- rowSums(key < 0) > 0
-  described <- variables %in% c(names(fit$input$levels), names(fit$data$value_labels))
+  described <- variables %in% c(names(fit$problem$source$levels), names(sample$value_labels))
   for (j in which(open & (reversed | described))) {
     ends[, j] <- item_ends(fit, j, answers, smallest_scale(key, j), reversed[[j]]) %||% NA
   }
@@ -64,10 +65,10 @@ smallest_scale <- function(key, j) {
 # `peers` are the items of its scale. The rows are consulted only if the item is `reversed`.
 item_ends <- function(fit, j, answers, peers, reversed) {
   item <- names(fit$D)[[j]]
-  levels <- fit$input$levels[[item]]
+  levels <- fit$problem$source$levels[[item]]
   shown <- function() if (reversed && !is.null(answers)) shown_ends(answers, j, peers)
   if (is.null(levels)) {
-    labels <- fit$data$value_labels[[item]]
+    labels <- fit$problem$sample$value_labels[[item]]
     ends <- declared_ends(labels, answers$values[, j])
     inside <- labels[labels >= ends[1L] & labels <= ends[2L]]
     trusted <- !is.null(ends) && !has_detached_end(sort(unique(c(inside, answers$values[, j]))))
@@ -76,7 +77,7 @@ item_ends <- function(fit, j, answers, peers, reversed) {
   # By default ordered() makes levels of only the answers that occur, which declares nothing.
   ends <- declared_ends(levels)
   default <- !is.null(answers) && all(levels %in% answers$values[, j]) &&
-    any(vapply(fit$input$levels, lacks_levels, NA, some = levels))
+    any(vapply(fit$problem$source$levels, lacks_levels, NA, some = levels))
   if (!default || can_start_scale(ends[1L] %||% 1) && all(ends == shown())) ends
 }
 

@@ -11,22 +11,22 @@ category_values <- function(cuts) {
 
 # Returns, for each of the ordinal `columns`, its distinct answers in the fitted rows, ascending.
 fitted_answers <- function(fit, columns) {
-  values <- fit$data$values[weighted_rows(fit$data), columns, drop = FALSE]
+  values <- fit$problem$sample$values[weighted_rows(fit$problem$sample), columns, drop = FALSE]
   profile <- core_profile(values, 1L)
   lapply(seq_along(columns), function(j) profile$values[seq_len(profile$distinct[[j]]), j])
 }
 
 # Returns an item's `answers` with the categories merged as they were in the fitted rows.
 as_merged <- function(answers, fit, item) {
-  at <- match(answers, fit$input$unmerged[[item]], incomparables = NA)
-  replace(answers, !is.na(at), fit$data$values[at[!is.na(at)], match(item, names(fit$D))])
+  at <- match(answers, fit$problem$source$unmerged[[item]], incomparables = NA)
+  replace(answers, !is.na(at), fit$problem$sample$values[at[!is.na(at)], match(item, names(fit$D))])
 }
 
 # Returns the fitted rows as they were answered, before any categories were merged.
 answered_rows <- function(fit) {
-  sample <- fit$data
-  for (item in names(fit$input$unmerged)) {
-    sample$values[, match(item, names(fit$D))] <- fit$input$unmerged[[item]]
+  sample <- fit$problem$sample
+  for (item in names(fit$problem$source$unmerged)) {
+    sample$values[, match(item, names(fit$D))] <- fit$problem$source$unmerged[[item]]
   }
   sample
 }
@@ -61,8 +61,8 @@ prepare_categories <- function(fit, table) {
 # Returns the covariances of the category values in the fitted rows. Where a variable does not vary
 # in the rows that it shares with another, the pair keeps the correlation that was analysed.
 observed_category_covariance <- function(fit) {
-  prepared <- prepare_categories(fit, fit$data)
-  sample <- replace(fit$data, "values", prepared["values"])
+  prepared <- prepare_categories(fit, fit$problem$sample)
+  sample <- replace(fit$problem$sample, "values", prepared["values"])
   correlation <- pairwise_pearson(sample)
   undefined <- is.na(correlation)
   if (any(undefined)) correlation[undefined] <- filled_correlation(fit)[undefined]
@@ -94,7 +94,8 @@ implied_category_covariance <- function(fit, terms = 30L) {
   covariance
 }
 
-# This is the kind's `regression`. Missing items are removed by a Schur complement of the precision.
+# This is the scorer's `regression`. Missing items are removed by a Schur complement of the
+# precision.
 category_regression <- function(fit) {
   precision <- chol2inv(chol(implied_category_covariance(fit)))
   weights <- precision %*% unrotated_loadings(fit)

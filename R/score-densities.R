@@ -3,17 +3,9 @@
 density_types <- c("distance", "logdensity")
 
 row_densities <- function(fit, prepared, type) {
-  kind <- kind_of(fit)
-  reason <- if (!kind$of_values) kind$why_not_normal else if (fit$ridge > 0) "it has a ridge"
-  if (!is.null(reason)) {
-    abort(
-      "undefined", "This fit defines no distance or density for a row, because ", reason,
-      ". Fit Pearson correlations by maximum likelihood for that."
-    )
-  }
   # A uniqueness estimated on under three degrees of freedom has an inverse with no finite mean.
   exhausted <- isTRUE(residual_df(fit) < 3) || length(fit$heywood) > fit$factors
-  if (exhausted && fit$input$floor <= singular_floor) {
+  if (exhausted && fit$floor <= singular_floor) {
     warn(
       "scores", "The factors fit the rows so nearly exactly that these figures depend on the ",
       "floor of the uniquenesses, and mean little. Use fewer factors, or set `lower` higher."

@@ -4,13 +4,6 @@
 value_types <- c("fitted", "residuals", "imputed")
 
 row_values <- function(fit, table, prepared, type) {
-  kind <- kind_of(fit)
-  if (!kind$of_values) {
-    abort(
-      "undefined", "This fit does not model the values themselves, because ", kind$why_not_normal,
-      ". Fit Pearson correlations for that."
-    )
-  }
   values <- table$values
   size <- prod(as.double(dim(values)))
   check_memory(size * (1.5 + !is.matrix(values)), "The result", "Give fewer rows as `newdata`.")
@@ -40,11 +33,11 @@ row_values <- function(fit, table, prepared, type) {
 
 # Returns the basis of an adjustment (see sigma-adjustment.R) without the protected variables' part.
 unprotected_basis <- function(fit, adjustment) {
-  if (is.null(fit$input$protect)) {
+  if (is.null(fit$problem$source$protect)) {
     return(adjustment$basis)
   }
-  adjustment$basis -
-    centred_protected(fit, adjustment$covariates) %*% protected_rows(fit$input$protect, adjustment)
+  adjustment$basis - centred_protected(fit, adjustment$covariates) %*%
+    protected_rows(fit$problem$source$protect, adjustment)
 }
 
 #' Apply the inverse of the fitted covariance
@@ -79,7 +72,7 @@ solve.idfa <- function(a, b, ...) {
   if (!is.numeric(given) || nrow(given) != length(variables) || !all(is.finite(given))) {
     refuse_argument("b", paste("finite numbers for each of the", length(variables), "variables"), b)
   }
-  named <- !is.null(rownames(given)) && fit$input$named
+  named <- !is.null(rownames(given)) && fit$problem$source$named
   rows <- if (named) match_columns(variables, rownames(given), "b") else seq_along(variables)
   scaled <- given[rows, , drop = FALSE] / fit$scale
   solved <- if (ncol(given) > 0L) core_solve(unrotated_loadings(fit), fit$uniquenesses, scaled)

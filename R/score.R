@@ -134,18 +134,16 @@ predict.idfa <- function(object, newdata = NULL,
   if (!type %in% sum_types && !(is.null(key) && is.null(ends) && identical(max_missing, 0.25))) {
     abort("argument", '`key`, `ends` and `max_missing` need type = "sum" or "mean".')
   }
-  if (!is.null(kind_of(object)$own_rows) && !(is.null(newdata) && type %in% score_types)) {
-    abort(
-      "undefined", "A fit at one `level` has only factor scores, and only for its own rows or ",
-      "clusters, in their order. Call predict(fit) or augment(fit), or fit without `level`."
-    )
-  }
+  check_combination(
+    features_of(object$problem), if (!is.null(newdata)) "newdata", if (type %in% sum_types) "sums",
+    if (type %in% density_types) "densities", if (type %in% value_types) "values"
+  )
   wanted <- names(object$D)
   if (type %in% sum_types) {
     key <- if (is.null(key)) suggested_key(object) else given_scales(key, wanted)
     wanted <- wanted[rowSums(key != 0) > 0]
-    object$input$adjustment <- NULL # Sums use the answers as they were given.
-    object["data"] <- list(answered_rows(object))
+    object$adjustment <- NULL # Sums use the answers as they were given.
+    object$problem["sample"] <- list(answered_rows(object))
   }
   table <- table_to_score(object, newdata, covariates, substitute(newdata), wanted)
   # A fit that kept incomplete rows has dropped only those that cannot be filled in.
@@ -162,7 +160,7 @@ predict.idfa <- function(object, newdata = NULL,
 }
 
 model_predictions <- function(fit, table, type) {
-  prepared <- kind_of(fit)$prepare(fit, table)
+  prepared <- scorer_of(fit)$prepare(fit, table)
   if (type %in% density_types) {
     return(stats::setNames(row_densities(fit, prepared, type), table$row_names))
   }
@@ -181,25 +179,24 @@ model_predictions <- function(fit, table, type) {
 # the fitted rows. `expression` is the user's code for `newdata`, which warnings quote.
 # `newdata` needs only the `wanted` variables.
 table_to_score <- function(fit, newdata, covariates, expression, wanted = names(fit$D)) {
-  if (is.null(newdata) && is.null(fit$data)) {
+  if (is.null(newdata) && is.null(fit$problem$sample)) {
     abort("undefined", "This fit was not made from raw data. Give the rows to score as `newdata`.")
   }
-  container <- open_container(newdata, fit$input$assay)
+  container <- open_container(newdata, fit$problem$source$assay)
   newdata <- container$values %||% newdata
-  own_rows <- kind_of(fit)$own_rows %||% identity
   table <- if (!is.null(newdata)) read_new_rows(newdata, fit, "newdata", wanted)
-  table <- table %||% own_rows(fit$data)
-  if (!is.null(newdata) && !is.null(fit$input$adjustment)) {
+  table <- table %||% scorer_of(fit)$rows(fit$problem$sample)
+  if (!is.null(newdata) && !is.null(fit$adjustment)) {
     name <- if (is.null(covariates)) "newdata" else "covariates"
     sheet <- covariates %||% container$sheet
     # An analysed variable, such as a gene, must not be taken for a covariate of the same name.
-    analysed <- if (is.null(sheet) && !isTRUE(fit$input$formula)) names(fit$D)
-    matrices <- lapply(Filter(length, fit$input[regressors]), function(recipe) {
+    analysed <- if (is.null(sheet) && !isTRUE(fit$problem$source$formula)) names(fit$D)
+    matrices <- lapply(Filter(length, fit$problem$source[regressors]), function(recipe) {
       covariates_like(sheet %||% newdata, recipe, table, name, analysed)
     })
     table$covariates <- do.call(cbind, unname(matrices))
-    if (is.null(fit$input$adjustment$levels)) table$covariates <- with_dummies(table$covariates)
-    warn_of_unpredictable(table$covariates, fit$input$adjustment)
+    if (is.null(fit$adjustment$levels)) table$covariates <- with_dummies(table$covariates)
+    warn_of_unpredictable(table$covariates, fit$adjustment)
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }
@@ -221,8 +218,8 @@ with_scores <- function(fit, type) {
 # Returns the factor scores. The rows that share a pattern of missing values share their weights.
 score_rows <- function(fit, prepared, type) {
   values <- prepared$values
-  regression <- kind_of(fit)$regression(fit)
-  scored <- if (type == "tenBerge") kind_of(fit)$scored(fit)
+  regression <- scorer_of(fit)$regression(fit)
+  scored <- if (type == "tenBerge") scorer_of(fit)$scored(fit)
   full <- score_weights(fit, regression, TRUE, type, scored)
   imprecise <- integer()
   score <- function(block, rows, seen) {
@@ -259,7 +256,7 @@ score_rows <- function(fit, prepared, type) {
 }
 
 # Returns the scoring weights of the standardised variables in `seen`. All three types follow from
-# the kind's `regression` weights; ten Berge's also need `scored` (see kind.R). The attribute `rank`
+# the scorer's `regression` weights, and ten Berge's from its `scored` too. The attribute `rank`
 # counts the factors that the variables can tell apart, and `error` has the error variances of
 # Bartlett's scores, relative to the factors' variances.
 score_weights <- function(fit, regression, seen, type, scored) {

@@ -1,0 +1,130 @@
+# Which inference holds for a fit. It is decided here, once, and the methods read the result:
+#
+#   robust         whether tests and standard errors avoid normal theory
+#   by_default     whether the user left that choice open
+#   resampling     "rows" if the bootstrap resamples them, or "model" if it draws normal data
+#   no_likelihood  the reason why there is no likelihood, or NULL if there is one
+#   no_test        the same for the test of fit
+#   no_errors      the same for analytic standard errors, as sentences that end with the remedy
+choose_inference <- function(fit, robust) {
+  sample <- fit$problem$sample
+  not_normal <- why_not_normal(fit$problem)
+  inference <- list(
+    robust = robust %||% (!is.null(not_normal) && !is.null(sample)), by_default = is.null(robust),
+    resampling = if (is.null(sample) || !isTRUE(robust) && is_drawable(fit)) "model" else "rows",
+    no_likelihood = if (is.na(fit$n.obs)) "`n.obs` was not given" else not_normal
+  )
+  inference["no_test"] <- list(if (fit$dof <= 0) {
+    paste("the degrees of freedom are", fit$dof)
+  } else if (inference$robust) {
+    why_no_sandwich(fit) %||% why_no_comparison(fit) %||% why_too_large_to_scale(fit)
+  } else {
+    why_no_comparison(fit) %||% inference$no_likelihood
+  })
+  inference["no_errors"] <- list(why_no_errors(fit, inference))
+  inference
+}
+
+# Returns the fit with its inference, and with the tests that print() shows.
+with_inference <- function(fit) {
+  fit$inference <- choose_inference(fit, fit$control$robust)
+  if (fit$dof > 0 && is.null(why_no_comparison(fit) %||% fit$inference$no_likelihood)) {
+    size <- bartlett_size(fit$n.obs, length(fit$D), fit$factors)
+    fit$STATISTIC <- c(objective = 2 * fit$divergence * size) # named as in factanal()
+    fit$PVAL <- stats::pchisq(fit$STATISTIC, fit$dof, lower.tail = FALSE)
+  }
+  if (isTRUE(fit$control$robust)) fit$scaled <- scaled_test(fit, fit$inference)
+  fit
+}
+
+# Returns the inference that a method's argument `robust` asks for. NULL asks for the fit's own.
+inference_of <- function(fit, robust) {
+  if (is.null(robust)) {
+    return(fit$inference)
+  }
+  if (check_flag(robust, "robust")) check_combination("robust", fit$problem$source$form)
+  choose_inference(fit, robust)
+}
+
+# Whether normal rows drawn from the model would resemble the fit's own, and fit in memory.
+is_drawable <- function(fit) {
+  sample <- fit$problem$sample
+  is.null(fit$thresholds) && is.null(why_not_iid(sample)) && !has_large_frequencies(sample) &&
+    fits_in_memory(4 * fit$n.obs * length(fit$D))
+}
+
+# Returns the reason why a fit cannot be compared with the unrestricted model, or NULL if it can.
+why_no_comparison <- function(fit) {
+  if (is.na(fit$divergence)) {
+    fit$problem$estimate$notes$why_no_divergence
+  } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
+    "there are no more observations than variables"
+  } else if (fit$divergence == Inf) {
+    "the correlation matrix is singular"
+  }
+}
+
+why_no_sandwich <- function(fit) {
+  notes <- fit$problem$estimate$notes
+  if (!is.null(notes$rare)) {
+    paste("the correlations of", quote_names(notes$rare), "were set to 0")
+  } else if (!is.null(notes$smoothed)) {
+    "the correlations were smoothed"
+  } else if (is_one_cluster(fit$problem$sample)) {
+    "its rows are all in one cluster"
+  }
+}
+
+why_too_large_to_scale <- function(fit) {
+  p <- length(fit$D)
+  work <- nrow(fit$problem$sample$values) * (p + 30)^2 * (fit$factors + 10)
+  if (p > kind_of(fit)$most_scaled || work > 1e10) {
+    "the data are too large to scale it (see ?summary.idfa)"
+  }
+}
+
+why_no_errors <- function(fit, inference) {
+  sample <- fit$problem$sample
+  if (is.na(fit$n.obs)) {
+    "Standard errors need `n.obs`. Fit again with it."
+  } else if (!fit$converged) {
+    "This fit has not converged. Fit again with a larger `max_iter` or `tol`."
+  } else if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
+    describe_no_errors("the loadings are not identified", "Use fewer factors.")
+  } else if (!is.null(fit$problem$estimate$notes$rare)) {
+    describe_no_errors(why_no_sandwich(fit), "Leave such items out.")
+  } else if (is_one_cluster(sample)) {
+    describe_no_errors(why_no_sandwich(fit), "No interval can be had without more clusters.")
+  } else if (fit$n.obs <= length(fit$D)) {
+    describe_conflict(conflict_among(c("errors", "wide")))
+  } else {
+    describe_no_errors(why_no_formula(fit) %||% why_no_sandwich(fit)) %||%
+      if (!inference$robust) {
+        remedy <- paste0("Use ", if (!is.null(sample)) "robust = TRUE, or ", "idfa_bootstrap().")
+        describe_no_errors(inference$no_likelihood, remedy)
+      }
+  }
+}
+
+# Returns the reason why no formula gives the standard errors of this solution and rotation.
+why_no_formula <- function(fit) {
+  p <- length(fit$D)
+  k <- fit$factors
+  rotation <- fit$rotation
+  known <- rotation$name %in% c("none", names(core_rotations)) && rotation$name != "simplimax"
+  if (fit$divergence %in% Inf) {
+    why_no_comparison(fit)
+  } else if (p > dense_limit || k > 60L || p * (k + 2) > kind_of(fit)$most_parameters) {
+    "it has too many parameters"
+  } else if (length(fit$heywood) > 0L && fit$floor > 0.01) {
+    "a uniqueness is held at a floor above 0.01"
+  } else if (k > 1L && !(known && is.null(rotation$weighting))) {
+    paste("they are not worked out for the", describe_rotation(rotation))
+  }
+}
+
+describe_no_errors <- function(reason, remedy = "Use idfa_bootstrap() instead.") {
+  if (!is.null(reason)) {
+    paste0("Analytic standard errors do not hold for this fit, because ", reason, ". ", remedy)
+  }
+}
