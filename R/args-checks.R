@@ -84,12 +84,6 @@ check_dots <- function(..., .unknown = "refuse", .passed = NULL, .method = sys.f
   }
 }
 
-refuse_unused <- function(...) check_dots(..., .method = sys.function(-1L))
-
-ignore_unused <- function(...) check_dots(..., .unknown = "allow", .method = sys.function(-1L))
-
-warn_of_unused <- function(...) check_dots(..., .unknown = "warn")
-
 data_frame_arguments <- c("row.names", "optional", "stringsAsFactors", "check.names")
 
 own_arguments <- function(method) setdiff(names(formals(method))[-1L], "...")

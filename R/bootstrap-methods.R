@@ -3,7 +3,7 @@
 #' @rdname idfa_bootstrap
 #' @export
 confint.idfa_bootstrap <- function(object, parm, level = 0.95, ..., method = "corrected") {
-  refuse_unused(...)
+  check_dots(...)
   check_choice(method, "method", "corrected")
   table <- bootstrap_table(open_stored(object), level)
   interval_matrix(table, if (!missing(parm)) parm, level)
@@ -48,7 +48,7 @@ knit_print.idfa_bootstrap <- function(x, level = 0.95, digits = 2L, # nolint: ob
 #' @export
 tidy.idfa_bootstrap <- function(x, conf.level = 0.95, ..., # nolint: object_name.
                                 method = "corrected") {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   check_choice(method, "method", "corrected")
   bootstrap_table(open_stored(x), conf.level)
 }

@@ -17,7 +17,7 @@
 #' head(simulate(fit, seed = 1)[[1]])
 #' @export
 coef.idfa <- function(object, ...) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   stats::setNames(parameter_values(object), parameter_labels(object)$term)
 }
@@ -25,7 +25,7 @@ coef.idfa <- function(object, ...) {
 #' @rdname coef.idfa
 #' @export
 simulate.idfa <- function(object, nsim = 1, seed = NULL, n = object$n.obs, ...) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   if (missing(n) && is.na(n)) abort("argument", "The fit has no `n.obs`. Give the rows as `n`.")
   n <- check_whole(n, "n")

@@ -15,7 +15,7 @@
 #' fitted(fit, "covariance", variables = c("reading", "vocab"))
 #' @export
 fitted.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   chosen <- choose_variables(object, variables)
   on_scale(implied_correlation(object, chosen), object$scale[chosen], type)
@@ -24,7 +24,7 @@ fitted.idfa <- function(object, type = c("correlation", "covariance"), variables
 #' @rdname fitted.idfa
 #' @export
 residuals.idfa <- function(object, type = c("correlation", "covariance"), variables = NULL, ...) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   chosen <- choose_variables(object, variables)
   residuals <- observed_correlation(object, chosen) - implied_correlation(object, chosen)

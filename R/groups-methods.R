@@ -49,7 +49,7 @@
 #' @order 1
 #' @export
 summary.idfa_groups <- function(object, ..., model = NULL, level = 0.95, replicates = 50L) {
-  warn_of_unused(..., .method = sys.function())
+  check_dots(..., .unknown = "warn")
   object <- choose_model(object, model)
   parameters <- checked_intervals(object, level, replicates)
   object["mean_intervals"] <- list(NULL)
@@ -91,14 +91,14 @@ print.summary.idfa_groups <- function(x, digits = 2L, ...) {
 #' @exportS3Method knitr::knit_print
 knit_print.summary.idfa_groups <- function(x, digits = 2L, ..., # nolint: object_name.
                                            caption = NULL) {
-  style <- read_style(digits, 0.1, TRUE, Inf, Inf)
+  style <- read_style(digits, 0.1, TRUE, Inf, manuscript = TRUE)
   knit_report(x, groups_summary_report(x, style), ..., caption = caption)
 }
 
 #' @rdname summary.idfa_groups
 #' @export
 coef.idfa_groups <- function(object, ..., model = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   object <- choose_model(object, model)
   table <- group_parameters(object, object$shown)
   stats::setNames(table$estimate, table$term)
@@ -107,7 +107,7 @@ coef.idfa_groups <- function(object, ..., model = NULL) {
 #' @rdname summary.idfa_groups
 #' @export
 confint.idfa_groups <- function(object, parm, level = 0.95, ..., model = NULL, replicates = 50L) {
-  refuse_unused(...)
+  check_dots(...)
   table <- checked_intervals(choose_model(object, model), level, replicates)
   interval_matrix(table, if (!missing(parm)) parm, level)
 }
@@ -115,7 +115,7 @@ confint.idfa_groups <- function(object, parm, level = 0.95, ..., model = NULL, r
 #' @rdname summary.idfa_groups
 #' @export
 logLik.idfa_groups <- function(object, ..., model = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   row <- glance(object, model = model)
   if (is.na(row$logLik)) {
     reason <- unlist(lapply(open_stored(object)$fits, \(fit) fit$inference$no_likelihood))[[1L]]
@@ -127,7 +127,7 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
 #' @rdname summary.idfa_groups
 #' @export
 glance.idfa_groups <- function(x, ..., model = NULL) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   x <- open_stored(x)
   row <- x$table[x$table$model == read_model(x, model, x$table$model), ]
   data.frame(row, n.groups = length(x$n), nobs = sum(x$n), row.names = NULL)
@@ -136,14 +136,14 @@ glance.idfa_groups <- function(x, ..., model = NULL) {
 #' @rdname summary.idfa_groups
 #' @export
 nobs.idfa_groups <- function(object, ...) {
-  refuse_unused(..., .passed = "use.fallback")
+  check_dots(..., .passed = "use.fallback")
   sum(open_stored(object)$n)
 }
 
 #' @rdname summary.idfa_groups
 #' @export
 fitted.idfa_groups <- function(object, type = c("correlation", "covariance"), ..., model = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   lapply(group_fits(object, model), fitted, type = type)
 }
 
@@ -151,6 +151,6 @@ fitted.idfa_groups <- function(object, type = c("correlation", "covariance"), ..
 #' @export
 residuals.idfa_groups <- function(object, type = c("correlation", "covariance"), ...,
                                   model = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   lapply(group_fits(object, model), residuals, type = type)
 }

@@ -5,7 +5,7 @@
 predict.idfa_groups <- function(object, newdata = NULL,
                                 type = c("regression", "Bartlett", "tenBerge"), ..., group = NULL,
                                 model = NULL, covariates = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   group <- quosure_of("group")
   object <- choose_model(object, model)
   scores_by_group(object, newdata, type, group, covariates, substitute(newdata))
@@ -15,7 +15,7 @@ predict.idfa_groups <- function(object, newdata = NULL,
 #' @export
 augment.idfa_groups <- function(x, data = NULL, newdata = NULL, type = "regression", ...,
                                 group = NULL, model = NULL, labels = FALSE, covariates = NULL) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   x <- choose_model(x, model)
   data <- newdata %||% data
   group <- quosure_of("group")

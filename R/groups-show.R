@@ -25,14 +25,14 @@ print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, max_variables = NULL
 knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: object_name.
                                    max_variables = NULL, ..., caption = NULL) {
   count <- max_variables %||% long_table(length(first_fit(x)$D))
-  style <- read_style(digits, cutoff, TRUE, count, Inf)
+  style <- read_style(digits, cutoff, TRUE, count, manuscript = TRUE)
   knit_report(x, groups_report(x, style), ..., caption = caption)
 }
 
 #' @rdname print.idfa_groups
 #' @export
 tidy.idfa_groups <- function(x, ...) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   open_stored(x)$table
 }
 

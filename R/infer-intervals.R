@@ -63,7 +63,7 @@
 #' vcov(fit)[1:3, 1:3]
 #' @export
 confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   table <- wald_table(object, check_level(level, "level"), robust)
   limits <- interval_matrix(table, if (!missing(parm)) parm, level)
@@ -75,7 +75,7 @@ confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
 #' @rdname confint.idfa
 #' @export
 vcov.idfa <- function(object, ..., robust = NULL) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   terms <- parameter_labels(object)$term
   check_square_memory(length(terms), "Use confint(), which needs no such matrix.")

@@ -24,7 +24,7 @@
 #' anova(one, two)
 #' @export
 logLik.idfa <- function(object, ...) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   reason <- object$inference$no_likelihood
   if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
@@ -47,7 +47,7 @@ mean_log_likelihood <- function(objective, scales, observed) {
 #' @rdname logLik.idfa
 #' @export
 nobs.idfa <- function(object, ...) {
-  refuse_unused(..., .passed = "use.fallback")
+  check_dots(..., .passed = "use.fallback")
   open_stored(object)$n.obs
 }
 

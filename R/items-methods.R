@@ -17,14 +17,14 @@ knit_print.idfa_items <- function(x, digits = 2L, max_variables = NULL, # nolint
 #' @rdname idfa_items
 #' @export
 as.data.frame.idfa_items <- function(x, ...) {
-  refuse_unused(..., .passed = data_frame_arguments)
+  check_dots(..., .passed = data_frame_arguments)
   open_stored(x)$items
 }
 
 #' @rdname idfa_items
 #' @export
 tidy.idfa_items <- function(x, ...) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   open_stored(x)$items
 }
 
@@ -32,7 +32,7 @@ tidy.idfa_items <- function(x, ...) {
 #' @export
 plot.idfa_items <- function(x, ...) {
   open_stored(x)
-  refuse_unused(...)
+  check_dots(...)
   abort("undefined", "These figures have no plot. Print them, or plot the fit for its loadings.")
 }
 

@@ -64,7 +64,7 @@
 #' @order 1
 #' @export
 idfa_items <- function(fit, key = NULL, ..., min_loading = 0.4, max_cross = 0.3, max_gain = 0.005) {
-  refuse_unused(...)
+  check_dots(...)
   given <- written_fit(substitute(fit))
   if (inherits(fit, "idfa_groups")) {
     abort("argument", "idfa_items() takes one fit. For a group's, give it `$fits[[<its name>]]`.")

@@ -10,9 +10,8 @@
 #' Survey designs and multiple imputations are refused: pass them to [idfa()] itself. A plain list
 #' of tables is read as chunks, unless they share as many cells as imputations would.
 #'
-#' A `reader` runs in parallel if you have set [future::plan()], reports progress through progressr,
-#' and gets a seed drawn from R's random numbers. A source that holds an open connection is read in
-#' the current R process.
+#' A `reader` runs in parallel if you have set [future::plan()], and gets a seed drawn from R's
+#' random numbers. A source that holds an open connection is read in the current R process.
 #'
 #' @param x One of:
 #'   * a data frame or matrix (see [idfa_input]);

@@ -61,7 +61,8 @@
 #' [idfa_screen()]. The continuity correction adds 0.5 in all to the empty cells of the table.
 #'
 #' @section Limits of memory and time:
-#' The memory limit defaults to the machine's memory on Linux, and to 16 GB elsewhere.
+#' The memory limit defaults to the machine's physical memory. In a container or a cluster's job
+#' that has less, set `options(idfa.max_memory = <bytes>)`.
 #'
 #' A categorical covariate with over 50 levels that is in no interaction is absorbed, by subtracting
 #' its levels' means, in linear time. If several qualify, only the one with the most levels is. The

@@ -86,7 +86,7 @@ group_reliability_report <- function(groups, digits) {
 #' @export
 tidy.idfa_reliability <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
                                   ..., replicates = 200L) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   level <- if (check_flag(conf.int, "conf.int")) check_level(conf.level, "conf.level")
   if (!inherits(x, "idfa_reliability_groups")) {
     return(reliability_table(x, level, replicates))
@@ -116,7 +116,7 @@ reliability_table <- function(x, level, replicates) {
 #' @rdname idfa_reliability
 #' @export
 confint.idfa_reliability <- function(object, parm, level = 0.95, ..., replicates = 200L) {
-  refuse_unused(...)
+  check_dots(...)
   table <- tidy(object, TRUE, check_level(level, "level"), replicates = replicates)
   if (missing(parm)) parm <- which(!is.na(table$conf.low))
   interval_matrix(table, parm, level)

@@ -60,7 +60,7 @@ unprotected_basis <- function(fit, adjustment) {
 #' weights / sum(weights) # the portfolio of least variance
 #' @export
 solve.idfa <- function(a, b, ...) {
-  refuse_unused(...)
+  check_dots(...)
   fit <- open_stored(a)
   variables <- names(fit$D)
   if (missing(b)) {

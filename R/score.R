@@ -128,7 +128,7 @@ predict.idfa <- function(object, newdata = NULL,
                            "residuals", "imputed", "sum", "mean"
                          ),
                          ..., covariates = NULL, key = NULL, ends = NULL, max_missing = 0.25) {
-  refuse_unused(...)
+  check_dots(...)
   object <- open_stored(object)
   type <- check_choice(type, "type", c(score_types, density_types, value_types, sum_types))
   if (!type %in% sum_types && !(is.null(key) && is.null(ends) && identical(max_missing, 0.25))) {

@@ -17,7 +17,7 @@ knit_print.idfa_screen <- function(x, max_variables = 500L, ..., # nolint: objec
 #' @rdname idfa_screen
 #' @export
 as.data.frame.idfa_screen <- function(x, ...) {
-  refuse_unused(..., .passed = data_frame_arguments)
+  check_dots(..., .passed = data_frame_arguments)
   open_stored(x)$columns
 }
 

@@ -26,7 +26,7 @@ knit_print.idfa_select <- function(x, ..., caption = NULL) { # nolint: object_na
 #' @rdname print.idfa_select
 #' @export
 as.data.frame.idfa_select <- function(x, ...) {
-  refuse_unused(..., .passed = data_frame_arguments)
+  check_dots(..., .passed = data_frame_arguments)
   open_stored(x)$table
 }
 

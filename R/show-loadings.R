@@ -31,7 +31,7 @@ loadings_blocks <- function(fit, style, columns) {
   grouped <- grouped_variables(fit, style$max_variables)
   listed <- k > most_columns || (k + ncol(columns)) * (style$digits + 4L) + 11L > style$width
   rotation <- if (k > 1L) describe_rotation(fit$rotation)
-  title <- paste0("Loadings", if (k > 1L && !is_manuscript(style)) paste0(" (", rotation, ")"))
+  title <- paste0("Loadings", if (k > 1L && !style$manuscript) paste0(" (", rotation, ")"))
   note <- describe_shown(nrow(grouped), p, "$loadings")
   if (listed && style$brief) {
     return(list(c(paste0(title, ", by factor:"), factor_lines(fit, grouped, style), note)))
@@ -60,8 +60,6 @@ loadings_blocks <- function(fit, style, columns) {
   )
 }
 
-is_manuscript <- function(style) style$width == Inf
-
 # Returns the characters that fit in a line. A manuscript has no limit, so names stay whole there.
 room_for <- function(style) style$width - 1L
 
@@ -84,7 +82,7 @@ table_heads <- function(cells, k, style) {
   left <- function(heads) room - sum(pmax(nchar(heads, "width"), least) + 1L)
   factors <- seq_len(k)
   if (left(heads) < 0L) heads[factors] <- sub("^Factor([0-9]+)$", "F\\1", heads[factors])
-  if (left(heads) < 0L || is_manuscript(style)) {
+  if (left(heads) < 0L || style$manuscript) {
     heads[-factors] <- c(Communality = "h2", Uniqueness = "u2")[heads[-factors]]
   }
   if (left(heads) < 0L) {
@@ -96,7 +94,7 @@ table_heads <- function(cells, k, style) {
 table_cells <- function(fit, grouped, style, columns) {
   rows <- grouped[, "row"]
   loadings <- unclass(fit$loadings)
-  loadings[replace(abs(loadings) < style$cutoff, if (is_manuscript(style)) grouped, FALSE)] <- NA
+  loadings[replace(abs(loadings) < style$cutoff, if (style$manuscript) grouped, FALSE)] <- NA
   share <- fit$explained_variance / nrow(loadings)
   totals <- rbind(Variance = fit$explained_variance, Proportion = share, Cumulative = cumsum(share))
   totals <- totals[seq_len(2L + (ncol(loadings) > 1L)), , drop = FALSE]
@@ -112,7 +110,7 @@ table_cells <- function(fit, grouped, style, columns) {
 listed_cells <- function(fit, grouped, style, columns) {
   loadings <- unclass(fit$loadings)
   rows <- grouped[, "row"]
-  names <- column_heads(colnames(loadings), if (is_manuscript(style)) Inf else 10L)
+  names <- column_heads(colnames(loadings), if (style$manuscript) Inf else 10L)
   second <- main_factor(replace(loadings, grouped, 0)[rows, , drop = FALSE])
   other <- loadings[cbind(rows, second)]
   cells <- cbind(
@@ -142,7 +140,7 @@ phi_title <- function(fit) paste0("Factor ", phi_type(fit), "s")
 phi_block <- function(fit, style, listed) {
   phi <- fit$Phi
   if (listed) {
-    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits, is_manuscript(style))
+    cells <- pair_cells(largest_pairs(phi, 10L), "Estimate", style$digits, style$manuscript)
     title <- paste("Largest", tolower(phi_title(fit)))
     return(table_block(title, cells, at_console("$Phi has all.")))
   }

@@ -107,7 +107,7 @@ markdown_note <- function(block) {
 # printed as at the console.
 knit_report <- function(x, blocks, ..., caption) {
   open_stored(x)
-  warn_of_unused(..., .method = sys.function(-1L), .passed = c("options", "inline"))
+  check_dots(..., .unknown = "warn", .method = sys.function(-1L), .passed = c("options", "inline"))
   if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
     settings <- mget(setdiff(own_arguments(sys.function(-1L)), "caption"), parent.frame())
     return(invisible(do.call(print, c(list(x), settings))))

@@ -38,16 +38,17 @@ print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_variables
 #' @exportS3Method knitr::knit_print
 knit_print.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, # nolint: object_name.
                             max_variables = NULL, ..., caption = NULL) {
-  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(length(x$D)), Inf)
+  count <- max_variables %||% long_table(length(x$D))
+  style <- read_style(digits, cutoff, sort, count, manuscript = TRUE)
   style$surrogates <- is.null(max_variables)
   knit_report(x, fit_report(x, style), ..., caption = caption)
 }
 
-read_style <- function(digits, cutoff, sort, max_variables, width = getOption("width")) {
+read_style <- function(digits, cutoff, sort, max_variables, manuscript = FALSE) {
   list(
     digits = check_digits(digits), cutoff = check_number(cutoff, "cutoff"),
     sort = check_flag(sort, "sort"), max_variables = check_max_variables(max_variables),
-    width = width, brief = FALSE
+    manuscript = manuscript, width = if (manuscript) Inf else getOption("width"), brief = FALSE
   )
 }
 
@@ -81,7 +82,7 @@ surrogates_block <- function(fit, digits) {
 
 # The `header` goes before the blocks at the console, and in the first table's note in a manuscript.
 under_header <- function(header, blocks, style) {
-  if (!is_manuscript(style)) {
+  if (!style$manuscript) {
     return(c(list(header), blocks))
   }
   blocks[[1L]]$note <- c(header, blocks[[1L]]$note)

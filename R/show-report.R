@@ -50,7 +50,7 @@ as_blocks <- function(blocks) {
 # checked that `x` can be read.
 print_report <- function(x, blocks, ...) {
   open_stored(x)
-  warn_of_unused(..., .method = sys.function(-1L))
+  check_dots(..., .unknown = "warn", .method = sys.function(-1L))
   width <- getOption("width")
   blocks <- as_blocks(blocks)
   blocks <- Filter(\(x) length(c(x$cells, without_medium(x$note, "paper"))) > 0L, blocks)

@@ -160,7 +160,8 @@ print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, sort = FALSE, max_v
 #' @exportS3Method knitr::knit_print
 knit_print.summary.idfa <- function(x, digits = 3L, cutoff = 0.1, # nolint: object_name.
                                     sort = FALSE, max_variables = NULL, ..., caption = NULL) {
-  style <- read_style(digits, cutoff, sort, max_variables %||% long_table(length(x$fit$D)), Inf)
+  count <- max_variables %||% long_table(length(x$fit$D))
+  style <- read_style(digits, cutoff, sort, count, manuscript = TRUE)
   knit_report(x, summary_report(x, style), ..., caption = caption)
 }
 
@@ -189,7 +190,7 @@ summary_report <- function(x, style) {
     under_header(header, loadings_blocks(fit, style, columns), style),
     if (is.null(indices)) list(tests) else under_header(tests, list(indices), style),
     if (isFALSE(x$exact)) {
-      cells <- pair_cells(x$largest_residuals, "Residual", digits, is_manuscript(style))
+      cells <- pair_cells(x$largest_residuals, "Residual", digits, style$manuscript)
       list(table_block("Largest residual correlations", cells, corner = "Item"))
     }
   )

@@ -51,7 +51,7 @@ generics::augment
 #' @export
 tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name.
                       robust = NULL, labels = FALSE) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   x <- open_stored(x)
   labelled <- check_flag(labels, "labels")
   table <- if (check_flag(conf.int, "conf.int")) {
@@ -70,7 +70,7 @@ tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: obj
 #' @rdname tidy.idfa
 #' @export
 as.data.frame.idfa <- function(x, ...) {
-  refuse_unused(..., .passed = data_frame_arguments)
+  check_dots(..., .passed = data_frame_arguments)
   x <- open_stored(x)
   data.frame(
     c(list(variable = names(x$D)), if (!is.null(x$labels)) list(label = unname(variable_texts(x)))),
@@ -88,7 +88,7 @@ numbered_columns <- function(x, prefix, named) {
 #' @rdname tidy.idfa
 #' @export
 glance.idfa <- function(x, ..., robust = NULL) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   x <- open_stored(x)
   inference <- inference_of(x, robust)
   report_nonnormal(x, inference)
@@ -105,7 +105,7 @@ glance.idfa <- function(x, ..., robust = NULL) {
 #' @export
 augment.idfa <- function(x, data = NULL, newdata = NULL, type = NULL, ..., labels = FALSE,
                          covariates = NULL, key = NULL, ends = NULL, max_missing = 0.25) {
-  ignore_unused(...)
+  check_dots(..., .unknown = "allow")
   x <- open_stored(x)
   data <- newdata %||% data
   type <- check_choice(type %||% x$scoring %||% "regression", "type", c(score_types, sum_types))

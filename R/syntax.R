@@ -59,7 +59,7 @@ idfa_syntax <- function(fit, type = c("cfa", "esem"), cutoff = 0.3) {
 #' @rdname idfa_syntax
 #' @export
 print.idfa_syntax <- function(x, ...) {
-  warn_of_unused(..., .method = sys.function())
+  check_dots(..., .unknown = "warn")
   cat(x)
   invisible(x)
 }

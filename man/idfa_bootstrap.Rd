@@ -51,8 +51,8 @@ with Heywood cases. When rows are resampled, they do not assume normal data.
 Each replicate is analysed with the fit's settings. It is fitted from the fit's estimates and
 from one fresh start, is rotated, and has its factors matched to the fit's in order and sign.
 Replicates that fail or do not converge are counted and left out; if more than half do, that is
-an error. Heywood cases are counted and kept. Replicates run on the workers of \code{\link[future:plan]{future::plan()}}
-and report progress through progressr. A seed gives the same result under any plan.
+an error. Heywood cases are counted and kept. Replicates run on the workers of \code{\link[future:plan]{future::plan()}}.
+A seed gives the same result under any plan.
 
 All replicates use the fit's \code{ridge}. If the fit has none and some replicate's correlation matrix
 is indefinite, all replicates get a ridge, with a message, and the \code{fit} in the result is

@@ -50,9 +50,8 @@ message. If a partition or chunk fails, so does the whole call, with an error th
 Survey designs and multiple imputations are refused: pass them to \code{\link[=idfa]{idfa()}} itself. A plain list
 of tables is read as chunks, unless they share as many cells as imputations would.
 
-A \code{reader} runs in parallel if you have set \code{\link[future:plan]{future::plan()}}, reports progress through progressr,
-and gets a seed drawn from R's random numbers. A source that holds an open connection is read in
-the current R process.
+A \code{reader} runs in parallel if you have set \code{\link[future:plan]{future::plan()}}, and gets a seed drawn from R's
+random numbers. A source that holds an open connection is read in the current R process.
 }
 \examples{
 halves <- c(idfa_moments(attitude[1:15, ]), idfa_moments(attitude[16:30, ]))

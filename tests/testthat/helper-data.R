@@ -80,3 +80,8 @@ survey_data <- function() {
   x <- factor_data(n, 6, 1) + 0.4 * shared + outer(stratum - 6.5, c(1, 1, 1, 0, 0, 0)) / 3
   data.frame(x, stratum, psu, weight = runif(n, 1, 3))
 }
+
+wide_data <- function(n, p, k, seed = 1) {
+  withr::local_seed(seed)
+  matrix(rnorm(n * k), n) %*% matrix(rnorm(k * p, sd = 0.7), k) + rnorm(n * p)
+}

@@ -1,4 +1,4 @@
-# The inputs and the population of test-combinations.R: two factors that correlate at 0.3.
+# The inputs and the population of the test of combinations: two factors that correlate at 0.3.
 
 # `convert` takes normal rows to what the user has, and `args` say how to fit that. `named` is how a
 # refusal must name the input. `within` is the error allowed in the loadings, as a root mean square.

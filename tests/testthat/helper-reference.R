@@ -66,3 +66,15 @@ expect_same_columns <- function(fit, peer, within = 1e-3) {
   peer <- unclass(if (is.list(peer)) peer$loadings else peer)
   expect_near(fit$loadings, peer %*% alignment(peer, unclass(fit$loadings)), within)
 }
+
+warnings_of <- function(code) {
+  found <- character()
+  result <- withCallingHandlers(quietly(code), warning = function(w) {
+    found <<- c(found, conditionMessage(w))
+    invokeRestart("muffleWarning")
+  })
+  list(result = result, warnings = found)
+}
+
+# Unlike a test of all(), this fails where there is nothing to be missing.
+expect_all_na <- function(x) testthat::expect_identical(unique(as.vector(is.na(x))), TRUE)

@@ -105,3 +105,16 @@ test_that("intervals correct for bias, which plain percentiles would double", {
   expect_silent(confint(fit, "loading"))
   expect_silent(confint(idfa(scale_data(1000, 3, 4, phi = 0.2), 3, rotation = "oblimin")))
 })
+
+test_that("there is no result if most replicates fail", {
+  run <- function(task) run_replicates(10, task, noun = "replicate", seed = 1, verbose = FALSE)
+  kept <- expect_caution(run(function(i) if (i > 3) i else stop("no")), "bootstrap", "3 of 10")
+  expect_identical(unlist(kept), 4:10)
+  expect_refusal(run(function(i) if (i > 6) i else stop("no")), "undefined", "6 of 10")
+})
+
+test_that("the bootstrap of wide data does not advise intervals that such data lack", {
+  x <- wide_data(40, 120, 1)
+  fit <- idfa(x, 1, covariates = gl(10, 4))
+  expect_warning(idfa_bootstrap(fit, x, replicates = 4, seed = 1), "as `cluster`.$")
+})

@@ -271,3 +271,35 @@ test_that("the table has lavaan's SRMR and the indices' changes, and items name 
   })
   expect_near(found$table$SRMR, peer, 1e-4)
 })
+
+test_that("Procrustes congruence ignores the rotation's noise, but not a real difference", {
+  withr::local_seed(1)
+  x <- scale_data(1500, 2, 5, phi = 0.85)
+  groups <- idfa_groups(x, 2, rep(1:5, 300), rotation = "oblimin", robust = FALSE)
+  separate <- combn(groups$fits, 2, \(two) diag(congruence(two[[1]]$loadings, two[[2]]$loadings)))
+  expect_identical(dim(groups$procrustes), dim(t(separate)))
+  expect_gt(min(groups$procrustes), min(separate) + 0.1)
+  expect_match(capture.output(groups)[1:8], "after Procrustes", all = FALSE)
+  x <- scale_data(1000, 2, 5)
+  x[501:1000, ] <- x[501:1000, c(6, 7, 3:5, 1, 2, 8:10)]
+  expect_lt(max(idfa_groups(x, 2, rep(1:2, each = 500), robust = FALSE)$procrustes), 0.8)
+})
+
+test_that("a warning about the data comes once for all groups, and even if the fit fails", {
+  x <- likert_data(200, 6, 2)
+  x$v1[1:5] <- 99
+  found <- warnings_of(idfa_groups(x, 2, rep(1:2, 100), robust = FALSE))
+  expect_length(grep("^Column `v1` holds 99", found$warnings), 1)
+  for (fit in found$result$fits) expect_match(fit$doubts, "99")
+  expect_warning(try(idfa(cbind(x, copy = x$v2), 2), silent = TRUE), "99")
+})
+
+test_that("failed permutations and replicates of groups are counted and told", {
+  x <- likert_data(400, 8, 2)
+  x$v8 <- replace(rep(1, 400), c(5, 9, 305), 2)
+  found <- warnings_of(idfa_groups(x, 2, rep(1:2, each = 200), permutations = 40, check = FALSE))
+  failed <- found$result$failed
+  expect_match(found$warnings[[1]], paste0("^", failed[["permutations"]], " of 40 permutations"))
+  expect_match(found$warnings[[2]], "of 50 replicates failed")
+  expect_output(print(found$result), "Failed and left out: [0-9]+ of the permutations")
+})

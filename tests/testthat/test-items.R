@@ -57,11 +57,11 @@ test_that("bad items are flagged by the stated cut-offs, and the printed call dr
 test_that("items work as far as a matrix or wide data allow", {
   r <- cor(factor_data(300, 8, 2))
   found <- idfa_items(idfa(covmat = r, factors = 2))
-  expect_true(all(is.na(found$items[c("mean", "sd", "missing")])))
+  expect_all_na(found$items[c("mean", "sd", "missing")])
   rest <- r[c(3, 5, 7), c(3, 5, 7)]
   expect_near(found$items$alpha_dropped[[1]], 1.5 * (1 - 3 / sum(rest)))
   expect_output(print(found), "standardised items")
-  expect_true(all(is.na(idfa_items(idfa(attitude, 1))$items$cross_loading)))
+  expect_all_na(idfa_items(idfa(attitude, 1))$items$cross_loading)
   wide <- idfa_items(idfa(factor_data(20, 2100, 2), 2))
   expect_identical(unname(colSums(is.na(wide$items[c("loading", "item_rest")]))), c(0, 2100))
   expect_output(print(wide), "top 100 of 2,100")

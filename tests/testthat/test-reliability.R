@@ -56,7 +56,7 @@ test_that("raw omega is that of the plain sum, and correlations cannot tell it",
   omega <- true / (true + sum((1 - loadings^2) * scale^2))
   expect_near(c(found$factors$raw_omega, found$total$raw_omega), omega, 1e-6)
   found <- idfa_reliability(idfa(covmat = correlation, factors = 1))
-  expect_true(all(is.na(found$total[c("raw_alpha", "raw_omega")])))
+  expect_all_na(found$total[c("raw_alpha", "raw_omega")])
   expect_output(print(found), "needs the covariances")
   ranks <- idfa_reliability(idfa(likert_data(300, 5, 1), 1, cor = "spearman"))$total
   expect_identical(is.na(c(ranks$raw_alpha, ranks$raw_omega)), c(FALSE, TRUE))
@@ -150,7 +150,7 @@ test_that("a scale's omega is from one factor of its own items, and the total's 
     own <- found$factors[c("omega", "raw_omega")]
     for (i in 1:2) expect_near(own[i, ], omegas(x[, key[[i]]]), 1e-5)
     expect_near(own[3, ], found$factors[3, c("alpha", "raw_alpha")])
-    expect_true(all(is.na(own[4, ])))
+    expect_all_na(own[4, ])
     all <- unlist(key)
     expect_near(found$total[c("omega_total", "raw_omega")], omegas(x[, all], fit$uniquenesses[all]))
     confint(found, c("A:raw_omega", "B:omega"), replicates = 20)
@@ -233,4 +233,37 @@ test_that("the reliabilities of groups are one object, with a row for each group
   expect_identical(idfa_reliability(groups, key, "strict"), idfa_reliability(groups, "strict", key))
   skip_if_not_installed("knitr")
   expect_match(knitr::knit_print(found), cell, fixed = TRUE)
+})
+
+test_that("the total is the same whichever way the factors point", {
+  withr::local_seed(1)
+  signs <- rep(c(1, -1), c(6, 4))
+  x <- scale_data(600, 2, 5, phi = 0.6) * rep(signs, each = 600)
+  keyed <- cov(x * rep(signs, each = 600))
+  for (rotation in c("varimax", "oblimin")) {
+    fit <- idfa(x, 2, rotation = rotation)
+    found <- lapply(list(NULL, 1, 2, 1:2), \(j) idfa_reliability(idfa_label(fit, reflect = j)))
+    for (one in found) {
+      expect_near(one$total$raw_alpha, 10 / 9 * (1 - sum(diag(keyed)) / sum(keyed)))
+      expect_near(one$total, found[[1]]$total, 1e-6)
+      expect_identical(unname(one$key[, "total"]), signs)
+    }
+    expect_output(print(found[[1]]), "The total counts Factor[12] in reverse")
+  }
+})
+
+test_that("the general factor gives each item's direction, and a low alpha is explained", {
+  withr::local_seed(1)
+  loadings <- cbind(0.6, kronecker(diag(3), c(0.5, 0.5, 0.4, 0.4)))
+  loadings[4, 2] <- -0.35
+  sigma <- `diag<-`(tcrossprod(loadings), 1)
+  found <- idfa_reliability(idfa(covmat = sigma, factors = 4, rotation = "bifactor"))
+  expect_true(all(found$key >= 0))
+  expect_gt(min(found$factors$alpha), 0.6)
+  expect_no_match(found$notes, "is low")
+
+  weak <- scale_data(5000, 2, 4, loadings = rep(0.28, 4))
+  expect_match(idfa_reliability(idfa(weak, 2))$notes, "Factor1 is low.*only 0.0", all = FALSE)
+  unequal <- scale_data(500, 1, 4) * rep(c(100, 1, 1, 1), each = 500)
+  expect_match(idfa_reliability(idfa(unequal, 1))$notes, "differ in spread", all = FALSE)
 })

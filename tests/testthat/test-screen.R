@@ -113,3 +113,42 @@ test_that("a matrix or moments, which have no rows, are not screened as if they 
     expect_refusal(idfa_screen(x), "argument", "needs the rows")
   }
 })
+
+test_that("the screen shows how often each value was chosen", {
+  x <- cbind(likert_data(200, 6, 1), size = rnorm(200))
+  x$v1[1:7] <- NA
+  screen <- idfa_screen(x)
+  expect_equal(screen$answers, t(sapply(x[1:6], table)), ignore_attr = TRUE)
+  expect_identical(dimnames(screen$answers), list(paste0("v", 1:6), as.character(1:5)))
+  expect_output(print(screen), "Answers, in percent")
+  expect_null(idfa_screen(x["size"])$answers)
+})
+
+test_that("the screen names a far sample of wide data, and no other", {
+  x <- `rownames<-`(wide_data(40, 300, 1), paste0("s", 1:40))
+  expect_length(idfa_screen(x)$far, 0)
+  x[7, ] <- x[7, ] + 3 * sin(1:300)
+  expect_identical(idfa_screen(x)$far, c(s7 = 7L))
+  expect_output(print(idfa_screen(x)), 'far from the others: 7 \\(named "s7"\\)')
+})
+
+test_that("the screen lists no pairs that correlate by chance in a few rows", {
+  x <- withr::with_seed(1, matrix(rnorm(3000), 6))
+  expect_identical(nrow(idfa_screen(x)$duplicates), 0L)
+  expect_identical(nrow(idfa_screen(cbind(x, 2 * x[, 1]))$duplicates), 1L)
+})
+
+test_that("the screen of wide data prints a few columns, without an empty one for MSA", {
+  lines <- capture.output(print(idfa_screen(wide_data(20, 600, 1))))
+  expect_match(lines, "top 10 of 600 columns", all = FALSE)
+  expect_no_match(lines, "MSA")
+})
+
+test_that("the screen of wide data sorts rows whose p-values are all 1, and counts every suspect", {
+  x <- wide_data(8, 6000, 1)
+  x[1, ] <- 5 * x[1, ]
+  squares <- rowSums(scale(x)^2)
+  expect_identical(idfa_screen(x)$outliers$row, order(-squares))
+  x[, 1:25] <- 0
+  expect_output(print(idfa_screen(x)), "V10 and 15 more \\(constant\\)")
+})

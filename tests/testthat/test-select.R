@@ -18,7 +18,7 @@ test_that("the table describes the fits that are handed back", {
     table[2, c("divergence", "statistic", "BIC")],
     c(direct$divergence, direct$STATISTIC, BIC(direct)), 1e-6
   )
-  expect_true(all(is.na(table$cv)))
+  expect_all_na(table$cv)
   expect_near(choice$parallel$observed, eigen(harman)$values[1:10])
 })
 
@@ -117,4 +117,69 @@ test_that("a selection says where to find a recommended fit that its table lacks
   expect_output(print(lacking), 'It is in $fits[["3"]]', fixed = TRUE)
   expect_identical(lacking$fits[["3"]]$factors, 3L)
   expect_no_match(capture_output(print(idfa_select(x, 3, folds = 0))), "lacks")
+})
+
+test_that("a selection's fits have the doubts and the scores of idfa()'s, and warn once", {
+  x <- factor_data(40, 300, 1)
+  x[7, ] <- x[7, ] + withr::with_seed(2, rnorm(300, sd = 6))
+  sheet <- data.frame(y = rep(0:1, 20))
+  for (protect in list(NULL, sheet)) {
+    alone <- warnings_of(idfa(x, 2, protect = protect))
+    chosen <- warnings_of(idfa_select(x, 2:3, folds = 0, simulations = 0, protect = protect))
+    expect_match(alone$warnings, "little but row 7")
+    expect_identical(chosen$warnings, alone$warnings)
+    expect_identical(chosen$result$fits[["2"]]$doubts, alone$result$doubts)
+    expect_near(predict(chosen$result$fits[["2"]]), predict(alone$result), 1e-4)
+  }
+})
+
+test_that("a selection by least squares prints each fit's sum of squared residuals", {
+  choice <- idfa_select(attitude, 1:2, ridge = Inf)
+  squares <- sum(residuals(choice$fits[["1"]])^2) / 2
+  expect_output(print(choice), paste0("squared residuals.*", sprintf("%.4f", squares)))
+})
+
+test_that("in wide data, clusters are not taken for factors", {
+  withr::local_seed(1)
+  person <- rep(1:12, c(2:7, 7:2))
+  noise <- matrix(rnorm(12 * 400), 12)[person, ] + rnorm(54 * 400, sd = 1.5)
+  signal <- matrix(rnorm(54 * 2), 54) %*% matrix(rnorm(2 * 400), 2)
+  recommended <- function(x, ...) idfa_select(x, 1, folds = 0, check = FALSE, ...)$recommended
+  expect_gt(recommended(noise), 5)
+  expect_identical(recommended(noise, cluster = person), 0L)
+  expect_identical(recommended(noise + signal, cluster = person), 2L)
+})
+
+test_that("parallel analysis of wide data counts a row as often as its frequency", {
+  x <- wide_data(30, 300, 1)
+  times <- rep(1:3, 10)
+  rows <- rep(1:30, times)
+  parallel <- function(x, ...) quietly(idfa_select(x, 1, folds = 0, check = FALSE, ...))$parallel
+  for (batch in list(NULL, gl(2, 15))) {
+    weighted <- parallel(x, weights = times, covariates = batch)
+    expect_near(weighted[1:10, ], parallel(x[rows, ], covariates = batch[rows])[1:10, ], 1e-6)
+  }
+})
+
+test_that("clusters are no factors in sparse data either", {
+  skip_if_not_installed("Matrix")
+  withr::local_seed(1)
+  person <- rep(1:12, each = 5)
+  x <- pmax(matrix(rnorm(7200), 12)[person, ] + rnorm(36000), 0.5) - 0.5
+  x <- x[, colSums(x > 0) > 1]
+  choose <- function(x) idfa_select(x, 1, cluster = person, folds = 0, check = FALSE)
+  sparse <- choose(Matrix::Matrix(x, sparse = TRUE))
+  expect_identical(sparse$recommended, 0L)
+  expect_equal(sparse$parallel, choose(x)$parallel, tolerance = 1e-3)
+})
+
+test_that("a selection does not warn of fits that it only compares", {
+  withr::local_seed(8)
+  visits <- data.frame(subject = gl(5, 4), time = gl(4, 1, 20))[1:18, ]
+  x <- matrix(rnorm(10800), 18) + rnorm(18) %o% rnorm(600)
+  expect_no_warning(choice <- suppressMessages(
+    idfa_select(x, c(1, 9), data = visits, protect = ~time, covariates = ~subject)
+  ))
+  expect_identical(choice$recommended, 1L)
+  expect_output(print(choice$fits[["9"]]), "CAUTION: a test has only")
 })

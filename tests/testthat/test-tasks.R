@@ -98,3 +98,9 @@ test_that("tasks that continue an earlier call get the seeds of one longer call"
   draw <- function(count, ...) map_tasks(seq_len(count), function(i) runif(1), seed = 1, ...)
   expect_identical(c(draw(3), draw(4, done = 3L)), draw(7))
 })
+
+test_that("corrected limits are the estimate less its bias, and a pivot times the RMSE", {
+  draws <- cbind(1.3 + 0.4 * scale(qnorm(ppoints(4000))))
+  expect_near(corrected_limits(1, draws, 0.9), 0.7 + qnorm(c(0.05, 0.95)) * 0.5, 0.002)
+  expect_near(corrected_limits(1, draws, 0.9, df = 5), 0.7 + qt(c(0.05, 0.95), 5) * 0.5, 0.002)
+})

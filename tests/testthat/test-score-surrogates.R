@@ -161,3 +161,59 @@ test_that("surrogates work with holes and batches, also if a whole batch lacks a
   expect_gt(min(cancor(within(predict(fit)), within(data$hidden))$cor), 0.98)
   expect_false(anyNA(predict(fit, type = "imputed")))
 })
+
+test_that("a small study raises no false alarm, and is told when nothing is left to test with", {
+  sheet <- data.frame(y = rep(0:1, 6), pair = gl(6, 2))
+  for (seed in 1:6) {
+    x <- wide_data(12, 400, 2, seed) + sheet$y %o% wide_data(1, 400, 1, seed + 9)[1, ] / 3
+    fit <- expect_silent(idfa(x, 2, data = sheet, protect = ~y, covariates = ~pair))
+  }
+  expect_match(describe_size(fit), "12 observations, which count as 6")
+  expect_match(fit_header(fit), "only 3 residual degrees of freedom", all = FALSE)
+  expect_no_match(fit_header(idfa(wide_data(24, 300, 2), 2, protect = gl(2, 12))), "so small")
+  few <- wide_data(6, 300, 1)
+  expect_warning(idfa(few, 3, protect = sheet$y[1:6]), "1 residual degree of freedom")
+  expect_refusal(idfa(few, 0), "argument", "test without any")
+})
+
+test_that("wide results print what their user wants", {
+  x <- wide_data(40, 300, 2)
+  y <- x[, 1] + sin(1:40)
+  fit <- idfa(x, 2, protect = y)
+  expect_near(surrogate_associations(fit)$each, abs(cor(predict(fit), y)))
+  expect_near(surrogate_associations(fit)$joint^2, summary(lm(y ~ predict(fit)))$r.squared)
+  expect_no_match(capture_output(print(fit)), "Loadings")
+  expect_output(print(fit, max_variables = 5), "Loadings")
+  expect_no_match(capture_output(print(idfa_select(x, 1:2, folds = 0))), "AIC|BIC")
+})
+
+test_that("a small study is warned when nearly every variable is affected", {
+  y <- rep(0:1, 6)
+  x <- wide_data(12, 1000, 2) + y %o% withr::with_seed(2, rnorm(1000, sd = 8))
+  expect_warning(idfa(x, 2, protect = y), "seem unaffected")
+})
+
+test_that("the recommended number leaves a test of the outcome two degrees of freedom", {
+  x <- wide_data(6, 1000, 1)
+  choose <- function(...) suppressWarnings(idfa_select(x, 1, protect = gl(2, 3), folds = 0, ...))
+  expect_identical(choose()$recommended, 1L)
+  paired <- choose(covariates = gl(3, 1, 6))
+  expect_identical(c(paired$recommended, paired$suggested[["parallel"]]), 0:1)
+})
+
+test_that("a selection warns once that most variables are affected", {
+  y <- rep(0:1, 20)
+  x <- wide_data(40, 500, 2) + y %o% withr::with_seed(2, rnorm(500, sd = 2))
+  expect_length(capture_warnings(idfa_select(x, 1:4, protect = y, folds = 0)), 1)
+})
+
+test_that("the print says when the surrogate variables explain most of the outcome", {
+  withr::local_seed(1)
+  y <- rep(0:1, 15)
+  printed <- function(shift) {
+    x <- (rnorm(30) + shift * y) %o% rnorm(400) + rnorm(30 * 400)
+    gsub("\\s+", " ", capture_output(print(expect_silent(idfa(x, 1, protect = y)))))
+  }
+  expect_match(printed(2.5), "predict y with an R-squared of 0.[56]")
+  expect_no_match(printed(0), "R-squared")
+})

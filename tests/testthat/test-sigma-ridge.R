@@ -11,7 +11,7 @@ test_that("a ridge fits the matrix with that much more on its diagonal", {
   expect_output(print(fit), "Ridge of 2.*No test of fit, because the fit has a ridge")
   expect_refusal(logLik(fit), "undefined", "ridge")
   expect_refusal(predict(idfa(attitude, 2, ridge = 1), type = "logdensity"), "undefined", "ridge")
-  expect_true(all(is.na(idfa_select(attitude, 1:2, ridge = 1)$table[c("AIC", "BIC", "cv")])))
+  expect_all_na(idfa_select(attitude, 1:2, ridge = 1)$table[c("AIC", "BIC", "cv")])
   expect_refusal(idfa(attitude, 2, ridge = -1), "argument", "`ridge`")
   expect_refusal(idfa(attitude, 2, ridge = 1, missing = "fiml"), "argument", "correlation matrix")
 })

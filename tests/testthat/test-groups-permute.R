@@ -130,7 +130,7 @@ test_that("ordinal items share thresholds first, as far as their categories allo
   table <- compare(five, cor = "polychoric")$table
   expect_identical(table$model, c("configural", "thresholds", shared_parameters))
   expect_identical(table$diff.df, c(NA, 16, 12, 6, 8))
-  expect_true(all(is.na(table$diff.p.value)))
+  expect_all_na(table$diff.p.value)
   three <- compare(cut_to(x, c(0.3, 0.4, 0.3)), cor = "polychoric", permutations = 10)
   expect_identical(three$table$model, c("configural", shared_parameters))
   binary <- compare(x > 0.3, cor = "polychoric", permutations = 10)
@@ -209,7 +209,7 @@ test_that("robust = FALSE skips the permutations, but keeps the models", {
   skipped <- compare(cor = "polychoric", robust = FALSE)
   expect_near(coef(skipped), coef(compare(cor = "polychoric")))
   expect_null(skipped$table$diff.p.robust)
-  expect_true(all(is.na(skipped$table$diff.p.value)))
+  expect_all_na(skipped$table$diff.p.value)
   expect_output(print(skipped), "No permutation tests, because robust = FALSE")
   expect_caution(compare(cor = "spearman"), "ignored", "`free` is ignored")
 })

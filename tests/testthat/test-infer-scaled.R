@@ -155,3 +155,15 @@ test_that("the robust interval for RMSEA covers where misfit lies in a pair of s
   expect_near(mean(covers[1, ]), 0.9, 0.06)
   expect_lt(mean(covers[2, ]), 0.75)
 })
+
+test_that("ordinal RMSEA and CFI from 250 rows are those of the population", {
+  withr::local_seed(1)
+  items <- as.matrix(na.omit(bfi_items()))
+  indices <- function(x) {
+    fit <- suppressMessages(idfa(x, 5, cor = "polychoric", check = FALSE))
+    summary(fit)$indices[c("RMSEA", "CFI")]
+  }
+  bias <- rowMeans(replicate(20, indices(items[sample(nrow(items), 250), ]))) - indices(items)
+  expect_lt(abs(bias[["RMSEA"]]), 0.006)
+  expect_lt(abs(bias[["CFI"]]), 0.015)
+})

@@ -84,3 +84,20 @@ test_that("tidy(), glance() and augment() have broom's columns", {
   omitted <- suppressMessages(idfa(airquality, 1, na.action = na.omit))
   expect_identical(augment(omitted)$.rownames, rownames(na.omit(airquality)))
 })
+
+test_that("anova() gives each model's own test, scaled if the fits are robust", {
+  x <- likert_data(300, 8, 2)
+  for (robust in c(FALSE, TRUE)) {
+    fits <- lapply(2:3, idfa, x = x, robust = robust)
+    table <- do.call(anova, fits)
+    expect_near(table$`Pr(>Fit)`, vapply(fits, function(fit) glance(fit)$p.value, 0))
+    expect_output(print(table), "not\\s+identified")
+  }
+})
+
+test_that("tidy() ignores what is meant for other models, but not a misspelling", {
+  fit <- idfa(attitude, 2)
+  boot <- idfa_bootstrap(fit, replicates = 5, seed = 1)
+  expect_identical(expect_silent(tidy(boot, conf.int = TRUE)), tidy(boot))
+  expect_caution(tidy(fit, conf.lvel = 0.9), "ignored", "conf.level")
+})

@@ -55,7 +55,7 @@ test_that("new rows are adjusted by the training regression", {
   }
   expect_refusal(predict(fit, new), "column", "lacks `batch` and `age`")
   expect_refusal(predict(fit, data.frame(new, batch = "z", age = 1)), "column", "new level")
-  expect_true(all(is.na(predict(fit, data.frame(new, batch = "a", age = NA_real_)))))
+  expect_all_na(predict(fit, data.frame(new, batch = "a", age = NA_real_)))
 })
 
 test_that("selection and the bootstrap adjust each part anew", {
@@ -102,7 +102,7 @@ test_that("a level that was not fitted is not predicted", {
   }
   pair <- gl(45, 2)
   choice <- expect_note(idfa_select(x, 1:2, covariates = ~pair), "No cross-validation")
-  expect_true(all(is.na(choice$table$cv)))
+  expect_all_na(choice$table$cv)
   expect_caution(idfa_bootstrap(choice$fits[[1]], x, 2, seed = 1), "bootstrap", "too wide")
 })
 

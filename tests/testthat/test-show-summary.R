@@ -104,3 +104,22 @@ test_that("small numbers keep their meaning, and print() swallows no argument", 
   }
   expect_caution(summary(fit, digits = 2), "ignored", "print")
 })
+
+test_that("reports say what they assume: values missing at random, and no rival optimum", {
+  x <- factor_data(400, 8, 2)
+  summarised <- \(share) capture.output(summary(idfa(with_gaps(x, share), 2, missing = "pairwise")))
+  expect_match(summarised(0.2), "20% are missing", all = FALSE)
+  expect_no_match(summarised(0.02), "are missing")
+
+  items <- na.omit(bfi_items())
+  expect_message(confint(idfa(items, 4, robust = TRUE)), class = "idfa_message_rival")
+  expect_silent(confint(idfa(items, 5, robust = TRUE)))
+  groups <- idfa_groups(rbind(items, items), 4, gl(2, nrow(items)), robust = FALSE, check = FALSE)
+  expect_output(print(groups), "rival optimum")
+})
+
+test_that("runs that were cut short are not printed as local optima", {
+  fit <- suppressWarnings(idfa(wide_data(30, 150, 1), 3, max_iter = 1, starts = 5))
+  expect_gt(nrow(fit$optima), 1)
+  expect_no_match(fit_header(fit), "local optima")
+})
