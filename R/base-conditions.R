@@ -45,15 +45,11 @@ NULL
 
 condition_classes <- function(type, kind) paste0("idfa_", type, c(paste0("_", kind), ""))
 
-new_condition <- function(type, kind, text) {
-  classes <- c(condition_classes(type, kind), type, "condition")
-  structure(list(message = paste(text, collapse = ""), call = NULL), class = classes)
-}
-
 # stop() and warning() cut a message at 1,000 bytes, which can lose its remedy. rlang prints more,
-# and leaves a single string as it is.
-abort <- function(kind, ...) {
-  rlang::abort(paste(c(...), collapse = ""), condition_classes("error", kind), call = NULL)
+# and leaves a single string as it is. `faults` are for with_remedies().
+abort <- function(kind, ..., faults = NULL) {
+  text <- paste(c(...), collapse = "")
+  rlang::abort(text, condition_classes("error", kind), faults = faults, call = NULL)
 }
 
 warn <- function(kind, ...) {
@@ -61,7 +57,10 @@ warn <- function(kind, ...) {
 }
 
 # Ordinary fits give messages, and loading rlang takes longer than a small fit.
-inform <- function(kind, ...) message(new_condition("message", kind, c(..., "\n")))
+inform <- function(kind, ...) {
+  classes <- c(condition_classes("message", kind), "message", "condition")
+  message(`class<-`(simpleMessage(paste(c(..., "\n"), collapse = "")), classes))
+}
 
 # Returns a condition's message without its final full stop, to quote inside another sentence.
 reason_of <- function(condition) sub("[.[:space:]]+$", "", conditionMessage(condition))

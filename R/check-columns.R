@@ -25,10 +25,14 @@ check_scales <- function(variables, center, scale) {
       " too large or too small to square in double precision. Rescale such columns."
     )
   }
-  constant <- is_constant(center, scale)
-  if (any(constant)) {
-    constant <- variables[constant]
-    text <- c(columns_that(constant), " constant in the rows used. Leave such columns out.")
-    stop(structure(new_condition("error", "column", text), constant = constant))
+  constant <- variables[is_constant(center, scale)]
+  if (length(constant) > 0L) {
+    leave_out(new_step("drop_constant", constant), "constant in the rows used.")
   }
+}
+
+# Refuses the columns that `steps` would drop. `...` says what they are.
+leave_out <- function(steps, ...) {
+  finding <- paste0(columns_that(steps[[1L]]$columns), " ", ...)
+  refuse_columns(list(list(finding = finding, remedy = "Leave such columns out", steps = steps)))
 }

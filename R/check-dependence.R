@@ -50,7 +50,7 @@ row_keys <- function(values, margins, digits) {
 }
 
 # Finds columns that are rounded means of some items, and so are not exactly dependent on them.
-mean_suspects <- function(table, origin) {
+mean_suspects <- function(table) {
   profile <- table$profile
   limits <- dependence_limits
   items <- which(profile$categorical)
@@ -80,7 +80,7 @@ mean_suspects <- function(table, origin) {
         columns_that(means, "follows", "follow"),
         "from the items but for rounding, as a scale's mean would. That makes a false factor."
       ),
-      "Leave such columns out", drop_code(origin, means)
+      "Leave such columns out", new_step("drop", means)
     ))
   }
 }

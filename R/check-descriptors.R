@@ -1,13 +1,13 @@
 # Checks for suspect values in the columns that describe rows, such as groups and covariates.
 
 # `columns` is a named list. `grouping` is TRUE if their values label sets of rows, such as groups.
-descriptor_suspects <- function(columns, origin, grouping) {
+descriptor_suspects <- function(columns, grouping) {
   unlist(recursive = FALSE, unname(Map(function(column, name) {
     if (is.factor(column) || is.character(unclass(column))) {
       sets <- as_categories(column)
-      c(if (grouping) nonanswer_suspects(column, sets, name, origin), spelling_suspects(sets, name))
+      c(if (grouping) nonanswer_suspects(column, sets, name), spelling_suspects(sets, name))
     } else if (is.numeric(column) && !inherits(column, "integer64")) {
-      find_suspects(read_descriptor(column, name), origin, checks = list(coded_suspects))
+      find_suspects(read_descriptor(column, name), checks = list(coded_suspects))
     }
   }, columns, names(columns))))
 }
@@ -17,12 +17,12 @@ read_descriptor <- function(column, name) {
   list(values = cbind(as_numbers(column)), variables = name, value_labels = Filter(length, labels))
 }
 
-coded_suspects <- function(table, origin) {
+coded_suspects <- function(table) {
   strays <- stray_values(table, table$profile)
-  if (length(strays$value) > 0L) code_suspects(strays[strays$code, ], table, origin)
+  if (length(strays$value) > 0L) code_suspects(strays[strays$code, ], table)
 }
 
-nonanswer_suspects <- function(column, categories, name, origin) {
+nonanswer_suspects <- function(column, categories, name) {
   levels <- levels(categories)
   unanswered <- is_no_answer(levels)
   abbreviated <- all(nchar(levels[!unanswered]) == 2L) # Among countries' codes, DK is Denmark.
@@ -36,7 +36,7 @@ nonanswer_suspects <- function(column, categories, name, origin) {
         columns_that(name, "holds "), quote_values(levels[codes]),
         ". That looks like a code for a missing value, but is analysed as a group of rows."
       ),
-      "Set it to NA", recode_code(origin, name, values)
+      "Set it to NA", new_step("blank_values", name, values)
     ))
   }
 }

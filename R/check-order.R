@@ -11,12 +11,15 @@ order_limits <- list(
   chance = c(levels = 8, each_number = 3) # the rise that chance can give, times the number of rows
 )
 
-order_suspects <- function(table, origin) {
+order_suspects <- function(table) {
   if (length(table$levels) == 0L) {
     return(NULL)
   }
-  values <- table$levels[lengths(table$levels) > 2L & names(table$levels) %in% table$variables]
-  levels <- lapply(values, names)
+  values <- table$levels[names(table$levels) %in% table$variables]
+  at <- match(names(values), table$variables)
+  used <- Map(function(set, j) names(set)[set %in% table$values[, j]], values, at)
+  unused <- Map(setdiff, lapply(values, names), used)
+  levels <- lapply(values[lengths(values) > 2L], names)
   sets <- unique(levels)
   # A column that lacks some of a scale's levels is grouped with the columns that have them all.
   sets <- sets[order(-lengths(sets))]
@@ -24,14 +27,13 @@ order_suspects <- function(table, origin) {
   Filter(length, lapply(unique(family), function(first) {
     own <- levels[levels %in% sets[family == first]]
     columns <- match(names(own), table$variables)
-    used <- Map(\(set, j) names(set)[set %in% table$values[, j]], values[names(own)], columns)
     answers <- level_order(sets[[first]])
     if (!is.null(answers)) {
-      return(worded_suspect(used, in_direction(answers, own), origin))
+      return(worded_suspect(used[names(own)], unused, in_direction(answers, own)))
     }
     given <- stats::setNames(seq_along(sets[[first]]), sets[[first]])
     unchosen <- length(given) <= most_categories && any(vapply(own, is_alphabetical, NA))
-    if (!all(vapply(used, keeps_answers, NA, given)) ||
+    if (!all(vapply(used[names(own)], keeps_answers, NA, given)) ||
       unchosen && is_misordered(table, columns, length(given), order_limits$chance[["levels"]])) {
       order_suspect(names(own), "levels in the wrong order", describe_levels(own[[1L]]))
     }
@@ -47,28 +49,33 @@ describe_levels <- function(levels) {
   paste0(": ", paste(encodeString(levels, quote = '"'), collapse = " < "))
 }
 
-order_suspect <- function(columns, fault, detail, remedy = NULL, code = NULL) {
+order_suspect <- function(columns, fault, detail, remedy = NULL, steps = NULL) {
   new_suspect(
     columns, fault, paste(enumerate(columns, 4L), "may have", fault),
     paste0(columns_that(columns, "seems", "seem"), " to have ", fault, detail, "."),
-    remedy %||% "Look in the codebook for the order, and for whether each is an answer", code
+    remedy %||% "Look in the codebook for the order, and for whether each is an answer", steps
   )
 }
 
 # Finds columns whose levels contradict their words. `used` lists the levels that occur in each
-# column, and `answers` holds the ranks that the words imply.
-worded_suspect <- function(used, answers, origin) {
+# column, and `answers` holds the ranks that the words imply. A level that is no answer also goes
+# from the columns that have it `unused`, or they would count the same answers as other numbers.
+worded_suspect <- function(used, unused, answers) {
   wrong <- used[!vapply(used, keeps_answers, NA, answers)]
   extra <- setdiff(unlist(wrong), names(answers))
   fault <- if (length(extra) > 0L) "a level that is no answer" else "levels in the wrong order"
   if (length(wrong) > 0L) {
-    code <- column_code(origin, names(wrong), ordering_change(names(answers)))
-    order_suspect(names(wrong), fault, describe_levels(wrong[[1L]]), ordering_remedy(extra), code)
+    others <- setdiff(names(Filter(function(set) any(extra %in% set), unused)), names(wrong))
+    steps <- c(
+      new_step("order", names(wrong), names(answers)),
+      if (length(others) > 0L) new_step("drop_levels", others, extra)
+    )
+    order_suspect(names(wrong), fault, describe_levels(wrong[[1L]]), ordering_remedy(extra), steps)
   }
 }
 
 # Finds columns coded 1 to m whose codes were assigned to the answers in the wrong order.
-numbering_suspects <- function(table, origin) {
+numbering_suspects <- function(table) {
   profile <- table$profile
   numbered <- profile$rated & profile$values[1L, ] == 1 & profile$distinct <= order_limits$most
   count <- which.max(tabulate(profile$distinct[numbered]))

@@ -9,7 +9,7 @@ stacked_limits <- list(
   people = 20L # an id column with no more values than this names groups, not people
 )
 
-stacked_suspects <- function(table, origin) {
+stacked_suspects <- function(table) {
   values <- table$values
   names <- table$variables
   marker <- table$lower %in% imputation_markers
@@ -25,14 +25,13 @@ stacked_suspects <- function(table, origin) {
     set_in_blocks(values, counts) %||% if (length(ids) == 0L) set_in_runs(values, counts)
   }
   if (!is.null(set)) {
-    list(copies_suspect(table, origin, set, marker))
+    list(copies_suspect(table, set, marker))
   } else if (any(marker)) {
     columns <- names[c(which(marker), ids)]
-    first <- paste(indexed_column(origin, as_code(columns[[1L]])), "== 1")
     list(new_suspect(
       columns, "marks imputations", "the rows may be stacked imputations",
       paste(columns_that(columns, "marks", "mark"), "stacked imputations, and N counts them all."),
-      imputation_remedy, drop_code(origin, columns, first)
+      imputation_remedy, c(new_step("keep_first", columns[[1L]]), new_step("drop", columns))
     ))
   } else if (length(ids) > 0L && independent) {
     name <- names[[ids[[1L]]]]
@@ -111,21 +110,18 @@ set_in_runs <- function(values, counts) {
   if (all(vapply(places[-1L], are_copies, NA, places[[1L]]))) seq(2L, n, count)
 }
 
-copies_suspect <- function(table, origin, set, marker) {
+copies_suspect <- function(table, set, marker) {
   numbers <- apply(table$values[set, ], 2L, function(x) all(x == x[[1L]]) || all(diff(x) == 1))
-  columns <- table$variables[marker | numbers %in% TRUE | is_id_name(table$lower)]
+  marks <- marker | numbers %in% TRUE | is_id_name(table$lower)
+  columns <- table$variables[marks]
   sets <- paste(nrow(table$values) / length(set), "nearly equal sets of", length(set), "rows")
-  kept <- table$positions[set]
-  step <- unique(diff(kept))
-  if (length(step) == 1L && step > 1L) kept <- call("seq", kept[[1L]], max(kept), step)
   new_suspect(
     columns, "marks stacked copies", paste("the data may be", sets),
     paste0(
       "The data are ", sets, ", as stacked imputations are, so N is too large.",
-      if (length(columns) > 0L) {
-        paste0(" ", columns_that(columns, "only marks", "only mark"), " them.")
-      }
+      if (any(marks)) paste0(" ", columns_that(columns, "only marks", "only mark"), " them.")
     ),
-    imputation_remedy, drop_code(origin, columns, as_code(kept))
+    imputation_remedy,
+    c(new_step("keep_rows", rows = table$positions[set]), if (any(marks)) new_step("drop", columns))
   )
 }

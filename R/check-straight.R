@@ -42,13 +42,14 @@ straight_rows <- function(values, columns, fewest = 0) {
   rows[rowSums(!is.na(values[rows, columns, drop = FALSE])) >= straight_limits$items]
 }
 
-straight_suspects <- function(table, origin) {
+straight_suspects <- function(table) {
   columns <- rating_columns(table$profile)
   fewest <- max(straight_limits$rows, straight_limits$share * nrow(table$values))
   rows <- straight_rows(table$values, columns, fewest)
   shift <- if (length(rows) >= fewest) straight_shift(table$values, columns, rows)
   if (isTRUE(shift >= straight_limits$shift)) {
     counted <- count_of(length(rows), "row")
+    least <- if (anyNA(table$values)) straight_limits$items
     list(new_suspect(
       NULL, NULL, paste(counted, "give one answer throughout, even to reversed items"),
       paste0(
@@ -57,7 +58,7 @@ straight_suspects <- function(table, origin) {
         "the negative correlations by ", fixed(shift, 2L), " on average."
       ),
       "Leave such rows out, also of any separate weights or groups",
-      straight_code(origin, table, columns)
+      new_step("drop_straight", table$variables[columns], least = least)
     ))
   }
 }
@@ -93,12 +94,4 @@ straight_shift <- function(values, columns, rows) {
   if (sum(answers %in% contradicting) >= max(limits$rows, sum(nearly) + 1)) {
     mean((pairwise_pearson(list(values = values)) - without)[pairs])
   }
-}
-
-straight_code <- function(origin, table, columns) {
-  short <- if (anyNA(table$values)) paste(" || sum(!is.na(.a)) <", straight_limits$items)
-  fill_code(paste0(
-    "{x} <- {x}[apply(subset({x}, select = {columns}), 1, function(.a) length(table(.a)) > 1",
-    short, "), ]"
-  ), origin, table$variables[columns])
 }

@@ -2,27 +2,22 @@
 # means. No check changes the data. The check for id columns is here too.
 
 # `note` is a few words for the screen's table, `doubt` a line for the printed fit, `finding` and
-# `remedy` are sentences, and `code` carries out the remedy.
-new_suspect <- function(columns, note, doubt, finding, remedy, code = NULL, kind = "suspect") {
+# `remedy` are sentences, and `steps` carry out the remedy: see new_step().
+new_suspect <- function(columns, note, doubt, finding, remedy, steps = NULL, kind = "suspect") {
   as.list(environment())
 }
 
 # Tables with fewer rows than this are not checked, since they show no pattern.
 least_checked <- 5L
 
-# Returns a list of new_suspect(). `origin` is from origin_of(), and `rows` are the positions of the
-# table's rows in the user's data.
-find_suspects <- function(table, origin, rows = seq_len(nrow(table$values)),
-                          checks = all_checks(), threads = default_threads()) {
+# Returns a list of new_suspect(). `rows` are the positions of the table's rows in the user's data.
+find_suspects <- function(table, rows = seq_len(nrow(table$values)), checks = all_checks(),
+                          threads = default_threads()) {
   if (!is.matrix(table$values) || nrow(table$values) < least_checked) {
     return(list())
   }
   table <- with_profile(table, rows, threads)
-  suspects <- unlist(lapply(checks, function(check) check(table, origin)), recursive = FALSE)
-  for (i in seq_along(suspects)[-1L]) {
-    suspects[[i]]$code <- setdiff(suspects[[i]]$code, naming_of(origin)$setup)
-  }
-  suspects
+  unlist(lapply(checks, function(check) check(table)), recursive = FALSE)
 }
 
 # Returns the table with what the checks need: its rows' `positions`, a `profile` of its columns
@@ -50,26 +45,23 @@ all_checks <- function() {
   )
 }
 
-describe_suspect <- function(suspect) {
-  with_code(paste(suspect$finding, suspect$remedy), suspect$code)
-}
-
-suspect_findings <- function(suspects) {
-  unlist(recursive = FALSE, lapply(suspects, function(suspect) {
-    finding(suspect$kind, describe_suspect(suspect), unless_right, doubt = suspect$doubt)
-  }))
+suspect_findings <- function(suspects, origin = NULL) {
+  texts <- if (length(suspects) > 0L) describe_faults(suspects, origin)
+  unlist(recursive = FALSE, Map(function(suspect, text) {
+    finding(suspect$kind, text, unless_right, doubt = suspect$doubt)
+  }, suspects, texts))
 }
 
 unless_right <- "\nIf the data are right, set check = FALSE."
 
-id_suspects <- function(table, origin) counter_suspects(find_counters(table), origin)
+id_suspects <- function(table) counter_suspects(find_counters(table))
 
-counter_suspects <- function(counters, origin) {
+counter_suspects <- function(counters) {
   if (length(counters) > 0L) {
     list(new_suspect(
       counters, "counts the rows", paste(enumerate(counters), "may only count the rows"),
       paste(columns_that(counters, "seems", "seem"), "only to count or identify the rows."),
-      "Leave such columns out unless they are real measurements", drop_code(origin, counters),
+      "Leave such columns out unless they are real measurements", new_step("drop", counters),
       kind = "counter"
     ))
   }

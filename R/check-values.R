@@ -7,11 +7,11 @@ total_limits <- list(
   most = 0.7, least = 3L # the least share and number of columns that must match
 )
 
-value_suspects <- function(table, origin) {
+value_suspects <- function(table) {
   summaries <- summary_rows(table$values, table$profile)
   if (length(summaries) > 0L && nrow(table$values) > length(summaries) + least_checked) {
     rest <- with_profile(take_rows(table, -summaries), table$positions[-summaries], 1L)
-    return(c(value_suspects(rest, origin), row_suspects(summaries, table, origin)))
+    return(c(value_suspects(rest), row_suspects(summaries, table)))
   }
   strays <- stray_values(table, table$profile)
   if (length(strays$value) == 0L) {
@@ -21,9 +21,9 @@ value_suspects <- function(table, origin) {
   # A row that is extreme in most columns is reported once, and not cell by cell.
   whole_rows <- which(tabulate(typos$row) > max(ncol(table$values) / 2, 2))
   c(
-    code_suspects(strays[strays$code, ], table, origin),
-    typo_suspects(typos[!typos$row %in% whole_rows, ], table, origin),
-    row_suspects(whole_rows, table, origin)
+    code_suspects(strays[strays$code, ], table),
+    typo_suspects(typos[!typos$row %in% whole_rows, ], table),
+    row_suspects(whole_rows, table)
   )
 }
 
@@ -54,28 +54,28 @@ summary_rows <- function(values, profile) {
   }, NA)]
 }
 
-row_suspects <- function(rows, table, origin) {
+row_suspects <- function(rows, table) {
   if (length(rows) > 0L) {
     rows <- table$positions[rows]
     which <- paste0(if (length(rows) > 1L) "s", " ", enumerate(rows))
     list(new_suspect(
       NULL, NULL, paste0("row", which, " may hold totals or means"),
       paste0("Row", which, " may hold totals, means or the like, and not answers."),
-      "If so, take such rows out", drop_code(origin, NULL, paste0("-c(", toString(rows), ")"))
+      "If so, take such rows out", new_step("keep_rows", rows = -rows)
     ))
   }
 }
 
-code_suspects <- function(strays, table, origin) {
+code_suspects <- function(strays, table) {
   if (nrow(strays) == 0L) {
     return(NULL)
   }
   columns <- table$variables[sort(unique(strays$column))]
   codes <- enumerate(format(sort(unique(strays$value)), scientific = FALSE, trim = TRUE))
-  # One line of R code mends all columns, unless one column's code is a real answer in another.
+  # One step mends all columns, unless one column's code is a real answer in another.
   clash <- sum(table$values[, unique(strays$column)] %in% strays$value) > sum(strays$count)
-  code <- lapply(if (clash) split(strays, strays$column) else list(strays), function(part) {
-    recode_code(origin, table$variables[sort(unique(part$column))], sort(unique(part$value)))
+  steps <- lapply(if (clash) split(strays, strays$column) else list(strays), function(part) {
+    new_step("blank_values", table$variables[sort(unique(part$column))], sort(unique(part$value)))
   })
   notes <- paste("missing-value code", tapply(strays$value, strays$column, toString))
   list(new_suspect(
@@ -84,7 +84,7 @@ code_suspects <- function(strays, table, origin) {
       columns_that(columns, "holds ", "hold "), codes, " in ", count_of(sum(strays$count), "cell"),
       ". That looks like a code for a missing value, but is analysed as an answer."
     ),
-    "Set it to NA", unique(unlist(code))
+    "Set it to NA", do.call(c, unname(steps))
   ))
 }
 
@@ -93,7 +93,7 @@ typo_cells <- function(strays, values) {
   cbind(strays[rep(seq_along(rows), lengths(rows)), ], row = as.integer(unlist(rows)))
 }
 
-typo_suspects <- function(typos, table, origin) {
+typo_suspects <- function(typos, table) {
   if (nrow(typos) == 0L) {
     return(NULL)
   }
@@ -101,9 +101,7 @@ typo_suspects <- function(typos, table, origin) {
   rows <- table$positions[typos$row]
   names <- table$variables[typos$column]
   cells <- paste(vapply(typos$value, significant, "", 6L), "in row", rows)
-  code <- lapply(unique(names), function(name) {
-    fill_code(paste0("{x}[", as_code(rows[names == name]), ", {columns}] <- NA"), origin, name)
-  })
+  steps <- lapply(unique(names), \(name) new_step("blank_cells", name, rows = rows[names == name]))
   list(new_suspect(
     unique(names), paste("far out:", tapply(cells, typos$column, enumerate, 3L)),
     paste("a typing error is likely in", enumerate(unique(names), 4L)),
@@ -111,6 +109,6 @@ typo_suspects <- function(typos, table, origin) {
       "Far outside its column's other values, as a typing error would be: ",
       enumerate(paste0(cells, " of `", names, "`")), ". One such value can decide the loadings."
     ),
-    "Correct it, or set it to NA", unique(unlist(code))
+    "Correct it, or set it to NA", do.call(c, unname(steps))
   ))
 }

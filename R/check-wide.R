@@ -7,7 +7,6 @@ wide_limits <- list(
   genes = 1000L, tall = 20, # the fewest rows of a genes-by-samples matrix, in all and per column
   alike = 0.8, # the mean correlation of samples exceeds this, because genes differ in level
   names = 5L, # the row names that are read to tell real names from row numbers
-  listed = 20L, # the most columns that suggested code lists by name
   variables = 100L, # data with more variables than this count as wide
   rows = 5L, # leverage is checked only if the rows exceed this times (factors + 1)
   leverage = 0.9, # a row with more leverage on the scores has a factor to itself
@@ -42,7 +41,7 @@ count_suspects <- function(table, assay = NULL) {
 # Finds samples that wide data hold twice. Each row is summed over some columns with arbitrary
 # weights, and only rows with equal sums are compared. Rows with few distinct values are skipped,
 # since they could be equal by chance.
-twin_suspects <- function(table, origin) {
+twin_suspects <- function(table) {
   values <- table$values
   if (ncol(values) <= max(nrow(values), wide_limits$variables)) {
     return(NULL)
@@ -77,20 +76,15 @@ report_if_transposed <- function(sample, correlation) {
 
 # Refuses variables that are observed in so few rows that their mean, loadings and slopes fit them
 # exactly, which makes the likelihood unbounded.
-refuse_seldom_seen <- function(sample, factors, origin) {
+refuse_seldom_seen <- function(sample, factors) {
   least <- factors + 1L + if (is.null(sample$covariates)) 0L else qr(sample$covariates)$rank
   seen <- core_column_moments(sample$values, as.double(row_weights(sample)$weights > 0), 1L)$weight
   seldom <- seen <= least & seen < max(seen)
   if (any(seldom)) {
-    code <- if (origin$listed) {
-      drop_code(origin, sample$variables[seldom])
-    } else {
-      filter_code(origin, "!is.na({v})", least)
-    }
-    abort("column", with_code(paste0(
-      columns_that(sample$variables[seldom]), " observed in at most ", count_of(least, "row"),
-      ", too few for ", count_of(factors, "factor"), ". Leave such columns out"
-    ), code))
+    leave_out(
+      new_step("drop_seldom", sample$variables[seldom], least = least), "observed in at most ",
+      count_of(least, "row"), ", too few for ", count_of(factors, "factor"), "."
+    )
   }
 }
 
@@ -115,18 +109,6 @@ far_rows <- function(squares) {
   spread <- stats::mad(log(squares), na.rm = TRUE)
   far <- squares > typical * max(wide_limits$far, exp(wide_limits$deviations * spread))
   intersect(order(-squares), which(far))
-}
-
-# Returns code that drops the `constant` variables, or NULL. The code is a filter if they are just
-# the all-zero columns of `values`, and otherwise lists their names if these are few.
-constant_code <- function(constant, origin, values) {
-  zeros <- core_column_moments(values, rep(1, nrow(values)), 1L)
-  zeros <- zeros$mean == 0 & zeros$squares == 0
-  if (!origin$listed && identical(sum(zeros), length(constant))) {
-    filter_code(origin, "{v} != 0, na.rm = TRUE", 0L)
-  } else if (length(constant) <= wide_limits$listed && !origin$sparse) {
-    drop_code(origin, constant)
-  }
 }
 
 # Finds rows that have a factor to themselves, by their leverage on `scores` in any rotation.

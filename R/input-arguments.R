@@ -105,7 +105,7 @@ capture_rows <- function(x, arguments, container, survey) {
   formula <- inherits(x, "formula")
   columns <- if (formula) as_variables(arguments$data) else x
   origin <- origin_of(columns, arguments$written[[if (formula) "data" else "x"]], container$getter)
-  if (!is.null(survey)) origin <- origin_of(NULL, NULL) # code for a table would not suit a design
+  if (!is.null(survey)) origin <- NULL # code for a table would not suit a design
   alone <- !formula && length(c(arguments$quosures, survey)) == 0L && is.null(arguments$data)
   c(
     if (alone) list(x = x) else capture_columns(x, arguments, columns, container, origin),
@@ -119,7 +119,8 @@ capture_columns <- function(x, arguments, columns, container, origin) {
   formula <- inherits(x, "formula")
   data <- if (!formula) arguments$data
   sheet <- if (is.null(data)) container$sheet else as_sheet(data, x, arguments$survey$sheet)
-  withCallingHandlers(idfa_error_column = function(e) refuse_misread(columns, origin), {
+  explain <- function(e) with_remedies(origin, refuse_misread(columns))
+  withCallingHandlers(idfa_error_column = explain, {
     described <- Filter(length, Map(
       resolve_rows, arguments$quosures, names(arguments$quosures),
       MoreArgs = list(columns = columns, sheet = sheet, sheet_first = !is.null(container))

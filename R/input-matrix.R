@@ -78,7 +78,8 @@ read_square <- function(x) {
   }
   if (is.matrix(x)) labels <- valid_text(rownames(x))
   header <- valid_text(colnames(x))
-  if (!is.matrix(x) || !is.double(x)) x <- read_table(x, "covmat")$values
+  plain <- is.matrix(x) && is.double(x)
+  if (!plain) x <- with_remedies(origin_of(x), read_table(x, "covmat"))$values
   name_square(x, labels, header)
 }
 

@@ -16,7 +16,7 @@ read_new_rows <- function(x, fit, name, wanted = names(fit$D)) {
     if (source$named) inform("input", "`", name, "` has no column names: matched by position.")
     colnames(x) <- variables
   }
-  table <- read_table(x, name, wanted, levels = source$levels)
+  table <- with_remedies(origin_of(x), read_table(x, name, wanted, levels = source$levels))
   ordered <- table$levels[!names(table$levels) %in% names(source$levels)]
   # The fitted numbers may have been the levels' own, or their positions.
   ambiguous <- function(levels) !is_numbered_scale(levels) || any(levels != seq_along(levels))

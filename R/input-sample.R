@@ -69,7 +69,9 @@ read_rows <- function(request, options) {
 
 # Returns all rows of the request as a table, with their design, groups and covariates.
 describe_rows <- function(request) {
-  table <- read_table(request$x, "x", request$variables, request$except, origin = request$origin)
+  table <- with_remedies(
+    request$origin, read_table(request$x, "x", request$variables, request$except)
+  )
   if (nrow(table$values) == 0L) {
     abort("rows", "The data have no rows. Check how they were read or filtered.")
   }
@@ -111,15 +113,12 @@ request_findings <- function(request, table, used, options) {
   for (name in names(request$described)[names(request$described) != "subset"]) {
     columns <- Filter(function(column) is.null(dim(column)), request$described[[name]]$variables)
     columns <- lapply(columns, take_values, used)
-    suspects <- c(suspects, descriptor_suspects(columns, request$origin, !name %in% regressors))
+    suspects <- c(suspects, descriptor_suspects(columns, !name %in% regressors))
   }
-  suspects <- c(
-    suspects,
-    count_suspects(table, request$assay),
-    find_suspects(table, request$origin, used, threads = options$threads)
-  )
+  found <- find_suspects(table, used, threads = options$threads)
+  suspects <- c(suspects, count_suspects(table, request$assay), found)
   numbering <- if (!is.null(table$covariates)) numbering_findings(request$described)
-  c(suspect_findings(suspects), numbering)
+  c(suspect_findings(suspects, request$origin), numbering)
 }
 
 # Reports how many rows of `table` were dropped from the sample, and how to keep them.

@@ -93,7 +93,7 @@ check_chunks <- function(x) {
 table_moments <- function(x, described = NULL) {
   check_moments_source(x)
   report_left_out(described$held, "weights")
-  table <- read_table(x, except = described$held)
+  table <- with_remedies(origin_of(x), read_table(x, except = described$held))
   if (identical(table$row_names, table$variables)) {
     abort("argument", "`x` seems to be a covariance matrix. Pass it to idfa() as `covmat`.")
   }
@@ -116,7 +116,7 @@ table_moments <- function(x, described = NULL) {
       rows$n * tcrossprod(columns$mean_remainder)
   }
   # The fit will not see the rows, so suspect values are found here and stored for it to warn of.
-  suspects <- find_suspects(table, origin_of(NULL, NULL))
+  suspects <- find_suspects(table)
   dimnames(products) <- list(variables, variables)
   new_stored(class = "idfa_moments", list(
     n = as.double(rows$n), mean = stats::setNames(columns$mean, variables),

@@ -84,7 +84,7 @@ moments_problem <- function(moments, n_obs, options, chosen) {
   suspects <- Filter(function(suspect) {
     suspect$kind != "counter" && (is.null(suspect$columns) || any(suspect$columns %in% variables))
   }, moments$suspects)
-  counters <- counter_suspects(intersect(moments$counters, variables), origin_of(NULL, NULL))
+  counters <- counter_suspects(intersect(moments$counters, variables))
   source <- list(
     form = "moments", named = moments$named, levels = moments$levels,
     labels = moments$labels[names(moments$labels) %in% variables], dropped = moments$dropped,

@@ -44,23 +44,14 @@ read_problem <- function(request, options, factors, asked) {
 # `raw` is from read_raw().
 raw_problem <- function(raw, request, options, factors) {
   check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
-  if (options$missing == "fiml") refuse_seldom_seen(raw$sample, factors, request$origin)
-  problem <- withCallingHandlers(
-    checked_problem(raw$sample, options, raw$source),
-    idfa_error_column = function(e) add_constant_code(e, request)
-  )
+  # A call that names its variables would fail if code dropped one of them from the data.
+  origin <- if (!request$formula && is.null(request$variables)) request$origin
+  if (options$missing == "fiml") with_remedies(origin, refuse_seldom_seen(raw$sample, factors))
+  problem <- with_remedies(origin, checked_problem(raw$sample, options, raw$source))
   check_protected(problem$source$protect, problem$margins$adjustment)
   if (options$check) report_if_transposed(raw$sample, problem$estimate$correlation)
   if (is.null(options$ridge)) report_ridge(problem$estimate$ridge, "The correlation matrix is")
   problem
-}
-
-add_constant_code <- function(error, request) {
-  constant <- attr(error, "constant")
-  if (!is.null(constant) && !request$formula && is.null(request$variables)) {
-    values <- quietly(read_table(request$x, except = request$except))$values
-    abort("column", with_code(reason_of(error), constant_code(constant, request$origin, values)))
-  }
 }
 
 check_factors <- function(factors, p, n) {

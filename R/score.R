@@ -201,10 +201,8 @@ table_to_score <- function(fit, newdata, covariates, expression, wanted = names(
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }
   if (!is.null(newdata) && fit$control$check) {
-    origin <- origin_of(newdata, expression, container$getter)
-    signal_findings(suspect_findings(
-      find_suspects(table, origin, checks = list(value_suspects), threads = fit$control$threads)
-    ))
+    suspects <- find_suspects(table, checks = list(value_suspects), threads = fit$control$threads)
+    signal_findings(suspect_findings(suspects, origin_of(newdata, expression, container$getter)))
   }
   table
 }

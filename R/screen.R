@@ -90,11 +90,11 @@
 #' @order 1
 #' @export
 idfa_screen <- function(x) {
-  origin <- if (is_survey(x)) origin_of(NULL, NULL) else origin_of(x, substitute(x))
+  origin <- if (!is_survey(x)) origin_of(x, substitute(x))
   tables <- completed_tables(x)
   if (!is.null(tables)) {
     x <- observed_cells(tables)
-    origin <- origin_of(x, NULL)
+    origin <- origin_of(x)
   } else if (inherits(x, "idfa_moments") || looks_like_covariance(x)) {
     abort(
       "argument", "A screen needs the rows of the data, and ",
@@ -102,10 +102,10 @@ idfa_screen <- function(x) {
       "summary() of its fit."
     )
   }
-  read <- screened_table(x, origin)
+  read <- screened_table(x)
   table <- read$table
   values <- table$values
-  suspects <- c(count_suspects(table), find_suspects(table, origin))
+  suspects <- c(count_suspects(table), find_suspects(table))
   columns <- column_summaries(table)
   notes <- c(read$notes, suspect_notes(suspects), filter_notes(table))
 
@@ -124,7 +124,7 @@ idfa_screen <- function(x) {
   if (length(joint$far) > 0L) names(joint$far) <- read$row_names[joint$far]
   new_stored(class = "idfa_screen", c(
     list(columns = columns, rows = nrow(values)), joint[!names(joint) %in% c("MSA", "notes")],
-    list(findings = c(read$findings, vapply(suspects, describe_suspect, ""))),
+    list(findings = describe_faults(c(read$faults, suspects), origin)),
     answer_patterns(table)
   ))
 }
@@ -161,8 +161,8 @@ answer_patterns <- function(table) {
   )
 }
 
-# Returns a `table` with NA for whatever is not a finite number, and `notes` and `findings` on that.
-screened_table <- function(x, origin) {
+# Returns a `table` with NA for whatever is not a finite number, and `notes` and `faults` on that.
+screened_table <- function(x) {
   if (is_sparse(x)) check_memory(4 * prod(dim(x)), "Screening", "Take fewer rows or columns.")
   x <- as_tabular(as_plain(x), "x")
   columns <- flatten_columns(as.list(as.data.frame(x)))
@@ -175,13 +175,13 @@ screened_table <- function(x, origin) {
     vapply(columns[!readable], function(column) column_fault(column, NULL)$kind, ""),
     vapply(columns[infinite], function(column) "infinite values", "")
   )
-  findings <- if (!all(readable)) describe_faults(columns[!readable], NULL, origin)
+  faults <- if (!all(readable)) unread_faults(columns[!readable], NULL)
   missing <- unlist(Map(function(column, read) sum(is.na(read %||% column)), columns, numbers))
   columns[infinite] <- lapply(numbers[infinite], function(x) replace(x, is.infinite(x), NA))
   columns[!readable] <- list(rep(NA_real_, nrow(x)))
   list(
     table = read_table(list2DF(columns, nrow(x))), notes = notes,
-    findings = findings, missing = unname(missing), row_names = row_names(x)
+    faults = faults, missing = unname(missing), row_names = row_names(x)
   )
 }
 

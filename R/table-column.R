@@ -7,7 +7,7 @@ is_plain_number <- function(x) {
 }
 
 # `levels` are those of an earlier table, and `own` those of the ordered factors among `columns`.
-numeric_columns <- function(columns, rows, levels, own, origin) {
+numeric_columns <- function(columns, rows, levels, own) {
   numbers <- columns
   plain <- !vapply(columns, is.object, NA) & vapply(columns, is.numeric, NA)
   for (j in which(!plain | names(columns) %in% names(levels))) {
@@ -15,9 +15,7 @@ numeric_columns <- function(columns, rows, levels, own, origin) {
     numbers[j] <- list(as_numbers(columns[[j]], levels[[name]] %||% own[[name]]))
   }
   unread <- vapply(numbers, is.null, NA)
-  if (any(unread)) {
-    abort("column", paste(describe_faults(columns[unread], levels, origin), collapse = "\n"))
-  }
+  if (any(unread)) refuse_columns(unread_faults(columns[unread], levels))
   if (!all(plain)) report_numbered(columns[!plain & !names(columns) %in% names(levels)])
   core_bind_columns(numbers, rows)
 }

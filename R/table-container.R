@@ -2,7 +2,7 @@
 # variable, and may hold several matrices, called assays.
 
 # Each class has functions that return the names of its `assays`, one assay's `matrix` and the
-# sample `sheet`. `usual` is the default assay, and `getter` is the user's code for a matrix.
+# sample `sheet`. `usual` is the default assay, and `getter` formats the code that extracts it.
 container_classes <- list(
   SummarizedExperiment = list(
     assays = function(x) {
@@ -10,16 +10,16 @@ container_classes <- list(
     },
     usual = "logcounts", matrix = function(x, assay) SummarizedExperiment::assay(x, assay),
     sheet = function(x) methods::as(SummarizedExperiment::colData(x), "data.frame"),
-    getter = "SummarizedExperiment::assay({x}, %s)"
+    getter = "SummarizedExperiment::assay(%s, %s)"
   ),
   ExpressionSet = list(
     assays = function(x) Biobase::assayDataElementNames(x), usual = "exprs",
     matrix = function(x, assay) Biobase::assayDataElement(x, assay),
-    sheet = function(x) Biobase::pData(x), getter = "Biobase::assayDataElement({x}, %s)"
+    sheet = function(x) Biobase::pData(x), getter = "Biobase::assayDataElement(%s, %s)"
   ),
   EList = list(
     assays = function(x) "E", usual = "E", matrix = function(x, assay) x[["E"]],
-    sheet = function(x) x[["targets"]], getter = "{x}[[%s]]"
+    sheet = function(x) x[["targets"]], getter = "%s[[%s]]"
   )
 )
 
@@ -45,7 +45,7 @@ open_container <- function(x, assay = NULL) {
   }
   list(
     values = if (is_sparse(values)) Matrix::t(values) else t(as.matrix(values)),
-    sheet = parts$sheet(x), assay = chosen, getter = sprintf(parts$getter, as_code(chosen))
+    sheet = parts$sheet(x), assay = chosen, getter = c(parts$getter, as_code(chosen))
   )
 }
 

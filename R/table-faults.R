@@ -1,32 +1,27 @@
 # Saying why a column cannot be read as numbers, and what to do about it.
 
-describe_faults <- function(columns, levels, origin) {
+# Returns a fault for each set of `columns` that are unreadable in one way: see describe_faults().
+unread_faults <- function(columns, levels) {
   faults <- Map(column_fault, columns, levels[names(columns)] %||% list(NULL))
-  kinds <- vapply(faults, function(fault) paste(fault$kind, fault$remedy, fault$change), "")
-  # The first kind of fault that has code is the one that introduces the data's name.
-  first <- kinds[[which.max(lengths(lapply(faults, `[[`, "change")))]]
-  vapply(unique(kinds), function(kind) {
-    origin$introduced <- kind != first
-    fault <- faults[[match(kind, kinds)]]
-    names <- names(columns)[kinds == kind]
-    examples <- unique(unlist(lapply(faults[kinds == kind], `[[`, "examples")))
-    text <- paste0(
-      columns_that(names, "holds", "hold"), " ", fault$kind,
-      if (length(examples) > 0L) paste0(" (", enumerate(utils::head(examples, 3L)), ")"), ". ",
-      fault$remedy
+  kinds <- lapply(faults, `[`, c("kind", "remedy", "action", "values"))
+  lapply(unique(kinds), function(kind) {
+    own <- vapply(kinds, identical, NA, kind)
+    examples <- unique(unlist(lapply(faults[own], `[[`, "examples")))
+    finding <- paste0(
+      columns_that(names(columns)[own], "holds", "hold"), " ", kind$kind,
+      if (length(examples) > 0L) paste0(" (", enumerate(utils::head(examples, 3L)), ")"), "."
     )
-    # A matrix of text has to be converted as a whole.
-    change <- if (origin$listed) fault$change
-    with_code(text, if (!is.null(change)) column_code(origin, names, change))
-  }, "", USE.NAMES = FALSE)
+    steps <- if (!is.null(kind$action)) new_step(kind$action, names(columns)[own], kind$values)
+    list(finding = finding, remedy = kind$remedy, steps = steps)
+  })
 }
 
-# Describes one column's fault. `change` is code that mends it, as column_code() takes it.
-new_fault <- function(kind, remedy, examples = NULL, change = NULL, rows = NULL) {
+# Describes one column's fault. The `action` and `values` that mend it are those of new_step().
+new_fault <- function(kind, remedy, examples = NULL, action = NULL, values = NULL, rows = NULL) {
   shown <- utils::head(which(!duplicated(examples)), 3L)
   examples <- encodeString(shorten(as.character(examples[shown]), 30L), quote = '"')
   if (!is.null(rows)) examples <- paste(examples, "in row", rows[shown])
-  list(kind = kind, remedy = remedy, examples = examples, change = change)
+  list(kind = kind, remedy = remedy, examples = examples, action = action, values = values)
 }
 
 column_fault <- function(column, levels) {
@@ -67,15 +62,19 @@ text_fault <- function(column) {
     return(new_fault(kind, remedy, text))
   }
   if (is.factor(column)) answers <- in_direction(answers, list(given))
-  new_fault(kind, ordering_remedy(extra), text, ordering_change(names(answers)))
+  new_fault(kind, ordering_remedy(extra), text, "order", names(answers))
+}
+
+ordering_remedy <- function(extra) {
+  lost <- if (length(extra) > 0L) paste0(", which makes ", quote_values(extra), " NA")
+  paste0("Give the answers their order", lost)
 }
 
 numeric_text_fault <- function(text, rows, is_factor) {
   odd <- is.na(suppressWarnings(as.numeric(text))) & nzchar(trimws(text))
-  convert <- "as.numeric(as.character({v}))"
   if (!any(odd)) {
     kind <- paste("numbers stored as", if (is_factor) "a factor" else "text")
-    return(new_fault(kind, "Convert them", text, paste("{v} <-", convert)))
+    return(new_fault(kind, "Convert them", text, "convert"))
   }
   # Numbers in a local format, such as "1,5", would be lost if they were set to NA.
   spelt <- grepl("^[^[:alpha:]]*[0-9][^[:alpha:]]*$", text[odd])
@@ -91,11 +90,8 @@ numeric_text_fault <- function(text, rows, is_factor) {
     )
     return(new_fault("words among numbers", remedy, text[words], rows = rows[words]))
   }
-  new_fault(
-    "numbers stored as text",
-    "Correct the cells that are not numbers, or make them NA", text[odd],
-    paste0("{v} <- suppressWarnings(", convert, ")"), rows[odd]
-  )
+  remedy <- "Correct the cells that are not numbers, or make them NA"
+  new_fault("numbers stored as text", remedy, text[odd], "coerce", rows = rows[odd])
 }
 
 is_missing_marker <- function(text) {
@@ -120,12 +116,12 @@ is_numeric_text <- function(text) {
 
 # A file read with the wrong separator or header lacks the columns that the user names. If `data`
 # look like that, this signals read_table()'s error about them, which explains the real cause.
-refuse_misread <- function(data, origin) {
+refuse_misread <- function(data) {
   if (is.data.frame(data) && length(data) > 0L) {
     read <- vapply(data, function(column) !all(is.na(as_numbers(column))), NA)
     text <- Filter(function(column) is.character(column) || is.factor(column), as.list(data))
     text <- lapply(text, function(column) valid_text(as.character(utils::head(column, 6L))))
-    if (!any(read) || any(vapply(text, are_whole_rows, NA))) read_table(data, origin = origin)
+    if (!any(read) || any(vapply(text, are_whole_rows, NA))) read_table(data)
   }
 }
 

@@ -6,9 +6,8 @@
 # `levels` has an entry from level_values() for each ordered factor.
 
 # Returns `x` as a table. `wanted` picks columns by name, and `except` leaves some out. `levels` has
-# the levels of ordered factors in an earlier table. `origin` is for the code in error messages.
-read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NULL,
-                       origin = origin_of(x, NULL)) {
+# the levels of ordered factors in an earlier table.
+read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NULL) {
   x <- as_tabular(x, name)
   if (length(levels) > 0L && is.matrix(x)) x <- as.data.frame(x) # to match its values to `levels`
   columns <- if (is.data.frame(x)) flatten_columns(unclass(x)[!names(x) %in% except])
@@ -26,7 +25,7 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
     columns <- stats::setNames(columns[chosen], table$variables)
     described <- columns[lengths(lapply(columns, attributes)) > 0L]
     table$levels <- by_labels(Filter(is.ordered, described), level_values)
-    table$values <- numeric_columns(columns, nrow(x), levels, table$levels, origin)
+    table$values <- numeric_columns(columns, nrow(x), levels, table$levels)
     table$labels <- variable_labels(columns, x, described)
     labelled <- Filter(is_labelled_number, described)
     if (length(labelled) > 0L) table$value_labels <- lapply(labelled, valid_labels)

@@ -194,7 +194,7 @@ test_that("clean data raise no alarm", {
     matrix(rpois(3000, 0.8), 100), exp(factor_data(500, 20, 2)), likert - 2, psych::bfi,
     MASS::Boston
   )
-  for (x in tables) expect_length(find_suspects(read_table(x), origin_of(x, NULL)), 0)
+  for (x in tables) expect_length(find_suspects(read_table(x)), 0)
 })
 
 test_that("Bartlett's scores are withheld where a row has too little to go on", {
