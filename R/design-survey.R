@@ -82,24 +82,35 @@ design_columns <- function(design) {
   })))
   # With nested clusters, survey writes the stratum before each id.
   ids <- lapply(design$cluster, function(id) sub(".*[.]", "", id))
-  values <- c(unlist(lapply(parts, as.data.frame), recursive = FALSE), ids, list(1 / design$prob))
-  values <- lapply(Filter(function(part) any(part != part[[1L]]), values), as_ratios)
+  weights <- lapply(c(as.data.frame(design$allprob), list(design$prob)), function(prob) 1 / prob)
+  values <- c(unlist(lapply(parts, as.data.frame), recursive = FALSE), ids, weights)
+  values <- Filter(function(part) any(part != 1), lapply(values, numbers_or_text))
   equal <- vapply(data, function(column) {
-    is.atomic(column) && any(vapply(values, are_same_values, NA, column))
+    is.atomic(column) && any(vapply(values, holds_part, NA, column))
   }, NA)
   names(data)[names(data) %in% named | equal]
 }
 
 survey_own_names <- c("id", "ids", "strata", "probs", "weights", "V1")
 
-# Weights are the same whatever their scale, so numbers are compared as ratios to their largest.
-as_ratios <- function(values) {
+numbers_or_text <- function(values) {
   numbers <- suppressWarnings(as.numeric(level_labels(values)))
-  if (anyNA(numbers)) level_labels(values) else numbers / max(abs(numbers))
+  if (anyNA(numbers)) level_labels(values) else numbers
 }
 
-are_same_values <- function(ratios, column) {
-  first <- seq_len(min(length(ratios), 20L)) # A few rows rule out nearly every column.
-  same <- function(a, b) isTRUE(all.equal(a, as_ratios(b)))
-  same(as_ratios(ratios[first]), take_values(column, first)) && same(ratios, column)
+# Tells whether `column` holds the values of a `part` of a design. Files round weights, and their
+# scale is arbitrary, so numbers that vary need only be nearly proportional.
+holds_part <- function(part, column) {
+  ratios <- function(x) if (is.numeric(x)) x / max(abs(x)) else x
+  near <- function(a, b, ...) isTRUE(all.equal(a, b, tolerance = 0.01, ...))
+  first <- seq_len(min(length(part), 20L)) # A few rows rule out nearly every column.
+  if (!near(ratios(part[first]), ratios(numbers_or_text(take_values(column, first))))) {
+    return(FALSE)
+  }
+  column <- numbers_or_text(column)
+  if (!is.numeric(part) || all(column == column[[1L]], na.rm = TRUE)) {
+    return(near(part, column))
+  }
+  spread <- stats::sd(ratios(part))
+  isTRUE(spread > 0) && near(ratios(part), ratios(column), scale = spread, countEQ = TRUE)
 }

@@ -18,6 +18,7 @@ capture_request <- function(call, listed = FALSE) {
     if (is.null(tables)) next
     if (listed) check_combination("imputations", "groups")
     arguments$written <- NULL # code that mends one table would not suit them all
+    arguments$identifiers <- attr(tables, "identifiers")
     request_for <- function(table) request_of(replace(arguments, name, list(table)), listed)
     first <- request_for(tables[[1L]])
     return(c(first, list(
@@ -106,7 +107,8 @@ capture_rows <- function(x, arguments, container, survey) {
   columns <- if (formula) as_variables(arguments$data) else x
   origin <- origin_of(columns, arguments$written[[if (formula) "data" else "x"]], container$getter)
   if (!is.null(survey)) origin <- NULL # code for a table would not suit a design
-  alone <- !formula && length(c(arguments$quosures, survey)) == 0L && is.null(arguments$data)
+  alone <- !formula && is.null(arguments$data) &&
+    length(c(arguments$quosures, survey, arguments$identifiers)) == 0L
   c(
     if (alone) list(x = x) else capture_columns(x, arguments, columns, container, origin),
     list(formula = formula, origin = origin, na_action = arguments$na.action),
@@ -125,8 +127,9 @@ capture_columns <- function(x, arguments, columns, container, origin) {
       resolve_rows, arguments$quosures, names(arguments$quosures),
       MoreArgs = list(columns = columns, sheet = sheet, sheet_first = !is.null(container))
     ))
-    design <- list(design = intersect(arguments$survey$columns, column_names(columns)))
-    held <- if (is.null(arguments$variables)) c(lapply(described, `[[`, "held"), design)
+    declared <- list(design = arguments$survey$columns, identifiers = arguments$identifiers)
+    declared <- lapply(declared, intersect, column_names(columns))
+    held <- if (is.null(arguments$variables)) c(lapply(described, `[[`, "held"), declared)
     built <- if (formula) formula_table(x, columns, unlist(held))
   })
   found <- lapply(described, `[[`, "found")
@@ -151,7 +154,7 @@ as_sheet <- function(data, x, design) {
   if (is.null(dim(data))) {
     return(data)
   }
-  rows <- align_rows(seq_len(nrow(data)), row_names(x), "data", row_names(data))
+  rows <- align_rows(seq_len(nrow(data)), x, "data", data)
   sheet <- if (is.unsorted(rows) || length(rows) < nrow(data)) data[rows, , drop = FALSE] else data
   refuse_other_order(x, sheet)
   if (is.null(design)) sheet else structure(sheet, design = design[rows, , drop = FALSE])

@@ -96,7 +96,7 @@ read_covariate <- function(column, name, levels, fitting) {
 # sought among the columns of `source`, except for those named in `analysed`.
 covariates_like <- function(source, recipe, table, name, analysed) {
   source <- as_plain_data(source)
-  if (name == "covariates") source <- align_rows(source, table$row_names, name)
+  if (name == "covariates") source <- align_rows(source, table$given, name)
   if (is.null(dim(source))) {
     single <- length(recipe$needs) == 1L && is.atomic(source) &&
       (name == "covariates" || is.null(names(source)))

@@ -21,7 +21,7 @@ resolve_rows <- function(quosure, name, columns, sheet = NULL, sheet_first = FAL
     if (name == "subset" && !is.logical(value)) {
       return(value)
     }
-    align_rows(value, row_names(columns), name, names_of_rows(value, part, enclosure))
+    align_rows(value, columns, name, owner_of(value, part, enclosure))
   }
   expression <- rlang::quo_get_expr(quosure)
   enclosure <- rlang::quo_get_env(quosure)
@@ -138,20 +138,23 @@ unqualified_variables <- function(expression) {
   }
 }
 
-# Returns the names of the rows of `x`. If `expression` took `x` from a data frame, as in
-# samples$batch, they are that data frame's row names.
-names_of_rows <- function(x, expression = NULL, enclosure = NULL) {
+# Returns the data frame from which `expression` took `x`, as in samples$batch, or else `x`.
+owner_of <- function(x, expression, enclosure) {
   owner <- if (operator_of(expression) %in% c("$", "[[") && is.name(expression[[2L]])) {
     get0(as.character(expression[[2L]]), enclosure)
   }
-  if (is.data.frame(owner) && NROW(x) == nrow(owner)) x <- owner
-  if (!is.null(dim(x))) row_names(x) else if (is.atomic(x)) names(x)
+  if (is.data.frame(owner) && NROW(x) == nrow(owner)) owner else x
 }
 
-# Reorders `x`, whose row names are `own`, to match the data's row names, `rows`. Names that are
-# only the row numbers left from sorting a table identify nothing, so they are not matched.
-align_rows <- function(x, rows, name, own = names_of_rows(x)) {
-  if (is.null(rows) || is.null(own) || identical(own, rows) || anyDuplicated(own) > 0L) {
+# Reorders `x`, whose rows are named as those of its `owner`, to match the rows of `data`.
+align_rows <- function(x, data, name, owner = x) {
+  rows <- row_names(data)
+  own <- if (!is.null(dim(owner))) row_names(owner) else if (is.atomic(owner)) names(owner)
+  if (identical(own, rows)) {
+    return(x)
+  }
+  refuse_resorted(rownames(data), own %||% rownames(owner), name)
+  if (is.null(rows) || is.null(own) || anyDuplicated(own) > 0L) {
     return(x)
   }
   at <- match(rows, own)
@@ -168,6 +171,20 @@ align_rows <- function(x, rows, name, own = names_of_rows(x)) {
     )
   }
   x
+}
+
+# Row numbers in two orders may mean that one table was sorted, or that it was put in the other's
+# order. `rows` and `own` are the row names of the two, automatic ones included.
+refuse_resorted <- function(rows, own, name) {
+  if (length(rows) == length(own) && any(rows != own, na.rm = TRUE) &&
+    setequal(own, seq_along(own)) && setequal(rows, own)) {
+    abort(
+      "argument", "The variables and `", name, "` have their row numbers in different orders, as ",
+      "sorting leaves them. To pair the rows by number, restore each sorted table `d` with ",
+      "`d <- d[order(as.integer(rownames(d))), , drop = FALSE]`. To pair them as they stand, use ",
+      "`rownames(d) <- NULL` on each, or unname() on a vector."
+    )
+  }
 }
 
 # Returns the `value` of a row argument as a list of columns, named after `expression` if need be.

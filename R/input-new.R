@@ -1,6 +1,7 @@
 # Reading new rows in the same way as the rows of a fit.
 
 # Returns a table of the `wanted` variables of the fit, in that order, from the columns of `x`.
+# It keeps the rows as `given`, to which those of any covariates are matched.
 read_new_rows <- function(x, fit, name, wanted = names(fit$D)) {
   variables <- names(fit$D)
   source <- fit$problem$source
@@ -27,7 +28,7 @@ read_new_rows <- function(x, fit, name, wanted = names(fit$D)) {
       "Convert such columns to those numbers."
     )
   }
-  table
+  c(table, list(given = x))
 }
 
 # Returns the formula's `terms` that make the `wanted` variables. A term that makes a matrix is not

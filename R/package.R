@@ -26,6 +26,7 @@
 #' | matrix columns of a data frame | split into their own columns |
 #' | integer and logical columns | read as numbers |
 #' | ordered factors | their levels' own numbers, or else 1, 2, ...; new data match by level |
+#' | a level such as `"Refused"` | takes none of 1, 2, ..., unless it is used as a midpoint |
 #' | answers such as `"Agree (4)"`, `"(4) Agree"`, `"4 - Agree"` | read by their numbers; message |
 #' | haven labelled columns | their values; SPSS user-missing codes are missing |
 #' | absent or repeated names | become `V1`, `V2`, ... or `a`, `a.1`, ... |

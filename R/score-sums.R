@@ -26,7 +26,7 @@ scale_scores <- function(fit, table, type, key, ends, max_missing) {
 # Worded levels count from 1, so an item that lacks a level may count the same answers as other
 # numbers. This returns a description of such items, or NULL.
 describe_unequal_levels <- function(fit, key) {
-  levels <- fit$problem$source$levels
+  levels <- lapply(fit$problem$source$levels, function(set) set[!is_outside_scale(names(set))])
   short <- unique(unlist(lapply(seq_len(ncol(key)), function(j) {
     own <- levels[names(levels) %in% rownames(key)[key[, j] != 0]]
     shifted <- function(some, all) lacks_levels(some, all) && any(some != all[names(some)])

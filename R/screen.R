@@ -136,7 +136,7 @@ observed_cells <- function(tables) {
   if (!attr(tables, "declared")) check_copies(lapply(frames, data.matrix))
   differs <- function(table) data.matrix(frames[[1L]]) != data.matrix(table)
   imputed <- attr(tables, "imputed") %||% Reduce(`|`, lapply(frames[-1L], differs))
-  first <- frames[[1L]]
+  first <- frames[[1L]][!names(frames[[1L]]) %in% attr(tables, "identifiers")]
   for (j in which(names(first) %in% colnames(imputed))) {
     first[[j]][which(imputed[, names(first)[[j]]])] <- NA
   }

@@ -36,17 +36,18 @@ report_numbered <- function(columns) {
   worded <- vapply(columns, function(column) is.factor(column) || is.character(column), NA)
   examples <- unlist(by_labels(columns[worded], function(labels) {
     labels <- labels[!is.na(labels)]
-    numbers <- own_numbers(labels)
+    numbers <- scale_numbers(labels)
     carried <- !is.na(numbers) & is.na(bare_numbers(labels))
     if ((any(carried) || is.unsorted(numbers, na.rm = TRUE)) &&
       is_numbered_scale(level_values(labels))) {
-      labels[[which.max(carried + !is.na(numbers))]]
+      shown <- which.max(carried + !is.na(numbers))
+      paste(quote_values(valid_text(labels[[shown]])), "counts as", numbers[[shown]])
     }
   }))
   if (length(examples) > 0L) {
     inform(
       "input", columns_that(names(examples)), " read by the answers' own numbers, so that ",
-      quote_values(valid_text(examples[[1L]])), " counts as ", own_numbers(examples[[1L]]), "."
+      examples[[1L]], "."
     )
   }
 }
@@ -68,23 +69,52 @@ as_numbers <- function(column, levels = NULL) {
   }
 }
 
+# Returns level_values() for each of the ordered `columns`. The items of one scale are coded alike,
+# so a level is in use if any of them uses it.
+ordered_levels <- function(columns) {
+  used_on_scale <- function(labels) {
+    answers <- labels[!is_no_answer(labels)]
+    unlist(lapply(columns, function(column) {
+      own <- levels(column)
+      if (all(answers %in% own) || all(own %in% labels)) own[tabulate(column, length(own)) > 0L]
+    }))
+  }
+  by_labels(columns, function(labels) level_values(labels, used_on_scale(labels)))
+}
+
 # Returns the values that an ordered factor's levels count as, ascending and named by level. They
-# are the levels' own numbers if all answers have one, and otherwise 1, 2 and so on. A non-answer
-# without a number comes last, where the checks of order find it.
-level_values <- function(labels) {
-  values <- own_numbers(labels)
+# are the levels' own numbers if all answers have one, and otherwise their positions. Among numbers,
+# a non-answer without one comes last, where the checks of order find it.
+level_values <- function(labels, used = labels) {
+  labels <- labels[!is.na(labels)]
+  values <- scale_numbers(labels)
   bare <- is.na(values)
   if (all(bare) || anyDuplicated(values[!bare]) || any(bare) && !all(is_no_answer(labels)[bare])) {
-    return(stats::setNames(as.double(seq_along(labels)), labels))
+    return(level_positions(labels, used))
   }
   values[bare] <- max(values[!bare]) + seq_len(sum(bare))
   names(values) <- labels
   if (is.unsorted(values)) sort(values) else values
 }
 
+# Numbers the answers from 1, so that non-answers before them count as 0 or less. A non-answer among
+# the answers has a position only if it is `used`, as a midpoint.
+level_positions <- function(labels, used) {
+  void <- is_no_answer(labels)
+  before <- NULL
+  if (any(void)) {
+    outside <- is_outside_scale(labels)
+    before <- labels[cumsum(!outside) == 0L]
+    # Where the order is unknown, the checks test it on values that start at 1.
+    if (is.null(level_order(labels)) && any(before %in% used)) before <- NULL
+    labels <- labels[!void | outside | labels %in% used]
+  }
+  stats::setNames(as.double(seq_along(labels)) - length(before), labels)
+}
+
 # Tells whether `levels`, from level_values(), count as their own numbers.
 is_numbered_scale <- function(levels) {
-  numbers <- own_numbers(names(levels))
+  numbers <- scale_numbers(names(levels))
   !all(is.na(numbers)) && all(numbers == levels, na.rm = TRUE) &&
     all(is_no_answer(names(levels))[is.na(numbers)])
 }
@@ -96,7 +126,7 @@ values_of_labels <- function(labels, levels) {
   if (any(other) && is_numbered_scale(levels)) {
     distinct <- unique(labels[other])
     numbers <- own_numbers(distinct)[match(labels[other], distinct)]
-    at[other] <- match(numbers, own_numbers(names(levels)), incomparables = NA)
+    at[other] <- match(numbers, scale_numbers(names(levels)), incomparables = NA)
   }
   as.vector(levels)[at]
 }

@@ -3,7 +3,8 @@
 # Tells which labels mean nonresponse, such as "don't know" or "refused".
 is_no_answer <- function(labels) {
   pattern <- paste0(
-    "(^|[/,;] ?)(no (answer|response|opinion|data)|not (answered|asked|applicable|stated)|n/?a|dk|",
+    "(^(-?[0-9]+ )?|[/,;] ?)",
+    "(no (answer|response|opinion|data)|not (answered|asked|applicable|stated)|n/?a|dk|",
     "(i )?(do ?n.?t|do not) know|can.?t (say|choose)|refus(ed|al)( to answer)?|declined|skipped|",
     "prefer not to (say|answer)|(system )?missing( value| data)?|inapplicable|",
     "does( not|n.t) apply|keine angabe|wei(ss|.) nicht|ne sait pas|no sabe|no contesta)",
@@ -40,6 +41,37 @@ own_numbers <- function(labels) {
     numbers[open] <- as.numeric(substring(labels[open], first, last))
   }
   numbers
+}
+
+# Returns own_numbers() of ordered `levels`, and the numbers that only the whole scale makes clear.
+# "5 Always" may be a quantity, as "5 days" is, so its number must end a scale of clear numbers or
+# be part of a run. A word without a number takes its place in a run, as in "Never", "1", "2".
+scale_numbers <- function(levels) {
+  numbers <- own_numbers(levels)
+  if (!anyNA(numbers) || !any(grepl("[0-9]", levels, useBytes = TRUE))) {
+    return(numbers)
+  }
+  answer <- !is_no_answer(levels)
+  clear <- which(!is.na(numbers[answer]))
+  leading <- sub("(?s)^ *([-+]?[0-9]+)\\s+\\p{L}.*", "\\1", valid_text(levels), perl = TRUE)
+  read <- ifelse(is.na(numbers), bare_numbers(leading), numbers)
+  scale <- read[answer]
+  anchored <- length(clear) > 1L && !anyNA(scale) && all(scale[-clear] %in% range(scale))
+  if (anchored && !anyDuplicated(scale) || is_run(scale, falling = length(scale) > 3L)) {
+    return(read)
+  }
+  if (length(clear) > 1L && all(diff(seq_along(scale)[-clear]) > 1L)) {
+    step <- sign(scale[[clear[[2L]]]] - scale[[clear[[1L]]]])
+    run <- scale[[clear[[1L]]]] + step * (seq_along(scale) - clear[[1L]])
+    if (is_run(run) && all(run == scale, na.rm = TRUE)) numbers <- replace(read, answer, run)
+  }
+  numbers
+}
+
+# Tells whether the numbers rise in steps of 1, or fall so if they may be `falling`.
+is_run <- function(numbers, falling = TRUE) {
+  steps <- unique(diff(numbers))
+  length(steps) == 1L && steps %in% c(1, if (falling) -1)
 }
 
 # Returns the labels without the numbers that they carry, unless nothing else would be left.

@@ -24,7 +24,7 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
   if (!is.null(columns)) {
     columns <- stats::setNames(columns[chosen], table$variables)
     described <- columns[lengths(lapply(columns, attributes)) > 0L]
-    table$levels <- by_labels(Filter(is.ordered, described), level_values)
+    table$levels <- ordered_levels(Filter(is.ordered, described))
     table$values <- numeric_columns(columns, nrow(x), levels, table$levels)
     table$labels <- variable_labels(columns, x, described)
     labelled <- Filter(is_labelled_number, described)

@@ -17,6 +17,7 @@ cannot be read unambiguously is an error that names the columns and the remedy; 
    matrix columns of a data frame \tab split into their own columns \cr
    integer and logical columns \tab read as numbers \cr
    ordered factors \tab their levels' own numbers, or else 1, 2, ...; new data match by level \cr
+   a level such as \code{"Refused"} \tab takes none of 1, 2, ..., unless it is used as a midpoint \cr
    answers such as \code{"Agree (4)"}, \code{"(4) Agree"}, \code{"4 - Agree"} \tab read by their numbers; message \cr
    haven labelled columns \tab their values; SPSS user-missing codes are missing \cr
    absent or repeated names \tab become \code{V1}, \code{V2}, ... or \code{a}, \code{a.1}, ... \cr

@@ -134,3 +134,31 @@ test_that("imputations with `level` are not advised to use FIML, which `level` r
   id <- rep(1:100, each = 4)
   expect_refusal(idfa(tables, 1, cluster = id, level = "within"), "argument", "imputations.*rows")
 })
+
+test_that("a plain list that fails any check is told how to state each meaning", {
+  whole <- as.data.frame(lapply(likert_data(400, 5, 1), as.integer))
+  halves <- list(whole[1:200, ], whole[201:400, ])
+  waves <- list(replace(halves[[1]], cbind(1, 1), NA), halves[[2]])
+  unequal <- list(whole[1:150, ], whole[151:400, ])
+  for (x in list(halves, waves, unequal, halves[1], list(whole, rev(whole)))) {
+    expect_refusal(quietly(idfa(x, 1)), "argument", "imputationList.*rbind.*idfa_moments")
+    expect_refusal(idfa_screen(x), "argument", "imputationList.*rbind.*idfa_moments")
+  }
+  expect_equal(idfa_moments(unequal)$mean, colMeans(whole))
+  groups <- quietly(idfa_groups(do.call(rbind, unequal), 1, rep(1:2, c(150, 250))))
+  expect_equal(unname(groups$n), c(150, 250))
+  declared <- structure(list(imputations = waves), class = "imputationList")
+  expect_refusal(quietly(idfa(declared, 1)), "argument", "Leave out any table")
+  imputed <- lapply(1:2, function(answer) replace(whole, cbind(1:9, 2), answer))
+  expect_equal(idfa_screen(imputed)$columns$missing, c(0, 9, 0, 0, 0))
+})
+
+test_that("the identifiers that an Amelia object declares are left out, but can describe rows", {
+  named <- lapply(tables, cbind, site = paste0("s", rep(1:100, each = 4)))
+  imputed <- structure(list(imputations = named, arguments = list(idvars = 6)), class = "amelia")
+  expect_equal(coef(expect_note(idfa(imputed, 1), "Left out `site`")), coef(idfa(tables, 1)))
+  expect_equal(coef(quietly(idfa(~., 1, imputed))), coef(idfa(tables, 1)))
+  clustered <- idfa(tables, 1, cluster = named[[1]]$site)
+  expect_equal(vcov(quietly(idfa(imputed, 1, cluster = site))), vcov(clustered))
+  expect_identical(idfa_screen(imputed)$columns, idfa_screen(tables)$columns)
+})

@@ -24,9 +24,10 @@ test_that("a domain keeps the whole design, however its rows were chosen", {
   )
   expect_near(errors_of(fit) / survey::SE(peer), 1, 0.06)
   error <- survey::SE(survey::svymean(~v1, design))
-  expect_near(sqrt(variance_of_mean(fit$problem$sample$values[, 1], fit$problem$sample)), error, 0.001)
+  sample <- fit$problem$sample
+  expect_near(sqrt(variance_of_mean(sample$values[, 1], sample)), error, 0.001)
   withr::local_seed(1)
-  means <- replicate(500, weighted.mean(fit$problem$sample$values[, 1], resample(fit$problem$sample)$weights))
+  means <- replicate(500, weighted.mean(sample$values[, 1], resample(sample)$weights))
   expect_near(sd(means) / error, 1, 0.12)
 })
 
@@ -168,4 +169,27 @@ test_that("moments refuse a design, alone or as a chunk, and do not drop its wei
   design <- design_of(survey_data())
   expect_refusal(idfa_moments(design), "argument", "survey design")
   expect_refusal(idfa_moments(list(design, design)), "partition", "survey design")
+})
+
+test_that("a column of weights is no item, even if rounded, trimmed since, or constant", {
+  skip_if_not_installed("survey")
+  data <- transform(survey_data(), population = 100 * stratum + 1)
+  data$weight <- round(data$population / 36, 2)
+  x <- data[c(all.vars(items), "weight")]
+  equal <- transform(x, weight = 33.847)
+  designs <- list(
+    survey::svydesign(~1, strata = ~stratum, fpc = ~population, data = data[names(data) != "psu"]),
+    survey::trimWeights(survey::svydesign(~1, weights = x$weight, data = x), upper = 25),
+    survey::svydesign(~1, probs = ~ I(1 / weight), data = equal),
+    survey::svydesign(~1, weights = equal$weight, data = equal)
+  )
+  for (design in designs) expect_named(quietly(idfa(design, 1))$D, all.vars(items))
+  constant <- survey::svydesign(~1, weights = ~weight, data = transform(equal, v1 = 3))
+  expect_refusal(quietly(idfa(constant, 1)), "column", "`v1` is constant")
+})
+
+test_that("a design is not paired with rows that were sorted since", {
+  data <- survey_data()
+  sorted <- data[order(data$v1), 1:6]
+  expect_refusal(idfa(sorted, 1, design_of(data[7:9])), "argument", "row numbers")
 })

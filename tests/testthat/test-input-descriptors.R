@@ -100,12 +100,25 @@ test_that("rows are matched by name where both sides have names", {
   expect_near(scores, predict(expected)[1:5, ], 1e-5)
   rownames(shuffled)[1] <- "other"
   expect_caution(idfa(x, 2, covariates = shuffled[1]), "suspect", "by position")
-  # Row numbers that sorting left behind
-  rownames(x) <- 240:1
-  rownames(sheet) <- c(2:240, 1)
-  w <- sheet$w
-  fit <- expect_caution(idfa(x, 2, covariates = sheet[1], weights = w), "suspect", "position")
-  expect_same_model(fit, expected)
+})
+
+test_that("row numbers in different orders are refused, and each remedy states one meaning", {
+  sheet <- data.frame(batch = gl(2, 120), w = 1:240 / 7)
+  expected <- idfa(x, 2, covariates = sheet[1])
+  by_v1 <- order(x$v1)
+  d <- x[by_v1, ]
+  expect_refusal(idfa(d, 2, weights = sheet$w), "argument", "row numbers")
+  expect_refusal(idfa(x, 2, weights = w, data = sheet[by_v1, ]), "argument", "row numbers")
+  expect_refusal(idfa(d, 2, weights = w, data = sheet[240:1, ]), "argument", "row numbers")
+  expect_refusal(predict(expected, x, covariates = sheet[by_v1, ]), "argument", "row numbers")
+  expect_same_model(idfa(d, 2, covariates = ~batch, data = sheet[by_v1, ]), expected)
+  text <- tryCatch(idfa(d, 2, covariates = sheet[1]), error = conditionMessage)
+  code <- grep("<-", strsplit(text, "`")[[1]], value = TRUE)
+  eval(str2lang(code[[1]]))
+  expect_same_model(idfa(d, 2, covariates = sheet[1]), expected)
+  rownames(d) <- by_v1
+  eval(str2lang(code[[2]]))
+  expect_same_model(idfa(d, 2, covariates = sheet[1]), expected)
 })
 
 test_that("named texts and means go by name", {

@@ -163,3 +163,38 @@ test_that("sums offer to fill in dropped rows only where that can help", {
   expect_note(sums(quietly(idfa(x, 2, missing = "listwise"))), "dropped some rows")
   expect_silent(sums(quietly(idfa(x, 2, missing = "pairwise"))))
 })
+
+test_that("a level that is no answer, and that nobody chose, shifts no number", {
+  worded <- function(levels, x = items) each_item(x, function(z) ordered(agreement[z], levels))
+  inside <- append(agreement, "Don't know", 2)
+  spare <- list(c("Refused", "Don't know", agreement), c("", agreement), inside, c("", inside))
+  for (levels in spare) {
+    fit <- expect_silent(idfa(worded(levels), 2, cor = "pearson"))
+    expect_near(fit$center, colMeans(items))
+    expect_near(sums(fit), by_hand(items))
+    expect_near(sums(fit, worded(agreement)), by_hand(items))
+  }
+  refused <- replace(worded(spare[[1]]), cbind(1, 1), "Refused")
+  expect_caution(idfa(refused, 2, cor = "pearson"), "suspect", "no answer")
+  expect_near(sums(idfa(refused, 2, subset = -1, cor = "pearson")), by_hand(items)[-1])
+  # One item's use of a midpoint holds for all the items of its scale.
+  midpoint <- replace(worded(inside), cbind(1:40, 2), "Don't know")
+  expect_near(sums(unchecked(midpoint)), by_hand(items + (items > 2), 7))
+})
+
+test_that("levels keep the numbers that their scale makes clear, but not those of quantities", {
+  means <- function(levels) {
+    quietly(idfa_moments(each_item(items, function(z) ordered(levels[z], levels))))$mean
+  }
+  from_zero <- list(
+    c("0 Never", 1:3, "4 Always"), paste(0:4, agreement), c("Never", 1:3, "Always"),
+    c(0:1, "Neutral", 3:4), c(0:3, "4 or more"), c("0 Never", 1:3, "4 Always", "9 Refused")
+  )
+  for (levels in from_zero) expect_near(means(levels), colMeans(items - 1))
+  expect_near(means(c("4 Always", 3:1, "0 Never")), colMeans(5 - items))
+  expect_near(means(c("2 days", "1 week", "3 weeks", "6 months", "4 years")), colMeans(items))
+  x <- each_item(items, function(z) ordered(from_zero[[1]][z], from_zero[[1]]))
+  fit <- expect_note(idfa(x, 2, cor = "pearson"), '"0 Never" counts as 0')
+  expect_near(sums(fit), by_hand(items - 1, 4))
+  expect_near(sums(fit, items - 1), by_hand(items - 1, 4))
+})
