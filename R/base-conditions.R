@@ -10,6 +10,7 @@
 #' | `idfa_error_argument` | an argument or control value is impossible or unknown |
 #' | `idfa_error_column` | columns cannot be read as varying, finite numbers, or are absent |
 #' | `idfa_error_rows` | too few rows are left, overall or for a pair of variables |
+#' | `idfa_error_suspect` | the data have a sure fault, and `check` is `TRUE`; see [idfa_screen()] |
 #' | `idfa_error_dependent` | columns are linearly dependent although rows outnumber them |
 #' | `idfa_error_matrix` | a matrix is not a covariance matrix |
 #' | `idfa_error_indefinite` | a correlation matrix has a negative eigenvalue |
@@ -22,7 +23,7 @@
 #' | `idfa_warning_convergence` | the fit did not converge |
 #' | `idfa_warning_unidentified` | negative degrees of freedom, or too many `free` parameters |
 #' | `idfa_warning_counter` | a column seems to be a row number or an identifier |
-#' | `idfa_warning_suspect` | the data look faulty, or unfit for `protect`; see [idfa_screen()] |
+#' | `idfa_warning_suspect` | the data may be faulty, or unfit for `protect`; see [idfa_screen()] |
 #' | `idfa_warning_scores` | some scores cannot be computed, or are unreliable |
 #' | `idfa_warning_sparse` | too few observations support some correlations or uniquenesses |
 #' | `idfa_warning_input` | a variable differs between clusters no more than by chance |

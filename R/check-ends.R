@@ -88,6 +88,6 @@ labelled_codes <- function(table, profile) {
     code <- values %in% labels[is_no_answer(names(labels))] & !is.na(values)
     rest <- values[!code & !is.na(values)]
     code <- code & (values < min(rest, Inf) | values > max(rest, -Inf))
-    new_strays(values[code], TRUE, j, profile$counts[code, j])
+    new_strays(values[code], TRUE, j, profile$counts[code, j], sure = TRUE)
   })
 }

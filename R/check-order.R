@@ -49,11 +49,12 @@ describe_levels <- function(levels) {
   paste0(": ", paste(encodeString(levels, quote = '"'), collapse = " < "))
 }
 
-order_suspect <- function(columns, fault, detail, remedy = NULL, steps = NULL) {
+order_suspect <- function(columns, fault, detail, remedy = NULL, steps = NULL, sure = FALSE) {
   new_suspect(
     columns, fault, paste(enumerate(columns, 4L), "may have", fault),
     paste0(columns_that(columns, "seems", "seem"), " to have ", fault, detail, "."),
-    remedy %||% "Look in the codebook for the order, and for whether each is an answer", steps
+    remedy %||% "Look in the codebook for the order, and for whether each is an answer", steps,
+    sure = sure
   )
 }
 
@@ -70,7 +71,10 @@ worded_suspect <- function(used, unused, answers) {
       new_step("order", names(wrong), names(answers)),
       if (length(others) > 0L) new_step("drop_levels", others, extra)
     )
-    order_suspect(names(wrong), fault, describe_levels(wrong[[1L]]), ordering_remedy(extra), steps)
+    # An order that someone chose may be right, and a level such as "9" may be an answer.
+    sure <- any(is_no_answer(extra), extra %in% usual_codes, vapply(wrong, is_alphabetical, NA))
+    detail <- describe_levels(wrong[[1L]])
+    order_suspect(names(wrong), fault, detail, ordering_remedy(extra), steps, sure)
   }
 }
 

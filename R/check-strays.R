@@ -17,17 +17,18 @@ stray_limits <- list(
   rare = 1 / 200, off = 1 / 50, # the largest share of a column for one typo, and for all typos
   code_count = 5, # the least count of a small negative code
   code_ratio = 3, # and the least ratio of that count to the third-lowest value's
+  sharing = 3L, # a small code such as 9 is sure if this many rating items have it
   frequent = 20, # a value with this count may be a code although it is only 2 off the scale
   typos = 3L, rest = 15L, # the most typos at one end, and the fewest other values to judge them by
   skew = 0.9, gross = 25 # above this skewness, a typo must lie `gross` times `steep` ranges away
 )
 
-new_strays <- function(value, code, column, count) {
-  size <- length(value)
-  list(value = value, code = rep_len(code, size), column = rep_len(column, size), count = count)
+new_strays <- function(value, code, column, count, sure = FALSE) {
+  lapply(as.list(environment()), rep_len, length(value))
 }
 
-# Returns a data frame of each stray `value`, whether it is a `code`, and its `column` and `count`.
+# Returns a data frame of each stray `value`, its `column` and `count`, whether it is a `code`, and
+# whether that is `sure`. Only a label, or a rating scale that the code is well off, makes it sure.
 stray_values <- function(table, profile) {
   found <- c(
     if (!is.null(table$value_labels)) labelled_codes(table, profile), end_codes(table, profile),
@@ -41,6 +42,9 @@ stray_values <- function(table, profile) {
   often <- stats::ave(strays$count, strays$value, FUN = sum) >= max(2, chances)
   unlikely <- often | strays$value < 0 | (strays$value > stray_limits$huge & chances < 1)
   strays$code[is.na(strays$code) & unlikely] <- TRUE
+  small <- is.na(strays$sure)
+  sharing <- stats::ave(as.integer(small), strays$value, FUN = sum)
+  strays$sure[small] <- sharing[small] >= stray_limits$sharing
   strays <- strays[!is.na(strays$code), ]
   strays[!duplicated(strays[c("value", "column")]), ]
 }
@@ -62,7 +66,8 @@ distant_strays <- function(table, profile) {
 }
 
 # Returns the strays of column j. `code` is TRUE for a code, FALSE for a typo, and NA for a usual
-# code that could be a real value, which stray_values() decides from all columns together.
+# code that could be a real value, which stray_values() decides from all columns together. So it
+# does where `sure` is NA, for a small code off the rating scale.
 column_strays <- function(j, data, profile, scale, steep) {
   known <- !is.na(profile$values[, j])
   values <- profile$values[known, j]
@@ -74,9 +79,9 @@ column_strays <- function(j, data, profile, scale, steep) {
     kept <- !codes | counts == 1 & values > 0
     typos <- far_values(values[kept], counts[kept], data[, j], steep)
     code <- rep(c(NA, FALSE), c(sum(codes), length(typos)))
-    found <- list(value = c(values[codes], typos), code = code)
+    found <- list(value = c(values[codes], typos), code = code, sure = FALSE)
   }
-  new_strays(found$value, found$code, j, counts[match(found$value, values)])
+  new_strays(found$value, found$code, j, counts[match(found$value, values)], found$sure)
 }
 
 # Returns the range of the rating scale that most columns with few values share, or NULL. A scale is
@@ -101,7 +106,7 @@ shared_scale <- function(profile) {
   }
 }
 
-# Returns list(value, code) if a column is on `scale` but for a few values well off it, or NULL.
+# Returns list(value, code, sure) if a column is on `scale` but for a few values far off, or NULL.
 off_scale <- function(values, counts, scale) {
   limits <- stray_limits
   n <- sum(counts)
@@ -109,15 +114,17 @@ off_scale <- function(values, counts, scale) {
   off <- distance > 0
   shared <- attr(scale, "shared")
   before_nine <- intersect(7:8, if (9 %in% values) values else shared) # "refused", "don't know"
-  sure <- distance >= max(diff(scale), limits$clear) | (scale[[1L]] != 0 & n >= limits$rows)
-  rare <- sure & counts <= max(2, limits$rare * n)
+  apart <- distance >= max(diff(scale), limits$clear) | (scale[[1L]] != 0 & n >= limits$rows)
+  rare <- apart & counts <= max(2, limits$rare * n)
   # A real tail thins out, so a value that recurs off the scale is a code, even an unusual one.
-  repeated <- sure & !rare & (distance > 2 | counts >= limits$frequent) & sum(off) <= 2L &
+  repeated <- apart & !rare & (distance > 2 | counts >= limits$frequent) & sum(off) <= 2L &
     sum(!off) >= min(end_limits$items, diff(scale) + 1)
-  code <- repeated | values %in% c(usual_codes, small_codes, before_nine)
+  small <- values %in% c(small_codes, before_nine)
+  code <- repeated | small | values %in% usual_codes
+  sure <- ifelse(small, NA, values %in% usual_codes)
   few <- sum(counts[off & !code]) <= max(limits$typos, limits$off * n)
   if (few && any(diff(values[!off]) == 1) && all((distance >= 2 & (code | rare))[off])) {
-    list(value = values[off], code = code[off])
+    list(value = values[off], code = code[off], sure = sure[off])
   }
 }
 

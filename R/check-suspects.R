@@ -2,8 +2,10 @@
 # means. No check changes the data. The check for id columns is here too.
 
 # `note` is a few words for the screen's table, `doubt` a line for the printed fit, `finding` and
-# `remedy` are sentences, and `steps` carry out the remedy: see new_step().
-new_suspect <- function(columns, note, doubt, finding, remedy, steps = NULL, kind = "suspect") {
+# `remedy` are sentences, and `steps` carry out the remedy: see new_step(). A suspect that is
+# `sure` stops a fit.
+new_suspect <- function(columns, note, doubt, finding, remedy, steps = NULL, kind = "suspect",
+                        sure = FALSE) {
   as.list(environment())
 }
 
@@ -51,6 +53,18 @@ suspect_findings <- function(suspects, origin = NULL) {
     finding(suspect$kind, text, unless_right, doubt = suspect$doubt)
   }, suspects, texts))
 }
+
+# Returns the findings for data that are to be fitted, or refuses the data. The error leaves out the
+# doubtful suspects, so that its code can be run as it stands.
+fitting_findings <- function(suspects, origin = NULL) {
+  sure <- Filter(is_sure, suspects)
+  if (length(sure) > 0L) {
+    abort("suspect", paste(describe_faults(sure, origin), collapse = "\n"), unless_right)
+  }
+  suspect_findings(suspects, origin)
+}
+
+is_sure <- function(suspect) isTRUE(suspect$sure)
 
 unless_right <- "\nIf the data are right, set check = FALSE."
 

@@ -11,7 +11,8 @@ value_suspects <- function(table) {
   summaries <- summary_rows(table$values, table$profile)
   if (length(summaries) > 0L && nrow(table$values) > length(summaries) + least_checked) {
     rest <- with_profile(take_rows(table, -summaries), table$positions[-summaries], 1L)
-    return(c(value_suspects(rest), row_suspects(summaries, table)))
+    sure <- any(attr(summaries, "total"))
+    return(c(value_suspects(rest), row_suspects(summaries, table, sure)))
   }
   strays <- stray_values(table, table$profile)
   if (length(strays$value) == 0L) {
@@ -21,13 +22,15 @@ value_suspects <- function(table) {
   # A row that is extreme in most columns is reported once, and not cell by cell.
   whole_rows <- which(tabulate(typos$row) > max(ncol(table$values) / 2, 2))
   c(
-    code_suspects(strays[strays$code, ], table),
+    code_suspects(strays[strays$sure, ], table, sure = TRUE),
+    code_suspects(strays[strays$code & !strays$sure, ], table, sure = FALSE),
     typo_suspects(typos[!typos$row %in% whole_rows, ], table),
-    row_suspects(whole_rows, table)
+    row_suspects(whole_rows, table, sure = FALSE)
   )
 }
 
-# Returns the rows that hold the sums of the other rows or, if first or last, their means.
+# Returns the rows that hold the sums of the other rows or, if first or last, their means. The
+# attribute `total` marks the sums, unless they may be chance, as in columns of 0 with two 1s.
 summary_rows <- function(values, profile) {
   n <- nrow(values)
   columns <- seq_len(min(ncol(values), total_limits$columns))
@@ -44,29 +47,33 @@ summary_rows <- function(values, profile) {
   if (any(profile$whole == 0) || anyNA(values[c(1L, n), probe])) {
     candidates <- unique(c(1L, n, candidates))
   }
-  candidates[vapply(candidates, function(i) {
+  if (length(candidates) == 0L) {
+    return(integer())
+  }
+  matched <- vapply(candidates, function(i) {
     row <- values[i, columns]
     inside <- row > profile$values[1L, columns] & row < profile$highest[columns]
     sums <- abs(row - half) < close & abs(half) > total_limits$clear * close
     means <- abs(row - average) < close & inside & row != round(row) & i %in% c(1L, n)
-    matched <- max(sum(sums, na.rm = TRUE), sum(means, na.rm = TRUE))
-    matched >= max(total_limits$most * length(columns), total_limits$least)
-  }, NA)]
+    colSums(cbind(sums, means, sums & profile$distinct[columns] > 2), na.rm = TRUE)
+  }, numeric(3L)) >= max(total_limits$most * length(columns), total_limits$least)
+  found <- colSums(matched) > 0
+  structure(candidates[found], total = matched[3L, found])
 }
 
-row_suspects <- function(rows, table) {
+row_suspects <- function(rows, table, sure) {
   if (length(rows) > 0L) {
     rows <- table$positions[rows]
     which <- paste0(if (length(rows) > 1L) "s", " ", enumerate(rows))
     list(new_suspect(
       NULL, NULL, paste0("row", which, " may hold totals or means"),
       paste0("Row", which, " may hold totals, means or the like, and not answers."),
-      "If so, take such rows out", new_step("keep_rows", rows = -rows)
+      "If so, take such rows out", new_step("keep_rows", rows = -rows), sure = sure
     ))
   }
 }
 
-code_suspects <- function(strays, table) {
+code_suspects <- function(strays, table, sure) {
   if (nrow(strays) == 0L) {
     return(NULL)
   }
@@ -84,7 +91,7 @@ code_suspects <- function(strays, table) {
       columns_that(columns, "holds ", "hold "), codes, " in ", count_of(sum(strays$count), "cell"),
       ". That looks like a code for a missing value, but is analysed as an answer."
     ),
-    "Set it to NA", do.call(c, unname(steps))
+    "Set it to NA", do.call(c, unname(steps)), sure = sure
   ))
 }
 

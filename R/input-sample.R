@@ -118,7 +118,7 @@ request_findings <- function(request, table, used, options) {
   found <- find_suspects(table, used, threads = options$threads)
   suspects <- c(suspects, count_suspects(table, request$assay), found)
   numbering <- if (!is.null(table$covariates)) numbering_findings(request$described)
-  c(suspect_findings(suspects, request$origin), numbering)
+  c(fitting_findings(suspects, request$origin), numbering)
 }
 
 # Reports how many rows of `table` were dropped from the sample, and how to keep them.

@@ -7,6 +7,7 @@
 #'
 #' Rows with missing values are dropped and counted, and partitions without rows are named in a
 #' message. If a partition or chunk fails, so does the whole call, with an error that names it.
+#' Each chunk is checked as in [idfa_screen()], and the fit warns of what was found, or refuses it.
 #' Survey designs and multiple imputations are refused: pass them to [idfa()] itself. A plain list
 #' of tables is read as chunks, unless they share as many cells as imputations would.
 #'
@@ -115,7 +116,7 @@ table_moments <- function(x, described = NULL) {
     products <- core_form_matrix(data_sigma0(sample$values, unscaled), threads) -
       rows$n * tcrossprod(columns$mean_remainder)
   }
-  # The fit will not see the rows, so suspect values are found here and stored for it to warn of.
+  # The fit will not see the rows, so suspect values are found here and stored for it to report.
   suspects <- find_suspects(table)
   dimnames(products) <- list(variables, variables)
   new_stored(class = "idfa_moments", list(
@@ -143,7 +144,8 @@ merge_moments <- function(total, more) {
   order <- match_moments(total, more)
   total$dropped <- total$dropped + more$dropped
   total$counters <- union(total$counters, more$counters)
-  total$suspects <- utils::head(unique(c(total$suspects, more$suspects)), 5L)
+  suspects <- unique(c(total$suspects, more$suspects))
+  total$suspects <- utils::head(suspects[order(!vapply(suspects, is_sure, NA))], 5L)
   if (more$n == 0) {
     return(total)
   }

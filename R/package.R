@@ -33,7 +33,8 @@
 #' | other text and unordered factors, dates, lists | error; numbers as text are pointed out |
 #' | infinite, constant or all-`NA` columns | error; so is an SD outside 1e-140 to 1e140 |
 #' | linearly dependent columns, when N > p | error that names each set; unchecked if matrix-free |
-#' | missing-value codes, typos, totals, misordered levels, ids | warning; see [idfa_screen()] |
+#' | 99 among ratings, a row of totals, levels by the alphabet | error, unless `check = FALSE` |
+#' | doubtful codes or orders, typos, ids | warning; see [idfa_screen()] for both kinds |
 #' | ExpressionSet, SummarizedExperiment, EList | one `assay`, transposed; counts get a warning |
 #' | wholly empty rows | dropped, with a count |
 #' | one-sided formula | a sum of variables or of expressions in them; no interactions |

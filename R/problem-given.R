@@ -88,7 +88,7 @@ moments_problem <- function(moments, n_obs, options, chosen) {
   source <- list(
     form = "moments", named = moments$named, levels = moments$levels,
     labels = moments$labels[names(moments$labels) %in% variables], dropped = moments$dropped,
-    findings = if (options$check) suspect_findings(c(counters, suspects))
+    findings = if (options$check) fitting_findings(c(counters, suspects))
   )
   check_scales(variables, center, sqrt(pmax(diag(covariance), 0)))
   parts <- core_standardise(covariance)

@@ -1,7 +1,8 @@
 #' Screen the data: faults, outliers, KMO and Bartlett's test
 #'
 #' Describes each column of the data and points out likely faults. A faulty column causes no error,
-#' and the data are never changed. [idfa()] runs the same checks and warns of what they find.
+#' and the data are never changed. [idfa()] runs the same checks. It refuses the sure faults that
+#' are listed below the table, and warns of the others.
 #'
 #' | suspect | how it is recognised |
 #' | --- | --- |
@@ -18,7 +19,17 @@
 #' | raw counts, as of genes | many columns of non-negative values with a long upper tail |
 #' | a sample entered twice in wide data | two rows are equal in every column |
 #'
-#' A warning includes R code if the remedy follows from the diagnosis: code that sets values to
+#' These faults are sure. [idfa()], [idfa_select()] and [idfa_groups()] stop at them with an
+#' `idfa_error_suspect`, also when given [idfa_moments()], unless `check = FALSE`. [predict.idfa()]
+#' only warns.
+#'
+#' * A usual code, such as 99 or -9, well off the rating scale that the items share. A small code,
+#'   from -8 to 9, must be in at least three such items.
+#' * A value at either end of an item whose label or level says that it is no answer.
+#' * A row that holds the sums of the other rows.
+#' * Levels in alphabetical order whose words have another order.
+#'
+#' A report includes R code if the remedy follows from the diagnosis: code that sets values to
 #' `NA`, drops rows or columns, or sorts levels by their words while keeping the scale's direction.
 #' The right order is never guessed from the correlations, so look it up in the codebook.
 #'
@@ -69,7 +80,7 @@
 #' * `far`: the outlying rows of data with over twice as many columns as rows. Each row is regressed
 #'   on the others. It is outlying if its residual sum of squares is over twice the median, and on
 #'   the log scale over four robust standard deviations above it.
-#' * `findings`: the text of each warning.
+#' * `findings`: the text of each warning or error that a fit would give.
 #' * `rows` and `complete`: the numbers of all rows and of complete rows.
 #' * `pairwise`: `TRUE` if the correlations were computed pairwise.
 #'

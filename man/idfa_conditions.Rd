@@ -13,6 +13,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_error_argument} \tab an argument or control value is impossible or unknown \cr
    \code{idfa_error_column} \tab columns cannot be read as varying, finite numbers, or are absent \cr
    \code{idfa_error_rows} \tab too few rows are left, overall or for a pair of variables \cr
+   \code{idfa_error_suspect} \tab the data have a sure fault, and \code{check} is \code{TRUE}; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
    \code{idfa_error_dependent} \tab columns are linearly dependent although rows outnumber them \cr
    \code{idfa_error_matrix} \tab a matrix is not a covariance matrix \cr
    \code{idfa_error_indefinite} \tab a correlation matrix has a negative eigenvalue \cr
@@ -25,7 +26,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_convergence} \tab the fit did not converge \cr
    \code{idfa_warning_unidentified} \tab negative degrees of freedom, or too many \code{free} parameters \cr
    \code{idfa_warning_counter} \tab a column seems to be a row number or an identifier \cr
-   \code{idfa_warning_suspect} \tab the data look faulty, or unfit for \code{protect}; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
+   \code{idfa_warning_suspect} \tab the data may be faulty, or unfit for \code{protect}; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
    \code{idfa_warning_scores} \tab some scores cannot be computed, or are unreliable \cr
    \code{idfa_warning_sparse} \tab too few observations support some correlations or uniquenesses \cr
    \code{idfa_warning_input} \tab a variable differs between clusters no more than by chance \cr

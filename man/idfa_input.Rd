@@ -24,7 +24,8 @@ cannot be read unambiguously is an error that names the columns and the remedy; 
    other text and unordered factors, dates, lists \tab error; numbers as text are pointed out \cr
    infinite, constant or all-\code{NA} columns \tab error; so is an SD outside 1e-140 to 1e140 \cr
    linearly dependent columns, when N > p \tab error that names each set; unchecked if matrix-free \cr
-   missing-value codes, typos, totals, misordered levels, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} \cr
+   99 among ratings, a row of totals, levels by the alphabet \tab error, unless \code{check = FALSE} \cr
+   doubtful codes or orders, typos, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} for both kinds \cr
    ExpressionSet, SummarizedExperiment, EList \tab one \code{assay}, transposed; counts get a warning \cr
    wholly empty rows \tab dropped, with a count \cr
    one-sided formula \tab a sum of variables or of expressions in them; no interactions \cr

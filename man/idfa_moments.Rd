@@ -47,6 +47,7 @@ standard deviations.
 \details{
 Rows with missing values are dropped and counted, and partitions without rows are named in a
 message. If a partition or chunk fails, so does the whole call, with an error that names it.
+Each chunk is checked as in \code{\link[=idfa_screen]{idfa_screen()}}, and the fit warns of what was found, or refuses it.
 Survey designs and multiple imputations are refused: pass them to \code{\link[=idfa]{idfa()}} itself. A plain list
 of tables is read as chunks, unless they share as many cells as imputations would.
 

@@ -57,7 +57,7 @@ then does not hold, and is not printed.
 \item \code{far}: the outlying rows of data with over twice as many columns as rows. Each row is regressed
 on the others. It is outlying if its residual sum of squares is over twice the median, and on
 the log scale over four robust standard deviations above it.
-\item \code{findings}: the text of each warning.
+\item \code{findings}: the text of each warning or error that a fit would give.
 \item \code{rows} and \code{complete}: the numbers of all rows and of complete rows.
 \item \code{pairwise}: \code{TRUE} if the correlations were computed pairwise.
 }
@@ -66,7 +66,8 @@ the log scale over four robust standard deviations above it.
 }
 \description{
 Describes each column of the data and points out likely faults. A faulty column causes no error,
-and the data are never changed. \code{\link[=idfa]{idfa()}} runs the same checks and warns of what they find.
+and the data are never changed. \code{\link[=idfa]{idfa()}} runs the same checks. It refuses the sure faults that
+are listed below the table, and warns of the others.
 }
 \details{
 \tabular{ll}{
@@ -86,7 +87,18 @@ and the data are never changed. \code{\link[=idfa]{idfa()}} runs the same checks
 }
 
 
-A warning includes R code if the remedy follows from the diagnosis: code that sets values to
+These faults are sure. \code{\link[=idfa]{idfa()}}, \code{\link[=idfa_select]{idfa_select()}} and \code{\link[=idfa_groups]{idfa_groups()}} stop at them with an
+\code{idfa_error_suspect}, also when given \code{\link[=idfa_moments]{idfa_moments()}}, unless \code{check = FALSE}. \code{\link[=predict.idfa]{predict.idfa()}}
+only warns.
+\itemize{
+\item A usual code, such as 99 or -9, well off the rating scale that the items share. A small code,
+from -8 to 9, must be in at least three such items.
+\item A value at either end of an item whose label or level says that it is no answer.
+\item A row that holds the sums of the other rows.
+\item Levels in alphabetical order whose words have another order.
+}
+
+A report includes R code if the remedy follows from the diagnosis: code that sets values to
 \code{NA}, drops rows or columns, or sorts levels by their words while keeping the scale's direction.
 The right order is never guessed from the correlations, so look it up in the codebook.
 

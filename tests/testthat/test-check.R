@@ -1,6 +1,6 @@
 likert <- likert_data(300, 9, 3)
 
-# Expects one warning about `x`, runs the code in it, and returns the mended data.
+# Expects one warning or error about `x`, runs the code in it, and returns the mended data.
 mended_by_advice <- function(x, pattern, condition = "idfa_warning_suspect") {
   text <- tryCatch(suppressMessages(idfa(x, 3)), condition = identity)
   expect_s3_class(text, condition)
@@ -10,12 +10,14 @@ mended_by_advice <- function(x, pattern, condition = "idfa_warning_suspect") {
   x
 }
 
+mended_by_refusal <- function(x, pattern) mended_by_advice(x, pattern, "idfa_error_suspect")
+
 test_that("codes for a missing value are named, and the advice removes just them", {
   holes <- is.na(with_gaps(as.matrix(likert), 0.02))
   for (code in c(-99, 99, 999, 9, 8, -1, 66, 555, 88)) {
     coded <- replace(likert, holes, code)
     for (x in list(coded, as.matrix(coded), unname(as.matrix(coded)))) {
-      mended <- mended_by_advice(x, paste0("hold ", code, " in 54 cells"))
+      mended <- mended_by_refusal(x, paste0("hold ", code, " in 54 cells"))
       expect_equal(unname(as.matrix(mended)), unname(replace(as.matrix(likert), holes, NA)))
     }
   }
@@ -23,21 +25,70 @@ test_that("codes for a missing value are named, and the advice removes just them
   scores$v2[c(4, 8)] <- c(-999, 999)
   expect_identical(which(is.na(mended_by_advice(scores, "`v2` holds -999 and 999"))), c(304L, 308L))
 
-  fit <- expect_caution(idfa(coded, 3), "suspect", "88")
-  expect_output(print(fit), "CAUTION: 88 may stand for a missing value")
-  expect_same_model(expect_silent(idfa(coded, 3, check = FALSE)), fit)
+  fit <- expect_caution(idfa(scores, 3), "suspect", "999")
+  expect_output(print(fit), "CAUTION: -999 and 999 may stand for a missing value")
+  expect_same_model(expect_silent(idfa(scores, 3, check = FALSE)), fit)
   expect_silent(idfa(coded, 3, subset = rowSums(holes) == 0))
-  expect_caution(idfa(idfa_moments(coded), 3), "suspect", "88")
+  expect_refusal(idfa(idfa_moments(coded), 3), "suspect", "88")
   expect_caution(predict(idfa(likert, 3), coded), "suspect", "88")
+})
+
+test_that("a sure fault stops every entry point that fits, unless the checks are off", {
+  words <- c("Never", "Rarely", "Sometimes", "Often", "Always")
+  faulty <- list(
+    "99 in 12 cells" = replace(likert, cbind(1:12, 1:4), 99),
+    "Row 300 " = rbind(likert[-1, ], colSums(likert[-1, ]), make.row.names = FALSE),
+    "wrong order" = list2DF(lapply(likert, function(z) ordered(words[z])))
+  )
+  plain <- function(f, ...) f(..., cor = "pearson", robust = FALSE)
+  for (fault in names(faulty)) {
+    x <- faulty[[fault]]
+    moments <- idfa_moments(x)
+    fits <- list(
+      function(...) plain(idfa, x, 1, ...), function(...) plain(idfa, moments, 1, ...),
+      function(...) plain(idfa_select, x, 1, folds = 0, ...),
+      function(...) plain(idfa_select, moments, 1, ...),
+      function(...) plain(idfa_groups, x, 1, rep(1:2, 150), ...),
+      function(...) plain(idfa_groups, list(a = moments, b = moments), 1, ...)
+    )
+    for (fit in fits) {
+      expect_refusal(fit(), "suspect", paste0(fault, ".*set check = FALSE"))
+      expect_no_error(suppressWarnings(suppressMessages(fit(check = FALSE))))
+    }
+    expect_match(idfa_screen(x)$findings, fault)
+  }
+})
+
+test_that("a doubtful code, order or row is only warned of", {
+  nines <- function(items) replace(likert, cbind(1:12, seq_len(items)), 9)
+  expect_caution(idfa(nines(2), 3), "suspect", "hold 9")
+  expect_refusal(idfa(nines(3), 3), "suspect", "hold 9")
+  words <- c("Never", "Rarely", "Sometimes", "Often", "Always")
+  chosen <- transform(likert, v1 = ordered(words[v1], words[c(1, 3, 2, 4, 5)]))
+  expect_caution(idfa(chosen, 3, cor = "pearson"), "suspect", "wrong order")
+  rare <- rbind(1, diag(4), matrix(0, 20, 4)) # the first row is the sum of the others by chance
+  expect_caution(idfa(rare, 1, cor = "pearson"), "suspect", "Row 1 ")
+})
+
+test_that("moments keep a sure fault among many doubts, and only for its own columns", {
+  typos <- lapply(1:6, function(i) replace(likert, cbind(i, 2), 44))
+  chunks <- c(typos, list(replace(likert, cbind(1:9, 1), 99)))
+  moments <- idfa_moments(chunks, reader = identity)
+  expect_refusal(idfa(moments, 3), "suspect", "`v1` holds 99")
+  expect_silent(idfa(moments, 1, variables = paste0("v", 3:9)))
+  # Earlier formats did not say whether a suspect is sure.
+  moments <- idfa_moments(chunks[[7]])
+  moments$suspects[[1]][c("steps", "sure")] <- NULL
+  expect_caution(idfa(moments, 3), "suspect", "`v1` holds 99")
 })
 
 test_that("a label can say that a value is no answer", {
   skip_if_not_installed("haven")
   x <- likert
   x$v1 <- haven::labelled(replace(x$v1, 1:9, 6), c(Never = 1, `Don't know` = 6))
-  expect_identical(which(is.na(mended_by_advice(x, "`v1` holds 6 in 9")$v1)), 1:9)
+  expect_identical(which(is.na(mended_by_refusal(x, "`v1` holds 6 in 9")$v1)), 1:9)
   x$v1 <- ordered(x$v1, labels = c(letters[1:5], "No answer"))
-  expect_identical(which(is.na(mended_by_advice(x, "level that is no answer")$v1)), 1:9)
+  expect_identical(which(is.na(mended_by_refusal(x, "level that is no answer")$v1)), 1:9)
 })
 
 test_that("typos and rows of totals are found by row", {
@@ -51,7 +102,7 @@ test_that("typos and rows of totals are found by row", {
 
   z <- as.data.frame(factor_data(300, 9, 3) + 0.3)
   for (x in list(likert, z)) {
-    expect_equal(mended_by_advice(rbind(x, colSums(x)), "Row 301"), x, ignore_attr = TRUE)
+    expect_equal(mended_by_refusal(rbind(x, colSums(x)), "Row 301"), x, ignore_attr = TRUE)
     expect_equal(mended_by_advice(rbind(colMeans(x), x), "Row 1 "), x, ignore_attr = TRUE)
   }
 })
@@ -67,7 +118,7 @@ test_that("levels in alphabetical order are noticed, and the advice mends them",
   )
   for (words in wordings) {
     x <- as.data.frame(lapply(likert, function(z) ordered(words[z])))
-    mended <- mended_by_advice(x, "wrong order")
+    mended <- mended_by_refusal(x, "wrong order")
     expect_identical(levels(mended$v1), words)
     expect_same_model(idfa(mended, 3), expected)
   }
@@ -108,9 +159,9 @@ test_that("an unused level raises no alarm, and a remedy keeps the direction of 
   expect_same_model(expect_silent(idfa(x, 3)), idfa(right, 3))
   x$v1[1:5] <- "Not answered"
   expected <- transform(right, v1 = replace(v1, 1:5, NA))
-  expect_identical(mended_by_advice(x, "no answer")$v1, expected$v1)
+  expect_identical(mended_by_refusal(x, "no answer")$v1, expected$v1)
   x <- transform(right, v3 = ordered(as.character(v3)))
-  expect_identical(mended_by_advice(x, "`v3` seems to have levels in the wrong order"), right)
+  expect_identical(mended_by_refusal(x, "`v3` seems to have levels in the wrong order"), right)
   x <- transform(right, v3 = factor(v3, ordered = FALSE))
   expect_identical(mended_by_advice(x, "unordered factor", "idfa_error_column"), right)
 })
@@ -209,12 +260,14 @@ test_that("Bartlett's scores are withheld where a row has too little to go on", 
 
 test_that("codes are found when they are many, next to the scale, or levels", {
   holes <- is.na(with_gaps(as.matrix(likert), 0.3))
-  expect_equal(is.na(mended_by_advice(replace(likert, holes, -7), "-7")), holes, ignore_attr = TRUE)
+  mended <- mended_by_refusal(replace(likert, holes, -7), "-7")
+  expect_equal(is.na(mended), holes, ignore_attr = TRUE)
   holes <- is.na(with_gaps(as.matrix(likert), 0.04))
   sliders <- as.data.frame(pmin(pmax(round(50 + 12 * factor_data(300, 9, 3)), 0), 100))
   levelled <- as.data.frame(lapply(replace(likert, holes, 99), ordered))
-  for (x in list(replace(likert - 1, holes, -1), replace(sliders, holes, -1), levelled)) {
-    expect_equal(is.na(mended_by_advice(x, "-1|99")), holes, ignore_attr = TRUE)
+  expect_equal(is.na(mended_by_refusal(levelled, "99")), holes, ignore_attr = TRUE)
+  for (x in list(replace(likert - 1, holes, -1), replace(sliders, holes, -1))) {
+    expect_equal(is.na(mended_by_advice(x, "-1")), holes, ignore_attr = TRUE)
   }
 })
 
@@ -250,9 +303,13 @@ test_that("several remedies can be run one after another", {
   faulty[5:9, "v3"] <- -9
   expected <- replace(as.matrix(likert), cbind(3:8, c(2, rep(3, 5))), NA)
   for (x in list(faulty, as.matrix(faulty), data.table::as.data.table(faulty))) {
-    lines <- unlist(strsplit(capture_warnings(idfa(identity(x), 3)), "\n"))
     pasted <- list2env(list(x = x), parent = globalenv())
-    eval(parse(text = grep("^  ", lines, value = TRUE)), pasted)
+    run <- function(texts) {
+      eval(parse(text = grep("^  ", unlist(strsplit(texts, "\n")), value = TRUE)), pasted)
+    }
+    run(expect_refusal(idfa(identity(x), 3), "suspect", "-9")$message)
+    mended <- pasted$mended
+    run(capture_warnings(idfa(mended, 3)))
     expect_equal(as.matrix(pasted$mended), expected, ignore_attr = TRUE)
   }
 })
