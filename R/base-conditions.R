@@ -35,7 +35,6 @@
 #' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |
 #' | `idfa_message_ordinal` | polychoric correlations would suit the items better |
 #' | `idfa_message_rival` | the intervals ignore another optimum, which fits nearly as well |
-#' | `idfa_message_bias` | the factors' correlations are too biased for analytic intervals |
 #' | `idfa_message_syntax` | lavaan syntax leaves items out, or has a factor with too few |
 #' | `idfa_message_progress` | long work is under way |
 #'

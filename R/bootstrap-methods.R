@@ -58,11 +58,20 @@ bootstrap_table <- function(boot, level, terms = seq_len(ncol(boot$estimates))) 
   estimate <- parameter_values(boot$fit)[terms]
   replicates <- unname(boot$estimates[, terms, drop = FALSE])
   error <- apply(replicates, 2L, stats::sd)
-  limits <- corrected_limits(estimate, replicates, level)
+  limits <- corrected_limits(estimate, replicates, level, replicate_centres(boot)[terms])
   within_range(boot$fit, cbind(
     parameter_labels(boot$fit)[terms, ],
     estimate = estimate, std.error = error, conf.low = limits[, 1L], conf.high = limits[, 2L]
   ))
+}
+
+# Returns the values from which the replicates' means differ by the estimates' bias. These are the
+# estimates, except for the factors' correlations, whose replicates show only a part of their bias.
+replicate_centres <- function(boot) {
+  estimate <- parameter_values(boot$fit)
+  terms <- phi_terms(boot$fit)
+  means <- colMeans(boot$estimates[, terms, drop = FALSE])
+  replace(estimate, terms, means - bias_from_shift(estimate[terms], means - estimate[terms]))
 }
 
 # Returns bootstrap_table() for the loadings of the `grouped` variables: on every factor, ordered by
@@ -87,7 +96,7 @@ bootstrap_report <- function(boot, level, digits, max_variables) {
     display_names(fit)[grouped[, "row"]], if (listed) c("Factor", "Loading") else colnames(fit$Phi)
   )
   correlations <- if (fit$rotation$oblique) {
-    terms <- length(fit$loadings) + seq_len(choose(fit$factors, 2))
+    terms <- phi_terms(fit)
     table <- bootstrap_table(boot, level, terms = terms)
     if (listed) table <- table[order(-abs(table$estimate))[1:10], ]
     table_block(

@@ -23,9 +23,11 @@
 #' changes from sample to sample, as with binary ability items. The project's `docs/calibration.md`
 #' has the rates.
 #'
-#' The limits are cut to each parameter's range. In small samples most oblique rotations bias the
-#' factors' correlations towards 0. A message says when that bias is large beside their standard
-#' errors: then take their intervals from [idfa_bootstrap()].
+#' In small samples most oblique rotations bias the factors' correlations towards 0, and their
+#' intervals allow for that. The bias is estimated by adding sampling error to the loadings and
+#' rotating again, with fixed draws that leave R's random numbers alone. The interval is centred on
+#' the estimate minus the bias, and the squared bias is added to the variance. The estimates, their
+#' standard errors and `vcov()` are not adjusted. All limits are cut to the parameter's range.
 #'
 #' The intervals describe the best optimum alone. A message says when another local optimum fits
 #' nearly as well: its chi-square is within `3 * sqrt(N)` of the best, for N observations.
@@ -65,10 +67,10 @@
 confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {
   check_dots(...)
   object <- open_stored(object)
-  table <- wald_table(object, check_level(level, "level"), robust)
-  limits <- interval_matrix(table, if (!missing(parm)) parm, level)
-  report_rotation_bias(object, table, rownames(limits))
-  fixed <- intersect(rownames(limits), table$term[table$fixed])
+  rows <- chosen_rows(parameter_labels(object), if (!missing(parm)) parm)
+  table <- wald_table(object, check_level(level, "level"), robust, rows)
+  limits <- interval_matrix(table, NULL, level)
+  fixed <- unique(table$term[table$fixed])
   if (length(fixed) > 0L) structure(limits, fixed = fixed) else limits
 }
 
@@ -84,7 +86,8 @@ vcov.idfa <- function(object, ..., robust = NULL) {
   covariance
 }
 
-interval_matrix <- function(table, parm, level) {
+# Returns the rows of a table of parameters that confint()'s `parm` picks.
+chosen_rows <- function(table, parm) {
   parm <- as_plain(parm)
   rows <- seq_len(nrow(table))
   if (is.character(parm)) {
@@ -94,20 +97,28 @@ interval_matrix <- function(table, parm, level) {
     if (!all(parm %in% rows)) refuse_argument("parm", "the names or numbers of parameters", parm)
     rows <- parm
   }
+  rows
+}
+
+interval_matrix <- function(table, parm, level) {
   limits <- cbind(table$conf.low, table$conf.high)
   percent <- format(50 + c(-50, 50) * level, trim = TRUE, scientific = FALSE, digits = 3L)
   dimnames(limits) <- list(table$term, paste(percent, "%"))
-  limits[rows, , drop = FALSE]
+  limits[chosen_rows(table, parm), , drop = FALSE]
 }
 
-wald_table <- function(fit, level, robust) {
+# Returns the estimates, errors and limits of the parameters in `rows`. As in corrected_limits(),
+# the limits are moved by any bias, and its square is added to the variance.
+wald_table <- function(fit, level, robust, rows = seq_along(estimate)) {
   estimate <- parameter_values(fit)
   error <- sqrt(pmax(parameter_covariance(fit, inference_of(fit, robust), full = FALSE)[, 1L], 0))
-  margin <- stats::qt((1 + level) / 2, parameter_df(fit, pmax(error^2, 1e-300))) * error
+  bias <- if (any(rows %in% phi_terms(fit))) rotation_bias(fit, error) else 0
+  quantile <- stats::qt((1 + level) / 2, parameter_df(fit, pmax(error^2, 1e-300)))
+  margin <- quantile * sqrt(error^2 + bias^2)
   within_range(fit, do.call(new_data_frame, c(parameter_labels(fit), list(
-    estimate = estimate, std.error = error, conf.low = estimate - margin,
-    conf.high = estimate + margin, fixed = is_fixed(fit)
-  ))))
+    estimate = estimate, std.error = error, conf.low = estimate - bias - margin,
+    conf.high = estimate - bias + margin, fixed = is_fixed(fit)
+  ))))[rows, ]
 }
 
 # Returns the table with its limits cut to each parameter's range. The pattern loadings of
@@ -120,28 +131,4 @@ within_range <- function(fit, table) {
   limits <- c("conf.low", "conf.high")
   table[limits] <- lapply(table[limits], function(limit) pmin(pmax(limit, least), most))
   table
-}
-
-# Sampling error in the small loadings biases the factor correlations of most criteria towards 0.
-# The bias is estimated by adding one standard error of noise to each loading and rotating again. A
-# message follows if it averages over 0.3 standard errors for the correlations among `terms`.
-report_rotation_bias <- function(fit, table, terms = table$term) {
-  asked <- table$type == "correlation" & table$term %in% terms
-  if (!any(asked)) {
-    return(invisible())
-  }
-  errors <- table$std.error[table$type == "loading"]
-  errors <- errors * with_seed(1L, sign(stats::rnorm(4L * length(errors))))
-  noise <- matrix(c(errors, -errors), length(fit$loadings)) # Antithetic pairs cancel linear terms.
-  drawn <- tryCatch(error = function(e) NULL, apply(noise, 2L, function(noise) {
-    values_like(fit, (unclass(fit$loadings) + noise) %*% solve(fit$rotmat), fit$uniquenesses)
-  }))
-  bias <- if (!is.null(drawn)) (rowMeans(drawn) - table$estimate)[asked]
-  if (isTRUE(mean(abs(bias) / table$std.error[asked]) > 0.3)) {
-    inform(
-      "bias", "At this sample size the rotation biases the factors' correlations, by about ",
-      fixed(mean(abs(bias)), 2L), ", so their intervals cover too rarely. Those of ",
-      "idfa_bootstrap() correct for that."
-    )
-  }
 }

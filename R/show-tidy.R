@@ -62,7 +62,6 @@ tidy.idfa <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: obj
       variable = names(x$D), uniqueness = unname(x$uniquenesses), loadings, check.names = FALSE
     )
   }
-  if (conf.int) report_rotation_bias(x, table)
   if (labelled) table$label <- unname(variable_texts(x)[table$variable])
   table
 }

@@ -90,23 +90,35 @@ too_few_cell <- function(population, n, analysis) {
   )
 }
 
+correlations_cell <- function(phi, rotation) {
+  shares <- lapply(c(normal = "normal", skewed = "skewed"), function(answers) {
+    population <- grid_population(30L, answers, phi)
+    truth <- idfa_rotate(true_fit(population, "Pearson"), rotation)
+    runs <- over_samples(calibration_samples(100L), 3L, function() {
+      fit <- fit_answers(draw_answers(population, 300L), 5L, "Pearson", rotation = rotation)
+      table <- tidy(fit, conf.int = TRUE)
+      limits <- as.matrix(table[c("conf.low", "conf.high")])
+      plain <- table$estimate + outer(table$std.error, stats::qnorm(c(0.025, 0.975)))
+      rownames(limits) <- rownames(plain) <- table$term
+      c(covered(limits, fit, truth)[1:2], covered(plain, fit, truth)[[1L]])
+    })
+    stats::setNames(percent(colMeans(runs, na.rm = TRUE)), c("correlations", "loadings", "plain"))
+  })
+  data.frame(
+    `true correlation` = phi, rotation, items = names(shares), do.call(rbind, unname(shares)),
+    check.names = FALSE
+  )
+}
+
 bootstrap_cell <- function(phi, n) {
   population <- grid_population(30L, phi = phi)
   truth <- true_fit(population, "Pearson")
-  runs <- over_samples(calibration_samples(100L), 6L, function() {
+  runs <- over_samples(calibration_samples(50L), 3L, function() {
     fit <- fit_answers(draw_answers(population, n), 5L, "Pearson", rotation = "oblimin")
-    boot <- idfa_bootstrap(fit, replicates = 199L)
-    advised <- tryCatch(is.null(confint(fit)), idfa_message_bias = function(m) TRUE)
-    c(
-      covered(confint(boot), fit, truth),
-      covered(confint(fit, "correlation"), fit, truth), advised
-    )
+    covered(confint(idfa_bootstrap(fit, replicates = 199L)), fit, truth)
   })
   shares <- percent(colMeans(runs, na.rm = TRUE))
-  names(shares) <- c(
-    "correlations", "loadings", "uniquenesses",
-    "correlations, analytic", "told of the bias"
-  )
+  names(shares) <- c("correlations", "loadings", "uniquenesses")
   data.frame(`true correlation` = phi, N = n, t(shares), check.names = FALSE)
 }
 
@@ -202,6 +214,9 @@ calibration_tables <- list(
       over_cells(c(skewed, real), c(300L, 1000L), too_few_cell, "Pearson"),
       over_cells(skewed, c(300L, 1000L), too_few_cell, "FIML")
     )
+  },
+  correlations = function() {
+    over_cells(c(0.3, 0.5, 0.7), c("promax", "oblimin", "geominQ"), correlations_cell)
   },
   bootstrap = function() over_cells(c(0.3, 0.5, 0.7), 300L, bootstrap_cell)
 )

@@ -54,9 +54,11 @@ their nominal level. They cover less often where the factors are so weak that th
 changes from sample to sample, as with binary ability items. The project's \code{docs/calibration.md}
 has the rates.
 
-The limits are cut to each parameter's range. In small samples most oblique rotations bias the
-factors' correlations towards 0. A message says when that bias is large beside their standard
-errors: then take their intervals from \code{\link[=idfa_bootstrap]{idfa_bootstrap()}}.
+In small samples most oblique rotations bias the factors' correlations towards 0, and their
+intervals allow for that. The bias is estimated by adding sampling error to the loadings and
+rotating again, with fixed draws that leave R's random numbers alone. The interval is centred on
+the estimate minus the bias, and the squared bias is added to the variance. The estimates, their
+standard errors and \code{vcov()} are not adjusted. All limits are cut to the parameter's range.
 
 The intervals describe the best optimum alone. A message says when another local optimum fits
 nearly as well: its chi-square is within \code{3 * sqrt(N)} of the best, for N observations.

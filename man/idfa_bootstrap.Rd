@@ -60,11 +60,11 @@ refitted with it.
 
 Rotation biases the factor correlations, and percentile intervals double any bias. So the
 intervals are corrected for bias, which is estimated as the replicates' mean minus the estimate.
-The replicates are shifted to centre on the estimate minus this bias. As the bias is itself
-uncertain, they are then rescaled so that their standard deviation equals their root mean squared
-error. The limits are their percentiles, kept within the parameter's range. In simulations, these
-intervals cover weak and moderate factor correlations slightly too seldom, and strong ones
-clearly too seldom. The project's \code{docs/calibration.md} has the rates.
+Factor correlations that have already shrunk show only a part of their bias in this way, so it is
+enlarged, at most twofold (see \code{vignette("method")}). The replicates are shifted to centre on the
+estimate minus the bias. As the bias is itself uncertain, they are then rescaled so that its
+square is added to their variance. The limits are their percentiles, kept within the parameter's
+range. The project's \code{docs/calibration.md} has the rates at which they cover.
 }
 \examples{
 fit <- idfa(attitude, 2)

@@ -38,7 +38,6 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_message_nonnormal} \tab a result assumes normal data, and these are clearly not \cr
    \code{idfa_message_ordinal} \tab polychoric correlations would suit the items better \cr
    \code{idfa_message_rival} \tab the intervals ignore another optimum, which fits nearly as well \cr
-   \code{idfa_message_bias} \tab the factors' correlations are too biased for analytic intervals \cr
    \code{idfa_message_syntax} \tab lavaan syntax leaves items out, or has a factor with too few \cr
    \code{idfa_message_progress} \tab long work is under way \cr
 }

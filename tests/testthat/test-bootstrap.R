@@ -95,15 +95,20 @@ test_that("intervals correct for bias, which plain percentiles would double", {
   covers <- function(limits) mean(limits[, 1] < 0.5 & limits[, 2] > 0.5)
   expect_gte(covers(confint(boot, "correlation")), 0.8)
   expect_lte(covers(percentile_limits(boot$estimates[, 151:160], 0.95)), 0.5)
-  drawn <- boot$estimates[, 151]
+  drawn <- boot$estimates[, 1]
   quantiles <- quantile(drawn, c(0.025, 0.975), type = 6)
   expect_refusal(confint(boot, method = "percentile"), "argument", '"corrected"')
-  bias <- mean(drawn) - coef(fit)[[151]]
+  bias <- mean(drawn) - coef(fit)[[1]]
   spread <- sqrt(var(drawn) + bias^2) / sd(drawn)
-  expect_near(confint(boot, 151), coef(fit)[[151]] - bias + spread * (quantiles - mean(drawn)))
-  expect_message(confint(fit), "idfa_bootstrap", class = "idfa_message_bias")
-  expect_silent(confint(fit, "loading"))
-  expect_silent(confint(idfa(scale_data(1000, 3, 4, phi = 0.2), 3, rotation = "oblimin")))
+  expect_near(confint(boot, 1), coef(fit)[[1]] - bias + spread * (quantiles - mean(drawn)))
+})
+
+test_that("replicates that are attenuated once more give limits about the true correlations", {
+  boot <- idfa_bootstrap(idfa(x, 3, rotation = "oblimin"), x, replicates = 3, seed = 1)
+  terms <- which(tidy(boot)$type == "correlation")
+  true <- 1.2 * coef(boot$fit)[terms]
+  boot$estimates[, terms] <- outer(c(-0.01, 0, 0.01), true / 1.4, "+")
+  expect_near(rowMeans(confint(boot, "correlation")), true)
 })
 
 test_that("there is no result if most replicates fail", {

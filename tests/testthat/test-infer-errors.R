@@ -43,7 +43,8 @@ test_that("confint() gives Wald limits for the chosen parameters", {
   unique <- table$type == "uniqueness"
   expect_lt(min(wald[unique, ]), 0)
   wald[unique, ] <- pmin(pmax(wald[unique, ], 0), 1)
-  expect_near(limits, wald)
+  unbiased <- table$type != "correlation"
+  expect_near(limits[unbiased, ], wald[unbiased, ])
   expect_identical(max(confint(idfa(covmat = ability.cov, factors = 2), "loading")), 1)
   expect_identical(
     rownames(confint(fit, c("correlation", "maze:Factor1"))), c("Factor1:Factor2", "maze:Factor1")
@@ -131,4 +132,51 @@ test_that("a fit in one cluster is not sent to the bootstrap", {
   for (robust in c(TRUE, FALSE)) {
     expect_refusal(confint(fit, robust = robust), "undefined", "one cluster\\. No interval")
   }
+})
+
+test_that("intervals cover strong factor correlations, which the rotation biases", {
+  withr::local_seed(1)
+  pattern <- kronecker(diag(4), seq(0.75, 0.5, length.out = 5))
+  sigma <- pattern %*% (0.7 + 0.3 * diag(4)) %*% t(pattern)
+  diag(sigma) <- 1
+  samples <- replicate(25, scale_data(300, 4, 5, phi = 0.7), simplify = FALSE)
+  for (rotation in c("oblimin", "geominQ", "promax")) {
+    true <- idfa(covmat = sigma, factors = 4, rotation = rotation)$Phi[[2]] # all six are equal
+    found <- do.call(rbind, Map(samples, rep_len(c(TRUE, FALSE), 25), f = function(x, robust) {
+      fit <- suppressWarnings(idfa(x, 4, rotation = rotation, robust = robust))
+      subset(suppressMessages(tidy(fit, conf.int = TRUE)), type == "correlation")
+    }))
+    expect_gte(mean(found$conf.low < true & true < found$conf.high), 0.9)
+    expect_near(median(found$conf.low + found$conf.high) / 2, true, 0.06)
+    plain <- mean(abs(found$estimate - true) < 1.96 * found$std.error)
+    if (rotation != "promax") expect_lt(plain, 0.8)
+  }
+})
+
+test_that("the allowance for bias vanishes in large samples, under every oblique criterion", {
+  withr::local_seed(1)
+  fit <- idfa(covmat = cor(scale_data(500, 4, 4, phi = 0.5)), n.obs = 1e7, factors = 4)
+  target <- kronecker(diag(4), rep(NA, 4), function(a, b) ifelse(a == 1, b, 0))
+  names <- c("promax", "oblimin", "cfQ", "geominQ", "bifactorQ", "bigeominQ")
+  fits <- c(
+    lapply(names, idfa_rotate, fit = fit),
+    list(idfa_rotate(fit, "targetQ", Target = target), idfa_rotate(fit, "cfQ", normalize = TRUE))
+  )
+  for (rotated in fits) {
+    table <- subset(suppressMessages(tidy(rotated, conf.int = TRUE)), type == "correlation")
+    expect_near(table$conf.high, table$estimate + qnorm(0.975) * table$std.error, 1e-4)
+  }
+})
+
+test_that("the limits of correlations depend on no seed, nor on the items' order and keying", {
+  withr::local_seed(1)
+  x <- scale_data(300, 3, 5, phi = 0.5)
+  limits <- function(x) confint(idfa(x, 3, rotation = "oblimin", robust = TRUE), "correlation")
+  state <- .Random.seed
+  expect_silent(found <- limits(x))
+  expect_identical(.Random.seed, state)
+  set.seed(2)
+  expect_identical(limits(x), found)
+  x[, 5] <- -x[, 5]
+  expect_near(limits(x[, 15:1]), found, 1e-4)
 })

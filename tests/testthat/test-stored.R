@@ -92,6 +92,9 @@ expect_stored_scores <- function(object, scores) {
   expect_gt(min(diag(cor(predict(object), scores, use = "complete.obs"))), 0.98)
 }
 
+# The limits that older formats stored for the factors' correlations ignore the rotation's bias.
+is_factor_pair <- function(terms) terms %in% c("Factor1:Factor2", "Trust:Growth")
+
 test_that("objects of format 2 still work", {
   local_null_device()
   stored <- readRDS(test_path("stored", "format-2.rds"))
@@ -99,6 +102,7 @@ test_that("objects of format 2 still work", {
   for (name in names(stored$intervals)) {
     fit <- stored$objects[[name]]
     limits <- stored$intervals[[name]]
+    limits[is_factor_pair(rownames(limits)), ] <- NA
     inside <- which(abs(limits) < 1 & (limits > 0 | !endsWith(rownames(limits), "uniqueness")))
     now <- suppressMessages(confint(fit, robust = TRUE))
     if (is.null(why_not_iid(open_stored(fit)$problem$sample))) {
@@ -123,8 +127,9 @@ test_that("objects of format 3 still work", {
   stored <- readRDS(test_path("stored", "format-3.rds"))
   for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
   for (name in names(stored$intervals)) {
-    limits <- suppressMessages(confint(stored$objects[[name]]), classes = "idfa_message_bias")
-    expect_near(limits, stored$intervals[[name]], 1e-4)
+    limits <- stored$intervals[[name]]
+    same <- rownames(limits)[!is_factor_pair(rownames(limits))]
+    expect_near(confint(stored$objects[[name]], same), limits[same, ], 1e-4)
   }
   for (name in names(stored$scores)) {
     expect_stored_scores(stored$objects[[name]], stored$scores[[name]])
