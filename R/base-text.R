@@ -30,11 +30,17 @@ format_p_value <- function(p) {
   if (p < 1e-16) "p < 1e-16" else paste("p =", significant(p))
 }
 
-# Replaces invalid bytes, as from a file read in the wrong encoding, with codes such as "<e9>".
-valid_text <- function(text) {
-  broken <- if (!is.null(text)) !validEnc(text)
-  if (any(broken)) text[broken] <- iconv(text[broken], "UTF-8", "UTF-8", sub = "byte")
-  text
+# Replaces invalid bytes, as from a file read in the wrong encoding, with codes such as "<e9>", in
+# `x`, its elements and the attributes that hold text. It is called once, on reading.
+valid_text <- function(x) {
+  if (is.vector(x, "list")) x[] <- lapply(x, valid_text)
+  broken <- if (is.character(x)) !validEnc(x)
+  if (any(broken)) x[broken] <- iconv(x[broken], "UTF-8", "UTF-8", sub = "byte")
+  for (name in names(attributes(x))) {
+    own <- if (name %in% c("names", "dimnames", "levels", "label", "labels")) attr(x, name)
+    if (!identical(own, valid_text(own))) attr(x, name) <- valid_text(own)
+  }
+  x
 }
 
 # Writes control characters, such as a line break, as their escapes. Backslashes stay single.
@@ -45,7 +51,7 @@ portable_order <- function(x) {
   if (!is.character(x)) {
     return(order(x))
   }
-  x <- enc2utf8(valid_text(x))
+  x <- enc2utf8(x)
   order(chartr("A-Z", "a-z", x), x, method = "radix")
 }
 

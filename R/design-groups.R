@@ -6,8 +6,8 @@ bind_groups <- function(samples) {
   sizes <- vapply(samples, function(sample) nrow(sample$values), 1L)
   list(
     values = each("values", rbind), variables = samples[[1L]]$variables,
-    covariates = each("covariates", rbind), sampling = samples[[1L]]$sampling,
-    weights = each("weights"), cluster = each("cluster"), strata = each("strata"),
+    covariates = each("covariates", rbind), absorbed = each("absorbed"), weights = each("weights"),
+    sampling = samples[[1L]]$sampling, cluster = each("cluster"), strata = each("strata"),
     stratum_sizes = samples[[1L]]$stratum_sizes, stratum_factors = samples[[1L]]$stratum_factors,
     group = factor(rep(names(samples), sizes), names(samples))
   )

@@ -94,8 +94,8 @@ design_columns <- function(design) {
 survey_own_names <- c("id", "ids", "strata", "probs", "weights", "V1")
 
 numbers_or_text <- function(values) {
-  numbers <- suppressWarnings(as.numeric(level_labels(values)))
-  if (anyNA(numbers)) level_labels(values) else numbers
+  text <- level_labels(values)
+  if (all(validEnc(text)) && !anyNA(bare_numbers(text))) as.numeric(text) else text
 }
 
 # Tells whether `column` holds the values of a `part` of a design. Files round weights, and their

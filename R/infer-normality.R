@@ -22,7 +22,7 @@ could_be_normal <- function(fit) {
   sample <- take_rows(sample, rows[spread_rows(length(rows), 1000L)])
   columns <- spread_rows(length(fit$D), 30L)
   z <- as.matrix(sample$values[, columns, drop = FALSE]) -
-    explained_part(adjustment_for(fit$adjustment, sample$covariates), columns = columns)
+    explained_part(adjustment_for(fit$adjustment, sample), columns = columns)
   departs <- function(values) {
     values <- values[!is.na(values)]
     test <- if (length(values) >= 10L && stats::sd(values) > 0) stats::shapiro.test(scale(values))

@@ -1,5 +1,6 @@
 # Reading covariates into a model matrix without an intercept, which a sample carries. Variables to
-# `protect` are regressed out in the same way, and are the last columns of that matrix.
+# `protect` are regressed out in the same way, and are the last columns of that matrix. A factor
+# with many levels stays out of the matrix, and the sample carries it as `absorbed`.
 
 # Returns list(variables, formula). evaluate(part, enclosure) gives the value of each variable, or
 # of an extraction such as samples$batch. A value too short to be a column, such as the degree of a
@@ -26,8 +27,8 @@ formula_variables <- function(formula, evaluate, rows, argument) {
   list(variables = variables, formula = formula)
 }
 
-# Returns the model `matrix`, each factor's `categories` by row, and a `recipe`, which is plain data
-# that rebuilds these columns for new rows.
+# Returns the model `matrix`, any `absorbed` factor, each factor's `categories` by row, and a
+# `recipe`, which is plain data that rebuilds these for new rows.
 covariate_matrix <- function(variables, formula, recipe = NULL, name = "covariates") {
   rows <- max(vapply(variables, NROW, 1L))
   variables <- lapply(variables, function(x) check_length(as_plain(x), rows, name))
@@ -45,21 +46,44 @@ covariate_matrix <- function(variables, formula, recipe = NULL, name = "covariat
   single <- names(levels)[lengths(levels) < 2L] # model.matrix() refuses one-level factors
   model[single] <- lapply(model[single], function(x) ifelse(is.na(x), NA_real_, 0))
   absorbed <- if (is.null(recipe)) absorbable(terms, levels, name) else recipe$absorbed
-  for (term in absorbed) model[[term]] <- match(model[[term]], levels[[term]])
+  level <- if (!is.null(absorbed)) factor(model[[absorbed]], levels[[absorbed]])
+  for (term in absorbed) model[[term]] <- as.integer(level) # numbers make one column, not kept
   expanded <- tryCatch(stats::model.matrix(terms, model, recipe$contrasts), error = refuse)
-  for (term in absorbed) {
-    own <- attr(expanded, "assign") == which(terms_with(terms, term))
-    colnames(expanded)[own] <- paste0("(", length(levels[[term]]), " levels)")
-  }
+  kept <- !attr(expanded, "assign") %in% c(0L, terms_with(terms, absorbed))
   if (any(is.infinite(expanded))) abort("column", "A covariate is infinite. Set that value to NA.")
   environment(terms) <- NULL
   list(
-    matrix = expanded[, -1L, drop = FALSE], categories = as.list(model)[names(levels)],
+    matrix = expanded[, kept, drop = FALSE], absorbed = level, categories = model[names(levels)],
     recipe = list(
       terms = terms, levels = levels, contrasts = attr(expanded, "contrasts"),
-      needs = names(variables), columns = colnames(expanded)[-1L], absorbed = absorbed
+      needs = names(variables), columns = colnames(expanded)[kept], absorbed = absorbed
     )
   )
+}
+
+# Returns the name of the factor to absorb, or NULL. Dummy columns cost time in the cube of their
+# number, so it is the largest of the covariates with over 50 levels that are in no interaction.
+absorbable <- function(terms, levels, name) {
+  counts <- lengths(levels)[name == "covariates"]
+  alone <- function(variable) identical(attr(terms, "order")[terms_with(terms, variable)], 1L)
+  Find(alone, names(sort(counts[counts > 50L], decreasing = TRUE)))
+}
+
+# Returns the numbers of a model's terms that contain `variable`.
+terms_with <- function(terms, variable) {
+  factors <- attr(terms, "factors")
+  if (is.matrix(factors)) which(factors[match(variable, names(attr(terms, "dataClasses"))), ] > 0)
+}
+
+# Returns the table with dummy columns in place of an absorbed factor. FIML needs dummies to
+# estimate the levels' means along with the model, and sparse data need them to stay sparse.
+with_dummies <- function(table) {
+  if (!is.null(table$absorbed)) {
+    dummies <- diag(nlevels(table$absorbed))[table$absorbed, -1L, drop = FALSE]
+    table$covariates <- cbind(dummies, table$covariates)
+    table$absorbed <- NULL
+  }
+  table
 }
 
 # Returns a term as numbers, text or a factor. `fitting` is FALSE for new rows, whose factors take
@@ -92,7 +116,7 @@ read_covariate <- function(column, name, levels, fitting) {
   if (fitting && all(labelled) && length(labelled) > 2L) factor(values) else values
 }
 
-# Returns the covariates' model matrix for new rows, by the fit's `recipe`. The covariates are
+# Returns covariate_matrix() for new rows, by the fit's `recipe`. The covariates are
 # sought among the columns of `source`, except for those named in `analysed`.
 covariates_like <- function(source, recipe, table, name, analysed) {
   source <- as_plain_data(source)
@@ -115,8 +139,8 @@ covariates_like <- function(source, recipe, table, name, analysed) {
   check_length(source, nrow(table$values), "covariates")
   variables <- lapply(stats::setNames(nm = recipe$needs), column_of, data = source)
   terms <- structure(recipe$terms, .Environment = globalenv())
-  covariates <- covariate_matrix(variables, terms, recipe)$matrix
-  if (!identical(colnames(covariates), recipe$columns)) {
+  covariates <- covariate_matrix(variables, terms, recipe)
+  if (!identical(covariates$recipe$columns, recipe$columns)) {
     abort("column", "The covariates in `", name, "` are not of the types fitted. Convert them.")
   }
   covariates

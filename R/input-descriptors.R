@@ -49,8 +49,8 @@ resolve_rows <- function(quosure, name, columns, sheet = NULL, sheet_first = FAL
   if (length(read$variables) > 0L) {
     own <- setdiff(found, if (sheet_first) column_names(sheet))
     c(
-      list(variables = read$variables, found = found),
-      list(held = held_columns(read$variables, own, columns, name)),
+      list(variables = if (name == "subset") read$variables else valid_text(read$variables)),
+      list(found = found, held = held_columns(read$variables, own, columns, name)),
       if (name %in% regressors) covariate_matrix(read$variables, read$formula, name = name)
     )
   }

@@ -8,12 +8,12 @@ is_covariance_list <- function(x) is.list(x) && !is.data.frame(x) && !is.null(x[
 # Splits a data frame into the row `labels`, from any column that names the rows, and the `body` of
 # other columns, without empty rows. `matched` says that most labels are also column names.
 split_labels <- function(x) {
-  x <- as.data.frame(as_plain(x))
+  x <- valid_text(as.data.frame(as_plain(x)))
   is_text <- vapply(x, function(column) is.character(column) || is.factor(column), NA)
-  text <- lapply(x[is_text], function(column) trimws(valid_text(as.character(column))))
+  text <- lapply(x[is_text], function(column) trimws(valid_text(column)))
   blank <- is.na(x[!is_text])
   filled <- Reduce(`|`, lapply(text, function(x) !is.na(x) & nzchar(x)), rowSums(!blank) > 0)
-  header <- make.names(valid_text(names(x)))
+  header <- make.names(names(x))
   matches <- vapply(text, function(labels) mean(make.names(labels[filled]) %in% header), 0)
   matched <- any(matches > 0.5, na.rm = TRUE)
   counts <- is_plain_number(x[[1L]]) && isTRUE(all(x[[1L]][filled] == seq_len(sum(filled))))
@@ -55,13 +55,13 @@ has_symmetric_corner <- function(x) {
 
 # Returns `x` as a square double `matrix`, with its `variables` and whether they were `named`.
 read_square <- function(x) {
-  x <- as_plain(x)
+  x <- valid_text(as_plain(x))
   names <- dimnames(x)
   usual <- is.matrix(x) && is.double(x) && !is.null(names[[1L]])
   if (usual && identical(names[[1L]], names[[2L]])) {
     return(list(matrix = x, variables = repair_names(names[[1L]]), named = TRUE))
   }
-  labels <- NULL
+  labels <- names[[1L]]
   if (is.data.frame(x) && ncol(x) > 0L) {
     parts <- split_labels(x)
     x <- parts$body
@@ -76,8 +76,7 @@ read_square <- function(x) {
       ". Remove any extra rows or columns or, if these are raw data, pass them as `x`."
     )
   }
-  if (is.matrix(x)) labels <- valid_text(rownames(x))
-  header <- valid_text(colnames(x))
+  header <- colnames(x)
   plain <- is.matrix(x) && is.double(x)
   if (!plain) x <- with_remedies(origin_of(x), read_table(x, "covmat"))$values
   name_square(x, labels, header)

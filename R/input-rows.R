@@ -19,7 +19,7 @@ subset_rows <- function(subset, sample) {
 
 drop_missing <- function(sample, na_action = NULL, missing = "listwise") {
   sample$dropped <- c(empty = 0, incomplete = 0)
-  if (!anyNA(sample$values) && !anyNA(sample$covariates)) {
+  if (!anyNA(sample$values) && !anyNA(sample$covariates) && !anyNA(sample$absorbed)) {
     return(sample)
   }
   original <- sample
@@ -32,7 +32,7 @@ drop_missing <- function(sample, na_action = NULL, missing = "listwise") {
   gaps <- missing_by_row(sample$values)
   empty <- gaps == ncol(sample$values)
   drop <- empty | (missing == "listwise" & gaps > 0) | seq_along(gaps) %in% omitted
-  if (!is.null(sample$covariates)) drop <- drop | missing_by_row(sample$covariates) > 0
+  drop <- drop | !stats::complete.cases(gaps, cbind(sample$covariates, sample$absorbed))
   if (!any(drop)) {
     return(sample)
   }

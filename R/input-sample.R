@@ -1,7 +1,7 @@
 # Turning a request with raw data into a sample: a table of the rows to use, with these fields too:
 #
 #   weights, sampling, cluster, strata   see design.R
-#   group, covariates                    a factor and a model matrix, or NULL
+#   group, covariates, absorbed          a factor, a model matrix and a factor, or NULL
 #   dropped                              counts of the empty and of the incomplete rows left out
 #   na.action                            the dropped rows, so that stats::napredict() can pad scores
 
@@ -30,9 +30,7 @@ read_raw <- function(request, options, asked) {
 
 read_rows <- function(request, options) {
   table <- whole <- describe_rows(request)
-  if (options$missing == "fiml" || !is.matrix(table$values)) {
-    table$covariates <- with_dummies(table$covariates)
-  }
+  if (options$missing == "fiml" || !is.matrix(table$values)) table <- with_dummies(table)
   rows <- nrow(table$values)
   subset <- request$described$subset$variables[[1L]]
   used <- if (is.null(subset)) seq_len(rows) else subset_rows(subset, table)
@@ -88,10 +86,10 @@ with_descriptors <- function(table, described, design) {
   column_for <- function(name) design[[name]] %||% described[[name]]$variables[[1L]]
   categories <- function(name) {
     column <- check_length(column_for(name), rows, name)
+    sets <- if (!is.null(column)) as_categories(column)
     # The order of text levels depends on the locale, and must not affect random draws.
-    worded <- is.factor(column) && anyNA(suppressWarnings(as.numeric(valid_text(levels(column)))))
-    if (worded && name != "group") column <- as.character(column)
-    if (!is.null(column)) as_categories(column)
+    worded <- is.factor(column) && name != "group" && anyNA(bare_numbers(levels(sets)))
+    if (worded) as_categories(as.character(sets)) else sets
   }
   table$group <- categories("group")
   matrices <- lapply(regressors, function(name) {
@@ -101,6 +99,7 @@ with_descriptors <- function(table, described, design) {
     })
   })
   table$covariates <- do.call(cbind, matrices)
+  table$absorbed <- described$covariates$absorbed
   with_design(
     table, column_for("weights"), categories("cluster"), categories("strata"), design$sizes,
     design$certain

@@ -131,7 +131,7 @@ incomplete_as_group <- function(problem, pooled_sd, mean) {
 held_out_incomplete <- function(problem, test, weights) {
   seen <- missing_by_row(test$values) < ncol(test$values)
   margins <- problem$margins
-  margins$adjustment <- adjustment_for(margins$adjustment, test$covariates)
+  margins$adjustment <- adjustment_for(margins$adjustment, test)
   z <- with_basis(standardised_rows(test$values, margins), margins)
   z <- z[seen, , drop = FALSE]
   list(incomplete = z, weights = weights[seen], for_starts = problem$estimate$sigma0$for_starts)

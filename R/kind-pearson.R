@@ -23,7 +23,7 @@ pearson_influence <- function(fit) {
 
 held_out_rows <- function(problem, test, weights) {
   margins <- problem$margins
-  adjustment <- adjustment_for(margins$adjustment, test$covariates)
+  adjustment <- adjustment_for(margins$adjustment, test)
   test$values <- less_absorbed(test$values, adjustment)
   moments <- core_column_moments(test$values, weights, 1L)
   squares <- moments$squares + (moments$mean - margins$center)^2

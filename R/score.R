@@ -191,12 +191,13 @@ table_to_score <- function(fit, newdata, covariates, expression, wanted = names(
     sheet <- covariates %||% container$sheet
     # An analysed variable, such as a gene, must not be taken for a covariate of the same name.
     analysed <- if (is.null(sheet) && !isTRUE(fit$problem$source$formula)) names(fit$D)
-    matrices <- lapply(Filter(length, fit$problem$source[regressors]), function(recipe) {
+    parts <- lapply(Filter(length, fit$problem$source[regressors]), function(recipe) {
       covariates_like(sheet %||% newdata, recipe, table, name, analysed)
     })
-    table$covariates <- do.call(cbind, unname(matrices))
-    if (is.null(fit$adjustment$levels)) table$covariates <- with_dummies(table$covariates)
-    warn_of_unpredictable(table$covariates, fit$adjustment)
+    table$covariates <- do.call(cbind, lapply(unname(parts), `[[`, "matrix"))
+    table$absorbed <- parts$covariates$absorbed
+    if (is.null(fit$adjustment$levels)) table <- with_dummies(table)
+    warn_of_unpredictable(table, fit$adjustment)
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }

@@ -48,8 +48,8 @@ can_hold_out <- function(sample, held, rank) {
     return(TRUE)
   }
   lost <- vapply(seq_len(ncol(held)), function(fold) {
-    training <- covariate_design(sample$covariates, rowSums(held[, -fold, drop = FALSE]))
-    stats::weighted.mean(!is_predictable(sample$covariates, training), held[, fold])
+    training <- covariate_design(sample, rowSums(held[, -fold, drop = FALSE]))
+    stats::weighted.mean(!is_predictable(sample, training), held[, fold])
   }, 0)
   possible <- max(lost) < 0.5 && rank < row_weights(sample)$n / 8
   if (!possible) {
@@ -79,8 +79,7 @@ held_out_likelihood <- function(fold, sample, held, factors, solve, problem, con
   training <- reweighted(sample, rowSums(held[, -fold, drop = FALSE]))
   problem <- restated(problem, training)
   margins <- problem$margins
-  covariates <- sample$covariates
-  unknown <- if (!is.null(covariates)) !is_predictable(covariates, margins$adjustment)
+  unknown <- if (!is.null(sample$covariates)) !is_predictable(sample, margins$adjustment)
   weights <- replace(held[, fold], unknown, 0)
   test <- take_rows(sample, weights > 0)
   weights <- weights[weights > 0] / sum(weights)

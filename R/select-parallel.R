@@ -102,11 +102,11 @@ jackknife_residuals <- function(problem, clusters) {
 # must part the copies of a row, since they stand for independent observations.
 with_repeated_rows <- function(sigma0, counts) {
   rows <- rep(seq_along(counts), ceiling(counts))
-  covariates <- sigma0$adjustment$covariates
+  adjustment <- sigma0$adjustment[c("covariates", "absorbed")]
   list(
     data = sigma0$data[rows, , drop = FALSE],
     row_weights = (sigma0$row_weights / ceiling(counts))[rows],
-    adjustment = if (!is.null(covariates)) list(covariates = covariates[rows, , drop = FALSE])
+    adjustment = if (!is.null(adjustment)) take_rows(adjustment, rows)
   )
 }
 
@@ -126,8 +126,7 @@ shuffled_sigma0 <- function(null) {
   }
   weights <- sigma0$row_weights
   moments <- core_column_moments(values, weights, threads)
-  covariates <- sigma0$adjustment$covariates
-  adjustment <- covariate_adjustment(values, covariates, weights, moments, threads)
+  adjustment <- covariate_adjustment(values, sigma0$adjustment, weights, moments, threads)
   squares <- moments$squares * (adjustment$unexplained %||% 1)
   scale <- sqrt(ifelse(squares > 0 & !is.na(squares), squares, 1))
   margins <- list(center = moments$mean, scale = scale, row_weights = weights)

@@ -3,28 +3,28 @@
 #
 # A covariate with many levels is absorbed, as fixed effects are by the Frisch-Waugh-Lovell theorem:
 # each level's means are subtracted from the data and from the other covariates before the
-# regression. See input-absorbed.R for the column that holds its level numbers.
+# regression. Here a `sample` is any list with the rows' `covariates` and any `absorbed` factor.
 
 # Returns the weighted regression of each column of `values`, whose core_column_moments() are
-# `moments`. The result is covariate_design() plus the `covariates`, their `basis`, the `slopes` on
+# `moments`. The result is covariate_design() plus those two fields, their `basis`, the `slopes` on
 # the basis, any `level_means` of the centred values, and each column's `unexplained` share.
-covariate_adjustment <- function(values, covariates, weights, moments, threads) {
-  if (is.null(covariates)) {
+covariate_adjustment <- function(values, sample, weights, moments, threads) {
+  if (is.null(sample$covariates)) {
     return(NULL)
   }
-  design <- covariate_design(covariates, weights)
-  basis <- regressor_rows(covariates, design) %*% design$to_basis
+  design <- covariate_design(sample, weights)
+  basis <- regressor_rows(sample, design) %*% design$to_basis
   slopes <- core_centered_crossprod(values, moments$mean, basis * weights, threads)
   explained <- rowSums(slopes^2)
   level_means <- NULL
   if (!is.null(design$levels)) {
     centred <- standardise_columns(values, moments$mean, 1, fill = 0)
-    level_means <- means_by_level(centred, covariates, weights)
+    level_means <- means_by_level(centred, sample$absorbed, weights)
     explained <- explained + drop(design$levels$weights %*% level_means^2)
   }
   c(design, list(
-    covariates = covariates, basis = basis, slopes = slopes, level_means = level_means,
-    unexplained = 1 - explained / moments$squares
+    covariates = sample$covariates, absorbed = sample$absorbed, basis = basis, slopes = slopes,
+    level_means = level_means, unexplained = 1 - explained / moments$squares
   ))
 }
 
@@ -32,16 +32,16 @@ covariate_adjustment <- function(values, covariates, weights, moments, threads) 
 # `to_basis` is centred and orthonormal in the weights. `unseen` is the null space of those rows,
 # and `rank` counts the degrees of freedom that the regression takes. `levels` has the `weights` of
 # any absorbed levels, and the covariates' `means` in each.
-covariate_design <- function(covariates, weights) {
-  levels <- if (count_levels(covariates) > 0L) {
+covariate_design <- function(sample, weights) {
+  levels <- if (!is.null(sample$absorbed)) {
     list(
-      weights = sums_by_level(cbind(weights), covariates)[, 1L],
-      means = means_by_level(covariates, covariates, weights)
+      weights = as.vector(tapply(weights, sample$absorbed, sum, default = 0)),
+      means = means_by_level(sample$covariates, sample$absorbed, weights)
     )
   }
-  decomposition <- qr(regressor_rows(covariates, list(levels = levels)) * sqrt(weights))
+  decomposition <- qr(regressor_rows(sample, list(levels = levels)) * sqrt(weights))
   rank <- decomposition$rank
-  to_basis <- matrix(0, ncol(covariates) + 1L, rank)
+  to_basis <- matrix(0, ncol(sample$covariates) + 1L, rank)
   to_basis[decomposition$pivot[seq_len(rank)], ] <- backsolve(decomposition$qr, diag(rank), rank)
   list(
     # If no covariate varies, a column of zeros keeps the matrix products defined.
@@ -51,10 +51,18 @@ covariate_design <- function(covariates, weights) {
   )
 }
 
+# Returns the weighted means of `x` for each level of a factor. A level without weight has 0.
+means_by_level <- function(x, level, weights) {
+  sums <- matrix(0, nlevels(level), ncol(x) + 1L)
+  sums[unique(level), ] <- rowsum(with_intercept(x) * weights, level, reorder = FALSE)
+  sums[, -1L, drop = FALSE] / replace(sums[, 1L], sums[, 1L] == 0, 1)
+}
+
 # Returns the model matrix: an intercept and the covariates, centred within any absorbed levels.
-regressor_rows <- function(covariates, design) {
+regressor_rows <- function(sample, design) {
+  covariates <- sample$covariates
   if (!is.null(design$levels)) {
-    within <- covariates - design$levels$means[level_numbers(covariates), , drop = FALSE]
+    within <- covariates - design$levels$means[sample$absorbed, , drop = FALSE]
     # The QR decomposition would mistake the rounding error of a constant for variation.
     covariates <- within * (abs(within) > 1e-12 * abs(covariates))
   }
@@ -75,19 +83,20 @@ null_space <- function(decomposition) {
 }
 
 # Whether each row's prediction is estimable: the row must lie in the fitted model matrix's row
-# space. An absorbed level without fitted rows has means of 0, so its number fails this test.
-is_predictable <- function(covariates, design) {
-  rows <- regressor_rows(covariates, design)
+# space, and any absorbed level must have had fitted rows.
+is_predictable <- function(sample, design) {
+  rows <- regressor_rows(sample, design)
   tolerance <- 1e-6 * pmax(abs(rows) %*% abs(design$unseen), 1)
-  rowSums(abs(rows %*% design$unseen) > tolerance, na.rm = TRUE) == 0
+  new_level <- if (!is.null(design$levels)) design$levels$weights[sample$absorbed] == 0
+  rowSums(cbind(abs(rows %*% design$unseen) > tolerance, new_level), na.rm = TRUE) == 0
 }
 
 # Returns the adjustment for new rows. Its basis is NA in the rows that are not estimable.
-adjustment_for <- function(adjustment, covariates) {
+adjustment_for <- function(adjustment, sample) {
   if (!is.null(adjustment)) {
-    adjustment$covariates <- covariates
-    adjustment$basis <- regressor_rows(covariates, adjustment) %*% adjustment$to_basis
-    adjustment$basis[!is_predictable(covariates, adjustment), ] <- NA
+    adjustment[c("covariates", "absorbed")] <- list(sample$covariates, sample$absorbed)
+    adjustment$basis <- regressor_rows(sample, adjustment) %*% adjustment$to_basis
+    adjustment$basis[!is_predictable(sample, adjustment), ] <- NA
   }
   adjustment
 }
@@ -110,7 +119,7 @@ absorbed_part <- function(adjustment, rows = TRUE, columns = TRUE, times = NULL)
   }
   means <- adjustment$level_means[, columns, drop = FALSE]
   if (!is.null(times)) means <- means %*% times
-  means[level_numbers(adjustment$covariates)[rows], , drop = FALSE]
+  means[adjustment$absorbed[rows], , drop = FALSE]
 }
 
 # Subtracts only the means of absorbed levels, since the core subtracts the rest of an adjustment.
@@ -120,8 +129,8 @@ less_absorbed <- function(values, adjustment) {
 
 # Returns `values` with each NA imputed from its column's regression on the covariates, by EM. The
 # steps need not converge, since the solver goes on to estimate the slopes.
-filled_by_regression <- function(values, covariates, weights, center, steps = 12L) {
-  basis <- with_intercept(covariates) %*% covariate_design(covariates, weights)$to_basis
+filled_by_regression <- function(values, sample, weights, center, steps = 12L) {
+  basis <- with_intercept(sample$covariates) %*% covariate_design(sample, weights)$to_basis
   basis <- cbind(1 / sqrt(sum(weights)), basis)
   absent <- which(is.na(values), arr.ind = TRUE)
   fill <- numeric(nrow(absent))
@@ -161,8 +170,8 @@ check_unexplained <- function(shares, variables) {
   shares
 }
 
-warn_of_unpredictable <- function(covariates, adjustment) {
-  unknown <- sum(!is_predictable(covariates, adjustment))
+warn_of_unpredictable <- function(sample, adjustment) {
+  unknown <- sum(!is_predictable(sample, adjustment))
   if (unknown > 0L) {
     warn(
       "scores", "The result is NA for ", count_of(unknown, "row"), " with a level, or a ",

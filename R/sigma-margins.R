@@ -14,11 +14,11 @@ sample_margins <- function(sample, threads, unbiased = TRUE) {
   check_scales(sample$variables, moments$mean, scale)
   values <- sample$values
   if (!is.null(sample$covariates) && anyNA(values)) {
-    values <- filled_by_regression(values, sample$covariates, rows$weights, moments$mean)
+    values <- filled_by_regression(values, sample, rows$weights, moments$mean)
     moments <- core_column_moments(values, rows$weights, threads)
     scale <- sqrt(moments$squares / (divisor * observed))
   }
-  adjustment <- covariate_adjustment(values, sample$covariates, rows$weights, moments, threads)
+  adjustment <- covariate_adjustment(values, sample, rows$weights, moments, threads)
   scale <- scale * sqrt(check_unexplained(adjustment$unexplained %||% 1, sample$variables))
   list(
     variables = sample$variables, n = rows$n - sum(adjustment$rank), center = moments$mean,
@@ -37,6 +37,6 @@ standardised_rows <- function(values, margins, rows = TRUE) {
 
 # Returns a table's `values` with the fit's margins for them, as standardised_rows() takes those.
 prepare_values <- function(fit, table) {
-  adjustment <- adjustment_for(fit$adjustment, table$covariates)
+  adjustment <- adjustment_for(fit$adjustment, table)
   list(values = table$values, center = fit$center, scale = fit$scale, adjustment = adjustment)
 }

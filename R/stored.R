@@ -36,6 +36,7 @@ fit_from_format_2 <- function(fit, version) {
 
 # Up to format 4 a fit had its rows as `data`, and the rest of its problem flattened into `input`.
 fit_from_format_4 <- function(fit) {
+  if (!is.null(fit$input[["covariates"]][["absorbed"]])) fit <- with_absorbed_factor(fit)
   input <- levels_by_position(renamed(fit$input, adjustment = "offset", form = "source"))
   sample <- levels_by_position(fit[["data"]])
   load_class_of(sample$values)
@@ -66,6 +67,23 @@ fit_from_format_4 <- function(fit) {
   fit[c(names(own), "method")] <- c(own, estimator_name(fit$ridge))
   if (!is.null(source$protect)) fit$association <- fit$association %||% factor_association(fit)
   fit$inference <- choose_inference(fit, fit$control$robust)
+  fit
+}
+
+# In format 4 an absorbed factor was a column of the model matrix, named like "(60 levels)".
+with_absorbed_factor <- function(fit) {
+  recipe <- fit$input$covariates
+  levels <- recipe$levels[[recipe$absorbed]]
+  at <- match(paste0("(", length(levels), " levels)"), recipe$columns)
+  fit$input$covariates$columns <- recipe$columns[-at]
+  old <- fit$input$adjustment
+  if (!is.null(old[["levels"]])) { # otherwise the rows have dummy columns
+    fit$data$absorbed <- factor(levels[fit$data$covariates[, at]], levels)
+    fit$data$covariates <- fit$data$covariates[, -at, drop = FALSE]
+    fit$input$adjustment$to_basis <- old$to_basis[-(at + 1L), , drop = FALSE]
+    fit$input$adjustment$unseen <- old$unseen[-(at + 1L), , drop = FALSE]
+    fit$input$adjustment$levels$means <- old$levels$means[, -at, drop = FALSE]
+  }
   fit
 }
 
@@ -118,10 +136,11 @@ groups_from_format_4 <- function(x) {
 }
 
 # Up to format 4 an ordered factor counted as 1, 2 and so on, whatever its levels were. The object's
-# estimates are in those units, so its levels keep those values.
+# estimates are in those units, so its levels keep those values. Their text was kept as it came.
 levels_by_position <- function(x) {
   if (length(x[["levels"]]) > 0L) {
     x$levels <- lapply(x$levels, function(set) stats::setNames(as.double(seq_along(set)), set))
   }
+  for (name in intersect(c("levels", "value_labels"), names(x))) x[name] <- valid_text(x[name])
   x
 }

@@ -41,7 +41,7 @@ report_numbered <- function(columns) {
     if ((any(carried) || is.unsorted(numbers, na.rm = TRUE)) &&
       is_numbered_scale(level_values(labels))) {
       shown <- which.max(carried + !is.na(numbers))
-      paste(quote_values(valid_text(labels[[shown]])), "counts as", numbers[[shown]])
+      paste(quote_values(labels[[shown]]), "counts as", numbers[[shown]])
     }
   }))
   if (length(examples) > 0L) {
@@ -55,7 +55,7 @@ report_numbered <- function(columns) {
 # Returns the column as a double vector, or NULL if it cannot safely be read as numbers. Given
 # `levels` from level_values(), each answer must be one of them.
 as_numbers <- function(column, levels = NULL) {
-  column <- as_plain(column)
+  column <- valid_text(as_plain(column))
   if (is.ordered(column)) levels <- levels %||% level_values(levels(column))
   if (!is.null(levels) && is.atomic(column)) {
     labels <- if (is.factor(column)) levels(column) else level_labels(column)
@@ -141,8 +141,8 @@ numbered_text <- function(text) {
     return(NULL)
   }
   # Among bare numbers, "(2)" may be an accountant's -2.
-  worded <- any(grepl("[[:alpha:]]", valid_text(labels)) & is.na(bare_numbers(labels))) ||
-    all(is.na(bare_numbers(labels)))
+  carried <- is.na(bare_numbers(labels))
+  worded <- all(carried) || any(grepl("[[:alpha:]]", labels[carried]))
   if (worded && !any(is_outside_scale(labels[order(numbers)]))) numbers[match(text, labels)]
 }
 
@@ -178,6 +178,7 @@ blank_declared <- function(column) {
 # Returns a factor with a level for each distinct value, named by its value label if it has one.
 # Empty text becomes NA.
 as_categories <- function(column) {
+  column <- valid_text(column)
   labelled <- inherits(column, "haven_labelled")
   values <- if (labelled) unclass(blank_declared(column)) else column
   values <- if (is.object(values)) as.character(values) else as.vector(values)
@@ -188,7 +189,6 @@ as_categories <- function(column) {
   names <- as.character(names(labels))[match(distinct, labels)]
   shared <- !is.na(names) & names %in% names[duplicated(names)]
   names[shared] <- paste0(names[shared], " (", distinct[shared], ")")
-  names <- ifelse(is.na(names), as.character(distinct), names)
-  names <- make.unique(valid_text(as.character(names)))
+  names <- make.unique(as.character(ifelse(is.na(names), as.character(distinct), names)))
   structure(match(values, distinct), levels = names, class = "factor")
 }

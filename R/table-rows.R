@@ -3,9 +3,9 @@
 # Selects rows, together with every field that has a value for each row: see input-sample.R.
 take_rows <- function(table, rows) {
   table$values <- table$values[rows, , drop = FALSE]
-  for (field in c("row_names", "weights", "cluster", "strata", "group", "shares", "imputation")) {
-    if (!is.null(table[[field]])) table[[field]] <- table[[field]][rows]
-  }
+  design <- c("weights", "cluster", "strata", "shares", "imputation")
+  fields <- intersect(c("row_names", "group", "absorbed", design), names(table))
+  table[fields] <- lapply(table[fields], `[`, rows)
   table$covariates <- table$covariates[rows, , drop = FALSE]
   table
 }

@@ -23,13 +23,12 @@ number_patterns <- c(
 )
 
 bare_numbers <- function(labels) {
-  numbers <- suppressWarnings(as.numeric(valid_text(labels)))
+  numbers <- suppressWarnings(as.numeric(labels))
   replace(numbers, !is.finite(numbers), NA)
 }
 
 # Returns the number that each label is or carries, or NA.
 own_numbers <- function(labels) {
-  labels <- valid_text(labels)
   numbers <- bare_numbers(labels)
   for (pattern in number_patterns) {
     open <- which(is.na(numbers))
@@ -53,7 +52,7 @@ scale_numbers <- function(levels) {
   }
   answer <- !is_no_answer(levels)
   clear <- which(!is.na(numbers[answer]))
-  leading <- sub("(?s)^ *([-+]?[0-9]+)\\s+\\p{L}.*", "\\1", valid_text(levels), perl = TRUE)
+  leading <- sub("(?s)^ *([-+]?[0-9]+)\\s+\\p{L}.*", "\\1", levels, perl = TRUE)
   read <- ifelse(is.na(numbers), bare_numbers(leading), numbers)
   scale <- read[answer]
   anchored <- length(clear) > 1L && !anyNA(scale) && all(scale[-clear] %in% range(scale))
@@ -76,7 +75,6 @@ is_run <- function(numbers, falling = TRUE) {
 
 # Returns the labels without the numbers that they carry, unless nothing else would be left.
 without_number <- function(labels) {
-  labels <- valid_text(labels)
   if (!any(grepl("[0-9].*[^0-9]", labels, perl = TRUE))) {
     return(labels)
   }
@@ -91,7 +89,7 @@ is_outside_scale <- function(levels) {
   cumsum(answer) == 0L | rev(cumsum(rev(answer))) == 0L
 }
 
-plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(valid_text(labels))))
+plain_label <- function(labels) trimws(gsub("[[:space:]_.]+", " ", tolower(labels)))
 
 # These are the ranks of the words of common response scales. Words whose order is disputed share a
 # rank, so that a column with both has no known order.
@@ -146,7 +144,7 @@ answer_ranks <- function(labels) {
   words <- plain_label(labels)
   readings <- c(
     list(own_numbers(labels)),
-    if (length(words) > 0L) list(numeric_ranks(tolower(valid_text(labels))), polar_ranks(words)),
+    if (length(words) > 0L) list(numeric_ranks(tolower(labels)), polar_ranks(words)),
     lapply(answer_scales, `[`, words)
   )
   unname(
@@ -156,7 +154,7 @@ answer_ranks <- function(labels) {
 
 # Tells which levels look like codes for a missing value, such as "99" beside "1" to "5".
 is_code_level <- function(levels) {
-  values <- suppressWarnings(as.numeric(valid_text(levels)))
+  values <- suppressWarnings(as.numeric(levels))
   code <- values %in% c(usual_codes, small_codes)
   if (anyNA(values) || sum(!code) < 2L || any(diff(sort(values[!code])) != 1)) {
     return(logical(length(levels)))
@@ -202,7 +200,6 @@ in_direction <- function(answers, sets) {
 # Tells whether the levels are merely in ordered()'s default, alphabetical order. Numbered or
 # lettered labels give FALSE, because they are meant to be in that order.
 is_alphabetical <- function(levels) {
-  levels <- valid_text(levels)
   marked <- all(grepl("[0-9]|^[[:alpha:]]([^[:alpha:]]|$)|[^[:alpha:]][[:alpha:]]$", levels))
   marked <- marked && !any(grepl("^[<>]|[0-9]{2}", levels)) # these sort by their first character
   !marked && (!is.unsorted(levels) || !is.unsorted(order(enc2utf8(levels), method = "radix")))

@@ -38,20 +38,19 @@ read_table <- function(x, name = "x", wanted = NULL, except = NULL, levels = NUL
 # Returns the variable labels that haven or foreign read from SPSS or Stata, named by variable, or
 # NULL if there are none. `described` holds the columns that have any attributes.
 variable_labels <- function(columns, x, described) {
-  listed <- attr(x, "variable.labels") %||% attr(x, "var.labels")
+  listed <- valid_text(attr(x, "variable.labels") %||% attr(x, "var.labels"))
   if (is.null(listed) && length(described) == 0L) {
     return(NULL)
   }
   labels <- lapply(columns, attr, "label", exact = TRUE)
-  syntactic <- function(names) make.names(valid_text(names))
-  at <- if (!is.null(listed)) match(syntactic(names(x)), syntactic(names(listed)))
+  at <- if (!is.null(listed)) match(make.names(valid_text(names(x))), make.names(names(listed)))
   # If the labels are in the columns' order, they are matched by position, to allow for renaming.
   if (length(listed) == length(x) && all(at == seq_along(at), na.rm = TRUE)) at <- seq_along(at)
   if (!all(is.na(at))) labels <- as.list(listed)[at[match(names(columns), names(x))]]
   names(labels) <- names(columns)
   labels <- unlist(lapply(Filter(is.character, labels[lengths(labels) == 1L]), unname))
   labels <- labels[!is.na(labels) & nzchar(labels) & labels != names(labels)]
-  if (length(labels) > 0L) valid_text(labels)
+  if (length(labels) > 0L) labels
 }
 
 # Returns `x` as a data frame, a plain double matrix or a dgCMatrix.
@@ -78,8 +77,9 @@ row_names <- function(x) {
   if (!is.data.frame(x) || .row_names_info(x) > 0L) rownames(x)
 }
 
-# Returns the list of columns, with each matrix in it split into separate columns.
+# Returns the list of columns, with valid text, and each matrix split into separate columns.
 flatten_columns <- function(columns) {
+  columns[] <- lapply(columns, valid_text)
   split <- function(j) {
     column <- columns[[j]]
     if (!is.matrix(column)) {
@@ -107,10 +107,8 @@ repair_names <- function(names, count) {
   if (is.null(names)) {
     return(sprintf("V%d", seq_len(count)))
   }
-  if (anyNA(names) || !all(nzchar(names), validEnc(names))) {
-    blank <- which(is.na(names) | !nzchar(names))
-    names <- replace(valid_text(names), blank, sprintf("V%d", blank))
-  }
+  blank <- which(is.na(names) | !nzchar(names))
+  names <- replace(valid_text(names), blank, sprintf("V%d", blank))
   if (anyDuplicated.default(names)) {
     inform(
       "input", "Numbered the repeats of the name ", quote_names(unique(names[duplicated(names)])),

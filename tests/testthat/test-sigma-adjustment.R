@@ -206,3 +206,19 @@ test_that("only the categories of the fitted rows are counted", {
   fit <- suppressMessages(idfa(x, 1, covariates = about, subset = about$wave != 4))
   expect_match(describe_input(fit)[[1]], "id .70 categories. and wave .3 categories")
 })
+
+test_that("an absorbed factor works alone, with gaps and in groups, and no name stands for one", {
+  data <- repeated_people()
+  x <- data$x
+  id <- replace(data$about[[1]], 1:3, NA)
+  fit <- quietly(idfa(x, 2, covariates = id))
+  expect_near(fit$correlation, cor(residuals(lm(x ~ id))))
+  scores <- predict(fit, x, covariates = id)
+  expect_identical(unname(which(is.na(scores[, 1]))), 1:3)
+  expect_near(scores[-(1:3), ], na.omit(predict(fit)))
+  half <- rep(1:2, 350)
+  groups <- quietly(idfa_groups(x, 2, half, covariates = id))
+  expect_near(groups$fits[[2]]$correlation, cor(residuals(lm(x ~ id, subset = half == 2))))
+  named <- data.frame(`(60 levels)` = data$about$hour, check.names = FALSE)
+  expect_near(idfa(x, 2, covariates = named)$correlation, cor(residuals(lm(x ~ named[[1]]))))
+})

@@ -215,3 +215,15 @@ test_that("groups from before format 5 share their ends", {
   first <- open_stored(readRDS(test_path("stored", "format-4-answers.rds"))$groups)$fits[[1]]
   expect_near(predict(first, type = "sum", key = list(a = "-v1")), 6 - x$v1[1:150])
 })
+
+test_that("an absorbed factor of format 4 becomes a field of its own", {
+  stored <- readRDS(test_path("stored", "format-4-answers.rds"))
+  old <- stored$absorbed
+  about <- data.frame(school = old$input$covariates$levels$school, age = 0)[rep(1:60, each = 5), ]
+  about <- `rownames<-`(transform(about, age = 1:300 %% 7), NULL)
+  x <- `colnames<-`(old$data$values, old$data$variables)
+  expect_near(predict(old), stored$absorbed_scores)
+  expect_near(predict(old, x, covariates = about), stored$absorbed_scores)
+  fresh <- idfa(x, 1, covariates = about, cor = "pearson")
+  expect_equal(vcov(old, robust = TRUE), vcov(fresh, robust = TRUE), tolerance = 1e-4)
+})

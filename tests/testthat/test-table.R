@@ -168,3 +168,17 @@ test_that("a constant column is refused, though its sum cannot be held exactly",
     refused(Matrix::Matrix(x * (x > 0 | col(x) == 7), sparse = TRUE), matrix_free = TRUE)
   }
 })
+
+test_that("invalid text in levels and labels is converted on reading", {
+  skip_if_not(l10n_info()[["UTF-8"]])
+  items <- likert_data(200, 6, 1)
+  words <- c("\xe9gal", "peu", "assez", "tr\xe8s", "tout")
+  x <- list2DF(lapply(items, function(z) structure(ordered(words[z], words), label = "\xe9t\xe9")))
+  x$v6 <- structure(items$v6, labels = setNames(1:5, words), class = "haven_labelled")
+  fit <- expect_silent(idfa(x, 1, cor = "pearson"))
+  expect_identical(fit$labels[["v1"]], "<e9>t<e9>")
+  expect_near(predict(fit, x, "sum", key = list(a = c("-v1", "-v6"))), 12 - items$v1 - items$v6)
+  expect_output(print(idfa_screen(x)), "200")
+  adjusted <- quietly(idfa(items[1:5], 1, covariates = x$v6))
+  expect_same_model(adjusted, quietly(idfa(items[1:5], 1, covariates = factor(items$v6))))
+})
