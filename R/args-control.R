@@ -38,11 +38,9 @@
 #' @param ridge Number, at least 0, or `NULL`. A constant that is added to the diagonal of the
 #'   correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the
 #'   section "The ridge" in [idfa_control()].
-#' @param robust Logical or `NULL`. Whether to avoid assuming normal data, by using a scaled test
-#'   and fit indices, sandwich standard errors and a nonparametric bootstrap. **Set it to `TRUE` for
-#'   questionnaire items.** With `NULL`, these are used only where normal theory cannot apply, as
-#'   with polychoric correlations or clusters; elsewhere a message says if the data are clearly not
-#'   normal. `TRUE` needs raw data, and does not change the estimates.
+#' @param robust Logical or `NULL`. Whether to avoid assuming normal data, by a scaled test and fit
+#'   indices, sandwich standard errors and a bootstrap of the rows. That needs raw data, and `NULL`
+#'   means `TRUE` wherever there are some. `FALSE` gives normal theory.
 #' @section The ridge:
 #' Correlations that are estimated pair by pair often make an indefinite matrix (one with a negative
 #' eigenvalue), even from sound data. A ridge makes the matrix positive definite without changing

@@ -14,6 +14,7 @@
 #' | `idfa_error_dependent` | columns are linearly dependent although rows outnumber them |
 #' | `idfa_error_matrix` | a matrix is not a covariance matrix |
 #' | `idfa_error_indefinite` | a correlation matrix has a negative eigenvalue |
+#' | `idfa_error_unidentified` | more factors than the variables of raw data can identify |
 #' | `idfa_error_start` | `start` cannot be used |
 #' | `idfa_error_rotation` | the rotation is unknown or failed |
 #' | `idfa_error_memory` | the request would not fit in memory |
@@ -32,8 +33,6 @@
 #' | `idfa_warning_bootstrap` | resampling failed or is unreliable, or `x` is not the fit's data |
 #' | `idfa_message_input` | rows were dropped, or the input was repaired or reinterpreted |
 #' | `idfa_message_centring` | the fit has no raw data whose means could centre new rows |
-#' | `idfa_message_nonnormal` | a result assumes normal data, and these are clearly not |
-#' | `idfa_message_ordinal` | polychoric correlations would suit the items better |
 #' | `idfa_message_rival` | the intervals ignore another optimum, which fits nearly as well |
 #' | `idfa_message_syntax` | lavaan syntax leaves items out, or has a factor with too few |
 #' | `idfa_message_progress` | long work is under way |

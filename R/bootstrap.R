@@ -23,12 +23,11 @@
 #' range. The project's `docs/calibration.md` has the rates at which they cover.
 #'
 #' @param fit An [idfa()] fit.
-#' @param x The data frame or matrix that was fitted, or `NULL`. The rows that the fit used are
-#'   resampled, by whole clusters and within strata if it has them; from a stratum of G units, G - 1
-#'   are drawn (Rao and Wu, 1988). With `NULL`, normal data are drawn from the fitted model, with
-#'   the same values missing (a parametric bootstrap). But the fit's own rows are resampled even
-#'   then if it has `robust = TRUE`, polychoric or mixed correlations, sampling weights, clusters,
-#'   strata or imputations, or if the simulated data would be too large.
+#' @param x Data frame or matrix of the rows, needed only for a fit to a matrix or moments. Rows are
+#'   resampled by whole clusters and within strata; from a stratum of G units, G - 1 are drawn (Rao
+#'   and Wu, 1988). Without any rows, normal data are drawn from the fitted model (a parametric
+#'   bootstrap). So they are for a fit with `robust = FALSE`, with the same values missing, where
+#'   normal rows can resemble its own.
 #' @param replicates Whole number, at least 2. The number of bootstrap replicates.
 #' @param seed Whole number that seeds the replicates, or `NULL` to use R's current random numbers.
 #' @param object The result of [idfa_bootstrap()].
@@ -47,7 +46,7 @@
 #' @concept bias correction
 #' @examples
 #' fit <- idfa(attitude, 2)
-#' boot <- idfa_bootstrap(fit, attitude, replicates = 100, seed = 1)
+#' boot <- idfa_bootstrap(fit, replicates = 100, seed = 1)
 #' boot
 #' confint(boot, "uniqueness")
 #' plot(boot)
@@ -64,7 +63,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
     warn(
       "bootstrap", "With so few rows for each level of the covariates, resampling rows makes the ",
       "intervals too wide. Fit with those levels as `cluster`",
-      if (fit$n.obs > length(fit$D)) ", or use confint(fit, robust = TRUE)", "."
+      if (fit$n.obs > length(fit$D)) ", or use confint(fit)", "."
     )
   }
   found <- bootstrap_estimates(fit, sample, from_model, replicates, seed, replicate_parameters)
@@ -117,7 +116,7 @@ resampling_rows <- function(fit, x) {
     abort("argument", "The fit holds its imputations, and resamples those. Leave `x` out.")
   }
   if (is.null(x)) {
-    return(replace(fitted, "row_names", list(NULL)))
+    return(replace(fitted, c("row_names", "unfitted"), list(NULL)))
   }
   sample <- drop_missing(quietly(read_new_rows(x, fit, "x")), missing = fit$problem$options$missing)
   n <- nrow(sample$values)
@@ -149,12 +148,6 @@ resampling_rows <- function(fit, x) {
 simulation_template <- function(fit) {
   if (is.na(fit$n.obs)) {
     abort("undefined", "Drawing from the model needs `n.obs`. Fit again with it.")
-  }
-  if (doubts_normality(fit, replace(fit$inference, "robust", FALSE))) {
-    inform(
-      "nonnormal", "This draws normal data, and those fitted are clearly not: the intervals are ",
-      "likely to be too short. To resample the rows, give them as `x` or fit with robust = TRUE."
-    )
   }
   check_memory(4 * fit$n.obs * length(fit$D), "Drawing from the model", "Give the data as `x`.")
   sample <- fit$problem$sample

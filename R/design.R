@@ -56,11 +56,14 @@ settle_design <- function(sample, weight_type, whole = sample) {
       "argument", 'Frequencies must be whole numbers. For others, set weight_type = "sampling".'
     )
   } else if (weight_type == "auto" && !fractional && any(weights > 1)) {
-    inform(
-      "input", "Taking the whole-number `weights` as frequencies, so that ",
-      count_of(sum(weights > 0), "row"), " stand for ", count_of(sum(weights), "observation"),
-      '. If they are survey weights, set weight_type = "sampling".'
-    )
+    if (is.null(whole$cluster) && is.null(whole$strata)) {
+      abort(
+        "argument", "Whole-number `weights` can mean two things. If ",
+        count_of(sum(weights > 0), "row"), " stand for ", count_of(sum(weights), "observation"),
+        ', set weight_type = "frequency". If they are survey weights, set weight_type = "sampling".'
+      )
+    }
+    weight_type <- "sampling"
   }
   sample$sampling <- fractional || (weight_type == "sampling" && any(weights > 0))
   if (!is.null(whole$cluster) || !is.null(whole$strata)) {
@@ -135,6 +138,11 @@ row_weights <- function(sample) {
   weights <- weights / max(weights)
   weights <- weights * (n / sum(weights))
   list(weights = weights, n = n, divisor = n - sum(weights^2) / n)
+}
+
+# Returns the number of observations of a sample whose kind of weights is not yet settled.
+count_observations <- function(sample, weight_type) {
+  if (weight_type == "frequency") row_weights(sample)$n else length(weighted_rows(sample))
 }
 
 # Returns how many sampled observations each row stands for, whatever its sampling weight.

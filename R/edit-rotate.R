@@ -60,7 +60,7 @@
 #' fit <- idfa(covmat = ability.cov, factors = 2)
 #' idfa_rotate(fit, "oblimin", normalize = TRUE)
 #' @export
-idfa_rotate <- function(fit, rotation = "varimax", ..., model = NULL) {
+idfa_rotate <- function(fit, rotation = "promax", ..., model = NULL) {
   grouped <- inherits(fit, "idfa_groups")
   fit <- if (grouped) open_stored(fit) else check_fit(fit)
   if (!grouped) refuse_model(model)

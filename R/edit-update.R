@@ -9,6 +9,9 @@
 #' rows of `Target` and `W`, and the weights in `normalize`. A new variable's loadings are free in
 #' the target. Numbers given as `start` are replaced by the old fit's uniquenesses.
 #'
+#' The correlations that `cor = "auto"` chose are kept, unless a change needs others. A fit that an
+#' earlier release saved keeps that release's defaults.
+#'
 #' The variables keep their labels from [idfa_label()]. The factors are new, so they lose their
 #' names and any reflection, unless the old fit is given as `start`.
 #'
@@ -49,6 +52,7 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
   }
   if ("covmat" %in% names(changes) && missing(x)) changes <- c(list(x = NULL, data = NULL), changes)
   if (missing(x)) changes <- c(same_variables(fit, call, names(changes)), changes)
+  if (missing(x) || has_same_variables(x, kept)) changes <- c(same_cor(fit, call, changes), changes)
   if (!inherits(object, "idfa_select") && !is.numeric(call$factors)) call$factors <- fit$factors
   if ("rotation" %in% names(changes) && !is.null(fit$control$rotate)) call$rotate <- list()
   call <- as.call(Reduce(function(call, i) {
@@ -100,6 +104,23 @@ same_variables <- function(fit, call, changed) {
   source <- fit$problem$source
   listed <- source$named && !isTRUE(source$formula) && !"covmat" %in% changed
   if (length(released) > 0L && listed) list(variables = names(fit$D))
+}
+
+# Whether update()'s `x` is a formula that adds no variable, or else has rows.
+has_same_variables <- function(x, kept) {
+  if (inherits(x, "formula")) {
+    return(!anyNA(kept))
+  }
+  !inherits(x, "idfa_moments") && !is_sparse(x) && !looks_like_covariance(x)
+}
+
+# Returns a `cor` argument that keeps the correlations that were chosen for the fit, or NULL if the
+# call names some, or if one of the `changes` may need others.
+same_cor <- function(fit, call, changes) {
+  deciding <- any(c("cor", "missing", "robust", "control", "covmat") %in% names(changes)) ||
+    !is.null(conflict_among(c("ordinal", names(changes))))
+  chosen <- is.null(call[["cor"]]) && !is.null(fit$problem$sample)
+  if (chosen && !deciding) fit$problem$options["cor"]
 }
 
 # data_changes() and formula_changes() return the arguments to change, with NULL to remove one.

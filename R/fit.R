@@ -145,9 +145,8 @@ bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors /
 #' | --- | --- |
 #' | `factors`, `dof`, `n.obs`, `call`, `na.action` | as in [factanal()] |
 #' | `method` | `"mle"`; with a ridge, `"ridge"` or, for least squares, `"uls"` |
-#' | `STATISTIC`, `PVAL` | the likelihood-ratio test of fit, where valid; see [summary.idfa()] |
+#' | `STATISTIC`, `PVAL` | the test of fit, where there is one; see [summary.idfa()] |
 #' | `icc` | with `cluster`, each variable's intraclass correlation, unweighted |
-#' | `scaled` | with `robust = TRUE`, the scaled test's `indices`, or why it is `untested` |
 #' | `criteria` | twice the divergence, and the number of points visited by all starts |
 #' | `rotation` | a list: `name`, flags `normalize` and `oblique`, and the search's results |
 #' | `labels` | the variables' texts, by name, or `NULL`; see [idfa_label()] |

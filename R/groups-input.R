@@ -11,6 +11,7 @@ group_problems <- function(request, options, factors, asked) {
   problems[] <- map_groups(problems, function(problem) {
     if (ridge > 0) problem$estimate <- with_ridge(problem$estimate, ridge)
     check_factors(factors, problem$estimate$size, NA)
+    if (request$raw && options$check) check_identified(problem$estimate$size, factors)
     check_group_size(problem$margins$n, problem$estimate$size)
     if (identical(problem$estimate$log_det, -Inf) && is.null(why_not_normal(problem))) {
       abort("matrix", "The matrix is singular. Leave out the variables that follow from others.")
@@ -50,7 +51,7 @@ split_problems <- function(request, options, asked) {
     warn("ignored", "`n.obs` is ignored, as `x` has the rows themselves.")
   }
   raw <- read_raw(request, options, asked)
-  problems <- with_findings_on_error(raw$source$findings, problems_by_group(raw, options))
+  problems <- with_findings_on_error(raw$source$findings, problems_by_group(raw, raw$options))
   structure(problems, rows = list(
     group = raw$sample$group, na.action = raw$sample$na.action,
     column = request$described$group$held
@@ -63,7 +64,7 @@ problems_by_group <- function(raw, options) {
   if (anyNA(sample$group)) {
     inform("input", "Dropped ", count_of(sum(is.na(sample$group)), "row"), " without a group.")
   }
-  sample$na.action <- raw$source$dropped <- NULL
+  sample$na.action <- sample$unfitted <- raw$source$dropped <- NULL
   check_group_count(levels(sample$group))
   kind <- kind_of(list(kind = kind_name(options, sample), options = options))
   options <- kind$settle(sample, options)

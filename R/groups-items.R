@@ -34,18 +34,15 @@ modification_parts <- function(pool, solutions, control, refit) {
   list(score_statistics = scores, gains = if (refit) gains, item_df = item_df)
 }
 
-# Returns the table of modification indices, or NULL. `normal` is the result of modification_parts()
-# under normal theory, and `tests` that of permutation_tests(). Either may be NULL.
-modification_indices <- function(normal, tests) {
-  parts <- normal %||% tests$observed
-  if (is.null(parts)) {
-    return(NULL)
-  }
+# Returns the table of modification indices for the `parts` from modification_parts(). They are
+# scaled by the permutations, if there are `tests` from permutation_tests().
+modification_indices <- function(parts, tests = NULL) {
   items <- data.frame(
     model = colnames(parts$gains)[col(parts$gains)], variable = rownames(parts$gains),
-    statistic = c(normal$gains %||% NA_real_), df = c(parts$item_df)
+    statistic = c(parts$gains), df = c(parts$item_df)
   )
-  if (!is.null(tests$observed)) {
+  reference_df <- Inf
+  if (!is.null(tests)) {
     total <- function(field, over) {
       Reduce(`+`, lapply(over, function(x) replace(x[[field]], is.na(x[[field]]), 0)))
     }
@@ -58,14 +55,11 @@ modification_indices <- function(normal, tests) {
       means <- moment_by_sample(tests, model, "mean")
       means[[1L]] / mean(means[-1L])
     }, 0)
-    robust <- c(tests$observed$gains / per_df) / inflation[col(per_df)]
-    items$statistic.robust <- replace(robust, !is.finite(robust), NA)
-    items$p.robust <- stats::pf(
-      items$statistic.robust / items$df, items$df, c(total("item_df", tests$permuted)),
-      lower.tail = FALSE
-    )
+    scaled <- items$statistic / c(per_df) / inflation[col(per_df)]
+    items$statistic <- replace(scaled, !is.finite(scaled), NA)
+    reference_df <- c(total("item_df", tests$permuted))
   }
-  size <- if (is.null(normal)) items$statistic.robust else items$statistic
-  items <- items[order(c(col(parts$gains)), -size / items$df), ]
+  items$p.value <- stats::pf(items$statistic / items$df, items$df, reference_df, lower.tail = FALSE)
+  items <- items[order(c(col(parts$gains)), -items$statistic / items$df), ]
   data.frame(items[!is.na(items$df), ], row.names = NULL)
 }

@@ -30,6 +30,7 @@
 #' @param labels Logical. Whether `augment()` names the scores as [idfa_label()] named the factors.
 #' @inheritParams print.idfa
 #' @param covariates Data frame or matrix with any covariates of `newdata`: see [predict.idfa()].
+#' @inheritParams confint.idfa
 #' @param ... Not used.
 #' @return `coef()` returns a named vector, `confint()` a matrix of limits, `logLik()` a `logLik`
 #'   object, `glance()` the model's row of the table with `n.groups` and `nobs`, and `predict()` a
@@ -117,19 +118,16 @@ confint.idfa_groups <- function(object, parm, level = 0.95, ..., model = NULL, r
 logLik.idfa_groups <- function(object, ..., model = NULL) {
   check_dots(...)
   row <- glance(object, model = model)
-  if (is.na(row$logLik)) {
-    reason <- unlist(lapply(open_stored(object)$fits, \(fit) fit$inference$no_likelihood))[[1L]]
-    abort("undefined", "This comparison has no likelihood, because ", reason, ".")
-  }
+  if (is.na(row$logLik)) refuse_group_likelihood(open_stored(object))
   structure(row$logLik, df = row$npar, nobs = row$nobs, class = "logLik")
 }
 
 #' @rdname summary.idfa_groups
 #' @export
-glance.idfa_groups <- function(x, ..., model = NULL) {
+glance.idfa_groups <- function(x, ..., model = NULL, robust = NULL) {
   check_dots(..., .unknown = "allow")
   x <- open_stored(x)
-  row <- x$table[x$table$model == read_model(x, model, x$table$model), ]
+  row <- table_of_tests(x, robust)[x$table$model == read_model(x, model, x$table$model), ]
   data.frame(row, n.groups = length(x$n), nobs = sum(x$n), row.names = NULL)
 }
 

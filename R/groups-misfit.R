@@ -3,9 +3,8 @@
 # Returns the table of tests of the comparison `x`, with the SRMR and the changes in CFI and RMSEA.
 with_misfit <- function(table, x) {
   table$SRMR <- vapply(table$model, pooled_srmr, 0, x = x, USE.NAMES = FALSE)
-  for (name in intersect(c("CFI", "RMSEA", "CFI.robust", "RMSEA.robust"), names(table))) {
-    table[[paste0("diff.", name)]] <- diff(c(NA, table[[name]]))
-  }
+  table$diff.CFI <- diff(c(NA, table$CFI))
+  table$diff.RMSEA <- diff(c(NA, table$RMSEA))
   table
 }
 

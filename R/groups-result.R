@@ -11,7 +11,7 @@ with_matched_models <- function(x, fits, models) {
   models <- lapply(models, function(model) with_pooled_rotation(model, matched(model$pooled)))
   x <- with_models(x, lapply(fits, matched), models)
   x["mean_intervals"] <- list(NULL)
-  if (!is.null(x$means) && !is.null(x$table$diff.p.robust)) {
+  if (!is.null(x$means) && is_permuted(x)) {
     table <- tryCatch(
       group_intervals(x, x$shown, 0.95, formals(confint.idfa_groups)$replicates),
       idfa_error_undefined = function(e) {

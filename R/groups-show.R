@@ -1,7 +1,7 @@
 #' Print and plot the tests of measurement invariance
 #'
-#' `print()` shows the congruences after Procrustes rotation; the invariance tests, with any
-#' permutation tests first; the largest modification indices and, if a model is rejected, the `free`
+#' `print()` shows the congruences after Procrustes rotation; the invariance tests;
+#' the largest modification indices and, if a model is rejected, the `free`
 #' argument that releases its worst item; the common loadings; and each group's factor variances and
 #' means. `plot()` draws the loadings of the separate fits, with a symbol for each group.
 #'
@@ -9,6 +9,7 @@
 #' @param digits Whole number. Decimal places.
 #' @param cutoff Number. Loadings smaller than this are left blank.
 #' @inheritParams print.idfa
+#' @inheritParams confint.idfa
 #' @param ... For `plot()`, graphical arguments: see [plot.idfa()].
 #' @return `print()` returns `x`, invisibly. `tidy()` returns its `table`. `plot()` returns the
 #'   loadings drawn, invisibly, as a data frame of `group`, `variable`, `factor` and `estimate`.
@@ -31,9 +32,9 @@ knit_print.idfa_groups <- function(x, digits = 2L, cutoff = 0.1, # nolint: objec
 
 #' @rdname print.idfa_groups
 #' @export
-tidy.idfa_groups <- function(x, ...) {
+tidy.idfa_groups <- function(x, ..., robust = NULL) {
   check_dots(..., .unknown = "allow")
-  open_stored(x)$table
+  table_of_tests(open_stored(x), robust)
 }
 
 groups_report <- function(x, style) {
@@ -67,7 +68,7 @@ groups_header <- function(x) {
       count_of(length(first$D), "variable"), " in ", length(x$n), " groups: ",
       enumerate(paste0(names(x$n), sizes)), "."
     ),
-    kind_of(first)$label, describe_ridge(first$ridge),
+    describe_analysis(first, is_permuted(x) || first$inference$robust), describe_ridge(first$ridge),
     sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
     describe_held_intercepts(x),
     describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$doubts)))),
@@ -88,8 +89,7 @@ groups_header <- function(x) {
       paste0("Failed and left out: ", enumerate(paste(failed, "of the", names(failed))), ".")
     },
     if (!is.null(x$untested)) {
-      none <- if (nrow(x$table) > 0L) "No permutation tests" else "No tests"
-      for_each_medium(paste0(none, ", because ", x$untested, "."), paste0(none, "."))
+      for_each_medium(paste0("No tests, because ", x$untested, "."), "No tests.")
     }
   )
 }
@@ -122,29 +122,22 @@ invariance_names <- c(
   uniquenesses = "strict"
 )
 
-# Returns the tables of tests. The permutation tests come first, as they are the ones to report.
 tests_blocks <- function(x) {
   table <- x$table
-  block <- function(title, suffix, p, note) {
-    column <- function(name, digits) c(number_cells(as.matrix(table[name]), digits))
-    own <- function(name, digits = 3L) column(paste0(name, suffix), digits)
-    cells <- cbind(
-      Chisq = own("statistic", 1L), df = column("df", 0L), CFI = own("CFI"), RMSEA = own("RMSEA"),
-      SRMR = column("SRMR", 3L), BIC = if (suffix == "") column("BIC", 0L),
-      dChisq = own("diff.statistic", 1L), ddf = column("diff.df", 0L),
-      p = p_value_cells(table[[p]]),
-      dCFI = own("diff.CFI"), dRMSEA = own("diff.RMSEA")
-    )
-    rownames(cells) <- invariance_names[table$model]
-    heads <- c(
-      Chisq = "{chi2}", dChisq = "{Delta}{chi2}", ddf = "{Delta}df", dCFI = "{Delta}CFI",
-      dRMSEA = "{Delta}RMSEA"
-    )
-    title <- paste("Measurement invariance,", title)
-    table_block(title, cells, note, corner = "Model", heads = heads)
-  }
+  column <- function(name, digits = 3L) c(number_cells(as.matrix(table[name]), digits))
+  cells <- cbind(
+    Chisq = column("statistic", 1L), df = column("df", 0L), CFI = column("CFI"),
+    RMSEA = column("RMSEA"), SRMR = column("SRMR"), BIC = if (!is_permuted(x)) column("BIC", 0L),
+    dChisq = column("diff.statistic", 1L), ddf = column("diff.df", 0L),
+    p = p_value_cells(table$diff.p.value), dCFI = column("diff.CFI"), dRMSEA = column("diff.RMSEA")
+  )
+  rownames(cells) <- invariance_names[table$model]
+  heads <- c(
+    Chisq = "{chi2}", dChisq = "{Delta}{chi2}", ddf = "{Delta}df", dCFI = "{Delta}CFI",
+    dRMSEA = "{Delta}RMSEA"
+  )
   added <- table$model[table$model %in% shared_parameters]
-  legend <- c(
+  note <- c(
     paste0(
       "Each model holds more parameters equal: ",
       toString(paste0("the ", added, " (", invariance_names[added], ")")), "."
@@ -152,26 +145,20 @@ tests_blocks <- function(x) {
     for_each_medium(
       "Columns with a d, and p, compare it with the model before.",
       "The changes, and p, compare it with the model before."
-    )
+    ),
+    describe_permutations(x)
   )
-  robust <- !is.null(table$diff.p.robust)
+  basis <- if (is_permuted(x)) "permutation" else "normal theory"
+  title <- paste("Measurement invariance, by", basis)
   list(
-    if (robust) {
-      block("by permutation", ".robust", "diff.p.robust", c(legend, describe_permutations(x)))
-    },
-    if (!anyNA(table$logLik)) {
-      block("by normal theory", "", "diff.p.value", c(
-        if (!robust) legend,
-        "These assume normal data and a true model. On real items they reject too often."
-      ))
-    },
+    if (is.null(x$untested)) table_block(title, cells, note, corner = "Model", heads = heads),
     describe_models(x)
   )
 }
 
 describe_permutations <- function(x) {
   if (any(x$table$diff.p.error > 0, na.rm = TRUE)) {
-    close <- abs(x$table$diff.p.robust - 0.05) < 2 * x$table$diff.p.error
+    close <- abs(x$table$diff.p.value - 0.05) < 2 * x$table$diff.p.error
     close <- invariance_names[x$table$model[which(close)]]
     paste0(
       "The tests rest on ", count_of(x$permutations, "permutation"),
@@ -206,20 +193,17 @@ modifications_block <- function(x) {
   if (NROW(items) == 0L) {
     return(NULL)
   }
-  robust <- !is.null(items$statistic.robust)
-  items$size <- if (robust) items$statistic.robust else items$statistic
-  items <- items[order(match(items$model, x$table$model), -items$size / items$df), ]
   lines <- vapply(unique(items$model), function(model) {
     top <- utils::head(items[items$model == model, ], 3L)
     names <- shorten(display_names(x$fits[[1L]], top$variable), longest_label)
     on_df <- paste0(" on ", top$df, " df")
     alike <- all(on_df == on_df[[1L]])
     where <- if (length(x$n) > 2L && !is.null(top$group)) paste(", most in", top$group)
-    sizes <- paste0(names, " (", fixed(top$size, 1L), if (!alike) on_df, where, ")")
+    sizes <- paste0(names, " (", fixed(top$statistic, 1L), if (!alike) on_df, where, ")")
     paste0("Equal ", model, if (alike) paste0(",", on_df[[1L]]), ": ", enumerate(sizes), ".")
   }, "")
   title <- paste0(
-    "Largest modification indices, the gain in ", if (robust) "scaled ",
+    "Largest modification indices, the gain in ", if (is_permuted(x)) "scaled ",
     "chi-square from freeing an item."
   )
   advice <- freeing_advice(x, items)
@@ -233,7 +217,7 @@ freeing_advice <- function(x, items) {
   anchors <- names(which(!x$freed[, "intercepts"] & !x$freed[, "thresholds"]))
   needed <- if (length(anchors) <= ncol(x$loadings)) anchors
   items <- items[items$model != "thresholds" | !items$variable %in% needed, ]
-  rejected <- x$table$model[which((x$table$diff.p.robust %||% x$table$diff.p.value) < 0.05)]
+  rejected <- x$table$model[which(x$table$diff.p.value < 0.05)]
   first <- items[stats::na.omit(match(rejected, items$model))[1L], ]
   if (is.na(first$model)) {
     return(NULL)

@@ -31,34 +31,42 @@ models_table <- function(fits, common, pool) {
   data.frame(table, row.names = NULL)
 }
 
-with_normal_tests <- function(table, fits, common, pool) {
-  total <- function(of) sum_over_fits(fits, of)
+with_likelihoods <- function(table, fits, common, pool) {
   observed <- Reduce(`+`, lapply(pool$estimate$sigma0$parts, function(x) x$share * x$observed))
   objectives <- vapply(common, function(x) x$optima[[1L]], 0, USE.NAMES = FALSE)
-  likelihood <- c(total(logLik), pool$n * mean_log_likelihood(objectives, pool$pooled_sd, observed))
-  table$logLik <- likelihood <- cummin(likelihood) # rounding must not favour a stricter model
+  shared <- pool$n * mean_log_likelihood(objectives, pool$pooled_sd, observed)
+  table$logLik <- cummin(c(sum_over_fits(fits, logLik), shared)) # Rounding must not favour any.
   p <- length(pool$variables)
   k <- fits[[1L]]$factors
   table$npar <- length(fits) * (p * (k + 1 + pool$means) - choose(k, 2)) - table$df + table$df[[1L]]
-  table$statistic <- 2 * (total(\(fit) fit$n.obs * fit$divergence) + likelihood[[1L]] - likelihood)
-  null_excess <- total(function(fit) 2 * fit$n.obs * null_divergence(fit) - null_degrees(fit))
-  tests <- mapply(chi_square_indices, table$statistic, table$df, pool$n / length(fits), null_excess)
-  table[c("p.value", "RMSEA", "CFI")] <- t(tests[c("p_value", "RMSEA", "CFI"), ])
-  table[c("AIC", "BIC")] <- t(mapply(likelihood_indices, likelihood, table$npar, pool$n)[-1L, ])
-  table$diff.statistic <- c(NA, -2 * diff(likelihood))
-  table$diff.p.value <- mapply(chi_square_test, table$diff.statistic, table$diff.df)["p_value", ]
+  table[c("AIC", "BIC")] <- t(mapply(likelihood_indices, table$logLik, table$npar, pool$n)[-1L, ])
   table
 }
 
-# Adds the robust columns. A model's statistic sums the separate fits' scaled statistics and those
+# Fills in the tests of normal theory, which follow from the table's likelihoods.
+with_normal_tests <- function(table, fits) {
+  total <- function(of) sum_over_fits(fits, of)
+  likelihood <- table$logLik
+  table$statistic <- 2 * (total(\(fit) fit$n.obs * fit$divergence) + likelihood[[1L]] - likelihood)
+  null_excess <- total(function(fit) 2 * fit$n.obs * null_divergence(fit) - null_degrees(fit))
+  size <- total(nobs) / length(fits)
+  tests <- mapply(chi_square_indices, table$statistic, table$df, size, null_excess)
+  table[c("p.value", "RMSEA", "CFI")] <- t(tests[c("p_value", "RMSEA", "CFI"), ])
+  table$diff.statistic <- c(NA, -2 * diff(likelihood))
+  table$diff.p.value <- mapply(chi_square_test, table$diff.statistic, table$diff.df)["p_value", ]
+  table$diff.p.error <- NULL
+  table
+}
+
+# Fills in the robust tests. A model's statistic sums the separate fits' scaled statistics and those
 # of the steps up to it. The population discrepancy, for RMSEA and CFI, is summed likewise.
 with_robust_tests <- function(table, fits, tests) {
   steps <- vapply(table$model[-1L], permutation_test, numeric(4L), tests = tests)
-  table$diff.statistic.robust <- c(NA, unname(steps["statistic", ]))
-  table$diff.p.robust <- c(NA, unname(steps["p_value", ]))
+  table$diff.statistic <- c(NA, unname(steps["statistic", ]))
+  table$diff.p.value <- c(NA, unname(steps["p_value", ]))
   table$diff.p.error <- c(NA, unname(steps["error", ]))
 
-  scaled <- lapply(fits, scaled_test)
+  scaled <- lapply(fits, function(fit) fit$inference$scaled)
   n <- vapply(fits, nobs, 0)
   each <- function(part, name) vapply(scaled, function(x) x[[part]][[name]] %||% NA_real_, 0)
   statistic <- cumsum(c(sum(each("indices", "statistic")), steps["statistic", ]))
@@ -69,18 +77,39 @@ with_robust_tests <- function(table, fits, tests) {
   ))
   null <- stats::weighted.mean(each("population", "null"), n)
   indices <- mapply(chi_square_indices, table$df + discrepancy, table$df, 1 / length(fits), null)
-  table$statistic.robust <- unname(statistic)
-  table$p.robust <- mapply(chi_square_test, table$statistic.robust, table$df)["p_value", ]
-  table[c("RMSEA.robust", "CFI.robust")] <- t(indices[c("RMSEA", "CFI"), ])
+  table$statistic <- unname(statistic)
+  table$p.value <- mapply(chi_square_test, table$statistic, table$df)["p_value", ]
+  table[c("RMSEA", "CFI")] <- t(indices[c("RMSEA", "CFI"), ])
   table
 }
 
-# Returns list(table, untested, contributions). `tests` is from permutation_tests(), or NULL.
+# Returns list(table, untested, contributions). `tests` is from permutation_tests(), or NULL for
+# normal theory.
 group_tests <- function(fits, common, pool, tests) {
   table <- models_table(fits, common, pool)
-  normal <- have_likelihoods(fits)
-  if (normal) table <- with_normal_tests(table, fits, common, pool)
-  if (!is.null(tests$observed)) table <- with_robust_tests(table, fits, tests)
-  parts <- if (normal) modification_parts(pool, common, fits[[1L]]$control, refit = TRUE)
-  list(table, tests$untested, modification_indices(parts, tests))
+  if (have_likelihoods(fits)) table <- with_likelihoods(table, fits, common, pool)
+  if (is.null(tests)) {
+    parts <- modification_parts(pool, common, fits[[1L]]$control, refit = TRUE)
+    list(with_normal_tests(table, fits), NULL, modification_indices(parts))
+  } else if (is.null(tests$untested)) {
+    list(with_robust_tests(table, fits, tests), NULL, modification_indices(tests$observed, tests))
+  } else {
+    list(table, tests$untested, NULL)
+  }
+}
+
+is_permuted <- function(x) !is.null(x$table$diff.p.error)
+
+# Returns the table of tests that a method's argument `robust` asks for.
+table_of_tests <- function(x, robust) {
+  if (is.null(robust) || check_flag(robust, "robust") == is_permuted(x) || nrow(x$table) == 0L) {
+    return(x$table)
+  }
+  if (robust) abort("undefined", "Robust tests need the groups' rows. Compare those by default.")
+  if (!have_likelihoods(x$fits)) refuse_group_likelihood(x)
+  with_misfit(with_normal_tests(x$table, x$fits), x)
+}
+
+refuse_group_likelihood <- function(x) {
+  refuse_likelihood("comparison", Find(function(fit) !is.null(fit$inference$no_likelihood), x$fits))
 }

@@ -20,30 +20,30 @@
 #' `uniquenesses` model does not constrain the means.
 #'
 #' @section The tests:
-#' Report `diff.p.robust`. It comes from a permutation test, which reassigns the rows to the groups
-#' at random (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each
-#' statistic, observed or permuted, is studentised by its own groups' sampling variances, so that
-#' the test allows a small group to have heavier tails than a large one. With ordinal items the
-#' permutation is conditional on the factor scores, so a group near the floor of the items stays
-#' there. The p-value comes from a t test of the observed statistic's cube root (the Wilson-Hilferty
-#' transformation) against the permuted ones, and `diff.p.error` is its Monte Carlo standard error.
+#' Each model's test against the one before, `diff.p.value`, is a permutation test, which reassigns
+#' the rows to the groups at random (Jorgensen and others, 2018), so it assumes neither normal data
+#' nor a true model. Each statistic, observed or permuted, is studentised by its own groups'
+#' sampling variances, so that the test allows a small group to have heavier tails than a large one.
+#' With ordinal items the permutation is conditional on the factor scores, so a group near the floor
+#' of the items stays there. The p-value comes from a t test of the observed statistic's cube root
+#' (the Wilson-Hilferty transformation) against the permuted ones, and `diff.p.error` is its Monte
+#' Carlo standard error.
 #'
 #' A cluster that lies within one group is permuted as a whole. In a cluster that spans groups, the
 #' rows are permuted within the cluster. Permutations stay within strata, unless the strata largely
 #' determine the groups. Each group keeps its sampling weights. Pairwise, polychoric and mixed
 #' correlations are tested with a `ridge` of at least 1.
 #'
-#' Permutations use the seed in `control`, and run in parallel if you have set [future::plan()]. To
-#' skip them, set `robust = FALSE`. A model's robust statistic is the sum of the separate fits'
-#' scaled statistics (see [summary.idfa()]) and the robust differences up to that model. Its fit
-#' indices add up in the same way.
+#' Permutations use the seed in `control`, and run in parallel if you have set [future::plan()]. A
+#' model's own statistic is the sum of the separate fits' scaled statistics (see [summary.idfa()])
+#' and the differences up to that model. Its fit indices add up in the same way.
 #'
-#' The tests and indices that are not marked robust assume normal data, and on real items these
-#' tests reject far too often. They need independent rows and Pearson correlations, listwise or by
-#' FIML. As in lavaan, `statistic` is the uncorrected likelihood ratio T, RMSEA is the square root
-#' of G (T - df) / (df N) for G groups with N rows in all, and BIC counts any means as parameters.
-#' With Spearman or smoothed correlations there are no tests, only the separate fits and their
-#' congruences.
+#' Groups given as matrices or moments, or compared with `robust = FALSE`, get tests that assume
+#' normal data, and on real items these reject far too often. They need independent rows and Pearson
+#' correlations, listwise or by FIML. As in lavaan, `statistic` is the uncorrected likelihood ratio
+#' T, RMSEA is the square root of G (T - df) / (df N) for G groups with N rows in all, and BIC
+#' counts any means as parameters. With Spearman or smoothed correlations there are no tests, only
+#' the separate fits and their congruences.
 #'
 #' In simulations the permutation tests stay near their nominal level, even for groups of very
 #' unequal size. The exception is a large group that alone has heavy tails: equal loadings are then
@@ -92,12 +92,10 @@
 #'
 #' * `table`, which [tidy()] also returns: a row for each `model`, with its `df`, its number of
 #'   `heywood` cases, whether it `converged`, and its `SRMR`, which includes any means, as in
-#'   lavaan. A group with a singular matrix of factor covariances counts as a Heywood case. The
-#'   robust columns are `diff.p.robust`, `diff.p.error`, `diff.statistic.robust`,
-#'   `statistic.robust`, `p.robust`, `RMSEA.robust` and `CFI.robust`. The normal-theory columns are
-#'   `diff.p.value`, `diff.statistic`, `statistic`, `p.value`, `RMSEA`, `CFI`, `logLik`, `npar`,
-#'   `AIC` and `BIC`. Columns that start with `diff.` compare a model with the one before; they
-#'   include `diff.df`, `diff.CFI`, `diff.RMSEA`, `diff.CFI.robust` and `diff.RMSEA.robust`.
+#'   lavaan. A group with a singular matrix of factor covariances counts as a Heywood case. Its test
+#'   of fit is in `statistic`, `p.value`, `RMSEA` and `CFI`, and any likelihood in `logLik`, `npar`,
+#'   `AIC` and `BIC`. `diff.statistic`, `diff.df`, `diff.p.value`, `diff.CFI` and `diff.RMSEA`
+#'   compare it with the model before. Permutation tests add `diff.p.error`.
 #' * `untested`: the reason, if `table` has no rows or the permutation tests that it needs are
 #'   missing. Otherwise `NULL`.
 #' * `loadings`, `Phi` and `means`: the estimates of the model named in `shown`, which is
@@ -113,7 +111,7 @@
 #'   first group's.
 #' * `contributions`: modification indices. For each `model` and `variable`, `statistic` is the drop
 #'   in chi-square, on `df` degrees of freedom, when the model is refitted without its new
-#'   constraint on that variable. `statistic.robust` and `p.robust` are scaled by the permutations.
+#'   constraint on that variable. It is scaled by any permutations, and has a `p.value`.
 #'   `group` is the group in which the variable departs most from the common value.
 #' * `permutations`: the number of permutations that the tests use.
 #' * `failed`: the numbers of `permutations`, and of bootstrap `replicates` for `mean_intervals`,
@@ -149,12 +147,13 @@
 #' @export
 idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
                         n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
-                        rotation = "varimax", control = idfa_control(),
-                        missing = c("listwise", "pairwise", "fiml"),
-                        cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
-                        smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
-                        cluster = NULL, covariates = NULL, strata = NULL, free = NULL,
-                        permutations = c(40L, 400L), assay = NULL, variables = NULL) {
+                        rotation = "promax", control = idfa_control(),
+                        missing = c("auto", "listwise", "pairwise", "fiml"),
+                        cor = c("auto", "pearson", "spearman", "polychoric", "mixed"),
+                        weights = NULL, smooth = FALSE,
+                        weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
+                        covariates = NULL, strata = NULL, free = NULL, permutations = c(40L, 400L),
+                        assay = NULL, variables = NULL) {
   if (base::missing(x) || base::missing(factors)) {
     abort("argument", "Give the data as `x`, and the number of `factors`.")
   }
@@ -170,8 +169,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
   options <- read_options(missing, cor, smooth, weight_type, control)
   request <- capture_request(match.call(), listed = TRUE)
   request$call[[1L]] <- quote(idfa_groups)
-  asked <- c("groups", if (isTRUE(control$robust)) "robust")
-  problems <- group_problems(request, options, factors, asked)
+  problems <- group_problems(request, options, factors, "groups")
   freed <- read_free(free, problems[[1L]])
 
   untested <- why_no_group_tests(problems, factors)
@@ -197,7 +195,7 @@ idfa_groups <- function(x, factors, group = NULL, ..., data = NULL,
     shown = if (isTRUE(pool$means)) "intercepts" else "loadings"
   )
   if (is.null(untested)) {
-    tests <- if (control$robust %||% request$raw) {
+    tests <- if (fits[[1L]]$inference$robust) {
       permutation_tests(refit_plan(fits, freed), permutations)
     } else if (!have_likelihoods(fits)) {
       list(untested = "robust = FALSE")

@@ -3,9 +3,17 @@
 #' Exploratory factor analysis (EFA) of continuous variables, Likert items or wide data. It finds
 #' the loadings H and the diagonal D that minimise the I-divergence (Kullback-Leibler divergence)
 #' between a covariance matrix and `H H' + D`. For a sample covariance this is maximum likelihood,
-#' and `idfa()` can replace [factanal()] in a script: see [idfa_switching].
+#' and `idfa()` takes the arguments of [factanal()]: see [idfa_switching].
 #'
-#' By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
+#' The default call chooses the analysis that suits the data, and the printed fit says what it
+#' chose. It uses every row that has answers, rotates by promax, and gives tests and intervals that
+#' do not assume normal data, unless it has only a matrix. The correlations are polychoric for
+#' rating items that are ordered factors, that mostly have up to four answers, or that are skewed in
+#' opposite directions. They are mixed for ordered factors beside continuous columns. Otherwise they
+#' are Pearson's, as they are for wide data, and where an option such as `covariates` or
+#' `robust = FALSE` needs them.
+#'
+#' It tries several starts and returns the best optimum. A uniqueness whose optimum is 0
 #' (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
 #' correlation matrix. The same call always gives the same answer.
 #'
@@ -105,19 +113,18 @@
 #'   rows and many variables, it profiles out the loadings and uniquenesses, and iterates on the
 #'   rows' factor scores. `"aml"` and `"aml_sqrtfree"` are the paper's Algorithms 4.1 and 4.2, step
 #'   for step, and are much slower.
-#' @param missing String. How to treat missing values. `"listwise"` drops incomplete rows,
-#'   `"pairwise"` computes each correlation from the rows that have both variables, and `"fiml"`,
-#'   full-information maximum likelihood (FIML), uses all that was observed and is valid when values
-#'   are missing at random.
-#' @param cor String. The kind of correlation. `"polychoric"` (Olsson, 1979) is for ordinal items,
-#'   and is tetrachoric for binary ones. `"mixed"` takes a polychoric, polyserial (Olsson and
-#'   others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
-#'   as ordinal.
+#' @param missing String. How to treat missing values. `"fiml"`, full-information maximum likelihood
+#'   (FIML), uses all that was observed and is valid when values are missing at random.
+#'   `"pairwise"` computes each correlation from the rows that have both variables, and `"listwise"`
+#'   drops incomplete rows. `"auto"` takes the first of these three that the other options allow.
+#' @param cor String. The kind of correlation; for `"auto"`, see the details. `"polychoric"`
+#'   (Olsson, 1979) is for ordinal items, and is tetrachoric for binary ones. `"mixed"` takes a
+#'   polychoric, polyserial (Olsson and others, 1982) or Pearson correlation for each pair, and
+#'   treats columns of up to 12 whole values as ordinal.
 #' @param weights Numeric vector of case weights.
 #' @param weight_type String. How to read `weights`. A `"frequency"` weight counts its row that many
-#'   times. Of `"sampling"` weights only the ratios matter, and tests and intervals are then robust.
-#'   `"auto"` takes whole numbers as frequencies, with a message, and other numbers as sampling
-#'   weights.
+#'   times. Of `"sampling"` weights only the ratios matter. `"auto"` means sampling weights if some
+#'   are not whole numbers, or if there are clusters, strata or a design. Otherwise it is an error.
 #' @param cluster Vector with each row's cluster, such as its school. Rows within a cluster may be
 #'   dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
 #'   whole.
@@ -136,6 +143,7 @@
 #'   those used as weights, clusters, covariates and the like.
 #' @param level String. With `cluster`, whether to fit the `"total"` covariances, or those
 #'   `"within"` or `"between"` the clusters.
+#' @inheritParams idfa_control
 #' @param smooth Logical. Whether to replace an indefinite correlation matrix by the nearest valid
 #'   one, found by Higham's method with [Matrix::nearPD()]. A smoothed fit has no tests or analytic
 #'   intervals. The default remedy, the `ridge` of [idfa_control()], keeps both.
@@ -178,21 +186,22 @@
 #' fit
 #'
 #' # factanal() cannot fit this one.
-#' idfa(USJudgeRatings, 2, rotation = "oblimin")
+#' idfa(USJudgeRatings, 2)
 #'
 #' # Rows with missing values count too.
-#' idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
+#' idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality)
 #' @export
 idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
                  n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
                  start = NULL, scores = c("none", "regression", "Bartlett", "tenBerge"),
-                 rotation = "varimax", control = idfa_control(), ...,
+                 rotation = "promax", control = idfa_control(), ...,
                  method = c("auto", "aml", "aml_sqrtfree"),
-                 missing = c("listwise", "pairwise", "fiml"),
-                 cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
-                 smooth = FALSE, weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
-                 covariates = NULL, strata = NULL, protect = NULL, assay = NULL, variables = NULL,
-                 level = c("total", "within", "between")) {
+                 missing = c("auto", "listwise", "pairwise", "fiml"),
+                 cor = c("auto", "pearson", "spearman", "polychoric", "mixed"),
+                 weights = NULL, smooth = FALSE, weight_type = c("auto", "frequency", "sampling"),
+                 cluster = NULL, covariates = NULL, strata = NULL, protect = NULL, assay = NULL,
+                 variables = NULL, level = c("total", "within", "between"), robust = NULL,
+                 ridge = NULL) {
   if (base::missing(factors)) {
     abort("argument", "`factors` is missing. Say how many to fit, or ask idfa_select().")
   }
@@ -204,13 +213,13 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
     )
   }
   factors <- check_whole(factors, "factors")
-  control <- as_control(control, list(...))
+  control <- as_control(control, c(list(...), Filter(length, list(robust = robust, ridge = ridge))))
   scores <- check_choice(scores, "scores", c("none", score_types))
   method <- check_method(method)
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control, level)
   request <- capture_request(match.call())
-  asked <- c(method, if (scores != "none") "scores", if (isTRUE(control$robust)) "robust")
+  asked <- c(method, if (scores != "none") "scores")
   problem <- read_problem(request, options, factors, asked)
   given <- if (is.null(start)) list() else read_start(start, problem$margins, factors)
   starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L

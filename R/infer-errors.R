@@ -13,7 +13,6 @@ parameter_covariance <- function(fit, inference, full) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
   }
   report_rival(fit)
-  report_nonnormal(fit, inference)
   if (robust && count_units(fit$problem$sample) < 8) {
     inform(
       "input", "These errors rest on only ", count_of(count_units(fit$problem$sample), "cluster"),

@@ -1,14 +1,14 @@
 # Tests and indices of fit. The help page of summary() states each convention.
 
-# Returns a named vector of indices, with NA for any that is not defined. `scaled` is the result of
-# scaled_test(), or NULL for normal theory.
-fit_indices <- function(fit, scaled) {
+# Returns a named vector of indices, with NA for any that is not defined. The `inference` has been
+# through with_test().
+fit_indices <- function(fit, inference) {
   indices <- c(
     statistic = NA, df = fit$dof, p_value = NA, uncorrected = NA, RMSEA = NA, RMSEA_lower = NA,
     RMSEA_upper = NA, TLI = NA, CFI = NA, SRMR = NA, logLik = NA, AIC = NA, BIC = NA,
-    scaling = if (!is.null(scaled)) NA
+    scaling = if (inference$robust) NA
   )
-  tests <- if (is.null(scaled) && !is.null(fit$STATISTIC)) test_indices(fit) else scaled$indices
+  tests <- if (is.null(inference$no_test)) inference$scaled$indices %||% test_indices(fit)
   indices[names(tests)] <- tests
   if (!is.null(fit$correlation)) {
     residuals <- fit$correlation - implied_correlation(fit)
@@ -20,6 +20,10 @@ fit_indices <- function(fit, scaled) {
     indices[names(criteria)] <- criteria
   }
   indices
+}
+
+likelihood_ratio <- function(fit) {
+  2 * fit$divergence * bartlett_size(fit$n.obs, length(fit$D), fit$factors)
 }
 
 likelihood_indices <- function(likelihood, parameters, n) {
@@ -45,7 +49,7 @@ chi_square_indices <- function(statistic, df, size, null_excess, scaling = 1) {
 # model. The RMSEA's interval takes the statistic as `spread` times a noncentral chi-square.
 test_indices <- function(fit, scaling = 1, null_scaling = 1, spread = 1) {
   size <- function(factors) bartlett_size(fit$n.obs, length(fit$D), factors)
-  statistic <- 2 * fit$divergence * size(fit$factors)
+  statistic <- likelihood_ratio(fit)
   df <- fit$dof
   null_df <- null_degrees(fit)
   null_excess <- function(factors) {

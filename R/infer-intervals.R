@@ -4,7 +4,7 @@
 #' correlation scale, and the sampling covariance matrix of these estimates. For their standard
 #' errors, use `tidy(fit, conf.int = TRUE)`.
 #'
-#' **For questionnaire items, use `robust = TRUE`.** That gives sandwich standard errors, by the
+#' A fit to rows has sandwich standard errors, by the
 #' infinitesimal jackknife (Zhang, Preacher and Jennrich, 2012), which assume neither normal data
 #' nor a true model. They allow for missing values, thresholds, weights, clusters and strata, and
 #' need raw data whose correlations were not smoothed. They approximate the delete-one jackknife,
@@ -13,10 +13,11 @@
 #' strata, reduced by Satterthwaite's approximation where weights or cluster sizes are unequal. In a
 #' subpopulation of under 100 rows, a standard error can be somewhat smaller than the jackknife's.
 #'
-#' With `robust = FALSE` the standard errors rest on normal theory: the expected information, or the
-#' observed information under `missing = "fiml"`. For questionnaire items such intervals are too
-#' short. They agree with `efa()` of lavaan 0.7 to 1e-4 under the same criterion and normalisation;
-#' by default lavaan normalises only varimax and promax, and its geomin `delta` is 0.001.
+#' For a fit to a matrix, or with `robust = FALSE`, the standard errors rest on normal theory: the
+#' expected information, or the observed information under `missing = "fiml"`. For questionnaire
+#' items such intervals are too short. They agree with `efa()` of lavaan 0.7 to 1e-4 under the same
+#' criterion and normalisation; by default lavaan normalises only varimax and promax, and its geomin
+#' `delta` is 0.001.
 #'
 #' In simulations from 150 rows up, robust intervals for loadings and uniquenesses cover at close to
 #' their nominal level. They cover less often where the factors are so weak that the rotation
@@ -48,10 +49,7 @@
 #' @param level Number between 0 and 1. The confidence level.
 #' @param ... Not used.
 #' @param robust Logical or `NULL`. Whether to use sandwich standard errors and scaled tests, which
-#'   do not assume normal data. `NULL` follows the fit's own setting in [idfa_control()]. If that is
-#'   unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
-#'   mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
-#'   Otherwise normal theory is used, with a message if the data are clearly not normal.
+#'   do not assume normal data. `NULL` follows the fit, and `FALSE` gives normal theory.
 #' @return `confint()` returns a numeric matrix with a row per parameter, and its lower and upper
 #'   limits. `vcov()` returns the square covariance matrix of the parameters.
 #' @references Zhang, G., Preacher, K. J. and Jennrich, R. I. (2012). The infinitesimal jackknife
@@ -61,7 +59,7 @@
 #' @concept infinitesimal jackknife
 #' @examples
 #' fit <- idfa(attitude, 2, rotation = "oblimin")
-#' confint(fit, c("raises:Factor2", "correlation"), robust = TRUE)
+#' confint(fit, c("raises:Factor2", "correlation"))
 #' vcov(fit)[1:3, 1:3]
 #' @export
 confint.idfa <- function(object, parm, level = 0.95, ..., robust = NULL) {

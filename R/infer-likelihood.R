@@ -1,4 +1,4 @@
-#' Log-likelihood, AIC, BIC and likelihood-ratio tests
+#' Log-likelihood, AIC and BIC
 #'
 #' `logLik()` is the normal log-likelihood at its maximum, so [AIC()] and [BIC()] work too. It takes
 #' a covariance matrix to have the divisor N - 1, and equals lavaan's log-likelihood. Its degrees of
@@ -7,11 +7,9 @@
 #' such likelihood: pairwise, rank, polychoric, mixed or smoothed correlations, a ridge, sampling
 #' weights, clusters, strata and imputations.
 #'
-#' `anova()` gives likelihood-ratio tests between fits of the same data with different numbers of
-#' factors. **Those tests favour too many factors**: if the smaller model is true, the larger is not
-#' identified, and the chi-square reference does not hold. So the last three columns give each
-#' model's own test of fit, which does hold. That is the scaled test of [summary.idfa()] if `robust`
-#' or any of the fits asks for it.
+#' `anova()` lists fits of the same data with different numbers of factors, each with its own test
+#' of fit. It does not test their differences: if the smaller model is true, the larger is not
+#' identified, and a chi-square test would favour too many factors.
 #'
 #' @param object An [idfa()] fit.
 #' @param ... For `anova()`, further fits.
@@ -26,8 +24,7 @@
 logLik.idfa <- function(object, ...) {
   check_dots(...)
   object <- open_stored(object)
-  reason <- object$inference$no_likelihood
-  if (!is.null(reason)) abort("undefined", "This fit has no likelihood, because ", reason, ".")
+  if (!is.null(object$inference$no_likelihood)) refuse_likelihood("fit", object)
   n <- object$n.obs
   p <- length(object$D)
   margins <- object$problem$margins
@@ -36,6 +33,22 @@ logLik.idfa <- function(object, ...) {
     p * kind_of(object)$means
   value <- n * mean_log_likelihood(object$objective, scales, margins$observed %||% 1)
   structure(value, df = parameters, nobs = n, class = "logLik")
+}
+
+# The error names the arguments that would give a likelihood, where other correlations would.
+refuse_likelihood <- function(noun, fit) {
+  features <- features_of(fit$problem)
+  arguments <- if (is.null(why_not_iid(fit$problem$sample))) {
+    c(
+      if (any(c("ranks", "ordinal") %in% features)) 'cor = "pearson"',
+      if ("pairwise" %in% features) 'missing = "fiml"',
+      if (!is.null(fit$control$ridge) && fit$ridge > 0) "ridge = NULL"
+    )
+  }
+  abort(
+    "undefined", "This ", noun, " has no likelihood, because ", fit$inference$no_likelihood, ".",
+    if (length(arguments) > 0L) c(" For one, fit with ", enumerate(arguments), ".")
+  )
 }
 
 # Returns the mean log-likelihood of a row, from the `objective` of variables that were divided by
@@ -56,30 +69,22 @@ nobs.idfa <- function(object, ...) {
 anova.idfa <- function(object, ..., robust = NULL) {
   fits <- lapply(list(object, ...), check_fit, "...")
   if (!all(vapply(fits, same_data, NA, object))) {
-    abort("argument", "These fits are not nested, as they were made from different data.")
+    abort("argument", "These fits cannot be compared, as they were made from different data.")
   }
   factors <- vapply(fits, `[[`, 0L, "factors")
   fits <- fits[order(factors)]
-  likelihoods <- lapply(fits, logLik)
   robust <- any(vapply(fits, function(fit) inference_of(fit, robust)$robust, NA))
-  own <- vapply(fits, function(fit) {
-    fit_indices(fit, if (robust) scaled_test(fit))[c("statistic", "df", "p_value")]
-  }, numeric(3L))
-  parameters <- vapply(likelihoods, attr, 0, "df")
-  df <- c(NA, diff(parameters))
-  ratio <- c(NA, 2 * diff(unlist(likelihoods)))
-  table <- data.frame(
-    Factors = sort(factors), npar = parameters, logLik = unlist(likelihoods),
-    AIC = vapply(likelihoods, stats::AIC, 0), BIC = vapply(likelihoods, stats::BIC, 0),
-    Chisq = ratio, Df = df,
-    `Pr(>Chisq)` = ifelse(df > 0, stats::pchisq(ratio, df, lower.tail = FALSE), NA),
-    `Fit Chisq` = own[1L, ], `Fit Df` = own[2L, ], `Pr(>Fit)` = own[3L, ], check.names = FALSE
+  table <- do.call(rbind, lapply(fits, glance, robust = robust))
+  columns <- c(
+    Factors = "n.factors", logLik = "logLik", AIC = "AIC", BIC = "BIC", RMSEA = "RMSEA",
+    CFI = "CFI", `Fit Chisq` = "statistic", `Fit Df` = "df", `Pr(>Fit)` = "p.value"
   )
-  heading <- c("Tests of the number of factors\n", strwrap(paste(
-    "Pr(>Chisq) compares each model with the one before by normal theory. It is too small where",
-    "the smaller model is true, as the larger is then not identified. Go by Pr(>Fit), each model's",
-    paste0("own ", if (robust) "scaled ", "test of fit.")
-  )), "")
+  table <- stats::setNames(table[columns], names(columns))
+  if (is.null(object$inference$no_likelihood)) {
+    table <- cbind(table[1L], npar = vapply(fits, \(fit) attr(logLik(fit), "df"), 0), table[-1L])
+  }
+  heading <- paste0("Each model's own ", if (robust) "scaled ", "test of fit\n")
+  table <- Filter(function(column) !all(is.na(column)), table)
   structure(table, heading = heading, class = c("anova", "data.frame"))
 }
 

@@ -3,15 +3,10 @@
 # The quadratic statistic uses the fit's ridge, kept from 1 to 3. All these give much the same test.
 test_ridge <- function(fit) min(max(fit$ridge, 1), 3)
 
-# Returns list(indices, population), or list(untested) with the reason why there is no test.
-# `population` has unbiased estimates of the population's ML discrepancy from the model
-# (`discrepancy`) and from the independence model (`null`). A fit made with robust = TRUE already
-# holds the result.
-scaled_test <- function(fit, inference = choose_inference(fit, TRUE)) {
-  reason <- inference$no_test
-  if (!is.null(fit$scaled) || !is.null(reason)) {
-    return(fit$scaled %||% list(untested = reason))
-  }
+# Returns list(indices, population), or the reason why there is no test. `population` has unbiased
+# estimates of the population's ML discrepancy from the model (`discrepancy`) and from the
+# independence model (`null`).
+scaled_test <- function(fit) {
   by_likelihood <- is.null(kind_of(fit)$why_not_normal) && fit$ridge == 0
   model <- if (by_likelihood) fit else refitted(fit, test_ridge(fit))
   influence <- kind_of(fit)$influence(fit)
@@ -21,7 +16,7 @@ scaled_test <- function(fit, inference = choose_inference(fit, TRUE)) {
   )
   means <- unlist(expected[!names(expected) %in% c("trace_ratio", "score")])
   if (is.null(means) || !all(is.finite(means) & means > 0)) {
-    return(list(untested = "some parameters are not identified"))
+    return("some parameters are not identified")
   }
   # A statistic's scaling factor is its expectation divided by its degrees of freedom.
   df <- ifelse(names(means) == "null", null_degrees(fit), fit$dof + length(model$heywood))

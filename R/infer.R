@@ -1,18 +1,18 @@
 # Which inference holds for a fit. It is decided here, once, and the methods read the result:
 #
-#   robust         whether tests and standard errors avoid normal theory
-#   by_default     whether the user left that choice open
+#   robust         whether tests and standard errors avoid normal theory, as by default with rows
 #   resampling     "rows" if the bootstrap resamples them, or "model" if it draws normal data
 #   no_likelihood  the reason why there is no likelihood, or NULL if there is one
 #   no_test        the same for the test of fit
 #   no_errors      the same for analytic standard errors, as sentences that end with the remedy
+#   scaled         the result of scaled_test(), which with_test() adds to robust inference
 choose_inference <- function(fit, robust) {
   sample <- fit$problem$sample
-  not_normal <- why_not_normal(fit$problem)
+  robust <- robust %||% !is.null(sample)
   inference <- list(
-    robust = robust %||% (!is.null(not_normal) && !is.null(sample)), by_default = is.null(robust),
-    resampling = if (is.null(sample) || !isTRUE(robust) && is_drawable(fit)) "model" else "rows",
-    no_likelihood = if (is.na(fit$n.obs)) "`n.obs` was not given" else not_normal
+    robust = robust,
+    resampling = if (is.null(sample) || !robust && is_drawable(fit)) "model" else "rows",
+    no_likelihood = if (is.na(fit$n.obs)) "`n.obs` was not given" else why_not_normal(fit$problem)
   )
   inference["no_test"] <- list(if (fit$dof <= 0) {
     paste("the degrees of freedom are", fit$dof)
@@ -25,24 +25,32 @@ choose_inference <- function(fit, robust) {
   inference
 }
 
-# Returns the fit with its inference, and with the tests that print() shows.
-with_inference <- function(fit) {
-  fit$inference <- choose_inference(fit, fit$control$robust)
-  if (fit$dof > 0 && is.null(why_no_comparison(fit) %||% fit$inference$no_likelihood)) {
-    size <- bartlett_size(fit$n.obs, length(fit$D), fit$factors)
-    fit$STATISTIC <- c(objective = 2 * fit$divergence * size) # named as in factanal()
-    fit$PVAL <- stats::pchisq(fit$STATISTIC, fit$dof, lower.tail = FALSE)
+with_test <- function(inference, fit) {
+  if (inference$robust && is.null(inference$no_test) && is.null(inference$scaled)) {
+    scaled <- scaled_test(fit)
+    inference[if (is.character(scaled)) "no_test" else "scaled"] <- list(scaled)
   }
-  if (isTRUE(fit$control$robust)) fit$scaled <- scaled_test(fit, fit$inference)
+  inference
+}
+
+# Returns the fit with its inference and its one test, which is named as in factanal().
+with_inference <- function(fit) {
+  fit$inference <- inference <- with_test(choose_inference(fit, fit$control$robust), fit)
+  fit[c("STATISTIC", "PVAL")] <- NULL
+  if (is.null(inference$no_test)) {
+    test <- inference$scaled$indices %||% chi_square_test(likelihood_ratio(fit), fit$dof)
+    fit$STATISTIC <- c(objective = test[["statistic"]])
+    fit$PVAL <- c(objective = test[["p_value"]])
+  }
   fit
 }
 
 # Returns the inference that a method's argument `robust` asks for. NULL asks for the fit's own.
 inference_of <- function(fit, robust) {
-  if (is.null(robust)) {
+  if (is.null(robust) || check_flag(robust, "robust") == fit$inference$robust) {
     return(fit$inference)
   }
-  if (check_flag(robust, "robust")) check_combination("robust", fit$problem$source$form)
+  if (robust) check_combination("robust", fit$problem$source$form)
   choose_inference(fit, robust)
 }
 
@@ -100,7 +108,7 @@ why_no_errors <- function(fit, inference) {
   } else {
     describe_no_errors(why_no_formula(fit) %||% why_no_sandwich(fit)) %||%
       if (!inference$robust) {
-        remedy <- paste0("Use ", if (!is.null(sample)) "robust = TRUE, or ", "idfa_bootstrap().")
+        remedy <- if (is.null(sample)) "Use idfa_bootstrap()." else "Use robust = TRUE."
         describe_no_errors(inference$no_likelihood, remedy)
       }
   }

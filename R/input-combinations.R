@@ -8,8 +8,8 @@ feature_names <- c(
   wide = "no more observations than variables", sparse = "sparse data", ridge = "a `ridge`",
   imputations = "imputations", groups = "idfa_groups()", robust = "robust = TRUE",
   aml_sqrtfree = 'method = "aml_sqrtfree"', errors = "analytic standard errors",
-  densities = "a row's distance or density", values = "fitted, residual or imputed values",
-  sums = "sums of answers"
+  densities = "a row's distance or density", values = "fitted or residual values",
+  imputed = "imputed values", sums = "sums of answers"
 )
 
 # No feature of `these` works with any of `those`, if all the features in `given` are present too.
@@ -73,7 +73,7 @@ conflicts <- local({
     ),
     conflict("densities", "ridge", "such a fit has no likelihood", pearson, kind = "undefined"),
     conflict(
-      c("densities", "values", "sums", "newdata"), "level",
+      c("densities", "values", "imputed", "sums", "newdata"), "level",
       "a level has only factor scores, for its own rows or clusters",
       "Call predict(fit) or augment(fit), or fit without `level`.",
       kind = "undefined"
@@ -114,7 +114,8 @@ input_features <- function(options, sample) {
     FIML = options$missing == "fiml", ranks = options$cor == "spearman",
     ordinal = options$cor %in% c("polychoric", "mixed"), ridge = isTRUE(options$ridge > 0),
     matrix_free = isTRUE(options$matrix_free), level = !is.null(options$level),
-    weight_type = options$weight_type != "auto", sparse = isS4(values)
+    weight_type = options$weight_type != "auto", sparse = isS4(values),
+    robust = isTRUE(options$robust)
   )
   names(present)[present]
 }

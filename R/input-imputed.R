@@ -107,7 +107,7 @@ check_imputations <- function(samples, declared) {
       )
     }
     differing <- Filter(\(name) !identical(own[[name]], first[[name]]), names(first))
-    differing <- setdiff(differing, c("values", "labels", "row_names"))
+    differing <- setdiff(differing, c("values", "labels", "row_names", "unfitted"))
     for (name in differing) refuse_tables(declared, "Table ", i, " has other `", name, "`.")
   }
   if (!declared) check_copies(lapply(samples, `[[`, "values"))

@@ -38,6 +38,10 @@ drop_missing <- function(sample, na_action = NULL, missing = "listwise") {
   }
   sample <- take_rows(sample, !drop)
   sample$dropped <- c(empty = sum(empty), incomplete = sum(drop & !empty))
+  if (is.null(omitted) && any(drop & !empty)) {
+    unfitted <- original[names(original) %in% c("values", "variables", "covariates", "absorbed")]
+    sample$unfitted <- c(take_rows(unfitted, drop & !empty), list(at = which(drop & !empty)))
+  }
   sample$na.action <- structure(
     which(unname(drop)),
     names = original$row_names[drop], class = if (inherits(omitted, "omit")) "omit" else "exclude"

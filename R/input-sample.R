@@ -3,19 +3,17 @@
 #   weights, sampling, cluster, strata   see design.R
 #   group, covariates, absorbed          a factor, a model matrix and a factor, or NULL
 #   dropped                              counts of the empty and of the incomplete rows left out
+#   unfitted                             a table of those incomplete rows, `at` their positions
 #   na.action                            the dropped rows, so that stats::napredict() can pad scores
 
-# Returns the `sample` and a record of its `source`: see problem.R. The sample's `group` has a level
-# for each group that `subset` keeps, even if all of its rows were dropped for missing values.
+# Returns the `sample`, a record of its `source`, and the `options` as chosen: see problem.R. The
+# sample's `group` has a level for each group that `subset` keeps, even if all of its rows were
+# dropped for missing values.
 read_raw <- function(request, options, asked) {
-  raw <- read_rows(request, options)
-  check_combination(
-    input_features(options, raw$sample), names(request$described), names(request$design), asked,
-    if (!is.null(request$further)) "imputations",
-    if (row_weights(raw$sample)$n <= length(raw$sample$variables)) "wide"
-  )
+  raw <- read_rows(request, options, asked)
   if (!is.null(request$further)) {
-    further <- quietly(lapply(request$further, read_rows, replace(options, "check", FALSE)))
+    unchecked <- replace(raw$options, "check", FALSE)
+    further <- quietly(lapply(request$further, read_rows, unchecked, asked))
     samples <- lapply(c(list(raw), further), `[[`, "sample")
     check_imputations(samples, request$declared)
     raw$sample <- stack_imputations(samples)
@@ -28,16 +26,21 @@ read_raw <- function(request, options, asked) {
   raw
 }
 
-read_rows <- function(request, options) {
+read_rows <- function(request, options, asked) {
   table <- whole <- describe_rows(request)
-  if (options$missing == "fiml" || !is.matrix(table$values)) table <- with_dummies(table)
   rows <- nrow(table$values)
   subset <- request$described$subset$variables[[1L]]
   used <- if (is.null(subset)) seq_len(rows) else subset_rows(subset, table)
   if (length(used) == 0L) abort("rows", "`subset` picks no rows. Check its condition.")
-  sample <- if (is.null(subset)) table else take_rows(table, used)
-  sample <- drop_missing(sample, request$na_action, options$missing)
-  fitted <- if (!is.null(sample$covariates)) {
+  picked <- if (is.null(subset)) table else take_rows(table, used)
+  chosen <- choose_rows(picked, request, options, asked)
+  sample <- chosen$sample
+  options <- chosen$options
+  if (options$missing == "fiml" || !is.matrix(sample$values)) {
+    sample <- with_dummies(sample)
+    sample$unfitted <- with_dummies(sample$unfitted)
+  }
+  fitted <- if (!is.null(table$covariates)) {
     used[kept_positions(nrow(sample$values), sample$na.action)][weighted_rows(sample)]
   }
 
@@ -46,14 +49,15 @@ read_rows <- function(request, options) {
     used <- intersect(used, weighted_rows(table))
     table <- take_rows(table, used)
   }
-  report_losses(sample, table, options, imputed = !is.null(request$further))
+  report_losses(sample, table, chosen$asked_to_drop)
   findings <- if (options$check) request_findings(request, table, used, options)
   if (!is.null(table$group)) sample$group <- factor(sample$group, levels(droplevels(table$group)))
   source <- list(
     form = "data", named = sample$named, levels = sample$levels, formula = request$formula,
     terms = request$terms, covariates = recipe_for_rows(request$described$covariates, fitted),
     protect = recipe_for_rows(request$described$protect, fitted), assay = request$assay,
-    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings
+    labels = sample$labels, dropped = sample$dropped, found = request$found, findings = findings,
+    asked_to_drop = chosen$asked_to_drop
   )
   weight_type <- if (is.null(request$design)) options$weight_type else "sampling"
   if (weight_type != options$weight_type && options$weight_type != "auto") {
@@ -62,7 +66,24 @@ read_rows <- function(request, options) {
   sample <- with_findings_on_error(findings, settle_design(sample, weight_type, whole))
   if (!is.null(request$imputed)) table$values[imputed_cells(request, table)[used, ]] <- NA
   source$gaps <- count_gaps(table, sample)
-  list(sample = sample, source = source)
+  list(sample = sample, source = source, options = options)
+}
+
+# Returns the `sample` of the rows of `table` that can be used, the `options` with any "auto"
+# resolved for it, and whether the user `asked_to_drop` incomplete rows.
+choose_rows <- function(table, request, options, asked) {
+  sample <- drop_missing(table, request$na_action, options$missing)
+  features <- c(
+    names(request$described), names(request$design), asked,
+    if (!is.null(request$further)) "imputations",
+    if (count_observations(sample, options$weight_type) <= length(sample$variables)) "wide"
+  )
+  chosen <- with_chosen_options(options, sample, c(features, input_features(options, sample)))
+  check_combination(features, input_features(chosen, sample))
+  if (chosen$missing == "listwise" && anyNA(sample$values)) {
+    sample <- drop_missing(table, request$na_action)
+  }
+  list(sample = sample, options = chosen, asked_to_drop = options$missing == "listwise")
 }
 
 # Returns all rows of the request as a table, with their design, groups and covariates.
@@ -121,18 +142,15 @@ request_findings <- function(request, table, used, options) {
 }
 
 # Reports how many rows of `table` were dropped from the sample, and how to keep them.
-report_losses <- function(sample, table, options, imputed) {
+report_losses <- function(sample, table, asked_to_drop) {
   if (sum(sample$dropped) == 0) {
     return(invisible())
   }
   advice <- NULL
   if (sample$dropped[["incomplete"]] > 0 && is.matrix(table$values)) {
     refuse_filtered(sample, table)
-    setting <- if (options$cor == "pearson" && !imputed) "fiml" else "pairwise"
     advice <- c(
-      if (options$missing == "listwise" && is.null(options$level) && anyNA(table$values)) {
-        paste0('To use them, set missing = "', setting, '".')
-      },
+      if (asked_to_drop && anyNA(table$values)) "To use them, leave out `missing`.",
       describe_costly(table, nrow(sample$values))
     )
   }

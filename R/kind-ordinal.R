@@ -2,7 +2,7 @@
 
 ordinal_kind <- function(name) {
   new_kind(
-    label = if (name == "mixed") "Mixed correlations." else "Polychoric correlations.",
+    label = if (name == "mixed") "Mixed correlations" else "Polychoric correlations",
     why_not_normal = paste("the correlations are", name), definite = FALSE, of_values = FALSE,
     settle = choose_ordinal, estimate = estimate_ordinal,
     influence = function(fit) {

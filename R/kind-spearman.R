@@ -3,7 +3,7 @@
 
 spearman_kind <- function() {
   new_kind(
-    label = "Spearman correlations.", why_not_normal = "the correlations are Spearman's",
+    label = "Spearman correlations", why_not_normal = "the correlations are Spearman's",
     definite = FALSE, of_values = FALSE, estimate = estimate_spearman,
     influence = spearman_influence,
     observed = function(sample) pearson_correlation(ranked(sample))

@@ -1,7 +1,7 @@
 # A kind is one way of getting Sigma0 from the input. Like a family of glm(), it is a set of parts
 # with one contract, which the rest of the package uses without asking which kind it has.
 #
-#   label           a sentence for the fit's header, or NULL
+#   label           how the fit's header names Sigma0
 #   why_not_normal  why normal rows would not give Sigma0 a likelihood, or NULL if they would
 #   definite        whether Sigma0 is sure to be positive semidefinite
 #   means           whether the means are parameters, so that variances have the divisor N
@@ -21,8 +21,8 @@
 #   null_size  (problem): how many uncorrelated normal rows would give correlations as noisy
 #   influence  (fit): the rows, in a form from which the core gets their influence on Sigma0
 #   curvature  (fit, robust): the `optimum` and any `rows` that the core's standard errors need
-new_kind <- function(label = NULL, why_not_normal = NULL, definite = TRUE, means = FALSE,
-                     of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
+new_kind <- function(label = "Pearson correlations", why_not_normal = NULL, definite = TRUE,
+                     means = FALSE, of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
                      settle = function(sample, options) options, margins = sample_margins,
                      estimate = NULL, finish = finish_unchanged, observed = NULL, held_out = NULL,
                      as_group = matrix_as_group, null_size = sample_null_size, influence = NULL,
@@ -34,7 +34,7 @@ new_kind <- function(label = NULL, why_not_normal = NULL, definite = TRUE, means
 kind_of <- function(x) {
   problem <- x[["problem"]] %||% x
   switch(problem$kind,
-    given = new_kind(null_size = function(problem) problem$margins$n),
+    given = new_kind("Given covariances", null_size = function(problem) problem$margins$n),
     pearson = pearson_kind(),
     pairwise = pairwise_kind(),
     spearman = spearman_kind(),

@@ -25,6 +25,8 @@
 #'   `x` can be.
 #' @param weights Numeric vector of whole frequency weights, or the column that holds them, for a
 #'   data frame or matrix.
+#' @param weight_type String. `"frequency"` confirms that `weights` above 1 count rows. Moments
+#'   cannot hold sampling weights.
 #' @param chunk_size Whole number. The number of rows to fetch from a DBI result at a time, up to a
 #'   million.
 #' @param ... For `c()`, `idfa_moments` objects with the same columns, which may be in any order.
@@ -43,7 +45,9 @@
 #' idfa_moments(files, reader = read.csv)
 #' unlink(files)
 #' @export
-idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
+idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000,
+                         weight_type = "auto") {
+  weight_type <- check_choice(weight_type, "weight_type", c("auto", "frequency", "sampling"))
   chunk_size <- check_whole(chunk_size, "chunk_size")
   load_class_of(x)
   is_table <- is.null(reader) && !is.null(dim(x))
@@ -53,7 +57,11 @@ idfa_moments <- function(x, reader = NULL, weights = NULL, chunk_size = 10000) {
       "argument", "`weights` needs a single table. Weight each chunk in idfa_moments() itself."
     )
   }
-  total <- if (is_table) table_moments(x, described) else source_moments(x, reader, chunk_size)
+  total <- if (is_table) {
+    table_moments(x, described, weight_type)
+  } else {
+    source_moments(x, reader, chunk_size)
+  }
   total %||% abort(
     "rows", "The source gave no rows. Check its query or filter, and that a function that gives ",
     "chunks has not been read already."
@@ -91,7 +99,7 @@ check_chunks <- function(x) {
   }
 }
 
-table_moments <- function(x, described = NULL) {
+table_moments <- function(x, described = NULL, weight_type = "auto") {
   check_moments_source(x)
   report_left_out(described$held, "weights")
   table <- with_remedies(origin_of(x), read_table(x, except = described$held))
@@ -99,9 +107,9 @@ table_moments <- function(x, described = NULL) {
     abort("argument", "`x` seems to be a covariance matrix. Pass it to idfa() as `covmat`.")
   }
   sample <- drop_missing(with_design(table, described$variables[[1L]]))
-  sample <- quietly(settle_design(sample, "auto"))
+  sample <- settle_design(sample, weight_type)
   if (!is.null(why_not_iid(sample))) {
-    abort("argument", "Moments take only whole `weights`. For others, pass the data to idfa().")
+    abort("argument", "Moments take only frequency `weights`. For others, pass the data to idfa().")
   }
   variables <- sample$variables
   p <- length(variables)

@@ -16,8 +16,8 @@
 #' [idfa_select()]. A design means sampling weights, clusters and strata. "Separate" means that each
 #' group is fitted by itself, and there are no tests of invariance. A matrix or moments have no
 #' rows, so their scores and distances are for `newdata`. Frequency weights can be given to
-#' [idfa_moments()] itself. Wide data have no test of fit, so `robust` only makes their bootstrap
-#' resample the rows.
+#' [idfa_moments()] itself. Wide data have no test of fit, so there `robust` concerns only the
+#' bootstrap.
 #'
 #' @name idfa_combinations
 #' @examples

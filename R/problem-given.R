@@ -18,6 +18,7 @@ choose_given <- function(request) {
 given_problem <- function(x, n_obs, request, options, asked) {
   form <- if (inherits(x, "idfa_moments")) "moments" else "covmat"
   check_combination(form, input_features(options, NULL), request$given, asked)
+  options[c("missing", "cor")] <- list("listwise", "pearson")
   read <- if (form == "moments") moments_problem else covmat_problem
   read(x, n_obs, options, request$variables)
 }

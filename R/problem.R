@@ -15,6 +15,7 @@
 #   covariates, protect    the recipes that expand those: see input-covariates.R
 #   assay, found           a container's assay; the columns that each argument took from the data
 #   dropped, gaps          the empty and incomplete rows left out; each variable's missing values
+#   asked_to_drop          whether the user asked for listwise deletion
 #   answers, unmerged      in a group, all groups' answer_profile(), and columns before merging
 #   findings               what the checks of the data found
 new_problem <- function(kind, options, source, sample, margins, estimate) {
@@ -31,7 +32,7 @@ read_problem <- function(request, options, factors, asked) {
   if (request$raw) {
     raw <- read_raw(request, options, asked)
     problem <- with_findings_on_error(
-      raw$source$findings, raw_problem(raw, request, options, factors)
+      raw$source$findings, raw_problem(raw, request, raw$options, factors)
     )
     agreed_n_obs(n_obs, problem$margins$n, "`x`")
   } else {
@@ -44,6 +45,7 @@ read_problem <- function(request, options, factors, asked) {
 # `raw` is from read_raw().
 raw_problem <- function(raw, request, options, factors) {
   check_factors(factors, length(raw$sample$variables), row_weights(raw$sample)$n)
+  if (options$check) check_identified(length(raw$sample$variables), factors)
   # A call that names its variables would fail if code dropped one of them from the data.
   origin <- if (!request$formula && is.null(request$variables)) request$origin
   if (options$missing == "fiml") with_remedies(origin, refuse_seldom_seen(raw$sample, factors))
@@ -66,6 +68,19 @@ check_factors <- function(factors, p, n) {
       "rows", "Fitting ", count_of(factors, "factor"), " takes at least ", factors + 2L,
       " observations, but there ", if (n == 1) "is " else "are ", n,
       ". Give more rows", if (n >= 3) ", or ask for fewer factors", "."
+    )
+  }
+}
+
+# Loadings that are not identified are arbitrary, and so of no use in describing data.
+check_identified <- function(p, factors) {
+  if (degrees_of_freedom(p, factors) < 0) {
+    most <- sum(degrees_of_freedom(p, seq_len(factors)) >= 0)
+    abort(
+      "unidentified", "With ", count_of(factors, "factor"), " for ", p, " variables the degrees ",
+      "of freedom are negative, so the loadings would be arbitrary. ",
+      if (most > 0L) c("Fit at most ", count_of(most, "factor")) else "Give more variables",
+      ". To fit all the same, set check = FALSE."
     )
   }
 }

@@ -10,6 +10,9 @@ row_values <- function(fit, table, prepared, type) {
   # With nothing observed, the factors' conditional mean is 0.
   scores <- score_rows(fit, prepared, "regression") %*% t(fit$rotmat)
   if (anyNA(values)) scores[missing_by_row(values) == ncol(values), ] <- 0
+  if (!kind_of(fit)$of_values) {
+    return(with_expected_answers(as.matrix(values), scores, fit))
+  }
   adjustment <- prepared$adjustment
   beside_scores <- function(basis) if (is.null(basis)) scores else cbind(scores, basis)
   if (type == "residuals") {
@@ -29,6 +32,27 @@ row_values <- function(fit, table, prepared, type) {
   terms <- lapply(seq_len(ncol(rows)), function(j) rows[cells[, 1L], j] * columns[cells[, 2L], j])
   absorbed <- if (is.null(adjustment$level_means)) 0 else absorbed_part(adjustment)[cells]
   replace(values, cells, Reduce(`+`, terms, absorbed))
+}
+
+# Fills the gaps in `values` for a model of ranks or latent responses. Given a row's unrotated
+# `scores`, an item's latent response is normal. Its quantiles stand for the same quantiles of the
+# fitted answers, and the expected answer is their mean.
+with_expected_answers <- function(values, scores, fit) {
+  sample <- answered_rows(fit)
+  weights <- row_weights(sample)$weights
+  loadings <- unrotated_loadings(fit)
+  determined <- crossprod(loadings, scorer_of(fit)$regression(fit)(TRUE))
+  spread <- sqrt(pmax(1 - rowSums(loadings %*% determined * loadings), 0))
+  nodes <- stats::qnorm(stats::ppoints(100L))
+  for (j in which(missing_by_column(values) > 0)) {
+    gaps <- which(is.na(values[, j]))
+    rows <- order(sample$values[, j], na.last = NA)
+    below <- cumsum(weights[rows]) / sum(weights[rows])
+    latent <- outer(drop(scores[gaps, , drop = FALSE] %*% loadings[j, ]), spread[[j]] * nodes, "+")
+    at <- findInterval(stats::pnorm(latent), below[-length(rows)], left.open = TRUE) + 1L
+    values[gaps, j] <- rowMeans(matrix(sample$values[rows[at], j], length(gaps)))
+  }
+  values
 }
 
 # Returns the basis of an adjustment (see sigma-adjustment.R) without the protected variables' part.

@@ -35,6 +35,9 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #' | `"residuals"` | the data minus the effects of factors and `covariates`; protected ones stay |
 #' | `"imputed"` | the data, with each missing value replaced by its conditional mean |
 #'
+#' For ranks and ordinal items there are only imputed values: the answers that are expected, given
+#' the latent responses that the factors predict.
+#'
 #' **Tests on residuals or imputed values overstate their degrees of freedom**, and so give too many
 #' false positives. Use such values for plots and clustering, and test the original data with the
 #' scores in the design.
@@ -93,8 +96,8 @@ score_types <- c("regression", "Bartlett", "tenBerge")
 #'   still get a sum or mean.
 #' @param object An [idfa()] fit.
 #' @param newdata Data frame or matrix, or one row as a named vector. Columns are matched by name,
-#'   and others are ignored. `NULL` takes the data that were fitted, and gives `NA` for the rows
-#'   that were dropped.
+#'   and others are ignored. `NULL` takes the data that were fitted. Rows that `missing =
+#'   "listwise"` dropped then get sums and imputed values, but no factor scores.
 #' @param type String. What to return: factor scores (`"regression"`, `"Bartlett"`, `"tenBerge"`), a
 #'   value for each variable (`"fitted"`, `"residuals"`, `"imputed"`), scale scores (`"sum"`,
 #'   `"mean"`), or each row's `"distance"` or `"logdensity"`.
@@ -136,7 +139,8 @@ predict.idfa <- function(object, newdata = NULL,
   }
   check_combination(
     features_of(object$problem), if (!is.null(newdata)) "newdata", if (type %in% sum_types) "sums",
-    if (type %in% density_types) "densities", if (type %in% value_types) "values"
+    if (type %in% density_types) "densities",
+    if (type == "imputed") "imputed" else if (type %in% value_types) "values"
   )
   wanted <- names(object$D)
   if (type %in% sum_types) {
@@ -146,17 +150,36 @@ predict.idfa <- function(object, newdata = NULL,
     object$problem["sample"] <- list(answered_rows(object))
   }
   table <- table_to_score(object, newdata, covariates, substitute(newdata), wanted)
-  # A fit that kept incomplete rows has dropped only those that cannot be filled in.
-  if (type %in% c("imputed", sum_types) && is.null(newdata) && length(object$na.action) > 0L &&
-    !anyNA(table$values)) {
-    inform("input", "The fit dropped some rows. To fill them in, give the data as `newdata`.")
+  predictions <- function(table) {
+    if (type %in% sum_types) {
+      `rownames<-`(scale_scores(object, table, type, key, ends, max_missing), table$row_names)
+    } else {
+      model_predictions(object, table, type)
+    }
   }
-  result <- if (type %in% sum_types) {
-    `rownames<-`(scale_scores(object, table, type, key, ends, max_missing), table$row_names)
-  } else {
-    model_predictions(object, table, type)
+  result <- averaged_over_imputations(predictions(table), table)
+  if (!is.null(newdata)) {
+    return(result)
   }
-  stats::napredict(if (is.null(newdata)) table$na.action, averaged_over_imputations(result, table))
+  result <- stats::napredict(table$na.action, result)
+  unfitted <- unfitted_rows(object, type)
+  if (!is.null(unfitted)) result[unfitted$at, ] <- predictions(unfitted)
+  result
+}
+
+# Returns the incomplete rows that the fit left out, if they get this `type` of result. Where the
+# user asked to drop them, they get no factor scores, as in factanal().
+unfitted_rows <- function(fit, type) {
+  sample <- fit$problem$sample
+  types <- c("imputed", sum_types, if (!isTRUE(fit$problem$source$asked_to_drop)) score_types)
+  unfitted <- if (type %in% types && is.null(sample$at_level)) sample$unfitted
+  if (!is.null(unfitted$covariates) && !type %in% sum_types) {
+    covariates <- cbind(unfitted$covariates, unfitted$absorbed)
+    known <- which(stats::complete.cases(covariates))
+    unfitted$at <- unfitted$at[known]
+    unfitted <- if (length(known) > 0L) take_rows(unfitted, known)
+  }
+  unfitted
 }
 
 model_predictions <- function(fit, table, type) {

@@ -94,10 +94,6 @@ select_report <- function(x, paper = FALSE) {
     table_block(
       "Fit by number of factors", cells, c(
         if (defined[[1L]] && fit$inference$robust) "The test and RMSEA are scaled.",
-        if (defined[[1L]] && doubts_normality(fit)) {
-          doubt <- "The test and RMSEA assume normal data, and these are clearly not"
-          for_each_medium(paste0(doubt, ": set robust = TRUE."), paste0(doubt, "."))
-        },
         if (!all(table$converged)) {
           paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
         },

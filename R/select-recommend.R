@@ -70,8 +70,7 @@ passes_test <- function(fit) {
     return(FALSE)
   }
   fit <- with_inference(rotated(fit, read_rotation("none", NULL, NULL), 1L))
-  scaled <- if (!is.null(fit$problem$sample)) scaled_test(fit)$indices[["p_value"]]
-  fit$dof <= 0 || isTRUE((scaled %||% fit$PVAL) > recommendation_limits$level)
+  fit$dof <= 0 || isTRUE(fit$PVAL > recommendation_limits$level)
 }
 
 # Tests whether every oblimin factor has `count` items of its own. A factor that correlates highly
@@ -103,34 +102,5 @@ fit_source <- function(problem, control) {
       known[[name]] <<- new_fit(problem, solution, control)
     }
     known[[name]]
-  }
-}
-
-# Pearson correlations are low between items that are skewed in opposite directions, which makes
-# "difficulty factors". Returns a caution where the items are binary or skewed in that way, or NULL.
-polychoric_advice <- function(problem) {
-  values <- problem$sample$values
-  correlation <- problem$estimate$correlation
-  if (!is.matrix(values) || is.null(correlation) || !is.null(problem$estimate$thresholds) ||
-    !is.null(problem$sample$covariates %||% problem$sample$at_level)) {
-    return(NULL)
-  }
-  profile <- with_profile(problem$sample, NULL, problem$options$threads)$profile
-  ordinal <- profile$categorical
-  skews <- apply(values[spread_rows(nrow(values), 2000L), ordinal, drop = FALSE], 2L, skewness)
-  sides <- ifelse(abs(skews) > 0.75, sign(skews), 0)
-  opposed <- tcrossprod(sides) * correlation[ordinal, ordinal] < -0.15
-  items <- if (mean(profile$distinct == 2) > 0.5) {
-    "Most items are binary"
-  } else if (mean(ordinal) > 0.5 && mean(rowSums(opposed, na.rm = TRUE) > 0) > 1 / 3) {
-    "Many related items are skewed in opposite directions"
-  }
-  if (!is.null(items)) {
-    paste0(
-      items,
-      ", so differences in their difficulty can make false factors. Polychoric correlations ",
-      'avoid that: set cor = "', if (all(ordinal)) "polychoric" else "mixed", '"',
-      if (problem$options$missing == "fiml") ' and missing = "pairwise"', "."
-    )
   }
 }

@@ -48,8 +48,8 @@
 #' singular matrix, AIC and BIC suggest nothing if their best fit has a uniqueness at its lower
 #' bound.
 #'
-#' The test and RMSEA are the scaled ones of [summary.idfa()] if `robust = TRUE`, and wherever
-#' normal theory cannot hold, as for ordinal items. All the fits share the same `ridge`. If it is
+#' The test and RMSEA are those of [summary.idfa()], so scaled where there are rows.
+#' All the fits share the same `ridge`. If it is
 #' above 0, there is no likelihood to cross-validate.
 #'
 #' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works even
@@ -110,10 +110,10 @@
 #' @export
 idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NULL,
                         n.obs = NA, subset = NULL, na.action = NULL, # nolint: object_name.
-                        rotation = "varimax", control = idfa_control(),
-                        missing = c("listwise", "pairwise", "fiml"),
-                        cor = c("pearson", "spearman", "polychoric", "mixed"), weights = NULL,
-                        smooth = FALSE, folds = 5, simulations = 50,
+                        rotation = "promax", control = idfa_control(),
+                        missing = c("auto", "listwise", "pairwise", "fiml"),
+                        cor = c("auto", "pearson", "spearman", "polychoric", "mixed"),
+                        weights = NULL, smooth = FALSE, folds = 5, simulations = 50,
                         weight_type = c("auto", "frequency", "sampling"), cluster = NULL,
                         covariates = NULL, strata = NULL, protect = NULL, assay = NULL,
                         variables = NULL, level = c("total", "within", "between")) {
@@ -131,8 +131,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control, level)
   request <- capture_request(match.call())
-  asked <- if (isTRUE(control$robust)) "robust"
-  problem <- read_problem(request, options, if (chosen) max(factors) else 1L, asked)
+  problem <- read_problem(request, options, if (chosen) max(factors) else 1L, NULL)
   p <- problem$estimate$size
   if (!chosen) {
     factors <- factors[factors == 1L | (factors < p & degrees_of_freedom(p, factors) >= 0)]
@@ -150,15 +149,13 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   fits <- lapply(solutions, new_fit, problem = problem, control = control)
   fits <- selection_fits(fits, rotation, request$call, found$advice$recommended)
   tried <- fits[seq_along(factors)]
-  progress <- progress_reporter("Testing the fits", control$verbose)
-  table <- cbind(selection_table(tried, progress), cross_validate(problem, tried, folds, control))
+  table <- cbind(selection_table(tried), cross_validate(problem, tried, folds, control))
   result <- c(list(table = table, suggested = NULL, fits = fits), found$tables)
   result$suggested <- c(suggest_factors(result), found$counts)
   advice <- found$advice %||%
     first_criterion(result$suggested[c("cv", "BIC")], "among the `factors` that were tried") %||%
     list(recommended = NA_integer_, minor = NA_integer_, range = NULL, reason = NULL)
-  advice["caution"] <- list(polychoric_advice(problem))
-  if (!is.null(advice$caution)) inform("ordinal", advice$caution)
+  advice["caution"] <- list(NULL)
   result$call <- as.call(c(quote(idfa::idfa_select), as.list(request$call)[-1L]))
   new_stored(c(result, advice), "idfa_select")
 }
@@ -196,9 +193,8 @@ selection_fits <- function(fits, rotation, call, recommended) {
   })
 }
 
-selection_table <- function(fits, progress) {
-  robust <- fits[[1L]]$inference$robust
-  rows <- do.call(rbind, unname(in_batches(fits, 1L, progress, lapply, glance, robust = robust)))
+selection_table <- function(fits) {
+  rows <- do.call(rbind, unname(lapply(fits, glance)))
   rows$factors <- rows$n.factors
   rows$objective <- vapply(fits, `[[`, 0, "objective", USE.NAMES = FALSE)
   rows[c(

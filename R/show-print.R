@@ -60,7 +60,8 @@ fit_report <- function(fit, style) {
     return(under_header(fit_header(fit), list(surrogates_block(fit, style$digits)), style))
   }
   blocks <- under_header(fit_header(fit), loadings_blocks(fit, style, columns), style)
-  c(blocks, list(describe_test(fit)))
+  test <- c(statistic = unname(fit$STATISTIC), df = fit$dof, p_value = unname(fit$PVAL))
+  c(blocks, list(describe_test(test, fit$inference$no_test, fit$inference$robust)))
 }
 
 # With `protect` and very many variables, such as genes, the loadings tell little. The report shows
@@ -89,7 +90,7 @@ under_header <- function(header, blocks, style) {
   blocks
 }
 
-fit_header <- function(fit) {
+fit_header <- function(fit, robust = fit$inference$robust) {
   value <- if (fit$method == "uls") {
     paste("a sum of squared residuals of", significant(round(squared_residuals(fit), 10L), 4L))
   } else if (is.finite(fit$divergence)) {
@@ -99,14 +100,12 @@ fit_header <- function(fit) {
   }
   c(
     paste0("Factor model with ", count_of(fit$factors, "factor"), " for ", describe_size(fit), "."),
-    describe_input(fit), describe_small_study(fit),
+    describe_input(fit, robust), describe_small_study(fit),
     at_console(paste0(
       if (fit$converged) "Converged" else "NOT CONVERGED", " after ",
       count_of(fit$iterations, "iteration"), ", at ", value, "."
     )),
-    if (fit$method == "mle" && fit$problem$kind != "fiml") {
-      in_manuscript("Maximum-likelihood estimates.")
-    },
+    if (fit$method == "mle") in_manuscript("Maximum-likelihood estimates."),
     if (!fit$converged) in_manuscript("NOT CONVERGED."),
     at_console(describe_optima(fit$optima)),
     describe_heywood(fit)
@@ -122,14 +121,23 @@ describe_size <- function(fit) {
   )
 }
 
-describe_input <- function(fit) {
+# Says in one sentence which analysis was chosen.
+describe_analysis <- function(fit, robust) {
+  inference <- if (!is.null(fit$STATISTIC) || is.null(fit$inference$no_errors)) {
+    if (robust) "robust inference" else "inference assumes normal data"
+  }
+  features <- features_of(fit$problem)
+  correlations <- paste0(kind_of(fit)$label, if ("pairwise" %in% features) ", pairwise")
+  paste0(paste(c(correlations, inference), collapse = "; "), ".")
+}
+
+describe_input <- function(fit, robust = fit$inference$robust) {
   source <- fit$problem$source
   ordinal <- fit$problem$options$ordinal
   smoothed <- fit$problem$estimate$notes$smoothed
   sentences <- c(
-    kind_of(fit)$label,
+    describe_analysis(fit, robust),
     if (!is.null(ordinal)) describe_ordinal(ordinal, length(fit$D), enumerate),
-    if ("pairwise" %in% features_of(fit$problem)) "Pairwise deletion.",
     describe_ridge(fit$ridge),
     describe_design(fit$problem$sample),
     describe_regressors(source),
@@ -137,7 +145,7 @@ describe_input <- function(fit) {
     if (!is.null(smoothed)) describe_smoothing(smoothed)
   )
   c(
-    if (length(sentences) > 0L) paste(sentences, collapse = " "),
+    paste(sentences, collapse = " "),
     if (!is.null(source$covariates) && is.null(source$protect)) {
       at_console("Variables whose effects you will test belong in `protect` instead.")
     },
@@ -199,33 +207,13 @@ describe_heywood <- function(fit) {
   }
 }
 
-describe_test <- function(fit) {
-  if (!is.null(fit$scaled)) {
-    return(describe_scaled_test(fit$scaled$indices, fit$scaled$untested))
-  }
-  c(describe_normal_test(fit), if (!is.null(fit$STATISTIC) && doubts_normality(fit)) {
-    doubt <- "That assumes normal data, and these are clearly not"
-    for_each_medium(paste0(doubt, ": summary() has a test that holds."), paste0(doubt, "."))
-  })
-}
-
-describe_normal_test <- function(fit) {
-  if (!is.null(fit$STATISTIC)) {
-    return(paste0("Test of fit: ", describe_chi_square(fit$STATISTIC, fit$dof, fit$PVAL), "."))
-  }
-  reason <- choose_inference(fit, FALSE)$no_test
-  scalable <- fit$inference$robust && is.null(fit$inference$no_test)
-  at_console(
-    paste0("No test of fit, because ", reason, ".", if (scalable) " summary() has a scaled one.")
-  )
-}
-
-describe_scaled_test <- function(indices, untested) {
+# `test` has a statistic, df and p_value, unless it is `untested` for the reason given.
+describe_test <- function(test, untested, robust) {
   if (!is.null(untested)) {
-    return(at_console(paste0("No scaled test of fit, because ", untested, ".")))
+    return(at_console(paste0("No test of fit, because ", untested, ".")))
   }
-  test <- do.call(describe_chi_square, as.list(indices[c("statistic", "df", "p_value")]))
-  paste0("Scaled test of fit: ", test, " (scaling factor ", fixed(indices[["scaling"]], 3L), ").")
+  text <- do.call(describe_chi_square, as.list(test[c("statistic", "df", "p_value")]))
+  paste0(if (robust) "Scaled test" else "Test", " of fit: ", text, ".")
 }
 
 describe_chi_square <- function(statistic, df, p_value) {

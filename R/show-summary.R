@@ -29,9 +29,8 @@
 #' together costs one degree of freedom.
 #'
 #' @section The scaled test:
-#' The scaled test does not assume normal data. Real items are not normal, so prefer
-#' `robust = TRUE`. If `robust` is left unset, the scaled test is shown beside the normal-theory one
-#' when the data are clearly not normal, or when over 5% of the values are missing under FIML.
+#' A fit to rows has a scaled test, which does not assume normal data. A fit to a matrix has the
+#' test above, and so does any fit with `robust = FALSE`.
 #'
 #' | fit | statistic | `scaling` |
 #' | --- | --- | --- |
@@ -89,8 +88,7 @@
 #'
 #' * `fit`: the fit.
 #' * `indices`: a named numeric vector of the test and indices, with `NA` for those not defined.
-#' * `scaled`, `why_scaled`: the indices of a scaled test shown beside the normal-theory one, and
-#'   the reason for showing it. `untested` is the reason why a scaled test is absent.
+#' * `untested`: the reason, if there is no test.
 #' * `sphericity`, `KMO`: Bartlett's test of sphericity, and the measure of sampling adequacy.
 #' * `largest_residuals`: a data frame of the five largest residual correlations.
 #' * `exact`: whether the model reproduces every correlation to 1e-5.
@@ -123,29 +121,16 @@ summary.idfa <- function(object, ..., robust = NULL) {
     warn("ignored", "summary() takes only `robust`, by name. Give the rest to print() of that.")
   }
   object <- open_stored(object)
-  inference <- inference_of(object, robust)
-  scaled <- if (inference$robust) scaled_test(object, inference)
-  why_scaled <- if (is.null(c(scaled, inference$no_test))) why_also_scaled(object, inference)
-  beside <- if (!is.null(why_scaled)) scaled_test(object)
+  inference <- with_test(inference_of(object, robust), object)
   residuals <- if (!is.null(object$correlation)) residuals(object)
   nonsingular <- is.finite(object$problem$estimate$log_det) && !anyNA(object$correlation)
   new_stored(class = "summary.idfa", list(
-    fit = object, indices = fit_indices(object, scaled), scaled = beside$indices,
-    why_scaled = why_scaled, untested = c(scaled$untested, beside$untested),
+    fit = object, indices = fit_indices(object, inference), untested = inference$no_test,
     sphericity = sphericity_test(object),
     KMO = if (nonsingular) sampling_adequacy(object$correlation)$KMO else NA_real_,
     largest_residuals = if (!is.null(residuals)) largest_pairs(residuals, 5L, "residual"),
     exact = if (is.null(residuals)) NA else max(abs(residuals), na.rm = TRUE) < 1e-5
   ))
-}
-
-# Returns the reason for showing the scaled test beside the normal-theory one, or NULL if none.
-why_also_scaled <- function(fit, inference) {
-  if (doubts_normality(fit, inference)) {
-    "the data are clearly not normal"
-  } else if (inference$by_default && mean(fit$problem$margins$observed %||% 1) < 0.95) {
-    "missing values make the usual indices understate the misfit"
-  }
 }
 
 #' @rdname summary.idfa
@@ -177,15 +162,17 @@ describe_call <- function(call) {
 }
 
 summary_report <- function(x, style) {
-  fit <- open_stored(x)$fit
+  x <- open_stored(x)
+  fit <- x$fit
+  robust <- "scaling" %in% names(x$indices)
   digits <- style$digits
   exact <- if (isTRUE(x$exact)) {
     paste0("The input admits an exact model with ", count_of(fit$factors, "factor"), ".")
   }
   columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses, ICC = fit$icc)
-  header <- c(fit_header(fit), describe_pairwise(fit), describe_rivals(fit$rotation), exact)
-  tests <- c(describe_summary_test(x, fit), describe_adequacy(x, digits))
-  indices <- indices_block(x$indices, x[["scaled"]], max(digits, 3L))
+  header <- c(fit_header(fit, robust), describe_pairwise(fit), describe_rivals(fit$rotation), exact)
+  tests <- c(describe_test(x$indices, x$untested, robust), describe_adequacy(x, digits))
+  indices <- indices_block(x$indices, max(digits, 3L))
   c(
     under_header(header, loadings_blocks(fit, style, columns), style),
     if (is.null(indices)) list(tests) else under_header(tests, list(indices), style),
@@ -203,8 +190,8 @@ describe_pairwise <- function(fit) {
       "Of the values, ", round(100 * share), "% are missing. Pairwise deletion assumes that they ",
       "are missing completely at random, whatever the other answers are."
     )
-    remedy <- if (kind_of(fit)$of_values) 'With missing = "fiml", they may depend on those.'
-    c(assumption, at_console(remedy))
+    remedy <- if (kind_of(fit)$of_values) 'missing = "fiml"' else "multiple imputations as `x`"
+    c(assumption, at_console(paste0("With ", remedy, ", they may depend on those.")))
   }
 }
 
@@ -218,26 +205,9 @@ describe_adequacy <- function(x, digits) {
   )
 }
 
-describe_summary_test <- function(x, fit) {
-  if ("scaling" %in% names(x$indices)) {
-    return(describe_scaled_test(x$indices, x$untested))
-  }
-  beside <- !is.null(x$why_scaled)
-  c(
-    describe_normal_test(fit), if (beside) describe_scaled_test(x$scaled, x$untested),
-    if (beside && is.null(x$untested)) {
-      at_console(paste0("Report the scaled test and indices, because ", x$why_scaled, "."))
-    } else if (beside) {
-      paste0("Take the test and indices with care, because ", x$why_scaled, ".")
-    }
-  )
-}
-
-# The `scaled` indices, unless NULL, make a second row of the table.
-indices_block <- function(indices, scaled, digits) {
-  rows <- rbind(indices, scaled[names(indices)])
+indices_block <- function(indices, digits) {
   show <- function(names, digits) {
-    number_cells(rows[, names[!is.na(indices[names])], drop = FALSE], digits)
+    number_cells(t(indices[names[!is.na(indices[names])]]), digits)
   }
   limits <- show(c("RMSEA_lower", "RMSEA_upper"), digits)
   cells <- cbind(
@@ -245,6 +215,6 @@ indices_block <- function(indices, scaled, digits) {
     if (ncol(limits) > 0L) cbind(`90% interval` = paste(limits[, 1L], "to", limits[, 2L])),
     show(c("TLI", "CFI", "SRMR"), digits), show(c("logLik", "AIC", "BIC"), 1L)
   )
-  rownames(cells) <- if (is.null(scaled)) "" else c("Normal", "Scaled")
+  rownames(cells) <- ""
   if (ncol(cells) > 0L) table_block("Indices of fit", cells)
 }

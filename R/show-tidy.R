@@ -89,9 +89,7 @@ numbered_columns <- function(x, prefix, named) {
 glance.idfa <- function(x, ..., robust = NULL) {
   check_dots(..., .unknown = "allow")
   x <- open_stored(x)
-  inference <- inference_of(x, robust)
-  report_nonnormal(x, inference)
-  indices <- as.list(fit_indices(x, if (inference$robust) scaled_test(x, inference)))
+  indices <- as.list(fit_indices(x, with_test(inference_of(x, robust), x)))
   own <- list(
     n.factors = x$factors, total.variance = mean(x$communalities), statistic = indices$statistic,
     p.value = indices$p_value, df = x$dof, n = x$n.obs, method = x$method, converged = x$converged,

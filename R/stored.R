@@ -8,7 +8,8 @@ migrated <- function(x, version) {
   switch(class(x)[[1L]],
     idfa = fit_from_format_4(if (version < 3L) fit_from_format_2(x, version) else x),
     idfa_groups = groups_from_format_4(if (version < 3L) groups_from_format_2(x) else x),
-    idfa_select = if (version < 4L) selection_from_format_3(x) else x,
+    idfa_select = selection_from_format_4(if (version < 4L) selection_from_format_3(x) else x),
+    summary.idfa = summary_from_format_4(x),
     idfa_moments = levels_by_position(x),
     x
   )
@@ -66,8 +67,25 @@ fit_from_format_4 <- function(fit) {
   own <- part("floor", "adjustment", "association", "doubts")
   fit[c(names(own), "method")] <- c(own, estimator_name(fit$ridge))
   if (!is.null(source$protect)) fit$association <- fit$association %||% factor_association(fit)
-  fit$inference <- choose_inference(fit, fit$control$robust)
-  fit
+  # Normal theory was the default wherever it could apply, and a fit could hold two tests.
+  needed <- !is.null(sample) && !is.null(why_not_normal(fit$problem))
+  fit$control$robust <- fit$control$robust %||% needed
+  fit$scaled <- NULL
+  fit$call <- with_former_defaults(fit$call, fit)
+  with_inference(fit)
+}
+
+# Writes the defaults of format 4 into a call, so that update() repeats the same analysis.
+with_former_defaults <- function(call, fit) {
+  sample <- fit$problem$sample
+  grouped <- identical(call[[1L]], quote(idfa_groups))
+  former <- c(
+    list(rotation = "varimax"),
+    if (!is.null(sample)) list(missing = "listwise", cor = "pearson"),
+    if (!is.null(sample) && !fit$control$robust && !grouped) list(robust = FALSE),
+    if (has_frequencies(sample)) list(weight_type = "frequency")
+  )
+  as.call(c(as.list(call), former[setdiff(names(former), names(call))]))
 }
 
 # In format 4 an absorbed factor was a column of the model matrix, named like "(60 levels)".
@@ -124,6 +142,24 @@ selection_from_format_3 <- function(x) {
   x
 }
 
+selection_from_format_4 <- function(x) {
+  x$call <- with_former_defaults(x$call, x$fits[[1L]])
+  replace(x, "caution", list(NULL))
+}
+
+# A summary could show a scaled test beside the normal-theory one, and then advised reporting it.
+summary_from_format_4 <- function(x) {
+  robust <- "scaling" %in% names(x$indices) || !is.null(x[["scaled"]])
+  summary(x$fit, robust = robust)
+}
+
+# Robust figures stood beside those of normal theory, and now take their plain names.
+robust_in_place <- function(table) {
+  robust <- grep("[.]robust$", names(table), value = TRUE)
+  table[sub("p$", "p.value", sub("[.]robust$", "", robust))] <- table[robust]
+  table[setdiff(names(table), robust)]
+}
+
 # A group knew only its own answers, and before format 4 the measures of misfit were fewer.
 groups_from_format_4 <- function(x) {
   samples <- lapply(x$fits, function(fit) fit$problem$sample)
@@ -131,7 +167,13 @@ groups_from_format_4 <- function(x) {
   for (g in seq_along(samples)) x$fits[[g]]$problem$source$answers <- answers
   x$congruence <- NULL
   x <- with_models(x, x$fits, x$models)
-  if (is.null(x$table$SRMR)) x$table <- with_misfit(x$table, x)
+  if (!is.null(x$table$diff.p.robust) && !is_permuted(x)) x$table$diff.p.error <- NA_real_
+  x$table <- with_misfit(robust_in_place(x$table), x)
+  if (!is.null(x$contributions)) {
+    items <- robust_in_place(x$contributions)
+    order <- order(match(items$model, x$table$model), -items$statistic / items$df)
+    x$contributions <- items[order, ]
+  }
   x
 }
 

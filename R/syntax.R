@@ -76,7 +76,7 @@ lavaan_arguments <- function(fit) {
   missing <- if (anyNA(fit$problem$sample$values)) sub("fiml", "ml", fit$problem$options$missing)
   estimator <- if (fit$method == "uls") {
     if (length(ordinal) > 0L) "ULSMV" else "ULS"
-  } else if (isTRUE(fit$control$robust) && length(ordinal) == 0L) {
+  } else if (fit$inference$robust && length(ordinal) == 0L) {
     if (identical(missing, "pairwise")) NULL else "MLR"
   }
   continuous_rows <- !is.null(fit$problem$sample) && length(ordinal) < length(fit$D)
@@ -104,7 +104,7 @@ lavaan_advice <- function(fit) {
       paste0("To ", aim, ", give lavaan ", toString(arguments), ".")
     },
     if (inexact) "lavaan's estimator is not quite the fit's, so its estimates will differ.",
-    if (isTRUE(fit$control$robust) && pairwise && !ordinal) {
+    if (fit$inference$robust && pairwise && !ordinal) {
       'Its robust tests of incomplete rows need missing = "ml" and estimator = "MLR" instead.'
     },
     if (fit$problem$options$cor == "spearman") "The fit is of ranks: apply rank() to each column.",

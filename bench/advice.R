@@ -7,7 +7,7 @@ real_indices_table <- function() {
     instrument <- instruments[[name]]
     indices <- function(x) {
       fit <- fit_answers(x, instrument$scales, "polychoric", rotation = "none")
-      fit$scaled$indices[c("RMSEA", "CFI", "TLI")] %||% rep(NA, 3L)
+      fit$inference$scaled$indices[c("RMSEA", "CFI", "TLI")] %||% rep(NA, 3L)
     }
     runs <- over_samples(calibration_samples(100L), 3L, \() indices(draw_people(instrument, n)))
     truth <- silently(indices(instrument$items))

@@ -51,7 +51,7 @@ true_model_cell <- function(population, n, analysis, intervals = TRUE) {
     x <- draw_answers(population, n, analyses[[analysis]]$gaps)
     rotation <- if (intervals) "oblimin" else "none"
     fit <- fit_answers(x, population$factors, analysis, rotation = rotation)
-    indices <- as.list(fit$scaled$indices[c("p_value", "RMSEA", "CFI")] %||% rep(NA, 3L))
+    indices <- as.list(fit$inference$scaled$indices[c("p_value", "RMSEA", "CFI")] %||% rep(NA, 3L))
     shares <- c(NA, NA)
     if (intervals) {
       shares <- tryCatch(
@@ -78,7 +78,7 @@ too_few_cell <- function(population, n, analysis) {
   runs <- over_samples(calibration_samples(), 4L, function() {
     x <- draw_answers(population, n, analyses[[analysis]]$gaps)
     fit <- fit_answers(x, truth$factors, analysis, rotation = "none")
-    fit$scaled$indices[c("p_value", "RMSEA", "RMSEA_lower", "RMSEA_upper")] %||% rep(NA, 4L)
+    fit$inference$scaled$indices[c("p_value", "RMSEA", "RMSEA_lower", "RMSEA_upper")] %||% rep(NA, 4L)
   })
   data.frame(
     analysis = analysis, items = population$name, N = n,

@@ -16,7 +16,7 @@ compare_groups <- function(x, factors, group, ...) {
 
 tested_steps <- c("thresholds", "loadings", "intercepts", "uniquenesses")
 
-rejections <- function(groups, column = "diff.p.robust") {
+rejections <- function(groups, column = "diff.p.value") {
   p_values <- groups$table[[column]][match(tested_steps, groups$table$model)]
   stats::setNames(p_values < 0.05, tested_steps)
 }
@@ -99,8 +99,8 @@ invariant_cell <- function(design, n) {
     limits <- groups$mean_intervals
     items <- groups$contributions
     c(
-      rejections(groups), utils::tail(groups$table$p.robust, 1L) < 0.05,
-      mean(items$p.robust < 0.05, na.rm = TRUE),
+      rejections(groups), utils::tail(groups$table$p.value, 1L) < 0.05,
+      mean(items$p.value < 0.05, na.rm = TRUE),
       mean(limits$low[2L, ] <= truth & truth <= limits$high[2L, ])
     )
   })
@@ -118,7 +118,7 @@ halved_cell <- function(design, n) {
     args <- invariance_designs[[design]](n, changed = changed)
     groups <- do.call(compare_groups, c(args, list(factors = 3L, group = rep(1:2, each = n))))
     items <- groups$contributions[groups$contributions$model == "loadings", ]
-    first <- items$variable[which.max(items$statistic.robust)]
+    first <- items$variable[which.max(items$statistic)]
     c(rejections(groups)[["loadings"]], first %in% c("V1", "V5"))
   })
   shares <- stats::setNames(percent(colMeans(runs, na.rm = TRUE)), c("rejected", "named first"))

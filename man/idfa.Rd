@@ -14,12 +14,12 @@ idfa(
   na.action = NULL,
   start = NULL,
   scores = c("none", "regression", "Bartlett", "tenBerge"),
-  rotation = "varimax",
+  rotation = "promax",
   control = idfa_control(),
   ...,
   method = c("auto", "aml", "aml_sqrtfree"),
-  missing = c("listwise", "pairwise", "fiml"),
-  cor = c("pearson", "spearman", "polychoric", "mixed"),
+  missing = c("auto", "listwise", "pairwise", "fiml"),
+  cor = c("auto", "pearson", "spearman", "polychoric", "mixed"),
   weights = NULL,
   smooth = FALSE,
   weight_type = c("auto", "frequency", "sampling"),
@@ -29,7 +29,9 @@ idfa(
   protect = NULL,
   assay = NULL,
   variables = NULL,
-  level = c("total", "within", "between")
+  level = c("total", "within", "between"),
+  robust = NULL,
+  ridge = NULL
 )
 }
 \arguments{

@@ -12,12 +12,11 @@ idfa_bootstrap(fit, x = NULL, replicates = 1000, seed = NULL)
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit.}
 
-\item{x}{The data frame or matrix that was fitted, or \code{NULL}. The rows that the fit used are
-resampled, by whole clusters and within strata if it has them; from a stratum of G units, G - 1
-are drawn (Rao and Wu, 1988). With \code{NULL}, normal data are drawn from the fitted model, with
-the same values missing (a parametric bootstrap). But the fit's own rows are resampled even
-then if it has \code{robust = TRUE}, polychoric or mixed correlations, sampling weights, clusters,
-strata or imputations, or if the simulated data would be too large.}
+\item{x}{Data frame or matrix of the rows, needed only for a fit to a matrix or moments. Rows are
+resampled by whole clusters and within strata; from a stratum of G units, G - 1 are drawn (Rao
+and Wu, 1988). Without any rows, normal data are drawn from the fitted model (a parametric
+bootstrap). So they are for a fit with \code{robust = FALSE}, with the same values missing, where
+normal rows can resemble its own.}
 
 \item{replicates}{Whole number, at least 2. The number of bootstrap replicates.}
 
@@ -68,7 +67,7 @@ range. The project's \code{docs/calibration.md} has the rates at which they cove
 }
 \examples{
 fit <- idfa(attitude, 2)
-boot <- idfa_bootstrap(fit, attitude, replicates = 100, seed = 1)
+boot <- idfa_bootstrap(fit, replicates = 100, seed = 1)
 boot
 confint(boot, "uniqueness")
 plot(boot)

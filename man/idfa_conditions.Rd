@@ -17,6 +17,7 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_error_dependent} \tab columns are linearly dependent although rows outnumber them \cr
    \code{idfa_error_matrix} \tab a matrix is not a covariance matrix \cr
    \code{idfa_error_indefinite} \tab a correlation matrix has a negative eigenvalue \cr
+   \code{idfa_error_unidentified} \tab more factors than the variables of raw data can identify \cr
    \code{idfa_error_start} \tab \code{start} cannot be used \cr
    \code{idfa_error_rotation} \tab the rotation is unknown or failed \cr
    \code{idfa_error_memory} \tab the request would not fit in memory \cr
@@ -35,8 +36,6 @@ and a narrower class that \code{\link[=tryCatch]{tryCatch()}} can select.
    \code{idfa_warning_bootstrap} \tab resampling failed or is unreliable, or \code{x} is not the fit's data \cr
    \code{idfa_message_input} \tab rows were dropped, or the input was repaired or reinterpreted \cr
    \code{idfa_message_centring} \tab the fit has no raw data whose means could centre new rows \cr
-   \code{idfa_message_nonnormal} \tab a result assumes normal data, and these are clearly not \cr
-   \code{idfa_message_ordinal} \tab polychoric correlations would suit the items better \cr
    \code{idfa_message_rival} \tab the intervals ignore another optimum, which fits nearly as well \cr
    \code{idfa_message_syntax} \tab lavaan syntax leaves items out, or has a factor with too few \cr
    \code{idfa_message_progress} \tab long work is under way \cr

@@ -13,10 +13,10 @@ idfa_groups(
   n.obs = NA,
   subset = NULL,
   na.action = NULL,
-  rotation = "varimax",
+  rotation = "promax",
   control = idfa_control(),
-  missing = c("listwise", "pairwise", "fiml"),
-  cor = c("pearson", "spearman", "polychoric", "mixed"),
+  missing = c("auto", "listwise", "pairwise", "fiml"),
+  cor = c("auto", "pearson", "spearman", "polychoric", "mixed"),
   weights = NULL,
   smooth = FALSE,
   weight_type = c("auto", "frequency", "sampling"),
@@ -109,12 +109,10 @@ A list of class \code{idfa_groups}:
 \itemize{
 \item \code{table}, which \code{\link[=tidy]{tidy()}} also returns: a row for each \code{model}, with its \code{df}, its number of
 \code{heywood} cases, whether it \code{converged}, and its \code{SRMR}, which includes any means, as in
-lavaan. A group with a singular matrix of factor covariances counts as a Heywood case. The
-robust columns are \code{diff.p.robust}, \code{diff.p.error}, \code{diff.statistic.robust},
-\code{statistic.robust}, \code{p.robust}, \code{RMSEA.robust} and \code{CFI.robust}. The normal-theory columns are
-\code{diff.p.value}, \code{diff.statistic}, \code{statistic}, \code{p.value}, \code{RMSEA}, \code{CFI}, \code{logLik}, \code{npar},
-\code{AIC} and \code{BIC}. Columns that start with \code{diff.} compare a model with the one before; they
-include \code{diff.df}, \code{diff.CFI}, \code{diff.RMSEA}, \code{diff.CFI.robust} and \code{diff.RMSEA.robust}.
+lavaan. A group with a singular matrix of factor covariances counts as a Heywood case. Its test
+of fit is in \code{statistic}, \code{p.value}, \code{RMSEA} and \code{CFI}, and any likelihood in \code{logLik}, \code{npar},
+\code{AIC} and \code{BIC}. \code{diff.statistic}, \code{diff.df}, \code{diff.p.value}, \code{diff.CFI} and \code{diff.RMSEA}
+compare it with the model before. Permutation tests add \code{diff.p.error}.
 \item \code{untested}: the reason, if \code{table} has no rows or the permutation tests that it needs are
 missing. Otherwise \code{NULL}.
 \item \code{loadings}, \code{Phi} and \code{means}: the estimates of the model named in \code{shown}, which is
@@ -130,7 +128,7 @@ Procrustes rotation of each separate fit to the common loadings or, if there are
 first group's.
 \item \code{contributions}: modification indices. For each \code{model} and \code{variable}, \code{statistic} is the drop
 in chi-square, on \code{df} degrees of freedom, when the model is refitted without its new
-constraint on that variable. \code{statistic.robust} and \code{p.robust} are scaled by the permutations.
+constraint on that variable. It is scaled by any permutations, and has a \code{p.value}.
 \code{group} is the group in which the variable departs most from the common value.
 \item \code{permutations}: the number of permutations that the tests use.
 \item \code{failed}: the numbers of \code{permutations}, and of bootstrap \code{replicates} for \code{mean_intervals},
@@ -165,30 +163,30 @@ covariance matrices or with \code{covariates}, the \code{intercepts} model is le
 }
 \section{The tests}{
 
-Report \code{diff.p.robust}. It comes from a permutation test, which reassigns the rows to the groups
-at random (Jorgensen and others, 2018), so it assumes neither normal data nor a true model. Each
-statistic, observed or permuted, is studentised by its own groups' sampling variances, so that
-the test allows a small group to have heavier tails than a large one. With ordinal items the
-permutation is conditional on the factor scores, so a group near the floor of the items stays
-there. The p-value comes from a t test of the observed statistic's cube root (the Wilson-Hilferty
-transformation) against the permuted ones, and \code{diff.p.error} is its Monte Carlo standard error.
+Each model's test against the one before, \code{diff.p.value}, is a permutation test, which reassigns
+the rows to the groups at random (Jorgensen and others, 2018), so it assumes neither normal data
+nor a true model. Each statistic, observed or permuted, is studentised by its own groups'
+sampling variances, so that the test allows a small group to have heavier tails than a large one.
+With ordinal items the permutation is conditional on the factor scores, so a group near the floor
+of the items stays there. The p-value comes from a t test of the observed statistic's cube root
+(the Wilson-Hilferty transformation) against the permuted ones, and \code{diff.p.error} is its Monte
+Carlo standard error.
 
 A cluster that lies within one group is permuted as a whole. In a cluster that spans groups, the
 rows are permuted within the cluster. Permutations stay within strata, unless the strata largely
 determine the groups. Each group keeps its sampling weights. Pairwise, polychoric and mixed
 correlations are tested with a \code{ridge} of at least 1.
 
-Permutations use the seed in \code{control}, and run in parallel if you have set \code{\link[future:plan]{future::plan()}}. To
-skip them, set \code{robust = FALSE}. A model's robust statistic is the sum of the separate fits'
-scaled statistics (see \code{\link[=summary.idfa]{summary.idfa()}}) and the robust differences up to that model. Its fit
-indices add up in the same way.
+Permutations use the seed in \code{control}, and run in parallel if you have set \code{\link[future:plan]{future::plan()}}. A
+model's own statistic is the sum of the separate fits' scaled statistics (see \code{\link[=summary.idfa]{summary.idfa()}})
+and the differences up to that model. Its fit indices add up in the same way.
 
-The tests and indices that are not marked robust assume normal data, and on real items these
-tests reject far too often. They need independent rows and Pearson correlations, listwise or by
-FIML. As in lavaan, \code{statistic} is the uncorrected likelihood ratio T, RMSEA is the square root
-of G (T - df) / (df N) for G groups with N rows in all, and BIC counts any means as parameters.
-With Spearman or smoothed correlations there are no tests, only the separate fits and their
-congruences.
+Groups given as matrices or moments, or compared with \code{robust = FALSE}, get tests that assume
+normal data, and on real items these reject far too often. They need independent rows and Pearson
+correlations, listwise or by FIML. As in lavaan, \code{statistic} is the uncorrected likelihood ratio
+T, RMSEA is the square root of G (T - df) / (df N) for G groups with N rows in all, and BIC
+counts any means as parameters. With Spearman or smoothed correlations there are no tests, only
+the separate fits and their congruences.
 
 In simulations the permutation tests stay near their nominal level, even for groups of very
 unequal size. The exception is a large group that alone has heavy tails: equal loadings are then

@@ -71,9 +71,8 @@ maximum, the divergence is \code{NA} and \code{correlation} is \code{NULL}.
    field \tab content \cr
    \code{factors}, \code{dof}, \code{n.obs}, \code{call}, \code{na.action} \tab as in \code{\link[=factanal]{factanal()}} \cr
    \code{method} \tab \code{"mle"}; with a ridge, \code{"ridge"} or, for least squares, \code{"uls"} \cr
-   \code{STATISTIC}, \code{PVAL} \tab the likelihood-ratio test of fit, where valid; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
+   \code{STATISTIC}, \code{PVAL} \tab the test of fit, where there is one; see \code{\link[=summary.idfa]{summary.idfa()}} \cr
    \code{icc} \tab with \code{cluster}, each variable's intraclass correlation, unweighted \cr
-   \code{scaled} \tab with \code{robust = TRUE}, the scaled test's \code{indices}, or why it is \code{untested} \cr
    \code{criteria} \tab twice the divergence, and the number of points visited by all starts \cr
    \code{rotation} \tab a list: \code{name}, flags \code{normalize} and \code{oblique}, and the search's results \cr
    \code{labels} \tab the variables' texts, by name, or \code{NULL}; see \code{\link[=idfa_label]{idfa_label()}} \cr

@@ -4,7 +4,7 @@
 \alias{idfa_rotate}
 \title{Factor rotation: varimax, promax, oblimin, geomin, bifactor and target}
 \usage{
-idfa_rotate(fit, rotation = "varimax", ..., model = NULL)
+idfa_rotate(fit, rotation = "promax", ..., model = NULL)
 }
 \arguments{
 \item{fit}{An \code{\link[=idfa]{idfa()}} fit, or the result of \code{\link[=idfa_groups]{idfa_groups()}}, all of whose models are rotated.}

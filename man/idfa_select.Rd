@@ -13,10 +13,10 @@ idfa_select(
   n.obs = NA,
   subset = NULL,
   na.action = NULL,
-  rotation = "varimax",
+  rotation = "promax",
   control = idfa_control(),
-  missing = c("listwise", "pairwise", "fiml"),
-  cor = c("pearson", "spearman", "polychoric", "mixed"),
+  missing = c("auto", "listwise", "pairwise", "fiml"),
+  cor = c("auto", "pearson", "spearman", "polychoric", "mixed"),
   weights = NULL,
   smooth = FALSE,
   folds = 5,
@@ -184,8 +184,8 @@ still: \code{print()} then says "or more" or "or fewer", and \code{plot()} circl
 singular matrix, AIC and BIC suggest nothing if their best fit has a uniqueness at its lower
 bound.
 
-The test and RMSEA are the scaled ones of \code{\link[=summary.idfa]{summary.idfa()}} if \code{robust = TRUE}, and wherever
-normal theory cannot hold, as for ordinal items. All the fits share the same \code{ridge}. If it is
+The test and RMSEA are those of \code{\link[=summary.idfa]{summary.idfa()}}, so scaled where there are rows.
+All the fits share the same \code{ridge}. If it is
 above 0, there is no likelihood to cross-validate.
 
 Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works even

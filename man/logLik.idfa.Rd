@@ -4,7 +4,7 @@
 \alias{logLik.idfa}
 \alias{nobs.idfa}
 \alias{anova.idfa}
-\title{Log-likelihood, AIC, BIC and likelihood-ratio tests}
+\title{Log-likelihood, AIC and BIC}
 \usage{
 \method{logLik}{idfa}(object, ...)
 
@@ -35,11 +35,9 @@ such likelihood: pairwise, rank, polychoric, mixed or smoothed correlations, a r
 weights, clusters, strata and imputations.
 }
 \details{
-\code{anova()} gives likelihood-ratio tests between fits of the same data with different numbers of
-factors. \strong{Those tests favour too many factors}: if the smaller model is true, the larger is not
-identified, and the chi-square reference does not hold. So the last three columns give each
-model's own test of fit, which does hold. That is the scaled test of \code{\link[=summary.idfa]{summary.idfa()}} if \code{robust}
-or any of the fits asks for it.
+\code{anova()} lists fits of the same data with different numbers of factors, each with its own test
+of fit. It does not test their differences: if the smaller model is true, the larger is not
+identified, and a chi-square test would favour too many factors.
 }
 \examples{
 one <- idfa(covmat = ability.cov, factors = 1)

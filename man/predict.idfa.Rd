@@ -20,8 +20,7 @@
 \item{object}{An \code{\link[=idfa]{idfa()}} fit.}
 
 \item{newdata}{Data frame or matrix, or one row as a named vector. Columns are matched by name,
-and others are ignored. \code{NULL} takes the data that were fitted, and gives \code{NA} for the rows
-that were dropped.}
+and others are ignored. \code{NULL} takes the data that were fitted. Rows that \code{missing = "listwise"} dropped then get sums and imputed values, but no factor scores.}
 
 \item{type}{String. What to return: factor scores (\code{"regression"}, \code{"Bartlett"}, \code{"tenBerge"}), a
 value for each variable (\code{"fitted"}, \code{"residuals"}, \code{"imputed"}), scale scores (\code{"sum"},
@@ -86,6 +85,9 @@ Three types return a value for each variable, on the input's scale, whatever the
    \code{"imputed"} \tab the data, with each missing value replaced by its conditional mean \cr
 }
 
+
+For ranks and ordinal items there are only imputed values: the answers that are expected, given
+the latent responses that the factors predict.
 
 \strong{Tests on residuals or imputed values overstate their degrees of freedom}, and so give too many
 false positives. Use such values for plots and clustering, and test the original data with the

@@ -20,7 +20,7 @@ knit_print.idfa_groups(
   caption = NULL
 )
 
-\method{tidy}{idfa_groups}(x, ...)
+\method{tidy}{idfa_groups}(x, ..., robust = NULL)
 }
 \arguments{
 \item{x}{The result of \code{\link[=idfa_groups]{idfa_groups()}}.}
@@ -37,14 +37,20 @@ at most 100 (500 in R Markdown), and otherwise the top 20 (50).}
 
 \item{caption}{Character vector or \code{NULL}. Captions for the tables in R Markdown, in order. \code{NA}
 keeps a table's default caption.}
+
+\item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
+do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
+unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
+mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
+Otherwise normal theory is used, with a message if the data are clearly not normal.}
 }
 \value{
 \code{print()} returns \code{x}, invisibly. \code{tidy()} returns its \code{table}. \code{plot()} returns the
 loadings drawn, invisibly, as a data frame of \code{group}, \code{variable}, \code{factor} and \code{estimate}.
 }
 \description{
-\code{print()} shows the congruences after Procrustes rotation; the invariance tests, with any
-permutation tests first; the largest modification indices and, if a model is rejected, the \code{free}
+\code{print()} shows the congruences after Procrustes rotation; the invariance tests;
+the largest modification indices and, if a model is rejected, the \code{free}
 argument that releases its worst item; the common loadings; and each group's factor variances and
 means. \code{plot()} draws the loadings of the separate fits, with a symbol for each group.
 }

@@ -50,8 +50,7 @@ A list of class \code{summary.idfa}:
 \itemize{
 \item \code{fit}: the fit.
 \item \code{indices}: a named numeric vector of the test and indices, with \code{NA} for those not defined.
-\item \code{scaled}, \code{why_scaled}: the indices of a scaled test shown beside the normal-theory one, and
-the reason for showing it. \code{untested} is the reason why a scaled test is absent.
+\item \code{untested}: the reason, if there is no test.
 \item \code{sphericity}, \code{KMO}: Bartlett's test of sphericity, and the measure of sampling adequacy.
 \item \code{largest_residuals}: a data frame of the five largest residual correlations.
 \item \code{exact}: whether the model reproduces every correlation to 1e-5.
@@ -89,9 +88,8 @@ together costs one degree of freedom.
 }
 \section{The scaled test}{
 
-The scaled test does not assume normal data. Real items are not normal, so prefer
-\code{robust = TRUE}. If \code{robust} is left unset, the scaled test is shown beside the normal-theory one
-when the data are clearly not normal, or when over 5\% of the values are missing under FIML.\tabular{lll}{
+A fit to rows has a scaled test, which does not assume normal data. A fit to a matrix has the
+test above, and so does any fit with \code{robust = FALSE}.\tabular{lll}{
    fit \tab statistic \tab \code{scaling} \cr
    Pearson correlations \tab T \tab Satorra and Bentler's, as in lavaan's MLM \cr
    polychoric, mixed, pairwise, rank; a ridge; \code{level} \tab reweighted least squares \tab as above \cr

@@ -35,6 +35,9 @@ If a formula or \code{variables} drops or reorders variables, the rotation's arg
 rows of \code{Target} and \code{W}, and the weights in \code{normalize}. A new variable's loadings are free in
 the target. Numbers given as \code{start} are replaced by the old fit's uniquenesses.
 
+The correlations that \code{cor = "auto"} chose are kept, unless a change needs others. A fit that an
+earlier release saved keeps that release's defaults.
+
 The variables keep their labels from \code{\link[=idfa_label]{idfa_label()}}. The factors are new, so they lose their
 names and any reflection, unless the old fit is given as \code{start}.
 }

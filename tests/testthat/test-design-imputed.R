@@ -30,7 +30,7 @@ test_that("estimates, errors and degrees of freedom follow Rubin's rules", {
     df <- design_df(fit$problem$sample)
     df <- 1 / ((between / total)^2 / 4 + (df + 3) / ((df + 1) * df * (1 - between / total)))
     expect_near((table$conf.high - table$estimate) / table$std.error, qt(0.975, df), 0.02)
-    scaling <- function(fit) fit$scaled$indices[["scaling"]]
+    scaling <- function(fit) fit$inference$scaled$indices[["scaling"]]
     expect_gt(scaling(fit), mean(sapply(each, scaling)))
   }
 })

@@ -127,7 +127,7 @@ test_that("a freed loading does not hide its item's intercept", {
   data <- biased_item()
   found <- compare_uneven(data, 1, list(loadings = "q5"))
   expect_near(found$table[3, c("diff.statistic", "diff.df")], c(681.4, 4), 0.05)
-  expect_lt(found$table$diff.p.robust[[3]], 1e-6)
+  expect_lt(found$table$diff.p.value[[3]], 1e-6)
   expect_output(print(found), "intercept is still held equal, for q5, at the factor\\s+means of")
   plan <- refit_plan(found$fits, found$freed)
   observed <- invariance_statistics(plan$whole$problem$sample, plan, FALSE)
@@ -158,7 +158,7 @@ test_that("the printed code frees the loading, and then the intercept", {
     expect_near(gain, max(with(found$contributions, split(statistic, model))[[model]]), 0.01)
     found <- freer
   }
-  expect_gt(min(found$table$diff.p.robust[2:3]), 0.05)
+  expect_gt(min(found$table$diff.p.value[2:3]), 0.05)
   expect_no_match(capture.output(print(found)), "held equal")
 })
 

@@ -55,8 +55,8 @@ test_that("the permutation tests hold on heavy tails, where normal theory does n
     compare(x, permutations = 20, covariates = rep(1, 240), check = FALSE)$table
   })
   p <- function(column) unlist(lapply(tables, function(table) table[[column]][-1]))
-  expect_gt(ks.test(p("diff.p.robust"), "punif")$p.value, 0.01)
-  expect_lt(mean(p("diff.p.robust") < 0.05), 0.12)
+  expect_gt(ks.test(p("diff.p.value"), "punif")$p.value, 0.01)
+  expect_lt(mean(p("diff.p.value") < 0.05), 0.12)
   expect_gt(mean(p("diff.p.value") < 0.05), 0.25)
 })
 
@@ -65,7 +65,7 @@ test_that("they are seeded, the same on any threads, and skipped on request", {
   one <- compare(x, threads = 1)
   results <- c("table", "contributions", "mean_intervals")
   expect_identical(compare(x, threads = 2)[results], one[results])
-  expect_false(identical(compare(x, seed = 2)$table$diff.p.robust, one$table$diff.p.robust))
+  expect_false(identical(compare(x, seed = 2)$table$diff.p.value, one$table$diff.p.value))
   plain <- compare(x, robust = FALSE)
   expect_identical(plain$table, one$table[!grepl("robust|error", names(one$table))])
   expect_output(print(one), "by permutation.*metric.*scalar.*strict.*by normal theory")
@@ -75,7 +75,7 @@ test_that("they are seeded, the same on any threads, and skipped on request", {
 test_that("permutations go on while luck could decide, and their error is that between seeds", {
   x <- withr::with_seed(1, invariant_data(150))
   runs <- lapply(1:12, function(seed) compare(x, seed = seed, permutations = 20)$table[-1, ])
-  spread <- apply(sapply(runs, `[[`, "diff.p.robust"), 1, sd)
+  spread <- apply(sapply(runs, `[[`, "diff.p.value"), 1, sd)
   expect_near(log(mean(spread) / mean(sapply(runs, `[[`, "diff.p.error"))), 0, 0.4)
   shifted <- function(by) replace(x, 151:300, x[151:300] + by)
   expect_identical(compare(shifted(2))$permutations, 40L)
@@ -87,7 +87,7 @@ test_that("a small group with heavy tails, or near the floor of ordinal items, i
   group <- rep(1:2, c(500, 60))
   p_values <- function(x, ...) {
     found <- suppressMessages(idfa_groups(x, 1, group, ..., permutations = 20, check = FALSE))
-    found$table$diff.p.robust[found$table$model %in% c("loadings", "uniquenesses")]
+    found$table$diff.p.value[found$table$model %in% c("loadings", "uniquenesses")]
   }
   low <- replicate(15, p_values(cut_to(scale_data(560, 1, 6) - 0.6 * (group == 2)), cor = "mixed"))
   expect_gt(mean(low, na.rm = TRUE), 0.35)
@@ -114,11 +114,11 @@ test_that("every kind and design recovers the factors' means, and finds an item 
     expect_true(all(found$table$converged))
     # Frequencies that repeat rows are not the independent rows that they claim to be.
     if (length(case) != 2 || is.null(case$weights)) {
-      expect_gt(min(found$table[c("diff.p.robust", "p.robust")], na.rm = TRUE), 0.001)
+      expect_gt(min(found$table[c("diff.p.value", "p.value")], na.rm = TRUE), 0.001)
     }
     case[[1]][1501:3000, 2] <- case[[1]][1:1500, 2]
     differing <- suppressMessages(do.call(compare, c(case, permutations = 15)))
-    expect_lt(min(differing$table$diff.p.robust, na.rm = TRUE), 0.001)
+    expect_lt(min(differing$table$diff.p.value, na.rm = TRUE), 0.001)
     expect_identical(with(differing$contributions, variable[model == "loadings"][1]), "q2")
   }
 })
@@ -140,11 +140,11 @@ test_that("ordinal items share thresholds first, as far as their categories allo
 
   five[801:1600, 3] <- findInterval(x[801:1600, 3], c(-0.13, 0.1, 1.3, 1.64))
   moved <- compare(five, cor = "polychoric")
-  expect_lt(moved$table$diff.p.robust[[2]], 1e-4)
+  expect_lt(moved$table$diff.p.value[[2]], 1e-4)
   expect_output(print(moved), 'free = list\\(thresholds = "q3"\\)')
   freed <- compare(five, cor = "polychoric", free = list(thresholds = "q3"))$table
   expect_identical(freed$diff.df, c(NA, 14, 12, 5, 7))
-  expect_gt(min(freed$diff.p.robust[-1]), 0.001)
+  expect_gt(min(freed$diff.p.value[-1]), 0.001)
 
   five[1:800, 5] <- pmin(five[1:800, 5], 3)
   merged <- expect_note(compare(five, cor = "polychoric", permutations = 10), "4 with 3 in `q5`")
@@ -208,7 +208,7 @@ test_that("robust = FALSE skips the permutations, but keeps the models", {
   }
   skipped <- compare(cor = "polychoric", robust = FALSE)
   expect_near(coef(skipped), coef(compare(cor = "polychoric")))
-  expect_null(skipped$table$diff.p.robust)
+  expect_null(skipped$table$diff.p.value)
   expect_all_na(skipped$table$diff.p.value)
   expect_output(print(skipped), "No permutation tests, because robust = FALSE")
   expect_caution(compare(cor = "spearman"), "ignored", "`free` is ignored")

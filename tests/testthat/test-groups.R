@@ -108,7 +108,7 @@ test_that("the item that differs is named, for each kind of difference", {
     found <- idfa_groups(x, 2, other)
     top <- found$contributions[found$contributions$model == model, ][1, ]
     expect_identical(top$variable, "v3")
-    expect_lt(top$p.robust, 1e-4)
+    expect_lt(top$p.value, 1e-4)
     freed <- idfa_groups(x, 2, other, free = setNames(list("v3"), model), robust = FALSE)
     change <- function(groups) groups$table$diff.statistic[groups$table$model == model]
     expect_near(top$statistic, change(found) - change(freed), 0.05)
@@ -259,7 +259,7 @@ test_that("the table has lavaan's SRMR and the indices' changes, and items name 
   first <- found$contributions[!duplicated(found$contributions$model), ]
   expect_identical(paste(first$variable, first$group), c("q1 d", "q2 c", "q4 b"))
   expect_output(print(found), "q2 \\([0-9.]+, most in c\\)")
-  expect_near(found$table$diff.CFI.robust[-1], diff(found$table$CFI.robust))
+  expect_near(found$table$diff.CFI[-1], diff(found$table$CFI))
   expect_near(found$table$diff.RMSEA[-1], diff(found$table$RMSEA))
   skip_if_not_installed("lavaan")
   steps <- c("loadings", "intercepts", "residuals")

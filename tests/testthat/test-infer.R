@@ -100,7 +100,7 @@ test_that("under FIML the scaling is near 1 for normal data, and finds heavy tai
   withr::local_seed(1)
   x <- factor_data(4000, 7, 2)
   scaling <- function(x) {
-    idfa(with_gaps(x, 0.1), 2, missing = "fiml", robust = TRUE)$scaled$indices[["scaling"]]
+    idfa(with_gaps(x, 0.1), 2, missing = "fiml", robust = TRUE)$inference$scaled$indices[["scaling"]]
   }
   expect_near(scaling(x), 1, 0.07)
   size <- sample(c(0.5, 1.5), 4000, replace = TRUE)

@@ -33,7 +33,7 @@ check_groups <- function(input, answer, ..., rows = two_groups(input)) {
     return(expect_identical(nrow(found$table), 0L))
   }
   expect_recovered(found$models$loadings, input)
-  p <- setNames(found$table$diff.p.robust %||% found$table$diff.p.value, found$table$model)
+  p <- setNames(found$table$diff.p.value, found$table$model)
   expect_gt(p[["loadings"]], 0.005)
   if (!is.null(found$means)) {
     expect_lt(p[["intercepts"]], 0.005)
