@@ -20,10 +20,7 @@ some of \code{"loading"}, \code{"correlation"} and \code{"uniqueness"}. By defau
 \item{...}{Not used.}
 
 \item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
-do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
-unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
-mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
-Otherwise normal theory is used, with a message if the data are clearly not normal.}
+do not assume normal data. \code{NULL} follows the fit, and \code{FALSE} gives normal theory.}
 }
 \value{
 \code{confint()} returns a numeric matrix with a row per parameter, and its lower and upper
@@ -35,7 +32,7 @@ correlation scale, and the sampling covariance matrix of these estimates. For th
 errors, use \code{tidy(fit, conf.int = TRUE)}.
 }
 \details{
-\strong{For questionnaire items, use \code{robust = TRUE}.} That gives sandwich standard errors, by the
+A fit to rows has sandwich standard errors, by the
 infinitesimal jackknife (Zhang, Preacher and Jennrich, 2012), which assume neither normal data
 nor a true model. They allow for missing values, thresholds, weights, clusters and strata, and
 need raw data whose correlations were not smoothed. They approximate the delete-one jackknife,
@@ -44,10 +41,11 @@ use a t distribution. Its degrees of freedom are the number of clusters minus th
 strata, reduced by Satterthwaite's approximation where weights or cluster sizes are unequal. In a
 subpopulation of under 100 rows, a standard error can be somewhat smaller than the jackknife's.
 
-With \code{robust = FALSE} the standard errors rest on normal theory: the expected information, or the
-observed information under \code{missing = "fiml"}. For questionnaire items such intervals are too
-short. They agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same criterion and normalisation;
-by default lavaan normalises only varimax and promax, and its geomin \code{delta} is 0.001.
+For a fit to a matrix, or with \code{robust = FALSE}, the standard errors rest on normal theory: the
+expected information, or the observed information under \code{missing = "fiml"}. For questionnaire
+items such intervals are too short. They agree with \code{efa()} of lavaan 0.7 to 1e-4 under the same
+criterion and normalisation; by default lavaan normalises only varimax and promax, and its geomin
+\code{delta} is 0.001.
 
 In simulations from 150 rows up, robust intervals for loadings and uniquenesses cover at close to
 their nominal level. They cover less often where the factors are so weak that the rotation
@@ -75,7 +73,7 @@ Kaiser normalisation. Elsewhere, use \code{\link[=idfa_bootstrap]{idfa_bootstrap
 }
 \examples{
 fit <- idfa(attitude, 2, rotation = "oblimin")
-confint(fit, c("raises:Factor2", "correlation"), robust = TRUE)
+confint(fit, c("raises:Factor2", "correlation"))
 vcov(fit)[1:3, 1:3]
 }
 \references{

@@ -76,15 +76,15 @@ rows and many variables, it profiles out the loadings and uniquenesses, and iter
 rows' factor scores. \code{"aml"} and \code{"aml_sqrtfree"} are the paper's Algorithms 4.1 and 4.2, step
 for step, and are much slower.}
 
-\item{missing}{String. How to treat missing values. \code{"listwise"} drops incomplete rows,
-\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"fiml"},
-full-information maximum likelihood (FIML), uses all that was observed and is valid when values
-are missing at random.}
+\item{missing}{String. How to treat missing values. \code{"fiml"}, full-information maximum likelihood
+(FIML), uses all that was observed and is valid when values are missing at random.
+\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"listwise"}
+drops incomplete rows. \code{"auto"} takes the first of these three that the other options allow.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
-and is tetrachoric for binary ones. \code{"mixed"} takes a polychoric, polyserial (Olsson and
-others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
-as ordinal.}
+\item{cor}{String. The kind of correlation; for \code{"auto"}, see the details. \code{"polychoric"}
+(Olsson, 1979) is for ordinal items, and is tetrachoric for binary ones. \code{"mixed"} takes a
+polychoric, polyserial (Olsson and others, 1982) or Pearson correlation for each pair, and
+treats columns of up to 12 whole values as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
@@ -93,9 +93,8 @@ one, found by Higham's method with \code{\link[Matrix:nearPD]{Matrix::nearPD()}}
 intervals. The default remedy, the \code{ridge} of \code{\link[=idfa_control]{idfa_control()}}, keeps both.}
 
 \item{weight_type}{String. How to read \code{weights}. A \code{"frequency"} weight counts its row that many
-times. Of \code{"sampling"} weights only the ratios matter, and tests and intervals are then robust.
-\code{"auto"} takes whole numbers as frequencies, with a message, and other numbers as sampling
-weights.}
+times. Of \code{"sampling"} weights only the ratios matter. \code{"auto"} means sampling weights if some
+are not whole numbers, or if there are clusters, strata or a design. Otherwise it is an error.}
 
 \item{cluster}{Vector with each row's cluster, such as its school. Rows within a cluster may be
 dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a
@@ -121,6 +120,14 @@ those used as weights, clusters, covariates and the like.}
 
 \item{level}{String. With \code{cluster}, whether to fit the \code{"total"} covariances, or those
 \code{"within"} or \code{"between"} the clusters.}
+
+\item{robust}{Logical or \code{NULL}. Whether to avoid assuming normal data, by a scaled test and fit
+indices, sandwich standard errors and a bootstrap of the rows. That needs raw data, and \code{NULL}
+means \code{TRUE} wherever there are some. \code{FALSE} gives normal theory.}
+
+\item{ridge}{Number, at least 0, or \code{NULL}. A constant that is added to the diagonal of the
+correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the
+section "The ridge" in \code{\link[=idfa_control]{idfa_control()}}.}
 }
 \value{
 An object of class \code{idfa}: see \link{idfa_object}.
@@ -129,10 +136,18 @@ An object of class \code{idfa}: see \link{idfa_object}.
 Exploratory factor analysis (EFA) of continuous variables, Likert items or wide data. It finds
 the loadings H and the diagonal D that minimise the I-divergence (Kullback-Leibler divergence)
 between a covariance matrix and \verb{H H' + D}. For a sample covariance this is maximum likelihood,
-and \code{idfa()} can replace \code{\link[=factanal]{factanal()}} in a script: see \link{idfa_switching}.
+and \code{idfa()} takes the arguments of \code{\link[=factanal]{factanal()}}: see \link{idfa_switching}.
 }
 \details{
-By default it tries several starts and returns the best optimum. A uniqueness whose optimum is 0
+The default call chooses the analysis that suits the data, and the printed fit says what it
+chose. It uses every row that has answers, rotates by promax, and gives tests and intervals that
+do not assume normal data, unless it has only a matrix. The correlations are polychoric for
+rating items that are ordered factors, that mostly have up to four answers, or that are skewed in
+opposite directions. They are mixed for ordered factors beside continuous columns. Otherwise they
+are Pearson's, as they are for wide data, and where an option such as \code{covariates} or
+\code{robust = FALSE} needs them.
+
+It tries several starts and returns the best optimum. A uniqueness whose optimum is 0
 (a Heywood case) is returned as exactly 0. Wide and sparse data are fitted without forming their
 correlation matrix. The same call always gives the same answer.
 }
@@ -219,10 +234,10 @@ fit <- idfa(covmat = Harman74.cor, factors = 4)
 fit
 
 # factanal() cannot fit this one.
-idfa(USJudgeRatings, 2, rotation = "oblimin")
+idfa(USJudgeRatings, 2)
 
 # Rows with missing values count too.
-idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality, missing = "fiml")
+idfa(~ Ozone + Solar.R + Wind + Temp, 1, airquality)
 }
 \references{
 Barnard, J. and Rubin, D. B. (1999). Small-sample degrees of freedom with multiple

@@ -51,8 +51,8 @@ Groups are compared by \code{\link[=idfa_groups]{idfa_groups()}}, and selection 
 \code{\link[=idfa_select]{idfa_select()}}. A design means sampling weights, clusters and strata. "Separate" means that each
 group is fitted by itself, and there are no tests of invariance. A matrix or moments have no
 rows, so their scores and distances are for \code{newdata}. Frequency weights can be given to
-\code{\link[=idfa_moments]{idfa_moments()}} itself. Wide data have no test of fit, so \code{robust} only makes their bootstrap
-resample the rows.
+\code{\link[=idfa_moments]{idfa_moments()}} itself. Wide data have no test of fit, so there \code{robust} concerns only the
+bootstrap.
 }
 \examples{
 try(idfa(attitude, 2, missing = "fiml", ridge = 1))

@@ -68,11 +68,9 @@ test of fit.}
 correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the
 section "The ridge" in \code{\link[=idfa_control]{idfa_control()}}.}
 
-\item{robust}{Logical or \code{NULL}. Whether to avoid assuming normal data, by using a scaled test
-and fit indices, sandwich standard errors and a nonparametric bootstrap. \strong{Set it to \code{TRUE} for
-questionnaire items.} With \code{NULL}, these are used only where normal theory cannot apply, as
-with polychoric correlations or clusters; elsewhere a message says if the data are clearly not
-normal. \code{TRUE} needs raw data, and does not change the estimates.}
+\item{robust}{Logical or \code{NULL}. Whether to avoid assuming normal data, by a scaled test and fit
+indices, sandwich standard errors and a bootstrap of the rows. That needs raw data, and \code{NULL}
+means \code{TRUE} wherever there are some. \code{FALSE} gives normal theory.}
 }
 \value{
 A list of class \code{idfa_control}.

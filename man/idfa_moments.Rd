@@ -6,7 +6,13 @@
 \alias{print.idfa_moments}
 \title{Moments of data too long for memory}
 \usage{
-idfa_moments(x, reader = NULL, weights = NULL, chunk_size = 10000)
+idfa_moments(
+  x,
+  reader = NULL,
+  weights = NULL,
+  chunk_size = 10000,
+  weight_type = "auto"
+)
 
 \method{c}{idfa_moments}(...)
 
@@ -31,6 +37,9 @@ data frame or matrix.}
 
 \item{chunk_size}{Whole number. The number of rows to fetch from a DBI result at a time, up to a
 million.}
+
+\item{weight_type}{String. \code{"frequency"} confirms that \code{weights} above 1 count rows. Moments
+cannot hold sampling weights.}
 
 \item{...}{For \code{c()}, \code{idfa_moments} objects with the same columns, which may be in any order.}
 }

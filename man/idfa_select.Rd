@@ -60,15 +60,15 @@ arguments go in \code{rotate = list()}.}
 
 \item{control}{List of settings, usually from \code{\link[=idfa_control]{idfa_control()}}.}
 
-\item{missing}{String. How to treat missing values. \code{"listwise"} drops incomplete rows,
-\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"fiml"},
-full-information maximum likelihood (FIML), uses all that was observed and is valid when values
-are missing at random.}
+\item{missing}{String. How to treat missing values. \code{"fiml"}, full-information maximum likelihood
+(FIML), uses all that was observed and is valid when values are missing at random.
+\code{"pairwise"} computes each correlation from the rows that have both variables, and \code{"listwise"}
+drops incomplete rows. \code{"auto"} takes the first of these three that the other options allow.}
 
-\item{cor}{String. The kind of correlation. \code{"polychoric"} (Olsson, 1979) is for ordinal items,
-and is tetrachoric for binary ones. \code{"mixed"} takes a polychoric, polyserial (Olsson and
-others, 1982) or Pearson correlation for each pair, and treats columns of up to 12 whole values
-as ordinal.}
+\item{cor}{String. The kind of correlation; for \code{"auto"}, see the details. \code{"polychoric"}
+(Olsson, 1979) is for ordinal items, and is tetrachoric for binary ones. \code{"mixed"} takes a
+polychoric, polyserial (Olsson and others, 1982) or Pearson correlation for each pair, and
+treats columns of up to 12 whole values as ordinal.}
 
 \item{weights}{Numeric vector of case weights.}
 
@@ -83,9 +83,8 @@ default is lowered to the number of clusters if there are fewer.}
 leaves both out. NEST, and parallel analysis by shuffling, stop after 8 if the result is clear.}
 
 \item{weight_type}{String. How to read \code{weights}. A \code{"frequency"} weight counts its row that many
-times. Of \code{"sampling"} weights only the ratios matter, and tests and intervals are then robust.
-\code{"auto"} takes whole numbers as frequencies, with a message, and other numbers as sampling
-weights.}
+times. Of \code{"sampling"} weights only the ratios matter. \code{"auto"} means sampling weights if some
+are not whole numbers, or if there are clusters, strata or a design. Otherwise it is an error.}
 
 \item{cluster}{Vector with each row's cluster, such as its school. Rows within a cluster may be
 dependent. Tests, intervals, the bootstrap and cross-validation then treat each cluster as a

@@ -18,10 +18,7 @@
 \item{...}{For \code{anova()}, further fits.}
 
 \item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
-do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
-unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
-mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
-Otherwise normal theory is used, with a message if the data are clearly not normal.}
+do not assume normal data. \code{NULL} follows the fit, and \code{FALSE} gives normal theory.}
 }
 \value{
 \code{logLik()} returns a \code{logLik} object, \code{nobs()} a number, and \code{anova()} an \code{anova} table.

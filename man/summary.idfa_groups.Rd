@@ -80,10 +80,7 @@ keeps a table's default caption.}
 \code{"loading"}, \code{"covariance"}, \code{"mean"} and \code{"uniqueness"}. By default, all.}
 
 \item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
-do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
-unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
-mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
-Otherwise normal theory is used, with a message if the data are clearly not normal.}
+do not assume normal data. \code{NULL} follows the fit, and \code{FALSE} gives normal theory.}
 
 \item{type}{String. For \code{predict()} and \code{augment()}, the kind of scores, as in \code{\link[=predict.idfa]{predict.idfa()}}.
 For \code{fitted()} and \code{residuals()}, \code{"correlation"} or \code{"covariance"}, as in \code{\link[=fitted.idfa]{fitted.idfa()}}.}

@@ -45,10 +45,7 @@ interval; see \code{\link[=confint.idfa]{confint.idfa()}}.}
 argument that looks like a misspelling gets a warning. \code{as.data.frame()} refuses unknown ones.}
 
 \item{robust}{Logical or \code{NULL}. Whether to use sandwich standard errors and scaled tests, which
-do not assume normal data. \code{NULL} follows the fit's own setting in \code{\link[=idfa_control]{idfa_control()}}. If that is
-unset too, they are used where normal theory cannot hold: for pairwise, rank, polychoric and
-mixed correlations, a ridge, sampling weights, clusters, strata and multiple imputations.
-Otherwise normal theory is used, with a message if the data are clearly not normal.}
+do not assume normal data. \code{NULL} follows the fit, and \code{FALSE} gives normal theory.}
 
 \item{labels}{Logical. Whether to use the labels from \code{\link[=idfa_label]{idfa_label()}}. The factors' columns then
 take the factors' names (after a dot in \code{augment()}), and \code{tidy()} adds the variables' labels
