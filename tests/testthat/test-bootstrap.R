@@ -1,5 +1,5 @@
 x <- factor_data(400, 9, 3)
-fit <- idfa(x, 3, rotation = "oblimin")
+fit <- idfa(x, 3, rotation = "oblimin", robust = FALSE)
 
 test_that("both kinds of bootstrap agree with the analytic errors on normal data", {
   analytic <- tidy(fit, conf.int = TRUE)
@@ -58,12 +58,13 @@ test_that("replicates treat the data as the fit did", {
   }
   x <- factor_data(150, 8, 2)
   plain <- spread(x)
-  expect_near(spread(x, weights = rep(4, 150)) / plain, 0.5, 0.12)
+  expect_near(spread(x, weights = rep(4, 150), weight_type = "frequency") / plain, 0.5, 0.12)
   expect_near(spread(x, weights = rep(0.4, 150)) / plain, 1, 0.2)
   expect_near(spread(x, cor = "spearman") / plain, 1.05, 0.2)
   gappy <- with_gaps(x, 0.15)
-  expect_gt(spread(gappy), 1.25 * spread(gappy, missing = "fiml"))
-  expect_gt(spread(gappy, missing = "fiml", rows = NULL), spread(x, rows = NULL))
+  expect_gt(spread(gappy, missing = "listwise"), 1.25 * spread(gappy, missing = "fiml"))
+  drawn <- function(x, ...) spread(x, ..., robust = FALSE, rows = NULL)
+  expect_gt(drawn(gappy, missing = "fiml"), drawn(x))
   expect_gt(spread(factor_data(25, 120, 2)), plain)
   expect_gt(spread(sparse_data(150, 8)), plain)
 })

@@ -45,7 +45,7 @@ test_that("confint() gives Wald limits for the chosen parameters", {
   wald[unique, ] <- pmin(pmax(wald[unique, ], 0), 1)
   unbiased <- table$type != "correlation"
   expect_near(limits[unbiased, ], wald[unbiased, ])
-  expect_identical(max(confint(idfa(covmat = ability.cov, factors = 2), "loading")), 1)
+  expect_identical(max(confint(idfa_rotate(fit, "varimax"), "loading")), 1)
   expect_identical(
     rownames(confint(fit, c("correlation", "maze:Factor1"))), c("Factor1:Factor2", "maze:Factor1")
   )
@@ -98,7 +98,9 @@ test_that("normal errors equal the delta method on refits, for any rotation and 
     expect_near(vcov(fit), tcrossprod(moves) / 500, 2e-6)
   }
 
-  boundary <- idfa(covmat = exact(c(0, rep(0.4, 8))), factors = 3, n.obs = 500, tol = 1e-12)
+  boundary <- idfa(
+    covmat = exact(c(0, rep(0.4, 8))), factors = 3, n.obs = 500, rotation = "varimax", tol = 1e-12
+  )
   boundary$heywood <- "V1" # rounding decides on which side an exact zero falls
   drawn <- idfa_bootstrap(boundary, replicates = 300, seed = 1)
   held <- drawn$estimates[drawn$estimates[, "V1:uniqueness"] == 0, -28]
@@ -115,7 +117,7 @@ test_that("a uniqueness at its floor is held fixed, and marked", {
 })
 
 test_that("a fit with too many factors is told so, whatever else it lacks", {
-  fit <- suppressWarnings(idfa(attitude[1:7, ], 4))
+  fit <- suppressWarnings(idfa(attitude[1:7, ], 4, check = FALSE))
   expect_refusal(confint(fit), "undefined", "not identified. Use fewer factors")
 })
 
