@@ -33,8 +33,9 @@
 #' @param test Logical. With `FALSE`, `missing = "fiml"` skips the saturated model, which can take
 #'   longer than the factor model. The estimates and the likelihood are the same, but there is no
 #'   test of fit.
-#' @param check Logical. Whether to warn of suspect data, such as codes for a missing value; see
-#'   [idfa_screen()]. The fit is the same either way.
+#' @param check Logical. Whether to refuse data with a sure fault, such as 99 among rating items,
+#'   and to warn of doubtful ones; see [idfa_screen()]. With `FALSE`, a fit to rows may also have
+#'   negative degrees of freedom. It changes no estimate.
 #' @param ridge Number, at least 0, or `NULL`. A constant that is added to the diagonal of the
 #'   correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the
 #'   section "The ridge" in [idfa_control()].

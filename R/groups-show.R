@@ -1,9 +1,9 @@
 #' Print and plot the tests of measurement invariance
 #'
-#' `print()` shows the congruences after Procrustes rotation; the invariance tests;
-#' the largest modification indices and, if a model is rejected, the `free`
-#' argument that releases its worst item; the common loadings; and each group's factor variances and
-#' means. `plot()` draws the loadings of the separate fits, with a symbol for each group.
+#' `print()` shows the congruences after Procrustes rotation; the invariance tests; the largest
+#' modification indices and, if a model is rejected, the `free` argument that releases its worst
+#' item; the common loadings; and each group's factor variances and means. `plot()` draws the
+#' loadings of the separate fits, with a symbol for each group.
 #'
 #' @param x The result of [idfa_groups()].
 #' @param digits Whole number. Decimal places.

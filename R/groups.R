@@ -96,8 +96,7 @@
 #'   of fit is in `statistic`, `p.value`, `RMSEA` and `CFI`, and any likelihood in `logLik`, `npar`,
 #'   `AIC` and `BIC`. `diff.statistic`, `diff.df`, `diff.p.value`, `diff.CFI` and `diff.RMSEA`
 #'   compare it with the model before. Permutation tests add `diff.p.error`.
-#' * `untested`: the reason, if `table` has no rows or the permutation tests that it needs are
-#'   missing. Otherwise `NULL`.
+#' * `untested`: the reason, if there are no tests. Otherwise `NULL`.
 #' * `loadings`, `Phi` and `means`: the estimates of the model named in `shown`, which is
 #'   `intercepts` or, without means, `loadings`. The loadings are rotated, and scaled so that the
 #'   variables and factors have pooled within-group variances of 1. `Phi` lists each group's factor

@@ -36,9 +36,11 @@
 #' | 99 among ratings, a row of totals, levels by the alphabet | error, unless `check = FALSE` |
 #' | doubtful codes or orders, typos, ids | warning; see [idfa_screen()] for both kinds |
 #' | ExpressionSet, SummarizedExperiment, EList | one `assay`, transposed; counts get a warning |
+#' | incomplete rows | used, by FIML or pairwise, unless another option rules out both |
 #' | wholly empty rows | dropped, with a count |
 #' | one-sided formula | a sum of variables or of expressions in them; no interactions |
 #' | `subset`, `weights`, `cluster`, `strata`, `group` | values or columns; see [idfa()] |
+#' | whole-number `weights` | need `weight_type`, unless there are clusters, strata or a design |
 #' | `covariates`, `protect` | Pearson, listwise or FIML; groups take only listwise `covariates` |
 #' | sparse Matrix | listwise Pearson only; stays sparse, with the exceptions below |
 #' | `covmat` | a matrix, a data frame with or without a label column, or a [cov.wt()] list |
@@ -47,6 +49,7 @@
 #' | a covariance matrix as `x` | taken as `covmat`, with a message |
 #' | singular matrix | fitted, with uniquenesses of at least 1e-6 and divergence `Inf` |
 #' | an eigenvalue below -1e-8 | error, unless it gets a `ridge`: see [idfa_control()] |
+#' | `cor = "auto"` | polychoric or mixed for ordered factors and coarse items: see [idfa()] |
 #' | `cor = "polychoric"` | up to 12 categories |
 #' | `cor = "mixed"` | ordinal: ordered factors, logicals and whole numbers, with up to 12 values |
 #' | an ordinal item constant but for under 5 rows and under 2% | correlations set to 0; warning |
@@ -55,6 +58,7 @@
 #' | `missing = "fiml"` | any shape; the test of fit needs N > p and p up to 300 |
 #' | under FIML, a column observed in at most k + 1 rows | error |
 #' | `factors` | from 1 to p - 1, and at most N - 2 |
+#' | negative degrees of freedom | error, unless `check = FALSE`; for a matrix, a warning |
 #' | p > 100 and N <= p; p > 2,000; sparse with p > 500 | fitted matrix-free by default |
 #' | memory | work beyond `getOption("idfa.max_memory")` bytes is refused at once |
 #'

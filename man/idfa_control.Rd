@@ -61,8 +61,9 @@ correlation matrix. With \code{NULL}, the numbers of rows and columns decide: se
 longer than the factor model. The estimates and the likelihood are the same, but there is no
 test of fit.}
 
-\item{check}{Logical. Whether to warn of suspect data, such as codes for a missing value; see
-\code{\link[=idfa_screen]{idfa_screen()}}. The fit is the same either way.}
+\item{check}{Logical. Whether to refuse data with a sure fault, such as 99 among rating items,
+and to warn of doubtful ones; see \code{\link[=idfa_screen]{idfa_screen()}}. With \code{FALSE}, a fit to rows may also have
+negative degrees of freedom. It changes no estimate.}
 
 \item{ridge}{Number, at least 0, or \code{NULL}. A constant that is added to the diagonal of the
 correlation matrix before fitting, and subtracted from the uniquenesses afterwards. See the

@@ -112,8 +112,7 @@ lavaan. A group with a singular matrix of factor covariances counts as a Heywood
 of fit is in \code{statistic}, \code{p.value}, \code{RMSEA} and \code{CFI}, and any likelihood in \code{logLik}, \code{npar},
 \code{AIC} and \code{BIC}. \code{diff.statistic}, \code{diff.df}, \code{diff.p.value}, \code{diff.CFI} and \code{diff.RMSEA}
 compare it with the model before. Permutation tests add \code{diff.p.error}.
-\item \code{untested}: the reason, if \code{table} has no rows or the permutation tests that it needs are
-missing. Otherwise \code{NULL}.
+\item \code{untested}: the reason, if there are no tests. Otherwise \code{NULL}.
 \item \code{loadings}, \code{Phi} and \code{means}: the estimates of the model named in \code{shown}, which is
 \code{intercepts} or, without means, \code{loadings}. The loadings are rotated, and scaled so that the
 variables and factors have pooled within-group variances of 1. \code{Phi} lists each group's factor

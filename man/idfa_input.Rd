@@ -27,9 +27,11 @@ cannot be read unambiguously is an error that names the columns and the remedy; 
    99 among ratings, a row of totals, levels by the alphabet \tab error, unless \code{check = FALSE} \cr
    doubtful codes or orders, typos, ids \tab warning; see \code{\link[=idfa_screen]{idfa_screen()}} for both kinds \cr
    ExpressionSet, SummarizedExperiment, EList \tab one \code{assay}, transposed; counts get a warning \cr
+   incomplete rows \tab used, by FIML or pairwise, unless another option rules out both \cr
    wholly empty rows \tab dropped, with a count \cr
    one-sided formula \tab a sum of variables or of expressions in them; no interactions \cr
    \code{subset}, \code{weights}, \code{cluster}, \code{strata}, \code{group} \tab values or columns; see \code{\link[=idfa]{idfa()}} \cr
+   whole-number \code{weights} \tab need \code{weight_type}, unless there are clusters, strata or a design \cr
    \code{covariates}, \code{protect} \tab Pearson, listwise or FIML; groups take only listwise \code{covariates} \cr
    sparse Matrix \tab listwise Pearson only; stays sparse, with the exceptions below \cr
    \code{covmat} \tab a matrix, a data frame with or without a label column, or a \code{\link[=cov.wt]{cov.wt()}} list \cr
@@ -38,6 +40,7 @@ cannot be read unambiguously is an error that names the columns and the remedy; 
    a covariance matrix as \code{x} \tab taken as \code{covmat}, with a message \cr
    singular matrix \tab fitted, with uniquenesses of at least 1e-6 and divergence \code{Inf} \cr
    an eigenvalue below -1e-8 \tab error, unless it gets a \code{ridge}: see \code{\link[=idfa_control]{idfa_control()}} \cr
+   \code{cor = "auto"} \tab polychoric or mixed for ordered factors and coarse items: see \code{\link[=idfa]{idfa()}} \cr
    \code{cor = "polychoric"} \tab up to 12 categories \cr
    \code{cor = "mixed"} \tab ordinal: ordered factors, logicals and whole numbers, with up to 12 values \cr
    an ordinal item constant but for under 5 rows and under 2\% \tab correlations set to 0; warning \cr
@@ -46,6 +49,7 @@ cannot be read unambiguously is an error that names the columns and the remedy; 
    \code{missing = "fiml"} \tab any shape; the test of fit needs N > p and p up to 300 \cr
    under FIML, a column observed in at most k + 1 rows \tab error \cr
    \code{factors} \tab from 1 to p - 1, and at most N - 2 \cr
+   negative degrees of freedom \tab error, unless \code{check = FALSE}; for a matrix, a warning \cr
    p > 100 and N <= p; p > 2,000; sparse with p > 500 \tab fitted matrix-free by default \cr
    memory \tab work beyond \code{getOption("idfa.max_memory")} bytes is refused at once \cr
 }

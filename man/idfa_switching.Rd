@@ -12,32 +12,40 @@ those marked, and compares the loadings with that program's.
 \details{
 \tabular{lll}{
    program \tab its analysis \tab arguments of \code{\link[=idfa]{idfa()}} \cr
-   stats \tab \code{factanal(x, k)} \tab \verb{lower = 0.005, starts = 1,} \cr
+   stats \tab \code{factanal(x, k)} \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, lower = 0.005, starts = 1,} \cr
     \tab  \tab \code{rotation = stats::varimax} \cr
-   stats \tab \code{factanal(x, k, rotation = "promax")} \tab \verb{lower = 0.005, starts = 1,} \cr
+   stats \tab \code{factanal(x, k, rotation = "promax")} \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, lower = 0.005, starts = 1,} \cr
     \tab  \tab \code{rotation = stats::promax} \cr
-   psych \tab \code{fa(x, k)} \tab \verb{ridge = Inf, missing = "pairwise",} \cr
-    \tab  \tab \code{rotation = "oblimin"} \cr
-   psych \tab \code{fa(x, k, fm = "ml")} \tab \verb{lower = 0.005, missing = "pairwise",} \cr
-    \tab  \tab \code{rotation = "oblimin"} \cr
-   psych \tab \verb{fa(x, k, fm = "ml",} \tab \verb{lower = 0.005, missing = "pairwise",} \cr
-    \tab \verb{rotate = "promax")} \tab \verb{rotation = "promax",} \cr
-    \tab  \tab \code{rotate = list(convention = "psych")} \cr
-   psych \tab \verb{fa(x, k, fm = "ml",} \tab \verb{lower = 0.005, missing = "pairwise",} \cr
-    \tab \verb{cor = "poly", correct = 0)} \tab \verb{cor = "polychoric", rotation = "oblimin"} \cr
-   SPSS \tab principal axes, varimax \tab \verb{ridge = Inf, rotation = "varimax"} \cr
-   SPSS \tab varimax \tab \code{rotation = "varimax"} \cr
-   SPSS \tab promax \tab \verb{rotation = "promax",} \cr
-    \tab  \tab \code{rotate = list(convention = "SPSS")} \cr
-   SPSS \tab direct oblimin (not tested) \tab \verb{rotation = "oblimin",} \cr
+   psych \tab \code{fa(x, k)} \tab \verb{cor = "pearson", missing = "pairwise",} \cr
+    \tab  \tab \verb{ridge = Inf, rotation = "oblimin"} \cr
+   psych \tab \code{fa(x, k, fm = "ml")} \tab \verb{cor = "pearson", missing = "pairwise",} \cr
+    \tab  \tab \verb{lower = 0.005, rotation = "oblimin"} \cr
+   psych \tab \verb{fa(x, k, fm = "ml",} \tab \verb{cor = "pearson", missing = "pairwise",} \cr
+    \tab \verb{rotate = "promax")} \tab \verb{lower = 0.005, rotate = list(convention = "psych")} \cr
+   psych \tab \verb{fa(x, k, fm = "ml",} \tab \verb{cor = "polychoric", lower = 0.005,} \cr
+    \tab \verb{cor = "poly", correct = 0)} \tab \code{rotation = "oblimin"} \cr
+   SPSS \tab principal axes, varimax \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{ridge = Inf, rotation = "varimax"} \cr
+   SPSS \tab varimax \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, rotation = "varimax"} \cr
+   SPSS \tab promax \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, rotate = list(convention = "SPSS")} \cr
+   SPSS \tab direct oblimin (not tested) \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, rotation = "oblimin",} \cr
     \tab  \tab \code{rotate = list(normalize = TRUE)} \cr
-   lavaan \tab \code{efa()}'s default, geomin \tab \verb{rotation = "geomin",} \cr
+   lavaan \tab \code{efa()}'s default, geomin \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, rotation = "geomin",} \cr
     \tab  \tab \code{rotate = list(delta = 0.001)} \cr
-   lavaan \tab varimax \tab \code{rotation = "varimax"} \cr
-   lavaan \tab oblimin \tab \code{rotation = "oblimin"} \cr
-   lavaan \tab oblimin, \code{missing = "ml"} \tab \verb{rotation = "oblimin", missing = "fiml"} \cr
-   Mplus \tab geomin (not tested) \tab \verb{rotation = "geomin",} \cr
-    \tab  \tab \code{rotate = list(delta = epsilon)} \cr
+   lavaan \tab varimax \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, rotation = "varimax"} \cr
+   lavaan \tab oblimin \tab \verb{cor = "pearson", missing = "listwise",} \cr
+    \tab  \tab \verb{robust = FALSE, rotation = "oblimin"} \cr
+   lavaan \tab oblimin, \code{missing = "ml"} \tab \verb{cor = "pearson", missing = "fiml",} \cr
+    \tab  \tab \verb{robust = FALSE, rotation = "oblimin"} \cr
+   Mplus \tab geomin (not tested) \tab \verb{cor = "pearson", robust = FALSE,} \cr
+    \tab  \tab \verb{rotation = "geomin", rotate = list(delta = epsilon)} \cr
 }
 
 
@@ -55,16 +63,25 @@ often stops at a worse one. \code{\link[stats:varimax]{stats::varimax()}} also s
 maximum; passing that function as \code{rotation} gives exactly its result.
 \item \strong{Maximum likelihood.} psych and SPSS often use least squares, which has no likelihood, and so
 no AIC or BIC.
-\item \strong{Incomplete rows are dropped,} with a message. psych uses pairwise deletion, as
-\code{missing = "pairwise"} does.
-\item \strong{The test has Bartlett's correction,} as in \code{factanal} and psych. lavaan's statistic is the
-\code{uncorrected} one of \code{\link[=summary.idfa]{summary.idfa()}}. With \code{robust = TRUE} the test is also corrected for
-small samples, so it differs from lavaan's scaled ones.
+\item \strong{Factors may correlate.} Varimax holds them uncorrelated, which real traits seldom are. Under
+promax the \code{loadings} are a pattern, and \code{Phi} has the correlations.
+\item \strong{Incomplete rows are used,} by FIML or pairwise. Dropping them can lose most of the people,
+and biases the loadings unless values are missing completely at random.
+\item \strong{Ordinal items get polychoric correlations} where Pearson's would make false factors: see
+\code{\link[=idfa]{idfa()}}.
+\item \strong{Tests and intervals are robust.} On real items, normal theory rejects true models far too
+often. The scaled test is corrected for small samples, so it differs from lavaan's scaled ones.
+With \code{robust = FALSE} the test has Bartlett's correction, as in \code{factanal} and psych, and
+lavaan's statistic is the \code{uncorrected} one of \code{\link[=summary.idfa]{summary.idfa()}}.
 }
 }
 
 \examples{
-ours <- idfa(attitude, 2, lower = 0.005, starts = 1, rotation = stats::varimax)
+ours <- idfa(
+  attitude, 2,
+  cor = "pearson", missing = "listwise", robust = FALSE, lower = 0.005, starts = 1,
+  rotation = stats::varimax
+)
 max(abs(loadings(ours) - loadings(factanal(attitude, 2))))
 }
 \concept{Mplus}

@@ -46,10 +46,10 @@ do not assume normal data. \code{NULL} follows the fit, and \code{FALSE} gives n
 loadings drawn, invisibly, as a data frame of \code{group}, \code{variable}, \code{factor} and \code{estimate}.
 }
 \description{
-\code{print()} shows the congruences after Procrustes rotation; the invariance tests;
-the largest modification indices and, if a model is rejected, the \code{free}
-argument that releases its worst item; the common loadings; and each group's factor variances and
-means. \code{plot()} draws the loadings of the separate fits, with a symbol for each group.
+\code{print()} shows the congruences after Procrustes rotation; the invariance tests; the largest
+modification indices and, if a model is rejected, the \code{free} argument that releases its worst
+item; the common loadings; and each group's factor variances and means. \code{plot()} draws the
+loadings of the separate fits, with a symbol for each group.
 }
 \examples{
 plot(idfa_groups(iris, 1, group = Species))

@@ -59,6 +59,30 @@ test_that("factanal's rows hold", {
   }
 })
 
+# Left to itself, idfa would use every row of these, and polychoric correlations.
+coarse_items <- function() as.data.frame(lapply(bfi_items()[c(1:10, 16:20)], findInterval, c(3, 5)))
+
+test_that("the rows for normal theory give factanal's fit and test on coarse, incomplete items", {
+  x <- coarse_items()
+  theirs <- stats::factanal(stats::na.omit(x), 3)
+  rows <- c(rows_of("stats"), rows_of("SPSS"), rows_of("lavaan"))
+  for (row in rows[!grepl('principal axes|"ml"', names(rows))]) {
+    fit <- suppressMessages(run_idfa(row, x, 3))
+    expect_equal(fit$uniquenesses, theirs$uniquenesses, tolerance = 1e-4)
+    expect_equal(fit$STATISTIC, theirs$STATISTIC, tolerance = 1e-6)
+  }
+  axes <- suppressMessages(run_idfa(rows[["principal axes, varimax"]], x, 3))
+  expect_equal(axes$correlation, stats::cor(x, use = "complete.obs"))
+})
+
+test_that("psych's rows for Pearson correlations keep them on coarse items", {
+  x <- coarse_items()
+  rows <- rows_of("psych")
+  for (row in rows[!grepl("poly", names(rows))]) {
+    expect_equal(run_idfa(row, x, 3)$correlation, stats::cor(x, use = "pairwise.complete.obs"))
+  }
+})
+
 test_that("psych's rows hold, on items with missing answers", {
   x <- bfi_items()
   k <- 5
@@ -95,8 +119,8 @@ test_that("SPSS's rows hold", {
   expect_named(rows, c("principal axes, varimax", "varimax", "promax"))
   # The rotations start from SPSS's own unrotated loadings, so that only they are compared.
   rotate <- function(row) {
-    rotmat <- find_rotation(spss$paf_load, read_rotation(row$rotation, row$rotate), 1L)$rotmat
-    list(loadings = spss$paf_load %*% rotmat)
+    rotation <- read_rotation(row$rotation %||% formals(idfa)$rotation, row$rotate)
+    list(loadings = spss$paf_load %*% find_rotation(spss$paf_load, rotation, 1L)$rotmat)
   }
   expect_same_columns(rotate(rows$varimax), spss$var_load)
   expect_same_columns(rotate(rows$promax), spss$pro_load)
