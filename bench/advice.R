@@ -58,7 +58,7 @@ straight_cell <- function(name, instruments) {
       sample <- draw_people(instruments[[name]], 500L)
       careless <- seq_len(500L * share)
       sample[careless, ] <- sample(min(x):max(x), length(careless), replace = TRUE)
-      any(grepl("one answer throughout", idfa(sample, 1L, threads = 1L)$doubts))
+      any(grepl("one answer throughout", plain_fit(sample, 1L, threads = 1L)$doubts))
     }))
   }, 0)
   cells <- stats::setNames(percent(warned), paste0(100 * shares, "% careless"))

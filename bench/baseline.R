@@ -13,16 +13,16 @@ baseline_library <- function(commit = Sys.getenv("IDFA_BASELINE", "8f31d3c")) {
 }
 
 baseline_calls <- alist(
-  `bfi, k = 5, oblimin` = idfa(items, 5L, rotation = "oblimin"),
-  `the same, polychoric` = idfa(items, 5L, rotation = "oblimin", cor = "polychoric"),
+  `bfi, k = 5, oblimin` = plain_fit(items, 5L, rotation = "oblimin"),
+  `the same, polychoric` = plain_fit(items, 5L, rotation = "oblimin", cor = "polychoric"),
   `its summary too` = summary(idfa(items, 5L, rotation = "oblimin", cor = "polychoric")),
-  `bfi, FIML` = idfa(gapped, 5L, missing = "fiml"),
-  `bfi, robust intervals` = confint(idfa(items, 5L, rotation = "oblimin"), robust = TRUE),
-  `bfi, idfa_select` = idfa_select(items),
-  `ability.cov, k = 2` = idfa(covmat = ability.cov, factors = 2L),
-  `Harman74, k = 5` = idfa(covmat = Harman74.cor, factors = 5L),
-  `200 x 20,000, k = 10` = idfa(wide, 10L),
-  `the same, one thread` = idfa(wide, 10L, threads = 1L)
+  `bfi, FIML` = plain_fit(gapped, 5L, missing = "fiml", rotation = "varimax"),
+  `bfi, robust intervals` = confint(plain_fit(items, 5L, rotation = "oblimin"), robust = TRUE),
+  `bfi, idfa_select` = idfa_select(items, cor = "pearson", robust = FALSE, rotation = "varimax"),
+  `ability.cov, k = 2` = idfa(covmat = ability.cov, factors = 2L, rotation = "varimax"),
+  `Harman74, k = 5` = idfa(covmat = Harman74.cor, factors = 5L, rotation = "varimax"),
+  `200 x 20,000, k = 10` = plain_fit(wide, 10L, rotation = "varimax"),
+  `the same, one thread` = plain_fit(wide, 10L, rotation = "varimax", threads = 1L)
 )
 
 new_session <- function(library = NULL) {
@@ -62,7 +62,8 @@ bench_busy <- function() {
       mean(unlist(parallel::clusterCall(workers, function(x, threads, library) {
         fit <- getExportedValue(loadNamespace("idfa", c(library, .libPaths())), "idfa")
         system.time(for (i in 1:40) {
-          fit(x[sample.int(1200L, 500L), ], 5L, rotation = "oblimin", threads = threads)
+          rows <- sample.int(1200L, 500L)
+          fit(x[rows, ], 5L, rotation = "oblimin", robust = FALSE, threads = threads)
         })[["elapsed"]]
       }, stats::na.omit(psych::bfi[1:25]), threads, library)))
     }

@@ -17,15 +17,16 @@ ordinal_populations <- function() {
 
 # The ways to analyse answers: the share that is missing, and the arguments of idfa().
 analyses <- list(
-  polychoric = list(gaps = 0, cor = "polychoric"), Pearson = list(gaps = 0),
-  FIML = list(gaps = 0.05, missing = "fiml"), Spearman = list(gaps = 0, cor = "spearman"),
-  pairwise = list(gaps = 0.1, missing = "pairwise"),
+  polychoric = list(gaps = 0, cor = "polychoric"), Pearson = list(gaps = 0, cor = "pearson"),
+  FIML = list(gaps = 0.05, cor = "pearson", missing = "fiml"),
+  Spearman = list(gaps = 0, cor = "spearman"),
+  pairwise = list(gaps = 0.1, cor = "pearson", missing = "pairwise"),
   `pairwise polychoric` = list(gaps = 0.1, cor = "polychoric", missing = "pairwise"),
   mixed = list(gaps = 0, cor = "mixed")
 )
 
 fit_answers <- function(x, factors, analysis, ...) {
-  settings <- list(x, factors, robust = TRUE, check = FALSE, threads = 1L, ...)
+  settings <- list(x, factors, check = FALSE, threads = 1L, ...)
   do.call(idfa, c(settings, analyses[[analysis]][-1L]))
 }
 
@@ -78,7 +79,8 @@ too_few_cell <- function(population, n, analysis) {
   runs <- over_samples(calibration_samples(), 4L, function() {
     x <- draw_answers(population, n, analyses[[analysis]]$gaps)
     fit <- fit_answers(x, truth$factors, analysis, rotation = "none")
-    fit$inference$scaled$indices[c("p_value", "RMSEA", "RMSEA_lower", "RMSEA_upper")] %||% rep(NA, 4L)
+    indices <- fit$inference$scaled$indices
+    indices[c("p_value", "RMSEA", "RMSEA_lower", "RMSEA_upper")] %||% rep(NA, 4L)
   })
   data.frame(
     analysis = analysis, items = population$name, N = n,

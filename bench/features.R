@@ -10,7 +10,7 @@ bench_missing <- function() {
   draws <- stats::runif(length(spi))
   nearly_whole <- replace(spi, draws < 0.05, NA)
   spi[draws < 0.5] <- NA
-  fiml <- function(x, k, ...) function() idfa(x, k, missing = "fiml", rotation = "none", ...)
+  fiml <- function(x, k, ...) function() plain_fit(x, k, missing = "fiml", rotation = "none", ...)
   reached <- function(fit) {
     if (!inherits(fit, "idfa")) {
       return(sprintf("logLik %.3f", lavaan::fitMeasures(fit[[1L]], "logl")))
@@ -24,7 +24,7 @@ bench_missing <- function() {
       lavaan = function() lavaan::efa(items, 5L, missing = "ml", se = "none", rotation = "none")
     ), reached),
     race("ALL, k = 5", list(
-      `idfa, complete` = function() idfa(genes, 5L, rotation = "none"),
+      `idfa, complete` = function() plain_fit(genes, 5L, rotation = "none"),
       `2% missing` = fiml(gappy, 5L)
     ), reached) |> without_seconds(),
     race("spi, half missing", list(
@@ -54,13 +54,13 @@ measure_stream <- function(rows) {
     )[["elapsed"]]
     chunk
   }
-  seconds <- system.time(fit <- idfa(idfa_moments(next_chunk), 5L))[["elapsed"]] - making
-  c(seconds = seconds, peak = resident_bytes("VmHWM"), converged = fit$converged)
+  time <- system.time(fit <- idfa(idfa_moments(next_chunk), 5L, rotation = "varimax"))
+  c(seconds = time[["elapsed"]] - making, peak = resident_bytes("VmHWM"), converged = fit$converged)
 }
 
 measure_sparse <- function(path) {
   x <- readRDS(path)
-  seconds <- system.time(fit <- idfa(x, 10L, rotation = "none"))[["elapsed"]]
+  seconds <- system.time(fit <- plain_fit(x, 10L, rotation = "none"))[["elapsed"]]
   c(seconds = seconds, peak = resident_bytes("VmHWM"), converged = fit$converged)
 }
 
@@ -102,7 +102,9 @@ bench_checks <- function() {
     `simulated, 200,000 x 50, k = 5` = list(simulated(200000L, 50L, 5L), 5L)
   )
   seconds <- vapply(cases, function(case) {
-    time <- function(on) timed(function() idfa(case[[1L]], case[[2L]], check = on), 1L)$seconds
+    time <- function(on) {
+      timed(\() plain_fit(case[[1L]], case[[2L]], rotation = "varimax", check = on), 1L)$seconds
+    }
     pairs <- replicate(31L, c(time(FALSE), time(TRUE)))
     c(stats::median(pairs[1L, ]), stats::median(pairs[2L, ] / pairs[1L, ]))
   }, numeric(2L))

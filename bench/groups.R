@@ -18,11 +18,11 @@ lavaan_groups <- function(x, k, group) {
 
 bench_groups <- function() {
   cases <- Map(function(work, x, k, group) {
+    ours <- function(...) {
+      idfa_groups(x, k, x[[group]], cor = "pearson", rotation = "geomin", ...)$table$logLik
+    }
     race(work, list(
-      idfa = function() idfa_groups(x, k, x[[group]], rotation = "geomin")$table$logLik,
-      `idfa, robust = FALSE` = function() {
-        idfa_groups(x, k, x[[group]], rotation = "geomin", robust = FALSE)$table$logLik
-      },
+      idfa = ours, `idfa, robust = FALSE` = function() ours(robust = FALSE),
       lavaan = function() lavaan_groups(x, k, group)
     ), function(likelihoods) toString(sprintf("%.3f", likelihoods)), 1L)
   }, c("Holzinger-Swineford by school, k = 3", "bfi by gender, k = 5"), list(

@@ -7,17 +7,18 @@ panas_items <- c(
 )
 
 # The permutations stop at the least, since more would only lessen each p-value's Monte Carlo error.
-compare_groups <- function(x, factors, group, ...) {
+compare_groups <- function(x, factors, group, ..., cor = "pearson") {
   idfa_groups(
     x, factors, group, ...,
-    rotation = "oblimin", permutations = 40L, check = FALSE, threads = 1L
+    cor = cor, rotation = "oblimin", permutations = 40L, check = FALSE, threads = 1L
   )
 }
 
 tested_steps <- c("thresholds", "loadings", "intercepts", "uniquenesses")
 
-rejections <- function(groups, column = "diff.p.value") {
-  p_values <- groups$table[[column]][match(tested_steps, groups$table$model)]
+rejections <- function(groups, robust = NULL) {
+  table <- tidy(groups, robust = robust)
+  p_values <- table$diff.p.value[match(tested_steps, table$model)]
   stats::setNames(p_values < 0.05, tested_steps)
 }
 
@@ -27,7 +28,7 @@ split_cell <- function(name, sizes) {
   runs <- over_samples(calibration_samples(), 6L, function() {
     rows <- sample.int(nrow(x), sum(sizes))
     groups <- compare_groups(x[rows, ], if (name == "bfi") 5L else 2L, rep(1:2, sizes))
-    c(rejections(groups)[-1L], rejections(groups, "diff.p.value")[-1L])
+    c(rejections(groups)[-1L], rejections(groups, robust = FALSE)[-1L])
   })
   shares <- percent(colMeans(runs, na.rm = TRUE))
   data.frame(
@@ -143,7 +144,7 @@ ordinal_case <- function(name, shift) {
   if (name == "sai") { # the first twelve of its real items
     fit <- silently(idfa(
       load_data("sai", "psychTools")[4:15], 2L,
-      cor = "polychoric", rotation = "oblimin", lower = 0.1
+      cor = "polychoric", missing = "listwise", rotation = "oblimin", lower = 0.1
     ))
     common <- list(pattern = unclass(fit$loadings), phi = fit$Phi)
     cuts <- fit$thresholds

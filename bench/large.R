@@ -9,8 +9,8 @@ compare_large <- function(label, x, k, best = NA, peer = "fad", input = list(x =
     function() do.call(fitter, c(args, factors = k, rotation = "none"))
   }
   runs <- list(
-    `idfa, default` = timed(fit_with(idfa), 5L),
-    `idfa, starts = 1` = timed(fit_with(idfa, starts = 1), 5L),
+    `idfa, default` = timed(fit_with(plain_fit), 5L),
+    `idfa, starts = 1` = timed(fit_with(plain_fit, starts = 1), 5L),
     timed(if (peer == "fad") fit_with(fad::fad, lower = 1e-6) else fit_with(stats::factanal), 1L)
   )
   names(runs)[[3L]] <- peer
@@ -49,13 +49,13 @@ bench_large <- function() {
 
 # Runs in a new process, so that the peak is this fit's alone.
 measure_scaling <- function(path) {
-  idfa(datasets::attitude, 1L)
+  plain_fit(datasets::attitude, 1L)
   before <- resident_bytes("VmRSS")
   x <- readRDS(path)
-  whole <- system.time(fit <- idfa(x, 10L, rotation = "none"))[["elapsed"]]
+  whole <- system.time(fit <- plain_fit(x, 10L, rotation = "none"))[["elapsed"]]
   peak <- resident_bytes("VmHWM") - before
   steps <- function(count) {
-    timed(function() idfa(x, 10L, rotation = "none", starts = 1, max_iter = count, tol = 0), 7L)
+    timed(\() plain_fit(x, 10L, rotation = "none", starts = 1, max_iter = count, tol = 0), 7L)
   }
   few <- steps(0L)
   many <- steps(12L)
@@ -67,11 +67,11 @@ measure_scaling <- function(path) {
 
 # The genomics analysis: a fit that protects an outcome, and the corrected matrix.
 measure_correction <- function(path) {
-  idfa(datasets::attitude, 1L)
+  plain_fit(datasets::attitude, 1L)
   before <- resident_bytes("VmRSS")
   x <- readRDS(path)
   seconds <- system.time({
-    fit <- idfa(x, 10L, protect = seq_len(nrow(x)) %% 2L, rotation = "none")
+    fit <- plain_fit(x, 10L, protect = seq_len(nrow(x)) %% 2L, rotation = "none")
     predict(fit, type = "residuals")
   })[["elapsed"]]
   c(corrected = seconds, corrected_peak = resident_bytes("VmHWM") - before)
@@ -87,7 +87,7 @@ bench_scaling <- function() {
   data.frame(
     data = paste("200 x", figure(widths)), `ms per step` = figure(1000 * runs["step", ]),
     ratio = figure(runs["step", ] / runs["step", 1L]),
-    `default fit, seconds` = figure(runs["whole", ]),
+    `whole fit, seconds` = figure(runs["whole", ]),
     converged = runs["converged", ] == 1, `peak MB` = figure(runs["peak", ] / 1e6),
     `peak / data` = figure(runs["peak", ] / runs["data", ]),
     `corrected, seconds` = figure(runs["corrected", ]),

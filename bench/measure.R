@@ -81,6 +81,11 @@ race <- function(work, calls, describe, rounds = 3L) {
   )
 }
 
+# The analysis that the peers do: Pearson correlations of complete rows, and normal theory.
+plain_fit <- function(..., cor = "pearson", missing = "listwise", robust = FALSE) {
+  idfa(..., cor = cor, missing = missing, robust = robust)
+}
+
 efatools <- function(...) {
   unweighted <- EFAtools::rotate_control(normalize = FALSE)
   EFAtools::efa_fit(..., estimator = "ML", rotate_control = unweighted)

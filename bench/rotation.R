@@ -21,13 +21,13 @@ bench_rotation <- function() {
   small <- lapply(c("oblimin", "geominQ"), function(rotation) {
     rbind(
       race(paste("bfi, k = 5,", rotation), list(
-        idfa = function() idfa(bfi, 5L, rotation = rotation),
+        idfa = function() plain_fit(bfi, 5L, rotation = rotation),
         EFAtools = function() efatools(bfi, 5L, rotation = rotation),
         psych = function() psych::fa(bfi, 5L, fm = "ml", rotate = rotation)
       ), reached(rotation)),
       race(paste("spi, k = 27,", rotation), list(
-        `idfa, 101 starts` = function() idfa(spi, 27L, rotation = rotation, rotate = as_many),
-        `idfa, default` = function() idfa(spi, 27L, rotation = rotation),
+        `idfa, 101 starts` = function() plain_fit(spi, 27L, rotation = rotation, rotate = as_many),
+        `idfa, default` = function() plain_fit(spi, 27L, rotation = rotation),
         `EFAtools, 101 starts` = function() efatools(spi, 27L, rotation = rotation)
       ), reached(rotation))
     )
@@ -35,13 +35,13 @@ bench_rotation <- function() {
   wide <- lapply(c(5L, 15L), function(k) {
     rotations <- c("none", "varimax", "oblimin")
     names(rotations) <- paste("idfa,", sub("none", "unrotated", rotations))
-    calls <- lapply(rotations, function(rotation) function() idfa(genes, k, rotation = rotation))
+    calls <- lapply(rotations, \(rotation) function() plain_fit(genes, k, rotation = rotation))
     race(paste("ALL, k =", k), calls, function(fit) {
       if (isTRUE(fit$rotation$converged)) sprintf("%.3f, converged", fit$rotation$criterion) else ""
     }) |> without_seconds()
   })
   boot <- race("1,000 replicates of bfi, oblimin", list(
-    idfa = function() idfa_bootstrap(idfa(bfi, 5L, rotation = "oblimin"), bfi, seed = 1L)$fit,
+    idfa = \() idfa_bootstrap(plain_fit(bfi, 5L, rotation = "oblimin"), bfi, seed = 1L)$fit,
     EFAtools = function() efatools(bfi, 5L, rotation = "oblimin", se = "np-boot", seed = 1L)
   ), reached("oblimin"), 1L)
   do.call(rbind, c(small, wide, list(boot)))

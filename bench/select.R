@@ -94,7 +94,7 @@ real_selection_table <- function() {
     do.call(rbind, lapply(c(300L, 1000L), function(n) {
       over_samples(calibration_samples(if (ncol(instrument$items) > 100L) 5L else 25L), 3L, \() {
         x <- draw_people(instrument, n)
-        choice <- idfa_select(x, 1L, folds = 0L, check = FALSE, threads = 1L)
+        choice <- idfa_select(x, 1L, cor = "pearson", folds = 0L, check = FALSE, threads = 1L)
         c(choice$recommended, choice$suggested[c("parallel", "NEST")]) - instrument$scales
       })
     }))
@@ -123,7 +123,9 @@ selection_tables <- list(
 bench_select <- function() {
   x <- stats::na.omit(psych::bfi[1:25])
   race("bfi, 1 to 10 factors", list(
-    idfa_select = function() idfa_select(x)$suggested[["NEST"]],
+    idfa_select = function() {
+      idfa_select(x, cor = "pearson", robust = FALSE, rotation = "varimax")$suggested[["NEST"]]
+    },
     `EFAtools' NEST alone` = function() EFAtools::NEST(x)$n_factors[[1L]]
   ), function(count) paste("NEST suggests", count), 1L)
 }

@@ -73,17 +73,18 @@ bench_confounders <- function() {
   design <- stats::model.matrix(~cancer, Biobase::pData(set))
   all <- leukaemia()
   by_sva <- function(method) function() sva::sva(genes, design, n.sv = 9L, method = method)$n.sv
+  count <- function(...) idfa_select(..., robust = FALSE, rotation = "varimax")$recommended
   rbind(
     race("bladderbatch, 9 surrogate variables", list(
-      idfa = function() ncol(predict(idfa(set, 9L, protect = ~cancer))),
+      idfa = function() ncol(predict(plain_fit(set, 9L, protect = ~cancer, rotation = "varimax"))),
       sva = by_sva("irw"), `sva, two-step` = by_sva("two-step")
     ), as.character, 1L),
     race("bladderbatch, how many", list(
-      idfa_select = function() idfa_select(set, protect = ~cancer)$recommended,
+      idfa_select = function() count(set, protect = ~cancer),
       num.sv = function() sva::num.sv(genes, design, method = "be")
     ), as.character, 1L),
     race("ALL, how many", list(
-      idfa_select = function() idfa_select(all)$recommended,
+      idfa_select = function() count(all),
       num.sv = function() sva::num.sv(t(all), matrix(1, nrow(all)), method = "be")
     ), as.character, 1L)
   )
