@@ -35,8 +35,9 @@ modification_parts <- function(pool, solutions, control, refit) {
 }
 
 # Returns the table of modification indices for the `parts` from modification_parts(). They are
-# scaled by the permutations, if there are `tests` from permutation_tests().
-modification_indices <- function(parts, tests = NULL) {
+# scaled by the permutations, if there are `tests` from permutation_tests(). Gains in `likelihood`
+# rank the items, as an item that differs grossly inflates its own scaling.
+modification_indices <- function(parts, tests = NULL, likelihood = TRUE) {
   items <- data.frame(
     model = colnames(parts$gains)[col(parts$gains)], variable = rownames(parts$gains),
     statistic = c(parts$gains), df = c(parts$item_df)
@@ -60,6 +61,7 @@ modification_indices <- function(parts, tests = NULL) {
     reference_df <- c(total("item_df", tests$permuted))
   }
   items$p.value <- stats::pf(items$statistic / items$df, items$df, reference_df, lower.tail = FALSE)
-  items <- items[order(c(col(parts$gains)), -items$statistic / items$df), ]
+  size <- if (likelihood) c(parts$gains) else items$statistic
+  items <- items[order(c(col(parts$gains)), -size / items$df), ]
   data.frame(items[!is.na(items$df), ], row.names = NULL)
 }

@@ -92,7 +92,8 @@ group_tests <- function(fits, common, pool, tests) {
     parts <- modification_parts(pool, common, fits[[1L]]$control, refit = TRUE)
     list(with_normal_tests(table, fits), NULL, modification_indices(parts))
   } else if (is.null(tests$untested)) {
-    list(with_robust_tests(table, fits, tests), NULL, modification_indices(tests$observed, tests))
+    items <- modification_indices(tests$observed, tests, have_likelihoods(fits))
+    list(with_robust_tests(table, fits, tests), NULL, items)
   } else {
     list(table, tests$untested, NULL)
   }

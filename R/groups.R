@@ -111,7 +111,8 @@
 #' * `contributions`: modification indices. For each `model` and `variable`, `statistic` is the drop
 #'   in chi-square, on `df` degrees of freedom, when the model is refitted without its new
 #'   constraint on that variable. It is scaled by any permutations, and has a `p.value`.
-#'   `group` is the group in which the variable departs most from the common value.
+#'   `group` is the group in which the variable departs most from the common value. A model's
+#'   variables are in the order of the gain in likelihood, where there is one.
 #' * `permutations`: the number of permutations that the tests use.
 #' * `failed`: the numbers of `permutations`, and of bootstrap `replicates` for `mean_intervals`,
 #'   that could not be fitted. Any failure gives a warning.

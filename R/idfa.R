@@ -24,7 +24,7 @@
 #' and then in the calling environment. A name that is in both `x` and `data` with different values
 #' is an error, except in a Bioconductor object, whose sample sheet comes first. Columns of `x` that
 #' only describe the rows are not analysed. Where `x` and a table or vector both name their rows,
-#' the rows are matched by name.
+#' the rows are matched by name. Row numbers in different orders, as after sorting, are an error.
 #'
 #' In labelled columns, as haven reads them from SPSS or Stata, declared missing codes count as
 #' `NA`. Groups are told apart by their values, and named by their value labels. A labelled
@@ -66,7 +66,8 @@
 #'
 #' The tables must have the same rows and columns in the same order. A plain list of tables is taken
 #' as imputations only if it has no names of groups, and its tables clearly agree in most cells.
-#' Otherwise, declare it with [mitools::imputationList()].
+#' Otherwise, declare it with [mitools::imputationList()]. Amelia's `idvars`, `ts` and `cs` are not
+#' analysed.
 #'
 #' @section Covariates, or protected variables:
 #' Both `covariates` and `protect` are regressed out before the factors are fitted. Use `covariates`

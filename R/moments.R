@@ -183,7 +183,8 @@ match_moments <- function(total, more) {
   if (length(recoded) > 0L) {
     abort(
       "column", columns_that(recoded, "has", "have"),
-      " different levels in different chunks. Give ordered() the same `levels` in each."
+      " different levels in different chunks. Give ordered() the same `levels` in each, or ",
+      "convert such columns to numbers."
     )
   }
   match(variables, names(more$mean))

@@ -43,7 +43,7 @@ column_fault <- function(column, levels) {
 text_fault <- function(column) {
   text <- if (is.factor(column)) as.character(column) else as.vector(unclass(column))
   rows <- which(!is.na(text))
-  text <- valid_text(text[rows])
+  text <- text[rows]
   if (are_whole_rows(utils::head(text))) {
     return(new_fault("whole rows of a table", "Read the file again with the right `sep`", text))
   }

@@ -62,7 +62,8 @@ test_that("integer64 serves wherever a number does", {
       simulate(fit, int(1), int(7), int(3)), biplot(fit, int(2:1)),
       predict(fit, stats::setNames(int(1:7), names(attitude))),
       idfa_bootstrap(fit, replicates = int(3), seed = int(1))$estimates,
-      lift_model(int(1:3), int(1:3)), idfa_moments(counts, weights = int(1:30))$mean
+      lift_model(int(1:3), int(1:3)),
+      idfa_moments(counts, weights = int(1:30), weight_type = "frequency")$mean
     )
   }
   expected <- run(as.double)

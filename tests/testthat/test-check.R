@@ -108,7 +108,7 @@ test_that("typos and rows of totals are found by row", {
 })
 
 test_that("levels in alphabetical order are noticed, and the advice mends them", {
-  expected <- idfa(likert, 3)
+  expected <- idfa(likert, 3, cor = "polychoric")
   wordings <- list(
     c("Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"),
     c("Never", "Rarely", "Sometimes", "Often", "Always"),
@@ -201,7 +201,7 @@ test_that("the advice on columns of text leads to the right fit", {
   )
   for (convert in converts) {
     x <- mended_by_advice(as.data.frame(lapply(likert, convert)), "`v1`", "idfa_error_column")
-    expect_same_model(idfa(x, 3), idfa(likert, 3))
+    expect_same_model(idfa(x, 3, cor = "pearson"), idfa(likert, 3))
   }
   x <- transform(likert, v2 = replace(v2, 9, "n/a"))
   x <- mended_by_advice(x, '\\("n/a" in row 9\\)', "idfa_error_column")
@@ -231,8 +231,9 @@ test_that("stacked imputations and repeated people are noticed", {
 test_that("columns that cost most of the rows are named", {
   x <- likert
   x$v1[1:160] <- x$v2[151:300] <- NA
-  expect_refusal(idfa(x, 2), "rows", "`v1` and `v2` are often missing.* 300 rows")
-  expect_note(idfa(x[-2], 2, cor = "polychoric"), 'missing = "pairwise".*`v1` is often')
+  expect_refusal(idfa(x, 2, missing = "listwise"), "rows", "`v1` and `v2` are often.* 300 rows")
+  expect_caution(idfa(x, 2), "sparse", "No row has `v1` with `v2`")
+  expect_note(idfa(x[-2], 2, missing = "listwise"), "`v1` is often")
   expect_refusal(idfa(x, 2, subset = v3 > 9), "rows", "picks no rows")
 })
 

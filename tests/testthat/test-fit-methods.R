@@ -10,12 +10,12 @@ test_that("logLik() is the sum of the rows' normal log-densities", {
   expect_refusal(logLik(idfa(covmat = harman, factors = 1)), "undefined", "`n.obs`")
 })
 
-test_that("anova() tests nested fits only", {
+test_that("anova() lists fits of the same data, and tests no difference", {
   fits <- lapply(1:3, function(k) idfa(mtcars, k))
   table <- anova(fits[[3]], fits[[1]], fits[[2]])
-  expect_near(table$Chisq[-1], -2 * 32 * diff(vapply(fits, `[[`, 0, "divergence")))
-  expect_identical(table$Df[-1], c(10, 9))
-  expect_equal(table$`Pr(>Chisq)`[[2]], pchisq(table$Chisq[[2]], 10, lower.tail = FALSE))
+  expect_near(table$AIC, vapply(fits, AIC, 0))
+  expect_identical(table$`Fit Df`, c(44, 34, 25))
+  expect_identical(grep("^Pr", names(table), value = TRUE), "Pr(>Fit)")
   for (other in list(mtcars[-1, ], mtcars[-1], transform(mtcars, mpg = rev(mpg)))) {
     expect_refusal(anova(fits[[1]], idfa(other, 2)), "argument", "different data")
   }
@@ -49,7 +49,7 @@ test_that("update() changes arguments and formulas", {
   expect_named(update(scaled, ~ . - scale(qsec))$D, c("mpg", "wt", "hp"))
   expect_identical(update(idfa(swiss, 1), covmat = Harman23.cor)$n.obs, 305)
   tilted <- idfa(swiss, 2, rotation = "oblimin", control = list(rotate = list(gam = 0.2)))
-  expect_same_model(update(tilted, rotation = "varimax"), idfa(swiss, 2))
+  expect_same_model(update(tilted, rotation = "promax"), idfa(swiss, 2))
   wrapped <- (function(...) idfa(...))(swiss[1:30, ], 1, starts = 1 + 1)
   expect_same_model(update(wrapped, factors = 2), idfa(swiss[1:30, ], 2, starts = 2))
   expect_refusal(update(fit, mtcars, 2), "argument", "Name each")
@@ -73,8 +73,9 @@ test_that("tidy(), glance() and augment() have broom's columns", {
   expect_equal(
     glance(fit)[1:9],
     data.frame(
-      n.factors = 2, total.variance = sum(fit$loadings^2) / 11, statistic = unname(fit$STATISTIC),
-      p.value = unname(fit$PVAL), df = 34, n = 32, method = "mle", converged = TRUE, nobs = 32
+      n.factors = 2, total.variance = 1 - mean(fit$uniquenesses),
+      statistic = unname(fit$STATISTIC), p.value = unname(fit$PVAL), df = 34, n = 32,
+      method = "mle", converged = TRUE, nobs = 32
     )
   )
   expect_named(augment(fit), c(".rownames", ".fs1", ".fs2"))
@@ -91,7 +92,7 @@ test_that("anova() gives each model's own test, scaled if the fits are robust", 
     fits <- lapply(2:3, idfa, x = x, robust = robust)
     table <- do.call(anova, fits)
     expect_near(table$`Pr(>Fit)`, vapply(fits, function(fit) glance(fit)$p.value, 0))
-    expect_output(print(table), "not\\s+identified")
+    expect_output(print(table), if (robust) "own scaled test" else "own test")
   }
 })
 

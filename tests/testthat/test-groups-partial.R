@@ -125,9 +125,9 @@ biased_item <- function() {
 
 test_that("a freed loading does not hide its item's intercept", {
   data <- biased_item()
-  found <- compare_uneven(data, 1, list(loadings = "q5"))
+  expect_lt(compare_uneven(data, 1, list(loadings = "q5"))$table$diff.p.value[[3]], 1e-6)
+  found <- compare_uneven(data, 1, list(loadings = "q5"), robust = FALSE)
   expect_near(found$table[3, c("diff.statistic", "diff.df")], c(681.4, 4), 0.05)
-  expect_lt(found$table$diff.p.value[[3]], 1e-6)
   expect_output(print(found), "intercept is still held equal, for q5, at the factor\\s+means of")
   plan <- refit_plan(found$fits, found$freed)
   observed <- invariance_statistics(plan$whole$problem$sample, plan, FALSE)
@@ -148,14 +148,17 @@ test_that("a freed loading does not hide its item's intercept", {
 
 test_that("the printed code frees the loading, and then the intercept", {
   data <- biased_item()
-  found <- compare_uneven(data, 1, NULL)
+  free <- NULL
+  found <- compare_uneven(data, 1, free)
   expect_output(print(found), "loadings of q5, with its intercept still held equal")
   for (model in c("loadings", "intercepts")) {
     code <- grep("free = list", capture.output(print(found)), value = TRUE)
     freer <- eval(str2lang(paste0("compare_uneven(data, 1, ", code, ")")))
     expect_true(freer$freed["q5", model])
-    gain <- glance(found, model = model)$statistic - glance(freer, model = model)$statistic
-    expect_near(gain, max(with(found$contributions, split(statistic, model))[[model]]), 0.01)
+    misfit <- function(groups) glance(groups, model = model, robust = FALSE)$statistic
+    normal <- compare_uneven(data, 1, free, robust = FALSE)$contributions
+    expect_near(misfit(found) - misfit(freer), max(normal$statistic[normal$model == model]), 0.01)
+    free <- eval(str2lang(code))
     found <- freer
   }
   expect_gt(min(found$table$diff.p.value[2:3]), 0.05)

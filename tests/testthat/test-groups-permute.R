@@ -50,14 +50,14 @@ test_that("what cannot be freed is refused", {
 
 test_that("the permutation tests hold on heavy tails, where normal theory does not", {
   withr::local_seed(1)
-  tables <- replicate(30, simplify = FALSE, {
+  results <- replicate(30, simplify = FALSE, {
     x <- scale_data(240, 2, 4) * sample(c(0.5, 1.5), 240, TRUE)
-    compare(x, permutations = 20, covariates = rep(1, 240), check = FALSE)$table
+    compare(x, permutations = 20, covariates = rep(1, 240), check = FALSE)
   })
-  p <- function(column) unlist(lapply(tables, function(table) table[[column]][-1]))
-  expect_gt(ks.test(p("diff.p.value"), "punif")$p.value, 0.01)
-  expect_lt(mean(p("diff.p.value") < 0.05), 0.12)
-  expect_gt(mean(p("diff.p.value") < 0.05), 0.25)
+  p <- function(robust) unlist(lapply(results, \(x) table_of_tests(x, robust)$diff.p.value[-1]))
+  expect_gt(ks.test(p(TRUE), "punif")$p.value, 0.01)
+  expect_lt(mean(p(TRUE) < 0.05), 0.12)
+  expect_gt(mean(p(FALSE) < 0.05), 0.25)
 })
 
 test_that("they are seeded, the same on any threads, and skipped on request", {
@@ -67,8 +67,9 @@ test_that("they are seeded, the same on any threads, and skipped on request", {
   expect_identical(compare(x, threads = 2)[results], one[results])
   expect_false(identical(compare(x, seed = 2)$table$diff.p.value, one$table$diff.p.value))
   plain <- compare(x, robust = FALSE)
-  expect_identical(plain$table, one$table[!grepl("robust|error", names(one$table))])
-  expect_output(print(one), "by permutation.*metric.*scalar.*strict.*by normal theory")
+  expect_identical(plain$table, table_of_tests(one, robust = FALSE))
+  expect_output(print(one), "by permutation.*metric.*scalar.*strict")
+  expect_no_match(capture.output(print(one)), "normal theory")
   expect_output(print(plain), "Measurement invariance.*by normal theory")
 })
 
@@ -105,7 +106,8 @@ test_that("every kind and design recovers the factors' means, and finds an item 
     list(cbind(cut_to(x[, 1:3], c(0.3, 0.4, 0.3)), x[, 4:8]), cor = "mixed"),
     list(with_gaps(x, 0.1), missing = "pairwise"), list(with_gaps(x, 0.1), missing = "fiml"),
     list(x, weights = runif(3000, 1, 3), cluster = rep(1:300, each = 10), strata = gl(10, 300)),
-    list(x, weights = rep(1:2, 1500), cluster = rep(1:300, 10)), list(x, weights = rep(1:2, 1500))
+    list(x, weights = rep(1:2, 1500), cluster = rep(1:300, 10)),
+    list(x, weights = rep(1:2, 1500), weight_type = "frequency")
   )
   for (case in cases) {
     found <- suppressMessages(do.call(compare, c(case, permutations = 15)))
@@ -113,7 +115,7 @@ test_that("every kind and design recovers the factors' means, and finds an item 
     expect_near(found$means[2, ] %*% turn, true_means, 0.12)
     expect_true(all(found$table$converged))
     # Frequencies that repeat rows are not the independent rows that they claim to be.
-    if (length(case) != 2 || is.null(case$weights)) {
+    if (is.null(case$weight_type)) {
       expect_gt(min(found$table[c("diff.p.value", "p.value")], na.rm = TRUE), 0.001)
     }
     case[[1]][1501:3000, 2] <- case[[1]][1:1500, 2]
@@ -130,7 +132,7 @@ test_that("ordinal items share thresholds first, as far as their categories allo
   table <- compare(five, cor = "polychoric")$table
   expect_identical(table$model, c("configural", "thresholds", shared_parameters))
   expect_identical(table$diff.df, c(NA, 16, 12, 6, 8))
-  expect_all_na(table$diff.p.value)
+  expect_gt(min(table$diff.p.value[-1]), 0.001)
   three <- compare(cut_to(x, c(0.3, 0.4, 0.3)), cor = "polychoric", permutations = 10)
   expect_identical(three$table$model, c("configural", shared_parameters))
   binary <- compare(x > 0.3, cor = "polychoric", permutations = 10)
@@ -170,7 +172,7 @@ test_that("each model works as a fit does", {
   withr::local_seed(1)
   data <- data.frame(invariant_data(400), site = rep(c("a", "b"), each = 400))[sample(800), ]
   data[3, 1] <- data$site[5] <- NA
-  found <- suppressMessages(idfa_groups(data, 2, site, rotation = "oblimin"))
+  found <- suppressMessages(idfa_groups(data, 2, site, rotation = "oblimin", missing = "listwise"))
   expect_identical(rownames(confint(found, model = "strict")), names(coef(found, model = "strict")))
   expect_identical(lengths(list(coef(found, model = "metric"), coef(found))), c(38L, 40L))
   expect_near(confint(found, "mean"), lapply(found$mean_intervals, function(x) x[2, ]))
@@ -189,7 +191,7 @@ test_that("each model works as a fit does", {
   expect_refusal(predict(found, data[1:8]), "argument", "`group`")
   expect_refusal(predict(found, data[1:2, 1:8], group = c("a", "z")), "argument", 'no group "z"')
 
-  varimax <- suppressMessages(idfa_groups(data, 2, site))
+  varimax <- suppressMessages(update(found, rotation = "varimax"))
   rotated <- idfa_rotate(varimax, "oblimin")
   expect_near(rotated[c("loadings", "Phi", "means")], found[c("loadings", "Phi", "means")], 1e-5)
   expect_near(rotated$mean_intervals, found$mean_intervals, 1e-3)
@@ -208,8 +210,7 @@ test_that("robust = FALSE skips the permutations, but keeps the models", {
   }
   skipped <- compare(cor = "polychoric", robust = FALSE)
   expect_near(coef(skipped), coef(compare(cor = "polychoric")))
-  expect_null(skipped$table$diff.p.value)
   expect_all_na(skipped$table$diff.p.value)
-  expect_output(print(skipped), "No permutation tests, because robust = FALSE")
+  expect_output(print(skipped), "because robust\\s+=\\s+FALSE")
   expect_caution(compare(cor = "spearman"), "ignored", "`free` is ignored")
 })

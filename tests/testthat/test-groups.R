@@ -16,7 +16,7 @@ test_that("the likelihoods and degrees of freedom are lavaan's", {
 test_that("under FIML the whole table is that of lavaan's one-factor models", {
   skip_if_not_installed("lavaan")
   data <- data.frame(with_gaps(x[, c(1, 3, 5, 7, 2)], 0.1), site)
-  table <- idfa_groups(data, 1, site, missing = "fiml")$table
+  table <- idfa_groups(data, 1, site, robust = FALSE)$table
   shared <- c("loadings", "intercepts", "residuals")
   for (row in 1:4) {
     equal <- if (row > 1) shared[seq_len(row - 1)] else ""
@@ -90,8 +90,8 @@ test_that("moments, matrices and frequencies give what the rows give", {
   counts <- rep(1:2, 185)
   rows <- rep(1:370, counts)
   expect_equal(
-    idfa_groups(x, 2, site, weights = counts, weight_type = "frequency")$table[1:15],
-    idfa_groups(x[rows, ], 2, site[rows])$table[1:15],
+    idfa_groups(x, 2, site, weights = counts, weight_type = "frequency", robust = FALSE)$table,
+    idfa_groups(x[rows, ], 2, site[rows], robust = FALSE)$table,
     tolerance = 1e-7
   )
 })
@@ -105,10 +105,12 @@ test_that("the item that differs is named, for each kind of difference", {
   )
   for (model in names(changes)) {
     x[other, 3] <- changes[[model]][other]
-    found <- idfa_groups(x, 2, other)
-    top <- found$contributions[found$contributions$model == model, ][1, ]
-    expect_identical(top$variable, "v3")
-    expect_lt(top$p.value, 1e-4)
+    for (robust in c(TRUE, FALSE)) {
+      found <- idfa_groups(x, 2, other, robust = robust)
+      top <- found$contributions[found$contributions$model == model, ][1, ]
+      expect_identical(top$variable, "v3")
+      expect_lt(top$p.value, 1e-4)
+    }
     freed <- idfa_groups(x, 2, other, free = setNames(list("v3"), model), robust = FALSE)
     change <- function(groups) groups$table$diff.statistic[groups$table$model == model]
     expect_near(top$statistic, change(found) - change(freed), 0.05)
@@ -132,7 +134,7 @@ test_that("an item that differs grossly cannot hide behind a factor", {
     }
   }
   # lavaan's refits, each with one of these parameters free
-  found <- idfa_groups(pupils[7:15], 3, pupils$school)$contributions
+  found <- idfa_groups(pupils[7:15], 3, pupils$school, robust = FALSE)$contributions
   gain <- function(model) with(found[found$model == model, ], setNames(statistic, variable))
   expect_near(gain("intercepts")[c("x7", "x3", "x8")], c(24.5, 19.7, 16.4), 0.06)
   expect_near(gain("uniquenesses")[c("x6", "x7", "x3", "x2")], c(4.8, 3.3, 1.7, 1.6), 0.06)
@@ -178,7 +180,7 @@ test_that("a group that cannot be fitted is named, and rows without one are coun
   flat <- replace(x, site == "west" & col(x) == 2, 1)
   expect_refusal(idfa_groups(flat, 2, site), "column", '"west".*`v2` is constant')
   emptied <- replace(x, site == "west" & col(x) == 2, NA)
-  expect_refusal(suppressMessages(idfa_groups(emptied, 2, site)), "rows", '"west".* has 0')
+  expect_refusal(idfa_groups(emptied, 2, site), "column", '"west".*`v2` is entirely missing')
   found <- expect_note(
     idfa_groups(x, 2, replace(site, 1:3, c(NA, NA, ""))), "3 rows without a group"
   )
@@ -287,11 +289,11 @@ test_that("Procrustes congruence ignores the rotation's noise, but not a real di
 
 test_that("a warning about the data comes once for all groups, and even if the fit fails", {
   x <- likert_data(200, 6, 2)
-  x$v1[1:5] <- 99
+  x$v1[1:5] <- 55
   found <- warnings_of(idfa_groups(x, 2, rep(1:2, 100), robust = FALSE))
-  expect_length(grep("^Column `v1` holds 99", found$warnings), 1)
-  for (fit in found$result$fits) expect_match(fit$doubts, "99")
-  expect_warning(try(idfa(cbind(x, copy = x$v2), 2), silent = TRUE), "99")
+  expect_length(grep("^Column `v1` holds 55", found$warnings), 1)
+  for (fit in found$result$fits) expect_match(fit$doubts, "55")
+  expect_warning(try(idfa(cbind(x, copy = x$v2), 2), silent = TRUE), "55")
 })
 
 test_that("failed permutations and replicates of groups are counted and told", {

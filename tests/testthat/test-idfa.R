@@ -84,7 +84,7 @@ test_that("a fit that stops early warns, and says what to do", {
 
 test_that("negative degrees of freedom are fitted, with a warning", {
   for (k in 4:5) {
-    fit <- expect_caution(idfa(swiss, k), "unidentified", "not identified")
+    fit <- expect_caution(idfa(swiss, k, check = FALSE), "unidentified", "not identified")
     expect_true(fit$converged)
     expect_null(fit$STATISTIC)
   }

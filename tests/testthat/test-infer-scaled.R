@@ -48,7 +48,7 @@ test_that("so are the likelihood ratio's, and the score statistic of incomplete 
   fit <- idfa(x, 1, robust = TRUE)
   products <- apply(scale(x) * sqrt(120 / 119), 1, tcrossprod)
   influences <- (products - rowMeans(products)) / 120
-  misfit <- fit$STATISTIC[[1]] * (1 - 3 / 120)
+  misfit <- glance(fit, robust = FALSE)$statistic * (1 - 3 / 120)
   expected <- plain_shifted(misfit, influences, residual_weights(fit, 0), 20)
   expect_near(summary(fit)$indices[names(expected)] / expected, 1, 1e-6)
 
@@ -98,9 +98,8 @@ test_that("the indices estimate those of the complete, continuous data", {
     expect_near(indices[["CFI"]], expected[["CFI"]], 0.03)
     expect_false(is.unsorted(indices[c("RMSEA_lower", "RMSEA", "RMSEA_upper")]))
   }
-  plain <- summary(idfa(thin, 1, missing = "fiml"))
+  plain <- summary(fits[[1]], robust = FALSE)
   expect_lt(plain$indices[["RMSEA"]], expected[["RMSEA"]] / 2)
-  expect_output(print(plain), "Report the scaled test and indices, because missing values")
 })
 
 test_that("true models of a real questionnaire's size pass, and those with a factor too few fail", {
@@ -143,10 +142,10 @@ test_that("the robust interval for RMSEA covers where misfit lies in a pair of s
   sigma[1, 2] <- sigma[2, 1] <- 0.75
   draw <- function(n) cut_to(matrix(rnorm(8 * n), n) %*% chol(sigma), c(0.75, 0.15, 0.07, 0.03))
   withr::local_seed(1)
-  population <- idfa(draw(4e5), 1, check = FALSE)
+  population <- idfa(draw(4e5), 1, cor = "pearson", robust = FALSE, check = FALSE)
   truth <- sqrt(2 * population$divergence / population$dof)
   covers <- replicate(200, {
-    fit <- idfa(draw(1000), 1, check = FALSE)
+    fit <- idfa(draw(1000), 1, cor = "pearson", check = FALSE)
     vapply(c(TRUE, FALSE), function(robust) {
       limits <- summary(fit, robust = robust)$indices[c("RMSEA_lower", "RMSEA_upper")]
       findInterval(truth, limits) == 1

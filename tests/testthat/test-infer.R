@@ -93,14 +93,14 @@ test_that("the scaled test and its indices are those of lavaan's MLM", {
   expect_near(
     summary(idfa(na.omit(bfi_items()), 5), robust = TRUE)$indices[["scaling"]], 1.187, 5e-4
   )
-  expect_false("scaling" %in% names(summary(idfa(x, 3))$indices))
+  expect_false("scaling" %in% names(summary(idfa(x, 3, robust = FALSE))$indices))
 })
 
 test_that("under FIML the scaling is near 1 for normal data, and finds heavy tails", {
   withr::local_seed(1)
   x <- factor_data(4000, 7, 2)
   scaling <- function(x) {
-    idfa(with_gaps(x, 0.1), 2, missing = "fiml", robust = TRUE)$inference$scaled$indices[["scaling"]]
+    idfa(with_gaps(x, 0.1), 2)$inference$scaled$indices[["scaling"]]
   }
   expect_near(scaling(x), 1, 0.07)
   size <- sample(c(0.5, 1.5), 4000, replace = TRUE)
@@ -133,27 +133,4 @@ test_that("every method follows the fit's `robust`, unless it is given its own",
   choice <- idfa_select(x, 1:2, robust = TRUE, folds = 0, simulations = 0)
   expect_near(choice$table$p.value[[2]], glance(fit)$p.value, 1e-6)
   expect_refusal(idfa(covmat = harman, factors = 2, robust = TRUE), "undefined", "raw data")
-})
-
-test_that("normal theory says so on data that are clearly not normal, and only there", {
-  withr::local_seed(1)
-  uses <- list(
-    confint, vcov, glance, function(fit) tidy(fit, conf.int = TRUE),
-    function(fit) idfa_bootstrap(fit, replicates = 2)
-  )
-  normal <- scale_data(300, 2, 6)
-  for (x in list(cut_to(normal), normal * sample(c(0.7, 1.3), 300, TRUE))) {
-    fit <- idfa(x, 2)
-    for (use in uses) {
-      expect_length(capture_messages(use(fit)), 1)
-      expect_message(use(fit), "robust = TRUE", class = "idfa_message_nonnormal")
-      expect_silent(use(idfa(x, 2, robust = FALSE)))
-    }
-    overview <- summary(fit)
-    expect_identical(overview$indices, summary(fit, robust = FALSE)$indices)
-    expect_output(print(overview), "Test of fit.*Scaled test of fit.*Report the scaled test")
-    expect_output(print(fit), "assumes normal data")
-  }
-  for (use in uses) expect_silent(use(idfa(normal, 2)))
-  for (n in rep(c(20, 150, 2000), 15)) expect_true(could_be_normal(idfa(scale_data(n, 3, 4), 1)))
 })

@@ -7,7 +7,8 @@ chosen <- function(x, ..., f = idfa) {
 test_that("the correlations suit the items, in every entry point", {
   normal <- withr::with_seed(1, scale_data(600, 2, 4))
   floor <- c(0.6, 0.15, 0.1, 0.08, 0.04, 0.03)
-  opposed <- cbind(cut_to(normal[, c(1, 2, 5, 6)], floor), cut_to(normal[, c(3:4, 7:8)], rev(floor)))
+  low <- c(1, 2, 5, 6)
+  opposed <- cbind(cut_to(normal[, low], floor), cut_to(normal[, -low], rev(floor)))
   graded <- list2DF(lapply(likert, ordered))
   cases <- list(
     pearson = normal, pearson = likert, pearson = cut_to(normal, floor), polychoric = graded,
@@ -15,9 +16,10 @@ test_that("the correlations suit the items, in every entry point", {
     polychoric = opposed, mixed = cbind(graded[1:4], factor_data(300, 8, 2)[, 5:8]),
     pearson = cbind(normal[, 1:6], normal[, 7:8] > 0)
   )
-  for (i in seq_along(cases)) expect_identical(chosen(cases[[i]]), paste(names(cases)[[i]], "listwise"))
+  expect_identical(unname(vapply(cases, chosen, "")), paste(names(cases), "listwise"))
   expect_identical(chosen(graded, f = idfa_select, simulations = 0), "polychoric listwise")
-  expect_identical(chosen(graded, gl(2, 150), f = idfa_groups, permutations = 10), "polychoric listwise")
+  compared <- chosen(graded, gl(2, 150), f = idfa_groups, permutations = 10)
+  expect_identical(compared, "polychoric listwise")
   expect_identical(chosen(1 * (factor_data(30, 40, 2) > 0)), "pearson listwise")
   expect_identical(chosen(graded, covariates = sin(1:300)), "pearson listwise")
   expect_identical(chosen(graded, robust = FALSE), "pearson listwise")
@@ -86,8 +88,9 @@ test_that("a result has one test, and normal theory has the same names", {
   expect_output(print(idfa(covmat = cov.wt(x), factors = 2)), "assumes normal data")
   compare <- function(...) idfa_groups(x, 2, gl(2, 150), permutations = 10, ...)
   groups <- compare()
-  expect_identical(setdiff(names(tidy(groups)), names(tidy(compare(robust = FALSE)))), "diff.p.error")
-  expect_equal(tidy(groups, robust = FALSE), tidy(compare(robust = FALSE)))
+  normal <- tidy(compare(robust = FALSE))
+  expect_identical(setdiff(names(tidy(groups)), names(normal)), "diff.p.error")
+  expect_equal(tidy(groups, robust = FALSE), normal)
 })
 
 test_that("whole-number weights must say what they are, unless a design does", {
@@ -116,7 +119,7 @@ test_that("update() keeps the choices of a fit, also of one that an earlier rele
   expect_identical(update(fit, ~ . - v1 - v2)$problem$options$cor, "polychoric")
   expect_identical(idfa(x[-(1:2)], 1)$problem$options$cor, "pearson")
   expect_identical(update(fit, covariates = sin(1:300))$problem$options$cor, "pearson")
-  graded <- list2DF(lapply(likert_data(200, 6, 1), ordered))
+  graded <- list2DF(lapply(likert_data(200, 6, 2), ordered))
   graded[1:5, 1] <- NA
   old <- readRDS(test_path("stored", "format-4-answers.rds"))$fit
   again <- suppressMessages(update(old, graded, factors = 2))

@@ -3,13 +3,15 @@ gappy[c(3, 8), 2] <- NA
 gappy[20, ] <- NA
 
 test_that("dropped rows are counted, and scores keep their positions", {
-  fit <- expect_note(idfa(gappy, 2, scores = "regression"), "1 empty row and 2 rows with missing")
+  fit <- expect_note(
+    idfa(gappy, 2, scores = "regression", missing = "listwise"), "1 empty row and 2 rows with"
+  )
   complete <- idfa(attitude[-c(3, 8, 20), ], 2, scores = "regression")
   expect_same_model(fit, complete)
   expect_identical(which(is.na(fit$scores[, 1])), c(3L, 8L, 20L))
   expect_near(fit$scores[-c(3, 8, 20), ], complete$scores)
   expect_output(print(fit), "Dropped 1 empty row")
-  expect_identical(expect_note(idfa(gappy, 2, missing = "fiml"), "1 empty row\\.")$n.obs, 29L)
+  expect_identical(expect_note(idfa(gappy, 2), "1 empty row\\.")$n.obs, 29L)
 })
 
 test_that("na.action decides otherwise if asked", {
@@ -59,7 +61,7 @@ test_that("whole weights equal repeating the rows", {
   weights <- rep_len(c(2, 0, 1, 3), 60)
   rows <- rep(1:60, weights)
   same <- function(x, ...) {
-    fit <- expect_note(idfa(x, 2, weights = weights, ...), "as frequencies")
+    fit <- idfa(x, 2, weights = weights, weight_type = "frequency", ...)
     repeated <- idfa(x[rows, ], 2, check = FALSE, ...) # wide data warn of repeated rows
     expect_same_model(fit, repeated)
     expect_equal(
@@ -78,12 +80,13 @@ test_that("whole weights equal repeating the rows", {
   expect_same_model(by_formula, idfa(x[rows, ], 2))
 })
 
-test_that("other weights follow cov.wt(), and withhold the test", {
+test_that("other weights follow cov.wt(), and have no test of normal theory", {
   weights <- seq(0.5, 2, length.out = 30)
   fit <- idfa(attitude, 2, weights = weights)
   expect_equal(fit$D, idfa(covmat = cov.wt(attitude, weights), factors = 2)$D, tolerance = 1e-6)
-  expect_null(fit$STATISTIC)
-  expect_output(print(fit), "weights are not frequencies")
+  plain <- update(fit, robust = FALSE)
+  expect_null(plain$STATISTIC)
+  expect_output(print(plain), "weights\\s+are\\s+not\\s+frequencies")
   expect_refusal(idfa(attitude, 2, weights = 1:3), "argument", "each of the 30 rows")
   expect_refusal(idfa(attitude, 2, weights = c(1, -1, 3:30)), "argument", "row 2")
   expect_refusal(idfa(attitude, 2, weights = c(NA, 2:30)), "argument", "row 1")

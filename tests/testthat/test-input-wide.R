@@ -91,7 +91,7 @@ test_that("rows that lack all the variables of a factor are scored 0 on it, and 
   full <- cbind(z[, 1] %o% rnorm(150), z[, 2] %o% rnorm(150)) + rnorm(24000)
   x <- full
   x[1:15, 151:300] <- NA
-  fit <- idfa(x, 2, missing = "fiml")
+  fit <- idfa(x, 2, rotation = "varimax")
   spread <- sort(apply(predict(fit)[1:15, ], 2, sd))
   expect_lt(spread[[1]], 0.2)
   expect_gt(spread[[2]], 0.7)

@@ -16,7 +16,7 @@ expect_local_maximum <- function(fit, x) {
 test_that("FIML on bfi has lavaan's likelihood and chi-square", {
   fit <- idfa(bfi_items(), 5, missing = "fiml")
   expect_near(logLik(fit), -112815.300, 1e-3)
-  expect_near(summary(fit)$indices[["uncorrected"]], 1748.106, 1e-3)
+  expect_near(summary(fit, robust = FALSE)$indices[["uncorrected"]], 1748.106, 1e-3)
   expect_identical(nobs(fit), 2800L)
 })
 
@@ -28,7 +28,7 @@ test_that("FIML agrees with lavaan on data with many gaps", {
   expect_near(c(AIC(fit), 300 * fit$divergence), lavaan::fitMeasures(peer, c("aic", "chisq")), 1e-3)
   expect_near(300 * null_divergence(fit), lavaan::fitMeasures(peer, "baseline.chisq"), 1e-3)
   expect_near(list(model_matrix(fit), fit$center), lavaan::fitted(peer), 1e-4)
-  expect_near(anova(idfa(x, 1, missing = "fiml"), fit)$Df[[2]], 6)
+  expect_near(diff(anova(idfa(x, 1), fit)$npar), 6)
 })
 
 test_that("the paper's step is monotone with missing data, and reaches the same optimum", {
@@ -71,8 +71,8 @@ test_that("FIML handles wide data and the boundary", {
 })
 
 test_that("on complete data FIML differs only in its divisor", {
-  fit <- idfa(attitude, 2, missing = "fiml")
-  plain <- idfa(attitude, 2)
+  fit <- idfa(attitude, 2, missing = "fiml", robust = FALSE)
+  plain <- idfa(attitude, 2, robust = FALSE)
   expect_same_model(fit, plain, 1e-5)
   expect_near(c(logLik(fit), fit$STATISTIC), c(logLik(plain), plain$STATISTIC), 1e-6)
   expect_equal(fit$D, plain$D * 29 / 30, tolerance = 1e-5)

@@ -11,7 +11,7 @@ test_that("polychoric and tetrachoric correlations and thresholds equal lavaan's
     expect_near(fit$thresholds, peer_correlations(items, output = "th"), 1e-8)
   }
   expect_named(fit$thresholds, names(x))
-  expect_output(print(fit), "No test of fit, because the correlations are polychoric")
+  expect_output(print(update(fit, robust = FALSE)), "No test of fit, because the correlations are")
   expect_refusal(idfa(swiss, 1, cor = "polychoric"), "column", "more than 12 distinct.*mixed")
   expect_refusal(idfa(x, 1, cor = "polychoric", missing = "fiml"), "argument", "pairwise")
 })
@@ -102,7 +102,7 @@ test_that("every route names the pairs that a filter question leaves undefined",
   pairs <- "`v1` with `v4`, `v1` with `v5` and `v1` with `v6`"
   for (cor in c("pearson", "spearman", "polychoric", "mixed")) {
     expect_refusal(suppressMessages(idfa(x, 3, missing = "pairwise", cor = cor)), "rows", pairs)
-    expect_refusal(idfa(x, 3, cor = cor), "column", pairs)
+    expect_refusal(idfa(x, 3, missing = "listwise", cor = cor), "column", pairs)
   }
   expect_caution(idfa(x, 3, missing = "fiml"), "sparse", pairs)
   expect_no_warning(idfa(x[-1], 2, missing = "fiml"))

@@ -1,4 +1,4 @@
-test_that("pairwise and Spearman correlations equal cor()'s, and have no test", {
+test_that("pairwise and Spearman correlations equal cor()'s, and have no normal theory", {
   x <- round(3 * factor_data(120, 7, 2))
   gappy <- with_gaps(x, 0.1)
   fits <- list(
@@ -9,7 +9,7 @@ test_that("pairwise and Spearman correlations equal cor()'s, and have no test", 
   expect_equal(fits[[2]]$correlation, cor(x, method = "spearman"))
   expect_equal(fits[[3]]$correlation, cor(gappy, use = "pairwise", method = "spearman"))
   for (fit in fits) {
-    expect_null(fit$STATISTIC)
+    expect_identical(glance(fit, robust = FALSE)$statistic, NA_real_)
     expect_null(summary(fit)$sphericity)
     expect_refusal(logLik(fit), "undefined", "pairwise|Spearman")
   }

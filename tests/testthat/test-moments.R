@@ -22,7 +22,7 @@ test_that("chunked equals whole, also when means are far larger than the spread"
   }
   fit <- idfa(idfa_moments(x), 2)
   expect_near(predict(fit, x[1:2, ]), predict(idfa(x, 2))[1:2, ], 1e-6)
-  expect_near(fit$STATISTIC, idfa(x, 2)$STATISTIC)
+  expect_near(fit$STATISTIC, idfa(x, 2, robust = FALSE)$STATISTIC)
 })
 
 test_that("merging matches columns by name, and counts dropped rows", {
@@ -45,7 +45,9 @@ test_that("merging matches columns by name, and counts dropped rows", {
 })
 
 test_that("weights and sparse chunks are taken", {
-  expect_moments_of(idfa_moments(x, weights = rep(1:2, 150)), x[rep(1:300, rep(1:2, 150)), ])
+  counts <- rep(1:2, 150)
+  counted <- idfa_moments(x, weights = counts, weight_type = "frequency")
+  expect_moments_of(counted, x[rep(1:300, counts), ])
   expect_refusal(idfa_moments(x, weights = rep(0.5, 300)), "argument", "whole")
   sparse <- sparse_data(50, 20)
   expect_moments_of(idfa_moments(sparse), as.matrix(sparse))

@@ -66,7 +66,7 @@ test_that("varimax leaves the stationary point that two equal clusters put it on
   sigma <- 0.64 * kronecker(matrix(c(1, 0.6, 0.6, 1), 2), matrix(1, 4, 4))
   diag(sigma) <- 1
   for (starts in list(NULL, 1)) {
-    fit <- idfa(covmat = sigma, factors = 2, rotate = list(starts = starts))
+    fit <- idfa(covmat = sigma, factors = 2, rotation = "varimax", rotate = list(starts = starts))
     expect_near(apply(fit$loadings, 1, sort), rep(0.8 * sqrt(c(0.1, 0.9)), 8), 1e-6)
   }
   expect_near(idfa_rotate(fit, "promax")$Phi[1, 2], 0.6, 0.02)

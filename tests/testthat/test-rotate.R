@@ -74,7 +74,7 @@ test_that("Kaiser normalisation is an option, and copes with zero communality", 
     }
   }
   expect_near(
-    idfa(mtcars, 3, rotate = list(normalize = FALSE))$loadings,
+    idfa(mtcars, 3, rotation = "varimax", rotate = list(normalize = FALSE))$loadings,
     factanal(mtcars, 3, control = list(rotate = list(normalize = FALSE, eps = 1e-14)))$loadings,
     1e-3
   )
@@ -101,7 +101,7 @@ test_that("several starts escape a rotation's local minimum", {
 })
 
 test_that("a target keeps its own order and signs", {
-  fit <- idfa(covmat = harman, factors = 4)
+  fit <- idfa(covmat = harman, factors = 4, rotation = "varimax")
   target <- -unclass(fit$loadings)[, 4:1]
   expect_near(idfa_rotate(fit, "targetT", Target = target)$loadings, target, 1e-3)
   expect_near(idfa_rotate(fit, "targetT", Target = target[24:1, ])$loadings, target, 1e-3)
@@ -153,7 +153,7 @@ test_that("rotations that cannot be done say why", {
 test_that("psych's tools take the loadings", {
   skip_if_not_installed("psych")
   local_null_device()
-  fit <- idfa(covmat = harman, factors = 4)
+  fit <- idfa(covmat = harman, factors = 4, rotation = "varimax")
   expect_near(
     diag(psych::factor.congruence(fit$loadings, factanal(covmat = harman, factors = 4))), 1
   )

@@ -51,7 +51,7 @@ test_that("answers that carry their number are read by it", {
   for (words in wordings) {
     for (convert in list(identity, factor, ordered)) {
       x <- each_item(items, function(z) convert(words[z]))
-      fit <- expect_note(idfa(x, 2), "own numbers")
+      fit <- expect_note(idfa(x, 2, cor = "pearson"), "own numbers")
       expect_near(fit$center, colMeans(items))
       expect_same_model(fit, plain)
       expect_near(quietly(sums(fit, x)), by_hand(items))
@@ -158,10 +158,12 @@ test_that("sums of new rows need only the key's columns", {
   expect_refusal(sums(fit, items[c(1, 3)]), "column", "`v5`")
 })
 
-test_that("sums offer to fill in dropped rows only where that can help", {
+test_that("rows that a fit dropped get the sums that they would get in it", {
   x <- replace(items, cbind(c(rep(1, 8), 2), c(1:8, 1)), NA)
-  expect_note(sums(quietly(idfa(x, 2, missing = "listwise"))), "dropped some rows")
-  expect_silent(sums(quietly(idfa(x, 2, missing = "pairwise"))))
+  dropping <- quietly(idfa(x, 2, missing = "listwise"))
+  found <- expect_silent(sums(dropping))
+  expect_identical(found, sums(quietly(idfa(x, 2))))
+  expect_identical(which(!complete.cases(found)), 1L)
 })
 
 test_that("a level that is no answer, and that nobody chose, shifts no number", {

@@ -103,7 +103,8 @@ test_that("imputed values are the normal conditional means, and the rest stay as
   expect_identical(imputed[!is.na(x)], x[!is.na(x)])
   expect_identical(is.na(predict(fit, type = "residuals")), is.na(x))
   expect_near(predict(fit, NA * x[1, , drop = FALSE], "imputed"), fit$center)
-  expect_note(predict(suppressMessages(idfa(x, 2)), type = "imputed"), "give the data as `newdata`")
+  dropping <- suppressMessages(idfa(x, 2, missing = "listwise"))
+  expect_near(predict(dropping, type = "imputed"), predict(dropping, x, "imputed"))
 })
 
 test_that("solve() inverts the fitted covariance, also at a zero uniqueness", {
@@ -144,7 +145,7 @@ test_that("FIML with covariates is lavaan's, also where values are missing by an
     paste("f =~", items), as.data.frame(x - predict(fit, NA * x, "imputed", covariates = sheet)),
     missing = "ml", std.lv = TRUE
   ))$se[1:6]
-  expect_near(sqrt(diag(vcov(fit)))[1:6] / errors, 1, 0.01)
+  expect_near(sqrt(diag(vcov(fit, robust = FALSE)))[1:6] / errors, 1, 0.01)
   expect_gt(summary(fit, robust = TRUE)$indices[["p_value"]], 0.01)
   expect_identical(idfa_bootstrap(fit, replicates = 5, seed = 1)$failed, 0L)
   choice <- idfa_select(x, 1:2, covariates = sheet, missing = "fiml")

@@ -1,6 +1,6 @@
 test_that("the indices of bfi have their known values, and agree with psych and lavaan", {
   x <- na.omit(bfi_items())
-  fit <- idfa(x, 5)
+  fit <- idfa(x, 5, robust = FALSE)
   overview <- summary(fit)
   indices <- overview$indices
   expect_near(

@@ -18,10 +18,9 @@ test_that("a fit with covariates is that of the residuals, with fewer observatio
   ))
   for (fit in fits) {
     expect_same_model(fit, expected)
-    expect_near(
-      list(fit$D, fit$STATISTIC, nobs(fit)), list(expected$D, expected$STATISTIC, 86), 1e-5
-    )
-    expect_near(confint(fit), confint(expected), 1e-5)
+    statistic <- glance(fit, robust = FALSE)$statistic
+    expect_near(list(fit$D, statistic, nobs(fit)), list(expected$D, expected$STATISTIC, 86), 1e-5)
+    expect_near(confint(fit, robust = FALSE), confint(expected), 1e-5)
   }
   plain <- idfa(left, 2)
   expect_near(vcov(fit, robust = TRUE), vcov(plain, robust = TRUE) * 90 / 86, 1e-6)
@@ -76,7 +75,7 @@ test_that("selection and the bootstrap adjust each part anew", {
   boot <- idfa_bootstrap(choice$fits[["2"]], x, 2, seed = 1)
   rows <- rep(1:90, with_seed(draw_seeds(2, 1)[[1]], resample(list(values = x))$weights))
   expected <- idfa(residuals(lm(x[rows, ] ~ batch + age, people[rows, ])), 2)
-  expect_near(boot$estimates[1, 17:24], expected$uniquenesses, 1e-5)
+  expect_near(boot$estimates[1, paste0("v", 1:8, ":uniqueness")], expected$uniquenesses, 1e-5)
 })
 
 test_that("what cannot be adjusted is refused by name", {
@@ -148,9 +147,11 @@ test_that("a covariate with many levels is absorbed, and gives what its dummy co
   for (weights in list(NULL, rep(0:3, 175) * (data$about[[1]] != "p7"))) {
     for (protect in list(NULL, data$about["dose"])) {
       fit <- function(covariates) {
-        suppressMessages(
-          idfa(x, 2, covariates = covariates, weights = weights, protect = protect, check = FALSE)
-        )
+        suppressMessages(idfa(
+          x, 2,
+          covariates = covariates, weights = weights, weight_type = "frequency", protect = protect,
+          check = FALSE
+        ))
       }
       absorbed <- fit(data$about[1:3])
       expanded <- fit(data$dummies)
@@ -203,7 +204,8 @@ test_that("absorbed levels work with new rows, folds, FIML, sparse and wide data
 test_that("only the categories of the fitted rows are counted", {
   x <- replace(factor_data(400, 6, 1), 1:120, NA)
   about <- data.frame(id = gl(100, 4), wave = gl(4, 1, 400))
-  fit <- suppressMessages(idfa(x, 1, covariates = about, subset = about$wave != 4))
+  kept <- about$wave != 4
+  fit <- suppressMessages(idfa(x, 1, covariates = about, subset = kept, missing = "listwise"))
   expect_match(describe_input(fit)[[1]], "id .70 categories. and wave .3 categories")
 })
 

@@ -14,8 +14,8 @@ test_that("objects of format 1 still work", {
   expect_same_model(
     idfa(attitude, 2, start = stored$plain, rotation = "oblimin"), stored$plain, 1e-3
   )
-  fresh <- idfa(covmat = ability.cov, factors = 2)
-  expect_near(confint(idfa_rotate(stored$covmat)), confint(fresh), 1e-5)
+  fresh <- idfa(covmat = ability.cov, factors = 2, rotation = "varimax")
+  expect_near(confint(idfa_rotate(stored$covmat, "varimax")), confint(fresh), 1e-5)
   # The stored varimax is that of stats, which stops short.
   expect_near(confint(stored$covmat) - coef(stored$covmat), confint(fresh) - coef(fresh), 1e-3)
   expect_equal(

@@ -62,7 +62,7 @@ test_that("no text of the user's becomes syntax", {
   texted <- idfa_label(fit, variables = c(rating = "x\nF =~ y"))
   expect_identical(idfa_syntax(texted, "esem"), idfa_syntax(fit, "esem"))
   withr::local_options(OutDec = ",")
-  expect_no_match(sub("^#[^\n]*", "", idfa_syntax(fit, "esem"), perl = TRUE), ",")
+  expect_no_match(gsub("#[^\n]*", "", idfa_syntax(fit, "esem"), perl = TRUE), ",")
 })
 
 test_that("the comments give the arguments with which lavaan matches the fit", {
@@ -76,8 +76,8 @@ test_that("the comments give the arguments with which lavaan matches the fit", {
   expect_match(comments(mixed, cor = "mixed"), "estimates will differ")
   expect_match(comments(with_gaps(x, 0.1), missing = "pairwise"), "estimates will differ")
   expect_match(comments(x, cor = "spearman"), "rank()", fixed = TRUE)
-  expect_match(comments(x, weights = rep(1:2, 150)), "repeat each row")
-  expect_false(grepl("give lavaan", comments(x)))
+  expect_match(comments(x, weights = rep(1:2, 150), weight_type = "frequency"), "repeat each row")
+  expect_false(grepl("give lavaan", comments(x, robust = FALSE)))
 })
 
 test_that("the advised arguments reproduce the fit, whatever the variables' units", {

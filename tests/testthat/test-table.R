@@ -43,7 +43,7 @@ test_that("logical and ordered columns are read by value and by level", {
   codes <- findInterval(attitude$rating, c(0, 55, 70))
   levels <- c("low", "mid", "high")
   x <- with_column(ordered(levels[codes], levels))
-  fit <- idfa(x, 2, scores = "regression")
+  fit <- idfa(x, 2, scores = "regression", cor = "pearson")
   expect_same_model(fit, idfa(with_column(codes), 2))
   top <- codes == 3
   expect_near(predict(fit, droplevels(x[top, ])), fit$scores[top, ])
@@ -59,10 +59,11 @@ test_that("SPSS user-missing codes are missing", {
   x$rating <- haven::labelled_spss(replace(x$rating, 1, 999), c(refused = 999), na_values = 999)
   x$raises <- haven::labelled_spss(replace(x$raises, 2, -8), na_range = c(-Inf, 0))
   x$advance <- haven::labelled(x$advance, c(none = 0))
-  fit <- expect_note(idfa(x, 2), "Dropped 2 rows")
+  fit <- expect_note(idfa(x, 2, missing = "listwise"), "Dropped 2 rows")
   expect_same_model(fit, idfa(attitude[-(1:2), ], 2))
   reversed <- ~ I(100 - rating) + scale(raises) + learning + complaints
-  expect_same_model(suppressMessages(idfa(reversed, 1, x)), idfa(reversed, 1, attitude[-(1:2), ]))
+  complete <- idfa(reversed, 1, attitude[-(1:2), ])
+  expect_same_model(suppressMessages(idfa(reversed, 1, x, missing = "listwise")), complete)
   expect_near(predict(fit, x[1, ]), predict(fit, transform(attitude[1, ], rating = NA)))
 })
 
@@ -143,11 +144,11 @@ test_that("a formula keeps the constants it used, and takes any number of column
 test_that("numbers and ordered factors are never confused", {
   items <- round(attitude / 20) - 1
   graded <- as.data.frame(lapply(items, ordered, levels = -1:5))
-  fit <- idfa(graded, 1)
+  fit <- idfa(graded, 1, cor = "pearson")
   expect_equal(predict(fit, items), predict(fit))
   expect_equal(predict(fit, as.matrix(items)), predict(fit))
   expect_refusal(predict(fit, items + 10), "column", "levels not seen before")
-  expect_refusal(predict(idfa(items, 1), graded), "column", "the fit had numbers")
+  expect_refusal(predict(idfa(items, 1, cor = "pearson"), graded), "column", "the fit had numbers")
   expect_refusal(idfa_moments(list(items, graded[30:1, ])), "partition", "different levels")
 })
 
