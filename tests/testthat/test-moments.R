@@ -48,7 +48,7 @@ test_that("weights and sparse chunks are taken", {
   counts <- rep(1:2, 150)
   counted <- idfa_moments(x, weights = counts, weight_type = "frequency")
   expect_moments_of(counted, x[rep(1:300, counts), ])
-  expect_refusal(idfa_moments(x, weights = rep(0.5, 300)), "argument", "whole")
+  expect_refusal(idfa_moments(x, weights = rep(0.5, 300)), "argument", "only frequency")
   sparse <- sparse_data(50, 20)
   expect_moments_of(idfa_moments(sparse), as.matrix(sparse))
 })

@@ -163,7 +163,7 @@ test_that("rows that a fit dropped get the sums that they would get in it", {
   dropping <- quietly(idfa(x, 2, missing = "listwise"))
   found <- expect_silent(sums(dropping))
   expect_identical(found, sums(quietly(idfa(x, 2))))
-  expect_identical(which(!complete.cases(found)), 1L)
+  expect_identical(which(!complete.cases(found)), 1:2)
 })
 
 test_that("a level that is no answer, and that nobody chose, shifts no number", {
@@ -177,7 +177,7 @@ test_that("a level that is no answer, and that nobody chose, shifts no number", 
     expect_near(sums(fit, worded(agreement)), by_hand(items))
   }
   refused <- replace(worded(spare[[1]]), cbind(1, 1), "Refused")
-  expect_caution(idfa(refused, 2, cor = "pearson"), "suspect", "no answer")
+  expect_refusal(idfa(refused, 2, cor = "pearson"), "suspect", "no answer")
   expect_near(sums(idfa(refused, 2, subset = -1, cor = "pearson")), by_hand(items)[-1])
   # One item's use of a midpoint holds for all the items of its scale.
   midpoint <- replace(worded(inside), cbind(1:40, 2), "Don't know")

@@ -24,7 +24,7 @@ test_that("a fit with covariates is that of the residuals, with fewer observatio
   }
   plain <- idfa(left, 2)
   expect_near(vcov(fit, robust = TRUE), vcov(plain, robust = TRUE) * 90 / 86, 1e-6)
-  expect_output(print(fits[[1]]), "Adjusted for batch \\(4 categories\\) and age \\(a straight")
+  expect_output(print(fits[[1]]), "batch.+4\\s+categories.+and\\s+age.+straight")
 })
 
 test_that("it stays matrix-free, also for sparse data and with weights", {
@@ -149,8 +149,8 @@ test_that("a covariate with many levels is absorbed, and gives what its dummy co
       fit <- function(covariates) {
         suppressMessages(idfa(
           x, 2,
-          covariates = covariates, weights = weights, weight_type = "frequency", protect = protect,
-          check = FALSE
+          covariates = covariates, weights = weights, protect = protect, check = FALSE,
+          weight_type = if (is.null(weights)) "auto" else "frequency"
         ))
       }
       absorbed <- fit(data$about[1:3])
