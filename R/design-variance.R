@@ -1,4 +1,4 @@
-# The variance of estimates under a sampling design, by linearisation or by resampling. Folds for
+# The variance of estimates under a sampling design, by linearisation or by replicates. Folds for
 # cross-validation and effective sample sizes are here too.
 
 # Returns how the rows' influences add up to a design-based covariance: see Units in influence.h.
@@ -52,6 +52,30 @@ jackknife_inflations <- function(sample, units) {
   list(units = own, strata = by_stratum(own) + absent)
 }
 
+# Tells whether the clusters are too few for sampling_units(). It knows a cluster's leverage only by
+# its weight, but a cluster with unusual values has far more. Rubin's rules have no such jackknife.
+needs_jackknife <- function(sample) {
+  !is_unclustered(sample) && count_units(sample) < 50 && count_imputations(sample) == 1L
+}
+
+# Returns the replicates of the stratified delete-one jackknife: weights(i) gives the rows' weights
+# in replicate i, and `multipliers` weight the replicates' squared deviations from the estimate.
+# Deleting any of a stratum's units outside the domain gives the same replicate, which is made once.
+jackknife_plan <- function(sample) {
+  units <- design_units(sample)
+  sizes <- pmax(units$sizes, 2)
+  of_unit <- as.integer(units$stratum)
+  stratum <- c(of_unit, unique(of_unit))
+  times <- c(units$copies, (sizes - units$present)[unique(of_unit)])
+  multipliers <- times * (units$factors * (1 - 1 / sizes))[stratum]
+  needed <- which(multipliers > 0)
+  list(multipliers = multipliers[needed], weights = function(i) {
+    own <- stratum[[needed[[i]]]]
+    counts <- (seq_along(of_unit) != needed[[i]]) / (1 - (of_unit == own) / sizes[[own]])
+    weights_of_counts(cbind(counts), units, sample)[, 1L]
+  })
+}
+
 # Returns the design-based variances of the columns' weighted means or, if `full`, their covariance.
 variance_of_mean <- function(values, sample, full = FALSE) {
   weights <- row_weights(sample)
@@ -78,8 +102,8 @@ resample <- function(sample) {
   if (is_simple_random(sample)) {
     return(replace(sample, "weights", list(tabulate(ceiling(n * stats::runif(n)), n))))
   }
+  if (!is.null(why_no_variance(sample))) abort("undefined", why_no_variance(sample))
   units <- design_units(sample)
-  if (length(units$copies) == 1L) abort("undefined", "One cluster cannot be resampled.")
   sizes <- pmax(units$sizes, 2)[units$present > 0]
   counts <- Map(function(copies, size) {
     drawn <- size - !is.null(sample$strata)
@@ -95,6 +119,18 @@ resample <- function(sample) {
     abort("rows", "The resample has none of a subpopulation's few ", unit_name(sample), "s.")
   }
   replace(sample, "weights", list(weights))
+}
+
+# Returns a row of noise(n) for each row of the sample. The rows of a cluster have a part in common,
+# whose share of the variance is the mean of the intraclass correlations `icc`.
+clustered_noise <- function(sample, noise, icc) {
+  own <- noise(nrow(sample$values))
+  if (is.null(icc) || is_unclustered(sample)) {
+    return(own)
+  }
+  share <- min(max(mean(icc, na.rm = TRUE), 0), 1)
+  numbers <- cluster_numbers(sample)
+  sqrt(1 - share) * own + sqrt(share) * noise(max(numbers))[numbers, , drop = FALSE]
 }
 
 # Returns a matrix with the weight of each row in each fold. A frequency is divided among the folds

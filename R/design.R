@@ -215,7 +215,16 @@ design_units <- function(sample) {
 
 count_units <- function(sample) sum(design_units(sample)$copies)
 
-is_one_cluster <- function(sample) !is_unclustered(sample) && count_units(sample) == 1
+# Returns the reason and a remedy if the clusters are too few for a variance, or NULL. From under 8,
+# it may be several times too small or too large.
+why_no_variance <- function(sample) {
+  if (!is_unclustered(sample) && count_units(sample) < 8) {
+    paste0(
+      "Standard errors and intervals need at least 8 clusters, but the rows are in ",
+      count_units(sample), ". To describe only these clusters, name them in `covariates` instead."
+    )
+  }
+}
 
 unit_name <- function(sample) if (is.null(sample$cluster)) "row" else "cluster"
 
@@ -239,16 +248,17 @@ effective_share <- function(sample) {
   sum(squares)^2 / sum(squares^2 / units$copies) / sum(units$copies)
 }
 
-# Tells whether a few units carry most of the weight, in which case the test of fit rejects true
-# models too often. The limits come from the simulated designs of the calibration.
+effective_units <- function(sample) effective_share(sample) * count_units(sample)
+
+# Tells whether a few units carry most of the weight, in which case the test of fit needs a
+# simulated reference. The limits here and below come from the designs of the calibration.
 has_dominant_units <- function(sample) {
-  if (is.null(why_not_iid(sample))) {
-    return(FALSE)
-  }
-  share <- effective_share(sample)
-  effective <- share * count_units(sample)
-  effective < 6 || share < 0.15 && effective < 100
+  !is.null(why_not_iid(sample)) &&
+    effective_units(sample) < if (effective_share(sample) < 0.15) 100 else 6
 }
+
+# Tells whether so few clusters carry the weight that even that reference does not hold.
+has_dominant_clusters <- function(sample) !is_unclustered(sample) && effective_units(sample) < 6
 
 # Returns the degrees of freedom of the t distribution for intervals.
 design_df <- function(sample) {
@@ -271,12 +281,6 @@ describe_design <- function(sample) {
     if (length(within) > 0L) paste0("Rows in ", paste(within, collapse = " within "), "."),
     if (!is.null(sample$cluster) && sum(units$sizes) > length(unique(sample$cluster))) {
       paste0("The whole sample has ", count_of(sum(units$sizes), "cluster"), ".")
-    },
-    if (has_dominant_units(sample)) {
-      paste0(
-        "A few ", unit_name(sample), "s carry most of the weight, so tests of fit reject true ",
-        "models too often."
-      )
     }
   )
 }

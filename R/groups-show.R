@@ -61,7 +61,6 @@ groups_header <- function(x) {
   sizes <- ifelse(is.na(x$n), "", paste0(" (", big_number(x$n), ")"))
   freed <- Filter(length, freed_variables(x))
   rivalled <- names(Filter(has_close_rival, x$fits))
-  dominated <- names(Filter(function(fit) has_dominant_units(fit$problem$sample), x$fits))
   c(
     paste0(
       "Comparison of ", count_of(first$factors, "factor"), " for ",
@@ -78,12 +77,7 @@ groups_header <- function(x) {
         "intervals ignore it, and the groups may differ only in which optimum they reach."
       )
     },
-    if (length(dominated) > 0L) {
-      paste0(
-        "In ", enumerate(dominated), ", a few rows or clusters carry most of the weight, so the ",
-        "tests of each model's own fit reject too often."
-      )
-    },
+    describe_reference(Filter(function(fit) !is.null(fit$inference$scaled), x$fits)),
     if (any(x$failed > 0L)) {
       failed <- x$failed[x$failed > 0L]
       paste0("Failed and left out: ", enumerate(paste(failed, "of the", names(failed))), ".")

@@ -7,21 +7,42 @@ refuse_errors <- function(reason, remedy) abort("undefined", describe_no_errors(
 parameter_covariance <- function(fit, inference, full) {
   if (!is.null(inference$no_errors)) abort("undefined", inference$no_errors)
   robust <- inference$robust
-  units <- if (robust) sampling_units(fit$problem$sample, leverage = TRUE)
+  sample <- fit$problem$sample
+  units <- if (robust) sampling_units(sample, leverage = TRUE)
   covariance <- sampling_covariance(units, fit, full)
   if (is.null(covariance)) {
     refuse_errors("its information matrix is singular", "Use fewer factors, or idfa_bootstrap().")
   }
   report_rival(fit)
-  if (robust && count_units(fit$problem$sample) < 8) {
-    inform(
-      "input", "These errors rest on only ", count_of(count_units(fit$problem$sample), "cluster"),
-      ", so each may be several times too small or too large."
-    )
+  covariance <- if (robust && needs_jackknife(sample)) {
+    jackknife_covariance(fit, full)
+  } else {
+    covariance * if (robust) row_weights(sample)$n / fit$n.obs else 1 / fit$n.obs
   }
   covariance[is_fixed(fit), ] <- NA
   if (full) covariance[, is_fixed(fit)] <- NA
-  covariance * if (robust) row_weights(fit$problem$sample)$n / fit$n.obs else 1 / fit$n.obs
+  covariance
+}
+
+# Returns the covariance of the delete-one jackknife, which refits the model without each cluster.
+jackknife_covariance <- function(fit, full) {
+  sample <- fit$problem$sample
+  plan <- jackknife_plan(sample)
+  replicate <- function(i) {
+    other <- refit(fit, replace(sample, "weights", list(plan$weights(i))), starts = 1L)
+    values <- values_like(fit, unrotated_loadings(other), other$uniquenesses)
+    unname(values - parameter_values(fit)) * sqrt(plan$multipliers[[i]])
+  }
+  deviations <- map_tasks(
+    seq_along(plan$multipliers), replicate,
+    seed = fit$control$seed, here = TRUE,
+    progress = progress_reporter("Standard errors", fit$control$verbose)
+  )
+  for (failure in deviations[is_failure(deviations)]) {
+    refuse_errors("it cannot be repeated without one of its clusters", conditionMessage(failure))
+  }
+  deviations <- do.call(cbind, deviations)
+  if (full) tcrossprod(deviations) else cbind(rowSums(deviations^2))
 }
 
 # Returns the sandwich covariance over the sampling `units`. If `units` is NULL, it returns the

@@ -13,6 +13,10 @@
 #' strata, reduced by Satterthwaite's approximation where weights or cluster sizes are unequal. In a
 #' subpopulation of under 100 rows, a standard error can be somewhat smaller than the jackknife's.
 #'
+#' With under 50 clusters and no imputations, the errors are the delete-one jackknife's own: the
+#' model is refitted without each cluster, within any strata. With under 8 clusters there are no
+#' standard errors or intervals, from the bootstrap either.
+#'
 #' For a fit to a matrix, or with `robust = FALSE`, the standard errors rest on normal theory: the
 #' expected information, or the observed information under `missing = "fiml"`. For questionnaire
 #' items such intervals are too short. They agree with `efa()` of lavaan 0.7 to 1e-4 under the same

@@ -5,14 +5,20 @@
 # freedom to each factor, and the estimated variance of a correlation falls short by about 4 / N.
 quadratic_multiplier <- function(fit) max(fit$n.obs - fit$factors - 4, 1)
 
-# Returns Browne's reweighted least squares statistic for `model`, which is from refitted(), divided
-# by its `scaling` factor, and the indices of fit. `effective` is the effective_df(). With the ridge
-# in Sigma, the quadratic form is tr((Sigma^-1 (Sigma0 - Sigma))^2) / 2.
+# Returns the form in Browne's reweighted least squares statistic for `model`, which is from
+# refitted(). With the ridge in Sigma, it is tr((Sigma^-1 (Sigma0 - Sigma))^2) / 2.
+quadratic_form <- function(fit, model) {
+  implied <- implied_correlation(model)
+  weighted <- solve(plus_ridge(implied, model$ridge), filled_correlation(fit) - implied, tol = 0)
+  sum(weighted * t(weighted)) / 2
+}
+
+# Returns the indices of fit from that statistic, divided by its `scaling` factor. `effective` is
+# the effective_df().
 quadratic_indices <- function(fit, model, scaling, effective) {
   df <- fit$dof
   implied <- implied_correlation(model)
-  weighted <- solve(plus_ridge(implied, model$ridge), filled_correlation(fit) - implied, tol = 0)
-  form <- sum(weighted * t(weighted)) / 2
+  form <- quadratic_form(fit, model)
   statistic <- quadratic_multiplier(fit) * form / scaling
   # `signal` is the share of the statistic that is not noise. Its floor keeps `rates` finite.
   signal <- max(1 - df / statistic, 0.01)
@@ -28,7 +34,7 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   log_dets <- vapply(populations$matrices, function(x) log_determinant(stats::cov2cor(x)), 0)
   null <- max(-sum(populations$weights * log_dets), discrepancy)
   c(
-    statistic = statistic, uncorrected = fit$n.obs * form / scaling, scaling = scaling,
+    uncorrected = fit$n.obs * form / scaling, scaling = scaling,
     RMSEA = sqrt(max(discrepancy, 0) / df), RMSEA_lower = limit(0.95, min(rates)),
     RMSEA_upper = limit(0.05, max(rates)),
     TLI = if (null > 0) 1 - (discrepancy / df) / (null / null_degrees(fit)) else NA,
@@ -36,13 +42,11 @@ quadratic_indices <- function(fit, model, scaling, effective) {
   )
 }
 
-# Returns the test and indices under FIML. The likelihood ratio is too large in small samples, so
-# the test uses the `score` statistic. The indices come from the unrestricted model's correlations,
-# and so estimate those of complete data.
-score_test_indices <- function(fit, score, scaling, effective) {
+# Returns the indices under FIML. They come from the unrestricted model's correlations, and so
+# estimate those of complete data.
+score_test_indices <- function(fit, scaling, effective) {
   indices <- quadratic_indices(fit, refitted(fit, 0), scaling$matrix, effective)
-  indices[c("statistic", "uncorrected", "scaling")] <- c(
-    quadratic_multiplier(fit) * score / scaling$model,
+  indices[c("uncorrected", "scaling")] <- c(
     2 * fit$n.obs * fit$divergence / scaling$likelihood, scaling$likelihood
   )
   indices

@@ -7,6 +7,39 @@ test_ridge <- function(fit) min(max(fit$ridge, 1), 3)
 # estimates of the population's ML discrepancy from the model (`discrepancy`) and from the
 # independence model (`null`).
 scaled_test <- function(fit) {
+  found <- scaled_statistic(fit)
+  if (is.null(found)) {
+    return("some parameters are not identified")
+  }
+  reference <- list(ratio = 1)
+  if (has_dominant_units(fit$problem$sample)) {
+    reference <- simulated_reference(fit, found$statistic)
+    if (is.null(reference)) {
+      return("a few rows carry most of the weight, and most samples like this cannot be tested")
+    }
+  }
+  scaling <- lapply(found$scaling, `*`, reference$ratio)
+  effective <- min(found$effective, reference$effective)
+  indices <- if (is.null(found$rows)) {
+    quadratic_indices(fit, found$model, scaling$model, effective)
+  } else if (is.null(scaling$likelihood)) {
+    likelihood_ratio_indices(fit, scaling, found$rows$complete)
+  } else {
+    score_test_indices(fit, scaling, effective)
+  }
+  statistic <- scaled_and_shifted(found$statistic / reference$ratio, fit$dof, effective)
+  test <- chi_square_test(statistic, fit$dof)
+  population <- indices[c("discrepancy", "null")]
+  indices <- c(test, indices[!names(indices) %in% c(names(test), names(population))])
+  list(indices = indices, population = population)
+}
+
+# Returns the `statistic` over its scaling factor, with all the `scaling` factors, the `effective`
+# degrees of freedom and the `model` that was tested, or NULL if that is not identified. If the test
+# rests on the likelihood, `rows` has their influences. The likelihood ratio is multiplied by
+# 1 - 3 / N, as the estimated scaling factor falls short by about that much in small samples. Under
+# FIML it is too large in small samples, and the score statistic takes its place.
+scaled_statistic <- function(fit) {
   by_likelihood <- is.null(kind_of(fit)$why_not_normal) && fit$ridge == 0
   model <- if (by_likelihood) fit else refitted(fit, test_ridge(fit))
   influence <- kind_of(fit)$influence(fit)
@@ -16,31 +49,26 @@ scaled_test <- function(fit) {
   )
   means <- unlist(expected[!names(expected) %in% c("trace_ratio", "score")])
   if (is.null(means) || !all(is.finite(means) & means > 0)) {
-    return("some parameters are not identified")
+    return(NULL)
   }
   # A statistic's scaling factor is its expectation divided by its degrees of freedom.
   df <- ifelse(names(means) == "null", null_degrees(fit), fit$dof + length(model$heywood))
   scaling <- as.list(row_weights(fit$problem$sample)$n * means / df)
-  effective <- effective_df(expected$trace_ratio, fit)
-  indices <- if (!by_likelihood) {
-    quadratic_indices(fit, model, scaling$model, effective)
-  } else if (is.null(expected$score)) {
-    likelihood_ratio_indices(fit, scaling, influence$complete)
+  unscaled <- if (by_likelihood && is.null(expected$score)) {
+    likelihood_ratio(fit) * max(1 - 3 / fit$n.obs, 0)
   } else {
-    score_test_indices(fit, expected$score, scaling, effective)
+    quadratic_multiplier(fit) * if (by_likelihood) expected$score else quadratic_form(fit, model)
   }
-  test <- chi_square_test(scaled_and_shifted(indices[["statistic"]], fit$dof, effective), fit$dof)
-  population <- indices[c("discrepancy", "null")]
-  indices <- c(test, indices[!names(indices) %in% c(names(test), names(population))])
-  list(indices = indices, population = population)
+  list(
+    statistic = unscaled / scaling$model, scaling = scaling, model = model,
+    effective = effective_df(expected$trace_ratio, fit), rows = if (by_likelihood) influence
+  )
 }
 
-# Returns the Satorra-Bentler scaled likelihood ratio and its indices. The statistic is multiplied
-# by 1 - 3 / N, as the estimated scaling factor falls short by about that much in small samples.
+# Returns the indices of the Satorra-Bentler scaled likelihood ratio.
 likelihood_ratio_indices <- function(fit, scaling, rows) {
   spread <- max(discrepancy_spread(fit, rows), scaling$model, na.rm = TRUE)
   indices <- c(test_indices(fit, scaling$model, scaling$null, spread), scaling = scaling$model)
-  indices[["statistic"]] <- indices[["statistic"]] * max(1 - 3 / fit$n.obs, 0)
   noise <- c(scaling$model * fit$dof, scaling$null * null_degrees(fit)) /
     bartlett_size(fit$n.obs, length(fit$D), c(fit$factors, 0))
   c(indices, 2 * c(discrepancy = fit$divergence, null = null_divergence(fit)) - noise)

@@ -17,7 +17,7 @@ choose_inference <- function(fit, robust) {
   inference["no_test"] <- list(if (fit$dof <= 0) {
     paste("the degrees of freedom are", fit$dof)
   } else if (inference$robust) {
-    why_no_sandwich(fit) %||% why_no_comparison(fit) %||% why_too_large_to_scale(fit)
+    why_no_sandwich(fit) %||% why_no_comparison(fit) %||% why_no_scaling(fit)
   } else {
     why_no_comparison(fit) %||% inference$no_likelihood
   })
@@ -78,15 +78,16 @@ why_no_sandwich <- function(fit) {
     paste("the correlations of", quote_names(notes$rare), "were set to 0")
   } else if (!is.null(notes$smoothed)) {
     "the correlations were smoothed"
-  } else if (is_one_cluster(fit$problem$sample)) {
-    "its rows are all in one cluster"
   }
 }
 
-why_too_large_to_scale <- function(fit) {
+why_no_scaling <- function(fit) {
   p <- length(fit$D)
   work <- nrow(fit$problem$sample$values) * (p + 30)^2 * (fit$factors + 10)
-  if (p > kind_of(fit)$most_scaled || work > 1e10) {
+  if (has_dominant_units(fit$problem$sample)) work <- 10 * work # for its simulated reference
+  if (has_dominant_clusters(fit$problem$sample)) {
+    "the clusters are too few or too unequal: they count as fewer than 6 of one size"
+  } else if (p > kind_of(fit)$most_scaled || work > 1e10) {
     "the data are too large to scale it (see ?summary.idfa)"
   }
 }
@@ -99,10 +100,10 @@ why_no_errors <- function(fit, inference) {
     "This fit has not converged. Fit again with a larger `max_iter` or `tol`."
   } else if (degrees_of_freedom(length(fit$D), fit$factors) < 0) {
     describe_no_errors("the loadings are not identified", "Use fewer factors.")
+  } else if (!is.null(why_no_variance(sample))) {
+    why_no_variance(sample)
   } else if (!is.null(fit$problem$estimate$notes$rare)) {
     describe_no_errors(why_no_sandwich(fit), "Leave such items out.")
-  } else if (is_one_cluster(sample)) {
-    describe_no_errors(why_no_sandwich(fit), "No interval can be had without more clusters.")
   } else if (fit$n.obs <= length(fit$D)) {
     describe_conflict(conflict_among(c("errors", "wide")))
   } else {

@@ -94,6 +94,7 @@ select_report <- function(x, paper = FALSE) {
     table_block(
       "Fit by number of factors", cells, c(
         if (defined[[1L]] && fit$inference$robust) "The test and RMSEA are scaled.",
+        if (defined[[1L]] && fit$inference$robust) describe_reference(list(fit)),
         if (!all(table$converged)) {
           paste0("NOT CONVERGED: ", enumerate(table$factors[!table$converged]), ".")
         },

@@ -61,7 +61,7 @@ fit_report <- function(fit, style) {
   }
   blocks <- under_header(fit_header(fit), loadings_blocks(fit, style, columns), style)
   test <- c(statistic = unname(fit$STATISTIC), df = fit$dof, p_value = unname(fit$PVAL))
-  c(blocks, list(describe_test(test, fit$inference$no_test, fit$inference$robust)))
+  c(blocks, list(describe_test(test, fit$inference$no_test, fit$inference$robust, fit)))
 }
 
 # With `protect` and very many variables, such as genes, the loadings tell little. The report shows
@@ -208,12 +208,19 @@ describe_heywood <- function(fit) {
 }
 
 # `test` has a statistic, df and p_value, unless it is `untested` for the reason given.
-describe_test <- function(test, untested, robust) {
+describe_test <- function(test, untested, robust, fit) {
   if (!is.null(untested)) {
     return(at_console(paste0("No test of fit, because ", untested, ".")))
   }
   text <- do.call(describe_chi_square, as.list(test[c("statistic", "df", "p_value")]))
-  paste0(if (robust) "Scaled test" else "Test", " of fit: ", text, ".")
+  text <- paste0(if (robust) "Scaled test" else "Test", " of fit: ", text, ".")
+  c(text, if (robust) describe_reference(list(fit)))
+}
+
+describe_reference <- function(fits) {
+  if (any(vapply(fits, function(fit) has_dominant_units(fit$problem$sample), NA))) {
+    "The test of fit is calibrated on samples simulated from the model, with this uneven design."
+  }
 }
 
 describe_chi_square <- function(statistic, df, p_value) {

@@ -64,9 +64,12 @@
 #' little power to detect a weak factor in a small sample. The project's `docs/calibration.md` has
 #' the measured rates for this section.
 #'
-#' The test rejects true models far too often where a few rows or clusters carry most of the weight,
-#' as with very unequal sampling weights. The output says so when Satterthwaite's effective number
-#' of sampling units is under 6, or is both under 100 and under 15% of their actual number.
+#' Where a few rows or clusters carry most of the weight, the statistic's mean and variance come
+#' from 10 to 40 samples simulated from the fitted model, with the fit's design and `seed`. That is
+#' when Satterthwaite's effective number of sampling units is under 6, or is both under 100 and
+#' under 15% of their actual number. `scaling` and the indices use the simulated mean too. Another
+#' seed gives a somewhat different p-value, and the limit on size below is ten times lower. With
+#' under 6 effective clusters no reference holds, and there is no test.
 #'
 #' RMSEA is underestimated where several wrong models fit about equally well, as when any one of
 #' several equally strong factors could be left out. For Pearson correlations, its 90% interval
@@ -171,7 +174,7 @@ summary_report <- function(x, style) {
   }
   columns <- cbind(Communality = fit$communalities, Uniqueness = fit$uniquenesses, ICC = fit$icc)
   header <- c(fit_header(fit, robust), describe_pairwise(fit), describe_rivals(fit$rotation), exact)
-  tests <- c(describe_test(x$indices, x$untested, robust), describe_adequacy(x, digits))
+  tests <- c(describe_test(x$indices, x$untested, robust, fit), describe_adequacy(x, digits))
   indices <- indices_block(x$indices, max(digits, 3L))
   c(
     under_header(header, loadings_blocks(fit, style, columns), style),

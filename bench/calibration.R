@@ -149,6 +149,7 @@ survey_designs <- list(
   `40 clusters, sd 0.8` = function(population) in_clusters(population, lognormal(40L, 0.8)),
   `40 clusters, sd 1.2` = function(population) in_clusters(population, lognormal(40L, 1.2)),
   `40 clusters, one with 40%` = function(population) in_clusters(population, c(26, rep(1, 39L))),
+  `200 clusters, sd 1.6` = function(population) in_clusters(population, lognormal(200L, 1.6)),
   `weights of sd 0.5` = function(population) with_lognormal_weights(population, 0.5),
   `weights of sd 1` = function(population) with_lognormal_weights(population, 1),
   `weights of sd 1.5` = function(population) with_lognormal_weights(population, 1.5),
@@ -161,20 +162,62 @@ survey_designs <- list(
   }
 )
 
+design_cases <- function() {
+  list(
+    list(population = grid_population(20L, "skewed"), analysis = "Pearson"),
+    list(population = real_population("sai"), analysis = "polychoric")
+  )
+}
+
+fit_design <- function(design, case, factors = case$population$factors, rotation = "none") {
+  args <- survey_designs[[design]](case$population)
+  gaps <- analyses[[case$analysis]]$gaps
+  if (gaps > 0) args[[1L]][stats::runif(length(args[[1L]])) < gaps] <- NA
+  do.call(fit_answers, c(args, factors = factors, rotation = rotation, analysis = case$analysis))
+}
+
 design_cell <- function(design, case) {
-  population <- case$population
-  truth <- true_fit(population, case$analysis)
-  runs <- over_samples(calibration_samples(), 4L, function() {
-    args <- c(survey_designs[[design]](population), factors = truth$factors, rotation = "oblimin")
-    fit <- do.call(fit_answers, c(args, analysis = case$analysis))
-    c(
-      glance(fit)$p.value < 0.05, idfa:::has_dominant_units(fit$problem$sample),
-      covered(confint(fit, c("loading", "uniqueness")), fit, truth)
-    )
+  truth <- true_fit(case$population, case$analysis)
+  samples <- calibration_samples(if (grepl("clusters(,| in)", design)) 25L else 400L)
+  runs <- over_samples(samples, 2L, function() {
+    fit <- fit_design(design, case, rotation = "oblimin")
+    covered(confint(fit, c("loading", "uniqueness")), fit, truth)
   })
-  shares <- percent(colMeans(runs, na.rm = TRUE))
-  names(shares) <- c("rejected", "warned", "loadings", "uniquenesses")
-  data.frame(design, items = population$name, analysis = case$analysis, t(shares))
+  shares <- stats::setNames(percent(colMeans(runs, na.rm = TRUE)), c("loadings", "uniquenesses"))
+  data.frame(design, items = case$population$name, analysis = case$analysis, samples, t(shares))
+}
+
+design_test_cell <- function(design, case) {
+  samples <- calibration_samples(if (case$analysis == "Pearson") 100L else 50L)
+  tested <- function(samples, factors) {
+    over_samples(samples, 2L, function() {
+      fit <- fit_design(design, case, factors)
+      simulated <- !is.null(fit$PVAL) && idfa:::has_dominant_units(fit$problem$sample)
+      c(simulated, unname(fit$PVAL %||% NA) < 0.05)
+    })
+  }
+  true <- tested(samples, case$population$factors)
+  data.frame(
+    design, analysis = case$analysis, samples, simulated = percent(mean(true[, 1L], na.rm = TRUE)),
+    refused = percent(mean(is.na(true[, 2L]))), rejected = percent(mean(true[, 2L], na.rm = TRUE)),
+    power = percent(mean(tested(ceiling(samples / 5), case$population$factors - 1L)[, 2L] %in% 1))
+  )
+}
+
+# Whole districts are drawn from California's schools, whose one-factor solution is the truth.
+district_cell <- function(districts) {
+  api <- new.env()
+  utils::data("api", package = "survey", envir = api)
+  facts <- c("api00", "meals", "ell", "mobility", "avg.ed", "full", "emer", "col.grad")
+  schools <- stats::na.omit(api$apipop[c(facts, "dnum")])
+  truth <- fit_answers(schools[facts], 1L, "Pearson")
+  runs <- over_samples(calibration_samples(100L), 2L, function() {
+    drawn <- schools[schools$dnum %in% sample(unique(schools$dnum), districts), ]
+    fit <- fit_answers(drawn[facts], 1L, "Pearson", cluster = drawn$dnum)
+    covered(confint(fit), fit, truth)
+  })
+  shares <- stats::setNames(percent(colMeans(runs, na.rm = TRUE)), c("loadings", "uniquenesses"))
+  data.frame(districts, t(shares))
 }
 
 # cell(row, column, ...) for each pair, as one table.
@@ -202,12 +245,15 @@ calibration_tables <- list(
       cbind(analysis, true_model_cell(population, n, analysis, FALSE)[-1L])
     })
   },
-  designs = function() {
-    over_cells(names(survey_designs), list(
-      list(population = grid_population(20L, "skewed"), analysis = "Pearson"),
-      list(population = real_population("sai"), analysis = "polychoric")
-    ), design_cell)
+  designs = function() over_cells(names(survey_designs), design_cases(), design_cell),
+  design_tests = function() {
+    incomplete <- replace(design_cases()[[1L]], "analysis", "FIML")
+    rbind(
+      over_cells(names(survey_designs), design_cases(), design_test_cell),
+      design_test_cell("weights of sd 1.5", incomplete)
+    )
   },
+  districts = function() do.call(rbind, lapply(c(8L, 15L, 40L), district_cell)),
   power = function() {
     skewed <- list(grid_population(20L, "skewed"))
     real <- lapply(c("sai", "msq"), real_population)

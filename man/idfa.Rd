@@ -159,7 +159,7 @@ columns: unquoted, as strings or in a one-sided formula. Names are looked up in 
 and then in the calling environment. A name that is in both \code{x} and \code{data} with different values
 is an error, except in a Bioconductor object, whose sample sheet comes first. Columns of \code{x} that
 only describe the rows are not analysed. Where \code{x} and a table or vector both name their rows,
-the rows are matched by name.
+the rows are matched by name. Row numbers in different orders, as after sorting, are an error.
 
 In labelled columns, as haven reads them from SPSS or Stata, declared missing codes count as
 \code{NA}. Groups are told apart by their values, and named by their value labels. A labelled
@@ -207,7 +207,8 @@ variables.
 
 The tables must have the same rows and columns in the same order. A plain list of tables is taken
 as imputations only if it has no names of groups, and its tables clearly agree in most cells.
-Otherwise, declare it with \code{\link[mitools:imputationList]{mitools::imputationList()}}.
+Otherwise, declare it with \code{\link[mitools:imputationList]{mitools::imputationList()}}. Amelia's \code{idvars}, \code{ts} and \code{cs} are not
+analysed.
 }
 
 \section{Covariates, or protected variables}{

@@ -127,7 +127,8 @@ first group's.
 \item \code{contributions}: modification indices. For each \code{model} and \code{variable}, \code{statistic} is the drop
 in chi-square, on \code{df} degrees of freedom, when the model is refitted without its new
 constraint on that variable. It is scaled by any permutations, and has a \code{p.value}.
-\code{group} is the group in which the variable departs most from the common value.
+\code{group} is the group in which the variable departs most from the common value. A model's
+variables are in the order of the gain in likelihood, where there is one.
 \item \code{permutations}: the number of permutations that the tests use.
 \item \code{failed}: the numbers of \code{permutations}, and of bootstrap \code{replicates} for \code{mean_intervals},
 that could not be fitted. Any failure gives a warning.

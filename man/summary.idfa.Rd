@@ -122,9 +122,12 @@ rarely for small samples of binary items or of ranks, and for imputed ordinal it
 little power to detect a weak factor in a small sample. The project's \code{docs/calibration.md} has
 the measured rates for this section.
 
-The test rejects true models far too often where a few rows or clusters carry most of the weight,
-as with very unequal sampling weights. The output says so when Satterthwaite's effective number
-of sampling units is under 6, or is both under 100 and under 15\% of their actual number.
+Where a few rows or clusters carry most of the weight, the statistic's mean and variance come
+from 10 to 40 samples simulated from the fitted model, with the fit's design and \code{seed}. That is
+when Satterthwaite's effective number of sampling units is under 6, or is both under 100 and
+under 15\% of their actual number. \code{scaling} and the indices use the simulated mean too. Another
+seed gives a somewhat different p-value, and the limit on size below is ten times lower. With
+under 6 effective clusters no reference holds, and there is no test.
 
 RMSEA is underestimated where several wrong models fit about equally well, as when any one of
 several equally strong factors could be left out. For Pearson correlations, its 90\% interval

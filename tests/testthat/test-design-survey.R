@@ -13,9 +13,10 @@ test_that("a domain keeps the whole design, however its rows were chosen", {
     suppressMessages(idfa(items, 1, data, weights = weight, cluster = psu, strata = stratum, ...))
   }
   fit <- fit_to(data, subset = inside)
-  expect_output(print(fit), "24 clusters within 12 strata.*whole sample has 36")
+  expect_output(print(fit), "24 clusters\\s+within 12 strata.*whole sample has 36")
   expect_equal(errors_of(fit_to(transform(data, weight = weight * inside))), errors_of(fit))
-  expect_equal(errors_of(fit_to(transform(data, v1 = ifelse(inside, v1, NA)))), errors_of(fit))
+  gappy <- transform(data, v1 = ifelse(inside, v1, NA))
+  expect_equal(errors_of(fit_to(gappy, missing = "listwise")), errors_of(fit))
   design <- subset(design_of(data), inside)
   expect_equal(errors_of(idfa(items, 1, design)), errors_of(fit))
   peer <- survey::withReplicates(
@@ -53,9 +54,8 @@ test_that("a domain of one or two clusters is fitted, and says what it cannot te
   domain <- function(clusters) {
     idfa(items, 1, subset(design_of(survey_data()), stratum == 3 & psu <= clusters))
   }
-  expect_refusal(confint(domain(1)), "undefined", "all in one cluster")
-  expect_message(confint(domain(2)), "only 2 clusters")
-  expect_warning(idfa_bootstrap(domain(2), replicates = 40, seed = 1), "has none of")
+  expect_refusal(confint(domain(1)), "undefined", "at least 8 clusters")
+  expect_refusal(confint(domain(2)), "undefined", "at least 8 clusters")
 })
 
 test_that("a cluster with much of the weight has the errors of the jackknife", {
@@ -66,17 +66,6 @@ test_that("a cluster with much of the weight has the errors of the jackknife", {
   deleted <- sapply(1:30, function(i) coef(idfa(x[cluster != i, ], 1)))
   expect_near(errors_of(fit) / sqrt(29 / 30 * rowSums((deleted - coef(fit))^2)), 1, 0.15)
   expect_near(design_df(fit$problem$sample), 29 / 30 * 490^2 / (200^2 + 2900))
-})
-
-test_that("the test of fit says when a few units carry the weight", {
-  withr::local_seed(1)
-  x <- scale_data(600, 1, 6)
-  said <- function(sd) capture_output(print(summary(idfa(x, 1, weights = exp(rnorm(600, 0, sd))))))
-  expect_match(said(1.5), "A few rows carry most of the weight")
-  expect_no_match(said(0.5), "A few rows")
-  weights <- exp(rnorm(600, 0, rep(c(0.2, 1.5), 300)))
-  groups <- idfa_groups(x, 1, rep(c("a", "b"), 300), weights = weights, permutations = 10)
-  expect_match(groups_header(groups), "^In b, a few rows", all = FALSE)
 })
 
 test_that("no work repeats rows by their frequencies", {

@@ -3,9 +3,9 @@ school <- rep(letters[1:24], each = 5)
 
 test_that("`weight_type` says what whole weights are", {
   weights <- rep(c(450, 4500), 60)
-  counted <- expect_note(idfa(x, 2, weights = weights), "120 rows stand for 297,000.*sampling")
+  expect_refusal(idfa(x, 2, weights = weights), "argument", "120 rows stand for 297,000.*sampling")
+  counted <- expect_silent(idfa(x, 2, weights = weights, weight_type = "frequency"))
   expect_identical(nobs(counted), 297000)
-  expect_silent(idfa(x, 2, weights = weights, weight_type = "frequency"))
   sampled <- expect_silent(idfa(x, 2, weights = weights, weight_type = "sampling"))
   expect_identical(nobs(sampled), 120L)
   expect_near(confint(sampled), confint(idfa(x, 2, weights = weights / 7)), 1e-6)
@@ -24,7 +24,7 @@ test_that("`cluster` may be a vector or a column, which is then not analysed", {
   ))
   for (fit in fits) expect_equal(confint(fit), expected)
   expect_output(print(fit), "Rows in 24 clusters")
-  expect_null(fit$STATISTIC)
+  expect_identical(fit$PVAL[[1]], summary(fit)$indices[["p_value"]])
   expect_refusal(idfa(x, 2, cluster = school[-1]), "argument", "119 values")
   expect_refusal(idfa(x, 2, cluster = replace(school, 1, NA)), "argument", "missing in 1 row")
   expect_refusal(idfa(numbered, 2, cluster = ~ site + v1), "argument", "interaction")
@@ -66,20 +66,61 @@ test_that("with strata, errors are those of the survey package's jackknife", {
       strata = ~stratum, weights = ~weight, data = data, nest = TRUE
     )
     peer <- survey::withReplicates(
-      survey::as.svrepdesign(design, "JKn"), function(w, data) coef(refit(weights = w, starts = 1))
+      survey::as.svrepdesign(design, "JKn", mse = TRUE),
+      function(w, data) coef(refit(weights = w, starts = 1))
     )
     cluster <- if (length(all.vars(case[[2]])) > 0) case[[2]]
     fit <- refit(weights = ~weight, strata = ~stratum, cluster = cluster)
     table <- tidy(fit, conf.int = TRUE)
-    expect_near(table$std.error / survey::SE(peer), 1, 0.05)
+    expect_near(table$std.error / survey::SE(peer), 1, if (is.null(cluster)) 0.05 else 1e-3)
     expect_identical(nominal_df(fit$problem$sample), as.double(survey::degf(design)))
   }
+})
+
+test_that("with few clusters, errors are the refitted jackknife's, in a domain too", {
+  skip_if_not_installed("survey")
+  api <- new.env()
+  utils::data("api", package = "survey", envir = api)
+  school_facts <- ~ api00 + meals + ell + mobility + full + emer + col.grad + grad.sch
+  design <- survey::svydesign(~dnum, weights = ~pw, data = api$apiclus1)
+  refit <- function(...) {
+    idfa(school_facts, 1, ..., cor = "pearson", weight_type = "sampling", check = FALSE)
+  }
+  for (kept in list(design$variables$dnum > 0, design$variables$stype == "M")) {
+    fit <- refit(api$apiclus1, cluster = dnum, weights = pw, subset = kept)
+    peer <- survey::withReplicates(
+      survey::as.svrepdesign(design, "JK1", mse = TRUE), function(w, data) {
+        other <- refit(data, weights = w * kept)
+        c(other$loadings * sign(sum(other$loadings * fit$loadings)), other$uniquenesses)
+      }
+    )
+    expect_near(vcov(fit), vcov(peer), 1e-5)
+    table <- tidy(fit, conf.int = TRUE)
+    expect_near(table$std.error, survey::SE(peer), 1e-4)
+    expect_near(confint(fit), cbind(table$conf.low, table$conf.high))
+  }
+})
+
+test_that("under 8 clusters give no standard error or interval, and the remedy does", {
+  site <- gl(6, 20)
+  fit <- idfa(x, 1, cluster = site)
+  for (method in list(vcov, confint, function(fit) idfa_bootstrap(fit, replicates = 5))) {
+    expect_refusal(method(fit), "undefined", "at least 8 clusters, but the rows are in 6")
+  }
+  expect_false(anyNA(confint(idfa(x, 1, covariates = site))))
+  expect_false(anyNA(confint(idfa(x, 1, cluster = gl(8, 15)))))
+})
+
+test_that("a variable that varies in only one cluster has no jackknife", {
+  local <- replace(x, "v6", x$v6 * (school == "a"))
+  fit <- idfa(local, 1, cluster = school, cor = "pearson", check = FALSE)
+  expect_refusal(confint(fit), "undefined", "without one of its clusters.*v6")
 })
 
 test_that("the bootstrap, the folds and the scaled test respect strata", {
   data <- survey_data()
   fit <- idfa(items, 1, data, weights = weight, cluster = psu, strata = stratum)
-  expect_output(print(fit), "Rows in 36 clusters within 12 strata")
+  expect_output(print(fit), "Rows in 36 clusters\\s+within 12 strata")
   errors <- function(fit) sqrt(diag(vcov(fit)))
   unstratified <- idfa(items, 1, data, weights = weight, cluster = interaction(psu, stratum))
   expect_gt(max(errors(unstratified) / errors(fit)), 1.3)

@@ -29,7 +29,9 @@ test_that("robust errors are the infinitesimal jackknife, for every kind of raw 
       )
       suppressMessages(do.call(idfa, c(kind, settings, list(...))))
     }
-    actual <- vcov(refit(weights, cluster = unit))
+    fit <- refit(weights, cluster = unit) # vcov() would refit, as these clusters are few
+    actual <- sampling_covariance(sampling_units(fit$problem$sample, TRUE), fit, TRUE)
+    actual[is_fixed(fit), ] <- actual[, is_fixed(fit)] <- NA
     expected <- nudged_covariance(refit, weights, unit) * (16 / 15) * (79 / 80)
     expect_near(na.omit(c(actual - expected)), 0, 1e-3 * max(expected))
   }
