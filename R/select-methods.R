@@ -129,19 +129,30 @@ describe_recommendation <- function(x) {
     return(NULL)
   }
   minor <- x$minor
+  fit <- x$fits[[as.character(x$recommended)]]
+  indices <- if (!is.null(fit)) quoted_indices(fit)
+  caution <- misfit_caution(x$fits, x$recommended)
   c(
-    paste0("Recommended: ", count_of(x$recommended, "factor"), ". ", x$reason, "."),
+    paste0(
+      "Recommended: ", count_of(x$recommended, "factor"),
+      if (!is.null(indices)) paste0(" (", indices, ")"), ". ", x$reason, "."
+    ),
+    caution,
     if (isTRUE(minor > 0L)) {
       paste0(
         "NEST also detects ", if (nzchar(range_caveats(x)[["NEST"]])) "at least ",
-        count_of(minor, "smaller factor"), ". In real items, shared wording and narrow facets ",
-        "make such factors: keep one only if theory expects it."
+        count_of(minor, "smaller factor"), ".",
+        if (!is.null(indices) && is.null(caution)) {
+          paste(
+            " In real items, shared wording and narrow facets make such factors: keep one only if",
+            "theory expects it."
+          )
+        }
       )
     },
     if (!x$recommended %in% c(0L, x$table$factors)) {
       at_console(sprintf('The table lacks that model. It is in $fits[["%d"]].', x$recommended))
-    },
-    at_console(x[["caution"]])
+    }
   )
 }
 

@@ -9,6 +9,11 @@ recommendation_limits <- list(
   correlation = 0.5 # a factor this correlated with another needs three items: two may be synonyms
 )
 
+# The customary limits of the indices. A model that its test does not reject is acceptable too.
+fit_limits <- list(
+  bad = c(RMSEA = 0.1, CFI = 0.8), acceptable = c(RMSEA = 0.08, CFI = 0.9), level = 0.05
+)
+
 # Returns list(recommended, minor, range, reason), or NULL if no criterion in `counts` is defined.
 # `counts` has the numbers of parallel analysis, MAP and NEST, and fit_of(k) gives a fit.
 recommend_factors <- function(counts, eigenvalues, fit_of) {
@@ -26,6 +31,9 @@ recommend_factors <- function(counts, eigenvalues, fit_of) {
   } else if (major < nest && has_own_items(fit_of(nest), 2L) && passes_test(fit_of(nest))) {
     major <- nest
     "NEST detects this many, their model passes its test at 1%, and each has its own items"
+  } else if (!is.null(better <- beyond_bad_step(major, counts, fit_of))) {
+    major <- better
+    "The scree plot's step leaves a bad misfit, and this is the fewest that fit acceptably"
   } else if (identical(step, 1L)) {
     "The scree plot drops clearly after the first eigenvalue, and shows no further major factor"
   } else if (!is.null(step)) {
@@ -37,6 +45,59 @@ recommend_factors <- function(counts, eigenvalues, fit_of) {
     recommended = major, minor = nest - major, range = range(major, counts[["parallel"]], nest),
     reason = reason
   )
+}
+
+# A step of the scree plot may overrule the criteria, or the RMSEA, but not both. If it would, this
+# returns the fewest factors, up to NEST's, that fit acceptably and have own items. Otherwise NULL.
+beyond_bad_step <- function(step, counts, fit_of) {
+  if (step >= min(counts, na.rm = TRUE)) {
+    return(NULL)
+  }
+  figures <- function(k) glance(unrotated_with_test(fit_of(k)))
+  if (fits_badly(figures(step)[c("p.value", "RMSEA")])) {
+    suits <- function(k) fits_acceptably(figures(k)) && has_own_items(fit_of(k), 2L)
+    Find(suits, seq(step + 1L, counts[["NEST"]]))
+  }
+}
+
+# These two judge a row of glance(). A model without figures is neither acceptable nor bad.
+fits_acceptably <- function(figures) {
+  limits <- fit_limits$acceptable
+  isTRUE(figures$p.value > fit_limits$level) ||
+    isTRUE(figures$RMSEA <= limits[["RMSEA"]] && figures$CFI >= limits[["CFI"]])
+}
+
+fits_badly <- function(figures) {
+  limits <- fit_limits$bad
+  !fits_acceptably(figures) && any(
+    figures$RMSEA > limits[["RMSEA"]], figures$CFI < limits[["CFI"]],
+    na.rm = TRUE
+  )
+}
+
+# Returns sentences that say that the recommended model fits badly and which of `fits` first fits
+# acceptably, or NULL if it does not fit badly.
+misfit_caution <- function(fits, recommended) {
+  fit <- fits[[as.character(recommended)]]
+  if (is.null(fit) || !fits_badly(glance(fit))) {
+    return(NULL)
+  }
+  first <- Find(function(other) other$factors > recommended && fits_acceptably(glance(other)), fits)
+  paste("That model fits badly.", if (is.null(first)) {
+    "No larger one that was tried fits acceptably."
+  } else {
+    paste0(
+      "Of those tried, the first to fit acceptably has ", first$factors, " factors (",
+      quoted_indices(first), ")."
+    )
+  })
+}
+
+# Returns text such as "RMSEA = 0.058, CFI = 0.976", or NULL if the fit has neither index.
+quoted_indices <- function(fit) {
+  indices <- unlist(glance(fit)[c("RMSEA", "CFI")])
+  indices <- indices[!is.na(indices)]
+  if (length(indices) > 0L) paste(names(indices), "=", fixed(indices, 3L), collapse = ", ")
 }
 
 # Returns the list of recommend_factors() for the first of `counts` that is not NA, or else NULL.
@@ -69,8 +130,12 @@ passes_test <- function(fit) {
   if (isTRUE(fit$problem$estimate$notes$empty_cells)) {
     return(FALSE)
   }
-  fit <- with_inference(rotated(fit, read_rotation("none", NULL, NULL), 1L))
+  fit <- unrotated_with_test(fit)
   fit$dof <= 0 || isTRUE(fit$PVAL > recommendation_limits$level)
+}
+
+unrotated_with_test <- function(fit) {
+  new_stored(with_inference(rotated(fit, read_rotation("none", NULL, NULL), 1L)), "idfa")
 }
 
 # Tests whether every oblimin factor has `count` items of its own. A factor that correlates highly

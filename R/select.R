@@ -10,7 +10,9 @@
 #' 1% level and every factor had at least two items of its own. Otherwise we kept the factors up to
 #' the last clear step of the scree plot at which every factor had at least three. A clear step was
 #' an eigenvalue that parallel analysis (Horn, 1965) retained and that was at least 1.3 times the
-#' next.*
+#' next. If that left fewer factors than parallel analysis, the minimum average partial (MAP) and
+#' NEST all found, and a rejected model with an RMSEA above 0.10, we kept the fewest that fitted
+#' acceptably and had two items each.*
 #'
 #' An item counts as a factor's own if, after oblimin rotation, its largest loading is on that
 #' factor and is at least 0.35. A factor that correlates at 0.5 or more with another always needs
@@ -19,11 +21,17 @@
 #' first eigenvalue always qualifies. If no step qualifies, the rule keeps the number from parallel
 #' analysis, but at least one unless NEST finds none.
 #'
+#' The recommendation is printed with its model's RMSEA and comparative fit index (CFI). A model
+#' fits *acceptably* if its test does not reject it at 5%, or if its RMSEA is at most 0.08 and its
+#' CFI at least 0.90. Any other fits *badly* if its RMSEA is above 0.10 or its CFI below 0.80. The
+#' major factors alone can fit badly. The result then says so, and names the first larger number
+#' among `factors` that fits acceptably.
+#'
 #' The recommendation is never above NEST's number, so it may be 0, and it does not depend on
 #' `factors`. Where NEST is not available, as for wide data, the recommendation is that of parallel
-#' analysis, or else of the minimum average partial (MAP). If `simulations = 0` leaves neither, it
-#' is that of cross-validation or else BIC, among the `factors` tried. With `protect`, it leaves a
-#' test of the outcome at least two residual degrees of freedom.
+#' analysis, or else of MAP. If `simulations = 0` leaves neither, it is that of cross-validation or
+#' else BIC, among the `factors` tried. With `protect`, it leaves a test of the outcome at least two
+#' residual degrees of freedom.
 #'
 #' **On real questionnaires, the recommendation often differs from the designed number of scales.**
 #' Shared wording and narrow facets make small factors that are real, and scales that correlate
@@ -48,9 +56,8 @@
 #' singular matrix, AIC and BIC suggest nothing if their best fit has a uniqueness at its lower
 #' bound.
 #'
-#' The test and RMSEA are those of [summary.idfa()], so scaled where there are rows.
-#' All the fits share the same `ridge`. If it is
-#' above 0, there is no likelihood to cross-validate.
+#' The test and RMSEA are those of [summary.idfa()], so scaled where there are rows. All the fits
+#' share the same `ridge`. If it is above 0, there is no likelihood to cross-validate.
 #'
 #' Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works even
 #' when variables outnumber rows. It leaves out variables that are constant in a training set.
@@ -77,8 +84,8 @@
 #' * `minor`: how many smaller factors NEST detects beyond those recommended, or `NA` without NEST.
 #' * `range`: the least and greatest of the recommendation and the numbers from parallel analysis
 #'   and NEST.
-#' * `caution`: advice to use polychoric correlations, if the items are binary or skewed in opposite
-#'   directions; otherwise `NULL`.
+#' * `caution`: if the recommended model fits badly, a string that says so and names the first
+#'   larger model that fits acceptably; otherwise `NULL`.
 #' * `table`, also from `as.data.frame()`: a row per number of factors, with `factors`,
 #'   `divergence`, `objective`, `statistic`, `df`, `p.value`, `RMSEA`, `AIC`, `BIC`, `heywood` (a
 #'   count), `converged`, `cv` and `cv_se`, the standard error of the gap to the best `cv`.
@@ -155,7 +162,7 @@ idfa_select <- function(x = NULL, factors = 1:10, ..., data = NULL, covmat = NUL
   advice <- found$advice %||%
     first_criterion(result$suggested[c("cv", "BIC")], "among the `factors` that were tried") %||%
     list(recommended = NA_integer_, minor = NA_integer_, range = NULL, reason = NULL)
-  advice["caution"] <- list(NULL)
+  advice["caution"] <- list(misfit_caution(fits, advice$recommended))
   result$call <- as.call(c(quote(idfa::idfa_select), as.list(request$call)[-1L]))
   new_stored(c(result, advice), "idfa_select")
 }

@@ -118,8 +118,8 @@ A list of class \code{idfa_select}:
 \item \code{minor}: how many smaller factors NEST detects beyond those recommended, or \code{NA} without NEST.
 \item \code{range}: the least and greatest of the recommendation and the numbers from parallel analysis
 and NEST.
-\item \code{caution}: advice to use polychoric correlations, if the items are binary or skewed in opposite
-directions; otherwise \code{NULL}.
+\item \code{caution}: if the recommended model fits badly, a string that says so and names the first
+larger model that fits acceptably; otherwise \code{NULL}.
 \item \code{table}, also from \code{as.data.frame()}: a row per number of factors, with \code{factors},
 \code{divergence}, \code{objective}, \code{statistic}, \code{df}, \code{p.value}, \code{RMSEA}, \code{AIC}, \code{BIC}, \code{heywood} (a
 count), \code{converged}, \code{cv} and \code{cv_se}, the standard error of the gap to the best \code{cv}.
@@ -145,7 +145,9 @@ next eigenvalue sufficiency test (NEST; Achim, 2017), if that model passed its t
 1\% level and every factor had at least two items of its own. Otherwise we kept the factors up to
 the last clear step of the scree plot at which every factor had at least three. A clear step was
 an eigenvalue that parallel analysis (Horn, 1965) retained and that was at least 1.3 times the
-next.}
+next. If that left fewer factors than parallel analysis, the minimum average partial (MAP) and
+NEST all found, and a rejected model with an RMSEA above 0.10, we kept the fewest that fitted
+acceptably and had two items each.}
 
 An item counts as a factor's own if, after oblimin rotation, its largest loading is on that
 factor and is at least 0.35. A factor that correlates at 0.5 or more with another always needs
@@ -154,11 +156,17 @@ data allow it, and counts as failed if polychoric tables have empty cells. A cle
 first eigenvalue always qualifies. If no step qualifies, the rule keeps the number from parallel
 analysis, but at least one unless NEST finds none.
 
+The recommendation is printed with its model's RMSEA and comparative fit index (CFI). A model
+fits \emph{acceptably} if its test does not reject it at 5\%, or if its RMSEA is at most 0.08 and its
+CFI at least 0.90. Any other fits \emph{badly} if its RMSEA is above 0.10 or its CFI below 0.80. The
+major factors alone can fit badly. The result then says so, and names the first larger number
+among \code{factors} that fits acceptably.
+
 The recommendation is never above NEST's number, so it may be 0, and it does not depend on
 \code{factors}. Where NEST is not available, as for wide data, the recommendation is that of parallel
-analysis, or else of the minimum average partial (MAP). If \code{simulations = 0} leaves neither, it
-is that of cross-validation or else BIC, among the \code{factors} tried. With \code{protect}, it leaves a
-test of the outcome at least two residual degrees of freedom.
+analysis, or else of MAP. If \code{simulations = 0} leaves neither, it is that of cross-validation or
+else BIC, among the \code{factors} tried. With \code{protect}, it leaves a test of the outcome at least two
+residual degrees of freedom.
 
 \strong{On real questionnaires, the recommendation often differs from the designed number of scales.}
 Shared wording and narrow facets make small factors that are real, and scales that correlate
@@ -183,9 +191,8 @@ still: \code{print()} then says "or more" or "or fewer", and \code{plot()} circl
 singular matrix, AIC and BIC suggest nothing if their best fit has a uniqueness at its lower
 bound.
 
-The test and RMSEA are those of \code{\link[=summary.idfa]{summary.idfa()}}, so scaled where there are rows.
-All the fits share the same \code{ridge}. If it is
-above 0, there is no likelihood to cross-validate.
+The test and RMSEA are those of \code{\link[=summary.idfa]{summary.idfa()}}, so scaled where there are rows. All the fits
+share the same \code{ridge}. If it is above 0, there is no likelihood to cross-validate.
 
 Cross-validation needs raw data and Pearson correlations, listwise or by FIML, and works even
 when variables outnumber rows. It leaves out variables that are constant in a training set.

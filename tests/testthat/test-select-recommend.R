@@ -30,7 +30,7 @@ test_that("a clear factor of two items is kept, and two synonyms make none", {
   synonyms[1, 2] <- synonyms[2, 1] <- 0.55
   choice <- idfa_select(covmat = synonyms, n.obs = 5000, factors = 3)
   expect_identical(c(choice$recommended, choice$range), c(3L, 3L, 4L))
-  expect_output(print(choice), "^Recommended: 3 factors. .*also detects 1 smaller factor")
+  expect_output(print(choice), "^Recommended: 3 factors .*also detects 1 smaller factor")
 })
 
 test_that("the recommendation is the major factors, whatever was tried, and has its fit", {
@@ -59,18 +59,50 @@ test_that("a count at which NEST only stopped is called a least one", {
   expect_output(print(choice), "detects at least [0-9]+ smaller.*NEST +[0-9]+ or more")
 })
 
-test_that("binary or oppositely skewed items get a pointer to polychoric correlations", {
+test_that("binary or oppositely skewed items of one factor make no second", {
   withr::local_seed(1)
-  z <- scale_data(1000, 1, 12, loadings = rep(0.8, 12))
-  binary <- 1 * (z > rep(seq(-1.5, 1.5, length.out = 12), each = 1000))
-  select <- function(x, ...) idfa_select(x, 1, folds = 0, check = FALSE, ...)
-  expect_message(choice <- select(binary), "binary", class = "idfa_message_ordinal")
-  expect_output(print(choice), 'cor = "polychoric"')
-  choice <- suppressMessages(expect_caution(select(binary, cor = "polychoric"), "sparse", "empty"))
-  expect_identical(list(choice$recommended, choice$caution), list(1L, NULL))
-  expect_message(select(cbind(cut_to(z[, 1:6]), -cut_to(-z[, 7:12]))), "opposite directions")
-  expect_null(select(cbind(cut_to(z[, 1:6]), -cut_to(z[, 7:12])))$caution) # merely reversed
-  expect_null(select(na.omit(bfi_items()))$caution)
+  z <- scale_data(1000, 1, 12, loadings = rep(0.7, 12))
+  binary <- 1 * (z > rep(c(-0.8, 0.8), each = 6000))
+  for (x in list(binary, cbind(cut_to(z[, 1:6]), -cut_to(-z[, 7:12])))) {
+    expect_identical(recommended(x, check = FALSE), 1L)
+    expect_gt(recommended(x, check = FALSE, cor = "pearson"), 1L)
+  }
+})
+
+test_that("a step that is below every criterion and fits badly gives way to a model that fits", {
+  skip_if_not_installed("psych")
+  choice <- idfa_select(covmat = psych::Bechtoldt.1, n.obs = 212, factors = 1:2)
+  rmsea <- vapply(1:5, function(k) {
+    fit <- factanal(covmat = psych::Bechtoldt.1, factors = k, n.obs = 212)
+    sqrt((fit$STATISTIC / fit$dof - 1) / 211)
+  }, 0)
+  expect_identical(choice$recommended, which(rmsea <= 0.08)[[1]])
+  expect_null(choice$caution)
+  expect_output(print(choice), sprintf("^Recommended: 5 factors \\(RMSEA = %.3f, CFI", rmsea[[5]]))
+})
+
+test_that("a recommended model that fits badly is called so, and wording is not blamed", {
+  facets <- `diag<-`(0.6 + 0.15 * kronecker(diag(2), matrix(1, 5, 5)), 1)
+  facets[1, 2] <- facets[2, 1] <- 0.9
+  select <- function(factors) idfa_select(covmat = facets, n.obs = 500, factors = factors)
+  choice <- select(1:4)
+  expect_identical(c(choice$recommended, choice$minor), c(1L, 1L))
+  expect_identical(choice$table$RMSEA[1:2] > c(0.1, 0.08), c(TRUE, FALSE))
+  expect_match(choice$caution, sprintf("badly.* 2 factors .RMSEA = %.3f", choice$table$RMSEA[[2]]))
+  printed <- capture_output(print(choice))
+  figures <- glance(idfa(covmat = facets, n.obs = 500, factors = 1))
+  expect_match(printed, sprintf("1 factor .RMSEA = %.3f, CFI = %.3f", figures$RMSEA, figures$CFI))
+  expect_match(printed, "fits badly")
+  expect_no_match(printed, "wording")
+  expect_match(select(1)$caution, "No larger one that was tried")
+})
+
+test_that("a high RMSEA that chance explains is no bad fit, and an absent one is not quoted", {
+  small <- idfa_select(covmat = cor(attitude), n.obs = 25, factors = 1)
+  expect_identical(small$recommended, 1L)
+  expect_true(small$table$RMSEA > 0.1 && small$table$p.value > 0.05)
+  expect_null(small$caution)
+  expect_output(print(idfa_select(covmat = harman, factors = 4)), "^Recommended: . factors?\\. ")
 })
 
 test_that("every kind of input gets a recommendation, whatever `factors` were tried", {

@@ -156,7 +156,7 @@ test_that("parallel analysis of wide data counts a row as often as its frequency
   rows <- rep(1:30, times)
   parallel <- function(x, ...) quietly(idfa_select(x, 1, folds = 0, check = FALSE, ...))$parallel
   for (batch in list(NULL, gl(2, 15))) {
-    weighted <- parallel(x, weights = times, covariates = batch)
+    weighted <- parallel(x, weights = times, weight_type = "frequency", covariates = batch)
     expect_near(weighted[1:10, ], parallel(x[rows, ], covariates = batch[rows])[1:10, ], 1e-6)
   }
 })
