@@ -89,7 +89,8 @@ code_suspects <- function(strays, table, sure) {
     columns, notes, paste(codes, "may stand for a missing value in", enumerate(columns, 4L)),
     paste0(
       columns_that(columns, "holds ", "hold "), codes, " in ", count_of(sum(strays$count), "cell"),
-      ". That looks like a code for a missing value, but is analysed as an answer."
+      ". That looks like a code for a missing value, but ", if (sure) "would be" else "is",
+      " analysed as an answer."
     ),
     "Set it to NA", do.call(c, unname(steps)), sure = sure
   ))

@@ -51,7 +51,7 @@ estimate_ordinal <- function(sample, margins, options) {
   unknown <- outer(rare, rare, "|") & diag(length(rare)) == 0
   rare <- if (any(rare)) variables[rare]
   extreme <- pairs$extreme == 1 & !unknown
-  findings <- c(rare_findings(rare), empty_cell_findings(extreme, variables))
+  findings <- c(rare_findings(rare), empty_cell_findings(extreme, pairs$correlation, variables))
   pairs_estimate(
     replace(pairs$correlation, unknown, 0), sample, options,
     thresholds[lengths(thresholds) > 0L],
@@ -75,7 +75,11 @@ rare_findings <- function(rare) {
   }
 }
 
-empty_cell_findings <- function(extreme, variables) {
+# In a long questionnaire a few tables have an empty cell by chance. That matters only if the
+# correlation is strong, or if an item's loadings rest on a good share of such correlations.
+empty_cell_findings <- function(extreme, correlation, variables) {
+  affected <- colSums(extreme) >= (length(variables) - 1) / 10
+  extreme <- extreme & (outer(affected, affected, "|") | abs(correlation) > 0.7)
   if (any(extreme)) {
     pairs <- upper_pairs(extreme)
     count <- count_of(nrow(pairs), "correlation")

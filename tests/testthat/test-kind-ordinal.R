@@ -116,3 +116,11 @@ test_that("Spearman fits score ranks, and ten Berge's scores of ordinal fits cor
   fit <- idfa(likert_data(300, 9, 3) > 3, 3, cor = "polychoric", rotation = "oblimin")
   expect_near(cor(predict(fit, type = "tenBerge")), fit$Phi)
 })
+
+test_that("an empty cell is reported where it matters, and not as one of a long scale's many", {
+  x <- 1 * (withr::with_seed(1, scale_data(300, 1, 30)) > 0)
+  x[, 1] <- replace(0 * x[, 1], which(x[, 2] == 1)[1:12], 1)
+  expect_identical(min(table(x[, 1], x[, 2])), 0L)
+  expect_no_warning(quietly(idfa(x, 1)))
+  expect_caution(idfa(x[, 1:6], 1), "sparse", "empty cells")
+})
