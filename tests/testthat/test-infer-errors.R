@@ -132,7 +132,7 @@ test_that("a fit in one cluster is not sent to the bootstrap", {
   design <- survey::svydesign(~psu, weights = ~w, data = rows)
   fit <- idfa(~ v1 + v2 + v3 + v4 + v5, 1, subset(design, psu == 1))
   for (robust in c(TRUE, FALSE)) {
-    expect_refusal(confint(fit, robust = robust), "undefined", "one cluster\\. No interval")
+    expect_refusal(confint(fit, robust = robust), "undefined", "at least 8 clusters")
   }
 })
 

@@ -124,6 +124,7 @@ test_that("objects of format 2 still work", {
 
 test_that("objects of format 3 still work", {
   local_null_device()
+  local_mocked_bindings(needs_jackknife = function(sample) FALSE) # the stored errors are linear
   stored <- readRDS(test_path("stored", "format-3.rds"))
   for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
   for (name in names(stored$intervals)) {
@@ -139,6 +140,7 @@ test_that("objects of format 3 still work", {
 })
 
 test_that("objects of format 4 still work", {
+  local_mocked_bindings(needs_jackknife = function(sample) FALSE) # the stored errors are linear
   stored <- readRDS(test_path("stored", "format-4.rds"))
   for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
   for (name in names(stored$intervals)) {
