@@ -122,15 +122,31 @@ test_that("objects of format 2 still work", {
   expect_near(predict(old), predict(fresh), 0.3)
 })
 
+# Returns a fit's intervals as its release gave them. With few clusters, that was from linearised
+# errors and not from the refitted jackknife.
+released_limits <- function(stored) {
+  fit <- open_stored(stored)
+  sample <- fit$problem$sample
+  limits <- suppressMessages(confint(stored))
+  if (needs_jackknife(sample)) {
+    variances <- sampling_covariance(sampling_units(sample, TRUE), fit, FALSE)[, 1]
+    margin <- qt(0.975, design_df(sample)) * sqrt(replace(variances, is_fixed(fit), NA))
+    table <- replace(wald_table(fit, 0.95, NULL), c("conf.low", "conf.high"), list(
+      coef(fit) - margin, coef(fit) + margin
+    ))
+    limits[] <- as.matrix(within_range(fit, table)[c("conf.low", "conf.high")])
+  }
+  limits
+}
+
 test_that("objects of format 3 still work", {
   local_null_device()
-  local_mocked_bindings(needs_jackknife = function(sample) FALSE) # the stored errors are linear
   stored <- readRDS(test_path("stored", "format-3.rds"))
   for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
   for (name in names(stored$intervals)) {
     limits <- stored$intervals[[name]]
     same <- rownames(limits)[!is_factor_pair(rownames(limits))]
-    expect_near(confint(stored$objects[[name]], same), limits[same, ], 1e-4)
+    expect_near(released_limits(stored$objects[[name]])[same, ], limits[same, ], 1e-4)
   }
   for (name in names(stored$scores)) {
     expect_stored_scores(stored$objects[[name]], stored$scores[[name]])
@@ -140,11 +156,10 @@ test_that("objects of format 3 still work", {
 })
 
 test_that("objects of format 4 still work", {
-  local_mocked_bindings(needs_jackknife = function(sample) FALSE) # the stored errors are linear
   stored <- readRDS(test_path("stored", "format-4.rds"))
   for (object in stored$objects) expect_gt(length(capture.output(print(object))), 0)
   for (name in names(stored$intervals)) {
-    limits <- suppressMessages(confint(stored$objects[[name]]))
+    limits <- released_limits(stored$objects[[name]])
     expect_equal(limits, stored$intervals[[name]], tolerance = 1e-4)
     expect_near(predict(stored$objects[[name]]), stored$scores[[name]], 1e-6)
   }
