@@ -36,8 +36,9 @@ valid_text <- function(x) {
   if (is.vector(x, "list")) x[] <- lapply(x, valid_text)
   broken <- if (is.character(x)) !validEnc(x)
   if (any(broken)) x[broken] <- iconv(x[broken], "UTF-8", "UTF-8", sub = "byte")
-  for (name in names(attributes(x))) {
-    own <- if (name %in% c("names", "dimnames", "levels", "label", "labels")) attr(x, name)
+  held <- names(attributes(x))
+  for (name in held[held %in% c("names", "dimnames", "levels", "label", "labels")]) {
+    own <- attr(x, name)
     if (!identical(own, valid_text(own))) attr(x, name) <- valid_text(own)
   }
   x
