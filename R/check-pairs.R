@@ -19,7 +19,8 @@ refuse_undefined_pairs <- function(correlation, sample) {
     "rows", "Some variables have no correlation, being ",
     if (any(never)) "never observed together" else "observed together too rarely to vary", ": ",
     name_pairs(pairs[never | !any(never), , drop = FALSE], sample$variables),
-    ". Leave one of each pair out, or analyse each set of variables that was asked together."
+    ". Leave one of each pair out, or analyse each set of variables that was asked together.",
+    if (all(never)) ' Or set cor = "pearson" and missing = "fiml", which need no such pair.'
   )
 }
 

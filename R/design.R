@@ -169,6 +169,8 @@ weighted_rows <- function(sample) {
 
 is_unclustered <- function(sample) is.null(sample$cluster)
 
+is_only_clustered <- function(sample) all(lengths(sample[c("weights", "strata", "shares")]) == 0L)
+
 has_frequencies <- function(sample) !isTRUE(sample$sampling) && any(sample$weights != 1)
 
 # Tells whether the frequencies sum to so much that repeating each row would be too slow.

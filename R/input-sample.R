@@ -151,6 +151,7 @@ report_losses <- function(sample, table, asked_to_drop) {
     refuse_filtered(sample, table)
     advice <- c(
       if (asked_to_drop && anyNA(table$values)) "To use them, leave out `missing`.",
+      if (anyNA(table$covariates) || anyNA(table$absorbed)) "A row needs all of its covariates.",
       describe_costly(table, nrow(sample$values))
     )
   }

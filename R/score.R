@@ -163,6 +163,9 @@ predict.idfa <- function(object, newdata = NULL,
   }
   result <- stats::napredict(table$na.action, result)
   unfitted <- unfitted_rows(object, type)
+  # A row that lacks a covariate cannot be predicted, but keeps the answers that it has.
+  if (type == "imputed" && !is.null(unfitted)) result[unfitted$at, ] <- as.matrix(unfitted$values)
+  if (!type %in% sum_types) unfitted <- with_known_covariates(unfitted)
   if (!is.null(unfitted)) result[unfitted$at, ] <- predictions(unfitted)
   result
 }
@@ -172,14 +175,16 @@ predict.idfa <- function(object, newdata = NULL,
 unfitted_rows <- function(fit, type) {
   sample <- fit$problem$sample
   types <- c("imputed", sum_types, if (!isTRUE(fit$problem$source$asked_to_drop)) score_types)
-  unfitted <- if (type %in% types && is.null(sample$at_level)) sample$unfitted
-  if (!is.null(unfitted$covariates) && !type %in% sum_types) {
-    covariates <- cbind(unfitted$covariates, unfitted$absorbed)
-    known <- which(stats::complete.cases(covariates))
-    unfitted$at <- unfitted$at[known]
-    unfitted <- if (length(known) > 0L) take_rows(unfitted, known)
+  if (type %in% types && is.null(sample$at_level)) sample$unfitted
+}
+
+with_known_covariates <- function(unfitted) {
+  if (is.null(unfitted$covariates)) {
+    return(unfitted)
   }
-  unfitted
+  known <- which(stats::complete.cases(unfitted$at, cbind(unfitted$covariates, unfitted$absorbed)))
+  unfitted$at <- unfitted$at[known]
+  if (length(known) > 0L) take_rows(unfitted, known)
 }
 
 model_predictions <- function(fit, table, type) {

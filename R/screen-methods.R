@@ -39,11 +39,13 @@ screen_report <- function(x, max_variables) {
   suspect <- x$columns[x$columns$suspect %in% setdiff(columns$suspect, ""), ]
   by_note <- split(suspect$variable, factor(suspect$suspect, unique(suspect$suspect)))
   size <- paste(count_of(x$rows, "row"), "of", count_of(nrow(x$columns), "column"))
-  pairwise <- if (isTRUE(x$pairwise) && !is.na(x$KMO)) "These use pairwise correlations."
+  rows <- if (isTRUE(x$pairwise)) "pair by pair" else if (x$complete < x$rows) "of complete rows"
+  basis <- paste(c("These use Pearson correlations", rows), collapse = " ")
   c(
     list(
       c(
-        paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L), pairwise
+        paste0(size, "; ", big_number(x$complete), " complete."), describe_adequacy(x, 3L),
+        if (!is.na(x$KMO)) paste0(basis, ".")
       ),
       table_block("Columns", cells, c(
         if ("MSA" %in% colnames(cells)) in_manuscript("MSA is the measure of sampling adequacy."),

@@ -4,6 +4,10 @@
 #' @export
 anova.idfa <- function(object, ..., robust = NULL) {
   fits <- lapply(list(object, ...), check_fit, "...")
+  kinds <- unique(vapply(fits, function(fit) fit$problem$options$cor, ""))
+  if (length(kinds) > 1L) {
+    abort("argument", "These fits differ in `cor`: ", quote_values(kinds), ". Give all the same.")
+  }
   if (!all(vapply(fits, same_data, NA, object))) {
     abort("argument", "These fits cannot be compared, as they were made from different data.")
   }

@@ -162,7 +162,9 @@ describe_mixture <- function(fit) {
         "Of the variance, ", round(100 * share), "% lies between clusters, and this fit mixes the ",
         "two levels."
       ),
-      at_console('To fit each, set level = "within" or "between".')
+      if (is.null(fit$adjustment) && is_only_clustered(fit$problem$sample)) {
+        at_console('To fit each, set level = "within" or "between".')
+      }
     )
   }
 }
@@ -210,7 +212,10 @@ describe_heywood <- function(fit) {
 # `test` has a statistic, df and p_value, unless it is `untested` for the reason given.
 describe_test <- function(test, untested, robust, fit) {
   if (!is.null(untested)) {
-    return(at_console(paste0("No test of fit, because ", untested, ".")))
+    scalable <- !robust && !is.null(fit$problem$sample) &&
+      is.null(choose_inference(fit, TRUE)$no_test)
+    remedy <- if (scalable) " For a scaled test, use robust = TRUE."
+    return(at_console(paste0("No test of fit, because ", untested, ".", remedy)))
   }
   text <- do.call(describe_chi_square, as.list(test[c("statistic", "df", "p_value")]))
   text <- paste0(if (robust) "Scaled test" else "Test", " of fit: ", text, ".")

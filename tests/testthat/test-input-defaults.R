@@ -126,3 +126,30 @@ test_that("update() keeps the choices of a fit, also of one that an earlier rele
   expect_equal(again$PVAL, factanal(na.omit(data.matrix(graded)), 2)$PVAL, tolerance = 1e-3)
   expect_identical(again$rotation$name, "varimax")
 })
+
+test_that("a row that lacks a covariate keeps its answers, and is not imputed", {
+  x <- replace(likert, cbind(2:3, 1), NA)
+  age <- replace(sin(1:300), 1:2, NA)
+  fit <- expect_note(idfa(x, 2, covariates = age), "2 rows.*needs all of its covariates")
+  imputed <- predict(fit, type = "imputed")
+  expect_equal(imputed[!is.na(x)], x[!is.na(x)])
+  expect_identical(which(is.na(imputed)), 2L)
+})
+
+test_that("where a default is in the way, the remedy names an argument that works", {
+  graded <- list2DF(lapply(likert, ordered))
+  expect_refusal(anova(idfa(graded, 1), idfa(graded, 2, cor = "pearson")), "argument", "`cor`")
+  plain <- idfa(graded, 2, cor = "polychoric", robust = FALSE)
+  expect_output(print(plain), "use\\s+robust\\s+=\\s+TRUE")
+  expect_length(update(plain, robust = TRUE)$PVAL, 1)
+
+  graded[1:150, 1] <- graded[151:300, 2] <- NA
+  expect_refusal(idfa(graded, 2), "rows", 'cor = "pearson" and missing = "fiml"')
+  expect_caution(idfa(graded, 2, cor = "pearson", missing = "fiml"), "sparse", "No row has")
+
+  school <- gl(60, 5)
+  x <- factor_data(300, 6, 1) + factor_data(60, 6, 1)[school, ]
+  expect_output(print(idfa(x, 1, cluster = school)), "set level")
+  weighted <- idfa(x, 1, cluster = school, weights = rep(c(1, 1.5), 150))
+  expect_no_match(capture.output(print(weighted)), "set level")
+})
