@@ -27,7 +27,9 @@ choose_inference <- function(fit, robust) {
 
 with_test <- function(inference, fit) {
   if (inference$robust && is.null(inference$no_test) && is.null(inference$scaled)) {
-    scaled <- scaled_test(fit)
+    scaled <- tryCatch(scaled_test(fit), idfa_error_memory = function(condition) {
+      "scaling it needs more memory than the limit allows (see ?summary.idfa)"
+    })
     inference[if (is.character(scaled)) "no_test" else "scaled"] <- list(scaled)
   }
   inference
@@ -83,11 +85,11 @@ why_no_sandwich <- function(fit) {
 
 why_no_scaling <- function(fit) {
   p <- length(fit$D)
-  work <- nrow(fit$problem$sample$values) * (p + 30)^2 * (fit$factors + 10)
+  work <- nrow(fit$problem$sample$values) * p^2
   if (has_dominant_units(fit$problem$sample)) work <- 10 * work # for its simulated reference
   if (has_dominant_clusters(fit$problem$sample)) {
     "the clusters are too few or too unequal: they count as fewer than 6 of one size"
-  } else if (p > kind_of(fit)$most_scaled || work > 1e10) {
+  } else if (p > 1000L || work > 1e10) {
     "the data are too large to scale it (see ?summary.idfa)"
   }
 }

@@ -77,9 +77,11 @@
 #' covers at least as often as it should, except where a strong factor is left out of highly
 #' correlated items.
 #'
-#' So that a summary stays quick, the scaled test is left out when N (p + 30)^2 (k + 10) exceeds
-#' 1e10, for example above 220,000 rows of 25 items with 5 factors. Here N counts rows, whatever
-#' their weights. Under FIML the test is also left out above 150 variables.
+#' The scaled test takes time in proportion to the rows. It is left out, and the output says so,
+#' above 1,000 variables (300 under FIML), or when N p^2 exceeds 1e10, as above a million rows of
+#' 100 items. Here N counts rows, whatever their weights, and ten times over if the reference is
+#' simulated. It is also left out if it needs more memory than the machine has, or than
+#' `options(idfa.max_memory)` allows.
 #'
 #' @param object An [idfa()] fit.
 #' @inheritParams confint.idfa

@@ -26,6 +26,8 @@
 #include "core/fit/starts.cpp"
 #include "core/infer/errors.cpp"
 #include "core/infer/influence.cpp"
+#include "core/infer/information.cpp"
+#include "core/infer/rank_one.cpp"
 #include "core/infer/reported.cpp"
 #include "core/infer/scaling.cpp"
 #include "core/infer/sensitivity.cpp"

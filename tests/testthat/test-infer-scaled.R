@@ -66,11 +66,47 @@ test_that("so are the likelihood ratio's, and the score statistic of incomplete 
   expect_near(glance(fit)$statistic / expected[["statistic"]], 1, 1e-6)
 })
 
+test_that("rows of rank one give the moments that their formed influences give", {
+  withr::local_seed(1)
+  x <- exp(scale_data(400, 3, 4) / 2)
+  design <- data.frame(w = runif(400, 1, 3), stratum = gl(4, 100))
+  fits <- list(
+    idfa(x, 2), idfa(x, 2, data = design, weights = w, strata = stratum),
+    idfa(with_gaps(x, 0.2), 2, missing = "fiml"),
+    suppressWarnings(suppressMessages(idfa(x, 2, lower = 0.6)))
+  )
+  expect_gt(length(fits[[4]]$heywood), 0)
+  for (fit in fits) {
+    moments <- function(units) {
+      unlist(core_statistic_moments(optimum_of(fit), kind_of(fit)$influence(fit), units, 1L, NULL))
+    }
+    # A unit that lists its row twice, each at half the weight, is formed as a matrix.
+    units <- halves <- sampling_units(fit$problem$sample, leverage = TRUE)
+    halves[c("rows", "ends", "multipliers")] <- list(
+      rep(units$rows, each = 2), 2L * units$ends, rep(units$multipliers / 2, each = 2)
+    )
+    expect_near(moments(units) / moments(halves), 1, 1e-8)
+  }
+})
+
+test_that("many rows keep their test, and so do many items with gaps", {
+  fits <- list(
+    idfa(factor_data(60000, 100, 2), 2, starts = 1, check = FALSE),
+    idfa(with_gaps(factor_data(600, 160, 2), 0.005), 2, missing = "fiml", starts = 1)
+  )
+  for (fit in fits) expect_near(fit$STATISTIC / fit$dof, 1, 0.06)
+})
+
 test_that("FIML's factor is Yuan and Bentler's: exactly, or by probes for many variables", {
   skip_if_not_installed("lavaan")
   withr::local_seed(1)
-  for (case in list(c(each = 8, within = 1e-4), c(each = 18, within = 0.01))) {
-    x <- with_gaps(cut_to(scale_data(300, 1, case[["each"]])), 0.08)
+  cases <- list(
+    c(each = 8, gaps = 0.08, within = 1e-4), c(each = 18, gaps = 0.08, within = 0.01),
+    c(each = 8, gaps = 0.4, within = 1e-4)
+  )
+  for (case in cases) {
+    x <- with_gaps(cut_to(scale_data(300, 1, case[["each"]])), case[["gaps"]])
+    x <- x[rowSums(!is.na(x)) > 0, ]
     peer <- lavaan::cfa(
       paste("f =~", paste(colnames(x), collapse = " + ")), as.data.frame(x),
       missing = "ml", test = "yuan.bentler", se = "none", h1.information = "unstructured",

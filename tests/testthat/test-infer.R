@@ -114,8 +114,13 @@ test_that("the scaled test is the default where normal theory is withheld, up to
   choice <- idfa_select(x, 1:3, cor = "polychoric", simulations = 5)
   expect_identical(choice$suggested[c("test", "RMSEA")], c(test = 2L, RMSEA = 2L))
   expect_true(is.na(glance(choice$fits[[2]], robust = FALSE)$statistic))
-  many <- idfa(factor_data(9000, 320, 2), 2)
+  many <- idfa(factor_data(1100, 1001, 2), 2, check = FALSE)
   expect_output(print(summary(many, robust = TRUE)), "too large")
+  fit <- withr::with_options(list(idfa.max_memory = 2e5), {
+    idfa(factor_data(300, 9, 2), 2, cor = "spearman")
+  })
+  expect_null(fit$PVAL)
+  expect_output(print(summary(fit)), "more memory")
 })
 
 test_that("every method follows the fit's `robust`, unless it is given its own", {

@@ -308,6 +308,20 @@ arma::mat square_block(const arma::mat& m, const Indices& indices) {
   return out;
 }
 
+arma::mat inverted_block(const arma::mat& m, const Indices& indices) {
+  arma::mat out = square_block(m, indices);
+  if (!indices.empty()) invert_definite(out);
+  return out;
+}
+
+arma::mat columns_of(const arma::mat& m, const Indices& indices) {
+  arma::mat out(m.n_rows, indices.size(), arma::fill::none);
+  for (arma::uword j = 0; j < out.n_cols; ++j) {
+    std::copy_n(m.colptr(indices[j]), m.n_rows, out.colptr(j));
+  }
+  return out;
+}
+
 void add_to_block(arma::mat& m, const Indices& indices, double scale, const arma::mat& block) {
   const double* from = block.memptr();
   for (const arma::uword j : indices) {

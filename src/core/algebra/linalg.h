@@ -100,6 +100,10 @@ arma::mat transposed(const View& block);
 using Indices = std::vector<arma::uword>;
 arma::mat square_block(const arma::mat& m, const Indices& indices);
 void add_to_block(arma::mat& m, const Indices& indices, double scale, const arma::mat& block);
+// Returns the inverse of square_block(), which must be positive definite or empty.
+arma::mat inverted_block(const arma::mat& m, const Indices& indices);
+// Returns m[, indices].
+arma::mat columns_of(const arma::mat& m, const Indices& indices);
 
 }  // namespace idfa
 

@@ -33,6 +33,11 @@ ProductInfluence::ProductInfluence(const View& z, const View& partners, const ar
   mean_ /= total_;
 }
 
+std::optional<RankOne> ProductInfluence::rank_one() const {
+  if (correlations_ || !partners_.is_empty()) return std::nullopt;
+  return RankOne{by_row_, mean_, total_, nullptr};
+}
+
 void ProductInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
   const bool paired = !partners_.is_empty();
   const double* z = by_row_.colptr(row);
@@ -73,14 +78,17 @@ CompletedInfluence::CompletedInfluence(const View& data, const arma::vec& weight
   products_ /= total_;
 }
 
-std::pair<Indices, arma::mat> CompletedInfluence::missing_part(std::size_t row) const {
+Block CompletedInfluence::missing_part(std::size_t row) const {
   Indices missing;
   for (arma::uword j = 0; j < data_.cols; ++j) {
     if (std::isnan(data_.data[row + j * data_.stride])) missing.push_back(j);
   }
-  arma::mat spread = square_block(precision_, missing);
-  if (!missing.empty()) invert_definite(spread);
+  arma::mat spread = inverted_block(precision_, missing);
   return {std::move(missing), std::move(spread)};
+}
+
+std::optional<RankOne> CompletedInfluence::rank_one() const {
+  return RankOne{by_row_, products_, total_, [this](std::size_t row) { return missing_part(row); }};
 }
 
 void CompletedInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {

@@ -2,6 +2,8 @@
 #ifndef IDFA_CORE_INFLUENCE_H
 #define IDFA_CORE_INFLUENCE_H
 
+#include <optional>
+
 #include "core/algebra/linalg.h"
 #include "core/pairs/all_pairs.h"
 
@@ -17,13 +19,29 @@ struct Units {
   arma::vec copies;       // the frequency weight of each independent unit
   arma::vec signs;        // 1 or -1, to add or subtract each unit's outer product
 
+  int start(std::size_t unit) const { return unit == 0 ? 0 : ends[unit - 1]; }
+  bool is_one_row(std::size_t unit) const { return ends[unit] - start(unit) == 1; }
   template <typename Visit>
   void for_each_row(std::size_t unit, const Visit& visit) const {
-    for (int at = unit == 0 ? 0 : ends[unit - 1]; at < ends[unit]; ++at) {
+    for (int at = start(unit); at < ends[unit]; ++at) {
       const auto entry = static_cast<std::size_t>(at);
       visit(static_cast<std::size_t>(rows[entry]), multipliers[entry]);
     }
   }
+};
+
+// A symmetric matrix that is zero outside the rows and columns `at`.
+struct Block {
+  Indices at;
+  arma::mat values;
+};
+
+// Influences of the form (z z' + block - mean) / total. This borrows from their Influence.
+struct RankOne {
+  const arma::mat& by_row;  // a column z for each row
+  const arma::mat& mean;
+  double total;
+  std::function<Block(std::size_t row)> block;  // empty if no row has one
 };
 
 class Influence {
@@ -33,6 +51,8 @@ class Influence {
   std::size_t variables() const { return variables_; }
   // Returns the change in Sigma0 when the weight of each of a unit's rows grows by its multiplier.
   arma::mat of(const Units& units, std::size_t unit) const;
+  // Returns the rows' influences in that form, if they have it.
+  virtual std::optional<RankOne> rank_one() const { return std::nullopt; }
 
  private:
   virtual void add(std::size_t row, double multiplier, arma::mat& change) const = 0;
@@ -47,6 +67,7 @@ class ProductInfluence final : public Influence {
  public:
   ProductInfluence(const View& z, const View& partners, const arma::vec& weights,
                    bool correlations);
+  std::optional<RankOne> rank_one() const override;
 
  private:
   void add(std::size_t row, double multiplier, arma::mat& change) const override;
@@ -68,11 +89,12 @@ class CompletedInfluence final : public Influence {
   const arma::mat& products() const { return products_; }
   // Returns the result of of(), with the change in the mean vector as a further column.
   arma::mat with_mean(const Units& units, std::size_t unit) const;
+  std::optional<RankOne> rank_one() const override;
 
  private:
   void add(std::size_t row, double multiplier, arma::mat& change) const override;
   // Returns the variables that a row lacks, and their covariance given the others.
-  std::pair<Indices, arma::mat> missing_part(std::size_t row) const;
+  Block missing_part(std::size_t row) const;
 
   View data_;
   double total_;

@@ -2,6 +2,8 @@
 
 #include "core/algebra/random.h"
 #include "core/fit/saturated.h"
+#include "core/infer/information.h"
+#include "core/infer/rank_one.h"
 
 namespace idfa {
 namespace {
@@ -18,6 +20,77 @@ constexpr int kMostConjugateSteps = 300;
 constexpr double kMostCompared = 320.0;
 constexpr double kFewestCompared = 64.0;
 constexpr double kComparisonBudget = 3e9;
+
+// Gives the quadratic forms of the units' influences, and the inner products that belong to them. A
+// unit that is one row of rank one takes the quick route, and any other is formed as a matrix.
+class UnitForms {
+ public:
+  UnitForms(const Sensitivity& sensitivity, const Influence& influence, const Units& units)
+      : sensitivity_(sensitivity),
+        influence_(influence),
+        units_(units),
+        rows_(influence.rank_one()) {
+    if (rows_) quick_.emplace(sensitivity, *rows_);
+  }
+
+  Forms all(int threads, const Poll& poll) const {
+    constexpr std::size_t batch = 96;
+    const arma::vec zeros(units_.ends.size(), arma::fill::zeros);
+    Forms out{zeros, zeros};
+    Indices quick;
+    Indices formed;
+    for (arma::uword unit = 0; unit < zeros.n_elem; ++unit) {
+      (is_quick(unit) ? quick : formed).push_back(unit);
+    }
+    const std::size_t batches = blocks_of(batch, quick.size());
+    polled_for(batches + formed.size(), threads, poll, [&](std::size_t task) {
+      if (task >= batches) {
+        const arma::uword unit = formed[task - batches];
+        arma::mat change = influence_.of(units_, unit);
+        out.model[unit] = sensitivity_.quadratic_form(change);
+        change.diag().zeros();
+        out.null[unit] = 0.5 * inner(change, change);
+        return;
+      }
+      const Indices some(quick.data() + task * batch,
+                         quick.data() + std::min((task + 1) * batch, quick.size()));
+      const Forms found = quick_->of(rows_of(some));
+      for (arma::uword i = 0; i < some.size(); ++i) {
+        const double rate = units_.multipliers[units_.start(some[i])] / rows_->total;
+        out.model[some[i]] = rate * rate * found.model[i];
+        out.null[some[i]] = rate * rate * found.null[i];
+      }
+    });
+    return out;
+  }
+
+  // Returns the inner products of some units' residuals, each of which may have any scale.
+  arma::mat inner_products(const Indices& some, int threads) const {
+    const auto quick = [this](arma::uword unit) { return is_quick(unit) && !rows_->block; };
+    if (std::all_of(some.begin(), some.end(), quick)) return quick_->inner_products(rows_of(some));
+    const auto residual = [&](std::size_t i) {
+      return sensitivity_.residual(influence_.of(units_, some[i]));
+    };
+    arma::mat residuals(residual(0).n_elem, some.size(), arma::fill::none);
+    parallel_for(some.size(), threads, [&](std::size_t i) {
+      std::copy_n(residual(i).memptr(), residuals.n_rows, residuals.colptr(i));
+    });
+    return crossprod(view(residuals), view(residuals), threads);
+  }
+
+ private:
+  bool is_quick(std::size_t unit) const { return rows_ && units_.is_one_row(unit); }
+  Indices rows_of(Indices some) const {
+    for (arma::uword& unit : some) unit = units_.rows[units_.start(unit)];
+    return some;
+  }
+
+  const Sensitivity& sensitivity_;
+  const Influence& influence_;
+  const Units& units_;
+  std::optional<RankOne> rows_;
+  std::optional<RankOneForms> quick_;
+};
 
 // Returns about `count` units, each with the share of the total of the quadratic `forms` that it
 // stands for. They are a systematic sample with probability proportional to size, drawn in order of
@@ -48,28 +121,24 @@ std::vector<std::pair<std::size_t, double>> representatives(const Units& units,
 }
 
 // As in a U-statistic, no unit is paired with itself, though its copies pair with each other.
-double estimate_trace_ratio(const Sensitivity& sensitivity, const Influence& influence,
-                            const Units& units, const arma::vec& forms, int threads) {
-  const double cost = std::pow(static_cast<double>(influence.variables()), 3.0);
+double estimate_trace_ratio(const UnitForms& of_units, std::size_t variables, const Units& units,
+                            const arma::vec& forms, int threads) {
+  const double cost = std::pow(static_cast<double>(variables), 3.0);
   const auto chosen = representatives(
       units, forms, std::clamp(kComparisonBudget / cost, kFewestCompared, kMostCompared));
   if (chosen.empty()) return arma::datum::nan;
-  const auto residual = [&](std::size_t i) {
-    return sensitivity.residual(influence.of(units, chosen[i].first));
-  };
-  arma::mat directions(residual(0).n_elem, chosen.size(), arma::fill::zeros);
-  parallel_for(chosen.size(), threads, [&](std::size_t i) {
-    fastest_kernels().add_scaled(1.0 / std::sqrt(forms[chosen[i].first]), residual(i).memptr(),
-                                 directions.colptr(i), directions.n_rows);
-  });
-  const arma::mat cosines = crossprod(view(directions), view(directions), threads);
+  Indices compared;
+  for (const auto& one : chosen) compared.push_back(one.first);
+  const arma::mat products = of_units.inner_products(compared, threads);
+  const arma::vec squares = products.diag();
   double sum = 0.0;
   double pairs = 0.0;
   for (std::size_t j = 0; j < chosen.size(); ++j) {
     for (std::size_t i = 0; i < chosen.size(); ++i) {
       const double distinct = i == j ? 1.0 - 1.0 / units.copies[chosen[i].first] : 1.0;
       const double weight = distinct * chosen[i].second * chosen[j].second;
-      sum += weight * cosines.at(i, j) * cosines.at(i, j);
+      if (!(squares[i] > 0.0 && squares[j] > 0.0)) continue;
+      sum += weight * products.at(i, j) * products.at(i, j) / (squares[i] * squares[j]);
       pairs += weight;
     }
   }
@@ -125,11 +194,11 @@ std::vector<arma::mat> probe_changes(const CompletedInfluence& influence, const 
 }
 
 // Solves A x = `residual` by preconditioned conjugate gradients, for x in the range of
-// `precondition`. A is the Hessian at `point`, and its products come from finite differences of the
-// gradient. The iteration stops once a step would gain no more than `least`.
+// `precondition`. A is the `information`. The iteration stops once a step would gain no more than
+// `least`.
 template <typename Precondition>
-arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point& point,
-                            arma::mat residual, double least, const Precondition& precondition) {
+arma::mat solve_information(const Information& information, arma::mat residual, double least,
+                            const Precondition& precondition) {
   double previous = arma::datum::inf;
   arma::mat direction(arma::size(residual), arma::fill::zeros);
   arma::mat solution = direction;
@@ -140,15 +209,10 @@ arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point
     direction *= gain / std::exchange(previous, gain);
     add_scaled(direction, 1.0, guess);
 
-    const double nudge = 1e-7 / largest(direction);
-    arma::mat image = direction;
-    image *= nudge;
-    image = space.moved(point, image).gradient;
-    if (image.is_empty()) return solution.fill(arma::datum::nan);
-    add_scaled(image, -1.0, point.gradient);
-    const double length = gain * nudge / inner(direction, image);
+    const arma::mat image = information.times(direction);
+    const double length = gain / inner(direction, image);
     add_scaled(solution, length, direction);
-    add_scaled(residual, -length / nudge, image);
+    add_scaled(residual, -length, image);
   }
   return solution;
 }
@@ -157,16 +221,10 @@ arma::mat solve_information(const Unrestricted& space, const Unrestricted::Point
 
 StatisticMoments statistic_moments(const Sensitivity& sensitivity, const Influence& influence,
                                    const Units& units, int threads, const Poll& poll) {
-  arma::vec of_model(units.ends.size(), arma::fill::none);
-  arma::vec of_null(units.ends.size(), arma::fill::none);
-  polled_for(units.ends.size(), threads, poll, [&](std::size_t unit) {
-    arma::mat change = influence.of(units, unit);
-    of_model[unit] = sensitivity.quadratic_form(change);
-    change.diag().zeros();
-    of_null[unit] = 0.5 * inner(change, change);
-  });
-  return {inner(of_model, units.signs), inner(of_null, units.signs),
-          estimate_trace_ratio(sensitivity, influence, units, of_model, threads)};
+  const UnitForms of_units(sensitivity, influence, units);
+  const Forms forms = of_units.all(threads, poll);
+  return {inner(forms.model, units.signs), inner(forms.null, units.signs),
+          estimate_trace_ratio(of_units, influence.variables(), units, forms.model, threads)};
 }
 
 IncompleteExpectations incomplete_expectations(const View& data, const arma::vec& weights,
@@ -176,14 +234,11 @@ IncompleteExpectations incomplete_expectations(const View& data, const arma::vec
   const auto waiting = [&](double) { poll(0.0); };
   const Saturated found = fit_saturated(patterns, data.cols, threads, waiting);
   if (found.outcome != Saturated::Outcome::Found) return {arma::datum::nan, arma::datum::nan};
-  const Unrestricted unrestricted(patterns, data.cols, 1);
-  const Unrestricted::Point point = unrestricted.at(arma::join_rows(found.covariance, found.mean));
+  const Information information(patterns, found.mean, found.covariance);
   const CompletedInfluence influence(data, weights, found.mean, found.covariance);
 
   const arma::uword p = model.H.n_rows;
   const auto covariance_block = [p](const arma::mat& v) -> arma::mat { return v.head_cols(p); };
-  arma::mat precision = found.covariance;
-  invert_definite(precision);
   const arma::mat implied = model_times(model, arma::mat(p, p, arma::fill::eye));
   const auto precondition_unrestricted = [&](const arma::mat& v) {
     return on_both_sides(found.covariance, v, 2.0);
@@ -207,19 +262,14 @@ IncompleteExpectations incomplete_expectations(const View& data, const arma::vec
   arma::vec likelihood(changes.size(), arma::fill::none);
   arma::vec matrix(changes.size(), arma::fill::none);
   polled_for(changes.size(), threads, poll, [&](std::size_t i) {
-    const arma::mat score = on_both_sides(precision, changes[i], 0.5);
-    const arma::mat free =
-        solve_information(unrestricted, point, score, least, precondition_unrestricted);
-    const arma::mat fitted =
-        solve_information(unrestricted, point, score, least, precondition_model);
+    const arma::mat score = on_both_sides(information.precision(), changes[i], 0.5);
+    const arma::mat free = solve_information(information, score, least, precondition_unrestricted);
+    const arma::mat fitted = solve_information(information, score, least, precondition_model);
     likelihood[i] = inner(score, free) - inner(score, fitted);
     matrix[i] = sensitivity.quadratic_form(covariance_block(free));
   });
-  arma::vec of_units(units.ends.size(), arma::fill::none);
-  polled_for(of_units.n_elem, threads, waiting, [&](std::size_t unit) {
-    of_units[unit] = sensitivity.quadratic_form(influence.of(units, unit));
-  });
-  const double rate = inner(of_units, units.signs) / completed;
+  const Forms forms = UnitForms(sensitivity, influence, units).all(threads, waiting);
+  const double rate = inner(forms.model, units.signs) / completed;
   return {rate * arma::accu(likelihood), rate * arma::accu(matrix)};
 }
 

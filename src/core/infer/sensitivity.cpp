@@ -95,6 +95,7 @@ void Sensitivity::invert_hessian(const arma::vec& free) {
       inverse_in_H_.at(i, j) = 1.0 / curvature;
       weights[i] = eigenvalues_[i] * (1.0 - eigenvalues_[i] / curvature);
     }
+    if (largest(weights) < 1e-11) continue;  // they vanish if Sigma0 is the model's own matrix
     add_scaled(hessian, 1.0, outer_sum(scale_rows(X2_, X1_.col(j)), weights));
   }
 
@@ -185,11 +186,19 @@ double Sensitivity::quadratic_form(const arma::mat& change) const {
                        2.0 * inner(N_, crossprod(image, scale_rows(image, diagonal_))) +
                        inner(inside, inside.t());  // tr(P S P S)
   const arma::vec unique = unique_part(change, image);
-  return 0.5 * trace - inner(unique, product(inverse_in_d_, unique));
+  return 0.5 * trace - inner(unique, absorbed(unique));
+}
+
+arma::mat Sensitivity::projected(const arma::mat& x) const {
+  arma::mat along = crossprod(Y_, x);
+  along *= -1.0;
+  arma::mat out = scale_rows(x, diagonal_);
+  add_product(out, YN_, along);
+  return out;
 }
 
 arma::vec Sensitivity::residual(arma::mat change) const {
-  const arma::vec d = product(inverse_in_d_, unique_part(change, product(change, Y_)));
+  const arma::vec d = absorbed(unique_part(change, product(change, Y_)));
   for (arma::uword i = 0; i < d.n_elem; ++i) change.at(i, i) -= d[i];
   const arma::mat left = crossprod(X2_, product(change, X2_));
   arma::vec out(left.n_rows * (left.n_rows + 1) / 2, arma::fill::none);

@@ -43,6 +43,10 @@ class Sensitivity {
   double quadratic_form(const arma::mat& change) const;
   // Returns that orthogonal part as a vector of squared length q(S), at a cost of order p^3.
   arma::vec residual(arma::mat change) const;
+  // Returns P x.
+  arma::mat projected(const arma::mat& x) const;
+  // Returns the change in the uniquenesses that takes up each column diag(P S P) / 2 of `unique`.
+  arma::mat absorbed(const arma::mat& unique) const { return product(inverse_in_d_, unique); }
 
  private:
   double unit_variance() const;  // 1, or more under a ridge, which shrinks all information
