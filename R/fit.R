@@ -131,7 +131,9 @@ bartlett_size <- function(n, p, factors) n - 1 - (2 * p + 5) / 6 - 2 * factors /
 #' and `"aml_sqrtfree"`. `method = "auto"` also takes `"accelerated"` and `"newton"` steps. For data
 #' with few rows and many variables it takes `"profiled"` steps instead. Each is up to ten
 #' iterations on the rows' factor scores, with the loadings and uniquenesses profiled out. In
-#' `optima`, `count` is the number of starts that reached each optimum.
+#' `optima`, `count` is the number of starts that reached each optimum. FIML with few gaps searches
+#' on the unrestricted model's matrix first. Its next best optima then have about four correct
+#' decimals, and those that are far behind are not pursued, so they have `converged = FALSE`.
 #'
 #' The divergence is `Inf` if R is singular. It is `NA` for a matrix-free fit with more rows than
 #' variables; to get it, use `update(fit, start = fit, matrix_free = FALSE)`. Under

@@ -31,7 +31,7 @@ estimate_fiml <- function(sample, margins, options) {
   z <- with_basis(z, margins)
   found <- if (margins$n <= p) list(log_det = -Inf) else unrestricted_model(z, p, weights, options)
   log_det <- found$log_det %||% NA_real_
-  new_estimate(
+  estimate <- new_estimate(
     list(incomplete = z, weights = weights, for_starts = for_starts), p, log_det,
     found$objective %||% log_det, found$correlation,
     null_objective = sum(margins$observed) / 2,
@@ -39,6 +39,8 @@ estimate_fiml <- function(sample, margins, options) {
       findings = findings, why_no_divergence = found$reason, unseen_pairs = found$unseen_pairs
     )
   )
+  estimate$guide <- found$guide
+  estimate
 }
 
 # Appends any covariates' basis to `z`, scaled to a mean square of 1, so the core can fit slopes.
@@ -50,7 +52,8 @@ with_basis <- function(z, margins) {
 basis_scale <- function(margins) sqrt(margins$n + margins$adjustment$rank)
 
 # Fits the unrestricted (saturated) model of the first `p` columns given the rest. Returns
-# list(objective, correlation, log_det, unseen_pairs), or only the `reason` why there is no fit.
+# list(objective, correlation, log_det, unseen_pairs, guide), or only the `reason` why there is no
+# fit.
 unrestricted_model <- function(z, p, weights, options) {
   if (!options$test || p > saturated_limit) {
     why <- if (options$test) paste("for over", saturated_limit, "variables") else "by test = FALSE"
@@ -71,13 +74,25 @@ unrestricted_model <- function(z, p, weights, options) {
     return(list(reason = reason))
   }
   own <- seq_len(p)
-  explained <- tcrossprod(saturated$covariance[own, -own, drop = FALSE])
-  parts <- core_standardise(saturated$covariance[own, own] - explained)
-  unseen <- weight_together(z, weights)[own, own] == 0
+  slopes <- saturated$covariance[own, -own, drop = FALSE]
+  covariance <- saturated$covariance[own, own] - tcrossprod(slopes)
+  parts <- core_standardise(covariance)
+  together <- weight_together(z, weights)[own, own] / sum(weights)
+  unseen <- together == 0
   list(
     objective = saturated$objective - (ncol(z) - p) / 2, log_det = parts$log_det,
-    correlation = replace(parts$correlation, unseen, NA), unseen_pairs = sum(unseen) / 2
+    correlation = replace(parts$correlation, unseen, NA), unseen_pairs = sum(unseen) / 2,
+    guide = if (is.finite(parts$log_det) && is_well_covered(together, sum(weights))) {
+      new_guide(covariance, list(mean = saturated$mean[own], slopes = slopes))
+    }
   )
+}
+
+# Whether the unrestricted covariance can guide the search, given the share of the `n` rows that
+# have each pair. That matrix weights all pairs alike, so with many gaps or few rows it can lack a
+# shallow optimum that the likelihood has.
+is_well_covered <- function(together, n) {
+  min(together) >= 0.5 && 1 - mean(together) <= min(0.2, n / 5000)
 }
 
 # The solver standardises by the observed values' means and standard deviations, which differ from

@@ -94,8 +94,10 @@ sample_problem <- function(sample, options, source = NULL) {
 }
 
 # Returns the problem for another `sample` of rows or another `correlation` matrix, with this
-# `ridge`. It runs no tests or checks, and the rows may turn out to need a larger ridge.
-restated <- function(problem, sample = NULL, correlation = NULL, ridge = problem$estimate$ridge) {
+# `ridge`. It runs no checks, and the rows may turn out to need a larger ridge. FIML fits its
+# unrestricted model only if the search is to be `guided` by it.
+restated <- function(problem, sample = NULL, correlation = NULL, ridge = problem$estimate$ridge,
+                     guided = FALSE) {
   options <- problem$options
   if (ridge > 0) options$ridge <- ridge
   if (is.null(sample)) {
@@ -103,13 +105,13 @@ restated <- function(problem, sample = NULL, correlation = NULL, ridge = problem
     estimate <- matrix_estimate(c(core_standardise(correlation), ridge = ridge))
     return(new_problem("given", options, problem$source, NULL, margins, estimate))
   }
-  unchecked <- replace(options, c("test", "check", "verbose"), FALSE)
+  unchecked <- replace(options, c("test", "check", "verbose"), list(guided, FALSE, FALSE))
   replace(quietly(sample_problem(sample, unchecked, problem$source)), "options", list(options))
 }
 
 # Returns the problem as a fit keeps it, without what is large and follows from the rest.
 kept_problem <- function(problem) {
-  problem$estimate[c("sigma0", "correlation")] <- problem$estimate$notes$findings <- NULL
+  problem$estimate[c("sigma0", "correlation", "guide")] <- problem$estimate$notes$findings <- NULL
   problem$margins[c("adjustment", "row_weights")] <- problem$source$findings <- NULL
   problem
 }

@@ -29,7 +29,7 @@ cross_validate <- function(problem, fits, folds, control) {
     seq_len(folds), held_out_likelihood,
     sample = sample, held = held, factors = factors[feasible], solve = solve,
     problem = kept_problem(problem[names(problem) != "sample"]), control = control,
-    seed = control$seed, progress = progress
+    guided = !is.null(problem$estimate$guide), seed = control$seed, progress = progress
   )
   refuse_failures(scores, "Cross-validation fold")
   scores <- do.call(cbind, scores)
@@ -75,9 +75,9 @@ drop_constant_in_training <- function(sample, held) {
 
 # Returns, for each of `factors`, the mean log-likelihood of one fold's rows under the model fitted
 # to the other folds.
-held_out_likelihood <- function(fold, sample, held, factors, solve, problem, control) {
+held_out_likelihood <- function(fold, sample, held, factors, solve, problem, control, guided) {
   training <- reweighted(sample, rowSums(held[, -fold, drop = FALSE]))
-  problem <- restated(problem, training)
+  problem <- restated(problem, training, guided = guided)
   margins <- problem$margins
   unknown <- if (!is.null(sample$covariates)) !is_predictable(sample, margins$adjustment)
   weights <- replace(held[, fold], unknown, 0)

@@ -177,7 +177,11 @@ eigenvalue_criteria <- function(problem, shown, simulations, control) {
   partials <- average_partials(problem$estimate)
   fit_of <- fit_source(problem, control)
   most <- max(exceeding(parallel) + 2L, 12L)
-  nest <- next_eigenvalue_tests(problem, fit_of, most, simulations, control)
+  # NEST tests the eigenvalues of the matrix, so a fit to a guiding matrix serves as its null model.
+  null_of <- if (!is.null(problem$estimate$guide)) {
+    fit_source(restated(problem, correlation = problem$estimate$correlation), control)
+  }
+  nest <- next_eigenvalue_tests(problem, null_of %||% fit_of, most, simulations, control)
   counts <- c(
     parallel = exceeding(parallel), MAP = partials$components[which.min(partials$average)] %||% NA,
     NEST = exceeding(nest)

@@ -8,6 +8,7 @@
 #                `null_objective` is that of uncorrelated variables
 #   ridge        the constant that has been added to the diagonal of `sigma0`
 #   thresholds   the thresholds of any ordinal items
+#   guide        any cheaper estimate on which to search for optima: see solve-guided.R
 #   notes        what the estimation met: its `findings`; the largest change if it was `smoothed`;
 #                the `rare` items whose correlations were set to 0; whether some table had
 #                `empty_cells`; the number of `unseen_pairs`; and `why_no_divergence`
@@ -26,6 +27,13 @@ new_estimate <- function(sigma0, size, log_det, baseline = (log_det + size) / 2,
     sigma0 = sigma0, size = size, log_det = log_det, baseline = baseline, correlation = correlation,
     ridge = ridge, thresholds = thresholds, notes = notes, null_objective = null_objective
   )
+}
+
+# A guide is an estimate whose optima lie close to those of the estimate that holds it. `rest` has
+# the parameters that a model of the latter needs beside H and d.
+new_guide <- function(covariance, rest) {
+  guide <- new_estimate(list(matrix = covariance), ncol(covariance), log_determinant(covariance))
+  c(guide, list(rest = rest))
 }
 
 # `parts` is from ensure_definite().

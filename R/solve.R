@@ -5,9 +5,14 @@ singular_floor <- 1e-6
 
 # Returns the solution of core_fit(), with the `floor` that bounded its uniquenesses. `starts`
 # counts the generated starts (NULL lets the search decide), which run before the models in `given`.
-# `effort` scales the search's budget.
+# `effort` scales the search's budget. Generated starts run on the estimate's guide, if it has one.
 find_optimum <- function(estimate, factors, control, given = list(), starts = control$starts,
                           method = "auto", effort = 1) {
+  if (!is.null(estimate$guide) && method == "auto" && !isTRUE(starts == 0L)) {
+    seeds <- lapply(given, function(model) list(H = model$H, d = model$d))
+    found <- find_optimum(estimate$guide, factors, control, seeds, starts, effort = effort)
+    return(finish_guided(found, estimate, control, given))
+  }
   p <- estimate$size
   check_memory(
     p * (25 * factors + 2 * (starts %||% 1)),
@@ -42,7 +47,7 @@ solver_settings <- function(estimate, control, method = "auto") {
   list(
     method = method, tol = control$tol / (1 + ridge), max_iter = control$max_iter, floor = floor,
     lower = floor + ridge, ridge = ridge, seed = control$seed, threads = control$threads,
-    verbose = control$verbose
+    verbose = control$verbose, models = !is.null(estimate$rest)
   )
 }
 

@@ -56,7 +56,9 @@ In \code{trace}, \code{step} names the kind of each step after the \code{"start"
 and \code{"aml_sqrtfree"}. \code{method = "auto"} also takes \code{"accelerated"} and \code{"newton"} steps. For data
 with few rows and many variables it takes \code{"profiled"} steps instead. Each is up to ten
 iterations on the rows' factor scores, with the loadings and uniquenesses profiled out. In
-\code{optima}, \code{count} is the number of starts that reached each optimum.
+\code{optima}, \code{count} is the number of starts that reached each optimum. FIML with few gaps searches
+on the unrestricted model's matrix first. Its next best optima then have about four correct
+decimals, and those that are far behind are not pursued, so they have \code{converged = FALSE}.
 
 The divergence is \code{Inf} if R is singular. It is \code{NA} for a matrix-free fit with more rows than
 variables; to get it, use \code{update(fit, start = fit, matrix_free = FALSE)}. Under

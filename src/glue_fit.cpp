@@ -94,7 +94,8 @@ glue::Record as_record(const idfa::Model& model) {
       .add("slopes", model.slopes);
 }
 
-SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& objective, double floor) {
+SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& objective, double floor,
+                 bool models) {
   using Row = const idfa::TraceRow&;
   using Found = const idfa::Optimum&;
   idfa::Model model = result.best.point.model;
@@ -107,6 +108,10 @@ SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& object
         .add("members",
              column<Rcpp::List>(objective.members(model),
                                 [](const idfa::Model& own) -> SEXP { return as_record(own); }));
+  }
+  if (models) {
+    out.add("models",
+            column<Rcpp::List>(result.optima, [](Found o) -> SEXP { return as_record(o.model); }));
   }
   return out.add("status", Rf_mkString(name_of(result.best.status)))
       .count("points", result.points)
@@ -123,7 +128,8 @@ SEXP wrap_result(const idfa::SearchResult& result, const idfa::Objective& object
 
 }  // namespace
 
-// Returns the best fit that the search finds, or NULL if every start is a singular model.
+// Returns the best fit that the search finds, or NULL if every start is a singular model. If
+// `control$models`, the result also has the model at each optimum.
 // [[Rcpp::export(rng = false)]]
 SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
   const idfa::SolverOptions solver = as_solver_options(control);
@@ -143,7 +149,7 @@ SEXP core_fit(SEXP sigma0, int factors, SEXP given, SEXP control, SEXP report) {
   const idfa::SearchResult result = idfa::search(*objective, models, options, solver,
                                                  Monitor(report, glue::flag(control, "verbose")));
   if (result.optima.empty()) return R_NilValue;
-  return wrap_result(result, *objective, solver.floor);
+  return wrap_result(result, *objective, solver.floor, glue::flag(control, "models"));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -136,3 +136,48 @@ test_that("the unrestricted model is accurate among many nearly collinear column
   fit <- suppressWarnings(idfa(x, 2, missing = "fiml", check = FALSE), classes = "idfa_warning")
   expect_near(fit$correlation[-1, -1], cor(x[, -1]), 1e-5)
 })
+
+test_that("a search guided by the unrestricted model ends where a search on the rows does", {
+  x <- with_gaps(factor_data(400, 14, 2), 0.03)
+  for (factors in c(2, 5)) {
+    guided <- idfa(x, factors, robust = FALSE, rotation = "none", check = FALSE) |> quietly()
+    on_rows <- idfa(x, factors, test = FALSE, rotation = "none", check = FALSE) |> quietly()
+    expect_true(guided$converged)
+    expect_near(guided$objective, on_rows$objective, 1e-10)
+    expect_same_model(guided, on_rows, 1e-5)
+    expect_near(logLik(guided), observed_likelihood(x, guided), 1e-6)
+    above <- function(fit) fit$trace$objective[[1L]] - fit$objective
+    expect_lt(above(guided), above(on_rows) / 10)
+    expect_false(is.unsorted(guided$optima$objective, strictly = TRUE))
+  }
+  expect_identical(sum(quietly(idfa(x, 5, starts = 12, robust = FALSE))$optima$count), 12L)
+})
+
+test_that("the rows decide among a guide's optima", {
+  fit <- quietly(idfa(with_gaps(factor_data(400, 14, 2), 0.03), 5, robust = FALSE))
+  estimate <- restated(fit$problem, fit$problem$sample, guided = TRUE)$estimate
+  found <- find_optimum(estimate$guide, 5L, fit$control, starts = 40L)
+  expect_gt(length(found$models), 1L)
+  found[c("models", "counts")] <- lapply(found[c("models", "counts")], rev)
+  expect_near(finish_guided(found, estimate, fit$control)$optima[[1L]], fit$objective, 1e-10)
+  found[c("models", "counts")] <- lapply(found[c("models", "counts")], `[`, 1L)
+  given <- list(start_from_fit(fit, fit$problem$margins))
+  expect_near(finish_guided(found, estimate, fit$control, given)$optima[[1L]], fit$objective, 1e-10)
+})
+
+test_that("a guided selection has the likelihoods of a selection on the rows", {
+  x <- with_gaps(factor_data(300, 10, 3), 0.02)
+  table_of <- function(...) idfa_select(x, 1:3, simulations = 0, robust = FALSE, ...)$table
+  columns <- c("objective", "cv")
+  expect_near(table_of()[columns], table_of(test = FALSE)[columns], 1e-6)
+})
+
+test_that("many gaps for the rows leave the search on the rows", {
+  guide_of <- function(share) {
+    problem <- idfa(with_gaps(factor_data(300, 8, 2), share), 2, robust = FALSE)$problem
+    expect_null(problem$estimate$guide)
+    restated(problem, problem$sample, guided = TRUE)$estimate$guide
+  }
+  expect_identical(dim(guide_of(0.02)$sigma0$matrix), c(8L, 8L))
+  expect_null(guide_of(0.1))
+})

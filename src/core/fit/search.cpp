@@ -28,6 +28,8 @@ constexpr int kBriefRun = 10000;  // steps; longer runs go alone, to stay interr
 constexpr arma::uword kManyVariables = 40;
 // Every second run exchanges a factor in one of this many best optima, called the leaders.
 constexpr std::size_t kLeaders = 4;
+// The other optima keep their loadings only if these have no more entries than this.
+constexpr arma::uword kSmallLoadings = 20000;
 
 // A run has all but reached a known optimum when its stationarity, and the distance of each
 // uniqueness in units of that variable's conditional variance, are below kClose, and its objective
@@ -146,7 +148,8 @@ class Search {
       result_.best = std::move(solution);
     }
     optima.insert(place, std::move(found));
-    if (optima.size() > kLeaders) optima[kLeaders].model.H.reset();
+    if (optima.size() > kLeaders && optima[kLeaders].model.H.n_elem > kSmallLoadings)
+      optima[kLeaders].model.H.reset();
   }
 
   const Objective& objective_;

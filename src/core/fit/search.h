@@ -21,7 +21,7 @@ struct SearchOptions {
 
 struct Optimum {
   double objective;
-  Model model;  // only the few best optima keep their loadings
+  Model model;  // if it is large, only the few best optima keep their loadings
   arma::vec information;
   bool converged;
   int count;          // runs that ended here
