@@ -16,10 +16,20 @@ void add_centered_product(arma::mat& change, double rate, const double* z, const
 }  // namespace
 
 arma::mat Influence::of(const Units& units, std::size_t unit) const {
-  arma::mat change(variables_, variables_, arma::fill::zeros);
-  units.for_each_row(unit,
-                     [&](std::size_t row, double multiplier) { add(row, multiplier, change); });
-  return change;
+  return std::move(of_each(units, {static_cast<arma::uword>(unit)}).front());
+}
+
+std::vector<arma::mat> Influence::of_each(const Units& units, const Indices& some) const {
+  std::vector<arma::mat> changes(some.size());
+  Terms terms;
+  for (std::size_t i = 0; i < some.size(); ++i) {
+    changes[i].zeros(variables_, variables_);
+    units.for_each_row(some[i], [&](std::size_t row, double multiplier) {
+      terms.push_back({row, multiplier, changes[i]});
+    });
+  }
+  add(terms);
+  return changes;
 }
 
 ProductInfluence::ProductInfluence(const View& z, const View& partners, const arma::vec& weights,
@@ -38,16 +48,18 @@ std::optional<RankOne> ProductInfluence::rank_one() const {
   return RankOne{by_row_, mean_, total_, nullptr};
 }
 
-void ProductInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
+void ProductInfluence::add(const Terms& terms) const {
   const bool paired = !partners_.is_empty();
-  const double* z = by_row_.colptr(row);
-  const double* y = paired ? partners_.colptr(row) : z;
-  const double rate = multiplier / total_;
-  add_centered_product(change, paired ? rate / 2.0 : rate, z, y, mean_);
-  if (paired) add_centered_product(change, rate / 2.0, y, z, mean_);
-  for (arma::uword j = 0; j < change.n_cols && correlations_; ++j) {
-    for (arma::uword i = 0; i < change.n_rows; ++i) {
-      change.at(i, j) -= 0.5 * rate * mean_.at(i, j) * (z[i] * y[i] + z[j] * y[j] - 2.0);
+  for (const auto& [row, multiplier, change] : terms) {
+    const double* z = by_row_.colptr(row);
+    const double* y = paired ? partners_.colptr(row) : z;
+    const double rate = multiplier / total_;
+    add_centered_product(change, paired ? rate / 2.0 : rate, z, y, mean_);
+    if (paired) add_centered_product(change, rate / 2.0, y, z, mean_);
+    for (arma::uword j = 0; j < change.n_cols && correlations_; ++j) {
+      for (arma::uword i = 0; i < change.n_rows; ++i) {
+        change.at(i, j) -= 0.5 * rate * mean_.at(i, j) * (z[i] * y[i] + z[j] * y[j] - 2.0);
+      }
     }
   }
 }
@@ -91,11 +103,13 @@ std::optional<RankOne> CompletedInfluence::rank_one() const {
   return RankOne{by_row_, products_, total_, [this](std::size_t row) { return missing_part(row); }};
 }
 
-void CompletedInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
-  const double rate = multiplier / total_;
-  add_centered_product(change, rate, by_row_.colptr(row), by_row_.colptr(row), products_);
-  const auto [missing, spread] = missing_part(row);
-  add_to_block(change, missing, rate, spread);
+void CompletedInfluence::add(const Terms& terms) const {
+  for (const auto& [row, multiplier, change] : terms) {
+    const double rate = multiplier / total_;
+    add_centered_product(change, rate, by_row_.colptr(row), by_row_.colptr(row), products_);
+    const auto [missing, spread] = missing_part(row);
+    add_to_block(change, missing, rate, spread);
+  }
 }
 
 arma::mat CompletedInfluence::with_mean(const Units& units, std::size_t unit) const {
@@ -117,11 +131,19 @@ PairInfluence::PairInfluence(std::unique_ptr<AllPairs> pairs, const Poll& poll)
   });
 }
 
-void PairInfluence::add(std::size_t row, double multiplier, arma::mat& change) const {
-  for (arma::uword i = 1, at = 0; i < change.n_cols; ++i) {
+// The pairs' tables are scattered in memory, so each serves all the terms while it is at hand.
+void PairInfluence::add(const Terms& terms) const {
+  for (arma::uword i = 1, at = 0; i < variables(); ++i) {
     for (arma::uword j = 0; j < i; ++j) {
-      change.at(i, j) = change.at(j, i) += multiplier * pairs_[at++]->influence(row);
+      const Pair& pair = *pairs_[at++];
+      for (const auto& [row, multiplier, change] : terms) {
+        change.at(j, i) += multiplier * pair.influence(row);
+      }
     }
+  }
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    arma::mat& change = terms[i].change;
+    if (i == 0 || &change != &terms[i - 1].change) change = arma::symmatu(change);
   }
 }
 

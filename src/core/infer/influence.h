@@ -51,11 +51,23 @@ class Influence {
   std::size_t variables() const { return variables_; }
   // Returns the change in Sigma0 when the weight of each of a unit's rows grows by its multiplier.
   arma::mat of(const Units& units, std::size_t unit) const;
-  // Returns the rows' influences in that form, if they have it.
+  // Returns of() for several units, which for a PairInfluence is much quicker than one at a time.
+  std::vector<arma::mat> of_each(const Units& units, const Indices& some) const;
+  // Returns the rows' influences as a RankOne, if they have that form.
   virtual std::optional<RankOne> rank_one() const { return std::nullopt; }
 
+ protected:
+  // A request to add a multiple of a row's influence to `change`.
+  struct Term {
+    std::size_t row;
+    double multiplier;
+    arma::mat& change;
+  };
+  using Terms = std::vector<Term>;
+
  private:
-  virtual void add(std::size_t row, double multiplier, arma::mat& change) const = 0;
+  // Terms with the same `change` are adjacent.
+  virtual void add(const Terms& terms) const = 0;
   std::size_t variables_;
 };
 
@@ -70,7 +82,7 @@ class ProductInfluence final : public Influence {
   std::optional<RankOne> rank_one() const override;
 
  private:
-  void add(std::size_t row, double multiplier, arma::mat& change) const override;
+  void add(const Terms& terms) const override;
   arma::mat by_row_;    // z transposed
   arma::mat partners_;  // y transposed, or empty if y is z
   double total_;
@@ -92,7 +104,7 @@ class CompletedInfluence final : public Influence {
   std::optional<RankOne> rank_one() const override;
 
  private:
-  void add(std::size_t row, double multiplier, arma::mat& change) const override;
+  void add(const Terms& terms) const override;
   // Returns the variables that a row lacks, and their covariance given the others.
   Block missing_part(std::size_t row) const;
 
@@ -109,7 +121,7 @@ class PairInfluence final : public Influence {
   PairInfluence(std::unique_ptr<AllPairs> pairs, const Poll& poll);
 
  private:
-  void add(std::size_t row, double multiplier, arma::mat& change) const override;
+  void add(const Terms& terms) const override;
   std::unique_ptr<AllPairs> all_;
   std::vector<std::unique_ptr<Pair>> pairs_;  // by column of the upper triangle
 };

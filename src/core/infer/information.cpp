@@ -1,6 +1,12 @@
 #include "core/infer/information.h"
 
 namespace idfa {
+namespace {
+
+// The patterns' inverses are kept up to this many entries in all. The rest are found at each use.
+constexpr std::size_t kMostKeptEntries = 10000000;
+
+}  // namespace
 
 Information::Information(const std::vector<Pattern>& patterns, const arma::vec& mean,
                          const arma::mat& covariance)
@@ -11,6 +17,10 @@ Information::Information(const std::vector<Pattern>& patterns, const arma::vec& 
   const arma::uword p = mean.n_elem;
   invert_definite(precision_);
   double share = 0.0;
+  std::size_t entries = 0;
+  const auto kept = [&](const arma::mat& inverse) {
+    return (entries += inverse.n_elem) <= kMostKeptEntries ? inverse : arma::mat();
+  };
   for (const Pattern& pattern : patterns) {
     const Indices& seen = pattern.observed;
     const bool direct = 2 * seen.size() < p;
@@ -23,8 +33,9 @@ Information::Information(const std::vector<Pattern>& patterns, const arma::vec& 
     const arma::vec shares(pattern.shares);
     const arma::mat ones(1, centred.n_cols, arma::fill::ones);
     if (direct) {
-      const arma::mat residuals = product(inverted_block(covariance_, seen), centred);
-      few_observed_.push_back({seen, arma::join_cols(residuals, ones), shares});
+      const arma::mat inverse = inverted_block(covariance_, seen);
+      few_observed_.push_back(
+          {seen, arma::join_cols(product(inverse, centred), ones), shares, kept(inverse)});
       continue;
     }
     Indices missing;
@@ -32,13 +43,13 @@ Information::Information(const std::vector<Pattern>& patterns, const arma::vec& 
       if (!std::binary_search(seen.begin(), seen.end(), j)) missing.push_back(j);
     }
     arma::mat residuals = product(precision_, centred);
+    const arma::mat block = inverted_block(precision_, missing);
     if (!missing.empty()) {
-      const arma::mat block = inverted_block(precision_, missing);
       const arma::mat columns = columns_of(precision_, missing);
       add_scaled(residuals, -1.0, product(columns, product(block, crossprod(columns, centred))));
       add_to_block(spread_, missing, arma::accu(shares), block);
     }
-    Part part{std::move(missing), arma::join_cols(residuals, ones), shares};
+    Part part{std::move(missing), arma::join_cols(residuals, ones), shares, kept(block)};
     add_product(excess_, part.residuals, scale_rows(part.residuals.t(), shares));
     share += arma::accu(shares);
     if (!part.at.empty()) few_missing_.push_back(std::move(part));
@@ -53,7 +64,8 @@ Information::Information(const std::vector<Pattern>& patterns, const arma::vec& 
 void Information::add_by_observed(const Part& part, const arma::mat& change, arma::mat& out) const {
   const arma::uword seen = part.at.size();
   const auto column = [&](arma::uword j) { return j < seen ? part.at[j] : change.n_rows; };
-  const arma::mat inverse = inverted_block(covariance_, part.at);
+  const arma::mat inverse =
+      part.inverse.is_empty() ? inverted_block(covariance_, part.at) : part.inverse;
   const double share = arma::accu(part.shares);
   arma::mat excess = product(part.residuals, scale_rows(part.residuals.t(), part.shares));
   arma::mat block(seen, seen + 1, arma::fill::none);
@@ -79,8 +91,8 @@ arma::mat Information::by_missing(const arma::mat& change) const {
   const arma::mat twice = product(view(once).column_block(0, p), precision_, 1);  // P V P
   arma::mat lost(p + 1, p, arma::fill::zeros);
   arma::mat enclosed(p, p, arma::fill::zeros);  // the weighted sum of B P V P B
-  for (const auto& [missing, residuals, shares] : few_missing_) {
-    const arma::mat block = inverted_block(precision_, missing);
+  for (const auto& [missing, residuals, shares, inverse] : few_missing_) {
+    const arma::mat block = inverse.is_empty() ? inverted_block(precision_, missing) : inverse;
     add_to_block(enclosed, missing, arma::accu(shares),
                  product(block, product(square_block(twice, missing), block)));
     arma::vec pull(missing.size(), arma::fill::none);

@@ -27,10 +27,10 @@ class Information {
  private:
   struct Part {
     Indices at;           // the observed variables or, if those are many, the missing ones
-    arma::mat residuals;  // a column r for each row, with only the entries that the route needs
+    arma::mat residuals;  // a column r for each row, without padding if `at` is the observed
     arma::vec shares;
+    arma::mat inverse;  // K or B, without the padding; empty if there was no room to keep it
   };
-  // The blocks are inverted again for each product, since together they may not fit in memory.
   void add_by_observed(const Part& part, const arma::mat& change, arma::mat& out) const;
   arma::mat by_missing(const arma::mat& change) const;
 

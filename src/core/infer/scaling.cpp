@@ -34,7 +34,8 @@ class UnitForms {
   }
 
   Forms all(int threads, const Poll& poll) const {
-    constexpr std::size_t batch = 96;
+    constexpr std::size_t quick_batch = 96;
+    constexpr std::size_t formed_batch = 12;
     const arma::vec zeros(units_.ends.size(), arma::fill::zeros);
     Forms out{zeros, zeros};
     Indices quick;
@@ -42,18 +43,24 @@ class UnitForms {
     for (arma::uword unit = 0; unit < zeros.n_elem; ++unit) {
       (is_quick(unit) ? quick : formed).push_back(unit);
     }
-    const std::size_t batches = blocks_of(batch, quick.size());
-    polled_for(batches + formed.size(), threads, poll, [&](std::size_t task) {
+    const auto batch_of = [](const Indices& from, std::size_t size, std::size_t index) {
+      return Indices(from.data() + index * size,
+                     from.data() + std::min((index + 1) * size, from.size()));
+    };
+    const std::size_t batches = blocks_of(quick_batch, quick.size());
+    const std::size_t tasks = batches + blocks_of(formed_batch, formed.size());
+    polled_for(tasks, threads, poll, [&](std::size_t task) {
       if (task >= batches) {
-        const arma::uword unit = formed[task - batches];
-        arma::mat change = influence_.of(units_, unit);
-        out.model[unit] = sensitivity_.quadratic_form(change);
-        change.diag().zeros();
-        out.null[unit] = 0.5 * inner(change, change);
+        const Indices some = batch_of(formed, formed_batch, task - batches);
+        std::vector<arma::mat> changes = influence_.of_each(units_, some);
+        for (arma::uword i = 0; i < some.size(); ++i) {
+          out.model[some[i]] = sensitivity_.quadratic_form(changes[i]);
+          changes[i].diag().zeros();
+          out.null[some[i]] = 0.5 * inner(changes[i], changes[i]);
+        }
         return;
       }
-      const Indices some(quick.data() + task * batch,
-                         quick.data() + std::min((task + 1) * batch, quick.size()));
+      const Indices some = batch_of(quick, quick_batch, task);
       const Forms found = quick_->of(rows_of(some));
       for (arma::uword i = 0; i < some.size(); ++i) {
         const double rate = units_.multipliers[units_.start(some[i])] / rows_->total;
