@@ -29,7 +29,7 @@ update.idfa <- function(object, x, ..., evaluate = TRUE) {
   fit <- first_fit(object)
   call <- call_behind(object)
   changes <- match.call(expand.dots = FALSE)$...
-  if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+  if (sum(nzchar(names(changes))) < length(changes)) {
     abort("argument", "Name each argument that update() is to change.")
   }
   # match.call() writes a wrapper's dots as `..1`, which means nothing where the call is evaluated.

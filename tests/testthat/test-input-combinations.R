@@ -1,5 +1,5 @@
-# Walks the table of conflicts, which ?idfa_combinations shows. Each check takes an input and the cell's
-# answer. Its data are made so that ignoring the option gives a wrong result.
+# Walks the table of conflicts, which ?idfa_combinations shows. Each check takes an input and the
+# cell's answer. Its data are made so that ignoring the option gives a wrong result.
 
 # The mean standard error of the loadings, by the bootstrap where there is no formula.
 mean_error <- function(fit) {
