@@ -6,7 +6,7 @@ saturated_limit <- 300L
 fiml_kind <- function() {
   new_kind(
     label = "Pearson correlations, by full-information maximum likelihood", means = TRUE,
-    most_parameters = 4000, most_scaled = 150L,
+    most_parameters = 4000,
     margins = function(sample, threads) sample_margins(sample, threads, unbiased = FALSE),
     estimate = estimate_fiml, finish = to_model_scale, as_group = incomplete_as_group,
     held_out = held_out_incomplete, influence = fiml_influence, observed = residual_pairs,

@@ -7,7 +7,6 @@
 #   means           whether the means are parameters, so that variances have the divisor N
 #   of_values       whether Sigma0 is that of the values themselves, not ranks or latent responses
 #   most_parameters the most parameters for which standard errors are computed
-#   most_scaled     the most variables for which a scaled test is computed
 #
 # The other parts are functions, listed with their arguments and what they return:
 #
@@ -22,7 +21,7 @@
 #   influence  (fit): the rows, in a form from which the core gets their influence on Sigma0
 #   curvature  (fit, robust): the `optimum` and any `rows` that the core's standard errors need
 new_kind <- function(label = "Pearson correlations", why_not_normal = NULL, definite = TRUE,
-                     means = FALSE, of_values = TRUE, most_parameters = Inf, most_scaled = Inf,
+                     means = FALSE, of_values = TRUE, most_parameters = Inf,
                      settle = function(sample, options) options, margins = sample_margins,
                      estimate = NULL, finish = finish_unchanged, observed = NULL, held_out = NULL,
                      as_group = matrix_as_group, null_size = sample_null_size, influence = NULL,
