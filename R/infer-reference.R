@@ -15,10 +15,11 @@ simulated_reference <- function(fit, statistic) {
   values <- NULL
   for (done in c(0L, 10L, 20L, 30L)) {
     results <- map_tasks(1:10, simulate, seed = fit$control$seed, here = TRUE, done = done)
-    values <- c(values, unlist(results[!is_failure(results)]))
+    # Repeated values come only from a design too small to vary.
+    values <- unique(Filter(is.finite, c(values, unlist(results[!is_failure(results)]))))
     count <- length(values)
     distance <- if (count >= 10L) (statistic - mean(values)) / stats::sd(values) else 1
-    if (distance < 0 || distance > 6) break
+    if (!isTRUE(distance >= 0 && distance <= 6)) break
     if (!is.null(progress)) progress((done + 10) / 40)
   }
   if (count >= (done + 10) / 2) {
