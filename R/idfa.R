@@ -220,7 +220,7 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
   rotation <- read_rotation(rotation, control$rotate, parent.frame())
   options <- read_options(missing, cor, smooth, weight_type, control, level)
   request <- capture_request(match.call())
-  asked <- c(method, if (scores != "none") "scores")
+  asked <- c(if (method != "auto") method, if (scores != "none") "scores")
   problem <- read_problem(request, options, factors, asked)
   given <- if (is.null(start)) list() else read_start(start, problem$margins, factors)
   starts <- if (!is.null(start)) 0L else control$starts %||% if (method != "auto") 1L
