@@ -3,13 +3,11 @@
 # A p x p matrix is formed by default only for up to this many variables.
 dense_limit <- 2000L
 
-memory_limit <- function(otherwise = ps::ps_system_memory()$total) {
-  as_plain(getOption("idfa.max_memory") %||% otherwise)
-}
+memory_limit <- function() as_plain(getOption("idfa.max_memory") %||% ps::ps_system_memory()$total)
 
 # `numbers` is a count of doubles. Below 100 MB, the machine's memory is not looked up.
 fits_in_memory <- function(numbers) {
-  8 * numbers <= if (8 * numbers < 1e8) memory_limit(Inf) else memory_limit()
+  8 * numbers < 1e8 && is.null(getOption("idfa.max_memory")) || 8 * numbers <= memory_limit()
 }
 
 # Refuses work that needs too many doubles. `what` and `remedy` are evaluated only for the error.

@@ -39,7 +39,8 @@ valid_text <- function(x) {
   held <- names(attributes(x))
   for (name in held[held %in% c("names", "dimnames", "levels", "label", "labels")]) {
     own <- attr(x, name)
-    if (!identical(own, valid_text(own))) attr(x, name) <- valid_text(own)
+    valid <- valid_text(own)
+    if (!identical(own, valid)) attr(x, name) <- valid
   }
   x
 }

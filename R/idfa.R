@@ -214,7 +214,8 @@ idfa <- function(x = NULL, factors, data = NULL, covmat = NULL,
     )
   }
   factors <- check_whole(factors, "factors")
-  control <- as_control(control, c(list(...), Filter(length, list(robust = robust, ridge = ridge))))
+  named <- list(robust = robust, ridge = ridge)
+  control <- as_control(control, c(list(...), named[lengths(named) > 0L]))
   scores <- check_choice(scores, "scores", c("none", score_types))
   method <- check_method(method)
   rotation <- read_rotation(rotation, control$rotate, parent.frame())

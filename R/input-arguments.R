@@ -32,8 +32,7 @@ capture_request <- function(call, listed = FALSE) {
 request_of <- function(arguments, listed) {
   survey <- NULL
   for (name in c("x", "data")[c(is_survey(arguments$x), is_survey(arguments$data))]) {
-    given <- names(Filter(Negate(evaluates_to_null), arguments$quosures))
-    survey <- read_survey(arguments[[name]], given)
+    survey <- read_survey(arguments[[name]], names_given(arguments$quosures))
     arguments[c(name, "survey")] <- list(survey$rows, survey)
   }
   container <- open_container(arguments$x, arguments$assay)
@@ -51,8 +50,10 @@ request_of <- function(arguments, listed) {
     return(c(request, capture_rows(x, arguments, container, survey)))
   }
   if (!is.null(survey)) abort("argument", "A survey design needs raw data as `x`, or a formula.")
-  c(request, list(x = x, given = names(Filter(Negate(evaluates_to_null), arguments$quosures))))
+  c(request, list(x = x, given = names_given(arguments$quosures)))
 }
+
+names_given <- function(quosures) names(quosures)[!vapply(quosures, evaluates_to_null, NA)]
 
 # Returns the values of the arguments that hold the input, the expressions `written` for `x` and
 # `data`, and `quosures` of the row arguments in `call`. `entry` is the entry point's environment.

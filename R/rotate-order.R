@@ -6,7 +6,8 @@ order_factors <- function(rotmat, unrotated, name) {
   pattern <- unrotated %*% rotmat
   size <- colSums(pattern^2)
   if (has_general_factor(name)) size[[1L]] <- Inf
-  reflect_columns(rotmat, colSums(pattern) < 0)[, order(-size), drop = FALSE]
+  rotmat <- reflect_columns(rotmat, colSums(pattern) < 0)
+  if (is.unsorted(-size)) rotmat[, order(-size), drop = FALSE] else rotmat
 }
 
 # Returns Tucker's congruence coefficient of each column of `x` with each column of `y`.
