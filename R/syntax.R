@@ -82,6 +82,7 @@ lavaan_arguments <- function(fit) {
   continuous_rows <- !is.null(fit$problem$sample) && length(ordinal) < length(fit$D)
   arguments <- Filter(length, list(
     ordered = ordinal, missing = missing, estimator = estimator,
+    se = if (fit$method == "uls" && is.null(fit$problem$sample)) "none", # its errors need rows
     std.ov = if (continuous_rows && is_written_standardised(fit)) TRUE
   ))
   sprintf("%s = %s", names(arguments), vapply(arguments, as_code, ""))

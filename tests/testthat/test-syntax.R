@@ -106,8 +106,10 @@ test_that("the advised arguments reproduce the fit, whatever the variables' unit
   }
   fit <- idfa(covmat = cov(x), factors = 2, n.obs = 300, ridge = Inf)
   syntax <- idfa_syntax(fit, "esem")
-  expect_match(gsub("\n# ", " ", syntax), 'correlation matrix as sample.cov.*estimator = "ULS"\\.')
-  peer <- lavaan::cfa(syntax, sample.cov = cor(x), sample.nobs = 300, estimator = "ULS")
+  advice <- 'correlation matrix as sample.cov.*estimator = "ULS", se = "none"\\.'
+  expect_match(gsub("\n# ", " ", syntax), advice)
+  r <- cor(x)
+  peer <- lavaan::cfa(syntax, sample.cov = r, sample.nobs = 300, estimator = "ULS", se = "none")
   expect_loadings(peer, fit)
 })
 
