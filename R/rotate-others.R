@@ -30,7 +30,7 @@ gpa_minima <- function(weighted, rotation, first, starts) {
     reflect_columns(qr.Q(decomposition), diag(qr.R(decomposition)) < 0)
   }))
   runs <- lapply(c(list(first %||% diag(k)), random), function(start) {
-    tryCatch(gpa_run(start, weighted, rotation), error = identity)
+    attempt(gpa_run(start, weighted, rotation))
   })
   if (all(is_failure(runs))) stop(runs[[1L]])
   runs <- runs[!is_failure(runs)]

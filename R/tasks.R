@@ -94,8 +94,16 @@ run_on_worker <- function(job, ..., session) {
   run_task(job, ...)
 }
 
-run_task <- function(job, task, ...) {
-  tryCatch(with_seed(job$seed, task(job$input, ...)), error = identity)
+run_task <- function(job, task, ...) attempt(with_seed(job$seed, task(job$input, ...)))
+
+# Returns the value of `code`, or its error. The end of a user's setTimeLimit() is no failure of the
+# code, and still stops the call. R gives that error no class.
+attempt <- function(code) {
+  tryCatch(code, error = function(error) {
+    limits <- gettext(c("reached elapsed time limit", "reached CPU time limit"), domain = "R")
+    if (any(vapply(limits, grepl, NA, conditionMessage(error), fixed = TRUE))) stop(error)
+    error
+  })
 }
 
 is_failure <- function(results) vapply(results, inherits, NA, "error")

@@ -104,3 +104,12 @@ test_that("corrected limits are the estimate less its bias, and a pivot times th
   expect_near(corrected_limits(1, draws, 0.9), 0.7 + qnorm(c(0.05, 0.95)) * 0.5, 0.002)
   expect_near(corrected_limits(1, draws, 0.9, df = 5), 0.7 + qt(c(0.05, 0.95), 5) * 0.5, 0.002)
 })
+
+test_that("a time limit stops the tasks, and is not counted as a failed one", {
+  limited <- function() {
+    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    on.exit(setTimeLimit())
+    map_tasks(1:2, function(i) while (i == 1) runif(1), seed = 1, here = TRUE)
+  }
+  expect_error(limited(), "time limit")
+})
