@@ -81,6 +81,12 @@ test_that("frequencies equal repeated rows, and copies in one cluster add nothin
   }
 })
 
+test_that("frequencies give the test of repeated rows where only some rows are compared", {
+  x <- factor_data(4000, 25, 2)
+  counted <- idfa(x, 1, weights = rep(2, 4000), weight_type = "frequency")
+  expect_near(counted$STATISTIC / idfa(rbind(x, x), 1, check = FALSE)$STATISTIC, 1, 0.03)
+})
+
 test_that("the scaled test and its indices are those of lavaan's MLM", {
   skip_if_not_installed("lavaan")
   x <- lavaan::HolzingerSwineford1939[7:15]

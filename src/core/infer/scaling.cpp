@@ -112,21 +112,27 @@ class UnitForms {
   std::optional<RankOneForms> quick_;
 };
 
-// Returns about `count` units, each with the share of the total of the quadratic `forms` that it
-// stands for. They are a systematic sample with probability proportional to size.
-std::vector<std::pair<std::size_t, double>> representatives(const Units& units,
-                                                            const arma::vec& forms, double count) {
+// A unit with its `own` share of the total of the quadratic forms, and the `share` it stands for.
+struct Representative {
+  std::size_t unit;
+  double own;
+  double share;
+};
+
+// Returns about `count` units, as a systematic sample with probability proportional to size.
+std::vector<Representative> representatives(const Units& units, const arma::vec& forms,
+                                            double count) {
   const Indices order = by_size(units, forms);
   double total = 0.0;
   for (const arma::uword unit : order) total += forms[unit];
   const double step = static_cast<double>(order.size()) > count ? total / count : 0.0;
-  std::vector<std::pair<std::size_t, double>> chosen;
+  std::vector<Representative> chosen;
   double passed = 0.5 * step;
   for (const std::size_t unit : order) {
     if (forms[unit] >= step) {
-      chosen.emplace_back(unit, forms[unit] / total);
+      chosen.push_back({unit, forms[unit] / total, forms[unit] / total});
     } else if ((passed += forms[unit]) >= step) {
-      chosen.emplace_back(unit, step / total);
+      chosen.push_back({unit, forms[unit] / total, step / total});
       passed -= step;
     }
   }
@@ -141,7 +147,7 @@ double estimate_trace_ratio(const UnitForms& of_units, std::size_t variables, co
       units, forms, std::clamp(kComparisonBudget / cost, kFewestCompared, kMostCompared));
   if (chosen.empty()) return arma::datum::nan;
   Indices compared;
-  for (const auto& one : chosen) compared.push_back(one.first);
+  for (const Representative& one : chosen) compared.push_back(one.unit);
   const arma::mat products = of_units.inner_products(compared, threads);
   arma::vec rates(chosen.size(), arma::fill::zeros);  // each share over its unit's squared length
   double sum = 0.0;
@@ -149,11 +155,11 @@ double estimate_trace_ratio(const UnitForms& of_units, std::size_t variables, co
   double before = 0.0;
   for (arma::uword j = 0; j < rates.n_elem; ++j) {
     if (!(products.at(j, j) > 0.0)) continue;
-    const double share = chosen[j].second;
+    const double share = chosen[j].share;
     rates[j] = share / products.at(j, j);
     double earlier = 0.0;
     for (arma::uword i = 0; i < j; ++i) earlier += rates[i] * products.at(i, j) * products.at(i, j);
-    const double copies = (1.0 - 1.0 / units.copies[chosen[j].first]) * share * share;
+    const double copies = (1.0 - 1.0 / units.copies[chosen[j].unit]) * share * chosen[j].own;
     sum += 2.0 * rates[j] * earlier + copies;
     pairs += 2.0 * share * std::exchange(before, before + share) + copies;
   }
