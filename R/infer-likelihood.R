@@ -14,7 +14,8 @@
 #' @param object An [idfa()] fit.
 #' @param ... For `anova()`, further fits.
 #' @inheritParams confint.idfa
-#' @return `logLik()` returns a `logLik` object, `nobs()` a number, and `anova()` an `anova` table.
+#' @return `logLik()` returns a `logLik` object, `nobs()` a number, and `anova()` an `anova` table,
+#'   which `tidy()` makes a plain data frame.
 #' @references Satorra, A. (2000). Scaled and adjusted restricted tests in multi-sample analysis of
 #'   moment structures. In *Innovations in Multivariate Statistical Analysis*, 233-247. Kluwer.
 #' @examples

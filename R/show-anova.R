@@ -1,26 +1,24 @@
 # Listing several fits of the same data side by side.
 
+# The table's columns, with the names that glance() and tidy() give them.
+anova_columns <- c(
+  Factors = "n.factors", npar = "npar", logLik = "logLik", AIC = "AIC", BIC = "BIC",
+  RMSEA = "RMSEA", CFI = "CFI", `Fit Chisq` = "statistic", `Fit Df` = "df", `Pr(>Fit)` = "p.value",
+  `Diff Chisq` = "diff.statistic", `Diff Df` = "diff.df", `Pr(>Diff)` = "diff.p.value"
+)
+
 #' @rdname logLik.idfa
 #' @export
 anova.idfa <- function(object, ..., robust = NULL) {
   fits <- lapply(list(object, ...), check_fit, "...")
-  kinds <- unique(vapply(fits, function(fit) fit$problem$options$cor, ""))
-  if (length(kinds) > 1L) {
-    abort("argument", "These fits differ in `cor`: ", quote_values(kinds), ". Give all the same.")
-  }
-  if (!all(vapply(fits, same_data, NA, object))) {
-    abort("argument", "These fits cannot be compared, as they were made from different data.")
-  }
+  check_comparable(fits)
   written <- as.list(match.call(expand.dots = FALSE))
   names <- model_names(c(written["object"], written[["..."]]))
   sizes <- order(-vapply(fits, model_df, 0))
   fits <- fits[sizes]
-  robust <- any(vapply(fits, function(fit) inference_of(fit, robust)$robust, NA))
+  robust <- shared_robustness(fits, robust)
   table <- do.call(rbind, lapply(fits, glance, robust = robust))
-  columns <- c(
-    Factors = "n.factors", logLik = "logLik", AIC = "AIC", BIC = "BIC", RMSEA = "RMSEA",
-    CFI = "CFI", `Fit Chisq` = "statistic", `Fit Df` = "df", `Pr(>Fit)` = "p.value"
-  )
+  columns <- anova_columns[anova_columns %in% names(table)]
   table <- stats::setNames(table[columns], names(columns))
   if (is.null(object$inference$no_likelihood)) {
     table <- cbind(table[1L], npar = vapply(fits, \(fit) attr(logLik(fit), "df"), 0), table[-1L])
@@ -35,6 +33,9 @@ anova.idfa <- function(object, ..., robust = NULL) {
       "No test of %s against %s, because %s.", names[which(untested)], names[which(untested) + 1L],
       unlist(tests[untested])
     )
+    if (!all(untested)) {
+      notes <- c("A difference is corrected on its own, so the chi-squares do not add up.", notes)
+    }
     tests[untested] <- list(rep(NA, 3L))
     table[c("Diff Chisq", "Diff Df", "Pr(>Diff)")] <- do.call(rbind, c(list(rep(NA, 3L)), tests))
     table[c("Factors", "npar", "logLik")] <- NULL
@@ -49,6 +50,13 @@ anova.idfa <- function(object, ..., robust = NULL) {
 model_names <- function(written) {
   plain <- vapply(written, function(x) is.name(x) && !is_dot_number(x), NA)
   if (all(plain)) make.unique(vapply(written, as.character, "")) else paste("fit", seq_along(plain))
+}
+
+#' @export
+tidy.idfa_anova <- function(x, ...) {
+  known <- names(x) %in% names(anova_columns)
+  names(x)[known] <- anova_columns[names(x)[known]]
+  list2DF(c(list(model = rownames(x)), x))
 }
 
 #' @export
@@ -81,6 +89,42 @@ anova_block <- function(x, digits) {
   if ("Diff Df" %in% names(x)) colnames(cells) <- short
   heads <- c(Chisq = "{chi2}", Df = "df", dChisq = "{Delta}{chi2}", dDf = "{Delta}df")
   table_block(attr(x, "heading"), cells, attr(x, "notes"), corner = "Model", heads = heads)
+}
+
+# Refuses fits whose tests and criteria could not be compared.
+check_comparable <- function(fits) {
+  kinds <- unique(vapply(fits, function(fit) fit$problem$options$cor, ""))
+  if (length(kinds) > 1L) {
+    abort("argument", "These fits differ in `cor`: ", quote_values(kinds), ". Give all the same.")
+  }
+  if (!all(vapply(fits, same_data, NA, fits[[1L]]))) {
+    abort("argument", "These fits cannot be compared, as they were made from different data.")
+  }
+  if (length(unique(lapply(fits, function(fit) design_outline(fit$problem$sample)))) > 1L) {
+    abort(
+      "argument", "These fits differ in `cluster`, `strata` or `weight_type`. Give all the same."
+    )
+  }
+}
+
+# Returns what a design is like whatever the order of its rows, or NULL for independent rows.
+design_outline <- function(sample) {
+  if (!is.null(why_not_iid(sample))) {
+    units <- design_units(sample)
+    list(why_not_iid(sample), sort(tabulate(units$of_row)), sort(as.double(units$sizes)))
+  }
+}
+
+# Returns whether the tests are robust: as the argument says, or else as all the fits are.
+shared_robustness <- function(fits, robust) {
+  robust <- unique(vapply(fits, function(fit) inference_of(fit, robust)$robust, NA))
+  if (length(robust) > 1L) {
+    rows <- all(vapply(fits, function(fit) !is.null(fit$problem$sample), NA))
+    abort(
+      "argument", "Only some of these fits have robust tests. Give anova() `robust = ", rows, "`."
+    )
+  }
+  robust
 }
 
 # Whether two fits have the same variables, sample size, standard deviations and null divergence.

@@ -21,7 +21,8 @@
 normal theory.}
 }
 \value{
-\code{logLik()} returns a \code{logLik} object, \code{nobs()} a number, and \code{anova()} an \code{anova} table.
+\code{logLik()} returns a \code{logLik} object, \code{nobs()} a number, and \code{anova()} an \code{anova} table,
+which \code{tidy()} makes a plain data frame.
 }
 \description{
 \code{anova()} lists fits of the same data, each with its own test of fit. Where a confirmatory fit is

@@ -105,3 +105,16 @@ test_that("tidy() ignores what is meant for other models, but not a misspelling"
   expect_identical(expect_silent(tidy(boot, conf.int = TRUE)), tidy(boot))
   expect_caution(tidy(fit, conf.lvel = 0.9), "ignored", "conf.level")
 })
+
+test_that("anova() refuses fits of other designs, or with other kinds of test", {
+  x <- factor_data(200, 8, 2)
+  fit <- idfa(x, 1)
+  clustered <- idfa(x, 2, cluster = rep(1:100, 2))
+  expect_refusal(anova(fit, clustered), "argument", "`cluster`")
+  expect_refusal(anova(clustered, idfa(x, 1, cluster = rep(1:50, 4))), "argument", "`cluster`")
+  expect_identical(nrow(anova(clustered, idfa(x[200:1, ], 1, cluster = rep(100:1, 2)))), 2L)
+  expect_refusal(anova(fit, idfa(x, 2, robust = FALSE)), "argument", "`robust = TRUE`")
+  given <- idfa(covmat = cov(x), factors = 2, n.obs = 200)
+  expect_refusal(anova(fit, given), "argument", "`robust = FALSE`")
+  expect_near(anova(fit, given, robust = FALSE)$`Fit Chisq`[[2]], given$STATISTIC)
+})

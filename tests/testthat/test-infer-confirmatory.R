@@ -44,6 +44,10 @@ test_that("the difference test is Satorra's, against confirmatory and explorator
   expect_identical(rownames(table), c("small", "large"))
   correction <- bartlett_size(400, 12, equivalent_factors(small)) * (1 - 3 / 400) / 400
   expect_near(table$`Diff Chisq`[[2]] / theirs$`Chisq diff`[[2]], correction, 0.01)
+  expect_output(print(table), "do not add up")
+  expect_identical(tidy(table)[c("model", "df", "diff.statistic")], data.frame(
+    model = c("small", "large"), df = c(small$dof, large$dof), diff.statistic = table$`Diff Chisq`
+  ))
   plain <- anova(small, large, robust = FALSE)
   gained <- 1 - large$divergence / small$divergence
   expect_near(plain$`Diff Chisq`[[2]], plain$`Fit Chisq`[[1]] * gained)
