@@ -41,6 +41,7 @@ scores_by_group <- function(object, newdata, type, group, covariates, expression
   names <- character(length(rows))
   for (g in which(tabulate(rows, length(fits)) > 0L)) {
     own <- which(as.integer(rows) == g)
+    if (!is.null(newdata)) warn_of_unpredictable(tables[[g]], fits[[g]]$adjustment)
     scores[own, ] <- group_scores(fits[[g]], object$models[[object$shown]], g, tables[[g]], type)
     names[own] <- tables[[g]]$row_names %||% ""
   }

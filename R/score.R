@@ -94,6 +94,7 @@ predict.idfa <- function(object, newdata = NULL,
     object$problem["sample"] <- list(answered_rows(object))
   }
   table <- table_to_score(object, newdata, covariates, written, wanted)
+  if (!is.null(newdata)) warn_of_unpredictable(table, object$adjustment)
   predictions <- function(table) {
     if (type %in% sum_types) {
       `rownames<-`(scale_scores(object, table, type, key, ends, max_missing), table$row_names)
@@ -173,7 +174,6 @@ table_to_score <- function(fit, newdata, covariates, expression, wanted = names(
     table$covariates <- do.call(cbind, lapply(unname(parts), `[[`, "matrix"))
     table$absorbed <- parts$covariates$absorbed
     if (is.null(fit$adjustment$levels)) table <- with_dummies(table)
-    warn_of_unpredictable(table, fit$adjustment)
   } else if (!is.null(covariates)) {
     warn("ignored", "`covariates` is ignored: it needs `newdata`, and a fit that had covariates.")
   }

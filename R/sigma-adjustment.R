@@ -190,7 +190,7 @@ check_unexplained <- function(shares, variables) {
 }
 
 warn_of_unpredictable <- function(sample, adjustment) {
-  unknown <- sum(!is_predictable(sample, adjustment))
+  unknown <- if (is.null(adjustment)) 0L else sum(!is_predictable(sample, adjustment))
   if (unknown > 0L) {
     warn(
       "scores", "The result is NA for ", count_of(unknown, "row"), " with a level, or a ",

@@ -305,3 +305,10 @@ test_that("failed permutations and replicates of groups are counted and told", {
   expect_match(found$warnings[[2]], "of 50 replicates failed")
   expect_output(print(found$result), "Failed and left out: [0-9]+ of the permutations")
 })
+
+test_that("new rows are scored by their own group's covariates, whose levels others may lack", {
+  x <- data.frame(factor_data(200, 6, 1), group = gl(2, 100), site = gl(4, 50))
+  found <- suppressMessages(idfa_groups(x, 1, group, covariates = ~site, robust = FALSE))
+  expect_near(expect_silent(predict(found, x)), predict(found))
+  expect_warning(predict(found, transform(x[1:3, ], site = "4")), "NA for 3 rows")
+})
