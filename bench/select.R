@@ -94,7 +94,7 @@ real_selection_table <- function() {
     do.call(rbind, lapply(c(300L, 1000L), function(n) {
       over_samples(calibration_samples(if (ncol(instrument$items) > 100L) 5L else 25L), 3L, \() {
         x <- draw_people(instrument, n)
-        choice <- idfa_select(x, 1L, cor = "pearson", folds = 0L, check = FALSE, threads = 1L)
+        choice <- idfa_select(x, 1L, folds = 0L, check = FALSE, threads = 1L)
         c(choice$recommended, choice$suggested[c("parallel", "NEST")]) - instrument$scales
       })
     }))
