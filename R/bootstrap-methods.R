@@ -68,7 +68,7 @@ bootstrap_table <- function(boot, level, terms = seq_len(ncol(boot$estimates))) 
 # except for the factors' correlations, whose replicates show only a part of their bias.
 replicate_centres <- function(boot) {
   estimate <- parameter_values(boot$fit)
-  terms <- if (!is_confirmatory(boot$fit)) phi_terms(boot$fit)
+  terms <- biased_terms(boot$fit)
   means <- colMeans(boot$estimates[, terms, drop = FALSE])
   replace(estimate, terms, means - bias_from_shift(estimate[terms], means - estimate[terms]))
 }

@@ -11,9 +11,13 @@ sampling_units <- function(sample, leverage = FALSE) {
   if (count_imputations(sample) > 1L) {
     return(imputed_units(sampling_units(one_imputation(sample, 1L), leverage), sample))
   }
+  rows <- weighted_rows(sample)
+  if (is_simple_random(sample)) {
+    ones <- rep(1, length(rows))
+    return(list(rows = rows, ends = rows, multipliers = ones, copies = ones, signs = ones))
+  }
   weights <- row_weights(sample)
   units <- design_units(sample)
-  rows <- weighted_rows(sample)
   rows <- rows[order(units$stratum[units$of_row[rows]], units$of_row[rows])]
   unit <- units$of_row[rows]
   stratum <- as.integer(units$stratum)[unit]

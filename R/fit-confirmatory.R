@@ -44,7 +44,7 @@ keyed_start <- function(start, fit) {
   k <- fit$factors
   extra <- whole_model(fit)$H[, -seq_len(k), drop = FALSE] * fit$scale / fit$problem$margins$scale
   start$H <- cbind(start$H %*% fit$rotmat * free_loadings(fit), extra)
-  start$d <- pmax(start$d - rowSums(extra^2), if (fit$ridge > 0) 1e-4 else 0)
+  start$d <- start$d - rowSums(extra^2)
   lift <- if (max(abs(fit$rotmat)) > 10) 0.02 else 0
   start$groups <- diag(1, ncol(start$H), ncol(start$H) + 1L)
   start$groups[seq_len(k), seq_len(k)] <- t(chol((1 - lift) * fit$Phi + diag(lift, k)))

@@ -51,13 +51,18 @@ estimator_name <- function(ridge) {
 # solution, and from as many other `starts`. The result is a new_fit().
 refit <- function(fit, ..., starts = 0L, control = fit$control) {
   problem <- restated(fit$problem, ...)
-  start <- start_from_fit(fit, problem$margins)
-  if (fit$ridge > 0) start$d <- pmax(start$d, 1e-4)
+  start <- own_start(fit, start_from_fit(fit, problem$margins))
   problem$estimate$hypothesis <- fit$hypothesis
-  if (is_confirmatory(fit)) start <- keyed_start(start, fit)
   control$verbose <- FALSE
   solution <- find_optimum(problem$estimate, fit$factors, control, list(start), starts)
   new_fit(problem, solution, control)
+}
+
+# Returns a fit's unrotated parameters, `start`, in the form that the solver needs for its model.
+own_start <- function(fit, start) {
+  if (is_confirmatory(fit)) start <- keyed_start(start, fit)
+  start$d <- pmax(start$d, least_uniqueness(fit))
+  start
 }
 
 search_fields <- function(solution, baseline) {
@@ -98,6 +103,8 @@ has_close_rival <- function(fit) {
   chi_squares <- 2 * fit$n.obs * gaps * (1 + min(fit$ridge, largest_ridge))^2
   any(chi_squares < 3 * sqrt(fit$n.obs), na.rm = TRUE)
 }
+
+is_wide_fit <- function(fit) isTRUE(fit$n.obs <= length(fit$D))
 
 # Returns the degrees of freedom that remain when a variable is regressed on the factors' scores.
 residual_df <- function(fit) fit$n.obs - 1 - fit$factors

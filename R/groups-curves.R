@@ -32,7 +32,7 @@ own_curves <- function(model, groups, anchors) {
   bartlett <- weighted %*% symmetric_power(crossprod(pooled, weighted), -1)
   leverage <- rowSums(pooled * bartlett)
   inflation <- ifelse(leverage > most_leverage, NA, 1 / (1 - leverage))
-  free <- (model$pooled$hypothesis$key %||% array(1, dim(pooled))) != 0
+  free <- free_loadings(model$pooled)
   alike <- split(seq_len(nrow(free)), apply(free + 0, 1L, toString))
   Map(function(group, g) {
     loadings <- model$group_loadings[[g]]

@@ -24,7 +24,9 @@ control_of_fit <- function(fit, given, entry, overrides) {
       )
     }
   }
-  as_control(if ("control" %in% given) entry$control else fit$control, overrides)
+  control <- as_control(if ("control" %in% given) entry$control else fit$control, overrides)
+  check_combination(features_of(fit$problem), if (isTRUE(control$ridge > 0)) "ridge")
+  control
 }
 
 # Returns a problem for each group of the rows of `fit`. `group` is a quosure, whose names

@@ -40,7 +40,7 @@ null_moments <- function(problems, members, pool) {
   parts <- pool$estimate$sigma0$parts
   shares <- vapply(parts, `[[`, 0, "share")
   covariances <- Map(influence_covariances, problems, members, parts, list(pool))
-  free <- c(pool$estimate$hypothesis$key %||% 1) != 0
+  free <- c(loading_pattern(pool, ncol(members[[1L]]$H)))
   vapply(stats::setNames(nm = shared_parameters), function(step) {
     items <- equated(pool, step)
     own <- lapply(lapply(covariances, `[[`, step), function(x) {

@@ -128,9 +128,8 @@ common_models <- function(pool) {
   Filter(function(model) any(equated(pool, model)), shared_parameters)
 }
 
-# Marks each variable's loadings, with a column for each factor.
 loading_pattern <- function(pool, factors) {
-  (pool$estimate$hypothesis$key %||% matrix(1, length(pool$variables), factors)) != 0
+  free_loadings(pool$estimate, c(length(pool$variables), factors))
 }
 
 # Returns the degrees of freedom that each model adds. Some equal loadings and intercepts add none,

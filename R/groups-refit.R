@@ -14,10 +14,10 @@ refit_plan <- function(fits, freed, filler = NULL) {
   control <- replace(first$control, "tol", 0.01 / sqrt(sum(vapply(fits, nobs, 0))))
   ridge <- max(first$ridge, if (!definite) 1)
   whole <- refit(first, sample, ridge = ridge, starts = control$starts, control = control)
-  start <- list(H = unrotated_loadings(whole), d = whole$uniquenesses)
+  start <- own_start(whole, list(H = unrotated_loadings(whole), d = whole$uniquenesses))
   list(
-    whole = whole, start = if (is_confirmatory(whole)) keyed_start(start, whole) else start,
-    control = whole$control, freed = freed, verbose = first$control$verbose, spread = filled$spread
+    whole = whole, start = start, control = whole$control, freed = freed,
+    verbose = first$control$verbose, spread = filled$spread
   )
 }
 

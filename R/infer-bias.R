@@ -1,6 +1,9 @@
 # The bias of the factors' correlations. An oblique rotation takes sampling error in the small
 # loadings for structure, and most criteria answer by drawing the correlations towards 0.
 
+# Returns the positions of the biased ones among parameter_values(). A key needs no rotation.
+biased_terms <- function(fit) if (!is_confirmatory(fit)) phi_terms(fit)
+
 # Returns the bias of each of parameter_values(), given their standard `errors`. It is 0 except for
 # the factors' correlations, whose bias is found by adding sampling error to the loadings once more
 # and rotating again. Each draw is both added and subtracted, which cancels its linear effect.
@@ -8,15 +11,15 @@ rotation_bias <- function(fit, errors) {
   unrotated <- unrotated_loadings(fit)
   rotate <- nearby_rotator(fit)
   shifted <- lapply(loading_noise(fit, errors[seq_along(unrotated)], 16L), function(noise) {
-    tryCatch((rotate(unrotated + noise) + rotate(unrotated - noise)) / 2, error = function(e) NULL)
+    attempt((rotate(unrotated + noise) + rotate(unrotated - noise)) / 2)
   })
-  if (mean(lengths(shifted) > 0L) < 0.5) {
+  if (mean(is_failure(shifted)) > 0.5) {
     refuse_errors(
       "sampling error makes its factors coincide", "Use another rotation, or fewer factors."
     )
   }
   estimate <- fit$Phi[lower.tri(fit$Phi)]
-  shift <- rowMeans(do.call(cbind, shifted)) - estimate
+  shift <- rowMeans(do.call(cbind, shifted[!is_failure(shifted)])) - estimate
   replace(numeric(length(errors)), phi_terms(fit), bias_from_shift(estimate, shift))
 }
 

@@ -17,6 +17,7 @@ fit_indices <- function(fit, inference) {
   if (is.null(fit$inference$no_likelihood)) {
     likelihood <- logLik(fit)
     criteria <- likelihood_indices(c(likelihood), attr(likelihood, "df"), fit$n.obs)
+    if (is_wide_fit(fit)) criteria <- criteria["logLik"] # AIC and BIC assume many more rows
     indices[names(criteria)] <- criteria
   }
   indices

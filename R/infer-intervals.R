@@ -89,8 +89,7 @@ interval_matrix <- function(table, parm, level) {
 wald_table <- function(fit, level, robust, rows = seq_along(estimate)) {
   estimate <- parameter_values(fit)
   error <- sqrt(pmax(parameter_covariance(fit, inference_of(fit, robust), full = FALSE)[, 1L], 0))
-  biased <- !is_confirmatory(fit) && any(rows %in% phi_terms(fit))
-  bias <- if (biased) rotation_bias(fit, error) else 0
+  bias <- if (any(rows %in% biased_terms(fit))) rotation_bias(fit, error) else 0
   quantile <- stats::qt((1 + level) / 2, parameter_df(fit, pmax(error^2, 1e-300)))
   margin <- quantile * sqrt(error^2 + bias^2)
   table <- do.call(new_data_frame, c(parameter_labels(fit), list(
@@ -119,9 +118,8 @@ with_fisher_limits <- function(table, margins, bounded) {
 
 # The pattern loadings of correlated factors have no bounds, unless a variable has only one.
 is_bounded <- function(fit, table) {
-  bounded <- table$type %in% c("uniqueness", "correlation", "residual") | !fit$rotation$oblique
-  if (is_confirmatory(fit)) bounded <- bounded | rowSums(free_loadings(fit))[table$variable] %in% 1
-  bounded
+  single <- table$variable %in% names(fit$D)[rowSums(free_loadings(fit)) == 1L]
+  table$type %in% c("uniqueness", "correlation", "residual") | !fit$rotation$oblique | single
 }
 
 # Returns the table with its limits cut to each parameter's range. A bound is widened where a ridge

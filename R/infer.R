@@ -68,7 +68,7 @@ is_drawable <- function(fit) {
 why_no_comparison <- function(fit) {
   if (is.na(fit$divergence)) {
     fit$problem$estimate$notes$why_no_divergence
-  } else if (!is.na(fit$n.obs) && fit$n.obs <= length(fit$D)) {
+  } else if (is_wide_fit(fit)) {
     "there are no more observations than variables"
   } else if (fit$divergence == Inf) {
     "the correlation matrix is singular"
@@ -108,7 +108,7 @@ why_no_errors <- function(fit, inference) {
     no_variance
   } else if (!is.null(fit$problem$estimate$notes$rare)) {
     describe_no_errors(why_no_sandwich(fit), "Leave such items out.")
-  } else if (fit$n.obs <= length(fit$D)) {
+  } else if (is_wide_fit(fit)) {
     describe_conflict(conflict_among(c("errors", "wide")))
   } else {
     describe_no_errors(why_no_formula(fit) %||% why_no_sandwich(fit)) %||%

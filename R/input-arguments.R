@@ -105,6 +105,13 @@ check_variables <- function(variables, x) {
   as.vector(variables)
 }
 
+# Refuses `variables` that the user has named beside a key, unless they are among its `items`.
+refuse_unkeyed <- function(variables, items) {
+  for (unknown in setdiff(variables, items %||% variables)) {
+    abort("argument", "`", unknown, "` is in no scale of `key`. Add it to one, or leave it out.")
+  }
+}
+
 # Returns list(x, except, formula, terms, origin, na_action, described, found, assay, design).
 # `described` has the result of resolve_rows() for each row argument, and `except` names the columns
 # of `x` that only serve those arguments. `found` has the columns that each argument used, and
@@ -139,6 +146,7 @@ capture_columns <- function(x, arguments, columns, container, origin) {
     held <- if (is.null(arguments$variables)) c(lapply(described, `[[`, "held"), declared)
     built <- if (formula) formula_table(x, columns, unlist(held))
   })
+  if (formula && !"." %in% all.vars(x)) refuse_unkeyed(names(built$frame), arguments$variables)
   found <- lapply(described, `[[`, "found")
   used <- !is.null(arguments$survey) || any(unlist(found) %in% column_names(sheet))
   if (!is.null(data) && !used) {

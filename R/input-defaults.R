@@ -32,7 +32,7 @@ suitable_correlations <- function(sample, criteria) {
   rated <- ordered | few & profile$whole == 1
   items <- !sample$variables %in% criteria
   coarse <- mean(profile$distinct[items] <= ordinal_limits$answers) > 0.5
-  ordinal <- any(ordered) ||
+  ordinal <- any(ordered[items]) ||
     all(rated[items]) && (coarse || has_opposed_skews(values[, items, drop = FALSE]))
   if (!ordinal) "pearson" else if (all(rated)) "polychoric" else "mixed"
 }

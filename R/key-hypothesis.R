@@ -21,9 +21,7 @@ read_hypothesis <- function(key, orthogonal, correlated, variables) {
   }
   key <- keyed_scales(key, orthogonal)
   pairs <- read_pairs(correlated, key)
-  for (unknown in setdiff(variables, rownames(key))) {
-    abort("argument", "`", unknown, "` is in no scale of `key`. Add it to one, or leave it out.")
-  }
+  refuse_unkeyed(variables, rownames(key))
   kept <- which(rownames(key) %in% (variables %||% rownames(key)))
   pairs <- matrix(match(pairs, kept), ncol = 2L)
   key <- key[kept, order(is_criterion(key[kept, , drop = FALSE])), drop = FALSE]

@@ -59,7 +59,9 @@ whole_model <- function(model, least = 0) {
 }
 
 # A ridge can leave more uniquenesses at 0 than there are factors, which makes the model singular.
-invertible_model <- function(fit) whole_model(fit, if (fit$ridge > 0) 1e-4 else 0)
+least_uniqueness <- function(fit) if (fit$ridge > 0) 1e-4 else 0
+
+invertible_model <- function(fit) whole_model(fit, least_uniqueness(fit))
 
 implied_correlation <- function(model, chosen = seq_along(model$D)) {
   whole <- whole_model(model)
@@ -73,7 +75,10 @@ implied_variances <- function(model) (rowSums(model$H^2) + model$D) / model$scal
 has_unit_variances <- function(fit) max(abs(diag(fit$Phi) - 1)) < 1e-6
 
 # These mark the loadings, and the factors' correlations in the lower triangle, that are parameters.
-free_loadings <- function(model) (model$hypothesis$key %||% (1 + 0 * unclass(model$loadings))) != 0
+# An estimate has no loadings yet, so it needs their `dimensions`.
+free_loadings <- function(model, dimensions = dim(model$H)) {
+  (model$hypothesis$key %||% array(1, dimensions)) != 0
+}
 
 free_correlations <- function(model) {
   if (is_confirmatory(model)) {

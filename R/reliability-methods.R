@@ -93,6 +93,8 @@ htmt_block <- function(x, digits) {
   if (all(is.na(ratios))) {
     return(NULL)
   }
+  known <- rowSums(!is.na(ratios)) > 0L
+  ratios <- ratios[known, known]
   if (ncol(ratios) > most_columns) {
     cells <- pair_cells(largest_pairs(ratios, 10L), "HTMT", digits, whole = TRUE)
     title <- "Largest heterotrait-monotrait ratios"

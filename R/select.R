@@ -165,16 +165,12 @@ selection_fits <- function(fits, rotation, call, recommended) {
 selection_table <- function(fits) {
   rows <- do.call(rbind, unname(lapply(fits, glance)))
   rows$factors <- rows$n.factors
-  if (is_wide_fit(fits[[1L]])) rows[c("AIC", "BIC")] <- NA_real_
   rows$objective <- vapply(fits, `[[`, 0, "objective", USE.NAMES = FALSE)
   rows[c(
     "factors", "divergence", "objective", "statistic", "df", "p.value", "RMSEA", "AIC", "BIC",
     "heywood", "converged"
   )]
 }
-
-# AIC and BIC assume many more rows than parameters, so they do not hold for such a fit.
-is_wide_fit <- function(fit) isTRUE(fit$n.obs <= length(fit$D))
 
 suggest_factors <- function(x) {
   table <- x$table

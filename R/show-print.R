@@ -202,9 +202,10 @@ describe_optima <- function(optima) {
 
 describe_heywood <- function(fit) {
   if (length(fit$heywood) > 0L) {
-    floor <- fit$floor
+    moved <- any(abs(fit$uniquenesses[fit$heywood] - fit$floor) > 5e-4) # see implied_variances()
     paste0(
-      "Heywood case: uniqueness ", if (floor > 0) paste("at its floor of", floor) else "0", " for ",
+      "Heywood case: uniqueness ", if (fit$floor > 0) paste("at its floor of", fit$floor) else "0",
+      if (moved) " of the observed variance", " for ",
       enumerate(shorten(fit$heywood, longest_label), 6L), "."
     )
   }

@@ -182,10 +182,9 @@ describe_adequacy <- function(x, digits) {
 }
 
 describe_likelihood <- function(indices) {
-  if (!is.na(indices[["logLik"]])) {
-    values <- fixed(indices[c("logLik", "AIC", "BIC")], 1L)
-    paste0(toString(paste(c("Log-likelihood", "AIC", "BIC"), values)), ".")
-  }
+  values <- indices[c("logLik", "AIC", "BIC")]
+  named <- paste(c("Log-likelihood", "AIC", "BIC"), fixed(values, 1L))[!is.na(values)]
+  if (length(named) > 0L) paste0(toString(named), ".")
 }
 
 indices_block <- function(indices, robust, digits) {

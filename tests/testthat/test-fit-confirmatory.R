@@ -175,3 +175,15 @@ test_that("labels, updates and the bootstrap keep the model", {
   expect_identical(sum(plot(fit, "diagram")$type == "loading"), 12L)
   expect_output(print(boot), "q1:q5")
 })
+
+test_that("a floor is said to be of the observed variance where the model's differs", {
+  fit <- idfa(x, key = three_scales, lower = 0.7)
+  expect_near(min(fit$D / apply(x, 2, var)), 0.7)
+  expect_output(print(fit), "floor of 0.7 of the observed variance")
+})
+
+test_that("the printed HTMT leaves out a general scale, which has none", {
+  fit <- idfa(x, key = c(three_scales, all = list(names(x))), orthogonal = TRUE)
+  shown <- htmt_block(idfa_reliability(fit), 2L)
+  expect_identical(dimnames(shown$cells), list(c("b", "c"), c("a", "b")))
+})

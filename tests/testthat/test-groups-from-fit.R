@@ -43,6 +43,7 @@ test_that("a fit of a subset finds its rows' groups, unless the data have change
 test_that("what a fit settles or lacks is refused", {
   fit <- idfa(people[items], 2)
   expect_refusal(idfa_groups(fit), "argument", "`group`")
+  expect_refusal(idfa_groups(fit, people$site, ridge = 1), "argument", "`ridge` with missing")
   expect_refusal(idfa_groups(fit, 1:3), "argument", "3 values.*400 rows")
   expect_refusal(idfa_groups(fit, 3, people$site), "argument", "settles `factors`")
   expect_refusal(idfa_groups(fit, people$site, cor = "spearman"), "argument", "settles `cor`")

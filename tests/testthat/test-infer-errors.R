@@ -22,7 +22,7 @@ test_that("standard errors agree with lavaan under the same conventions", {
     peer$loadings <- peer$loadings %*% abs(turn)
     peer$Phi <- t(abs(turn)) %*% peer$Phi %*% abs(turn)
     errors <- sqrt(diag(vcov(fit, robust = FALSE)))
-    expect_near(errors, parameter_values(c(peer, fit["rotation"])), 1e-4)
+    expect_near(errors, parameter_values(c(peer, fit[c("H", "rotation")])), 1e-4)
   }
 })
 

@@ -7,6 +7,7 @@ test_that("a key is a list, a matrix or a fit, and only its columns are read", {
   whole <- idfa(x, key = idfa_reliability(fit)$key, orthogonal = TRUE)
   expect_identical(colnames(whole$loadings), c("a", "b", "c", "total"))
   expect_near(coef(idfa(~., data = x, key = three_scales)), coef(fit), 1e-6)
+  expect_refusal(idfa(~ q1 + q2 + q3 + q4 + q5, data = x, key = three_scales[1]), "argument", "`q5`")
   expect_near(coef(idfa(data = x, key = three_scales)), coef(fit), 1e-6)
   expect_identical(update(fit, correlated = cbind(c("q1", "q2"), "q5"))$dof, fit$dof - 2)
   expect_near(coef(idfa(covmat = cov(x), key = three_scales)), coef(fit), 1e-6)
@@ -74,6 +75,13 @@ test_that("arguments that do not suit a key are refused by name", {
   refused(idfa_rotate(fit), "`rotation`")
   refused(update(fit, ~ . + age), "`age` is in no scale")
   refused(idfa_syntax(fit, "esem"), "esem")
+})
+
+test_that("an ordered criterion leaves continuous items their Pearson correlations", {
+  high <- x$q12 > median(x$q12)
+  rows <- cbind(x, high = ordered(high))
+  fit <- idfa(rows, key = c(three_scales[1:2], high = "high"))
+  expect_near(fit$correlation[, "high"], cor(cbind(x[1:8], high), high))
 })
 
 test_that("a continuous criterion leaves coarse items their polychoric correlations", {

@@ -129,4 +129,7 @@ test_that("for wide data, AIC and BIC are withheld", {
   expect_no_match(capture_output(print(choice)), "AIC|BIC")
   choice <- idfa_select(factor_data(40, 600, 2), 1:4, folds = 0)
   expect_true(all(is.na(c(choice$table$AIC, choice$table$BIC, glance(choice)$BIC))))
+  fit <- choice$fits[[2]]
+  expect_all_na(glance(fit)[c("AIC", "BIC")])
+  expect_output(print(summary(fit)), "Log-likelihood -[0-9]+\\.[0-9]\\.")
 })
