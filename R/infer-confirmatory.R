@@ -27,17 +27,23 @@ score_covariance <- function(setting, directions) {
   )
 }
 
-# The information is the observed one under FIML or if `observed`, without the model's curvature.
+# The information is without the model's curvature. Unless it is the `observed` one, it leaves out
+# the term for misfit, which can make it indefinite. FIML's loss to missing values is always the
+# observed one, as that holds where they are missing at random.
 score_information <- function(setting, directions, observed = FALSE) {
-  if (!is.null(setting$rows$incomplete)) {
-    return(core_incomplete_information(
-      replace(setting$optimum, "directions", list(directions)), setting$rows,
-      setting$control$threads, progress_reporter("Information", setting$control$verbose)
-    ))
-  }
   weights <- in_basis(setting$weights, directions)
-  other <- if (observed) weights + 2 * in_basis(setting$misfit, directions) else weights
-  core_direction_products(weights, other, directions, directions)
+  misfit <- 2 * in_basis(setting$misfit, directions)
+  products <- function(other) core_direction_products(weights, other, directions, directions)
+  if (is.null(setting$rows$incomplete)) {
+    return(products(weights + observed * misfit))
+  }
+  information <- core_incomplete_information(
+    replace(setting$optimum, "directions", list(directions)), setting$rows,
+    setting$control$threads, progress_reporter("Information", setting$control$verbose)
+  )
+  own <- seq_along(directions$first)
+  if (!observed) information[own, own] <- information[own, own] - products(misfit)
+  information
 }
 
 # Returns the Hessian's term for the curvature of Sigma in the loadings and factor correlations.
@@ -104,7 +110,7 @@ confirmatory_covariance <- function(units, fit, full, kept) {
   setting <- score_setting(fit, units)
   directions <- setting$optimum$directions
   own <- seq_along(directions$first)
-  hessian <- score_information(setting, directions, observed = !is.null(units))
+  hessian <- score_information(setting, directions, observed = !is.null(setting$rows))
   if (!is.null(setting$rows)) hessian[own, own] <- hessian[own, own] + model_curvature(setting, fit)
   inverse <- inverse_information(hessian, fit)
   if (is.null(inverse)) {

@@ -111,3 +111,16 @@ test_that("the tests hold their level for heavy-tailed, incomplete and ordinal i
     expect_near(unname(rowMeans(z)), c(0, 0), 0.65)
   }
 })
+
+test_that("under FIML, the difference from a model that fits badly is tested, and is stable", {
+  rows <- scale_data(600, 4, 4, phi = 0.2, loadings = rep(0.8, 4))
+  colnames(rows) <- paste0("q", 1:16)
+  key <- split(colnames(rows), rep(letters[1:4], each = 4))
+  difference <- function(rows) {
+    one <- idfa(rows, key = list(all = colnames(rows)), check = FALSE)
+    anova(one, idfa(rows, key = key))$`Diff Chisq`[[2]]
+  }
+  gapped <- vapply(c(0.01, 0.03, 0.05), function(share) difference(with_gaps(rows, share)), 0)
+  expect_near(gapped / mean(gapped), 1, 0.15)
+  expect_gt(min(gapped), difference(rows) / 4)
+})
