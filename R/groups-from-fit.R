@@ -34,8 +34,7 @@ control_of_fit <- function(fit, given, entry, overrides) {
 problems_of_fit <- function(fit, group, data, control, caller) {
   problem <- fit$problem
   sample <- problem$sample
-  named <- Find(is.name, as.list(fit$call)[intersect(c("data", "x"), names(fit$call))])
-  if (is.null(data) && !is.null(named)) data <- get0(as.character(named), caller)
+  data <- data %||% data_of_call(fit$call, rlang::quo_get_expr(group), caller)
   if (is_survey(data)) data <- data$variables
   if (is.null(dim(data))) data <- NULL
   described <- resolve_rows(group, "group", data)
@@ -56,6 +55,17 @@ problems_of_fit <- function(fit, group, data, control, caller) {
     problems,
     rows = list(group = sample$group, na.action = sample$na.action, column = described$held)
   )
+}
+
+# Returns the data that a fit's `call` names. Code such as `d[1:500, ]` may give other rows now, so
+# its result serves only if it has the column that `group` is the name of.
+data_of_call <- function(call, group, caller) {
+  written <- call[["data"]] %||% call[["x"]]
+  if (is.name(written)) {
+    return(get0(as.character(written), caller))
+  }
+  data <- if (is.name(group)) attempt(eval(written, caller))
+  if (is.data.frame(data) && as.character(group) %in% names(data)) data
 }
 
 # Returns the positions of the fit's rows among `count` values: one for each row that was fitted,

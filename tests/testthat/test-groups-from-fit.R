@@ -34,6 +34,8 @@ test_that("a fit of a subset finds its rows' groups, unless the data have change
   fit <- idfa(people, 2, variables = items, subset = wave == 2, robust = FALSE)
   direct <- idfa_groups(people, 2, site, variables = items, subset = wave == 2, robust = FALSE)
   expect_equal(idfa_groups(fit, site)[results], direct[results], tolerance = 1e-5)
+  part <- idfa(people[people$wave == 2, ], 2, variables = items, robust = FALSE)
+  expect_identical(idfa_groups(part, site)$n, direct$n)
   fitted <- people
   people <- people[order(people$site), ]
   expect_refusal(idfa_groups(fit, site), "rows", "no longer.*`data`")
