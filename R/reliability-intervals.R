@@ -37,7 +37,14 @@ confint.idfa_reliability <- function(object, parm, level = 0.95, ..., replicates
   check_dots(...)
   table <- tidy(object, TRUE, check_level(level, "level"), replicates = replicates)
   if (missing(parm)) parm <- which(!is.na(table$conf.low))
-  interval_matrix(table, parm, level)
+  limits <- interval_matrix(table, parm, level)
+  if (all(is.na(limits))) {
+    abort(
+      "undefined", "These measures have no intervals. Only alpha and omega have, raw or not, and ",
+      "AVE, where the data give them. Leave out `parm` for all that there are."
+    )
+  }
+  limits
 }
 
 # Returns `std.error`, `conf.low` and `conf.high` for the rows of `table`. The limits are computed

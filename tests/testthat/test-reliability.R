@@ -117,6 +117,7 @@ test_that("intervals agree with Feldt's for parallel normal items, and respect c
   limits <- confint(found, replicates = 500)
   expect_near(limits["total:raw_alpha", ], feldt, 0.008)
   expect_identical(confint(found, "omega", replicates = 500), limits[3, , drop = FALSE])
+  expect_refusal(confint(found, "ECV", replicates = 10), "undefined", "no intervals")
   table <- tidy(found, conf.int = TRUE, conf.level = 0.5)
   expect_identical(is.na(table$conf.low), !grepl("AVE|alpha|omega(_total)?$", table$type))
   expect_identical(tidy(found), table[1:4])
