@@ -115,6 +115,20 @@ logLik.idfa_groups <- function(object, ..., model = NULL) {
   structure(row$logLik, df = row$npar, nobs = row$nobs, class = "logLik")
 }
 
+#' @export
+anova.idfa_groups <- function(object, ..., robust = NULL) {
+  if (...length() > 0L) {
+    abort(
+      "argument", "A comparison of groups tests its own models, so give anova() just one. For the ",
+      "test of freeing an item, see `$contributions` of the comparison that holds it equal."
+    )
+  }
+  table <- table_of_tests(open_stored(object), robust)
+  rownames(table) <- invariance_names[table$model]
+  shown <- setdiff(anova_columns, c("n.factors", "npar", "logLik", "AIC", "BIC"))
+  new_anova(table[shown], "test of fit, and its difference from the one above")
+}
+
 #' @rdname summary.idfa_groups
 #' @export
 glance.idfa_groups <- function(x, ..., model = NULL, robust = NULL) {

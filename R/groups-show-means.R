@@ -9,7 +9,7 @@ effects_block <- function(x, style) {
   }
   effects <- x$effects[order(-x$effects$d), ]
   name <- function(variables) shorten(display_names(x$fits[[1L]], variables), longest_label)
-  unknown <- unique(effects$variable[is.na(effects$d)])
+  unknown <- setdiff(effects$variable[is.na(effects$d)], names(which(is_exact(x$fits[[1L]]))))
   top <- effects[!duplicated(effects$variable) & !is.na(effects$d), ]
   top <- utils::head(top[round(top$d, style$digits) > 0, ], 3L)
   # These are the largest of many. Two groups have one difference for each item.

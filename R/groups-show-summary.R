@@ -15,11 +15,7 @@ groups_summary_report <- function(x, style) {
       terms <- switch(table$type[[1L]], mean = table$factor, intercept = table$variable, terms)
       cells <- interval_cells(table$estimate, table$conf.low, table$conf.high, style$digits)
       cells <- by_group(blank(crossed(cells, terms, table$group)))
-      title <- paste0(title, ", with ", 100 * x$level, "% intervals")
-      parts <- split(seq_len(ncol(cells)), (seq_len(ncol(cells)) - 1L) %/% most_intervals)
-      lapply(unname(parts), function(part) {
-        table_block(paste0(title, if (part[[1L]] > 1L) " (continued)"), cells[, part, drop = FALSE])
-      })
+      split_blocks(paste0(title, ", with ", 100 * x$level, "% intervals"), cells, most_intervals)
     }
   }
   shared <- x$parameters[type %in% location_types & !own, ]
@@ -44,6 +40,14 @@ groups_summary_report <- function(x, style) {
     with_intervals("Factor covariances", type == "covariance"),
     with_intervals("Residual correlations", type == "residual"),
     with_intervals(paste("Factor means relative to", names(groups$n)[[1L]]), type == "mean"),
-    list(table_block("Uniquenesses", by_group(number_cells(uniquenesses, style$digits))))
+    split_blocks("Uniquenesses", by_group(number_cells(uniquenesses, style$digits)), most_columns)
   )
+}
+
+# Returns the table in blocks of up to `most` columns.
+split_blocks <- function(title, cells, most) {
+  parts <- split(seq_len(ncol(cells)), (seq_len(ncol(cells)) - 1L) %/% most)
+  lapply(unname(parts), function(part) {
+    table_block(paste0(title, if (part[[1L]] > 1L) " (continued)"), cells[, part, drop = FALSE])
+  })
 }

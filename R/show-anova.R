@@ -18,29 +18,34 @@ anova.idfa <- function(object, ..., robust = NULL) {
   fits <- fits[sizes]
   robust <- shared_robustness(fits, robust)
   table <- do.call(rbind, lapply(fits, glance, robust = robust))
-  columns <- anova_columns[anova_columns %in% names(table)]
-  table <- stats::setNames(table[columns], names(columns))
+  table <- table[intersect(anova_columns, names(table))]
   if (is.null(object$inference$no_likelihood)) {
     table <- cbind(table[1L], npar = vapply(fits, \(fit) attr(logLik(fit), "df"), 0), table[-1L])
   }
   heading <- if (robust) "scaled test of fit, with robust RMSEA and CFI" else "test of fit"
-  notes <- NULL
-  if (any(vapply(fits, is_confirmatory, NA))) {
-    rownames(table) <- names <- names[sizes]
-    tests <- Map(difference_test, fits[-length(fits)], fits[-1L], robust)
-    untested <- vapply(tests, is.character, NA)
-    notes <- sprintf(
+  if (!any(vapply(fits, is_confirmatory, NA))) {
+    return(new_anova(table, heading))
+  }
+  rownames(table) <- names <- names[sizes]
+  tests <- Map(difference_test, fits[-length(fits)], fits[-1L], robust)
+  untested <- vapply(tests, is.character, NA)
+  notes <- c(
+    if (!all(untested)) "A difference is corrected on its own, so the chi-squares do not add up.",
+    sprintf(
       "No test of %s against %s, because %s.", names[which(untested)], names[which(untested) + 1L],
       unlist(tests[untested])
     )
-    if (!all(untested)) {
-      notes <- c("A difference is corrected on its own, so the chi-squares do not add up.", notes)
-    }
-    tests[untested] <- list(rep(NA, 3L))
-    table[c("Diff Chisq", "Diff Df", "Pr(>Diff)")] <- do.call(rbind, c(list(rep(NA, 3L)), tests))
-    table[c("Factors", "npar", "logLik")] <- NULL
-    heading <- paste0(heading, ", and its ", if (robust) "scaled ", "difference from the one above")
-  }
+  )
+  tests[untested] <- list(rep(NA, 3L))
+  table[utils::tail(anova_columns, 3L)] <- do.call(rbind, c(list(rep(NA, 3L)), tests))
+  table[c("n.factors", "npar", "logLik")] <- NULL
+  heading <- paste0(heading, ", and its ", if (robust) "scaled ", "difference from the one above")
+  new_anova(table, heading, notes)
+}
+
+# Returns the anova of a `table` with some of anova_columns, less any that are empty.
+new_anova <- function(table, heading, notes = NULL) {
+  names(table) <- names(anova_columns)[match(names(table), anova_columns)]
   table <- Filter(function(column) !all(is.na(column)), table)
   class(table) <- c("idfa_anova", "anova", "data.frame")
   structure(table, heading = paste("Each model's own", heading), notes = notes)

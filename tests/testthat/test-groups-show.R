@@ -48,3 +48,12 @@ test_that("the largest effects among many alike groups are said to be perhaps by
   line <- effects_block(found, read_style(2, 0.1, TRUE, 10))[[1]]
   expect_length(gregexpr("perhaps by chance", line)[[1]], 3)
 })
+
+test_that("many groups' uniquenesses come in narrow tables, and anova() gives the steps", {
+  found <- shown_groups(month.name[1:8], 3, permutations = 10)
+  expect_output(print(summary(found, replicates = 10)), "Uniquenesses \\(continued")
+  steps <- anova(found)
+  expect_identical(rownames(steps), c("configural", "metric", "scalar", "strict"))
+  expect_identical(steps$`Pr(>Diff)`, found$table$diff.p.value)
+  expect_refusal(anova(found, found), "argument", "just one")
+})
