@@ -53,7 +53,7 @@ keyed_start <- function(start, fit) {
 }
 
 # Marks the loadings that have the other sign than the key gives them, and are not negligible.
-is_against_key <- function(model) unclass(model$loadings) * model$hypothesis$key < -0.1
+is_against_key <- function(model) unclass(model$loadings) * directed_key(model) < -0.1
 
 # Finds items whose largest loading runs against the key, since sums by that key would be wrong.
 key_findings <- function(fit) {

@@ -122,14 +122,6 @@ freed_variables <- function(x) {
   lapply(stats::setNames(nm = colnames(x$freed)), function(name) names(which(x$freed[, name])))
 }
 
-# Formats a matrix with a column for each factor, shortening the factors' names to fit the width.
-factor_cells <- function(values, style) {
-  room <- room_for(style) - min(max(nchar(rownames(values), "width")), longest_label)
-  width <- max(room / ncol(values) - 1L, style$digits + 3L)
-  colnames(values) <- column_heads(colnames(values), floor(width))
-  number_cells(values, style$digits)
-}
-
 invariance_names <- c(
   configural = "configural", thresholds = "thresholds", loadings = "metric", intercepts = "scalar",
   uniquenesses = "strict"
@@ -216,10 +208,11 @@ modifications_block <- function(x) {
     sizes <- paste0(names, " (", fixed(top$statistic, 1L), if (!alike) on_df, where, ")")
     paste0("Equal ", model, if (alike) paste0(",", on_df[[1L]]), ": ", enumerate(sizes), ".")
   }, "")
-  title <- paste0(
-    "Largest modification indices, the gain in ", if (is_permuted(x)) "scaled ",
-    "chi-square from freeing an item."
-  )
+  title <- if (is_permuted(x)) {
+    "Largest modification indices: the items that gain most if freed, with their own scaled tests."
+  } else {
+    "Largest modification indices, the gain in chi-square from freeing an item."
+  }
   advice <- freeing_advice(x, items)
   note <- c(title, lines, advice$note)
   if (is.null(advice)) note else list(note = note, code = advice$code)

@@ -27,6 +27,7 @@ read_raw <- function(request, options, asked) {
 }
 
 read_rows <- function(request, options, asked) {
+  request$x <- with_binary_criteria(request$x, options$criteria)
   table <- whole <- describe_rows(request)
   rows <- nrow(table$values)
   subset <- request$described$subset$variables[[1L]]
@@ -84,6 +85,16 @@ choose_rows <- function(table, request, options, asked) {
     sample <- drop_missing(table, request$na_action)
   }
   list(sample = sample, options = chosen, asked_to_drop = options$missing == "listwise")
+}
+
+# A criterion with two categories needs no order of them, so it takes that of its levels.
+with_binary_criteria <- function(x, criteria) {
+  for (name in if (is.data.frame(x)) intersect(criteria, names(x))) {
+    worded <- is.factor(x[[name]]) && !is.ordered(x[[name]]) || is.character(x[[name]])
+    categories <- if (worded) as_categories(x[[name]])
+    if (nlevels(categories) == 2L) x[[name]] <- as.ordered(categories)
+  }
+  x
 }
 
 # Returns all rows of the request as a table, with their design, groups and covariates.

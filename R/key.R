@@ -82,7 +82,7 @@ standard_loadings <- function(model) {
 # A confirmatory model suggests the scales of its own key.
 suggested_key <- function(model) {
   if (is_confirmatory(model)) {
-    key <- model$hypothesis$key
+    key <- directed_key(model)
     general <- general_factor(model)
     key <- key[, !is_criterion(key), drop = FALSE]
     return(if (is.null(general)) with_total(key, model) else with_total(key, model, key[, general]))
@@ -95,6 +95,19 @@ suggested_key <- function(model) {
   chosen <- ncol(scales) == 1L || !is_numbered(model)
   total <- if (is.null(general)) total_key(scales, model, chosen) else scales[, general]
   with_total(scales, model, total)
+}
+
+# Returns a confirmatory model's key. Any general scale is often written as the other scales put
+# together, so those that run against the general factor as a whole are reversed in it.
+directed_key <- function(model) {
+  key <- model$hypothesis$key
+  general <- general_factor(model)
+  for (scale in if (!is.null(general)) seq_len(ncol(key))[-general]) {
+    own <- key[, scale] != 0
+    agreement <- key[own, general] * model$loadings[own, general]
+    if (mean(agreement < 0) > 0.5 && sum(agreement) < 0) key[own, general] <- -key[own, general]
+  }
+  key
 }
 
 # Returns the key of the total of `scales`, which share no item. Each scale gets the sign that makes

@@ -18,8 +18,12 @@
 #' | correlations with a criterion | a scale of one item, such as `age = "age"` |
 #'
 #' A scale of one item is that variable itself. It comes last, correlates with every factor, and has
-#' no part in their scores, sums and reliabilities. Beside ordinal items, a criterion of few values
-#' stands for the continuous variable behind it, as they do.
+#' no part in their scores, sums and reliabilities. It may be a factor with two levels, of which the
+#' second counts as higher. Beside ordinal items, a criterion of few values stands for the
+#' continuous variable behind it, as they do.
+#'
+#' Where a whole scale runs against the general factor of a bifactor model, the total counts it in
+#' reverse.
 #'
 #' @section What to change:
 #' `$modifications` has the ten largest modification indices, of the 20 that normal theory ranks

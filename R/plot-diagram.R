@@ -8,7 +8,9 @@ plot_diagram <- function(fit, count, cutoff, look) {
   on.exit(graphics::par(layout$old))
   k <- fit$factors
   keyed <- is_confirmatory(fit)
-  if (keyed) cutoff <- .Machine$double.xmin # which hides only the zeros
+  crowded <- sum(free_correlations(fit)) > 10L
+  least <- c(loading = cutoff, correlation = cutoff)
+  least[keyed & c(TRUE, !crowded)] <- .Machine$double.xmin # which hides only the zeros
   ovals <- factor_ovals(colnames(loadings), 0.22 * layout$width, layout$cex)
   radius <- ovals$radius
 
@@ -18,14 +20,14 @@ plot_diagram <- function(fit, count, cutoff, look) {
   rise <- abs(graphics::yinch(ovals$rise))
   gap <- max(0.8 * (length(rows) - 1) / k, 2.2 * rise)
   factor_y <- spread_out(factor_y, gap, 0.5 + rise, length(rows) + 0.5 - rise)
-  arrows <- correlation_lanes(fit, factor_y, cutoff)
+  arrows <- correlation_lanes(fit, factor_y, least[["correlation"]])
   lanes <- min(0.42 * max(arrows$lane, 0L), 0.32 * layout$width)
   from <- layout$left[[1L]]
   centre <- from + 0.98 * layout$width - lanes - radius
 
   shown <- loadings[rows, , drop = FALSE]
   main <- col(shown) == grouped[, "factor"]
-  paths <- which(main | abs(shown) >= cutoff, arr.ind = TRUE)
+  paths <- which(main | abs(shown) >= least[["loading"]], arr.ind = TRUE)
   values <- shown[paths]
   ends <- cbind(layout$y[paths[, 1L]], factor_y[paths[, 2L]])
   # Each path ends in a horizontal stretch at its item's height, which carries the loading. An
@@ -55,6 +57,7 @@ plot_diagram <- function(fit, count, cutoff, look) {
   note <- c(
     if (is.null(look$marks$col)) "Orange is negative",
     if (!keyed) paste("Cross-loadings (dashed) and correlations of at least", cutoff),
+    if (keyed && crowded) paste("Correlations of at least", cutoff),
     if (keyed && any(general)) "General loadings come second",
     if (!is.null(fit$correlated)) {
       paste("Not drawn:", count_of(nrow(fit$correlated), "residual correlation"))

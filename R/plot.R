@@ -36,7 +36,8 @@
 #' @param type String from the table below.
 #' @param max_variables Whole number, `Inf` or `NULL`. The most variables to draw, by highest
 #'   loading or lowest uniqueness. The plot says if it leaves any out.
-#' @param cutoff Number. The smallest cross-loading or correlation in the diagram.
+#' @param cutoff Number. The smallest cross-loading or correlation in the diagram. A confirmatory
+#'   model's shows all its loadings, and all its correlations if they are ten or fewer.
 #' @param choices Numeric vector. The two factors whose scores are drawn.
 #' @param newdata Data frame or matrix of the rows to draw; by default, those fitted.
 #' @return Invisibly, the values drawn: a data frame for the convergence plot and the diagram, and a

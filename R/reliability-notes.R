@@ -15,6 +15,12 @@ describe_indeterminate <- function(fit) {
   }
 }
 
+describe_specific_ave <- function(fit) {
+  if (is_confirmatory(fit) && !is.null(general_factor(fit))) {
+    "Each AVE counts only that scale's own factor, and not the others of its items."
+  }
+}
+
 describe_adjustment <- function(fit) {
   switch(fit$problem$sample$at_level %||% "total",
     total = if (!is.null(fit$adjustment)) {

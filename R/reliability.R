@@ -164,6 +164,7 @@ reliability_of <- function(fit, key, suggested, pooled = fit) {
   notes <- c(
     describe_doubts(fit$doubts), describe_adjustment(fit), describe_measures(fit, whole),
     describe_reversed(key), describe_low_alphas(fit, key, measures, moments),
+    describe_specific_ave(fit),
     if (suggested) c(describe_undirected(fit), in_summary(describe_indeterminate(fit))),
     in_summary(hierarchy$notes)
   )

@@ -6,13 +6,9 @@ describe_hypothesis <- function(fit) {
     return(NULL)
   }
   hypothesis <- fit$hypothesis
-  criteria <- colnames(hypothesis$key)[is_criterion(hypothesis$key)]
   against <- which(is_against_key(fit), arr.ind = TRUE)
   c(
     if (count_orthogonal(hypothesis) > 1L) "The scales' factors are uncorrelated.",
-    if (length(criteria) > 0L) {
-      paste0("A scale of one item is that variable itself: ", enumerate(criteria, 6L), ".")
-    },
     if (nrow(against) > 0L) {
       loadings <- paste(names(fit$D)[against[, 1L]], "on", colnames(fit$Phi)[against[, 2L]])
       paste0("Loading against the key: ", enumerate(loadings, 8L), ".")
@@ -44,6 +40,26 @@ correlated_block <- function(model, style) {
   if (!is.null(model$correlated)) {
     cells <- pair_cells(model$correlated, "Estimate", style$digits, style$manuscript)
     table_block("Residual correlations", cells, corner = "Item")
+  }
+}
+
+criteria_block <- function(model, style) {
+  if (any(is_exact(model))) {
+    criteria <- which(is_criterion(model$hypothesis$key))
+    cells <- factor_cells(model$Phi[criteria, -criteria, drop = FALSE], style)
+    table_block("Correlations with the criteria", cells, corner = "Criterion", c(
+      "A scale of one item is a criterion, and stands for that variable itself.",
+      unlist(lapply(unname(criteria), describe_higher_level, model))
+    ))
+  }
+}
+
+describe_higher_level <- function(criterion, model) {
+  key <- model$hypothesis$key[, criterion]
+  levels <- names(model$problem$source$levels[[names(key)[key != 0]]])
+  if (length(levels) == 2L) {
+    higher <- quote_values(levels[[1L + (sum(key) > 0)]])
+    paste0("For ", colnames(model$Phi)[[criterion]], ", ", higher, " is the higher value.")
   }
 }
 

@@ -26,9 +26,12 @@ grouped_variables <- function(fit, count) {
 # Returns the report's blocks for the loadings, with the matrix `columns` beside them, and for any
 # factor correlations. `fit` may be any rotated model: see model.R.
 loadings_blocks <- function(fit, style, columns) {
-  p <- length(fit$D)
+  others <- list(correlated_block(fit, style), criteria_block(fit, style))
+  p <- sum(!is_exact(fit))
+  fit <- without_criteria(fit)
   k <- ncol(fit$loadings)
   grouped <- grouped_variables(fit, style$max_variables)
+  grouped <- grouped[!is_exact(fit)[grouped[, "row"]], , drop = FALSE]
   listed <- k > most_columns || (k + ncol(columns)) * (style$digits + 4L) + 11L > style$width
   keyed <- is_confirmatory(fit)
   if (keyed) style$cutoff <- .Machine$double.xmin # which hides only the zeros
@@ -61,10 +64,10 @@ loadings_blocks <- function(fit, style, columns) {
     },
     "."
   )
-  list(
+  c(list(
     table_block(title, cells, c(in_manuscript(legend), note), bold, "Item"),
-    if (fit$rotation$oblique) phi_block(fit, style, listed), correlated_block(fit, style)
-  )
+    if (any(free_correlations(fit)[seq_len(k), seq_len(k)])) phi_block(fit, style, listed)
+  ), others)
 }
 
 # Returns the characters that fit in a line. A manuscript has no limit, so names stay whole there.
@@ -79,6 +82,14 @@ column_heads <- function(names, width) {
   long <- nchar(short, "width") > width
   short[long] <- paste0(strtrim(short[long], width - 1L), ".")
   if (anyDuplicated(short)) paste0("F", seq_along(names)) else short
+}
+
+# Formats a matrix with a column for each factor, shortening the factors' names to fit the width.
+factor_cells <- function(values, style) {
+  room <- room_for(style) - min(max(nchar(rownames(values), "width")), longest_label)
+  width <- max(room / ncol(values) - 1L, style$digits + 3L)
+  colnames(values) <- column_heads(colnames(values), floor(width))
+  number_cells(values, style$digits)
 }
 
 # Returns the table's column headings, abbreviated as far as needed to leave room for the row names.
@@ -118,8 +129,9 @@ listed_cells <- function(fit, grouped, style, columns) {
   loadings <- unclass(fit$loadings)
   rows <- grouped[, "row"]
   names <- column_heads(colnames(loadings), if (style$manuscript) Inf else 10L)
-  second <- main_factor(replace(loadings, grouped, 0)[rows, , drop = FALSE])
-  other <- loadings[cbind(rows, second)]
+  rest <- replace(loadings, grouped, 0)
+  second <- main_factor(rest[rows, , drop = FALSE])
+  other <- rest[cbind(rows, second)]
   cells <- cbind(
     Factor = ifelse(duplicated(grouped[, "factor"]), "", names[grouped[, "factor"]]),
     Loading = fixed(loadings[grouped], style$digits),

@@ -34,7 +34,8 @@ loading or lowest uniqueness. The plot says if it leaves any out.}
 
 \item{newdata}{Data frame or matrix of the rows to draw; by default, those fitted.}
 
-\item{cutoff}{Number. The smallest cross-loading or correlation in the diagram.}
+\item{cutoff}{Number. The smallest cross-loading or correlation in the diagram. A confirmatory
+model's shows all its loadings, and all its correlations if they are ten or fewer.}
 }
 \value{
 Invisibly, the values drawn: a data frame for the convergence plot and the diagram, and a

@@ -187,3 +187,14 @@ test_that("the printed HTMT leaves out a general scale, which has none", {
   shown <- htmt_block(idfa_reliability(fit), 2L)
   expect_identical(dimnames(shown$cells), list(c("b", "c"), c("a", "b")))
 })
+
+test_that("many scales are listed without cross-loadings, and drawn without weak correlations", {
+  rows <- scale_data(500, 9, 3, phi = 0.15)
+  colnames(rows) <- paste0("q", 1:27)
+  fit <- idfa(rows, key = split(colnames(rows), rep(LETTERS[1:9], each = 3)))
+  cells <- loadings_blocks(fit, read_style(3L, 0.1, TRUE, 200L), cbind(fit$uniquenesses))[[1]]$cells
+  expect_identical(unique(cells[, "Next"]), "")
+  local_null_device()
+  drawn <- plot(fit, "diagram", cutoff = 0.2)
+  expect_identical(sum(drawn$type == "correlation"), sum(abs(fit$Phi[lower.tri(fit$Phi)]) >= 0.2))
+})

@@ -7,7 +7,7 @@ test_that("a key is a list, a matrix or a fit, and only its columns are read", {
   whole <- idfa(x, key = idfa_reliability(fit)$key, orthogonal = TRUE)
   expect_identical(colnames(whole$loadings), c("a", "b", "c", "total"))
   expect_near(coef(idfa(~., data = x, key = three_scales)), coef(fit), 1e-6)
-  expect_refusal(idfa(~ q1 + q2 + q3 + q4 + q5, data = x, key = three_scales[1]), "argument", "`q5`")
+  expect_refusal(idfa(~ q1 + q5, data = x, key = three_scales[1]), "argument", "`q5` is in no")
   expect_near(coef(idfa(data = x, key = three_scales)), coef(fit), 1e-6)
   expect_identical(update(fit, correlated = cbind(c("q1", "q2"), "q5"))$dof, fit$dof - 2)
   expect_near(coef(idfa(covmat = cov(x), key = three_scales)), coef(fit), 1e-6)
@@ -99,4 +99,27 @@ test_that("a file that lacks the key's columns since it was misread says so", {
   keyed <- expect_error(idfa(read.csv(text = lines), key = three_scales))
   expect_identical(conditionMessage(keyed), conditionMessage(misread))
   expect_error(idfa(setNames(x, toupper(names(x))), key = three_scales), "It has `Q1`")
+})
+
+test_that("a general scale that joins opposed scales counts them in one direction", {
+  opposed <- cbind(x[1:8], -x[9:12])
+  key <- c(three_scales, all = list(names(x)))
+  fit <- expect_silent(idfa(opposed, key = key, orthogonal = TRUE))
+  found <- idfa_reliability(fit)
+  expect_near(found$total, idfa_reliability(update(fit, x = x))$total, 1e-5)
+  expect_output(print(found), "counts c in reverse.*AVE counts only")
+  expect_no_match(capture_output(print(fit)), "against the key")
+})
+
+test_that("a criterion of two categories counts its second as higher, and has its own table", {
+  rows <- cbind(x, sex = factor(x$q12 > median(x$q12), c(TRUE, FALSE), c("m", "f")))
+  key <- c(three_scales[1:2], sex = "sex", last = "q12")
+  fit <- expect_silent(idfa(rows, key = key))
+  expect_near(fit$Phi, idfa(transform(rows, sex = sex == "f"), key = key)$Phi, 1e-6)
+  expect_near(predict(fit, rows), predict(fit))
+  cells <- criteria_block(fit, read_style(3L, 0.1, TRUE, 200L))$cells
+  expect_near(as.numeric(cells), fit$Phi[c("sex", "last"), c("a", "b")], 5e-4)
+  expect_output(print(fit), 'q8 [^\n]*\n\nFactor corr.*For sex, "f" is the higher')
+  rows$sex <- gl(4, 100, labels = letters[1:4])
+  expect_refusal(idfa(rows, key = key), "column", "`sex`")
 })

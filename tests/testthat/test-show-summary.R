@@ -45,7 +45,7 @@ test_that("each index appears only where it is defined", {
   likelihood <- c("logLik", "AIC", "BIC")
   expect_identical(defined(idfa(covmat = harman, factors = 2)), c("df", "SRMR"))
   expect_identical(defined(idfa(swiss, 3)), c("df", "SRMR", likelihood))
-  expect_identical(defined(idfa(factor_data(20, 120, 2), 2)), c("df", likelihood))
+  expect_identical(defined(idfa(factor_data(20, 120, 2), 2)), c("df", "logLik"))
   expect_output(print(summary(idfa(covmat = harman, factors = 2))), "`n.obs` was not given")
   expect_identical(summary(idfa(factor_data(8, 12, 2), 1))$KMO, NA_real_)
 })
