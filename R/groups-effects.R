@@ -20,14 +20,11 @@ item_effects <- function(solution, pool, problems, fits) {
   repeat {
     model <- common_model(solution, pool)
     anchors <- equated(pool, "loadings") & equated(pool, "intercepts")
-    curves <- own_curves(model, groups, anchors)
-    squares <- linear_distances(curves, shares)
-    noise <- distance_noise(curves, shares)
-    evidence <- drop(squares %*% shares / noise %*% shares)
-    open <- which(
-      equated(pool, "intercepts") & evidence > critical &
-        rowSums(squares - noise > bias_limits$d^2) > 0L
-    )
+    found <- item_distances(own_curves(model, groups, anchors), fits, shares)
+    d <- sqrt(pmax(found$squares - found$noise, 0))
+    evidence <- drop(found$squares %*% shares / found$noise %*% shares)
+    large <- rowSums(d > bias_limits$d) > 0L
+    open <- which(equated(pool, "intercepts") & evidence > critical & large)
     left <- vapply(open, function(j) anchor_strength(model, replace(anchors, j, FALSE)), 0)
     open <- open[left > bias_limits$strength]
     if (length(open) == 0L || length(biased) + 1L > min(bias_limits$share * p, bias_limits$count)) {
@@ -37,10 +34,11 @@ item_effects <- function(solution, pool, problems, fits) {
     pool$free[biased, c("loadings", "intercepts")] <- TRUE
     solution <- solve_pooled(pool, "intercepts", fits[[1L]]$factors, control, list(solution), 0L)
   }
-  list(
-    effects = effects_table(curves, fits, shares),
-    biased = pool$variables[biased], model = if (length(biased) > 0L) model
+  effects <- data.frame(
+    variable = rep(pool$variables, each = length(fits)), group = names(fits), d = c(t(d)),
+    noise = sqrt(c(t(found$noise)))
   )
+  list(effects = effects, biased = pool$variables[biased], model = if (length(biased) > 0L) model)
 }
 
 # Returns the least share of any factor's squared loadings, in any rotation, that `anchors` hold.
@@ -48,8 +46,10 @@ anchor_strength <- function(model, anchors) {
   min(svd(svd(unrotated_loadings(model$pooled))$u * anchors, 0L, 0L)$d)^2
 }
 
-# Returns a row for each variable and group, with `d` and the `noise` that was taken out of it.
-effects_table <- function(curves, fits, shares) {
+# Returns the standardised `squares` of the distances, and the `noise` in them, as matrices of items
+# by groups. An ordinal item is judged by its answers: if few people pass its thresholds, the curve
+# of the variable behind it is mostly guesswork.
+item_distances <- function(curves, fits, shares) {
   variables <- names(fits[[1L]]$D)
   variances <- weighted_sum(curves, function(x) x$sd^2, shares)
   squares <- linear_distances(curves, shares) / variances
@@ -61,10 +61,7 @@ effects_table <- function(curves, fits, shares) {
   noise[ordinal, ] <- (noise * rates / answers)[ordinal, ]
   noise[!ordinal, ] <- (noise / variances)[!ordinal, ]
   for (j in which(ordinal)) squares[j, ] <- ordinal_distances(j, curves, fits, shares) / answers[j]
-  data.frame(
-    variable = rep(variables, each = length(fits)), group = names(fits),
-    d = sqrt(pmax(c(t(squares - noise)), 0)), noise = sqrt(c(t(noise)))
-  )
+  list(squares = squares, noise = noise)
 }
 
 # Returns each item's mean squared distance from the average line, over each group's factors.

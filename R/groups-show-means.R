@@ -14,7 +14,8 @@ effects_block <- function(x, style) {
   top <- utils::head(top[round(top$d, style$digits) > 0, ], 3L)
   # These are the largest of many. Two groups have one difference for each item.
   tried <- length(unique(effects$variable)) * (length(x$n) - 1L)
-  chance <- top$d^2 + top$noise^2 < stats::qchisq(1 - 0.05 / tried, 1) * top$noise^2
+  chance <- top$d^2 + top$noise^2 < stats::qchisq(1 - 0.05 / tried, 1) * top$noise^2 &
+    !top$variable %in% x$biased
   where <- paste0(" in ", top$group, ifelse(chance, ", perhaps by chance", ""))
   sizes <- paste0(name(top$variable), " (", fixed(top$d, style$digits), where, ")")
   c(

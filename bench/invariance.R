@@ -184,7 +184,32 @@ keyed_cell <- function(name, sizes, draw, each = 4L, ...) {
 
 bfi_rows <- function(sizes) list(psych::bfi[sample.int(2800L, sum(sizes)), c(1:10, 16:20)])
 
+# Random groups of real rows. With `planted`, half of the last group answer one item a step higher.
+biased_cell <- function(name, sizes) {
+  instrument <- real_instruments()[[name]]
+  named <- function(planted) {
+    over_samples(calibration_samples(200L), 2L, function() {
+      x <- draw_people(instrument, sum(sizes))
+      group <- rep(seq_along(sizes), sizes)
+      item <- sample(colnames(x), 1L)
+      raised <- planted & group == length(sizes) & stats::runif(length(group)) < 0.5
+      x[, item] <- pmin(x[, item] + raised, max(x))
+      cor <- if (name == "bfi") "pearson" else "polychoric"
+      biased <- compare_groups(x, instrument$scales, group, cor = cor, robust = FALSE)$biased
+      c(length(biased) > 0L, item %in% biased)
+    })
+  }
+  data.frame(
+    items = name, rows = paste(sizes, collapse = " + "),
+    `any, if none is biased` = percent(mean(named(FALSE)[, 1L], na.rm = TRUE)),
+    `the biased one` = percent(mean(named(TRUE)[, 2L], na.rm = TRUE)), check.names = FALSE
+  )
+}
+
 invariance_tables <- list(
+  biased = function() {
+    over_cells(c("bfi", "PANAS", "sai"), list(c(300L, 300L), c(1000L, 500L)), biased_cell)
+  },
   keyed_groups = function() {
     rbind(
       keyed_cell("bfi", c(400L, 150L), bfi_rows, 5L, correlated = c("q11", "q12")),

@@ -133,3 +133,20 @@ test_that("with one factor, a group's omega is that of the group alone", {
   expect_near(found$factors$raw_omega, alone$factors$raw_omega, 1e-6)
   expect_near(found$total, alone$total, 1e-6)
 })
+
+test_that("random groups of very skewed items seldom have biased ones", {
+  withr::local_seed(1)
+  named <- replicate(20, {
+    x <- cut_to(scale_data(1500, 1, 8, loadings = rep(0.8, 8)), c(0.88, 0.08, 0.03, 0.01))
+    found <- suppressMessages(idfa_groups(x, 1, gl(2, 750), cor = "polychoric", robust = FALSE))
+    length(found$biased) > 0
+  })
+  expect_lte(sum(named), 3)
+})
+
+test_that("the report names the items whose answers were merged", {
+  x <- cut_to(scale_data(400, 1, 5), c(0.3, 0.3, 0.3, 0.1))
+  x[1:200, 2] <- pmin(x[1:200, 2], sort(unique(x[, 2]))[[3]])
+  found <- suppressMessages(idfa_groups(x, 1, gl(2, 200), cor = "polychoric", robust = FALSE))
+  expect_output(print(found), paste0("never gives are merged in ", names(found$fits[[1]]$D)[[2]]))
+})
