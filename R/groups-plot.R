@@ -106,6 +106,8 @@ plot_group_means <- function(x, look) {
   graphics::segments(at(span[[1L]]), layout$y, at(span[[2L]]) - 0.08, col = "grey92")
   graphics::abline(v = at(0, lefts), col = "grey60")
   ticks <- pretty(span, min(ceiling(layout$width / 0.35), 6L))
+  step <- diff(ticks[1:2])
+  if (step * layout$width / diff(span) < 0.3) ticks <- ticks[round(ticks / step) %% 2 == 0]
   margin <- 0.12 * diff(span) / layout$width # which keeps the panels' labels apart
   ticks <- ticks[ticks == 0 | ticks > span[[1L]] + margin & ticks < span[[2L]] - margin]
   for (left in lefts) small_axis(1L, at(ticks, left), ticks)

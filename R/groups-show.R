@@ -80,6 +80,7 @@ groups_header <- function(x) {
   freed <- Filter(length, freed_variables(x))
   noun <- if (is_confirmatory(first)) "confirmatory factor" else "factor"
   rivalled <- names(Filter(has_close_rival, x$fits))
+  merged <- names(first$problem$source$unmerged)
   c(
     paste0(
       "Comparison of ", count_of(without_criteria(first)$factors, noun), " for ",
@@ -87,6 +88,9 @@ groups_header <- function(x) {
       enumerate(paste0(names(x$n), sizes)), "."
     ),
     describe_analysis(first, is_permuted(x) || first$inference$robust), describe_ridge(first$ridge),
+    if (length(merged) > 0L) {
+      paste0("Answers that some group never gives are merged in ", enumerate(merged, 8L), ".")
+    },
     sprintf("Partial invariance: free %s for %s.", names(freed), vapply(freed, enumerate, "")),
     describe_held_intercepts(x), describe_hypothesis(x$models[[x$shown]]$pooled %||% first),
     describe_doubts(unique(unlist(lapply(x$fits, function(fit) fit$doubts)))),
@@ -208,10 +212,12 @@ modifications_block <- function(x) {
     sizes <- paste0(names, " (", fixed(top$statistic, 1L), if (!alike) on_df, where, ")")
     paste0("Equal ", model, if (alike) paste0(",", on_df[[1L]]), ": ", enumerate(sizes), ".")
   }, "")
-  title <- if (is_permuted(x)) {
-    "Largest modification indices: the items that gain most if freed, with their own scaled tests."
-  } else {
+  title <- if (!is_permuted(x)) {
     "Largest modification indices, the gain in chi-square from freeing an item."
+  } else if (have_likelihoods(x$fits)) {
+    "Modification indices: the items whose freeing gains most likelihood, and their scaled tests."
+  } else {
+    "Largest modification indices, each an item's own scaled test of equality."
   }
   advice <- freeing_advice(x, items)
   note <- c(title, lines, advice$note)

@@ -215,13 +215,12 @@ plot_criterion <- function(at, values, suggested, xlab, main, look, ...) {
 
 plot_scree <- function(parallel, suggested, look) {
   plot_criterion(
-    parallel$component, parallel$observed, suggested, "Component", "Parallel analysis: eigenvalues",
-    look,
+    parallel$component, parallel$observed, suggested, "Component", "Parallel analysis", look,
     ylim = range(0, parallel$observed, parallel$threshold)
   )
   graphics::lines(parallel$component, parallel$threshold, lty = 2L, col = series_colours[[2L]])
   graphics::legend(
-    "topright", c("observed", "uncorrelated, 95%"),
+    "topright", c("eigenvalues", "chance, 95%"),
     col = c(mark(look, "col", series_colours, 1L), series_colours[[2L]]), lty = 1:2,
     pch = c(mark(look, "pch", 16L, 1L), NA), bty = "n", cex = 0.85
   )
