@@ -57,15 +57,17 @@ problems_of_fit <- function(fit, group, data, control, caller) {
   )
 }
 
-# Returns the data that a fit's `call` names. Code such as `d[1:500, ]` may give other rows now, so
-# its result serves only if it has the column that `group` is the name of.
+# Returns the data that a fit's `call` names. A part such as `d[1:500, ]` may have other rows now,
+# so it serves only if `group` is the name of one of its columns.
 data_of_call <- function(call, group, caller) {
   written <- call[["data"]] %||% call[["x"]]
   if (is.name(written)) {
     return(get0(as.character(written), caller))
   }
-  data <- if (is.name(group)) attempt(eval(written, caller))
-  if (is.data.frame(data) && as.character(group) %in% names(data)) data
+  if (is.name(group) && operator_of(written) == "[") {
+    data <- withr::with_preserve_seed(attempt(eval(written, caller)))
+    if (as.character(group) %in% colnames(data)) data
+  }
 }
 
 # Returns the positions of the fit's rows among `count` values: one for each row that was fitted,

@@ -123,7 +123,9 @@ anova.idfa_groups <- function(object, ..., robust = NULL) {
       "test of freeing an item, see `$contributions` of the comparison that holds it equal."
     )
   }
-  table <- table_of_tests(open_stored(object), robust)
+  object <- open_stored(object)
+  if (!is.null(object$untested)) abort("undefined", "No tests, because ", object$untested, ".")
+  table <- table_of_tests(object, robust)
   rownames(table) <- invariance_names[table$model]
   shown <- setdiff(anova_columns, c("n.factors", "npar", "logLik", "AIC", "BIC"))
   new_anova(table[shown], "test of fit, and its difference from the one above")

@@ -2,7 +2,7 @@
 #'
 #' `print()` shows the tests, the items that differ most, the common loadings, and the factor
 #' variances and means of each group. If a model is rejected, it gives the `free` argument that
-#' releases the worst item.
+#' releases the worst item. `anova()` gives the tests alone.
 #'
 #' @param x The result of [idfa_groups()].
 #' @param type String. `"loadings"` draws the separate fits' loadings, with a symbol for each of up

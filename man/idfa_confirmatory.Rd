@@ -24,8 +24,8 @@ invariance.\tabular{ll}{
 
 A scale of one item is that variable itself. It comes last, correlates with every factor, and has
 no part in their scores, sums and reliabilities. It may be a factor with two levels, of which the
-second counts as higher. The other items alone decide the kind of correlation. Beside ordinal ones, a criterion of few values stands for the
-continuous variable behind it, as they do.
+second counts as higher. The other items alone decide the kind of correlation. Beside ordinal
+ones, a criterion of few values stands for the continuous variable behind it, as they do.
 
 Where a whole scale runs against the general factor of a bifactor model, the total counts it in
 reverse.

@@ -55,7 +55,7 @@ returns what it drew, as a data frame of \code{group}, \code{factor} and \code{e
 \description{
 \code{print()} shows the tests, the items that differ most, the common loadings, and the factor
 variances and means of each group. If a model is rejected, it gives the \code{free} argument that
-releases the worst item.
+releases the worst item. \code{anova()} gives the tests alone.
 }
 \examples{
 comparison <- idfa_groups(iris, 1, group = Species)

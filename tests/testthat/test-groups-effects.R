@@ -148,5 +148,6 @@ test_that("the report names the items whose answers were merged", {
   x <- cut_to(scale_data(400, 1, 5), c(0.3, 0.3, 0.3, 0.1))
   x[1:200, 2] <- pmin(x[1:200, 2], sort(unique(x[, 2]))[[3]])
   found <- suppressMessages(idfa_groups(x, 1, gl(2, 200), cor = "polychoric", robust = FALSE))
-  expect_output(print(found), paste0("never gives are merged in ", names(found$fits[[1]]$D)[[2]]))
+  expect_output(print(found), "never gives are merged in q2")
+  expect_refusal(anova(found), "undefined", "robust = FALSE")
 })
