@@ -26,7 +26,8 @@
 #'
 #' Biased items would distort that comparison. So they are freed, worst first, while one is
 #' significant at 5% over all items and has a `d` of 0.05, up to 10 or a third of the items. The
-#' factor means are also shown under that model.
+#' factor means are also shown under that model. With ordinal items, about one comparison in ten
+#' frees an item by chance.
 #'
 #' @section Partial invariance:
 #' `free` releases only what it names. To leave an item out of the comparison of means, free both

@@ -187,6 +187,7 @@ bench_confirmatory <- function() {
     theirs <- function() {
       lavaan::fitMeasures(do.call(lavaan_key, c(list(x, items$key), case[-(1:2)])))[["df"]]
     }
+    if (work == names(cases)[[1L]]) c(ours(), theirs()) # loads both before any time counts
     race(work, list(idfa = ours, lavaan = theirs), function(df) paste("df", df), 1L)
   }, names(cases), cases))
 }
