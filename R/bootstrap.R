@@ -44,7 +44,7 @@ idfa_bootstrap <- function(fit, x = NULL, replicates = 1000, seed = NULL) {
     warn(
       "bootstrap", "With so few rows for each level of the covariates, resampling rows makes the ",
       "intervals too wide. Fit with those levels as `cluster`",
-      if (fit$n.obs > length(fit$D)) ", or use confint(fit)", "."
+      if (!is_wide_fit(fit)) ", or use confint(fit)", "."
     )
   }
   found <- bootstrap_estimates(fit, sample, from_model, replicates, seed, replicate_parameters)

@@ -36,8 +36,7 @@ model_sampler <- function(fit) {
   sample <- fit$problem$sample
   if (count_imputations(sample) > 1L) sample <- one_imputation(sample, 1L)
   values <- as.matrix(sample$values)
-  spectrum <- eigen(implied_correlation(fit), symmetric = TRUE)
-  root <- spectrum$vectors %*% (sqrt(pmax(spectrum$values, 0)) * t(spectrum$vectors))
+  root <- symmetric_power(implied_correlation(fit), 1 / 2)
   noise <- function(n) matrix(stats::rnorm(n * ncol(root)), n)
   if (kind_of(fit)$of_values) {
     z <- scale(values[weighted_rows(sample), , drop = FALSE])

@@ -4,9 +4,7 @@
 # column's lowest and highest distinct values, ascending. `ends` has a row for the lowest and one
 # for the highest, `counts` has how many observations gave them, and `shares` what proportion.
 answer_profile <- function(samples) {
-  parts <- lapply(samples, function(sample) {
-    as.matrix(sample$values[weighted_rows(sample), , drop = FALSE])
-  })
+  parts <- lapply(samples, function(sample) as.matrix(weighted_values(sample)))
   values <- do.call(rbind, unname(parts))
   profile <- core_profile(values, 1L)
   columns <- seq_len(ncol(values))

@@ -55,7 +55,7 @@ idfa::Sensitivity as_sensitivity(SEXP optimum) {
   return {glue::as_model(optimum), glue::matrix(optimum, "sigma0"), glue::vector(optimum, "free")};
 }
 
-// Converts the list(columns, first, second) of R/infer-directions.R, which counts from 1.
+// Converts the list(columns, first, second) of R/model-hypothesis.R, which counts from 1.
 idfa::Directions as_directions(SEXP directions) {
   const auto indices = [&](const char* name) {
     idfa::Indices out;
